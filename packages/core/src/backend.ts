@@ -1,0 +1,44 @@
+// Everything that it takes to write a backend.
+
+export { messageOf, SoftmaxError } from './errors.js';
+export {
+  type Broadcast,
+  type BroadcastTerm,
+  broadcastOffset,
+  MAX_BROADCAST_TERMS,
+} from './seam/broadcast.js';
+export {
+  checkBackendOptions,
+  checkWholeNumber,
+  pinnedStrategyError,
+} from './seam/factory-options.js';
+export {
+  type Causal,
+  causalLength,
+  type Dropout,
+  isBackward,
+  mapOperands,
+  type Operands,
+  type Operation,
+  type Problem,
+} from './seam/problem.js';
+export { type RandomKey, randomBits } from './seam/random.js';
+export type {
+  Accuracy,
+  Backend,
+  BackendOptions,
+  Memory,
+  Plan,
+  Runtime,
+  RuntimeInfo,
+} from './seam/runtime.js';
+export {
+  BYTES_PER_ELEMENT,
+  computeType,
+  type DataArray,
+  type DataType,
+  FLOAT_TYPES,
+  type FloatArray,
+  type FloatType,
+  type MaskType,
+} from './tensor/types.js';

@@ -1,0 +1,58 @@
+import { invalid, SoftmaxError, show } from '../errors.js';
+import { type Broadcast, type BroadcastTerm, MAX_BROADCAST_TERMS } from '../seam/broadcast.js';
+import type { DataType } from '../tensor/types.js';
+
+/** The operand's stride along each of `dims`; 0 where it is repeated. */
+function stridesOver(own: readonly number[], dims: readonly number[], name: string): number[] {
+  const strides = dims.map(() => 0);
+  let stride = 1;
+  for (let back = 1; back <= own.length; back++) {
+    const size = own[own.length - back];
+    const at = dims.length - back;
+    if (at < 0 || (size !== 1 && size !== dims[at])) {
+      throw invalid(
+        `${name} has dims ${show(own)}, which do not broadcast to ${show(dims)}; counted from the end, each must match or be 1.`,
+      );
+    }
+    if (size !== 1) strides[at] = stride;
+    stride *= size;
+  }
+  return strides;
+}
+
+function mergeTerms(dims: readonly number[], strides: readonly number[]): BroadcastTerm[] {
+  const terms: BroadcastTerm[] = [];
+  let divisor = 1;
+  for (let at = dims.length - 1; at >= 0; at--) {
+    if (strides[at] !== 0) {
+      const last = terms.at(-1);
+      if (last !== undefined && last.divisor * last.size === divisor) {
+        terms[terms.length - 1] = { ...last, size: last.size * dims[at] };
+      } else {
+        terms.push({ divisor, size: dims[at], stride: strides[at] });
+      }
+    }
+    divisor *= dims[at];
+  }
+  return terms;
+}
+
+/** Flattens the NumPy broadcast of an operand with dims `own` to `dims`, around `axis`. */
+export function describeBroadcast<Type extends DataType>(
+  name: string,
+  type: Type,
+  own: readonly number[],
+  dims: readonly number[],
+  axis: number,
+): Broadcast<Type> {
+  const strides = stridesOver(own, dims, name);
+  const outer = mergeTerms(dims.slice(0, axis), strides.slice(0, axis));
+  const inner = mergeTerms(dims.slice(axis + 1), strides.slice(axis + 1));
+  if (Math.max(outer.length, inner.length) > MAX_BROADCAST_TERMS) {
+    throw new SoftmaxError(
+      'UNSUPPORTED',
+      `${name} with dims ${show(own)} has more than ${MAX_BROADCAST_TERMS} separate runs of full dims on one side of the axis; expand some of its dims of 1.`,
+    );
+  }
+  return { type, outer, axisStride: strides[axis], inner };
+}

@@ -1,0 +1,46 @@
+import { invalid, show } from '../errors.js';
+
+/** What other libraries call our options, in lower case and without underscores. */
+const SYNONYMS: ReadonlyMap<string, string> = /* @__PURE__ */ new Map([
+  ['dim', 'axis'],
+  ['axes', 'axis'],
+  ['temp', 'temperature'],
+  ['output', 'out'],
+  ['attnmask', 'mask'],
+  ['attentionmask', 'mask'],
+  ['iscausal', 'causal'],
+  ['dropoutp', 'dropout'],
+  ['p', 'rate'],
+  ['numthreads', 'threads'],
+]);
+
+function suggest(name: string, known: ReadonlySet<string>): string {
+  const folded = name.toLowerCase().replaceAll('_', '');
+  const match = [...known].find(
+    (key) => key.toLowerCase() === folded || key === SYNONYMS.get(folded),
+  );
+  return match ? `did you mean '${match}'?` : `the known ones are ${[...known].join(', ')}.`;
+}
+
+/** Refuses anything but an object whose keys are all in `known`. */
+export function checkOptionNames(
+  options: unknown,
+  owner: string,
+  known: ReadonlySet<string>,
+): void {
+  if (
+    typeof options !== 'object' ||
+    options === null ||
+    Array.isArray(options) ||
+    ArrayBuffer.isView(options)
+  ) {
+    throw invalid(
+      `${owner} must be an object, not ${show(options)}; it takes ${[...known].join(', ')}.`,
+    );
+  }
+  for (const name in options) {
+    if (!known.has(name) && (options as Record<string, unknown>)[name] !== undefined) {
+      throw invalid(`${owner} cannot include ${show(name)}; ${suggest(name, known)}`);
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { checkCall } from '../call/check.js';
+import { SHAPES } from '../call/residence.js';
+import { signatureOf } from '../call/signatures.js';
+import { invalid, messageOf, SoftmaxError, show } from '../errors.js';
+import type { Backend, Runtime } from '../seam/runtime.js';
+import { DISPOSE } from '../tensor/device.js';
+import { deviceView } from './device-view.js';
+import { promiseView, syncView } from './host-views.js';
+import { Session } from './session.js';
+import type { Engine, EngineInfo, Explanation, SkippedBackend } from './types.js';
+
+function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBackend[]): Engine {
+  const session = new Session(name, runtime);
+  const dispose = (): void => session.dispose();
+  return {
+    ...promiseView(session),
+    sync: syncView(session),
+    device: deviceView(session),
+    get info(): EngineInfo {
+      return { name, ...runtime.info, skipped };
+    },
+    explain(operation, x, options): Explanation {
+      session.checkOpen();
+      const plan = session.plan(checkCall(SHAPES, signatureOf(operation), x, x, options).problem);
+      return { backend: name, strategy: plan?.strategy ?? 'none', kernel: plan?.kernel ?? 'none' };
+    },
+    dispose,
+    [DISPOSE]: dispose,
+  };
+}
+
+function checkBackend(backend: Backend): void {
+  if (typeof backend?.open === 'function') return;
+  const mend = typeof backend === 'function' ? 'call the factory' : "pass a factory's result";
+  throw invalid(`The backend is ${show(backend)}; ${mend}, as in createEngine(wasmSimd()).`);
+}
+
+/** Opens a backend, or the first of a list that opens. Rejects with `UNAVAILABLE` if none does. */
+export async function createEngine(backends: Backend | readonly Backend[]): Promise<Engine> {
+  const candidates: readonly Backend[] = Array.isArray(backends) ? backends : [backends];
+  if (candidates.length === 0) throw invalid('The list of backends is empty; pass at least one.');
+  for (const backend of candidates) checkBackend(backend);
+
+  const skipped: SkippedBackend[] = [];
+  let cause: unknown;
+  for (const backend of candidates) {
+    try {
+      return assemble(backend.name, await backend.open(), skipped);
+    } catch (error) {
+      // A mistake in the caller's options must not pass for a backend that is missing.
+      if (error instanceof SoftmaxError && error.code === 'INVALID_ARGUMENT') throw error;
+      skipped.push({ name: backend.name, reason: messageOf(error) });
+      cause = error;
+    }
+  }
+  const reasons = skipped.map(({ name, reason }) => `${name}: ${reason}`).join('\n');
+  throw new SoftmaxError('UNAVAILABLE', `No backend opened.\n${reasons}`, { cause });
+}

@@ -1,0 +1,107 @@
+import { checkCall, operandsOf, readMatching } from '../call/check.js';
+import { checkOptionNames } from '../call/option-names.js';
+import { deviceResidence, HOST } from '../call/residence.js';
+import { mapOperands } from '../seam/problem.js';
+import { allocateArray, bytesOf, type HalfClass, nativeHalfClass } from '../tensor/arrays.js';
+import { type Allocation, OwnedTensor } from '../tensor/device.js';
+import { readHostTensor } from '../tensor/host.js';
+import { byteLength, checkDataType, countElements, type Operand } from '../tensor/shape.js';
+import { type DataType, type DeviceTensor, isFloatType } from '../tensor/types.js';
+import { type Invoke, operationsOf } from './operations.js';
+import type { Session } from './session.js';
+import type { DeviceView } from './types.js';
+
+type Shape = Omit<Operand<unknown>, 'storage'>;
+type CopyOptions = { readonly out?: unknown };
+
+const COPY_KEYS: ReadonlySet<string> = /* @__PURE__ */ new Set(['out']);
+
+function startsWithBoolean(value: unknown): boolean {
+  let first = value;
+  // The depth limit only stops a cyclic array, which reading it then refuses.
+  for (let depth = 0; depth < 100 && Array.isArray(first); depth++) first = first[0];
+  return typeof first === 'boolean';
+}
+
+export function deviceView(session: Session): DeviceView {
+  const { runtime } = session;
+  const { memory } = runtime;
+  const residence = deviceResidence(session);
+
+  /** A new tensor, which is freed again if `fill` fails. */
+  function create(
+    shape: Shape,
+    halfClass: HalfClass,
+    fill?: (storage: Allocation) => void,
+  ): DeviceTensor {
+    const { dims, type, elements } = shape;
+    if (isFloatType(type)) session.checkSupported(type, 'The tensor');
+    const storage = { buffer: elements > 0 ? memory.allocate(byteLength(shape)) : null, halfClass };
+    const tensor = new OwnedTensor(session, { storage, dims, type, elements });
+    try {
+      fill?.(storage);
+    } catch (error) {
+      tensor.dispose();
+      throw error;
+    }
+    return tensor;
+  }
+
+  const invoke: Invoke = (signature, first, second, options) => {
+    session.checkOpen();
+    const call = checkCall(residence, signature, first, second, options);
+    const plan = session.plan(call.problem);
+    const run = (output: Allocation): void => {
+      if (plan === null) return;
+      const buffers = mapOperands(operandsOf(call, output), (storage) => storage.buffer);
+      runtime.run(call.problem, plan, buffers);
+    };
+    if (call.output === null) return create(call.input, call.input.storage.halfClass, run);
+    run(call.output);
+    return options?.out;
+  };
+
+  function upload(x: unknown, options: CopyOptions = {}): DeviceTensor {
+    session.checkOpen();
+    const source = readHostTensor(x, 'x', startsWithBoolean(x) ? 'mask' : 'values');
+    checkOptionNames(options, 'The options of upload', COPY_KEYS);
+    const write = ({ buffer }: Allocation): void => {
+      if (source.elements > 0) memory.write(buffer, bytesOf(source.storage));
+    };
+    if (options.out === undefined) return create(source, nativeHalfClass(source.storage), write);
+    write(readMatching(residence, options.out, 'out', 'output', source));
+    return options.out as DeviceTensor;
+  }
+
+  function empty(dims: readonly number[], type: DataType = 'float32'): DeviceTensor {
+    session.checkOpen();
+    const elements = countElements(dims, 'dims');
+    return create({ dims, type: checkDataType(type, 'type'), elements }, undefined);
+  }
+
+  function download(x: unknown, options: CopyOptions = {}): Promise<unknown> {
+    return session.hold(async () => {
+      const source = residence.read(x, 'x', 'values');
+      checkOptionNames(options, 'The options of download', COPY_KEYS);
+      const { storage, dims, type, elements } = source;
+      const { out } = options;
+      const data =
+        out === undefined
+          ? allocateArray(type, elements, storage.halfClass)
+          : readMatching(HOST, out, 'out', 'output', source);
+      if (elements > 0) await memory.read(storage.buffer, bytesOf(data));
+      return out ?? { data, dims: dims.slice(), type };
+    });
+  }
+
+  return {
+    ...operationsOf<DeviceView>(invoke),
+    upload,
+    empty,
+    download: download as DeviceView['download'],
+    synchronize: () => session.hold(() => runtime.synchronize()),
+    get liveBytes(): number {
+      return session.disposed ? 0 : memory.liveBytes;
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import { SoftmaxError } from '../errors.js';
+import type { Problem } from '../seam/problem.js';
+import type { Plan, Runtime } from '../seam/runtime.js';
+import type { TensorOwner } from '../tensor/device.js';
+import type { FloatType } from '../tensor/types.js';
+
+/** The lifetime of an open backend, shared by the three views. */
+export class Session implements TensorOwner {
+  readonly name: string;
+  readonly runtime: Runtime;
+  readonly #types: readonly FloatType[];
+  #disposed = false;
+  #pending = 0;
+
+  constructor(name: string, runtime: Runtime) {
+    this.name = name;
+    this.runtime = runtime;
+    this.#types = runtime.info.types;
+  }
+
+  get disposed(): boolean {
+    return this.#disposed;
+  }
+
+  checkOpen(): void {
+    if (this.#disposed) {
+      throw new SoftmaxError(
+        'DISPOSED',
+        'The engine was disposed; open another with createEngine.',
+      );
+    }
+  }
+
+  checkSupported(type: FloatType, name: string): void {
+    if (this.#types.includes(type)) return;
+    throw new SoftmaxError(
+      'UNSUPPORTED',
+      `${name} has type '${type}', which ${this.name} lacks; convert it to one of ${this.#types.join(', ')}.`,
+    );
+  }
+
+  /** The backend's plan, or null where there is nothing to compute. */
+  plan(problem: Problem): Plan | null {
+    this.checkSupported(problem.type, 'The input');
+    if (problem.bias !== null) this.checkSupported(problem.bias.type, 'bias');
+    return problem.outer * problem.length * problem.inner > 0 ? this.runtime.plan(problem) : null;
+  }
+
+  free(buffer: unknown): void {
+    this.runtime.memory.free(buffer);
+  }
+
+  /** Keeps the backend open until `work` settles, even if the engine is disposed meanwhile. */
+  async hold<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.checkOpen();
+    this.#pending++;
+    try {
+      return await work();
+    } finally {
+      this.#pending--;
+      this.#closeWhenIdle();
+    }
+  }
+
+  dispose(): void {
+    if (this.#disposed) return;
+    this.#disposed = true;
+    this.#closeWhenIdle();
+  }
+
+  #closeWhenIdle(): void {
+    if (this.#disposed && this.#pending === 0) this.runtime.dispose();
+  }
+}

@@ -1,0 +1,140 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+import type { LogSoftmaxOptions, SoftmaxOptions } from '../call/options.js';
+import type { Operation } from '../seam/problem.js';
+import type { RuntimeInfo } from '../seam/runtime.js';
+import type {
+  DataArray,
+  DataType,
+  DeviceTensor,
+  FloatArray,
+  FloatType,
+  HostInput,
+  HostMask,
+  HostOutput,
+  HostTensor,
+  Nested,
+} from '../tensor/types.js';
+
+/** A new result for the input `X`, or `Out` itself where the call has an `out`. */
+export type HostResult<X, Out = never> = [Out] extends [never]
+  ? X extends Nested<number> | Float32Array | { readonly data: Float32Array }
+    ? HostTensor<Float32Array, 'float32'>
+    : X extends Float64Array | { readonly data: Float64Array }
+      ? HostTensor<Float64Array, 'float64'>
+      : X extends { readonly data: Uint16Array }
+        ? HostTensor<Uint16Array, 'float16' | 'bfloat16'>
+        : HostTensor
+  : Out;
+
+type WithOut<Options, Out> = Omit<Options, 'out'> & { readonly out?: Out };
+type Delivered<Result, Mode> = Mode extends 'promise' ? Promise<Result> : Result;
+
+/** The operations on host data: as promises on `engine`, and blocking on `engine.sync`. */
+export interface HostView<Mode extends 'promise' | 'sync'> {
+  /** Probabilities along an axis. */
+  softmax<X extends HostInput, Out extends HostOutput = never>(
+    x: X,
+    options?: WithOut<SoftmaxOptions, Out>,
+  ): Delivered<HostResult<X, Out>, Mode>;
+  /** Log-probabilities along an axis. */
+  logSoftmax<X extends HostInput, Out extends HostOutput = never>(
+    x: X,
+    options?: WithOut<LogSoftmaxOptions, Out>,
+  ): Delivered<HostResult<X, Out>, Mode>;
+  /** The gradient for `x`, from the result `y` of `softmax` with the same options. */
+  softmaxBackward<Y extends HostInput, Out extends HostOutput = never>(
+    y: Y,
+    dy: HostInput,
+    options?: WithOut<SoftmaxOptions, Out>,
+  ): Delivered<HostResult<Y, Out>, Mode>;
+  /** The gradient for `x`, from the result `y` of `logSoftmax` with the same options. */
+  logSoftmaxBackward<Y extends HostInput, Out extends HostOutput = never>(
+    y: Y,
+    dy: HostInput,
+    options?: WithOut<LogSoftmaxOptions, Out>,
+  ): Delivered<HostResult<Y, Out>, Mode>;
+}
+
+type DeviceSoftmaxOptions = SoftmaxOptions<DeviceTensor, DeviceTensor, DeviceTensor>;
+type DeviceLogSoftmaxOptions = LogSoftmaxOptions<DeviceTensor, DeviceTensor, DeviceTensor>;
+
+/** The operations on tensors in the backend's memory. They take effect in the order called. */
+export interface DeviceView {
+  /** Probabilities along an axis. */
+  softmax(x: DeviceTensor, options?: DeviceSoftmaxOptions): DeviceTensor<FloatType>;
+  /** Log-probabilities along an axis. */
+  logSoftmax(x: DeviceTensor, options?: DeviceLogSoftmaxOptions): DeviceTensor<FloatType>;
+  /** The gradient for `x`, from the result `y` of `softmax` with the same options. */
+  softmaxBackward(
+    y: DeviceTensor,
+    dy: DeviceTensor,
+    options?: DeviceSoftmaxOptions,
+  ): DeviceTensor<FloatType>;
+  /** The gradient for `x`, from the result `y` of `logSoftmax` with the same options. */
+  logSoftmaxBackward(
+    y: DeviceTensor,
+    dy: DeviceTensor,
+    options?: DeviceLogSoftmaxOptions,
+  ): DeviceTensor<FloatType>;
+  /** Copies host data to a new tensor, or into `out`. */
+  upload(x: HostInput | HostMask, options?: { readonly out?: DeviceTensor }): DeviceTensor;
+  /** A new tensor with unspecified contents. The default type is `float32`. */
+  empty(dims: readonly number[], type?: DataType): DeviceTensor;
+  /** Copies a tensor to new host memory, or into `out`, once the work queued before has finished. */
+  download<Type extends DataType, Out extends HostOutput | DataArray = never>(
+    x: DeviceTensor<Type>,
+    options?: { readonly out?: Out },
+  ): Promise<
+    [Out] extends [never] ? HostTensor<Type extends FloatType ? FloatArray : DataArray, Type> : Out
+  >;
+  /** Settles when all queued work has finished. */
+  synchronize(): Promise<void>;
+  /** Bytes of the backend's memory that are allocated and not yet freed. */
+  readonly liveBytes: number;
+}
+
+/** A backend of a list that did not open. */
+export interface SkippedBackend {
+  readonly name: string;
+  readonly reason: string;
+}
+
+/** What an engine runs on. */
+export interface EngineInfo extends RuntimeInfo {
+  readonly name: string;
+  /** The backends listed before this one, and why each did not open. */
+  readonly skipped: readonly SkippedBackend[];
+}
+
+/** The kernel that a call would run. Both names are `'none'` for an empty tensor. */
+export interface Explanation {
+  readonly backend: string;
+  readonly strategy: string;
+  readonly kernel: string;
+}
+
+/** A tensor described without its data. The default type is `float32`, or `bool` for a mask. */
+export interface TensorShape {
+  readonly dims: readonly number[];
+  readonly type?: DataType;
+}
+
+/** An open backend. Its own operations take host data and return promises. */
+export interface Engine extends HostView<'promise'>, Disposable {
+  readonly info: EngineInfo;
+  readonly sync: HostView<'sync'>;
+  readonly device: DeviceView;
+  /** Names the kernel that a call would run, and runs nothing. */
+  explain(
+    operation: Operation,
+    x: HostInput | TensorShape,
+    options?: SoftmaxOptions<
+      HostInput | TensorShape,
+      HostMask | TensorShape,
+      HostOutput | TensorShape
+    >,
+  ): Explanation;
+  /** Frees the backend and every device tensor. Promises already returned still settle. */
+  dispose(): void;
+}

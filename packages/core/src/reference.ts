@@ -1,0 +1,84 @@
+import { SoftmaxError } from './errors.js';
+import { checkBackendOptions } from './seam/factory-options.js';
+import { mapOperands, type Operands, type Problem } from './seam/problem.js';
+import type { Backend, BackendOptions, Memory, Runtime } from './seam/runtime.js';
+import { dropoutFactor, forEachRow } from './spec/rows.js';
+import { allocateArray } from './tensor/arrays.js';
+import { floatAccess } from './tensor/floats.js';
+import { type DataArray, FLOAT_TYPES, type FloatArray, type FloatType } from './tensor/types.js';
+
+const STRATEGIES = ['formula'] as const;
+const MAX_ROW_LENGTH = 2 ** 28;
+
+function compute(problem: Problem, operands: Operands<DataArray>): void {
+  const output = floatAccess(operands.output as FloatArray, problem.type);
+  const undropped =
+    operands.undropped && floatAccess(operands.undropped as FloatArray, problem.type);
+  const drops = problem.operation === 'softmax';
+  forEachRow(problem, operands, ({ start, result }) => {
+    for (let j = 0, index = start; j < result.length; j++, index += problem.inner) {
+      undropped?.set(index, result[j]);
+      output.set(index, drops ? result[j] * dropoutFactor(problem, index) : result[j]);
+    }
+  });
+}
+
+function floatsIn({ buffer }: Uint8Array, type: FloatType): FloatArray {
+  if (type === 'float64') return new Float64Array(buffer);
+  return type === 'float32' ? new Float32Array(buffer) : new Uint16Array(buffer);
+}
+
+function heapMemory(): Memory<Uint8Array> {
+  let liveBytes = 0;
+  return {
+    get liveBytes(): number {
+      return liveBytes;
+    },
+    allocate(bytes: number): Uint8Array {
+      const buffer = allocateArray('bool', bytes) as Uint8Array;
+      liveBytes += bytes;
+      return buffer;
+    },
+    free(buffer: Uint8Array): void {
+      liveBytes -= buffer.length;
+    },
+    write: (buffer, source) => buffer.set(source),
+    read: async (buffer, target) => target.set(buffer),
+  };
+}
+
+function openReference(): Runtime<Uint8Array> {
+  return {
+    info: {
+      device: 'JavaScript, float64',
+      types: FLOAT_TYPES,
+      threads: 1,
+      accuracy: 'cpu',
+      notes: [],
+    },
+    memory: heapMemory(),
+    plan({ length }) {
+      if (length <= MAX_ROW_LENGTH) return { strategy: 'formula', kernel: 'formula' };
+      throw new SoftmaxError(
+        'UNSUPPORTED',
+        `The axis has ${length} elements; the reference takes at most 2^28, so use another backend.`,
+      );
+    },
+    run(problem, _plan, buffers): void {
+      const typed = mapOperands<Uint8Array, DataArray>(buffers, (bytes, role) => {
+        if (role === 'mask') return bytes;
+        return floatsIn(bytes, role === 'bias' && problem.bias ? problem.bias.type : problem.type);
+      });
+      compute(problem, typed);
+    },
+    runHost: (problem, _plan, operands) => compute(problem, operands),
+    synchronize: async () => {},
+    dispose(): void {},
+  };
+}
+
+/** The spec as a backend: plain JavaScript in float64, rounded once. Slow, and available everywhere. */
+export function reference(options: BackendOptions<(typeof STRATEGIES)[number]> = {}): Backend {
+  checkBackendOptions('reference', options, [], STRATEGIES);
+  return { name: 'reference', strategies: STRATEGIES, open: async () => openReference() };
+}

@@ -1,0 +1,39 @@
+import { checkOptionNames } from '../call/option-names.js';
+import { invalid, SoftmaxError, show } from '../errors.js';
+import type { Problem } from './problem.js';
+import type { BackendOptions } from './runtime.js';
+
+/** Refuses a factory's unknown options and unknown strategies. `known` lists its own options. */
+export function checkBackendOptions(
+  factory: string,
+  options: BackendOptions,
+  known: readonly string[],
+  strategies: readonly string[],
+): void {
+  checkOptionNames(options, `The options of ${factory}`, new Set([...known, 'strategy']));
+  const { strategy } = options;
+  if (strategy !== undefined && !strategies.includes(strategy)) {
+    throw invalid(`strategy is ${show(strategy)}; ${factory} has ${strategies.join(', ')}.`);
+  }
+}
+
+/** Refuses an option that is given but is not a whole number from `min` to `max`. */
+export function checkWholeNumber(value: unknown, name: string, min: number, max: number): void {
+  if (value === undefined) return;
+  if (typeof value !== 'number' || !Number.isInteger(value) || value < min || value > max) {
+    throw invalid(`${name} is ${show(value)}; pass a whole number from ${min} to ${max}.`);
+  }
+}
+
+/** The error for a problem that a pinned strategy cannot take. `takes` says what it can. */
+export function pinnedStrategyError(
+  strategy: string,
+  takes: string,
+  problem: Problem,
+): SoftmaxError {
+  const { outer, length, inner } = problem;
+  return new SoftmaxError(
+    'UNSUPPORTED',
+    `The pinned strategy '${strategy}' takes ${takes}, not ${outer} × ${length} × ${inner} (outer × axis × inner); leave strategy out.`,
+  );
+}

@@ -1,0 +1,5 @@
+// The spec as code: the exact answer to any call, the error allowed, and the judge of a result.
+
+export { type Expectation, type Expected, expectation } from './spec/expectation.js';
+export { type WorstElement, worstElement } from './spec/judge.js';
+export { decodeFloats, encodeFloats } from './tensor/floats.js';

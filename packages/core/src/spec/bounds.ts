@@ -1,0 +1,93 @@
+// The error that the spec allows each element, before any rounding to a half type.
+
+import type { Problem } from '../seam/problem.js';
+import type { Accuracy } from '../seam/runtime.js';
+import { FORMATS } from '../tensor/floats.js';
+import { computeType } from '../tensor/types.js';
+import { maximum, sum } from './arithmetic.js';
+import type { Row } from './rows.js';
+
+/** `exp` of a logit `d` below the largest may be off by `(base + slope · d) · unit`, relatively. */
+export interface Tolerance {
+  readonly base: number;
+  readonly slope: number;
+  readonly unit: number;
+  readonly smallestNormal: number;
+}
+
+/** The error allowed at one position of a row. */
+export type RowBound = (j: number) => number;
+
+export function toleranceOf({ type }: Problem, accuracy: Accuracy): Tolerance {
+  const { fractionBits, minExponent } = FORMATS[computeType(type)];
+  return {
+    ...(accuracy === 'cpu' ? { base: 16, slope: 1 } : { base: 32, slope: 4 }),
+    unit: 2 ** -fractionBits,
+    smallestNormal: 2 ** minExponent,
+  };
+}
+
+function isPowerOfTwo(value: number): boolean {
+  return 2 ** Math.round(Math.log2(Math.abs(value))) === Math.abs(value);
+}
+
+/**
+ * How far a log-probability may move because `z` was formed with other roundings than the
+ * reference's, as a fused multiply-add does. A scale that is a power of two leaves no such choice.
+ */
+function formationSlack(problem: Problem, row: Row, max: number, unit: number): RowBound {
+  if (isPowerOfTwo(problem.scale)) return () => 0;
+  const z = row.values;
+  const own = (j: number): number =>
+    Number.isFinite(z[j]) ? unit * Math.abs(row.scaledInput(j)) + unit * Math.abs(z[j]) : 0;
+  const raised = sum(z.length, (j) => Math.exp(z[j] - max + own(j)));
+  const ofTotal = Math.log(raised / sum(z.length, (j) => Math.exp(z[j] - max)));
+  return (j) => own(j) + ofTotal;
+}
+
+function forwardBound(problem: Problem, row: Row, tolerance: Tolerance): RowBound {
+  const { base, slope, unit, smallestNormal } = tolerance;
+  const { values: z, result } = row;
+  const max = maximum(z);
+  if (!Number.isFinite(max)) return () => 0;
+  const slack = formationSlack(problem, row, max, unit);
+  if (problem.operation === 'logSoftmax') {
+    return (j) =>
+      Number.isFinite(result[j]) ? 32 * unit * (1 + Math.abs(result[j])) + slack(j) : 0;
+  }
+  return (j) => {
+    if (z[j] === Number.NEGATIVE_INFINITY) return 0;
+    if (result[j] === 0) return 2 * smallestNormal;
+    const relative = (base + slope * (max - z[j])) * unit + Math.expm1(slack(j));
+    return Math.min(1, relative * result[j]) + 2 * smallestNormal;
+  };
+}
+
+/** Gradients cancel, so their error follows the size of the terms and not of the result. */
+function backwardBound(problem: Problem, row: Row, tolerance: Tolerance): RowBound {
+  const { base, slope, unit, smallestNormal } = tolerance;
+  const { values: y, gradient: dy, kept } = row;
+  const scale = Math.abs(problem.scale);
+  const dySize = sum(y.length, (j) => Math.abs(dy[j]));
+  const underflow = 2 * smallestNormal * (1 + scale) * (1 + y.length + dySize);
+  if (problem.operation === 'softmaxBackward') {
+    const termSize = sum(y.length, (j) => Math.abs(y[j] * dy[j]));
+    return (j) =>
+      kept[j] ? base * unit * scale * Math.abs(y[j]) * (Math.abs(dy[j]) + termSize) + underflow : 0;
+  }
+  return (j) => {
+    const probability = Math.exp(y[j]);
+    const ofTotal = probability > 0 ? (base + slope * Math.abs(y[j])) * probability * dySize : 0;
+    return kept[j] ? unit * scale * (4 * Math.abs(dy[j]) + ofTotal) + underflow : 0;
+  };
+}
+
+/** The error allowed in `row.result`. It is 0 where the spec names an exact value. */
+export function rowBound(problem: Problem, row: Row, tolerance: Tolerance): RowBound {
+  return (row.gradient.length > 0 ? backwardBound : forwardBound)(problem, row, tolerance);
+}
+
+/** The error allowed after multiplying by a dropout factor, which adds two roundings. */
+export function droppedBound(exact: number, bound: number, factor: number, unit: number): number {
+  return factor * (bound + 2 * unit * Math.abs(exact));
+}

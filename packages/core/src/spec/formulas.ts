@@ -1,0 +1,66 @@
+// The operations on one row, in float64. Each writes its result to its last argument.
+
+import type { Problem } from '../seam/problem.js';
+import { expOfDifference, maximum, sum } from './arithmetic.js';
+
+/**
+ * The special values: what a whole row becomes when its largest logit is not finite. `nothing` is
+ * the operation's result for a probability of 0.
+ */
+function specialRow(max: number, emptyRows: Problem['emptyRows'], nothing: number): number {
+  return max === Number.NEGATIVE_INFINITY && emptyRows === 'zero' ? nothing : Number.NaN;
+}
+
+/** A NaN or infinite total makes its whole row NaN. */
+function finiteOrNaN(total: number): number {
+  return Number.isFinite(total) ? total : Number.NaN;
+}
+
+/** `y = exp(z - max z) / Σ exp(z - max z)` */
+export function softmax(z: Float64Array, emptyRows: Problem['emptyRows'], y: Float64Array): void {
+  const max = maximum(z);
+  if (!Number.isFinite(max)) {
+    y.fill(specialRow(max, emptyRows, 0));
+    return;
+  }
+  for (let j = 0; j < z.length; j++) y[j] = expOfDifference(z[j], max);
+  const total = sum(z.length, (j) => y[j]);
+  for (let j = 0; j < z.length; j++) y[j] /= total;
+}
+
+/** `y = (z - max z) - log Σ exp(z - max z)` */
+export function logSoftmax(
+  z: Float64Array,
+  emptyRows: Problem['emptyRows'],
+  y: Float64Array,
+): void {
+  const max = maximum(z);
+  if (!Number.isFinite(max)) {
+    y.fill(specialRow(max, emptyRows, Number.NEGATIVE_INFINITY));
+    return;
+  }
+  const logTotal = Math.log(sum(z.length, (j) => expOfDifference(z[j], max)));
+  for (let j = 0; j < z.length; j++) y[j] = z[j] - max - logTotal;
+}
+
+/** `dx = scale · y · (dy - Σ y · dy)` */
+export function softmaxBackward(
+  y: Float64Array,
+  dy: Float64Array,
+  scale: number,
+  dx: Float64Array,
+): void {
+  const total = finiteOrNaN(sum(y.length, (j) => y[j] * dy[j]));
+  for (let j = 0; j < y.length; j++) dx[j] = scale * (y[j] * (dy[j] - total));
+}
+
+/** `dx = scale · (dy - exp(y) · Σ dy)` */
+export function logSoftmaxBackward(
+  y: Float64Array,
+  dy: Float64Array,
+  scale: number,
+  dx: Float64Array,
+): void {
+  const total = finiteOrNaN(sum(y.length, (j) => dy[j]));
+  for (let j = 0; j < y.length; j++) dx[j] = scale * (dy[j] - Math.exp(y[j]) * total);
+}

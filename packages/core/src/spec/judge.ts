@@ -1,0 +1,52 @@
+import { invalid } from '../errors.js';
+import { FORMATS, floatAccess, spacing } from '../tensor/floats.js';
+import { computeType, type FloatArray, type FloatType } from '../tensor/types.js';
+import type { Expected } from './expectation.js';
+
+/** The element that used most of its bound. */
+export interface WorstElement {
+  /** -1 for an empty tensor. */
+  readonly index: number;
+  readonly actual: number;
+  readonly exact: number;
+  readonly bound: number;
+  /** Error over bound: never NaN, at most 1 for a right result, Infinity for a wrong special value. */
+  readonly share: number;
+}
+
+/** The distance from `exact` to the nearest number that is stored as `actual`. */
+function distance(actual: number, exact: number, type: FloatType): number {
+  const format = FORMATS[type];
+  if (!Number.isFinite(actual)) {
+    const overflow = 2 ** (1 - format.minExponent) * (2 - 2 ** -(format.fractionBits + 1));
+    return Math.max(0, overflow - exact * Math.sign(actual));
+  }
+  const error = Math.abs(actual - exact);
+  if (type === computeType(type)) return error;
+  return Math.max(0, error - spacing(Math.min(Math.abs(actual), Math.abs(exact)), format) / 2);
+}
+
+function shareOfBound(actual: number, exact: number, bound: number, type: FloatType): number {
+  if (actual === exact || (Number.isNaN(actual) && Number.isNaN(exact))) return 0;
+  const error = distance(actual, exact, type);
+  const share = error === 0 ? 0 : error / bound;
+  return share >= 0 ? share : Number.POSITIVE_INFINITY;
+}
+
+/** Judges every element of a result. It meets the spec when the worst `share` is at most 1. */
+export function worstElement(result: FloatArray, expected: Expected): WorstElement {
+  const { type, exact, bound } = expected;
+  if (result.length !== exact.length) {
+    throw invalid(`The result has ${result.length} elements; the spec expects ${exact.length}.`);
+  }
+  const access = floatAccess(result, type);
+  let worst: WorstElement = { index: -1, actual: 0, exact: 0, bound: 0, share: 0 };
+  for (let index = 0; index < exact.length; index++) {
+    const actual = access.get(index);
+    const share = shareOfBound(actual, exact[index], bound[index], type);
+    if (index === 0 || share > worst.share) {
+      worst = { index, actual, exact: exact[index], bound: bound[index], share };
+    }
+  }
+  return worst;
+}

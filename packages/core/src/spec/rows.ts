@@ -1,0 +1,92 @@
+import { type Broadcast, broadcastOffset } from '../seam/broadcast.js';
+import { causalLength, isBackward, type Operands, type Problem } from '../seam/problem.js';
+import { randomBits } from '../seam/random.js';
+import { floatAccess } from '../tensor/floats.js';
+import type { DataArray, FloatArray } from '../tensor/types.js';
+import { logSoftmax, logSoftmaxBackward, softmax, softmaxBackward } from './formulas.js';
+
+/** The operands that a call reads. */
+export type Inputs = Pick<Operands<DataArray>, 'input' | 'gradient' | 'bias' | 'mask'>;
+
+/** One row, worked out in float64. Its arrays are reused for the next row. */
+export interface Row {
+  /** Position `j` is element `start + j * problem.inner` of the tensor. */
+  start: number;
+  readonly kept: Uint8Array;
+  /** The logits `z` going forward, `y` going backward. An excluded one stands for probability 0. */
+  readonly values: Float64Array;
+  /** `dy` after dropout, and 0 where excluded. Empty going forward. */
+  readonly gradient: Float64Array;
+  /** The result, before any dropout of it. */
+  readonly result: Float64Array;
+  /** `x · scale` at a position, before the bias. */
+  scaledInput(j: number): number;
+}
+
+/** What dropout multiplies an element by. */
+export function dropoutFactor({ dropout }: Problem, index: number): number {
+  if (dropout === null) return 1;
+  return randomBits(dropout.key, index) >= dropout.threshold ? dropout.gain : 0;
+}
+
+function rowOffset(layout: Broadcast | null, outer: number, inner: number): number {
+  return layout ? broadcastOffset(layout.outer, outer) + broadcastOffset(layout.inner, inner) : 0;
+}
+
+function applyFormula({ operation, emptyRows, scale }: Problem, row: Row): void {
+  const { values, gradient, result, kept } = row;
+  if (operation === 'softmax') softmax(values, emptyRows, result);
+  else if (operation === 'logSoftmax') logSoftmax(values, emptyRows, result);
+  else {
+    const formula = operation === 'softmaxBackward' ? softmaxBackward : logSoftmaxBackward;
+    formula(values, gradient, scale, result);
+    for (let j = 0; j < kept.length; j++) if (!kept[j]) result[j] = 0;
+  }
+}
+
+/** Works out each row of a problem in turn. A row is read whole before `visit` sees it. */
+export function forEachRow(problem: Problem, inputs: Inputs, visit: (row: Row) => void): void {
+  const { operation, type, length, inner, scale } = problem;
+  if (problem.outer * length * inner === 0) return;
+  const round = type === 'float64' ? (value: number): number => value : Math.fround;
+  const input = floatAccess(inputs.input as FloatArray, type);
+  const gradient = inputs.gradient && floatAccess(inputs.gradient as FloatArray, type);
+  const bias = problem.bias && floatAccess(inputs.bias as FloatArray, problem.bias.type);
+  const biasStride = problem.bias?.axisStride ?? 0;
+  const maskStride = problem.mask?.axisStride ?? 0;
+  const nothing = operation === 'softmaxBackward' ? 0 : Number.NEGATIVE_INFINITY;
+  const row: Row = {
+    start: 0,
+    kept: new Uint8Array(length),
+    values: new Float64Array(length),
+    gradient: new Float64Array(isBackward(operation) ? length : 0),
+    result: new Float64Array(length),
+    scaledInput: (j) => round(input.get(row.start + j * inner) * scale),
+  };
+
+  for (let o = 0; o < problem.outer; o++) {
+    for (let i = 0; i < inner; i++) {
+      row.start = o * length * inner + i;
+      const visible = causalLength(problem, o);
+      const biasStart = rowOffset(problem.bias, o, i);
+      const maskStart = rowOffset(problem.mask, o, i);
+      for (let j = 0; j < length; j++) {
+        const index = row.start + j * inner;
+        const kept =
+          j < visible && (!inputs.mask || Boolean(inputs.mask[maskStart + j * maskStride]));
+        row.kept[j] = kept ? 1 : 0;
+        if (!kept) row.values[j] = nothing;
+        else if (gradient) row.values[j] = input.get(index);
+        else if (!bias) row.values[j] = row.scaledInput(j);
+        else
+          row.values[j] = round(row.scaledInput(j) + round(bias.get(biasStart + j * biasStride)));
+        if (gradient) {
+          const factor = kept ? dropoutFactor(problem, index) : 0;
+          row.gradient[j] = factor === 0 ? 0 : gradient.get(index) * factor;
+        }
+      }
+      applyFormula(problem, row);
+      visit(row);
+    }
+  }
+}

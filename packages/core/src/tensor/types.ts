@@ -1,0 +1,82 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+/** The element types that operations compute on. */
+export type FloatType = 'float32' | 'float16' | 'bfloat16' | 'float64';
+/** The element types that a mask may have. Device masks are `bool`. */
+export type MaskType = 'bool' | 'int32' | 'int64';
+/** Every element type. */
+export type DataType = FloatType | MaskType;
+
+/** `Float16Array` where the consumer's TypeScript library declares it. */
+type NativeHalfArray = typeof globalThis extends { Float16Array: { prototype: infer Instance } }
+  ? Instance
+  : never;
+
+/** The arrays that hold float tensors. A `Uint16Array` holds the bits of a half type. */
+export type FloatArray = Float32Array | Float64Array | Uint16Array | NativeHalfArray;
+/** The arrays that hold tensors of any type. */
+export type DataArray = FloatArray | Uint8Array | Int32Array | BigInt64Array;
+
+/** A dense, row-major tensor in JavaScript memory. */
+export interface HostTensor<Data = FloatArray, Type extends DataType = FloatType> {
+  readonly data: Data;
+  readonly dims: readonly number[];
+  readonly type: Type;
+}
+
+/**
+ * A host tensor as an argument. It is typed loosely enough to take the tensors of ONNX Runtime
+ * and transformers.js, and checked when called. `type` may be left out where `data` settles it.
+ */
+export interface TensorLike {
+  readonly data: ArrayLike<unknown>;
+  readonly dims: readonly number[];
+  readonly type?: string;
+}
+
+/** A plain array of any depth. */
+export type Nested<Item> = readonly Item[] | readonly Nested<Item>[];
+
+/** Somewhere in host memory that a result can be written. */
+export type HostOutput = TensorLike | Float32Array | Float64Array | NativeHalfArray;
+/** Float data in host memory: a tensor, a bare typed array (one row), or plain arrays. */
+export type HostInput = HostOutput | Nested<number>;
+/** A mask in host memory: nonzero or `true` keeps an element. */
+export type HostMask =
+  TensorLike | Uint8Array | Int32Array | BigInt64Array | Nested<boolean | number>;
+
+/** A tensor in a backend's memory. It stays there until it or its engine is disposed. */
+export interface DeviceTensor<Type extends DataType = DataType> extends Disposable {
+  readonly dims: readonly number[];
+  readonly type: Type;
+  readonly disposed: boolean;
+  /** Frees the memory. Calls that were already made on the tensor still finish. */
+  dispose(): void;
+}
+
+/** The float types, in the order that `engine.info.types` lists them. */
+export const FLOAT_TYPES: readonly FloatType[] = ['float32', 'float16', 'bfloat16', 'float64'];
+
+/** Bytes in one element of each type. */
+export const BYTES_PER_ELEMENT: Readonly<Record<DataType, number>> = {
+  float32: 4,
+  float16: 2,
+  bfloat16: 2,
+  float64: 8,
+  bool: 1,
+  int32: 4,
+  int64: 8,
+};
+
+export function isDataType(type: unknown): type is DataType {
+  return typeof type === 'string' && Object.hasOwn(BYTES_PER_ELEMENT, type);
+}
+
+export function isFloatType(type: DataType): type is FloatType {
+  return type === 'float32' || type === 'float16' || type === 'bfloat16' || type === 'float64';
+}
+
+/** The type that arithmetic on tensors of `type` is done in. */
+export function computeType(type: FloatType): 'float32' | 'float64' {
+  return type === 'float64' ? 'float64' : 'float32';
+}

@@ -1,0 +1,25 @@
+packages:
+  - packages/*
+  - apps/*
+  - tools/*
+
+catalog:
+  "@biomejs/biome": ~2.6.11
+  "@types/node": ^20.19.0
+  assemblyscript: ~0.28.20
+  decimal.js: ^10.6.0
+  esbuild: ^0.28.2
+  fast-check: ^4.3.0
+  playwright-core: ^1.64.1
+  tsx: ^4.20.0
+  turbo: ~2.11.14
+  typescript: ~7.0.0
+  vite: ^8.3.4
+  vitest: ~4.1.12
+
+# These packages work as installed; their install scripts only check or download extras.
+ignoredBuiltDependencies:
+  - core-js
+  - esbuild
+  - onnxruntime-node
+  - protobufjs

@@ -1,0 +1,55 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { build } from 'esbuild';
+import { chromium } from 'playwright-core';
+import { findChromium } from './programs.js';
+
+export interface PageOptions {
+  /** Response headers, such as `ISOLATED`. */
+  readonly headers?: Readonly<Record<string, string>>;
+  /** Passed to the module's default export. */
+  readonly argument?: unknown;
+}
+
+/** The headers that make a page cross-origin isolated. */
+export const ISOLATED: Readonly<Record<string, string>> = {
+  'Cross-Origin-Opener-Policy': 'same-origin',
+  'Cross-Origin-Embedder-Policy': 'require-corp',
+};
+
+const OFFLINE_FLAGS = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-quic',
+];
+
+/** Bundles a module with default settings, calls its default export in Chromium, and returns the result. */
+export async function runInChromium(entry: string, options: PageOptions = {}): Promise<unknown> {
+  const bundle = await build({
+    entryPoints: [entry],
+    bundle: true,
+    format: 'esm',
+    minify: true,
+    write: false,
+  });
+  const server = createServer((request, response) => {
+    const isScript = request.url === '/main.js';
+    response.writeHead(200, {
+      ...options.headers,
+      'Content-Type': isScript ? 'text/javascript' : 'text/html',
+    });
+    response.end(isScript ? bundle.outputFiles[0].text : '<!doctype html><title>test</title>');
+  });
+  const browser = await chromium.launch({ executablePath: findChromium(), args: OFFLINE_FLAGS });
+  try {
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const page = await browser.newPage();
+    await page.goto(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
+    const argument = JSON.stringify(options.argument ?? null);
+    return await page.evaluate(`import('/main.js').then((main) => main.default(${argument}))`);
+  } finally {
+    await browser.close();
+    server.close();
+  }
+}

@@ -1,0 +1,21 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** The path of the first of `names` that is on the PATH. */
+export function findProgram(...names: string[]): string | undefined {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+}
+
+export function findChromium(): string | undefined {
+  return process.env.CHROMIUM_PATH ?? findProgram('chromium', 'chromium-browser', 'google-chrome');
+}
+
+/** Whether checks that need `what` can run. If not it says so, and with `CI=true` it throws. */
+export function canRun(what: string, found: unknown): boolean {
+  if (found) return true;
+  const message = `${what} is missing, so the checks that need it DID NOT RUN. See: npm run system`;
+  if (process.env.CI === 'true') throw new Error(message);
+  process.stderr.write(`\n!!! ${message}\n\n`);
+  return false;
+}
