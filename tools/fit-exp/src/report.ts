@@ -1,0 +1,53 @@
+import type { Decimal } from 'decimal.js';
+import type { FloatType } from './arithmetic.js';
+import type { Form } from './forms.js';
+import { precise } from './precise.js';
+import { errorPeaks, grid, remez } from './remez.js';
+
+/** Errors are the worst relative ones over [-0.5, 0.5], in units of the type's u. */
+export interface Fit {
+  readonly coefficients: readonly number[];
+  readonly minimaxError: number;
+  readonly roundedError: number;
+  readonly evaluatedError: number;
+}
+
+function worstExactError(form: Form, coefficients: Decimal[]): number {
+  return Math.max(
+    ...errorPeaks(form, coefficients, grid(-0.5)).map(({ error }) => Math.abs(error)),
+  );
+}
+
+function worstEvaluatedError(form: Form, type: FloatType, coefficients: number[]): number {
+  let worst = 0;
+  for (let k = 0; k < type.samples; k++) {
+    // An even grid would give short mantissas, whose products round too kindly.
+    const f = type.round(Math.cos(k) / 2);
+    const { numerator, denominator } = form.evaluate(type, coefficients, f);
+    worst = Math.max(worst, Math.abs(type.relativeError(type.round(numerator / denominator), f)));
+  }
+  return worst;
+}
+
+export function fit(form: Form, type: FloatType): Fit {
+  const best = remez(form);
+  const coefficients = best.map((coefficient) => type.round(coefficient.toNumber()));
+  return {
+    coefficients,
+    minimaxError: worstExactError(form, best) / type.u,
+    roundedError: worstExactError(form, coefficients.map(precise)) / type.u,
+    evaluatedError: worstEvaluatedError(form, type, coefficients) / type.u,
+  };
+}
+
+export function report(form: Form, type: FloatType): string {
+  const { coefficients, minimaxError, roundedError, evaluatedError } = fit(form, type);
+  return [
+    `${type.name} ${form.description}`,
+    ...form.coefficientNames.map((name, k) => `  ${name} = ${coefficients[k]}`),
+    `  worst relative error, in u = 2^${Math.log2(type.u)}:`,
+    `    ${minimaxError.toFixed(3)} with exact coefficients`,
+    `    ${roundedError.toFixed(3)} with these coefficients`,
+    `    ${evaluatedError.toFixed(3)} evaluated in ${type.name} (Horner, unfused, ${type.samples} samples)`,
+  ].join('\n');
+}
