@@ -11,7 +11,7 @@ function stridesOver(own: readonly number[], dims: readonly number[], name: stri
     const at = dims.length - back;
     if (at < 0 || (size !== 1 && size !== dims[at])) {
       throw invalid(
-        `${name} has dims ${show(own)}, which do not broadcast to ${show(dims)}; counted from the end, each must match or be 1.`,
+        `${name} has dims ${show(own)}, which do not broadcast to ${show(dims)}; pass at most ${dims.length} dims that, counted from the end, each match or are 1.`,
       );
     }
     if (size !== 1) strides[at] = stride;

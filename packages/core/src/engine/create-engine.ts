@@ -7,6 +7,7 @@ import { DISPOSE } from '../tensor/device.js';
 import { deviceView } from './device-view.js';
 import { promiseView, syncView } from './host-views.js';
 import { Session } from './session.js';
+import { hostProblem } from './staging.js';
 import type { Engine, EngineInfo, Explanation, SkippedBackend } from './types.js';
 
 function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBackend[]): Engine {
@@ -21,7 +22,8 @@ function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBacke
     },
     explain(operation, x, options): Explanation {
       session.checkOpen();
-      const plan = session.plan(checkCall(SHAPES, signatureOf(operation), x, x, options).problem);
+      const { problem } = checkCall(SHAPES, signatureOf(operation), x, x, options);
+      const plan = session.plan(hostProblem(runtime, problem));
       return { backend: name, strategy: plan?.strategy ?? 'none', kernel: plan?.kernel ?? 'none' };
     },
     dispose,

@@ -7,17 +7,16 @@ import { allocateArray, nativeHalfClass } from '../tensor/arrays.js';
 import type { DataArray } from '../tensor/types.js';
 import { type Invoke, operationsOf } from './operations.js';
 import type { Session } from './session.js';
-import { runStaged, withByteMask } from './staging.js';
+import { hostProblem, runStaged } from './staging.js';
 import type { HostView } from './types.js';
 
 type Run = (problem: Problem, plan: Plan, operands: Operands<DataArray>) => void;
 
 function hostInvoke(session: Session, run: Run): Invoke {
-  const staged = session.runtime.runHost === undefined;
   return (signature, first, second, options) => {
     session.checkOpen();
     const call = checkCall(HOST, signature, first, second, options);
-    const problem = staged ? withByteMask(call.problem) : call.problem;
+    const problem = hostProblem(session.runtime, call.problem);
     const plan = session.plan(problem);
     const { storage, dims, type, elements } = call.input;
     const data = call.output ?? allocateArray(type, elements, nativeHalfClass(storage));

@@ -3,10 +3,10 @@ import type { Plan, Runtime } from '../seam/runtime.js';
 import { bytesOf, maskBytes } from '../tensor/arrays.js';
 import type { DataArray } from '../tensor/types.js';
 
-/** The problem as the device sees it, where every mask is one byte an element. */
-export function withByteMask(problem: Problem): Problem {
+/** A host call's problem as the backend sees it: staging makes every mask one byte an element. */
+export function hostProblem(runtime: Runtime, problem: Problem): Problem {
   const { mask } = problem;
-  return mask === null || mask.type === 'bool'
+  return mask === null || mask.type === 'bool' || runtime.runHost !== undefined
     ? problem
     : { ...problem, mask: { ...mask, type: 'bool' } };
 }

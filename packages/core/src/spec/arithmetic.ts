@@ -31,3 +31,10 @@ export function maximum(values: Float64Array): number {
   for (let j = 0; j < values.length; j++) max = Math.max(max, values[j]);
   return max;
 }
+
+/** `log Σ exp(term(j))` for `j < count`, without overflow. */
+export function logSumExp(count: number, term: (j: number) => number): number {
+  let max = Number.NEGATIVE_INFINITY;
+  for (let j = 0; j < count; j++) max = Math.max(max, term(j));
+  return max + Math.log(sum(count, (j) => Math.exp(term(j) - max)));
+}

@@ -4,7 +4,7 @@ import type { Problem } from '../seam/problem.js';
 import type { Accuracy } from '../seam/runtime.js';
 import { FORMATS } from '../tensor/floats.js';
 import { computeType } from '../tensor/types.js';
-import { maximum, sum } from './arithmetic.js';
+import { logSumExp, maximum, sum } from './arithmetic.js';
 import type { Row } from './rows.js';
 
 /** `exp` of a logit `d` below the largest may be off by `(base + slope · d) · unit`, relatively. */
@@ -40,8 +40,8 @@ function formationSlack(problem: Problem, row: Row, max: number, unit: number): 
   const z = row.values;
   const own = (j: number): number =>
     Number.isFinite(z[j]) ? unit * Math.abs(row.scaledInput(j)) + unit * Math.abs(z[j]) : 0;
-  const raised = sum(z.length, (j) => Math.exp(z[j] - max + own(j)));
-  const ofTotal = Math.log(raised / sum(z.length, (j) => Math.exp(z[j] - max)));
+  const ofTotal =
+    logSumExp(z.length, (j) => z[j] - max + own(j)) - logSumExp(z.length, (j) => z[j] - max);
   return (j) => own(j) + ofTotal;
 }
 

@@ -23,7 +23,9 @@ function distance(actual: number, exact: number, type: FloatType): number {
   }
   const error = Math.abs(actual - exact);
   if (type === computeType(type)) return error;
-  return Math.max(0, error - spacing(Math.min(Math.abs(actual), Math.abs(exact)), format) / 2);
+  // At a power of two the gap is shorter on one side, so take it on the side of `exact`.
+  const beside = actual + (Math.sign(exact - actual) * spacing(actual, format)) / 4;
+  return Math.max(0, error - spacing(beside, format) / 2);
 }
 
 function shareOfBound(actual: number, exact: number, bound: number, type: FloatType): number {

@@ -1,6 +1,7 @@
 import { type Broadcast, broadcastOffset } from '../seam/broadcast.js';
 import { causalLength, isBackward, type Operands, type Problem } from '../seam/problem.js';
 import { randomBits } from '../seam/random.js';
+import { allocateArray } from '../tensor/arrays.js';
 import { floatAccess } from '../tensor/floats.js';
 import type { DataArray, FloatArray } from '../tensor/types.js';
 import { logSoftmax, logSoftmaxBackward, softmax, softmaxBackward } from './formulas.js';
@@ -55,12 +56,13 @@ export function forEachRow(problem: Problem, inputs: Inputs, visit: (row: Row) =
   const biasStride = problem.bias?.axisStride ?? 0;
   const maskStride = problem.mask?.axisStride ?? 0;
   const nothing = operation === 'softmaxBackward' ? 0 : Number.NEGATIVE_INFINITY;
+  const scratch = (size: number): Float64Array => allocateArray('float64', size) as Float64Array;
   const row: Row = {
     start: 0,
-    kept: new Uint8Array(length),
-    values: new Float64Array(length),
-    gradient: new Float64Array(isBackward(operation) ? length : 0),
-    result: new Float64Array(length),
+    kept: allocateArray('bool', length) as Uint8Array,
+    values: scratch(length),
+    gradient: scratch(isBackward(operation) ? length : 0),
+    result: scratch(length),
     scaledInput: (j) => round(input.get(row.start + j * inner) * scale),
   };
 

@@ -1,5 +1,5 @@
 import { SoftmaxError } from '../errors.js';
-import type { DataArray, DataType } from './types.js';
+import { BYTES_PER_ELEMENT, type DataArray, type DataType } from './types.js';
 
 interface ArrayClass {
   new (length: number): DataArray;
@@ -17,7 +17,8 @@ const ARRAY_CLASSES: Readonly<Record<DataType, ArrayClass & { name: string }>> =
 
 /** The class name of a typed array. Unlike `instanceof`, it holds across realms. */
 export function arrayKind(value: unknown): string | undefined {
-  return ArrayBuffer.isView(value) ? (value as Uint8Array)[Symbol.toStringTag] : undefined;
+  const kind = ArrayBuffer.isView(value) ? (value as DataView)[Symbol.toStringTag] : undefined;
+  return kind === 'DataView' ? undefined : kind;
 }
 
 /** The type that an array of this kind holds, where only one is possible. */
@@ -57,7 +58,7 @@ export function allocateArray(type: DataType, elements: number, halfClass?: Half
   } catch (cause) {
     throw new SoftmaxError(
       'OUT_OF_MEMORY',
-      `Could not allocate ${elements} ${type} elements in host memory; use a smaller tensor, or work in place with out.`,
+      `Could not allocate ${elements * BYTES_PER_ELEMENT[type]} bytes of host memory; use a smaller tensor, or work in place with out.`,
       { cause },
     );
   }

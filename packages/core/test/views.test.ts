@@ -1,0 +1,150 @@
+import { describe, expect, test } from 'vitest';
+import { createEngine, reference, SoftmaxError } from '../src/index.js';
+import { expectation, worstElement } from '../src/spec.js';
+import { expectRefusal, OPERATIONS, tensor, valuesOf, zeros } from './support/helpers.js';
+import { queuedBackend } from './support/queued-backend.js';
+
+const onHost = (view) => ({ view, put: (x) => x, get: async (x) => x });
+const onDevice = (view) => ({ view, put: view.upload, get: view.download });
+
+const HOST_ROUTES = [
+  ['promises', reference, onHost],
+  ['sync', reference, (engine) => onHost(engine.sync)],
+  ['staged promises', queuedBackend, onHost],
+  ['staged sync', () => queuedBackend({ blocking: true }), (engine) => onHost(engine.sync)],
+];
+const DEVICE_ROUTES = [
+  ['device', reference, (engine) => onDevice(engine.device)],
+  ['queued device', queuedBackend, (engine) => onDevice(engine.device)],
+];
+
+describe.each([...HOST_ROUTES, ...DEVICE_ROUTES])('%s', async (_, backend, route) => {
+  const { view, put, get } = route(await createEngine(backend()));
+
+  test.each(OPERATIONS)('%s meets the spec with fused options', async (operation) => {
+    const x = tensor([0.1, 0.2, 0.7, 0.5, 0.25, 0.25], [2, 3], 'float16');
+    const dy = tensor([1, -2, 3, 0, 5, -1], [2, 3], 'float16');
+    const inputs = operation.endsWith('Backward') ? [x, dy] : [x];
+    const bias = tensor([1, 0, -1]);
+    const mask = { data: Uint8Array.of(1, 1, 1, 0, 1, 1), dims: [2, 3] };
+    const options = { scale: 0.3, causal: true, bias, mask };
+    const placed = { ...options, bias: put(bias), mask: put(mask) };
+    const result = await get(await view[operation](...inputs.map((input) => put(input)), placed));
+    expect(result).toMatchObject({ dims: [2, 3], type: 'float16' });
+    const { output } = expectation(operation, inputs, options);
+    expect(worstElement(result.data, output).share).toBeLessThanOrEqual(1);
+  });
+
+  test.each(['y', 'dy', 'other'])('out may be %s, and nothing else is written', async (name) => {
+    const before = { y: [0.25, 0.75], dy: [1, 0], other: [9, 9] };
+    const all = Object.fromEntries(Object.entries(before).map(([k, v]) => [k, put(tensor(v))]));
+    expect(await view.softmaxBackward(all.y, all.dy, { out: all[name] })).toBe(all[name]);
+    for (const [key, values] of Object.entries({ ...before, [name]: [0.1875, -0.1875] })) {
+      expect(valuesOf(await get(all[key]))).toEqual(values);
+    }
+  });
+
+  test('undropped may be x while out is the bias', async () => {
+    const [x, bias] = [put(zeros([8])), put(zeros([8]))];
+    await view.softmax(x, { bias, out: bias, dropout: { rate: 0.5, seed: 1, undropped: x } });
+    expect(new Set(valuesOf(await get(x)))).toEqual(new Set([1 / 8]));
+    expect(new Set(valuesOf(await get(bias)))).toEqual(new Set([0, 1 / 4]));
+  });
+
+  test.each([[[0]], [[3, 0]], [[0, 2 ** 40]]])('dims %j give an empty result', async (dims) => {
+    expect(await get(await view.softmax(put(zeros(dims))))).toEqual(zeros(dims));
+  });
+});
+
+describe.each(HOST_ROUTES)('%s', (_, backend, route) => {
+  test.each([
+    ['booleans', [true, false, true]],
+    ['numbers', [256, 0, 0.5]],
+    ['bytes', Uint8Array.of(255, 0, 2)],
+    ['int32', Int32Array.of(256, 0, -1)],
+    ['int64', BigInt64Array.of(2n ** 32n, 0n, -1n)],
+  ])('takes a mask of %s and leaves no memory behind', async (_kind, mask) => {
+    const engine = await createEngine(backend());
+    const result = await route(engine).view.softmax([0, 0, 0], { mask });
+    expect(valuesOf(result)).toEqual([0.5, 0, 0.5]);
+    expect(engine.device.liveBytes).toBe(0);
+  });
+});
+
+describe('a backend that works only on its own memory', () => {
+  test('has no sync view unless it can block', async () => {
+    const { sync } = await createEngine(queuedBackend());
+    await expectRefusal(() => sync.logSoftmax([1]), 'UNSUPPORTED', /await engine.logSoftmax/);
+  });
+
+  test('reads its inputs at the call, so calls in flight may share an array', async () => {
+    const engine = await createEngine(queuedBackend());
+    const x = Float32Array.of(0, -Infinity);
+    const calls = [engine.softmax(x), engine.softmax(x.reverse())];
+    x.fill(NaN);
+    expect((await Promise.all(calls)).flatMap(valuesOf)).toEqual([1, 0, 0, 1]);
+  });
+
+  test('is asked to explain the same problem that it is asked to run', async () => {
+    const backend = queuedBackend();
+    const engine = await createEngine(backend);
+    const options = { mask: BigInt64Array.of(1n) };
+    engine.explain('softmax', [1], options);
+    await engine.softmax([1], options);
+    const [explained, run] = backend.state.planned;
+    expect(run.mask.type).toBe('bool');
+    expect(explained).toEqual(run);
+  });
+
+  test('refuses a type it lacks before any allocation', async () => {
+    const backend = queuedBackend({ types: ['float32'] });
+    const engine = await createEngine(backend);
+    const wide = new Float64Array(1);
+    const lacks = /type 'float64', which queued lacks; convert it to one of float32/;
+    await expectRefusal(() => engine.softmax(wide), 'UNSUPPORTED', lacks);
+    await expectRefusal(() => engine.softmax([1], { bias: wide }), 'UNSUPPORTED', lacks);
+    await expectRefusal(() => engine.device.upload(wide), 'UNSUPPORTED', lacks);
+    expect(backend.state.allocations).toBe(0);
+  });
+
+  test('frees what it had when memory runs out, and stays usable', async () => {
+    const engine = await createEngine(queuedBackend({ capacity: 16 }));
+    await expectRefusal(() => engine.softmax([1, 2, 3]), 'OUT_OF_MEMORY', /Full/);
+    expect(engine.device.liveBytes).toBe(0);
+    expect(valuesOf(await engine.softmax([0, 0]))).toEqual([0.5, 0.5]);
+  });
+
+  test.each(['runError', 'readError'])('passes on a %s and leaks nothing', async (fault) => {
+    const backend = queuedBackend();
+    const engine = await createEngine(backend);
+    backend.state[fault] = new SoftmaxError('DEVICE_LOST', 'Gone.');
+    const dropout = { rate: 0.5, seed: 1, undropped: zeros([1]) };
+    await expectRefusal(() => engine.softmax([1], { dropout }), 'DEVICE_LOST', /Gone/);
+    expect(engine.device.liveBytes).toBe(0);
+  });
+});
+
+describe('copies', async () => {
+  const { device } = await createEngine(queuedBackend());
+
+  test('upload and download fill an out and return it', async () => {
+    const resident = device.empty([2]);
+    const memory = Float32Array.of(9, 9, 9, 9);
+    const out = memory.subarray(1, 3);
+    expect(device.upload([1, 2], { out: resident })).toBe(resident);
+    expect(await device.download(resident, { out })).toBe(out);
+    expect([...memory]).toEqual([9, 1, 2, 9]);
+  });
+
+  test('plain booleans upload as a mask', async () => {
+    const mask = await device.download(device.upload([[true, false]]));
+    expect(mask).toEqual({ data: Uint8Array.of(1, 0), dims: [1, 2], type: 'bool' });
+  });
+
+  test("a device tensor does not follow its source's dims", () => {
+    const x = zeros([1, 2]);
+    const resident = device.upload(x);
+    x.dims.reverse();
+    expect(device.softmax(resident).dims).toEqual([1, 2]);
+  });
+});
