@@ -1,0 +1,114 @@
+import type { FloatType, Operation } from '@softmax/core';
+import type { MaskType } from '@softmax/core/backend';
+import type { RowKind } from './rows.js';
+
+export type Dims = readonly number[];
+
+export interface BiasSpec {
+  readonly dims: Dims;
+  /** Default: the call's type. */
+  readonly type?: FloatType;
+  /** What stands among the ordinary values. Default: -Infinity. */
+  readonly holes?: 'lowest' | 'nonFinite';
+}
+
+export interface MaskSpec {
+  readonly dims: Dims;
+  /** Default `bool`. */
+  readonly type?: MaskType;
+  /** How many leading positions each line along the last dim keeps. Default: varied patterns. */
+  readonly keeps?: readonly number[];
+}
+
+/** Where a result goes: to a tensor of its own, or over an operand. */
+export type Destination = 'apart' | 'input' | 'gradient' | 'bias';
+
+/** One call, described without its data. */
+export interface Call {
+  readonly operation: Operation;
+  readonly type: FloatType;
+  readonly dims: Dims;
+  readonly axis?: number;
+  /** What the rows hold, in turn. Default: random logits. */
+  readonly rows?: readonly RowKind[];
+  /** Values to use as they are, in place of `rows`. */
+  readonly given?: {
+    readonly name: string;
+    input(index: number): number;
+    gradient?(index: number): number;
+  };
+  readonly scale?: number;
+  readonly temperature?: number;
+  readonly bias?: BiasSpec;
+  readonly mask?: MaskSpec;
+  readonly causal?: true | { readonly offset: number };
+  readonly emptyRows?: 'nan' | 'zero';
+  readonly dropout?: {
+    readonly rate: number;
+    readonly seed: number;
+    readonly undropped?: Destination;
+  };
+  /** Default `apart`. With `new` the call has no `out`. */
+  readonly out?: Destination | 'new';
+  /** An operand that is the very same tensor as the input. */
+  readonly inputIsAlso?: 'gradient' | 'bias';
+  /** How many elements past an aligned address the host arrays start: those read, those written. */
+  readonly offsets?: readonly [number, number];
+}
+
+/** The parts of a call that a group varies apart from its operation, type and dims. */
+export type Variant = Partial<Call>;
+
+export function product(dims: Dims): number {
+  return dims.reduce((size, dim) => size * dim, 1);
+}
+
+/** The tensor as `outer × length × inner` round the axis. */
+export function layoutOf({ dims, axis = -1 }: Pick<Call, 'dims' | 'axis'>): {
+  outer: number;
+  length: number;
+  inner: number;
+} {
+  const at = axis < 0 ? axis + dims.length : axis;
+  return {
+    outer: product(dims.slice(0, at)),
+    length: dims[at],
+    inner: product(dims.slice(at + 1)),
+  };
+}
+
+function nameRows(rows: readonly RowKind[]): string {
+  return rows.length > 3 ? `${rows[0]}+${rows.length - 1}more` : rows.join('+');
+}
+
+function joinPresent(...parts: (string | number | undefined)[]): string {
+  return parts.filter((part) => part !== undefined).join('/');
+}
+
+export function nameDims(dims: Dims): string {
+  return `[${dims.join(',')}]`;
+}
+
+/** Words that tell a call from every other, for ids and filters. */
+export function nameCall(call: Call): string {
+  const { rows, bias, mask, causal, dropout } = call;
+  const settings = {
+    axis: call.axis,
+    rows: call.given?.name ?? (rows && nameRows(rows)),
+    scale: call.scale,
+    temperature: call.temperature,
+    bias: bias && joinPresent(nameDims(bias.dims), bias.type, bias.holes),
+    mask: mask && joinPresent(nameDims(mask.dims), mask.type, mask.keeps?.join('+')),
+    causal: causal === true ? causal : causal?.offset,
+    emptyRows: call.emptyRows,
+    dropout: dropout && joinPresent(dropout.rate, dropout.seed),
+    undropped: dropout?.undropped,
+    out: call.out,
+    inputIsAlso: call.inputIsAlso,
+    offsets: call.offsets?.join('/'),
+  };
+  const words = Object.entries(settings)
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => `${key}=${value}`);
+  return [call.operation, call.type, nameDims(call.dims), ...words].join(' ');
+}

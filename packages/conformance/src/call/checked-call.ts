@@ -1,0 +1,140 @@
+import type { Accuracy, Explanation, FloatArray, TensorShape } from '@softmax/core';
+import { type Expectation, expectation } from '@softmax/core/spec';
+import {
+  type Case,
+  codeOf,
+  demand,
+  NotApplicable,
+  requireType,
+  type Target,
+  violationFrom,
+} from '../suite/case.js';
+import { sameBits } from './bytes.js';
+import { type Call, nameCall, product } from './call.js';
+import { type CallData, inputsOf, makeData, optionsFor } from './data.js';
+import { runOnDevice } from './device-call.js';
+import { HostCall, type Results } from './host-call.js';
+import { judge } from './judge.js';
+
+export type View = 'host' | 'sync' | 'device';
+
+/** The sync view shares its kernels with the promise view, so larger calls do not repeat on it. */
+const LARGEST_SYNC_CALL = 2 ** 21;
+
+export function explainCall({ engine }: Target, call: Call): Explanation {
+  const { operation, type, dims, bias, mask } = call;
+  const options = optionsFor<TensorShape>(call, {
+    bias: bias && { dims: bias.dims, type: bias.type ?? type },
+    mask: mask && { dims: mask.dims, type: mask.type },
+  });
+  return engine.explain(operation, { dims, type }, options);
+}
+
+/** The kernel that will run a call. Throws `NotApplicable` where the engine may refuse the call. */
+export function requireKernel(target: Target, call: Call): string {
+  requireType(target, call.type);
+  requireType(target, call.bias?.type ?? call.type);
+  if (target.strategy === null) return explainCall(target, call).kernel;
+  if (product(call.dims) === 0) throw new NotApplicable('for the unpinned engine');
+  try {
+    const { strategy, kernel } = explainCall(target, call);
+    demand(strategy === target.strategy, `the pin was ignored: the planner chose '${strategy}'`);
+    return kernel;
+  } catch (error) {
+    throw codeOf(error) === 'UNSUPPORTED' ? new NotApplicable('outside the strategy') : error;
+  }
+}
+
+export function takes(target: Target, call: Call): boolean {
+  try {
+    requireKernel(target, call);
+    return true;
+  } catch (error) {
+    if (error instanceof NotApplicable) return false;
+    throw error;
+  }
+}
+
+/** A call with its data and the spec's answer, each made once and only if an engine takes it. */
+export class CheckedCall {
+  readonly call: Call;
+  readonly #seed: number;
+  readonly #expectations: Partial<Record<Accuracy, Expectation>> = {};
+  #data: CallData | undefined;
+  #host: HostCall | undefined;
+  /** Comparing with a result that passed is far cheaper than judging the same bits again. */
+  readonly #accepted = new Map<string, { bits: FloatArray; share: number }>();
+
+  constructor(call: Call, seed: number) {
+    this.call = call;
+    this.#seed = seed;
+  }
+
+  get data(): CallData {
+    this.#data ??= makeData(this.call, this.#seed);
+    return this.#data;
+  }
+
+  /** Makes the call, checking all but its results. The next host run overwrites them. */
+  run({ engine }: Target, view: View): Promise<Results> {
+    if (view === 'device') return runOnDevice(engine.device, this.call, this.data);
+    this.#host ??= new HostCall(this.call, this.data);
+    return this.#host.run(view === 'sync' ? engine.sync : engine, view === 'sync');
+  }
+
+  /** The worst share of a bound in `results`. */
+  judge({ engine }: Target, results: Results): number {
+    const { accuracy } = engine.info;
+    const { output, undropped } = results;
+    const share = this.#judgeOne('output', output, accuracy);
+    return undropped ? Math.max(share, this.#judgeOne('undropped', undropped, accuracy)) : share;
+  }
+
+  /** Runs and judges the call on one view. */
+  async checkView(target: Target, view: View): Promise<number> {
+    const kernel = requireKernel(target, this.call);
+    if (product(this.call.dims) > 0) target.kernels.add(kernel);
+    try {
+      return this.judge(target, await this.run(target, view));
+    } catch (error) {
+      throw violationFrom(error, `${view} view, kernel ${kernel}: `);
+    }
+  }
+
+  /** Runs and judges the call on each view that the engine has. */
+  async check(target: Target): Promise<number> {
+    const withSync = target.hasSync && product(this.call.dims) <= LARGEST_SYNC_CALL;
+    const host = await this.checkView(target, 'host');
+    const sync = withSync && target.strategy === null ? await this.checkView(target, 'sync') : 0;
+    return Math.max(host, sync, await this.checkView(target, 'device'));
+  }
+
+  #judgeOne(role: keyof Results, result: FloatArray, accuracy: Accuracy): number {
+    const key = `${role} ${accuracy}`;
+    const accepted = this.#accepted.get(key);
+    if (accepted && sameBits(accepted.bits, result)) return accepted.share;
+    const expected = this.#expectation(accuracy);
+    const share = judge(role, result, expected[role] ?? expected.output, this.call.dims);
+    this.#accepted.set(key, { bits: result.slice(), share });
+    return share;
+  }
+
+  #expectation(accuracy: Accuracy): Expectation {
+    const { call, data } = this;
+    const options = optionsFor(call, { bias: data.bias, mask: data.deviceMask });
+    this.#expectations[accuracy] ??= expectation(call.operation, inputsOf(data), options, accuracy);
+    return this.#expectations[accuracy];
+  }
+}
+
+/** The case that judges one call on every view. */
+export function callCase(call: Call): Case {
+  return {
+    name: nameCall(call),
+    elements: product(call.dims),
+    start(seed) {
+      const checked = new CheckedCall(call, seed);
+      return (target) => checked.check(target);
+    },
+  };
+}

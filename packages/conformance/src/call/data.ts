@@ -1,0 +1,177 @@
+import type { DataArray, DataType, HostTensor, SoftmaxOptions } from '@softmax/core';
+import { isBackward } from '@softmax/core/backend';
+import { encodeFloats } from '@softmax/core/spec';
+import { type Call, layoutOf, product } from './call.js';
+import { broadcastBytes, makeBias, makeMask, widenMask } from './operands.js';
+import { type Random, seededRandom } from './random.js';
+import { ROW_KINDS, type RowKind } from './rows.js';
+
+export type AnyTensor = HostTensor<DataArray, DataType>;
+
+/** What a call reads. Engines only ever see copies, so it stays as it was made. */
+export interface CallData {
+  readonly input: HostTensor;
+  readonly gradient?: HostTensor;
+  readonly bias?: HostTensor;
+  readonly mask?: AnyTensor;
+  /** The same mask with type `bool`. */
+  readonly deviceMask?: AnyTensor;
+}
+
+/** The tensors of a call, wherever they are stored. */
+export interface Tensors<Tensor> {
+  input: Tensor;
+  gradient?: Tensor;
+  bias?: Tensor;
+  mask?: Tensor;
+  out?: Tensor;
+  undropped?: Tensor;
+}
+
+type Values = { readonly input: Float64Array; readonly gradient: Float64Array };
+
+const DEFAULT_ROWS: readonly RowKind[] = ['random'];
+/** What excluded elements hold. None of it may reach a result. */
+const POISONS = [Number.NaN, Number.POSITIVE_INFINITY, 3, 60000, Number.NEGATIVE_INFINITY];
+
+/**
+ * Turns a row of logits into the `y` of a backward call, and fills `dy`. A +Infinity moves to
+ * `dy`; a NaN moves there too, unless it is to stay in `y`.
+ */
+function toBackwardRow(row: Float64Array, dy: Float64Array, log: boolean, random: Random): void {
+  const nanStaysAt = random() < 0.5 ? row.findIndex(Number.isNaN) : -1;
+  let max = -Number.MAX_VALUE;
+  for (let j = 0; j < row.length; j++) {
+    // Mostly of one sign, so that a careless sum drifts.
+    dy[j] = 3.1 * random() - 1;
+    if (!(row[j] < Number.POSITIVE_INFINITY)) {
+      if (j !== nanStaysAt) dy[j] = row[j];
+      row[j] = 0;
+    }
+    if (row[j] > max) max = row[j];
+  }
+  let total = 0;
+  for (let j = 0; j < row.length; j++) {
+    const term = Math.exp(row[j] - max);
+    row[j] = log ? row[j] - max : term;
+    total += term;
+  }
+  total ||= 1;
+  const logTotal = Math.log(total);
+  for (let j = 0; j < row.length; j++) row[j] = log ? row[j] - logTotal : row[j] / total;
+  if (nanStaysAt >= 0) row[nanStaysAt] = Number.NaN;
+}
+
+function fillRows(call: Call, { input, gradient }: Values, random: Random): void {
+  const { operation, type, rows = DEFAULT_ROWS } = call;
+  const { outer, length, inner } = layoutOf(call);
+  const row = new Float64Array(length);
+  const dy = new Float64Array(isBackward(operation) ? length : 0);
+  for (let r = 0; r < outer * inner; r++) {
+    ROW_KINDS[rows[r % rows.length]](row, { random, type, turn: Math.floor(r / rows.length) });
+    if (dy.length > 0) toBackwardRow(row, dy, operation === 'logSoftmaxBackward', random);
+    const start = Math.floor(r / inner) * length * inner + (r % inner);
+    for (let j = 0; j < length; j++) input[start + j * inner] = row[j];
+    for (let j = 0; j < dy.length; j++) gradient[start + j * inner] = dy[j];
+  }
+}
+
+function fillGiven(given: NonNullable<Call['given']>, { input, gradient }: Values): void {
+  for (let i = 0; i < input.length; i++) input[i] = given.input(i);
+  for (let i = 0; i < gradient.length; i++) gradient[i] = given.gradient?.(i) ?? 0;
+}
+
+function poisonExcluded(call: Call, mask: Uint8Array | undefined, values: Values): void {
+  const { dims, causal } = call;
+  const { input, gradient } = values;
+  const poison = (i: number): void => {
+    input[i] = POISONS[i % POISONS.length];
+    if (gradient.length > 0) gradient[i] = POISONS[(i >> 1) % POISONS.length];
+  };
+  if (mask && call.mask) {
+    const kept = broadcastBytes(mask, call.mask.dims, dims);
+    for (let i = 0; i < kept.length; i++) if (!kept[i]) poison(i);
+  }
+  if (causal === undefined) return;
+  const [queries, keys] = dims.slice(-2);
+  const offset = causal === true ? keys - queries : causal.offset;
+  for (let r = 0; r * keys < input.length; r++) {
+    for (let j = Math.max(0, (r % queries) + offset + 1); j < keys; j++) poison(r * keys + j);
+  }
+}
+
+export function makeData(call: Call, seed: number): CallData {
+  const { type, dims, inputIsAlso } = call;
+  const random = seededRandom(seed);
+  const backward = isBackward(call.operation);
+  const elements = product(dims);
+  const values: Values = {
+    input: new Float64Array(elements),
+    gradient: new Float64Array(backward ? elements : 0),
+  };
+  if (call.given) fillGiven(call.given, values);
+  else if (elements > 0) fillRows(call, values, random);
+  const maskBytes = call.mask && makeMask(call.mask, random);
+  if (elements > 0) poisonExcluded(call, maskBytes, values);
+
+  const encode = (floats: Float64Array): HostTensor => ({
+    data: encodeFloats(floats, type),
+    dims,
+    type,
+  });
+  const input = encode(values.input);
+  const gradient = backward ? encode(values.gradient) : undefined;
+  const data: CallData = {
+    input,
+    gradient: inputIsAlso === 'gradient' ? input : gradient,
+    bias: inputIsAlso === 'bias' ? input : call.bias && makeBias(call.bias, type, random),
+  };
+  if (!call.mask || !maskBytes) return data;
+  const { dims: maskDims, type: maskType = 'bool' } = call.mask;
+  return {
+    ...data,
+    mask: { data: widenMask(maskBytes, maskType), dims: maskDims, type: maskType },
+    deviceMask: { data: maskBytes, dims: maskDims, type: 'bool' },
+  };
+}
+
+/** The options of a call on these tensors. */
+export function optionsFor<Tensor>(
+  call: Call,
+  { bias, mask, out, undropped }: Partial<Tensors<Tensor>>,
+): SoftmaxOptions<Tensor, Tensor, Tensor> {
+  const { axis, scale, temperature, causal, emptyRows, dropout } = call;
+  const options = { axis, scale, temperature, causal, emptyRows, bias, mask, out };
+  return dropout ? { ...options, dropout: { ...dropout, undropped } } : options;
+}
+
+/** The positional arguments of a call: `[x]` or `[y, dy]`. */
+export function inputsOf<Tensor>({ input, gradient }: Tensors<Tensor>): Tensor[] {
+  return gradient === undefined ? [input] : [input, gradient];
+}
+
+/** Makes a call on one of an engine's views. */
+export function invoke<Tensor>(view: object, call: Call, tensors: Tensors<Tensor>): unknown {
+  const operations = view as Record<string, (...args: unknown[]) => unknown>;
+  return operations[call.operation](...inputsOf(tensors), optionsFor(call, tensors));
+}
+
+/** Stores the tensors of a call, aliased as it says. `blank` makes one that is only written. */
+export function arrange<Tensor>(
+  call: Call,
+  data: CallData,
+  store: (tensor: AnyTensor, role: string) => Tensor,
+  blank: (role: string) => Tensor,
+): Tensors<Tensor> {
+  const tensors: Tensors<Tensor> = { input: store(data.input, 'input') };
+  for (const role of ['gradient', 'bias', 'mask'] as const) {
+    const tensor = data[role];
+    if (tensor) tensors[role] = tensor === data.input ? tensors.input : store(tensor, role);
+  }
+  const { out = 'apart' } = call;
+  const undropped = call.dropout?.undropped;
+  if (out !== 'new') tensors.out = out === 'apart' ? blank('out') : tensors[out];
+  if (undropped)
+    tensors.undropped = undropped === 'apart' ? blank('undropped') : tensors[undropped];
+  return tensors;
+}

@@ -1,0 +1,66 @@
+import type { DeviceTensor, DeviceView, FloatArray } from '@softmax/core';
+import { demand } from '../suite/case.js';
+import { MARKER_BYTE, sameBits, viewAs } from './bytes.js';
+import type { Call } from './call.js';
+import { type AnyTensor, arrange, type CallData, invoke } from './data.js';
+import type { Results } from './host-call.js';
+
+const GUARD_BYTES = 256;
+
+function markers(bytes: number): Uint8Array {
+  return new Uint8Array(bytes).fill(MARKER_BYTE);
+}
+
+/**
+ * Runs a call on the device view. A device tensor has no memory round it to inspect, so the guards
+ * are tensors allocated just before and after each one that is written.
+ */
+export async function runOnDevice(
+  device: DeviceView,
+  call: Call,
+  data: CallData,
+): Promise<Results> {
+  const owned: DeviceTensor[] = [];
+  const watched = new Map<DeviceTensor, { source: AnyTensor; complaint: string }>();
+  const upload = (source: AnyTensor, complaint?: string): DeviceTensor => {
+    const tensor = device.upload(source);
+    owned.push(tensor);
+    if (complaint) watched.set(tensor, { source, complaint });
+    return tensor;
+  };
+  const guard = (complaint: string): DeviceTensor =>
+    upload({ data: markers(GUARD_BYTES), dims: [GUARD_BYTES], type: 'bool' }, complaint);
+  const blank = (role: string): DeviceTensor => {
+    const { input } = data;
+    guard(`wrote to the tensor allocated before ${role}`);
+    const tensor = upload({ ...input, data: viewAs(input.data, markers(input.data.byteLength)) });
+    guard(`wrote to the tensor allocated after ${role}`);
+    return tensor;
+  };
+  const download = async (tensor: DeviceTensor): Promise<FloatArray> =>
+    (await device.download(tensor)).data as FloatArray;
+
+  try {
+    const tensors = arrange(
+      call,
+      { ...data, mask: data.deviceMask },
+      (source, role) => upload(source, `changed ${role}, which it may only read`),
+      blank,
+    );
+    const { out, undropped } = tensors;
+    const result = invoke(device, call, tensors) as DeviceTensor;
+    owned.push(result);
+    demand(out === undefined || result === out, 'returned something other than out');
+    const results = {
+      output: await download(result),
+      undropped: undropped && (await download(undropped)),
+    };
+    for (const [tensor, { source, complaint }] of watched) {
+      if (tensor === out || tensor === undropped) continue;
+      demand(sameBits(await download(tensor), source.data), complaint);
+    }
+    return results;
+  } finally {
+    for (const tensor of owned) tensor.dispose();
+  }
+}

@@ -1,0 +1,102 @@
+import type { FloatArray, HostTensor } from '@softmax/core';
+import { demand } from '../suite/case.js';
+import { bytesOf, MARKER_BYTE, sameBits, viewAs } from './bytes.js';
+import { type Call, nameDims } from './call.js';
+import { type AnyTensor, arrange, type CallData, invoke, type Tensors } from './data.js';
+
+/** What a call wrote. */
+export interface Results {
+  readonly output: FloatArray;
+  readonly undropped?: FloatArray;
+}
+
+/** Two of the widest vectors. */
+const GUARD_BYTES = 128;
+/** A NaN in every float type, so that a read past the end spoils the result. */
+const NAN_BYTE = 0xff;
+
+/** A tensor in the middle of a larger buffer, whose other bytes must never change. */
+class Guarded {
+  readonly tensor: AnyTensor;
+  readonly #role: string;
+  readonly #source: AnyTensor | undefined;
+  readonly #bytes: Uint8Array;
+  readonly #guards: readonly [Uint8Array, Uint8Array];
+  readonly #pattern: readonly [Uint8Array, Uint8Array];
+
+  constructor(role: string, like: AnyTensor, offset: number, isRead: boolean) {
+    const start = GUARD_BYTES + offset * like.data.BYTES_PER_ELEMENT;
+    const end = start + like.data.byteLength;
+    const whole = new Uint8Array(end + GUARD_BYTES);
+    const guardByte = isRead ? NAN_BYTE : MARKER_BYTE;
+    this.#role = role;
+    this.#source = isRead ? like : undefined;
+    this.#bytes = whole.subarray(start, end);
+    this.#guards = [whole.subarray(0, start), whole.subarray(end)];
+    this.#pattern = [
+      new Uint8Array(start).fill(guardByte),
+      new Uint8Array(GUARD_BYTES).fill(guardByte),
+    ];
+    this.tensor = { ...like, data: viewAs(like.data, this.#bytes) };
+  }
+
+  reset(): void {
+    this.#guards[0].set(this.#pattern[0]);
+    this.#guards[1].set(this.#pattern[1]);
+    if (this.#source) this.#bytes.set(bytesOf(this.#source.data));
+    else this.#bytes.fill(MARKER_BYTE);
+  }
+
+  check(isWritten: boolean): void {
+    const role = this.#role;
+    demand(this.#guards[1].length > 0, `the buffer of ${role} was detached`);
+    demand(sameBits(this.#guards[0], this.#pattern[0]), `wrote before the start of ${role}`);
+    demand(sameBits(this.#guards[1], this.#pattern[1]), `wrote past the end of ${role}`);
+    if (this.#source && !isWritten) {
+      demand(sameBits(this.#bytes, this.#source.data), `changed ${role}, which it may only read`);
+    }
+  }
+}
+
+/** A call laid out in guarded host memory. It can be run again once a run has settled. */
+export class HostCall {
+  readonly #call: Call;
+  readonly #guarded: Guarded[] = [];
+  readonly #tensors: Tensors<AnyTensor>;
+
+  constructor(call: Call, data: CallData) {
+    const [readOffset, writeOffset] = call.offsets ?? [0, 0];
+    const keep = (guarded: Guarded): AnyTensor => {
+      this.#guarded.push(guarded);
+      return guarded.tensor;
+    };
+    this.#call = call;
+    this.#tensors = arrange(
+      call,
+      data,
+      (tensor, role) => keep(new Guarded(role, tensor, readOffset, true)),
+      (role) => keep(new Guarded(role, data.input, writeOffset, false)),
+    );
+  }
+
+  /** Runs on `engine` or `engine.sync`. The next run overwrites the results. */
+  async run(view: object, blocking: boolean): Promise<Results> {
+    const { input, out, undropped } = this.#tensors;
+    for (const guarded of this.#guarded) guarded.reset();
+    const returned = invoke(view, this.#call, this.#tensors);
+    demand(returned instanceof Promise !== blocking, 'only the promise view returns a promise');
+    // The sync view is not awaited, which would give late writes the time to land.
+    const result = (blocking ? returned : await returned) as HostTensor;
+    for (const guarded of this.#guarded) {
+      guarded.check(guarded.tensor === out || guarded.tensor === undropped);
+    }
+    demand(out === undefined || result === out, 'returned something other than out');
+    demand(
+      result.type === input.type &&
+        nameDims(result.dims) === nameDims(input.dims) &&
+        result.data.constructor === input.data.constructor,
+      "the result does not have the input's type, dims and array class",
+    );
+    return { output: result.data, undropped: undropped?.data as FloatArray | undefined };
+  }
+}

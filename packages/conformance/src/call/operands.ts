@@ -1,0 +1,81 @@
+// The data of the fused operands.
+
+import type { DataArray, FloatType, HostTensor } from '@softmax/core';
+import type { MaskType } from '@softmax/core/backend';
+import { encodeFloats } from '@softmax/core/spec';
+import { type BiasSpec, type Dims, type MaskSpec, product } from './call.js';
+import type { Random } from './random.js';
+import { LARGEST } from './rows.js';
+
+export function makeBias(spec: BiasSpec, callType: FloatType, random: Random): HostTensor {
+  const { dims, type = callType, holes } = spec;
+  const values = new Float64Array(product(dims));
+  const hole = holes === 'lowest' ? -LARGEST[type] : Number.NEGATIVE_INFINITY;
+  for (let i = 0; i < values.length; i++) {
+    // The first value stays ordinary, or a bias of one element could empty the whole tensor.
+    values[i] = i > 0 && random() < 1 / 16 ? hole : 6.1 * (random() - 0.5);
+  }
+  if (holes === 'nonFinite') {
+    values[values.length >> 1] = Number.NaN;
+    values[values.length - 1] = Number.POSITIVE_INFINITY;
+  }
+  return { data: encodeFloats(values, type), dims, type };
+}
+
+/** Scattered, padded on the right, padded on the left, sparse, all excluded, all kept. */
+const LINE_PATTERNS: readonly ((j: number, cut: number, random: Random) => boolean)[] = [
+  (j, cut, random) => j === cut || random() < 0.7,
+  (j, cut) => j <= cut,
+  (j, cut) => j >= cut,
+  (_j, _cut, random) => random() < 0.1,
+  () => false,
+  () => true,
+];
+
+/** Values that keep, chosen so that testing one bit, one byte, one word or the sign gets some wrong. */
+const KEEPING_BYTES = [1, 1, 2, 128, 255];
+const KEEPING_INT32 = [1, 1, 256, -1, -(2 ** 31)];
+const KEEPING_INT64 = [1n, 1n, 256n, -1n, 2n ** 32n];
+
+/** The mask as one byte an element, which is how the device takes it. */
+export function makeMask({ dims, keeps }: MaskSpec, random: Random): Uint8Array {
+  const bytes = new Uint8Array(product(dims));
+  const width = dims.at(-1) ?? 1;
+  for (let line = 0; line * width < bytes.length; line++) {
+    const cut = Math.floor(random() * width);
+    const pattern = LINE_PATTERNS[line === 0 ? 0 : Math.floor(random() * LINE_PATTERNS.length)];
+    for (let j = 0, i = line * width; j < width; j++, i++) {
+      const kept = keeps ? j < keeps[line % keeps.length] : pattern(j, cut, random);
+      if (kept) bytes[i] = KEEPING_BYTES[i % KEEPING_BYTES.length];
+    }
+  }
+  return bytes;
+}
+
+export function widenMask(bytes: Uint8Array, type: MaskType): DataArray {
+  if (type === 'bool') return bytes;
+  const wide = type === 'int32' ? new Int32Array(bytes.length) : new BigInt64Array(bytes.length);
+  const keeping = type === 'int32' ? KEEPING_INT32 : KEEPING_INT64;
+  for (let i = 0; i < bytes.length; i++) if (bytes[i]) wide[i] = keeping[i % keeping.length];
+  return wide;
+}
+
+/** Repeats `bytes`, whose dims are `own`, to fill `dims`, as NumPy broadcasts. */
+export function broadcastBytes(bytes: Uint8Array, own: Dims, dims: Dims): Uint8Array {
+  let current = bytes;
+  let block = 1;
+  for (let back = 1; back <= dims.length; back++) {
+    const size = dims[dims.length - back];
+    if ((own[own.length - back] ?? 1) !== size) {
+      const repeated = new Uint8Array(current.length * size);
+      for (let from = 0, to = 0; from < current.length; from += block) {
+        for (let copy = 0; copy < size; copy++) {
+          for (let i = 0; i < block; i++) repeated[to++] = current[from + i];
+        }
+      }
+      current = repeated;
+    }
+    block *= size;
+  }
+  return current;
+}

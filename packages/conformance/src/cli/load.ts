@@ -1,0 +1,38 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { BackendFactory } from '../suite/types.js';
+
+const PRINT_RESOLVED = 'process.stdout.write(import.meta.resolve(process.argv[1]))';
+
+/** Node resolves an import only from the module that asks, so a child in `folder` does the asking. */
+function resolvePackage(name: string, folder: string): string {
+  const args = ['--input-type=module', '--eval', PRINT_RESOLVED, '--', name];
+  const { status, stdout } = spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' });
+  if (status === 0) return stdout;
+  throw new Error(`Cannot find '${name}' from ${folder}; install it there, or pass a file's path.`);
+}
+
+function locate(module: string): string {
+  const path = resolve(module);
+  const found = statSync(path, { throwIfNoEntry: false });
+  if (found?.isFile()) return pathToFileURL(path).href;
+  const manifest = join(path, 'package.json');
+  if (!found || !statSync(manifest, { throwIfNoEntry: false })) {
+    return resolvePackage(module, process.cwd());
+  }
+  const { name, exports, main = 'index.js' } = JSON.parse(readFileSync(manifest, 'utf8'));
+  return exports ? resolvePackage(name, path) : pathToFileURL(join(path, main)).href;
+}
+
+/** Imports a module and picks its backend factory. */
+export async function loadFactory(module: string, exportName?: string): Promise<BackendFactory> {
+  const exported: Record<string, unknown> = await import(locate(module));
+  const functions = Object.keys(exported).filter((name) => typeof exported[name] === 'function');
+  const name = exportName ?? (functions.length === 1 ? functions[0] : 'default');
+  if (functions.includes(name)) return exported[name] as BackendFactory;
+  if (functions.length === 0) throw new Error(`${module} exports no function, so no factory.`);
+  const problem = exportName ? `has no function '${exportName}'` : 'exports several functions';
+  throw new Error(`${module} ${problem}; pass --export with one of ${functions.join(', ')}.`);
+}

@@ -1,0 +1,105 @@
+import { isBackward } from '@softmax/core/backend';
+import { type Call, type Dims, layoutOf, nameCall, product } from '../call/call.js';
+import { explainCall } from '../call/checked-call.js';
+import { FAULTS, LONG_ROW_FAULTS } from '../call/rows.js';
+import type { Target } from '../suite/case.js';
+import { kernelChanges } from './kernel-changes.js';
+import { fitted, fused, lastInput, OPERATIONS, PAIRINGS, type Pairing } from './matrix.js';
+
+const LARGEST_TENSOR = 2 ** 24;
+/** Up to here every operation and type is tried at a boundary; beyond, one of each direction. */
+const SMALL_TENSOR = 2 ** 14;
+/** Beyond this, one call on each side of a boundary has to do. */
+const MEDIUM_TENSOR = 2 ** 18;
+/** Up to this width a boundary gets every fault; beyond, only those of long rows. */
+const SHORT_ROW = 2 ** 15;
+
+/** The lines along which a planner is searched: the width, the row count and the inner size. */
+const SWEEPS: readonly ((size: number) => Dims)[] = [
+  (width) => [1, width],
+  (width) => [5, width],
+  (width) => [300, width],
+  (rows) => [rows, 7],
+  (rows) => [rows, 1000],
+  (length) => [2, length, 3],
+  (length) => [1, length, 70],
+  (inner) => [2, 9, inner],
+];
+
+/** float32 leads, so that it is the type in which a costly boundary is tried. */
+const FLOAT32_FIRST: readonly Pairing[] = [
+  ...OPERATIONS.map((operation) => ({ operation, type: 'float32' as const })),
+  ...PAIRINGS.filter(({ type }) => type !== 'float32'),
+];
+
+function kernelOrRefusal(target: Target, call: Call): string {
+  try {
+    return explainCall(target, call).kernel;
+  } catch {
+    // Whether the refusal was allowed is judged when the call next to it runs.
+    return 'refused';
+  }
+}
+
+/** The calls on either side of each change of kernel, in the sweep that reaches it first. */
+function* sides(targets: readonly Target[], pairing: Pairing, isFused: boolean): Iterable<Call> {
+  const seen = new Set<string>();
+  for (const dimsAt of SWEEPS) {
+    const callAt = (size: number): Call => {
+      const dims = dimsAt(size);
+      const call = { ...pairing, dims, axis: dims.length > 2 ? 1 : undefined };
+      return isFused ? fitted({ ...call, ...fused(dims), out: lastInput(call.operation) }) : call;
+    };
+    const largest = Math.floor(LARGEST_TENSOR / product(dimsAt(1)));
+    for (const target of targets) {
+      if (!target.engine.info.types.includes(pairing.type)) continue;
+      const kernelOf = (size: number): string => kernelOrRefusal(target, callAt(size));
+      for (const { below, above, kernels } of kernelChanges(kernelOf, largest)) {
+        const key = `${below} ${kernels}`;
+        if (seen.has(key)) continue;
+        seen.add(key);
+        yield callAt(below);
+        yield callAt(above);
+      }
+    }
+  }
+}
+
+/** The faults, in as many calls of this shape as it takes to hold them. */
+function* withFaults(call: Call): Iterable<Call> {
+  const { outer, length, inner } = layoutOf(call);
+  const kinds = length <= SHORT_ROW ? FAULTS : LONG_ROW_FAULTS;
+  const rowCount = outer * inner;
+  for (let first = 0; first < kinds.length; first += rowCount) {
+    yield { ...call, rows: kinds.slice(first, first + rowCount) };
+  }
+}
+
+/** Calls with the same key are alike enough that only the first is worth its cost. */
+function costKey(call: Call): string {
+  const elements = product(call.dims);
+  if (elements <= SMALL_TENSOR) return nameCall(call);
+  if (elements > MEDIUM_TENSOR) return `${call.dims}`;
+  return `${call.dims} ${isBackward(call.operation)} ${call.mask !== undefined}`;
+}
+
+/** Both sides of every size at which the backend's own planner changes kernel. */
+export function* boundaries(targets: readonly Target[]): Iterable<Call> {
+  const tried = new Set<string>();
+  const faulted = new Set<string>();
+  for (const pairing of FLOAT32_FIRST) {
+    for (const isFused of [false, true]) {
+      for (const call of sides(targets, pairing, isFused)) {
+        const key = costKey(call);
+        if (tried.has(key)) continue;
+        tried.add(key);
+        yield call;
+        // The faults take many calls of a shape with few rows, so not every type repeats them.
+        const faultKey = `${call.dims} ${call.operation}`;
+        if (isFused || faulted.has(faultKey)) continue;
+        faulted.add(faultKey);
+        yield* withFaults(call);
+      }
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import type { Call } from '../call/call.js';
+import { callCase } from '../call/checked-call.js';
+import type { Case, Target } from '../suite/case.js';
+import { axes } from './axes.js';
+import { boundaries } from './boundaries.js';
+import { broadcast } from './broadcast.js';
+import { faults } from './faults.js';
+import { halves } from './halves.js';
+import { large } from './large.js';
+import { aliasing, offsets } from './memory.js';
+import { options } from './options.js';
+import { widths } from './widths.js';
+
+type Group<Item> = (targets: readonly Target[]) => Iterable<Item>;
+
+function judged(calls: Group<Call>): Group<Case> {
+  return (targets) => Array.from(calls(targets), callCase);
+}
+
+/** Every group of cases, in the order they run. */
+export const GROUPS: Readonly<Record<string, Group<Case>>> = {
+  widths: judged(widths),
+  boundaries: judged(boundaries),
+  options: judged(options),
+  broadcast: judged(broadcast),
+  axes: judged(axes),
+  faults: judged(faults),
+  halves: judged(halves),
+  offsets: judged(offsets),
+  aliasing: judged(aliasing),
+  large: judged(large),
+};
+
+export const GROUP_NAMES: readonly string[] = Object.keys(GROUPS);

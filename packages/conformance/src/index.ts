@@ -1,0 +1,8 @@
+export { formatReport } from './suite/format.js';
+export { runConformance } from './suite/run.js';
+export type {
+  BackendFactory,
+  ConformanceFailure,
+  ConformanceOptions,
+  ConformanceReport,
+} from './suite/types.js';

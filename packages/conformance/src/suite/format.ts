@@ -1,0 +1,75 @@
+import type { ConformanceFailure, ConformanceReport, Counts, EngineReport } from './types.js';
+
+const SHOWN_FAILURES = 20;
+
+/** Says how to run a failed case again. */
+export type RerunWriter = (rerun: ConformanceFailure['rerun']) => string;
+
+const asOptions: RerunWriter = (rerun) => `with the options ${JSON.stringify(rerun)}`;
+
+function engineName(strategy: string | null): string {
+  return strategy === null ? 'unpinned' : `pinned to ${strategy}`;
+}
+
+function formatCounts({ passed, failed, notApplicable }: Counts): string {
+  return `${passed} passed, ${failed} failed, ${notApplicable} not applicable`;
+}
+
+function formatEngine(engine: EngineReport): string {
+  const reasons = Object.entries(engine.reasons).map(([reason, count]) => `${count} ${reason}`);
+  const why = reasons.length > 0 ? ` (${reasons.join('; ')})` : '';
+  return `  ${engineName(engine.strategy)}: ${formatCounts(engine)}${why}`;
+}
+
+/** The first failure of each group comes first, since one fault tends to fail a long run of cases. */
+function mostVaried(failures: readonly ConformanceFailure[]): ConformanceFailure[] {
+  const seen = new Map<string, number>();
+  const ranked = failures.map((failure) => {
+    const [group] = failure.case.split(':');
+    const rank = seen.get(group) ?? 0;
+    seen.set(group, rank + 1);
+    return { failure, rank };
+  });
+  return ranked.sort((a, b) => a.rank - b.rank).map(({ failure }) => failure);
+}
+
+export function formatFailures(
+  failures: readonly ConformanceFailure[],
+  writeRerun: RerunWriter = asOptions,
+): string {
+  const blocks = mostVaried(failures)
+    .slice(0, SHOWN_FAILURES)
+    .map(
+      (failure) =>
+        `FAIL ${failure.case} (${engineName(failure.strategy)})\n  ${failure.message}\n  rerun ${writeRerun(failure.rerun)}`,
+    );
+  const hidden = failures.length - blocks.length;
+  return [...blocks, ...(hidden > 0 ? [`… and ${hidden} more failures`] : [])].join('\n\n');
+}
+
+export function formatSummary(report: ConformanceReport): string {
+  const { ok, backend, device, seed, cases, engines, worst, seconds } = report;
+  const skipped = cases.skipped > 0 ? `, ${cases.skipped} SKIPPED as too large` : '';
+  const lines = [
+    `${ok ? 'PASS' : 'FAIL'} ${backend} on ${device}, seed ${seed}, ${seconds.toFixed(1)} s`,
+    `  cases: ${formatCounts(cases)}${skipped}`,
+    ...engines.map(formatEngine),
+  ];
+  if (worst !== null) {
+    const share = worst.share.toPrecision(3);
+    lines.push(
+      `  worst error: ${share} of its bound, in ${worst.case} (${engineName(worst.strategy)})`,
+    );
+  }
+  return lines.join('\n');
+}
+
+export function formatReportWith(report: ConformanceReport, writeRerun: RerunWriter): string {
+  const summary = formatSummary(report);
+  return report.ok ? summary : `${formatFailures(report.failures, writeRerun)}\n\n${summary}`;
+}
+
+/** A report as text: the first failures with how to rerun each, then the counts and the worst error. */
+export function formatReport(report: ConformanceReport): string {
+  return formatReportWith(report, asOptions);
+}

@@ -1,0 +1,38 @@
+import { checkWholeNumber, SoftmaxError } from '@softmax/core/backend';
+import type { BackendFactory, ConformanceOptions } from './types.js';
+
+const OPTION_NAMES = ['seed', 'filter', 'strategy', 'maxElements', 'sameBitsAs', 'onProgress'];
+
+export function invalid(message: string): SoftmaxError {
+  return new SoftmaxError('INVALID_ARGUMENT', message);
+}
+
+/** The strategies of the factory's backend, once it is known to be a factory. */
+export function strategiesOf(factory: BackendFactory): readonly string[] {
+  if (typeof factory !== 'function') {
+    throw invalid('The factory is not a function; pass the factory itself, without calling it.');
+  }
+  const backend = factory();
+  if (typeof backend?.open !== 'function' || !Array.isArray(backend.strategies)) {
+    throw invalid('The factory did not return a backend, which has name, strategies and open.');
+  }
+  return backend.strategies;
+}
+
+export function checkOptions(options: ConformanceOptions, strategies: readonly string[]): void {
+  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
+  if (unknown !== undefined) {
+    throw invalid(
+      `There is no option '${unknown}'; the known ones are ${OPTION_NAMES.join(', ')}.`,
+    );
+  }
+  const { seed, maxElements, strategy, filter = [] } = options;
+  checkWholeNumber(seed, 'seed', 0, 2 ** 32 - 1);
+  checkWholeNumber(maxElements, 'maxElements', 1, Number.MAX_SAFE_INTEGER);
+  if (strategy !== undefined && !strategies.includes(strategy)) {
+    throw invalid(`strategy is '${strategy}'; the backend has ${strategies.join(', ')}.`);
+  }
+  if (![filter].flat().every((item) => typeof item === 'string')) {
+    throw invalid(`filter is ${filter}; pass a string or a list of strings.`);
+  }
+}

@@ -1,0 +1,168 @@
+import { seedFor } from '../call/random.js';
+import { NotApplicable, type Target, type Trial, violationFrom } from './case.js';
+import { checkOptions, strategiesOf } from './options.js';
+import { type ListedCase, listCases, selectCases } from './select.js';
+import { closeTargets, openTargets } from './targets.js';
+import type {
+  BackendFactory,
+  ConformanceFailure,
+  ConformanceOptions,
+  ConformanceReport,
+  Counts,
+} from './types.js';
+
+const DEFAULT_SEED = 1;
+/** A CPU backend never leaves the microtask queue, which would freeze a page or a test runner. */
+const MILLISECONDS_BETWEEN_PAUSES = 250;
+
+interface Tally {
+  readonly target: Target;
+  readonly counts: Counts;
+  readonly reasons: Record<string, number>;
+}
+
+function noCounts(): Counts {
+  return { passed: 0, failed: 0, notApplicable: 0 };
+}
+
+/** One run: the open engines, the selected cases, and what has come of them so far. */
+export class Suite {
+  readonly cases: readonly ListedCase[];
+  readonly #options: ConformanceOptions;
+  readonly #seed: number;
+  readonly #filters: readonly string[];
+  readonly #targets: readonly Target[];
+  readonly #tallies: readonly Tally[];
+  readonly #counts = { ...noCounts(), skipped: 0 };
+  readonly #failures: ConformanceFailure[] = [];
+  readonly #names: Pick<ConformanceReport, 'backend' | 'device'>;
+  readonly #startedAt = performance.now();
+  #pausedAt = performance.now();
+  #done = 0;
+  #worst: ConformanceReport['worst'] = null;
+
+  private constructor(targets: readonly Target[], options: ConformanceOptions) {
+    const { name, device } = targets[0].engine.info;
+    this.#names = { backend: name, device };
+    this.#options = options;
+    this.#seed = options.seed ?? DEFAULT_SEED;
+    this.#filters = [options.filter ?? []].flat();
+    this.#targets = targets;
+    this.#tallies = targets
+      .filter(({ strategy }) => options.strategy === undefined || strategy === options.strategy)
+      .map((target) => ({ target, counts: noCounts(), reasons: {} }));
+    this.cases = selectCases(listCases(targets), this.#filters);
+  }
+
+  static async open(factory: BackendFactory, options: ConformanceOptions): Promise<Suite> {
+    const strategies = strategiesOf(factory);
+    checkOptions(options, strategies);
+    // Every pin opens even if one is to run, so that a rerun finds the same boundary cases.
+    const targets = await openTargets(factory, options.sameBitsAs ?? factory, strategies);
+    try {
+      return new Suite(targets, options);
+    } catch (error) {
+      closeTargets(targets);
+      throw error;
+    }
+  }
+
+  /** Runs one group of cases, or all of them. */
+  async run(group?: string): Promise<{ failures: ConformanceFailure[]; ran: number }> {
+    const { maxElements = Number.POSITIVE_INFINITY, onProgress } = this.#options;
+    const firstFailure = this.#failures.length;
+    let ran = 0;
+    for (const item of this.cases) {
+      if (group !== undefined && item.group !== group) continue;
+      const { failed } = this.#counts;
+      onProgress?.({ case: item.id, done: this.#done++, total: this.cases.length, failed });
+      await this.#pauseIfDue();
+      const outcome = item.elements > maxElements ? 'skipped' : await this.#runCase(item);
+      this.#counts[outcome]++;
+      if (outcome === 'passed' || outcome === 'failed') ran++;
+    }
+    return { failures: this.#failures.slice(firstFailure), ran };
+  }
+
+  /** Fails a run that proved nothing of an engine. A filter may leave out all that one pin takes. */
+  checkCoverage(): ConformanceFailure[] {
+    const idle = this.#tallies.filter(({ counts }) => counts.passed + counts.failed === 0);
+    if (this.#filters.length > 0 && idle.length < this.#tallies.length) return [];
+    const failures = idle.map(({ target: { strategy } }) => ({
+      case: 'coverage',
+      strategy,
+      message: 'the engine took no case at all, so nothing is known of it',
+      rerun: this.#rerun(strategy),
+    }));
+    this.#failures.push(...failures);
+    return failures;
+  }
+
+  report(): ConformanceReport {
+    return {
+      version: 1,
+      ok: this.#failures.length === 0,
+      ...this.#names,
+      seed: this.#seed,
+      cases: { ...this.#counts },
+      engines: this.#tallies.map(({ target, counts, reasons }) => ({
+        strategy: target.strategy,
+        ...counts,
+        reasons,
+        kernels: [...target.kernels].sort(),
+      })),
+      worst: this.#worst,
+      failures: this.#failures,
+      seconds: (performance.now() - this.#startedAt) / 1000,
+    };
+  }
+
+  close(): void {
+    closeTargets(this.#targets);
+  }
+
+  async #runCase({ id, start }: ListedCase): Promise<keyof Counts> {
+    const trial = start(seedFor(this.#seed, id));
+    const outcomes = new Set<keyof Counts>();
+    for (const tally of this.#tallies) {
+      const outcome = await this.#runTrial(id, trial, tally);
+      tally.counts[outcome]++;
+      outcomes.add(outcome);
+    }
+    if (outcomes.has('failed')) return 'failed';
+    return outcomes.has('passed') ? 'passed' : 'notApplicable';
+  }
+
+  async #runTrial(id: string, trial: Trial, { target, reasons }: Tally): Promise<keyof Counts> {
+    const { strategy } = target;
+    try {
+      this.#noteShare(await trial(target), id, strategy);
+      return 'passed';
+    } catch (error) {
+      if (error instanceof NotApplicable) {
+        reasons[error.message] = (reasons[error.message] ?? 0) + 1;
+        return 'notApplicable';
+      }
+      const { message, element } = violationFrom(error);
+      this.#noteShare(element?.share, id, strategy);
+      const rerun = { ...this.#rerun(strategy), filter: id };
+      this.#failures.push({ case: id, strategy, message, ...(element && { element }), rerun });
+      return 'failed';
+    }
+  }
+
+  #rerun(strategy: string | null): ConformanceFailure['rerun'] {
+    return strategy === null ? { seed: this.#seed } : { seed: this.#seed, strategy };
+  }
+
+  #noteShare(share: number | undefined, id: string, strategy: string | null): void {
+    if (share === undefined || (this.#worst !== null && share <= this.#worst.share)) return;
+    this.#worst = { share, case: id, strategy };
+  }
+
+  async #pauseIfDue(): Promise<void> {
+    if (performance.now() - this.#pausedAt < MILLISECONDS_BETWEEN_PAUSES) return;
+    await new Promise((resolve) => setTimeout(resolve));
+    this.#pausedAt = performance.now();
+  }
+}

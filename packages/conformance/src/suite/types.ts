@@ -1,0 +1,75 @@
+import type { Backend } from '@softmax/core';
+import type { WorstElement } from '@softmax/core/spec';
+
+/** Makes the backend under test. It must hand `strategy` on to the backend's own factory. */
+// A method's parameters are compared both ways, so factories that name their strategies fit too.
+export type BackendFactory = { make(options?: { readonly strategy?: string }): Backend }['make'];
+
+export interface Progress {
+  /** The id of the case that is about to run. */
+  readonly case: string;
+  readonly done: number;
+  readonly total: number;
+  readonly failed: number;
+}
+
+export interface ConformanceOptions {
+  /** Decides the data of every case. Default 1. */
+  readonly seed?: number;
+  /** Selects the case with this id, or else those whose id contains every word. A list is a union. */
+  readonly filter?: string | readonly string[];
+  /** Runs only this pinned strategy. By default the unpinned engine and every pin run. */
+  readonly strategy?: string;
+  /** Skips the cases whose tensors have more elements, and counts them in the report. */
+  readonly maxElements?: number;
+  /** A backend that must give the same bits, such as the same one with another thread count. */
+  readonly sameBitsAs?: BackendFactory;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export interface ConformanceFailure {
+  readonly case: string;
+  /** The pinned strategy, or null for the unpinned engine. */
+  readonly strategy: string | null;
+  readonly message: string;
+  /** Present where a result was outside its bound. */
+  readonly element?: WorstElement;
+  /** The options that run this case again, alone and on the same data. */
+  readonly rerun: Pick<ConformanceOptions, 'seed' | 'strategy'> & { readonly filter?: string };
+}
+
+export interface Counts {
+  passed: number;
+  failed: number;
+  /** Cases of a type, view or shape that the engine says it does not take. */
+  notApplicable: number;
+}
+
+export interface EngineReport extends Counts {
+  /** The pinned strategy, or null for the unpinned engine. */
+  readonly strategy: string | null;
+  /** How many cases were not applicable, for each reason. */
+  readonly reasons: Record<string, number>;
+  /** The kernels whose results were judged. */
+  readonly kernels: readonly string[];
+}
+
+export interface ConformanceReport {
+  /** The version of this layout. */
+  readonly version: 1;
+  readonly ok: boolean;
+  readonly backend: string;
+  readonly device: string;
+  readonly seed: number;
+  /** A case passes when some engine passed it and none failed it. `skipped` is by `maxElements`. */
+  readonly cases: Readonly<Counts & { skipped: number }>;
+  readonly engines: readonly Readonly<EngineReport>[];
+  /** The largest error as a share of its bound, which is 1 at the limit. Null if none was judged. */
+  readonly worst: {
+    readonly share: number;
+    readonly case: string;
+    readonly strategy: string | null;
+  } | null;
+  readonly failures: readonly ConformanceFailure[];
+  readonly seconds: number;
+}
