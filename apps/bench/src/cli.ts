@@ -1,0 +1,27 @@
+// Starts the command in a second process, because the allocator reads its settings only at start.
+
+import { spawn } from 'node:child_process';
+import { constants } from 'node:os';
+import { fileURLToPath } from 'node:url';
+
+const SETTINGS: NodeJS.ProcessEnv = {
+  // glibc keeps freed memory. Otherwise a peer that allocates its result pays for page faults on
+  // every call, and can look ten times slower than it is.
+  MALLOC_MMAP_MAX_: '0',
+  MALLOC_TRIM_THRESHOLD_: String(2 ** 40),
+  // A benchmark should send nothing anywhere.
+  ORT_DISABLE_TELEMETRY: '1',
+};
+
+const main = fileURLToPath(new URL('./node/main.js', import.meta.url));
+const child = spawn(
+  process.execPath,
+  [...process.execArgv, '--expose-gc', main, ...process.argv.slice(2)],
+  { stdio: 'inherit', env: { ...SETTINGS, ...process.env } },
+);
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  process.on(signal, () => child.kill(signal));
+}
+child.on('exit', (code, signal) => {
+  process.exitCode = signal ? 128 + constants.signals[signal] : (code ?? 1);
+});

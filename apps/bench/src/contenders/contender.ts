@@ -1,0 +1,63 @@
+import { type Accuracy, type FloatArray, SoftmaxError } from '@softmax/core';
+import type { Inputs } from '../measure/inputs.js';
+import type { Mode } from '../plan/workload.js';
+
+/** One of ours, another library, or a copy that shows what the memory allows. */
+export type Role = 'backend' | 'peer' | 'ceiling';
+
+/** One call, set up and ready to be repeated. */
+export interface Runner {
+  /** Makes the call that many times, and is done when the last result is. */
+  run(calls: number): void | Promise<void>;
+  /** The last call's result, half types as bits. Only a ceiling has none. */
+  result?(): FloatArray | Promise<FloatArray>;
+  dispose?(): void | Promise<void>;
+  readonly strategy?: string;
+  readonly kernel?: string;
+  /** Which of the spec's bounds applies. Default `cpu`. */
+  readonly accuracy?: Accuracy;
+  /** The bytes that one call moves, if not the operation's own. */
+  readonly bytes?: number;
+}
+
+/** A contender that has loaded. */
+export interface Entrant {
+  readonly id: string;
+  readonly role: Role;
+  /** Pairs it with the ceiling of the same hardware. */
+  readonly hardware: string;
+  readonly modes: readonly Mode[];
+  readonly device?: string;
+  readonly version?: string;
+  readonly notes?: readonly string[];
+  /** The backend's strategies, any of which `OpenOptions` can pin. */
+  readonly strategies?: readonly string[];
+  /** Calls `decline` for a workload that it cannot take on equal terms. */
+  prepare(inputs: Inputs, mode: Mode): Promise<Runner>;
+  dispose?(): void;
+}
+
+export interface OpenOptions {
+  /** The most threads that any workload of the run uses. */
+  readonly threads: number;
+  readonly strategy?: string;
+  /** `false` keeps WebAssembly backends on plain SIMD128. */
+  readonly relaxedSimd?: boolean;
+}
+
+/** Something to time. Nothing heavy is loaded until `open`, which rejects where it cannot run. */
+export interface Contender {
+  readonly id: string;
+  readonly role: Role;
+  open(options: OpenOptions): Promise<Omit<Entrant, 'id' | 'role'>>;
+}
+
+export function decline(reason: string): never {
+  throw new SoftmaxError('UNSUPPORTED', reason);
+}
+
+export function requireThreads(wanted: number, available: number, why = ''): void {
+  if (wanted === available) return;
+  const threads = available === 1 ? 'one thread' : `${available} threads`;
+  decline(`it runs on ${threads} here, not ${wanted}${why && ` (${why})`}`);
+}

@@ -1,0 +1,65 @@
+import protobuf, { type Type } from 'protobufjs';
+import type { Workload } from '../plan/workload.js';
+import type { UnfusedCall } from './unfused.js';
+
+/** The fields of onnx.proto that a chain of operators needs, with their numbers there. */
+const SCHEMA = `
+  syntax = "proto2";
+  message Model { optional int64 irVersion = 1; optional Graph graph = 7; repeated Opset opsets = 8; }
+  message Opset { optional int64 version = 2; }
+  message Graph {
+    repeated Node nodes = 1; optional string name = 2; repeated Constant constants = 5;
+    repeated Value inputs = 11; repeated Value outputs = 12;
+  }
+  message Node {
+    repeated string inputs = 1; repeated string outputs = 2; optional string operator = 4;
+    repeated Attribute attributes = 5;
+  }
+  message Attribute { optional string name = 1; optional int64 integer = 3; optional int32 kind = 20; }
+  message Constant {
+    repeated int64 dims = 1; optional int32 elementType = 2; optional string name = 8;
+    optional bytes data = 9;
+  }
+  message Value { optional string name = 1; optional ValueType type = 2; }
+  message ValueType { optional TensorType tensor = 1; }
+  message TensorType { optional int32 elementType = 1; optional Shape shape = 2; }
+  message Shape { repeated Dimension dims = 1; }
+  message Dimension { optional int64 size = 1; }
+`;
+
+const ELEMENT_TYPES = { float32: 1, float16: 10, float64: 11, bfloat16: 16 } as const;
+const OPERATORS = { softmax: 'Softmax', logSoftmax: 'LogSoftmax' } as const;
+const INTEGER_ATTRIBUTE = 2;
+const IR_VERSION = 8;
+/** From this opset on, Softmax runs along one axis and does not flatten the rest. */
+const OPSET = 13;
+
+/** Encodes a model from the input `x` to the output `y`, with fixed dims. */
+export function onnxModel({ dims, type, axis }: Workload, call: UnfusedCall): Uint8Array {
+  const nodes: object[] = [];
+  const constants: object[] = [];
+  let logits = 'x';
+  const applyConstant = (operator: string, values: Float32Array, shape: number[]): void => {
+    const name = `${operator}Operand`;
+    const data = new Uint8Array(values.buffer);
+    constants.push({ name, dims: shape, elementType: ELEMENT_TYPES.float32, data });
+    nodes.push({ operator, inputs: [logits, name], outputs: [operator] });
+    logits = operator;
+  };
+  if (call.scale !== undefined) applyConstant('Mul', Float32Array.of(call.scale), []);
+  if (call.addend) applyConstant('Add', call.addend.data, call.addend.dims);
+  nodes.push({
+    operator: OPERATORS[call.operation],
+    inputs: [logits],
+    outputs: ['y'],
+    attributes: [{ name: 'axis', kind: INTEGER_ATTRIBUTE, integer: axis }],
+  });
+
+  const shape = { dims: dims.map((size) => ({ size })) };
+  const valueType = { tensor: { elementType: ELEMENT_TYPES[type], shape } };
+  const inputs = [{ name: 'x', type: valueType }];
+  const outputs = [{ name: 'y', type: valueType }];
+  const model: Type = protobuf.parse(SCHEMA).root.lookupType('Model');
+  const graph = { name: 'softmax', nodes, constants, inputs, outputs };
+  return model.encode({ irVersion: IR_VERSION, opsets: [{ version: OPSET }], graph }).finish();
+}

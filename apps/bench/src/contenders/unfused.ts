@@ -1,0 +1,54 @@
+import { isBackward } from '@softmax/core/backend';
+import { type Inputs, keepRule } from '../measure/inputs.js';
+import { countElements, extentOf } from '../plan/workload.js';
+import { decline } from './contender.js';
+
+/** A forward call as a library without fusion writes it: `operation(x · scale + addend)`. */
+export interface UnfusedCall {
+  readonly operation: 'softmax' | 'logSoftmax';
+  readonly scale?: number;
+  /** The bias, mask and causal rule in one broadcast tensor, which a model builds once. */
+  readonly addend?: { readonly data: Float32Array; readonly dims: number[] };
+}
+
+function addendOf(inputs: Inputs): UnfusedCall['addend'] {
+  const { workload } = inputs;
+  const { bias, mask, causal, axis } = inputs.options;
+  if (!bias && !mask && !causal) return undefined;
+  const varies = (dimension: number): boolean =>
+    dimension === axis ||
+    (dimension === 0 && mask !== undefined) ||
+    (dimension === axis - 1 && causal === true);
+  const dims = workload.dims.map((size, dimension) => (varies(dimension) ? size : 1));
+  const { outer, length } = extentOf(workload);
+  const queries = causal ? dims[axis - 1] : 1;
+  const rows = countElements(dims) / length;
+  const slicesPerSequence = outer / (rows / queries);
+  const keeps = keepRule(inputs);
+  const data = new Float32Array(rows * length);
+  for (let row = 0; row < rows; row++) {
+    const slice = Math.floor(row / queries) * slicesPerSequence + (row % queries);
+    for (let j = 0; j < length; j++) {
+      data[row * length + j] = keeps(slice, j) ? (bias?.data[j] ?? 0) : Number.NEGATIVE_INFINITY;
+    }
+  }
+  return { data, dims };
+}
+
+/** Declines what a scale, an addition and one forward operator cannot express. */
+export function unfusedCall(inputs: Inputs): UnfusedCall {
+  const { operation, type, fusion, dims, axis } = inputs.workload;
+  if (isBackward(operation)) decline('it has no backward kernel');
+  if (fusion.includes('dropout')) decline('it cannot drop the same elements');
+  if (fusion.length > 0 && type !== 'float32') {
+    decline('its separate steps are compared in float32 only');
+  }
+  if (fusion.includes('causal') && dims[axis - 1] > dims[axis]) {
+    decline('it has no rule for the empty rows that more queries than keys leave');
+  }
+  return {
+    operation: operation as UnfusedCall['operation'],
+    scale: inputs.options.scale,
+    addend: addendOf(inputs),
+  };
+}

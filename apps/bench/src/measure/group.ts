@@ -1,0 +1,84 @@
+import { SoftmaxError } from '@softmax/core';
+import { messageOf } from '@softmax/core/backend';
+import type { Entrant, Runner } from '../contenders/contender.js';
+import type { Plan } from '../plan/plan.js';
+import { bytesMoved, type Group, type Mode } from '../plan/workload.js';
+import type { CaseRecord, GroupRecord, Result } from '../report/schema.js';
+import { createJudge, type Judge, markUnwritten } from './check.js';
+import { createInputs, type Inputs } from './inputs.js';
+import { type Environment, timeInterleaved } from './timing.js';
+
+interface Entry {
+  readonly result: Result;
+  /** Present once the contender has passed its check. */
+  readonly runner?: Runner;
+}
+
+async function prepareAndCheck(
+  entrant: Entrant,
+  mode: Mode,
+  inputs: Inputs,
+  judge: Judge,
+): Promise<Entry> {
+  const names = { contender: entrant.id, mode };
+  let runner: Runner | undefined;
+  try {
+    markUnwritten(inputs.out);
+    runner = await entrant.prepare(inputs, mode);
+    const { kernel, strategy, bytes = bytesMoved(inputs.workload) } = runner;
+    const result: Result = { ...names, status: 'ok', kernel, strategy, bytes };
+    await runner.run(1);
+    if (runner.result)
+      Object.assign(result, judge(await runner.result(), runner.accuracy ?? 'cpu'));
+    // The spec is a promise that our backends make, and that the peers do not.
+    if (result.status === 'approximate' && entrant.role === 'backend') result.status = 'wrong';
+    if (result.status !== 'wrong') return { result, runner };
+    await runner.dispose?.();
+    return { result };
+  } catch (error) {
+    await runner?.dispose?.();
+    const declined = error instanceof SoftmaxError && error.code === 'UNSUPPORTED';
+    const status = declined ? 'unsupported' : 'failed';
+    return { result: { ...names, status, reason: messageOf(error) } };
+  }
+}
+
+/** Checks every contender on each workload of a group, then times all that passed together. */
+export async function measureGroup(
+  group: Group,
+  entrants: readonly Entrant[],
+  { modes, rounds }: Pick<Plan, 'modes' | 'rounds'>,
+  environment: Environment,
+  onRound?: (round: number) => void,
+): Promise<GroupRecord> {
+  const cases: CaseRecord[] = [];
+  const passed: Required<Entry>[] = [];
+  try {
+    for (const workload of group.workloads) {
+      const inputs = createInputs(workload);
+      const judge = createJudge(inputs);
+      const results: Result[] = [];
+      for (const entrant of entrants) {
+        // A ceiling has one mode, and bounds both.
+        const wanted = entrant.modes.filter(
+          (mode) => entrant.role === 'ceiling' || modes.includes(mode),
+        );
+        for (const mode of wanted) {
+          const { result, runner } = await prepareAndCheck(entrant, mode, inputs, judge);
+          results.push(result);
+          if (runner) passed.push({ result, runner });
+        }
+      }
+      cases.push({ workload: { ...workload }, results });
+    }
+    const runners = passed.map(({ runner }) => runner);
+    const outcomes = await timeInterleaved(runners, rounds, environment, onRound);
+    outcomes.forEach((outcome, index) => {
+      const update = 'timing' in outcome ? outcome : { status: 'failed', reason: outcome.failure };
+      Object.assign(passed[index].result, update);
+    });
+  } finally {
+    for (const { runner } of passed) await runner.dispose?.();
+  }
+  return { label: group.label, varies: group.varies, cases };
+}

@@ -1,0 +1,131 @@
+import type { FloatArray, FloatType, HostTensor } from '@softmax/core';
+import { isBackward, randomBits } from '@softmax/core/backend';
+import { encodeFloats, expectation } from '@softmax/core/spec';
+import { countElements, extentOf, type Workload } from '../plan/workload.js';
+
+/** One over the square root of a head size of 64. */
+const ATTENTION_SCALE = 0.125;
+const DROPOUT = { rate: 0.1, seed: 1 } as const;
+const LOGIT_RANGE = 8;
+/** Large tensors repeat a pattern of about this many elements, too long for a branch predictor. */
+const PATTERN_ELEMENTS = 2 ** 18;
+const SEEDS = { logits: 1, gradient: 2, bias: 3, mask: 4 } as const;
+
+export interface CallOptions {
+  readonly axis: number;
+  readonly scale?: number;
+  /** Varies along the axis only. */
+  readonly bias?: HostTensor;
+  /** Varies along the first dimension and the axis only. */
+  readonly mask?: HostTensor<Uint8Array, 'bool'>;
+  readonly causal?: true;
+  readonly dropout?: typeof DROPOUT;
+}
+
+/** The data of a workload. Every contender gets the same arrays. */
+export interface Inputs {
+  readonly workload: Workload;
+  /** `[x]` going forward, `[y, dy]` going backward. */
+  readonly tensors: readonly HostTensor[];
+  readonly options: CallOptions;
+  /** For a contender that can write into memory it is given. */
+  readonly out: HostTensor;
+}
+
+/** Seeded values in `(-range, range)`, most of them near 0. */
+function randomFloats(count: number, range: number, seed: number, type: FloatType): FloatArray {
+  const key = [seed, 0] as const;
+  const values = new Float64Array(count);
+  for (let index = 0; index < count; index++) {
+    const bits = randomBits(key, index);
+    values[index] = (((bits >>> 16) - (bits & 0xffff)) / 0x10000) * range;
+  }
+  return encodeFloats(values, type);
+}
+
+export function allocateLike(data: FloatArray, elements: number): FloatArray {
+  return new (data.constructor as new (length: number) => FloatArray)(elements);
+}
+
+function repeatToFill(pattern: FloatArray, elements: number): FloatArray {
+  const data = allocateLike(pattern, elements);
+  for (let start = 0; start < elements; start += pattern.length) {
+    data.set(pattern.subarray(0, elements - start), start);
+  }
+  return data;
+}
+
+function patternsOf(workload: Workload): FloatArray[] {
+  const { operation, type } = workload;
+  const { outer, length, inner } = extentOf(workload);
+  // An odd period keeps a result that is off by a power of two of rows from looking right.
+  const slices = Math.min(outer, Math.ceil(PATTERN_ELEMENTS / (length * inner)) | 1);
+  const dims = [slices, length, inner];
+  const logits = randomFloats(countElements(dims), LOGIT_RANGE, SEEDS.logits, type);
+  if (!isBackward(operation)) return [logits];
+  const forward = operation === 'softmaxBackward' ? 'softmax' : 'logSoftmax';
+  const { exact } = expectation(forward, [{ data: logits, dims, type }], { axis: 1 }).output;
+  return [encodeFloats(exact, type), randomFloats(exact.length, 1, SEEDS.gradient, type)];
+}
+
+function positionBias({ dims, axis, type }: Workload): HostTensor {
+  return {
+    data: randomFloats(dims[axis], 1, SEEDS.bias, type),
+    dims: dims.map((size, dimension) => (dimension === axis ? size : 1)),
+    type,
+  };
+}
+
+/** Each sequence of the batch keeps its first 75% to 100% of keys, as a tokenizer's mask does. */
+function keyPaddingMask({ dims, axis }: Workload): HostTensor<Uint8Array, 'bool'> {
+  const maskDims = dims.map((size, dimension) =>
+    dimension === 0 || dimension === axis ? size : 1,
+  );
+  const keys = dims[axis];
+  const data = new Uint8Array(countElements(maskDims));
+  for (let start = 0; start < data.length; start += keys) {
+    const padding = randomBits([SEEDS.mask, 0], start) % (Math.floor(keys / 4) + 1);
+    data.fill(1, start, start + keys - padding);
+  }
+  return { data, dims: maskDims, type: 'bool' };
+}
+
+function optionsOf(workload: Workload): CallOptions {
+  const { fusion, axis } = workload;
+  return {
+    axis,
+    ...(fusion.includes('scale') && { scale: ATTENTION_SCALE }),
+    ...(fusion.includes('bias') && { bias: positionBias(workload) }),
+    ...(fusion.includes('mask') && { mask: keyPaddingMask(workload) }),
+    ...(fusion.includes('causal') && { causal: true }),
+    ...(fusion.includes('dropout') && { dropout: DROPOUT }),
+  };
+}
+
+export function createInputs(workload: Workload): Inputs {
+  const { dims, type } = workload;
+  const elements = countElements(dims);
+  const tensors = patternsOf(workload).map(
+    (pattern): HostTensor => ({ data: repeatToFill(pattern, elements), dims, type }),
+  );
+  const out: HostTensor = { data: allocateLike(tensors[0].data, elements), dims, type };
+  return { workload, tensors, options: optionsOf(workload), out };
+}
+
+/** Whether the mask and the causal rule keep a position along the axis in an outer slice. */
+export function keepRule({
+  workload,
+  options,
+}: Inputs): (slice: number, position: number) => boolean {
+  const { outer, length } = extentOf(workload);
+  const { mask, causal } = options;
+  const slicesPerSequence = mask ? outer / (mask.data.length / length) : outer;
+  const queries = workload.dims.at(-2) ?? 1;
+  return (slice, position) => {
+    if (causal && position > (slice % queries) + length - queries) return false;
+    return (
+      mask === undefined ||
+      mask.data[Math.floor(slice / slicesPerSequence) * length + position] !== 0
+    );
+  };
+}

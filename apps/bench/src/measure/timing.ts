@@ -1,0 +1,100 @@
+import { messageOf } from '@softmax/core/backend';
+import type { Runner } from '../contenders/contender.js';
+import type { Timing } from '../report/schema.js';
+import { summariseSamples } from './statistics.js';
+
+/** Long enough to swamp the clock's resolution, short enough that some samples meet no noise. */
+const SAMPLE_SECONDS = 0.008;
+/** Lets the JIT reach its top tier before the batch size is settled. */
+const WARM_UP_SECONDS = 0.1;
+/** A slower call sits out some rounds, so that it does not set the length of the run. */
+const SLOW_CALL_SECONDS = 0.06;
+const MIN_SAMPLES = 3;
+/** Past this, what the last contender left in the caches is a small part of a call. */
+const LEAD_IN_LIMIT_SECONDS = 0.03;
+
+/** What timing needs from the place it runs in. */
+export interface Environment {
+  /** Seconds on a monotonic clock. */
+  now(): number;
+  /** Collects garbage where that can be asked for, and lets pending work finish. */
+  settle(): Promise<void>;
+}
+
+export type Timed = { readonly timing: Timing } | { readonly failure: string };
+
+interface Lane {
+  readonly runner: Pick<Runner, 'run'>;
+  readonly samples: number[];
+  batch: number;
+  callSeconds: number;
+  failure?: string;
+}
+
+async function timeBatch({ runner, batch }: Lane, { now }: Environment): Promise<number> {
+  const start = now();
+  await runner.run(batch);
+  return now() - start;
+}
+
+async function warmUp(lane: Lane, environment: Environment): Promise<void> {
+  for (let spent = 0; spent < WARM_UP_SECONDS; ) {
+    const seconds = await timeBatch(lane, environment);
+    spent += seconds;
+    // A coarse clock may read 0, which says nothing of the call but that the batch must grow.
+    if (seconds > 0) lane.callSeconds = Math.min(lane.callSeconds, seconds / lane.batch);
+    const wanted = seconds > 0 ? Math.ceil(SAMPLE_SECONDS / lane.callSeconds) : Infinity;
+    lane.batch = Math.min(wanted, lane.batch * 8);
+  }
+}
+
+async function takeSample(lane: Lane, environment: Environment): Promise<void> {
+  if (lane.callSeconds < LEAD_IN_LIMIT_SECONDS) await lane.runner.run(1);
+  lane.samples.push((await timeBatch(lane, environment)) / lane.batch);
+}
+
+/** Spreads a slow contender's few samples over the whole run. */
+function isDue(lane: Lane, round: number, rounds: number): boolean {
+  const affordable = Math.floor((rounds * SLOW_CALL_SECONDS) / lane.callSeconds);
+  return lane.samples.length * rounds <= round * Math.max(MIN_SAMPLES, affordable);
+}
+
+async function unlessFailed(lane: Lane, step: () => Promise<void>): Promise<void> {
+  if (lane.failure !== undefined) return;
+  try {
+    await step();
+  } catch (error) {
+    lane.failure = messageOf(error);
+  }
+}
+
+/** Times runners in turn, round after round, so that a drifting machine affects all alike. */
+export async function timeInterleaved(
+  runners: readonly Pick<Runner, 'run'>[],
+  rounds: number,
+  environment: Environment,
+  onRound?: (round: number) => void,
+): Promise<Timed[]> {
+  const lanes = runners.map(
+    (runner): Lane => ({ runner, samples: [], batch: 1, callSeconds: Infinity }),
+  );
+  for (const lane of lanes) {
+    await environment.settle();
+    await unlessFailed(lane, () => warmUp(lane, environment));
+  }
+  for (let round = 0; round < rounds; round++) {
+    onRound?.(round + 1);
+    await environment.settle();
+    // Each round starts one further on, so that nobody always runs first after a collection.
+    for (let turn = 0; turn < lanes.length; turn++) {
+      const lane = lanes[(round + turn) % lanes.length];
+      if (isDue(lane, round, rounds)) await unlessFailed(lane, () => takeSample(lane, environment));
+    }
+  }
+  return lanes.map(({ samples, batch, failure }): Timed => {
+    if (failure !== undefined) return { failure };
+    return {
+      timing: { clock: 'wall', ...summariseSamples(samples), samples: samples.length, batch },
+    };
+  });
+}

@@ -1,0 +1,36 @@
+import { type Backend, reference } from '@softmax/core';
+import { backendContender } from '../contenders/backend.js';
+import type { Contender } from '../contenders/contender.js';
+import { copy } from '../contenders/copy.js';
+import { ortWeb } from '../contenders/onnxruntime.js';
+import { plainJs } from '../contenders/plain-js.js';
+import { tfjsWasm } from '../contenders/tfjs-wasm.js';
+import { ortNode } from './ort-node.js';
+
+type Factory = (options: object) => Backend;
+
+/** By name at run time, so that the benchmark builds and runs where a backend did not build. */
+async function importFactory(packageName: string, factory: string): Promise<Factory> {
+  const exported: Record<string, Factory> = await import(packageName);
+  return exported[factory];
+}
+
+const wasmSimd: Contender = backendContender('wasm-simd', 'cpu', async (options) =>
+  (await importFactory('@softmax/wasm-simd', 'wasmSimd'))(options),
+);
+
+/** What runs unless contenders are named, in the order of the table. */
+const USUAL: readonly Contender[] = [wasmSimd, tfjsWasm, ortWeb, ortNode, plainJs, copy];
+
+export const CONTENDERS: readonly Contender[] = [
+  backendContender('reference', 'cpu', async () => reference()),
+  ...USUAL,
+];
+
+export function chooseContenders(
+  ids: readonly string[] | undefined,
+  withoutPeers: boolean,
+): Contender[] {
+  if (ids) return CONTENDERS.filter(({ id }) => ids.includes(id));
+  return USUAL.filter(({ role }) => !(withoutPeers && role === 'peer'));
+}

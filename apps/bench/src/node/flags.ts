@@ -1,0 +1,172 @@
+import type { FloatType, Operation } from '@softmax/core';
+import { FLOAT_TYPES } from '@softmax/core/backend';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_BUDGET_BYTES, DEFAULT_ROUNDS, MEBIBYTE, type Request } from '../plan/plan.js';
+import { PRESET_NAMES, PRESETS, type PresetName } from '../plan/presets.js';
+import { FUSIONS, type Fusion, MODES, type Mode, OPERATIONS } from '../plan/workload.js';
+import { UsageError } from '../usage-error.js';
+import { CONTENDERS } from './contenders.js';
+
+const MAX_THREADS = 256;
+const MAX_ROUNDS = 10_000;
+const MAX_RANK = 8;
+const MAX_BUDGET_MEBIBYTES = 4096;
+export const STANDARD_OUTPUT = '-';
+
+export interface RunFlags {
+  readonly kind: 'run';
+  readonly request: Request;
+  readonly contenders?: readonly string[];
+  readonly strategies?: readonly string[];
+  readonly relaxedSimd?: false;
+  /** A path, or `STANDARD_OUTPUT`. */
+  readonly json?: string;
+}
+
+export type Flags =
+  | RunFlags
+  | { readonly kind: 'show'; readonly file: string }
+  | { readonly kind: 'help'; readonly text: string };
+
+interface Parsed {
+  readonly preset?: PresetName;
+  readonly shape?: number[][];
+  readonly axis?: number;
+  readonly operation?: Operation[];
+  readonly type?: FloatType[];
+  readonly fusion?: Fusion[];
+  readonly threads?: number;
+  readonly mode?: Mode[];
+  readonly contenders?: string[];
+  readonly strategy?: string[];
+  readonly relaxedSimd: boolean;
+  readonly memoryBudget?: number;
+  readonly rounds?: number;
+  readonly json?: string | true;
+  readonly show?: string;
+}
+
+function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    const value = /^-?\d+$/.test(text) ? Number(text) : Number.NaN;
+    if (value >= min && value <= max) return value;
+    throw new InvalidArgumentError(`Pass a whole number from ${min} to ${max}.`);
+  };
+}
+
+/** Items may be joined by commas, or the flag may be repeated. */
+function listOf(choices?: readonly string[]): (text: string, earlier?: string[]) => string[] {
+  return (text, earlier = []) => {
+    const items = text.split(/[,+]/).map((item) => item.trim());
+    const unknown = choices && items.find((item) => !choices.includes(item));
+    if (unknown !== undefined) {
+      throw new InvalidArgumentError(`'${unknown}' is not one of ${choices?.join(', ')}.`);
+    }
+    const all = [...new Set([...earlier, ...items])];
+    return choices?.filter((choice) => all.includes(choice)) ?? all;
+  };
+}
+
+/** Commas are refused, because 32,128 could mean one shape or two. */
+function addShape(text: string, earlier: number[][] = []): number[][] {
+  const sizes = text.trim().split(/\s*[x×]\s*/i);
+  if (sizes.length <= MAX_RANK && sizes.every((size) => /^[1-9]\d*$/.test(size))) {
+    return [...earlier, sizes.map(Number)];
+  }
+  throw new InvalidArgumentError(
+    `Pass up to ${MAX_RANK} sizes above 0 joined by x, such as 1024x512; repeat the flag for more shapes.`,
+  );
+}
+
+function listOption(flag: string, meaning: string, choices: readonly string[]): Option {
+  const description = `${meaning}: ${choices.join(', ')}`;
+  return new Option(`${flag} <list>`, description).argParser(listOf(choices));
+}
+
+function runOptions(): Option[] {
+  const contenderIds = CONTENDERS.map(({ id }) => id);
+  return [
+    new Option('--preset <name>', 'what to measure; default standard').choices(PRESET_NAMES),
+    new Option('--shape <dims>', 'a shape such as 1024x512; repeatable').argParser(addShape),
+    new Option('--axis <n>', 'the axis, negative from the end; default -1').argParser(
+      wholeNumber(-MAX_RANK, MAX_RANK - 1),
+    ),
+    listOption('--operation', 'operations, each in turn', OPERATIONS),
+    listOption('--type', 'element types, each in turn', FLOAT_TYPES),
+    listOption('--fusion', 'options to fuse into the call', FUSIONS),
+    new Option('--threads <n>', 'threads for every contender; default 1').argParser(
+      wholeNumber(1, MAX_THREADS),
+    ),
+    listOption('--mode', 'where the data starts and ends', MODES),
+    listOption('--contenders', 'who takes part', contenderIds),
+    new Option('--strategy <list>', 'kernel strategies to pin, or auto, or all').argParser(
+      listOf(),
+    ),
+    new Option('--no-relaxed-simd', 'keep wasm-simd on plain SIMD128'),
+    new Option(
+      '--memory-budget <MiB>',
+      `cut rows until a tensor fits; default ${DEFAULT_BUDGET_BYTES / MEBIBYTE}, or none with --shape`,
+    ).argParser(wholeNumber(1, MAX_BUDGET_MEBIBYTES)),
+    new Option('--rounds <n>', `samples of each contender; usually ${DEFAULT_ROUNDS}`).argParser(
+      wholeNumber(1, MAX_ROUNDS),
+    ),
+    new Option(
+      '--json [file]',
+      'save the results; with no file, print them in place of the tables',
+    ),
+  ];
+}
+
+function createCommand(write: (text: string) => void): Command {
+  const command = new Command('npm run bench --')
+    .description('Checks, then times, the softmax backends beside their peers.')
+    .exitOverride()
+    .configureOutput({ writeOut: write, writeErr: () => {} });
+  const options = runOptions();
+  const show = new Option('--show <file>', 'print saved results, and measure nothing');
+  show.conflicts(options.map((option) => option.attributeName()));
+  for (const option of [...options, show]) command.addOption(option);
+  const presets = PRESET_NAMES.map((name) => `  ${name.padEnd(14)}${PRESETS[name].description}`);
+  const closing = 'A flag replaces that part of the preset. A list is joined by commas.';
+  return command.addHelpText('after', ['', 'Presets:', ...presets, '', closing].join('\n'));
+}
+
+/** Reads the command line. Throws `UsageError` for anything it does not understand. */
+export function parseFlags(args: readonly string[]): Flags {
+  let help = '';
+  const command = createCommand((text) => {
+    help += text;
+  });
+  try {
+    command.parse(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.exitCode === 0) return { kind: 'help', text: help };
+    const problem =
+      error.code === 'commander.excessArguments'
+        ? `'${command.args[0]}' follows no flag. Through npm, put -- before the flags.`
+        : error.message.replace(/^error: /, '');
+    throw new UsageError(`${problem}\nFor every flag: npm run bench -- --help`);
+  }
+  const parsed = command.opts<Parsed>();
+  if (parsed.show !== undefined) return { kind: 'show', file: parsed.show };
+  return {
+    kind: 'run',
+    request: {
+      preset: parsed.preset,
+      shapes: parsed.shape,
+      axis: parsed.axis,
+      operations: parsed.operation,
+      types: parsed.type,
+      fusion: parsed.fusion,
+      threads: parsed.threads,
+      modes: parsed.mode,
+      budgetBytes: parsed.memoryBudget && parsed.memoryBudget * MEBIBYTE,
+      rounds: parsed.rounds,
+    },
+    contenders: parsed.contenders,
+    strategies: parsed.strategy,
+    relaxedSimd: parsed.relaxedSimd ? undefined : false,
+    json: parsed.json === true ? STANDARD_OUTPUT : parsed.json,
+  };
+}

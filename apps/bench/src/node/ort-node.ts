@@ -1,0 +1,22 @@
+import { type Contender, decline, type Runner } from '../contenders/contender.js';
+import { onnxRunner } from '../contenders/onnxruntime.js';
+
+export const ortNode: Contender = {
+  id: 'ort-node',
+  role: 'peer',
+  async open() {
+    const ort = await import('onnxruntime-node');
+    return {
+      hardware: 'cpu',
+      modes: ['host'],
+      version: ort.env.versions.node,
+      device: 'onnxruntime-node, native code',
+      async prepare(inputs): Promise<Runner> {
+        if (inputs.workload.type === 'float16' && 'Float16Array' in globalThis) {
+          decline('its addon cannot read the Float16Array that it uses on this version of Node');
+        }
+        return onnxRunner(ort, inputs, { provider: 'cpu', fillsOutput: true });
+      },
+    };
+  },
+};

@@ -1,0 +1,139 @@
+import type { FloatType, Operation } from '@softmax/core';
+import { UsageError } from '../usage-error.js';
+import { fitToBudget } from './budget.js';
+import { PRESETS, type Preset, type PresetName, type Shape } from './presets.js';
+import {
+  type Fusion,
+  type Group,
+  isLastAxis,
+  MODES,
+  type Mode,
+  tensorBytes,
+  type Workload,
+} from './workload.js';
+
+export const MEBIBYTE: number = 2 ** 20;
+export const DEFAULT_BUDGET_BYTES: number = 64 * MEBIBYTE;
+export const DEFAULT_ROUNDS: number = 21;
+/** Node 20 cannot view a larger buffer as bytes. */
+const MAX_TENSOR_BYTES = 2 ** 32;
+const GROWTH = 10;
+/** Causal excludes half of a square, which would hide the cost of the other two fusions. */
+const ATTENTION_FUSIONS: readonly (readonly Fusion[])[] = [
+  ['scale', 'mask'],
+  ['scale', 'mask', 'causal'],
+];
+
+/** What to measure. Each field that is given replaces that part of the preset. */
+export interface Request {
+  readonly preset?: PresetName;
+  readonly shapes?: readonly (readonly number[])[];
+  readonly axis?: number;
+  readonly operations?: readonly Operation[];
+  readonly types?: readonly FloatType[];
+  readonly fusion?: readonly Fusion[];
+  readonly threads?: number;
+  readonly modes?: readonly Mode[];
+  readonly budgetBytes?: number;
+  readonly rounds?: number;
+}
+
+export interface Plan {
+  /** Absent where the shapes were given and no preset was. */
+  readonly preset?: PresetName;
+  readonly layout?: 'overview';
+  readonly groups: readonly Group[];
+  readonly modes: readonly Mode[];
+  readonly rounds: number;
+  readonly budgetBytes?: number;
+  readonly withoutPeers: boolean;
+}
+
+function axisOf({ dims, axis: own = -1 }: Shape, axis: number = own): number {
+  if (axis >= -dims.length && axis < dims.length) return axis < 0 ? axis + dims.length : axis;
+  throw new UsageError(
+    `The shape ${dims.join('x')} has no axis ${axis}; pass ${-dims.length} to ${dims.length - 1}.`,
+  );
+}
+
+function checkWorkload(workload: Workload): void {
+  const { dims, fusion, operation } = workload;
+  const shape = dims.join('x');
+  if (tensorBytes(workload) > MAX_TENSOR_BYTES) {
+    throw new UsageError(`The shape ${shape} takes over 4 GiB a tensor; pass a smaller one.`);
+  }
+  for (const name of fusion) {
+    if ((name === 'causal' || name === 'dropout') && !isLastAxis(workload)) {
+      throw new UsageError(`${name} is measured on the last axis only; leave it or the axis out.`);
+    }
+  }
+  if (fusion.includes('causal') && dims.length < 2) {
+    throw new UsageError(`causal needs queries and keys; pass a shape such as 1x${shape}.`);
+  }
+  if (fusion.includes('dropout') && operation.startsWith('log')) {
+    throw new UsageError(`${operation} has no dropout; leave it out of the fusion.`);
+  }
+}
+
+function variantsOf(base: Workload, shape: Shape, preset: Preset, request: Request): Workload[] {
+  switch (preset.varies) {
+    case 'fusion': {
+      const fusions = request.fusion ? [request.fusion] : ATTENTION_FUSIONS;
+      return [[], ...fusions].map((fusion) => ({ ...base, fusion }));
+    }
+    case 'threads':
+      if (request.threads === 1) {
+        throw new UsageError('This preset compares several threads with one; pass 2 or more.');
+      }
+      return [1, request.threads ?? 2].map((threads) => ({ ...base, threads }));
+    case 'size': {
+      const grow = (dims: readonly number[]): number[] =>
+        dims.with(shape.grows ?? 0, dims[shape.grows ?? 0] * GROWTH);
+      return [
+        base,
+        { ...base, dims: grow(base.dims), cutFrom: base.cutFrom && grow(base.cutFrom) },
+      ];
+    }
+    default:
+      return [base];
+  }
+}
+
+/** Turns a request into the groups to time. Throws `UsageError` for a call that cannot exist. */
+export function planRun(request: Request): Plan {
+  const preset: Preset = PRESETS[request.preset ?? 'standard'];
+  const shapes: readonly Shape[] = request.shapes?.map((dims) => ({ dims })) ?? preset.shapes;
+  // A shape that was typed is meant, so only a budget that was also typed cuts it.
+  const budgetBytes = request.budgetBytes ?? (request.shapes ? undefined : DEFAULT_BUDGET_BYTES);
+  const baseBudget = (budgetBytes ?? Infinity) / (preset.varies === 'size' ? GROWTH : 1);
+
+  const groups: Group[] = [];
+  for (const operation of request.operations ?? preset.operations ?? (['softmax'] as const)) {
+    for (const type of request.types ?? preset.types ?? (['float32'] as const)) {
+      for (const shape of shapes) {
+        const asked: Workload = {
+          operation,
+          type,
+          dims: shape.dims,
+          axis: axisOf(shape, request.axis),
+          fusion: request.fusion ?? shape.fusion ?? [],
+          threads: request.threads ?? 1,
+        };
+        const workloads = variantsOf(fitToBudget(asked, baseBudget), shape, preset, request);
+        workloads.forEach(checkWorkload);
+        groups.push({ label: shape.label, varies: preset.varies, workloads });
+      }
+    }
+  }
+  // The overview has room for one call a shape, host to host.
+  const fitsOverview = groups.length === shapes.length && request.modes === undefined;
+  return {
+    layout: fitsOverview ? preset.layout : undefined,
+    preset: request.preset ?? (request.shapes ? undefined : 'standard'),
+    groups,
+    modes: request.modes ?? preset.modes ?? MODES,
+    rounds: request.rounds ?? preset.rounds ?? DEFAULT_ROUNDS,
+    budgetBytes,
+    withoutPeers: preset.withoutPeers ?? false,
+  };
+}

@@ -1,0 +1,128 @@
+import type { FloatType, Operation } from '@softmax/core';
+import type { Fusion, Mode, Variation } from './workload.js';
+
+export interface Shape {
+  readonly label?: string;
+  readonly dims: readonly number[];
+  /** Default -1. */
+  readonly axis?: number;
+  readonly fusion?: readonly Fusion[];
+  /** The dimension that a size comparison multiplies. Default 0. */
+  readonly grows?: number;
+}
+
+export interface Preset {
+  readonly description: string;
+  readonly shapes: readonly Shape[];
+  readonly operations?: readonly Operation[];
+  readonly types?: readonly FloatType[];
+  readonly modes?: readonly Mode[];
+  readonly varies?: Variation;
+  /** Leaves the peers out, where the question is how a backend compares with itself. */
+  readonly withoutPeers?: boolean;
+  readonly rounds?: number;
+  /** One table for the whole run, in place of one a case. */
+  readonly layout?: 'overview';
+}
+
+function doublingWidths(rows: number, narrowest: number, widest: number): Shape[] {
+  const count = Math.log2(widest / narrowest) + 1;
+  return Array.from({ length: count }, (_, step) => ({ dims: [rows, narrowest * 2 ** step] }));
+}
+
+const SEGMENTATION: Shape = { label: 'Pascal VOC pixels', dims: [1, 21, 512, 512], axis: 1 };
+
+export const PRESETS = {
+  tour: {
+    description: 'a few real model shapes in one short table',
+    modes: ['host'],
+    layout: 'overview',
+    shapes: [
+      { label: 'ImageNet labels', dims: [1, 1000] },
+      { label: 'Qwen next token', dims: [1, 151936] },
+      { label: 'BERT attention', dims: [32, 12, 128, 128] },
+      { label: 'GPT-2 attention', dims: [1, 12, 512, 512], fusion: ['scale', 'causal'] },
+      SEGMENTATION,
+    ],
+  },
+  standard: {
+    description: 'seven shapes from narrow rows to one long row',
+    shapes: [
+      { dims: [1, 1000] },
+      { dims: [1, 151936] },
+      { dims: [49152, 32] },
+      { dims: [49152, 128] },
+      { dims: [1024, 512] },
+      { dims: [1024, 4096] },
+      { dims: [256, 32768] },
+    ],
+  },
+  bert: {
+    description: '49152 × 32…32768, forward and backward, float16 and float32',
+    shapes: doublingWidths(49152, 32, 32768),
+    operations: ['softmax', 'softmaxBackward'],
+    types: ['float16', 'float32'],
+    rounds: 7,
+  },
+  wide: {
+    description: '1024 × 512…32768',
+    shapes: doublingWidths(1024, 512, 32768),
+    rounds: 11,
+  },
+  vocabulary: {
+    description: 'the logits of language models, one row and a batch',
+    shapes: [
+      { label: 'Llama 2', dims: [1, 32000] },
+      { label: 'GPT-2', dims: [1, 50257] },
+      { label: 'Llama 3', dims: [1, 128256] },
+      { label: 'Qwen', dims: [1, 151936] },
+      { label: 'Gemma 3', dims: [1, 262144] },
+      { label: 'Qwen, batched', dims: [32, 151936] },
+    ],
+  },
+  attention: {
+    description: 'scale, a key-padding mask and causal, fused, against plain softmax',
+    varies: 'fusion',
+    rounds: 15,
+    shapes: [
+      { label: 'Short sequences', dims: [8, 12, 128, 128] },
+      { label: 'Long sequences', dims: [2, 12, 512, 512] },
+      { label: 'Decoding with a KV cache', dims: [8, 32, 1, 2048] },
+    ],
+  },
+  segmentation: {
+    description: '1 × 21 × 512 × 512 along axis 1',
+    shapes: [SEGMENTATION],
+  },
+  latency: {
+    description: 'one blocking call on 16 elements, checks included',
+    shapes: [{ dims: [16] }],
+  },
+  threads: {
+    description: 'several threads against one, from a million elements',
+    varies: 'threads',
+    modes: ['resident'],
+    withoutPeers: true,
+    shapes: [
+      { dims: [32768, 32] },
+      { dims: [1024, 1024] },
+      { dims: [1, 1048576] },
+      { dims: [256, 32768] },
+      { dims: [1, 8388608] },
+    ],
+  },
+  scaling: {
+    description: 'time per element at a size and at ten times that size',
+    varies: 'size',
+    withoutPeers: true,
+    shapes: [
+      { label: 'More narrow rows', dims: [49152, 32] },
+      { label: 'More wide rows', dims: [256, 4096] },
+      { label: 'Longer rows', dims: [256, 4096], grows: 1 },
+      { label: 'One longer row', dims: [1, 151936], grows: 1 },
+    ],
+  },
+} as const satisfies Record<string, Preset>;
+
+export type PresetName = keyof typeof PRESETS;
+export const PRESET_NAMES = Object.keys(PRESETS) as PresetName[];

@@ -1,0 +1,71 @@
+import type { FloatType, Operation } from '@softmax/core';
+import { BYTES_PER_ELEMENT, isBackward } from '@softmax/core/backend';
+
+export const OPERATIONS: readonly Operation[] = [
+  'softmax',
+  'logSoftmax',
+  'softmaxBackward',
+  'logSoftmaxBackward',
+];
+
+export const FUSIONS = ['scale', 'bias', 'mask', 'causal', 'dropout'] as const;
+export type Fusion = (typeof FUSIONS)[number];
+
+/** `host` starts and ends in JavaScript arrays; `resident` stays in the contender's memory. */
+export const MODES = ['host', 'resident'] as const;
+export type Mode = (typeof MODES)[number];
+
+/** One call to be timed, described without its data. */
+export interface Workload {
+  readonly operation: Operation;
+  readonly type: FloatType;
+  readonly dims: readonly number[];
+  /** Counted from the front. */
+  readonly axis: number;
+  readonly fusion: readonly Fusion[];
+  readonly threads: number;
+  /** The dims asked for, where rows were cut to the memory budget. */
+  readonly cutFrom?: readonly number[];
+}
+
+/** What differs between the workloads of a group. */
+export type Variation = 'fusion' | 'threads' | 'size';
+
+/** Workloads that are timed interleaved. Those after the first are compared with the first. */
+export interface Group {
+  readonly label?: string;
+  readonly varies?: Variation;
+  readonly workloads: readonly Workload[];
+}
+
+/** A tensor seen as `outer × length × inner`, with the operation running along `length`. */
+export interface Extent {
+  readonly outer: number;
+  readonly length: number;
+  readonly inner: number;
+}
+
+export function countElements(dims: readonly number[]): number {
+  return dims.reduce((count, size) => count * size, 1);
+}
+
+export function extentOf({ dims, axis }: Workload): Extent {
+  return {
+    outer: countElements(dims.slice(0, axis)),
+    length: dims[axis],
+    inner: countElements(dims.slice(axis + 1)),
+  };
+}
+
+export function tensorBytes({ dims, type }: Pick<Workload, 'dims' | 'type'>): number {
+  return countElements(dims) * BYTES_PER_ELEMENT[type];
+}
+
+/** One read of each full-size input and one write of the result. */
+export function bytesMoved(workload: Workload): number {
+  return tensorBytes(workload) * (isBackward(workload.operation) ? 3 : 2);
+}
+
+export function isLastAxis({ dims, axis }: Pick<Workload, 'dims' | 'axis'>): boolean {
+  return axis === dims.length - 1;
+}

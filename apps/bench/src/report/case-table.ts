@@ -1,0 +1,81 @@
+import { type Column, setColumns } from './columns.js';
+import { isRanked, type Ranked, secondsPerElement } from './ratios.js';
+import type { CaseRecord, GroupRecord, Result } from './schema.js';
+import { showDims, showNumber, showPercent, showRatio, showTime, showWorkload } from './wording.js';
+
+const STATUS_WORDS: Partial<Record<Result['status'], string>> = {
+  wrong: 'WRONG',
+  failed: 'FAILED',
+  unsupported: 'left out',
+};
+
+function optional(value: number | undefined, show: (value: number) => string): string | undefined {
+  return value === undefined ? undefined : show(value);
+}
+
+/** Marks a result that is outside the spec's bound and is still ranked. */
+export function approximateMark({ status }: Result): string {
+  return status === 'approximate' ? '~' : '';
+}
+
+/** Why each contender of a case has no time. */
+export function absences({ results }: CaseRecord): string[] {
+  const lines = results
+    .filter(({ status }) => status in STATUS_WORDS)
+    .map(({ contender, status, reason }) => `  ${contender} ${STATUS_WORDS[status]}: ${reason}`);
+  return [...new Set(lines)];
+}
+
+export function cutNote({ workload: { cutFrom, dims } }: CaseRecord): string[] {
+  if (!cutFrom) return [];
+  return [`  Rows cut from ${showDims(cutFrom)} to ${showDims(dims)} for the memory budget.`];
+}
+
+/** One column for each backend, filled in on the rows of the peers that it was compared with. */
+function speedupColumns(results: readonly Result[]): Column<Result>[] {
+  const backends = new Set(results.filter((row) => row.speedups).map((row) => row.contender));
+  return [...backends].map((backend) => ({
+    heading: backends.size === 1 ? 'speedup' : backend,
+    cell: (peer) => {
+      const ours = results.find(
+        ({ contender, mode }) => contender === backend && mode === peer.mode,
+      );
+      return optional(ours?.speedups?.[peer.contender], showRatio);
+    },
+  }));
+}
+
+function caseTable(measured: CaseRecord): string[] {
+  const { workload, results } = measured;
+  const rows = results.filter(isRanked).sort((a, b) => a.mode.localeCompare(b.mode));
+  return setColumns<Ranked>(rows, [
+    { heading: 'mode', alignLeft: true, cell: (row) => row.mode },
+    { heading: 'contender', alignLeft: true, cell: (row) => row.contender },
+    { heading: 'time', cell: (row) => showTime(row.timing.seconds) },
+    { heading: 'spread', cell: (row) => showPercent(row.timing.spread) },
+    { heading: 'ns/elem', cell: (row) => showNumber(secondsPerElement(row, workload) * 1e9) },
+    { heading: 'GB/s', cell: (row) => optional(row.gigabytesPerSecond, showNumber) },
+    { heading: 'of copy', cell: (row) => optional(row.shareOfCopy, showPercent) },
+    ...speedupColumns(rows),
+    {
+      heading: 'error',
+      cell: (row) =>
+        optional(
+          row.error?.shareOfBound ?? undefined,
+          (share) => approximateMark(row) + showNumber(share),
+        ),
+    },
+    { heading: 'kernel', alignLeft: true, cell: (row) => row.kernel },
+  ]);
+}
+
+/** Every figure of a group, one table a case. */
+export function groupLines({ label, cases }: GroupRecord): string[] {
+  return cases.flatMap((measured) => [
+    '',
+    showWorkload(measured.workload, label),
+    ...cutNote(measured),
+    ...caseTable(measured),
+    ...absences(measured),
+  ]);
+}

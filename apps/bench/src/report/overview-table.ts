@@ -1,0 +1,53 @@
+import { absences, approximateMark, cutNote } from './case-table.js';
+import { type Column, setColumns } from './columns.js';
+import { isRanked } from './ratios.js';
+import type { CaseRecord, Report } from './schema.js';
+import { showCall, showRatio, showShape, showTime } from './wording.js';
+
+type Row = CaseRecord & { readonly label?: string };
+
+function contenderColumn(id: string, mode: string, backend?: string): Column<Row> {
+  return {
+    heading: id,
+    cell({ results }): string {
+      const inMode = results.filter((result) => result.mode === mode);
+      const result = inMode.find(({ contender }) => contender === id);
+      if (!result || !isRanked(result)) return result?.status === 'wrong' ? 'WRONG' : '-';
+      const ratio = inMode.find(({ contender }) => contender === backend)?.speedups?.[id];
+      const time = approximateMark(result) + showTime(result.timing.seconds);
+      return ratio === undefined ? time : `${time} ${showRatio(ratio).padStart(5)}`;
+    },
+  };
+}
+
+/** The host-to-host times of a whole run as one table, a row for each shape. */
+export function overviewLines({ groups, contenders }: Report): string[] {
+  const rows: Row[] = groups.flatMap(({ label, cases }) => cases.map((one) => ({ ...one, label })));
+  const backend = contenders.find(({ role }) => role === 'backend')?.id;
+  const shown = contenders.filter(({ role }) => role !== 'ceiling');
+  const table = setColumns(rows, [
+    { heading: '', alignLeft: true, cell: ({ label }) => label },
+    { heading: 'shape', alignLeft: true, cell: ({ workload }) => showShape(workload) },
+    ...shown.map(({ id }) => contenderColumn(id, 'host', backend)),
+  ]);
+  const notes = rows.flatMap((row) => {
+    const { fusion } = row.workload;
+    const fused = fusion.length > 0 ? [`  with ${fusion.join(' and ')}`] : [];
+    const name = row.label ?? showShape(row.workload);
+    return [...fused, ...cutNote(row), ...absences(row)].map((note) => `  ${name}: ${note.trim()}`);
+  });
+  const hasApproximate = rows.some(({ results }) => results.some(approximateMark));
+  return [
+    '',
+    `Time a call (${showCall({ ...rows[0].workload, fusion: [] })}), from array to array:`,
+    '',
+    ...table,
+    '',
+    ...(backend ? [`  2.00× means that the peer takes twice as long as ${backend}.`] : []),
+    "  Each result was checked against the spec's float64 answer before it was timed.",
+    ...(hasApproximate ? ["  ~ is approximately right, but outside the spec's error bound."] : []),
+    ...notes,
+    '',
+    'For every figure: npm run bench      For other shapes and options: npm run bench -- --help',
+  ];
+}

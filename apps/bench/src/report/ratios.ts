@@ -1,0 +1,125 @@
+import { geometricMean } from '../measure/statistics.js';
+import { countElements } from '../plan/workload.js';
+import type {
+  CaseRecord,
+  Comparison,
+  ContenderRecord,
+  GroupRecord,
+  Report,
+  Result,
+  Timing,
+  WorkloadRecord,
+} from './schema.js';
+
+export type Ranked = Result & { readonly timing: Timing };
+
+/** Whether a result may be compared. A wrong one never is, whatever time it carries. */
+export function isRanked(result: Result): result is Ranked {
+  return (result.status === 'ok' || result.status === 'approximate') && result.timing !== undefined;
+}
+
+export function secondsPerElement({ timing }: Ranked, { dims }: WorkloadRecord): number {
+  return timing.seconds / countElements(dims);
+}
+
+function gigabytesPerSecond({ bytes, timing }: Ranked): number | undefined {
+  return bytes && bytes / timing.seconds / 1e9;
+}
+
+function ratiosOf(
+  result: Ranked,
+  measured: CaseRecord,
+  contenders: readonly ContenderRecord[],
+): Partial<Result> {
+  const about = ({ contender }: Result): ContenderRecord | undefined =>
+    contenders.find(({ id }) => id === contender);
+  const withRole = (role: string): Ranked[] =>
+    measured.results.filter(isRanked).filter((other) => about(other)?.role === role);
+  const own = about(result);
+  const speed = gigabytesPerSecond(result);
+  const ceiling = withRole('ceiling').find((other) => about(other)?.hardware === own?.hardware);
+  const copySpeed = ceiling && gigabytesPerSecond(ceiling);
+  const speedups = withRole('peer')
+    .filter(({ mode }) => mode === result.mode)
+    .map(({ contender, timing }) => [contender, timing.seconds / result.timing.seconds]);
+  return {
+    gigabytesPerSecond: speed,
+    shareOfCopy: speed && copySpeed && speed / copySpeed,
+    speedups: own?.role === 'backend' ? Object.fromEntries(speedups) : undefined,
+  };
+}
+
+function relativeTime(
+  result: Ranked,
+  measured: CaseRecord,
+  baseline: CaseRecord,
+): number | undefined {
+  const before = baseline.results
+    .filter(isRanked)
+    .find(({ contender, mode }) => contender === result.contender && mode === result.mode);
+  if (measured === baseline || before === undefined) return undefined;
+  return (
+    secondsPerElement(result, measured.workload) / secondsPerElement(before, baseline.workload)
+  );
+}
+
+/** Adds bandwidth, and the ratios to the copy, to each peer and to the group's first case. */
+export function withRatios(
+  group: GroupRecord,
+  contenders: readonly ContenderRecord[],
+): GroupRecord {
+  const cases = group.cases.map((measured) => ({
+    ...measured,
+    results: measured.results.map((result): Result => {
+      if (!isRanked(result)) return result;
+      return {
+        ...result,
+        ...ratiosOf(result, measured, contenders),
+        relativeTime: relativeTime(result, measured, group.cases[0]),
+      };
+    }),
+  }));
+  return { ...group, cases };
+}
+
+/** Each backend against each peer, over the shapes that share a mode and a kind of call. */
+export function summarise(groups: readonly GroupRecord[]): Comparison[] {
+  type Pairing = Omit<Comparison, 'shapes' | 'geometricMean' | 'worst' | 'worstDims'>;
+  type Point = { readonly ratio: number; readonly dims: readonly number[] };
+  const series = new Map<string, { readonly pairing: Pairing; readonly points: Point[] }>();
+  for (const { workload, results } of groups.flatMap(({ cases }) => cases)) {
+    const { operation, type, fusion, threads, dims } = workload;
+    for (const { contender: backend, mode, speedups = {} } of results) {
+      for (const [peer, ratio] of Object.entries(speedups)) {
+        const pairing: Pairing = { backend, peer, mode, operation, type, fusion, threads };
+        const key = JSON.stringify(pairing);
+        series.set(key, { pairing, points: [...(series.get(key)?.points ?? []), { ratio, dims }] });
+      }
+    }
+  }
+  return [...series.values()].map(({ pairing, points }) => {
+    const worst = points.reduce((lowest, point) => (point.ratio < lowest.ratio ? point : lowest));
+    return {
+      ...pairing,
+      shapes: points.length,
+      geometricMean: geometricMean(points.map(({ ratio }) => ratio)),
+      worst: worst.ratio,
+      worstDims: worst.dims,
+    };
+  });
+}
+
+/** Why a run counts as failed, if it does. A peer's fault is reported, and is not ours to fail on. */
+export function failureOf({ contenders, groups }: Report): string | undefined {
+  const results = groups.flatMap(({ cases }) => cases).flatMap((measured) => measured.results);
+  const hasRole = (result: Result, role: string): boolean =>
+    contenders.some((contender) => contender.id === result.contender && contender.role === role);
+  const fault = results.find(
+    (result) => hasRole(result, 'backend') && ['wrong', 'failed'].includes(result.status),
+  );
+  if (fault) {
+    const outcome = fault.status === 'wrong' ? 'gave a wrong result' : 'failed';
+    return `${fault.contender} ${outcome}: ${fault.reason}`;
+  }
+  return results.some(isRanked) ? undefined : 'No contender could take any workload.';
+}

@@ -1,0 +1,120 @@
+// Saved results must open in every later release. So within a version a field is never removed,
+// renamed or made required, and names such as operations and modes are open strings.
+
+import { z } from 'zod';
+
+export const FORMAT = 'softmax-benchmark';
+export const VERSION = 1;
+
+const count = z.number().int().positive();
+const positive = z.number().positive();
+const dims = z.array(count).min(1).readonly();
+const names = z.array(z.string()).readonly();
+
+const machine = z.looseObject({
+  runtime: z.string(),
+  platform: z.string(),
+  cpu: z.string().optional(),
+  cores: count.optional(),
+  memoryBytes: positive.optional(),
+});
+
+const contender = z.looseObject({
+  id: z.string(),
+  role: z.string(),
+  hardware: z.string(),
+  device: z.string().optional(),
+  version: z.string().optional(),
+  notes: names,
+});
+
+const call = z.object({
+  operation: z.string(),
+  type: z.string(),
+  fusion: names,
+  threads: count,
+});
+
+const workload = call.extend({
+  dims,
+  axis: z.number().int().nonnegative(),
+  cutFrom: dims.optional(),
+});
+
+const timing = z.looseObject({
+  clock: z.string(),
+  seconds: positive,
+  medianSeconds: positive,
+  spread: z.number().nonnegative(),
+  samples: count,
+  batch: count,
+});
+
+const error = z.looseObject({
+  shareOfBound: z.number().nonnegative().nullable(),
+  elementsChecked: count,
+});
+
+const result = z.looseObject({
+  contender: z.string(),
+  mode: z.string(),
+  status: z.enum(['ok', 'approximate', 'wrong', 'unsupported', 'failed']),
+  reason: z.string().optional(),
+  strategy: z.string().optional(),
+  kernel: z.string().optional(),
+  bytes: positive.optional(),
+  error: error.optional(),
+  timing: timing.optional(),
+  counts: z.record(z.string(), z.number()).optional(),
+  gigabytesPerSecond: positive.optional(),
+  shareOfCopy: positive.optional(),
+  speedups: z.record(z.string(), positive).optional(),
+  relativeTime: positive.optional(),
+});
+
+const measuredCase = z.looseObject({ workload: workload.loose(), results: z.array(result) });
+
+const group = z.looseObject({
+  label: z.string().optional(),
+  varies: z.string().optional(),
+  cases: z.array(measuredCase).min(1),
+});
+
+const comparison = call.extend({
+  backend: z.string(),
+  peer: z.string(),
+  mode: z.string(),
+  shapes: count,
+  geometricMean: positive,
+  worst: positive,
+  worstDims: dims,
+});
+
+export const reportSchema = z.looseObject({
+  format: z.literal(FORMAT),
+  version: z.literal(VERSION),
+  startedAt: z.string(),
+  machine,
+  settings: z.looseObject({
+    preset: z.string().optional(),
+    layout: z.string().optional(),
+    rounds: count,
+    memoryBudgetBytes: positive.optional(),
+  }),
+  contenders: z.array(contender),
+  skipped: z.array(z.looseObject({ id: z.string(), reason: z.string() })).readonly(),
+  groups: z.array(group),
+  summary: z.array(comparison.loose()),
+});
+
+export type Machine = z.infer<typeof machine>;
+export type ContenderRecord = z.infer<typeof contender>;
+export type CallRecord = z.infer<typeof call>;
+export type WorkloadRecord = z.infer<typeof workload>;
+export type Timing = z.infer<typeof timing>;
+export type ErrorRecord = z.infer<typeof error>;
+export type Result = z.infer<typeof result>;
+export type CaseRecord = z.infer<typeof measuredCase>;
+export type GroupRecord = z.infer<typeof group>;
+export type Comparison = z.infer<typeof comparison>;
+export type Report = z.infer<typeof reportSchema>;

@@ -1,0 +1,54 @@
+// A report as text, in three parts so that each can be printed as soon as it is known.
+
+import { groupLines } from './case-table.js';
+import { setColumns } from './columns.js';
+import { overviewLines } from './overview-table.js';
+import type { GroupRecord, Report } from './schema.js';
+import { summaryLines } from './summary-table.js';
+
+const LEGEND: readonly string[] = [
+  '',
+  "speedup  the peer's time over the backend's, in the same mode",
+  "error    the worst error as a share of the spec's bound; ~ is outside it, but approximately right",
+];
+
+function isOverview({ settings }: Report): boolean {
+  return settings.layout === 'overview';
+}
+
+function asText(lines: readonly string[]): string {
+  // A saved file may hold control characters, which a terminal would obey.
+  return lines.map((line) => `${line.replace(/\p{Cc}/gu, ' ')}\n`).join('');
+}
+
+export function openingText(report: Report): string {
+  const { runtime, platform, cpu, cores } = report.machine;
+  return asText([
+    [runtime, platform, cpu, cores && `${cores} logical cores`].filter(Boolean).join(', '),
+    ...setColumns(report.contenders, [
+      { heading: 'contender', alignLeft: true, cell: ({ id }) => id },
+      { heading: 'version', alignLeft: true, cell: ({ version }) => version },
+      {
+        heading: 'runs on',
+        alignLeft: true,
+        cell: ({ device, notes }) => [device, ...notes].filter(Boolean).join('; '),
+      },
+    ]),
+    ...report.skipped.map(({ id, reason }) => `Skipped ${id}: ${reason}`),
+    ...(isOverview(report) ? [] : LEGEND),
+  ]);
+}
+
+export function groupText(report: Report, group: GroupRecord): string {
+  return isOverview(report) ? '' : asText(groupLines(group));
+}
+
+export function closingText(report: Report): string {
+  if (report.groups.length === 0) return '';
+  return asText(isOverview(report) ? overviewLines(report) : summaryLines(report));
+}
+
+export function reportText(report: Report): string {
+  const groups = report.groups.map((group) => groupText(report, group));
+  return [openingText(report), ...groups, closingText(report)].join('');
+}

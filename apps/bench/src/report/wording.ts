@@ -1,0 +1,48 @@
+// How figures and workloads are written for people.
+
+import { isLastAxis } from '../plan/workload.js';
+import type { CallRecord, WorkloadRecord } from './schema.js';
+
+const TIME_UNITS: readonly (readonly [string, number])[] = [
+  ['s', 1],
+  ['ms', 1e-3],
+  ['µs', 1e-6],
+];
+
+/** Three significant digits, and never an exponent. */
+export function showNumber(value: number): string {
+  return value >= 99.95 ? value.toFixed(0) : value.toFixed(value >= 9.995 ? 1 : 2);
+}
+
+export function showTime(seconds: number): string {
+  const [unit, size] = TIME_UNITS.find(([, least]) => seconds >= least * 0.9995) ?? ['ns', 1e-9];
+  return `${showNumber(seconds / size)} ${unit}`;
+}
+
+export function showRatio(ratio: number): string {
+  return `${showNumber(ratio)}×`;
+}
+
+export function showPercent(share: number): string {
+  return `${(share * 100).toFixed(share < 0.0995 ? 1 : 0)}%`;
+}
+
+export function showDims(dims: readonly number[]): string {
+  return dims.join('×');
+}
+
+export function showShape(workload: WorkloadRecord): string {
+  return showDims(workload.dims) + (isLastAxis(workload) ? '' : `, axis ${workload.axis}`);
+}
+
+export function showThreads(threads: number): string {
+  return threads === 1 ? '1 thread' : `${threads} threads`;
+}
+
+export function showCall({ operation, type, fusion, threads }: CallRecord): string {
+  return [operation, type, fusion.join('+'), showThreads(threads)].filter(Boolean).join(', ');
+}
+
+export function showWorkload(workload: WorkloadRecord, label?: string): string {
+  return `${label ? `${label}: ` : ''}${showShape(workload)}, ${showCall(workload)}`;
+}
