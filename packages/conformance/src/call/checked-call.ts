@@ -6,6 +6,7 @@ import {
   demand,
   NotApplicable,
   requireType,
+  requireUnpinned,
   type Target,
   violationFrom,
 } from '../suite/case.js';
@@ -35,7 +36,7 @@ export function requireKernel(target: Target, call: Call): string {
   requireType(target, call.type);
   requireType(target, call.bias?.type ?? call.type);
   if (target.strategy === null) return explainCall(target, call).kernel;
-  if (product(call.dims) === 0) throw new NotApplicable('for the unpinned engine');
+  if (product(call.dims) === 0) requireUnpinned(target);
   try {
     const { strategy, kernel } = explainCall(target, call);
     demand(strategy === target.strategy, `the pin was ignored: the planner chose '${strategy}'`);

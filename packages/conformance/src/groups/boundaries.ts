@@ -1,4 +1,4 @@
-import { isBackward } from '@softmax/core/backend';
+import { BYTES_PER_ELEMENT, isBackward } from '@softmax/core/backend';
 import { type Call, type Dims, layoutOf, nameCall, product } from '../call/call.js';
 import { explainCall } from '../call/checked-call.js';
 import { FAULTS, LONG_ROW_FAULTS } from '../call/rows.js';
@@ -7,18 +7,18 @@ import { kernelChanges } from './kernel-changes.js';
 import { fitted, fused, lastInput, OPERATIONS, PAIRINGS, type Pairing } from './matrix.js';
 
 const LARGEST_TENSOR = 2 ** 24;
-/** Up to here every operation and type is tried at a boundary; beyond, one of each direction. */
+/** Up to here a boundary is tried with every operation and type. */
 const SMALL_TENSOR = 2 ** 14;
-/** Beyond this, one call on each side of a boundary has to do. */
-const MEDIUM_TENSOR = 2 ** 18;
+/** Up to here it is tried forward and backward, in float32 and a half type; beyond, only once. */
+const MEDIUM_TENSOR = 2 ** 20;
 /** Up to this width a boundary gets every fault; beyond, only those of long rows. */
-const SHORT_ROW = 2 ** 15;
+const SHORT_ROW = 2 ** 14;
 
 /** The lines along which a planner is searched: the width, the row count and the inner size. */
 const SWEEPS: readonly ((size: number) => Dims)[] = [
   (width) => [1, width],
   (width) => [5, width],
-  (width) => [300, width],
+  (width) => [130, width],
   (rows) => [rows, 7],
   (rows) => [rows, 1000],
   (length) => [2, length, 3],
@@ -41,7 +41,7 @@ function kernelOrRefusal(target: Target, call: Call): string {
   }
 }
 
-/** The calls on either side of each change of kernel, in the sweep that reaches it first. */
+/** The calls on either side of each change of kernel, in the first sweep that finds it at that size. */
 function* sides(targets: readonly Target[], pairing: Pairing, isFused: boolean): Iterable<Call> {
   const seen = new Set<string>();
   for (const dimsAt of SWEEPS) {
@@ -54,8 +54,8 @@ function* sides(targets: readonly Target[], pairing: Pairing, isFused: boolean):
     for (const target of targets) {
       if (!target.engine.info.types.includes(pairing.type)) continue;
       const kernelOf = (size: number): string => kernelOrRefusal(target, callAt(size));
-      for (const { below, above, kernels } of kernelChanges(kernelOf, largest)) {
-        const key = `${below} ${kernels}`;
+      for (const { below, above } of kernelChanges(kernelOf, largest)) {
+        const key = `${below} ${kernelOf(below)}`;
         if (seen.has(key)) continue;
         seen.add(key);
         yield callAt(below);
@@ -77,28 +77,31 @@ function* withFaults(call: Call): Iterable<Call> {
 
 /** Calls with the same key are alike enough that only the first is worth its cost. */
 function costKey(call: Call): string {
-  const elements = product(call.dims);
-  if (elements <= SMALL_TENSOR) return nameCall(call);
-  if (elements > MEDIUM_TENSOR) return `${call.dims}`;
-  return `${call.dims} ${isBackward(call.operation)} ${call.mask !== undefined}`;
+  const { operation, type, dims, mask } = call;
+  if (product(dims) <= SMALL_TENSOR) return nameCall(call);
+  if (product(dims) > MEDIUM_TENSOR) return `${dims}`;
+  return `${dims} ${isBackward(operation)} ${BYTES_PER_ELEMENT[type] === 2} ${mask !== undefined}`;
+}
+
+/** The faults take many calls of a shape with few rows, so only one type meets them. */
+function faultKey({ operation, dims }: Call): string {
+  return `faults ${dims} ${product(dims) <= SMALL_TENSOR ? operation : isBackward(operation)}`;
 }
 
 /** Both sides of every size at which the backend's own planner changes kernel. */
 export function* boundaries(targets: readonly Target[]): Iterable<Call> {
-  const tried = new Set<string>();
-  const faulted = new Set<string>();
+  const seen = new Set<string>();
+  const isNew = (key: string): boolean => seen.size < seen.add(key).size;
   for (const pairing of FLOAT32_FIRST) {
     for (const isFused of [false, true]) {
       for (const call of sides(targets, pairing, isFused)) {
-        const key = costKey(call);
-        if (tried.has(key)) continue;
-        tried.add(key);
+        if (!isNew(costKey(call))) continue;
+        if (product(call.dims) > MEDIUM_TENSOR) {
+          yield { ...call, rows: ['random', ...LONG_ROW_FAULTS] };
+          continue;
+        }
         yield call;
-        // The faults take many calls of a shape with few rows, so not every type repeats them.
-        const faultKey = `${call.dims} ${call.operation}`;
-        if (isFused || faulted.has(faultKey)) continue;
-        faulted.add(faultKey);
-        yield* withFaults(call);
+        if (!isFused && isNew(faultKey(call))) yield* withFaults(call);
       }
     }
   }

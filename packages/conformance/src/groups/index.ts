@@ -4,11 +4,18 @@ import type { Case, Target } from '../suite/case.js';
 import { axes } from './axes.js';
 import { boundaries } from './boundaries.js';
 import { broadcast } from './broadcast.js';
+import { concurrency } from './concurrency.js';
+import { determinism } from './determinism.js';
+import { errors } from './errors.js';
 import { faults } from './faults.js';
+import { gradients } from './gradients.js';
 import { halves } from './halves.js';
+import { inputs } from './inputs.js';
 import { large } from './large.js';
+import { lifetime } from './lifetime.js';
 import { aliasing, offsets } from './memory.js';
 import { options } from './options.js';
+import { properties } from './properties.js';
 import { widths } from './widths.js';
 
 type Group<Item> = (targets: readonly Target[]) => Iterable<Item>;
@@ -29,6 +36,13 @@ export const GROUPS: Readonly<Record<string, Group<Case>>> = {
   offsets: judged(offsets),
   aliasing: judged(aliasing),
   large: judged(large),
+  gradients,
+  properties,
+  inputs,
+  errors,
+  determinism,
+  concurrency,
+  lifetime,
 };
 
 export const GROUP_NAMES: readonly string[] = Object.keys(GROUPS);

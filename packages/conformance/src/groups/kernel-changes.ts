@@ -2,8 +2,6 @@
 export interface KernelChange {
   readonly below: number;
   readonly above: number;
-  /** Both kernels' names. */
-  readonly kernels: string;
 }
 
 /**
@@ -35,9 +33,16 @@ function bisect(kernelAt: (k: number) => string, low: number, high: number): num
 /** Where the kernel changes as one size goes from 1 to `largest`; once for each pair of kernels. */
 export function kernelChanges(kernelOf: (size: number) => string, largest: number): KernelChange[] {
   const changes = new Map<string, KernelChange>();
+  // A planner refuses by throwing, which is slow, so no size is asked about twice.
+  const asked = new Map<number, string>();
+  const kernelOnce = (size: number): string => {
+    const kernel = asked.get(size) ?? kernelOf(size);
+    asked.set(size, kernel);
+    return kernel;
+  };
   for (const { step, phase } of LATTICES) {
     const sizeAt = (k: number): number => step * k + phase;
-    const kernelAt = (k: number): string => kernelOf(sizeAt(k));
+    const kernelAt = (k: number): string => kernelOnce(sizeAt(k));
     const last = Math.floor((largest - phase) / step);
     for (let start = 1; start < last; start *= 2) {
       const end = Math.min(2 * start, last);
@@ -47,7 +52,7 @@ export function kernelChanges(kernelOf: (size: number) => string, largest: numbe
         k = bisect(kernelAt, k, end);
         const kernels = `${kernelAt(k - 1)} | ${kernelAt(k)}`;
         if (!changes.has(kernels)) {
-          changes.set(kernels, { below: sizeAt(k - 1), above: sizeAt(k), kernels });
+          changes.set(kernels, { below: sizeAt(k - 1), above: sizeAt(k) });
         }
       }
     }

@@ -78,7 +78,6 @@ export function requireType({ engine }: Target, type: FloatType): void {
   if (!engine.info.types.includes(type)) throw new NotApplicable(`no ${type}`);
 }
 
-/** For cases that no kernel strategy bears on. */
 export function requireUnpinned({ strategy }: Target): void {
   if (strategy !== null) throw new NotApplicable('for the unpinned engine');
 }
@@ -94,4 +93,18 @@ export async function borrow<Result>(
   } finally {
     target.engine.dispose();
   }
+}
+
+/** A case that no kernel strategy bears on, and that judges no bound. */
+export function unpinnedCase(
+  name: string,
+  elements: number,
+  check: (target: Target) => Promise<void>,
+): Case {
+  const trial: Trial = async (target) => {
+    requireUnpinned(target);
+    await check(target);
+    return undefined;
+  };
+  return { name, elements, start: () => trial };
 }

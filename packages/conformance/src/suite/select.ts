@@ -1,4 +1,4 @@
-import { GROUPS } from '../groups/index.js';
+import { GROUP_NAMES, GROUPS } from '../groups/index.js';
 import type { Case, Target } from './case.js';
 import { invalid } from './options.js';
 
@@ -8,11 +8,17 @@ export interface ListedCase extends Case {
   readonly id: string;
 }
 
-/** Every case, once. Some depend on where the planners of `targets` change kernel. */
-export function listCases(targets: readonly Target[]): ListedCase[] {
+/** Listing `boundaries` searches every planner, which filters that name other groups can spare. */
+function groupsWithin(filters: readonly string[]): readonly string[] {
+  const named = filters.map((filter) => GROUP_NAMES.find((name) => filter.startsWith(`${name}:`)));
+  if (named.length === 0 || named.includes(undefined)) return GROUP_NAMES;
+  return GROUP_NAMES.filter((name) => named.includes(name));
+}
+
+function listCases(targets: readonly Target[], groups: readonly string[]): ListedCase[] {
   const byId = new Map<string, ListedCase>();
-  for (const [group, casesOf] of Object.entries(GROUPS)) {
-    for (const item of casesOf(targets)) {
+  for (const group of groups) {
+    for (const item of GROUPS[group](targets)) {
       const id = `${group}: ${item.name}`;
       byId.set(id, { ...item, group, id });
     }
@@ -29,7 +35,9 @@ function matching(cases: readonly ListedCase[], filter: string): ListedCase[] {
   throw invalid(`The filter '${filter}' matches no case; softmax-conformance --list shows them.`);
 }
 
-export function selectCases(cases: ListedCase[], filters: readonly string[]): ListedCase[] {
+/** Each case that the filters select, once. Some depend on the planners of `targets`. */
+export function selectCases(targets: readonly Target[], filters: readonly string[]): ListedCase[] {
+  const cases = listCases(targets, groupsWithin(filters));
   if (filters.length === 0) return cases;
   const chosen = new Set(filters.flatMap((filter) => matching(cases, filter)));
   return cases.filter((item) => chosen.has(item));

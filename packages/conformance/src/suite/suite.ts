@@ -1,7 +1,7 @@
 import { seedFor } from '../call/random.js';
 import { NotApplicable, type Target, type Trial, violationFrom } from './case.js';
 import { checkOptions, strategiesOf } from './options.js';
-import { type ListedCase, listCases, selectCases } from './select.js';
+import { type ListedCase, selectCases } from './select.js';
 import { closeTargets, openTargets } from './targets.js';
 import type {
   BackendFactory,
@@ -51,7 +51,7 @@ export class Suite {
     this.#tallies = targets
       .filter(({ strategy }) => options.strategy === undefined || strategy === options.strategy)
       .map((target) => ({ target, counts: noCounts(), reasons: {} }));
-    this.cases = selectCases(listCases(targets), this.#filters);
+    this.cases = selectCases(targets, this.#filters);
   }
 
   static async open(factory: BackendFactory, options: ConformanceOptions): Promise<Suite> {

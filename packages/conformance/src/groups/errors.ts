@@ -1,0 +1,147 @@
+import type { Engine, ErrorCode } from '@softmax/core';
+import { FLOAT_TYPES } from '@softmax/core/backend';
+import { encodeFloats } from '@softmax/core/spec';
+import { CheckedCall } from '../call/checked-call.js';
+import {
+  borrow,
+  type Case,
+  codeOf,
+  demand,
+  demandRefusal,
+  NotApplicable,
+  requireType,
+  type Target,
+  unpinnedCase,
+} from '../suite/case.js';
+
+const UNWRITTEN = 7;
+const ELEMENTS = 6;
+const TOO_LARGE: readonly ErrorCode[] = ['OUT_OF_MEMORY', 'UNSUPPORTED'];
+
+/** A view with its types left off, since these calls are wrong on purpose. */
+type LooseView = Record<'softmax' | 'softmaxBackward', (...args: unknown[]) => unknown>;
+type BadCall = (view: LooseView, out: Float32Array) => unknown;
+
+function matrix(data: Float32Array = new Float32Array(ELEMENTS)): object {
+  return { data, dims: [2, 3] };
+}
+
+function detached(): Float32Array {
+  const data = new Float32Array(ELEMENTS);
+  structuredClone(data.buffer, { transfer: [data.buffer] });
+  return data;
+}
+
+function withOptions(options: object): BadCall {
+  return (view, out) => view.softmax(matrix(), { ...options, out });
+}
+
+function withInput(make: () => unknown): BadCall {
+  return (view, out) => view.softmax(make(), { out });
+}
+
+const BAD_CALLS: Readonly<Record<string, BadCall>> = {
+  'no input': withInput(() => undefined),
+  'a ragged array': withInput(() => [
+    [1, 2, 3, 4],
+    [5, 6],
+  ]),
+  'dims that disagree with the data': withInput(() => matrix(new Float32Array(5))),
+  'a bare Uint16Array': withInput(() => new Uint16Array(ELEMENTS)),
+  'an integer input': withInput(() => new Int32Array(ELEMENTS)),
+  'a detached buffer': withInput(detached),
+  'an unknown option': withOptions({ dim: 0 }),
+  'an axis out of range': withOptions({ axis: 2 }),
+  'a temperature of 0': withOptions({ temperature: 0 }),
+  'a scale of NaN': withOptions({ scale: Number.NaN }),
+  'a bias that does not broadcast': withOptions({ bias: [1, 2] }),
+  'a float mask': withOptions({ mask: new Float32Array(3) }),
+  'causal on another axis': withOptions({ causal: true, axis: 0 }),
+  'a dropout rate of 1': withOptions({ dropout: { rate: 1, seed: 0 } }),
+  'an out of another size': withInput(() => new Float32Array(ELEMENTS + 1)),
+  'a dy of another size': (view, out) => view.softmaxBackward(matrix(), [1, 2], { out }),
+  'an out that partly overlaps': (view, out) =>
+    view.softmax(out.subarray(1), { out: out.subarray(0, -1) }),
+};
+
+/** A case that provokes an error, which must leak nothing and leave the engine usable. */
+function errorCase(name: string, provoke: (target: Target) => Promise<void>): Case {
+  return unpinnedCase(name, ELEMENTS, async (target) => {
+    requireType(target, 'float32');
+    const { device } = target.engine;
+    const valid = new CheckedCall({ operation: 'softmax', type: 'float32', dims: [2, 3] }, 0);
+    await valid.check(target);
+    const before = device.liveBytes;
+    await provoke(target);
+    demand(device.liveBytes === before, `leaked ${device.liveBytes - before} bytes`);
+    await valid.check(target);
+  });
+}
+
+function badHostCall(name: string, badCall: BadCall): Case {
+  return errorCase(name, async ({ engine, hasSync }) => {
+    for (const view of hasSync ? [engine, engine.sync] : [engine]) {
+      const out = new Float32Array(ELEMENTS).fill(UNWRITTEN);
+      await demandRefusal(name, ['INVALID_ARGUMENT'], () => badCall(view as LooseView, out));
+      demand(
+        out.every((value) => value === UNWRITTEN),
+        'the refused call wrote to out',
+      );
+    }
+  });
+}
+
+async function refuseMissingTypes({ engine }: Target): Promise<void> {
+  const missing = FLOAT_TYPES.filter((type) => !engine.info.types.includes(type));
+  if (missing.length === 0) throw new NotApplicable('every type is supported');
+  for (const type of missing) {
+    const x = { data: encodeFloats([1, 2], type), dims: [2], type };
+    await demandRefusal(type, ['UNSUPPORTED'], () => engine.softmax(x));
+    await demandRefusal(`uploading ${type}`, ['UNSUPPORTED'], () => engine.device.upload(x));
+  }
+}
+
+/** Shapes past 32-bit indices are planned or refused by name; they never crash a planner. */
+function planHugeShapes(engine: Engine): void {
+  for (const dims of [
+    [2 ** 31 + 1, 1],
+    [1, 2 ** 31 + 1],
+    [2 ** 16, 2 ** 16, 3],
+    [2 ** 40, 5],
+  ]) {
+    for (const axis of [0, -1]) {
+      try {
+        const { kernel } = engine.explain('softmax', { dims }, { axis });
+        demand(typeof kernel === 'string' && kernel !== '', `[${dims}] was planned with no kernel`);
+      } catch (error) {
+        if (!TOO_LARGE.some((code) => code === codeOf(error))) throw error;
+      }
+    }
+  }
+}
+
+/** Bad input, and requests beyond what the backend has. */
+export function errors(): Case[] {
+  return [
+    ...Object.entries(BAD_CALLS).map(([name, badCall]) => badHostCall(name, badCall)),
+    errorCase('a disposed tensor', async ({ engine: { device } }) => {
+      const x = device.upload([1, 2, 3]);
+      x.dispose();
+      x.dispose();
+      await demandRefusal('a disposed input', ['DISPOSED'], () => device.softmax(x));
+      await demandRefusal('a disposed download', ['DISPOSED'], () => device.download(x));
+    }),
+    errorCase("another engine's tensor", (target) =>
+      borrow(target.reopen(), ({ engine }) =>
+        demandRefusal("another engine's tensor", ['INVALID_ARGUMENT'], () =>
+          target.engine.device.softmax(engine.device.upload([1, 2, 3])),
+        ),
+      ),
+    ),
+    errorCase('a type that the backend lacks', refuseMissingTypes),
+    errorCase('a tensor larger than any memory', ({ engine }) =>
+      demandRefusal('a petabyte', TOO_LARGE, () => engine.device.empty([2 ** 24, 2 ** 24])),
+    ),
+    errorCase('planning more than 2^31 elements', async ({ engine }) => planHugeShapes(engine)),
+  ];
+}

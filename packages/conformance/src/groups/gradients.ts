@@ -1,0 +1,85 @@
+// Backward against the slope of forward, which would expose a wrong formula in the spec itself.
+
+import type { HostTensor, Operation } from '@softmax/core';
+import { decodeFloats, encodeFloats, expectation } from '@softmax/core/spec';
+import { type Call, nameCall, product, type Variant } from '../call/call.js';
+import { requireKernel } from '../call/checked-call.js';
+import { type CallData, invoke, makeData, optionsFor } from '../call/data.js';
+import { judge } from '../call/judge.js';
+import { seededRandom } from '../call/random.js';
+import type { Case, Target } from '../suite/case.js';
+import { fitted } from './matrix.js';
+
+const STEP = 2 ** -17;
+/** Shares of `Σ |dy|`: what a central difference is good to, and what a rounded `y` costs. */
+const DIFFERENCE_ERROR = 2 ** -28;
+const ROUNDING_UNITS = 256;
+const UNIT = { float32: 2 ** -23, float64: 2 ** -52 } as const;
+
+const FORWARD_OF = { softmaxBackward: 'softmax', logSoftmaxBackward: 'logSoftmax' } as const;
+
+const VARIANTS: readonly Variant[] = [
+  {},
+  { dims: [1, 67] },
+  { dims: [2, 5, 3], axis: 1 },
+  { scale: -0.6, temperature: 0.8 },
+  { bias: { dims: [3, 7] } },
+  { mask: { dims: [3, 7] } },
+  { causal: true },
+  { scale: 0.7, mask: { dims: [7] }, causal: true, dropout: { rate: 0.3, seed: 5 } },
+];
+
+/** The slope of `Σ dy · forward(x)` along each element of `x`, by central differences in float64. */
+function slopes(forward: Call, data: CallData, dy: Float64Array): Float64Array {
+  const x = decodeFloats(data.input.data, forward.type);
+  const options = optionsFor(forward, { bias: data.bias, mask: data.mask });
+  const lossWith = (at: number, shift: number): number => {
+    const shifted = { data: x.with(at, x[at] + shift), dims: forward.dims };
+    const { exact } = expectation(forward.operation, [shifted], options).output;
+    return exact.reduce((loss, y, i) => (dy[i] === 0 ? loss : loss + dy[i] * y), 0);
+  };
+  return x.map((_, at) => (lossWith(at, STEP) - lossWith(at, -STEP)) / (2 * STEP));
+}
+
+function gradientCase(backward: Call, operation: Operation, type: keyof typeof UNIT): Case {
+  const { dims } = backward;
+  const forward = { ...backward, operation };
+  const check = async (target: Target, seed: number): Promise<number> => {
+    requireKernel(target, forward);
+    requireKernel(target, backward);
+    const data = makeData(forward, seed);
+    const { bias, mask } = data;
+    const undropped = forward.dropout && { ...data.input, data: data.input.data.slice() };
+    const output = (await invoke(target.engine, forward, { ...data, undropped })) as HostTensor;
+
+    // A log-probability of -Infinity has no slope, so the loss leaves it out.
+    const random = seededRandom(seed + 1);
+    const weights = decodeFloats(output.data, type).map((y) =>
+      Number.isFinite(y) ? Math.fround(2 * random() - 1) : 0,
+    );
+    const gradient = { data: encodeFloats(weights, type), dims, type };
+    const tensors = { input: undropped ?? output, gradient, bias, mask };
+    const dx = (await invoke(target.engine, backward, tensors)) as HostTensor;
+
+    const size = weights.reduce((total, weight) => total + Math.abs(weight), 0);
+    const bound = weights.map(() => size * (DIFFERENCE_ERROR + ROUNDING_UNITS * UNIT[type]));
+    return judge('dx', dx.data, { type, exact: slopes(forward, data, weights), bound }, dims);
+  };
+  return {
+    name: nameCall(backward),
+    elements: product(dims),
+    // The bound is not the spec's, so its share stays out of the report.
+    start: (seed) => (target) => check(target, seed).then(() => undefined),
+  };
+}
+
+export function* gradients(): Iterable<Case> {
+  for (const operation of ['softmaxBackward', 'logSoftmaxBackward'] as const) {
+    for (const type of ['float32', 'float64'] as const) {
+      for (const variant of VARIANTS) {
+        const backward = fitted({ operation, type, dims: [3, 7], ...variant });
+        yield gradientCase(backward, FORWARD_OF[operation], type);
+      }
+    }
+  }
+}

@@ -1,0 +1,90 @@
+// The forms in which users hand over their data, with answers worked out apart from the spec's code.
+
+import type { Engine, HostTensor } from '@softmax/core';
+import { decodeFloats, encodeFloats } from '@softmax/core/spec';
+import { sameBits } from '../call/bytes.js';
+import { nameDims } from '../call/call.js';
+import { type Case, demand, NotApplicable, requireType, unpinnedCase } from '../suite/case.js';
+
+const LOGITS = [1, 2, 3];
+const PROBABILITIES = [0.09003057317038046, 0.24472847105479764, 0.6652409557748219];
+/** The widest bound that the spec gives any of these, which is for a GPU two below the max. */
+const TOLERANCE = 40 * 2 ** -23;
+
+function demandValues({ data, type }: HostTensor, expected: readonly number[]): void {
+  const values = decodeFloats(data, type);
+  const isClose = (value: number, i: number): boolean =>
+    Math.abs(value - expected[i]) <= TOLERANCE * Math.abs(expected[i]);
+  demand(
+    values.length === expected.length && values.every(isClose),
+    `the result is [${values}], not [${expected}]`,
+  );
+}
+
+/** Its fields are prototype getters and its data is an offset view, as in ONNX Runtime. */
+class ForeignTensor {
+  readonly #data = Float32Array.of(Number.NaN, ...LOGITS, Number.NaN).subarray(1, 4);
+  get data(): Float32Array {
+    return this.#data;
+  }
+  get dims(): number[] {
+    return [1, 3];
+  }
+  get type(): string {
+    return 'float32';
+  }
+}
+
+const FORMS: Readonly<Record<string, (engine: Engine) => Promise<void>>> = {
+  async 'a plain array'(engine) {
+    demandValues(await engine.softmax(LOGITS), PROBABILITIES);
+  },
+  async 'nested arrays with a boolean mask'(engine) {
+    const logits = [
+      [0, 7, 0],
+      [5, 5, 5],
+    ];
+    const result = await engine.softmax(logits, { mask: [true, false, true] });
+    demandValues(result, [0.5, 0, 0.5, 0.5, 0, 0.5]);
+    demand(nameDims(result.dims) === '[2,3]', `the dims are ${nameDims(result.dims)}, not [2,3]`);
+  },
+  async 'a bare typed array in place'(engine) {
+    const data = Float32Array.from(LOGITS);
+    demand((await engine.softmax(data, { out: data })) === data, 'out was not returned');
+    demandValues({ data, dims: [3], type: 'float32' }, PROBABILITIES);
+  },
+  async 'a tensor with getters'(engine) {
+    demandValues(await engine.softmax(new ForeignTensor()), PROBABILITIES);
+  },
+  async 'input and out side by side in one buffer'(engine) {
+    const data = Float32Array.of(...LOGITS, 0, 0, 0);
+    await engine.softmax(data.subarray(0, 3), { out: data.subarray(3) });
+    demandValues({ data, dims: [6], type: 'float32' }, [...LOGITS, ...PROBABILITIES]);
+  },
+  async 'a SharedArrayBuffer'(engine) {
+    if (typeof SharedArrayBuffer === 'undefined') throw new NotApplicable('no SharedArrayBuffer');
+    const data = new Float32Array(new SharedArrayBuffer(16), 4);
+    data.set(LOGITS);
+    await engine.softmax(data, { out: data });
+    demandValues({ data, dims: [3], type: 'float32' }, PROBABILITIES);
+  },
+};
+
+const nativeHalves: Case = unpinnedCase('a Float16Array', 3, async (target) => {
+  requireType(target, 'float16');
+  const { Float16Array } = globalThis as { Float16Array?: Float32ArrayConstructor };
+  if (Float16Array === undefined) throw new NotApplicable('no Float16Array');
+  const { data } = await target.engine.softmax(Float16Array.from(LOGITS));
+  demand(data instanceof Float16Array, 'the result is not a Float16Array');
+  demand(sameBits(data, encodeFloats(PROBABILITIES, 'float16')), `the result is [${data}]`);
+});
+
+export function inputs(): Case[] {
+  const forms = Object.entries(FORMS).map(([name, check]) =>
+    unpinnedCase(name, 6, (target) => {
+      requireType(target, 'float32');
+      return check(target.engine);
+    }),
+  );
+  return [...forms, nativeHalves];
+}

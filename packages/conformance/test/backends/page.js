@@ -1,0 +1,4 @@
+import { runConformance } from '../../src/index.js';
+import { gpuLike } from './control.js';
+
+export default (options) => runConformance(gpuLike, options);
