@@ -1,0 +1,70 @@
+// Compiles the kernels and bundles the worker into src/generated, so that the package is plain
+// JavaScript to a bundler.
+
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import asc from 'assemblyscript/asc';
+import { build } from 'esbuild';
+
+const ROOT = resolve(import.meta.dirname, '..');
+
+const FLAGS = [
+  ...['--optimizeLevel', '3', '--shrinkLevel', '0', '--noAssert'],
+  ...['--runtime', 'stub', '--use', 'abort='],
+  // It warns of vectors as arguments, which only matters for functions that JavaScript calls.
+  ...['--disableWarning', '112'],
+  ...['--importMemory', '--noExportMemory', '--initialMemory', '1', '--maximumMemory', '65536'],
+];
+
+/** The linter's parser rejects decorators on functions, so the source has them as comments. */
+async function readSource(name: string, folder: string): Promise<string | null> {
+  const text = await readFile(resolve(folder, name), 'utf8').catch(() => null);
+  return text?.replace(/^\/\/ @inline$/gm, '@inline') ?? null;
+}
+
+async function compile(features: string): Promise<Buffer> {
+  let binary = Buffer.alloc(0);
+  const { error, stderr } = await asc.main(
+    ['src/kernels/index.ts', '--baseDir', ROOT, '-o', 'out.wasm', '--enable', features, ...FLAGS],
+    {
+      readFile: readSource,
+      writeFile(_name, contents): void {
+        binary = Buffer.from(contents);
+      },
+    },
+  );
+  const messages = stderr.toString();
+  if (error || messages !== '')
+    throw new Error(`The kernels did not compile cleanly.\n${messages}`);
+  return binary;
+}
+
+/** Where the memory import's flags are. Shared memory differs from private by one bit there. */
+function memoryFlagsOffset(binary: Buffer): number {
+  const name = Buffer.from('\x03env\x06memory\x02', 'latin1');
+  const offset = binary.indexOf(name) + name.length;
+  if (offset < name.length || binary[offset] !== 1) throw new Error('No memory import was found.');
+  return offset;
+}
+
+function declare(name: string, binary: Buffer): string {
+  const value = { base64: binary.toString('base64'), memoryFlags: memoryFlagsOffset(binary) };
+  return `export const ${name}: { base64: string; memoryFlags: number } = ${JSON.stringify(value)};\n`;
+}
+
+const worker = await build({
+  entryPoints: [resolve(ROOT, 'src/threads/worker.ts')],
+  bundle: true,
+  minify: true,
+  write: false,
+});
+const kernels =
+  declare('SIMD128', await compile('simd')) +
+  declare('RELAXED', await compile('simd,relaxed-simd'));
+
+await mkdir(resolve(ROOT, 'src/generated'), { recursive: true });
+await writeFile(resolve(ROOT, 'src/generated/kernels.ts'), kernels);
+await writeFile(
+  resolve(ROOT, 'src/generated/worker.ts'),
+  `export const WORKER_SOURCE: string = ${JSON.stringify(worker.outputFiles[0].text)};\n`,
+);

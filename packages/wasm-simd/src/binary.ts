@@ -1,0 +1,57 @@
+import { messageOf, SoftmaxError } from '@softmax/core/backend';
+import { RELAXED, SIMD128 } from './generated/kernels.js';
+
+export interface Build {
+  readonly name: string;
+  compile(sharedMemory: boolean): Promise<WebAssembly.Module>;
+}
+
+const SHARED_FLAG = 2;
+
+function decode(base64: string): Uint8Array<ArrayBuffer> {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
+}
+
+/** The build, if this engine has the instructions that it uses. */
+function tryBuild(name: string, { base64, memoryFlags }: typeof SIMD128): Build | undefined {
+  const bytes = decode(base64);
+  if (!WebAssembly.validate(bytes)) return undefined;
+  return {
+    name,
+    async compile(sharedMemory: boolean): Promise<WebAssembly.Module> {
+      const variant = bytes.slice();
+      if (sharedMemory) variant[memoryFlags] |= SHARED_FLAG;
+      try {
+        return await WebAssembly.compile(variant);
+      } catch (cause) {
+        throw new SoftmaxError(
+          'UNAVAILABLE',
+          `WebAssembly did not compile (${messageOf(cause)}); a Content-Security-Policy must allow 'wasm-unsafe-eval'.`,
+          { cause },
+        );
+      }
+    },
+  };
+}
+
+function unavailable(message: string): never {
+  throw new SoftmaxError('UNAVAILABLE', message);
+}
+
+export function chooseBuild(relaxedSimd: boolean | undefined): Build {
+  if (typeof WebAssembly === 'undefined') {
+    unavailable('WebAssembly is turned off here; turn it on, or use another backend.');
+  }
+  const relaxed = relaxedSimd === false ? undefined : tryBuild('relaxed SIMD', RELAXED);
+  if (relaxed !== undefined) return relaxed;
+  if (relaxedSimd) {
+    unavailable('This runtime lacks relaxed SIMD; leave relaxedSimd out, or use Node 22 or later.');
+  }
+  return (
+    tryBuild('SIMD128', SIMD128) ??
+    unavailable('This runtime lacks WebAssembly SIMD; update it, or use another backend.')
+  );
+}

@@ -1,0 +1,108 @@
+import type { Broadcast, DataArray, Operands, Problem } from '@softmax/core/backend';
+import type { Job, Placement, Tile } from '../job.js';
+import { Word } from '../layout.js';
+import { alignUp } from '../memory.js';
+import { denseRegion, fusedRegion, type Region, sameRegion, type Window } from './copy.js';
+
+/** Room for the alignment of each operand. */
+export const SLOT_OVERHEAD = 1024;
+
+/** Bytes of a slot that one element of a tile can take. The output overwrites the input. */
+export function slotBytesPerElement(operands: Operands<DataArray>): number {
+  const { input, gradient, bias, mask, undropped } = operands;
+  const tensors = 1 + (gradient === null ? 0 : 1) + (undropped === null ? 0 : 1);
+  const fused = (bias?.BYTES_PER_ELEMENT ?? 0) + (mask?.BYTES_PER_ELEMENT ?? 0);
+  return tensors * input.BYTES_PER_ELEMENT + fused;
+}
+
+/** The part of a bias or a mask that a slot holds. */
+class FusedPart {
+  readonly #array: DataArray;
+  readonly #layout: Broadcast;
+  readonly #address: number;
+  #region: Region | null = null;
+
+  constructor(array: DataArray, layout: Broadcast, address: number) {
+    this.#array = array;
+    this.#layout = layout;
+    this.#address = address;
+  }
+
+  fill(window: Window, problem: Problem, tile: Tile): void {
+    const region = fusedRegion(problem, this.#layout, tile);
+    if (this.#region !== null && sameRegion(region, this.#region)) return;
+    window.write(this.#address, this.#array, region);
+    this.#region = region;
+  }
+
+  describe(job: Job, at: Word, problem: Problem, { firstDepth }: Tile): void {
+    const { start, span, pitch } = this.#region as Region;
+    const axisStride = pitch > 0 ? span : this.#layout.axisStride;
+    const firstOffset = start + firstDepth * (axisStride - this.#layout.axisStride);
+    const place: Placement = { address: this.#address, firstOffset, axisStride };
+    job.setFused(at, problem, this.#layout, place);
+  }
+}
+
+/** A place in the arena for one tile of up to `elements` elements. */
+export class Slot {
+  readonly #window: Window;
+  readonly #problem: Problem;
+  readonly #operands: Operands<DataArray>;
+  readonly #values: number;
+  readonly #gradient: number;
+  readonly #undropped: number;
+  readonly #bias: FusedPart | null;
+  readonly #mask: FusedPart | null;
+  #next: number;
+
+  constructor(
+    window: Window,
+    problem: Problem,
+    operands: Operands<DataArray>,
+    address: number,
+    elements: number,
+  ) {
+    const { input, gradient, bias, mask, undropped } = operands;
+    this.#window = window;
+    this.#problem = problem;
+    this.#operands = operands;
+    this.#next = address;
+    this.#values = this.#take(input, elements);
+    this.#gradient = gradient === null ? 0 : this.#take(gradient, elements);
+    this.#undropped = undropped === null ? 0 : this.#take(undropped, elements);
+    this.#bias =
+      bias && problem.bias && new FusedPart(bias, problem.bias, this.#take(bias, elements));
+    this.#mask =
+      mask && problem.mask && new FusedPart(mask, problem.mask, this.#take(mask, elements));
+  }
+
+  #take(array: DataArray, elements: number): number {
+    const address = this.#next;
+    this.#next += alignUp(elements * array.BYTES_PER_ELEMENT);
+    return address;
+  }
+
+  copyIn(tile: Tile): void {
+    const { input, gradient } = this.#operands;
+    const region = denseRegion(this.#problem, tile);
+    this.#window.write(this.#values, input, region);
+    if (gradient !== null) this.#window.write(this.#gradient, gradient, region);
+    this.#bias?.fill(this.#window, this.#problem, tile);
+    this.#mask?.fill(this.#window, this.#problem, tile);
+  }
+
+  describe(job: Job, tile: Tile): void {
+    job.setTile(this.#problem, tile);
+    job.setTensors(this.#values, this.#gradient, this.#values, this.#undropped);
+    this.#bias?.describe(job, Word.Bias, this.#problem, tile);
+    this.#mask?.describe(job, Word.Mask, this.#problem, tile);
+  }
+
+  copyOut(tile: Tile): void {
+    const { output, undropped } = this.#operands;
+    const region = denseRegion(this.#problem, tile);
+    this.#window.read(this.#values, output, region);
+    if (undropped !== null) this.#window.read(this.#undropped, undropped, region);
+  }
+}

@@ -1,0 +1,82 @@
+// Cuts a host problem into tiles that fit the arena. Pure.
+
+import { type BroadcastTerm, isBackward, type Problem } from '@softmax/core/backend';
+import type { Tile } from '../job.js';
+import { Phase, Size } from '../layout.js';
+
+export interface Step {
+  readonly tile: Tile;
+  readonly phase: Phase;
+}
+
+/** In elements. A tile aims at `preferred`, and grows up to `capacity` to hold a whole axis. */
+export interface Room {
+  readonly preferred: number;
+  readonly capacity: number;
+}
+
+/** Each line of a tile of columns is a copy of its own, which should be long. */
+const PREFERRED_COLUMNS = 2048;
+const LEAST_COLUMNS = 128;
+
+/**
+ * Cuts `[0, count)` into pieces of at most `most`, each as `[first, size]`. A piece holds whole
+ * periods of a broadcast or lies within one, so the operand values it needs are one dense range.
+ */
+function* pieces(
+  count: number,
+  most: number,
+  terms: readonly BroadcastTerm[],
+): Generator<readonly [number, number]> {
+  const periods = terms.map(({ divisor, size }) => divisor * size);
+  const step = Math.max(1, ...periods.filter((period) => period <= most));
+  const barrier = Math.min(count, ...periods.filter((period) => period > most));
+  const size = most - (most % step);
+  for (let first = 0; first < count; ) {
+    const length = Math.min(size, barrier - (first % barrier));
+    yield [first, length];
+    first += length;
+  }
+}
+
+function termsOf({ bias, mask }: Problem, side: 'outer' | 'inner'): BroadcastTerm[] {
+  return [...(bias?.[side] ?? []), ...(mask?.[side] ?? [])];
+}
+
+/** An axis too long for the arena is streamed through it once for each phase. */
+function* slices(problem: Problem, columns: Tile, { preferred }: Room): Generator<Step> {
+  const { length, inner, operation } = problem;
+  const unit = inner === 1 ? Size.Block : Size.Band;
+  const depth = Math.max(1, Math.floor(preferred / columns.inner / unit)) * unit;
+  const needsMax = inner > 1 && !isBackward(operation);
+  for (const phase of [...(needsMax ? [Phase.Max] : []), Phase.Sum, Phase.Finish]) {
+    for (let firstDepth = 0; firstDepth < length; firstDepth += depth) {
+      const tile = { ...columns, firstDepth, length: Math.min(depth, length - firstDepth) };
+      yield { tile, phase };
+    }
+  }
+}
+
+export function* stepsOf(problem: Problem, room: Room): Generator<Step> {
+  const { outer, length, inner } = problem;
+  const fitting = Math.floor(room.capacity / length);
+  const isSliced = fitting < Math.min(inner, LEAST_COLUMNS);
+  const width = isSliced
+    ? Math.min(PREFERRED_COLUMNS, Math.floor(room.capacity / Size.Band))
+    : Math.min(fitting, Math.max(PREFERRED_COLUMNS, Math.floor(room.preferred / length)));
+  const slabs = isSliced ? 1 : Math.max(1, Math.floor(room.preferred / (length * inner)));
+  const innerTerms = termsOf(problem, 'inner');
+
+  for (const [firstOuter, count] of pieces(outer, slabs, termsOf(problem, 'outer'))) {
+    const tile: Tile = { firstOuter, outer: count, firstDepth: 0, length, firstInner: 0, inner };
+    if (!isSliced && inner <= width) {
+      yield { tile, phase: Phase.Whole };
+      continue;
+    }
+    for (const [firstInner, columns] of pieces(inner, width, innerTerms)) {
+      const part = { ...tile, firstInner, inner: columns };
+      if (isSliced) yield* slices(problem, part, room);
+      else yield { tile: part, phase: Phase.Whole };
+    }
+  }
+}

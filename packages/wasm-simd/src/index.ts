@@ -1,0 +1,40 @@
+import {
+  type Backend,
+  type BackendOptions,
+  checkBackendOptions,
+  checkWholeNumber,
+  SoftmaxError,
+} from '@softmax/core/backend';
+import { STRATEGIES } from './planner.js';
+import { openRuntime } from './runtime.js';
+
+/** The kernel strategies that `strategy` can pin. */
+export type WasmSimdStrategy = 'narrow' | 'cached' | 'split' | 'strided';
+
+/** The options of `wasmSimd`. */
+export interface WasmSimdOptions extends BackendOptions<WasmSimdStrategy> {
+  /** The most threads that a call uses, the caller's included. Default: the cores, up to 8. */
+  readonly threads?: number;
+  /** Pins a build. By default the relaxed-SIMD build is used wherever it runs. */
+  readonly relaxedSimd?: boolean;
+}
+
+const MOST_THREADS = 256;
+
+/** The WebAssembly SIMD backend, for Node and browsers. */
+export function wasmSimd(options: WasmSimdOptions = {}): Backend {
+  checkBackendOptions('wasmSimd', options, ['threads', 'relaxedSimd'], STRATEGIES);
+  const { threads, relaxedSimd, strategy } = options;
+  checkWholeNumber(threads, 'threads', 1, MOST_THREADS);
+  if (relaxedSimd !== undefined && typeof relaxedSimd !== 'boolean') {
+    throw new SoftmaxError(
+      'INVALID_ARGUMENT',
+      `relaxedSimd has type ${typeof relaxedSimd}; pass true or false, or leave it out.`,
+    );
+  }
+  return {
+    name: 'wasm-simd',
+    strategies: STRATEGIES,
+    open: () => openRuntime({ threads, relaxedSimd, strategy }),
+  };
+}

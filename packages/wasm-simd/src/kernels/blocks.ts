@@ -1,0 +1,157 @@
+// A long row as blocks: measure each by itself, merge their partial results, then finish each.
+// The blocks are the same whoever runs them, so the bits do not depend on the thread count.
+
+import { Formula, Size, Word } from '../layout';
+import { excludedResult, normaliser, resultsOfRun } from './formulas';
+import { gradientBlock, valuesBlock, visibleLength, word } from './job';
+import { addressOf, isNative, loadRun, readsInPlace, resultsAt, storeRun } from './load-store';
+import { exp } from './math';
+import { acrossLanes, expOfRun, maxOfRun, sumOfRun } from './reduce';
+import { bytesOf, fill, lowest, zero } from './vector';
+
+const BLOCK: u32 = Size.Block;
+
+let rowStart: u32 = 0;
+let visible: u32 = 0;
+/** Whether a block's exponentials wait in the output until it is finished. */
+let waitsInOutput: bool = false;
+/** Where the loaded row waits otherwise. With 0, finishing loads it again. */
+let cache: usize = 0;
+
+/** `cacheBytes` is 0 where the row will have left memory by the time it is finished. */
+export function selectRow<T>(row: u32, cacheAddress: usize, cacheBytes: u32): void {
+  const formula: Formula = word(Word.Formula);
+  const length = word(Word.Length);
+  rowStart = row * length;
+  visible = visibleLength(row);
+  waitsInOutput = cacheBytes > 0 && formula === Formula.Softmax && isNative<T>();
+  const room = (cacheBytes >> alignof<T>()) >> (formula >= Formula.SoftmaxBackward ? 1 : 0);
+  cache = !waitsInOutput && length <= room ? cacheAddress : 0;
+}
+
+// @inline
+export function blockCount(length: u32): u32 {
+  return (length + BLOCK - 1) / BLOCK;
+}
+
+// @inline
+function visibleFrom(start: u32): u32 {
+  return visible > start ? min(BLOCK, visible - start) : 0;
+}
+
+// @inline
+function valuesScratch<T>(start: u32): usize {
+  return cache ? cache + bytesOf<T>(start) : valuesBlock();
+}
+
+/** Set by `locateBlock`. */
+let values: usize = 0;
+let gradient: usize = 0;
+
+// @inline
+function locateBlock<T>(start: u32, count: u32, loads: bool): void {
+  const local = rowStart + start;
+  if (readsInPlace<T>()) {
+    values = addressOf(Word.Input, local);
+    gradient = addressOf(Word.Gradient, local);
+    return;
+  }
+  values = valuesScratch<T>(start);
+  gradient = cache ? values + bytesOf<T>(word(Word.Length)) : gradientBlock();
+  if (loads) loadRun<T>(local, word(Word.Origin) + local, count, values, gradient);
+}
+
+function exponentiate<T>(local: u32, target: usize, count: u32, max: v128): v128 {
+  const next = addressOf(Word.Input, local + min(BLOCK, word(Word.Length)));
+  return expOfRun<T>(values, target, bytesOf<T>(count), max, next, addressOf(Word.Output, local));
+}
+
+// @inline
+function storePartial<T>(partial: usize, max: v128, sum: v128): void {
+  store<f64>(partial, v128.extract_lane<T>(max, 0));
+  store<f64>(partial, v128.extract_lane<T>(sum, 0), 8);
+}
+
+/** Writes a block's maximum and its sum relative to that. */
+export function measureBlock<T>(block: u32, partial: usize): void {
+  const formula: Formula = word(Word.Formula);
+  const start = block * BLOCK;
+  const count = visibleFrom(start);
+  const bytes = bytesOf<T>(count);
+  locateBlock<T>(start, count, true);
+  let max = lowest<T>();
+  let sum: v128;
+  if (formula === Formula.SoftmaxBackward) {
+    sum = sumOfRun<T>(Formula.SoftmaxBackward, values, gradient, bytes);
+  } else if (formula === Formula.LogSoftmaxBackward) {
+    sum = sumOfRun<T>(Formula.LogSoftmaxBackward, gradient, gradient, bytes);
+  } else {
+    max = acrossLanes<T>(true, maxOfRun<T>(values, bytes));
+    let target = formula === Formula.Softmax ? valuesScratch<T>(start) : gradientBlock();
+    if (waitsInOutput) target = addressOf(Word.Output, rowStart + start);
+    sum = exponentiate<T>(rowStart + start, target, count, max);
+  }
+  storePartial<T>(partial, max, acrossLanes<T>(false, sum));
+}
+
+/** exp(a block's maximum - the row's). */
+// @inline
+function weightOf(partial: usize, max: v128): v128 {
+  return exp<f64>(f64x2.sub(v128.load64_splat(partial), max));
+}
+
+/** Replaces each block's partial result with the maximum and the norm that finish it. */
+export function mergeBlocks(partials: usize, blocks: u32): void {
+  const formula: Formula = word(Word.Formula);
+  if (blocks === 1) {
+    v128.store64_lane(partials, normaliser<f64>(formula, v128.load64_splat(partials, 8)), 0, 8);
+    return;
+  }
+  const end = partials + blocks * Size.Partial;
+  let max = lowest<f64>();
+  for (let at = partials; at < end; at += Size.Partial) {
+    max = f64x2.pmax(max, v128.load64_splat(at));
+  }
+  let sum = zero();
+  let excess = zero();
+  for (let at = partials; at < end; at += Size.Partial) {
+    const weight = weightOf(at, max);
+    const addend = f64x2.sub(f64x2.mul(weight, v128.load64_splat(at, 8)), excess);
+    const total = f64x2.add(sum, addend);
+    excess = f64x2.sub(f64x2.sub(total, sum), addend);
+    sum = total;
+    v128.store64_lane(at, weight, 0, 8);
+  }
+  const norm = normaliser<f64>(formula, sum);
+  for (let at = partials; at < end; at += Size.Partial) {
+    if (formula === Formula.Softmax) {
+      store<f64>(at, load<f64>(at, 8) * f64x2.extract_lane(norm, 0), 8);
+    } else v128.store(at, v128.shuffle<f64>(max, norm, 0, 2));
+  }
+}
+
+export function finishBlock<T>(block: u32, partial: usize): void {
+  const formula: Formula = word(Word.Formula);
+  const start = block * BLOCK;
+  const local = rowStart + start;
+  const count = visibleFrom(start);
+  const bytes = bytesOf<T>(count);
+  const max = v128.splat<T>(load<f64>(partial) as T);
+  const norm = v128.splat<T>(load<f64>(partial, 8) as T);
+  const target = resultsAt<T>(local, valuesScratch<T>(start));
+  if (!waitsInOutput) locateBlock<T>(start, count, cache === 0);
+
+  if (formula === Formula.Softmax) {
+    if (!waitsInOutput && cache === 0) exponentiate<T>(local, target, count, max);
+    resultsOfRun<T>(Formula.Softmax, target, 0, target, bytes, max, norm);
+  } else if (formula === Formula.LogSoftmax) {
+    resultsOfRun<T>(Formula.LogSoftmax, values, 0, target, bytes, max, norm);
+  } else if (formula === Formula.SoftmaxBackward) {
+    resultsOfRun<T>(Formula.SoftmaxBackward, values, gradient, target, bytes, max, norm);
+  } else resultsOfRun<T>(Formula.LogSoftmaxBackward, values, gradient, target, bytes, max, norm);
+
+  const size = min(BLOCK, word(Word.Length) - start);
+  if (count < size)
+    fill(target + bytes, bytesOf<T>(size - count), excludedResult<T>(formula, norm));
+  storeRun<T>(local, word(Word.Origin) + local, size, target);
+}

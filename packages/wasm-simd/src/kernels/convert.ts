@@ -1,0 +1,210 @@
+// Between the stored types and the compute type `T`.
+
+import { Type } from '../layout';
+import { bytesOf, storeUpTo, VECTOR, zero } from './vector';
+
+enum Bits {
+  Sign,
+  Magnitude,
+  Exponent,
+  HalfFields,
+  HalfRebias,
+  HalfUnscale,
+  HalfSmallestNormal,
+  HalfOverflow,
+  HalfRounder,
+  HalfFirstExponent,
+  HalfNaN,
+  HalfSign,
+  BrainRounder,
+  BrainNaN,
+  One,
+}
+
+const BITS = memory.data<u32>(
+  [
+    0x80000000,
+    0x7fffffff,
+    0x7f800000,
+    0x7fff << 13,
+    224 << 23,
+    (127 - 112) << 23,
+    (127 - 14) << 23,
+    (127 + 16) << 23,
+    13 << 23,
+    (127 - 14) << 10,
+    0x7e00,
+    0x8000,
+    0x7fff,
+    0x7fc00000,
+    1,
+  ],
+  16,
+);
+
+// @inline
+function bits(index: Bits): v128 {
+  return v128.load32_splat(BITS + index * 4);
+}
+
+/** log2 of the bytes in one element. */
+// @inline
+export function sizeShift(type: Type): u32 {
+  if (type === Type.Float32 || type === Type.Int32) return 2;
+  if (type === Type.Float64 || type === Type.Int64) return 3;
+  return type === Type.Bool ? 0 : 1;
+}
+
+/** No step makes a float32 subnormal, which some processors handle very slowly. */
+// @inline
+function widenHalf(signExtended: v128): v128 {
+  const shifted = i32x4.shl(signExtended, 13);
+  // The largest exponent lands on float32's, so Infinity and NaN survive the multiplication.
+  const raised = i32x4.add(v128.and(shifted, bits(Bits.HalfFields)), bits(Bits.HalfRebias));
+  const normal = f32x4.mul(raised, bits(Bits.HalfUnscale));
+  // This takes away the leading 1 that a subnormal lacks, and is the smaller only for those.
+  const subnormal = f32x4.sub(f32x4.add(normal, normal), bits(Bits.HalfSmallestNormal));
+  return v128.or(f32x4.pmin(normal, subnormal), v128.and(shifted, bits(Bits.Sign)));
+}
+
+/** Rounds to nearest even by adding a power of two whose last place is the half's. */
+// @inline
+function narrowHalf(value: v128): v128 {
+  const size = f32x4.pmin(v128.and(value, bits(Bits.Magnitude)), bits(Bits.HalfOverflow));
+  const exponent = i32x4.max_s(v128.and(size, bits(Bits.Exponent)), bits(Bits.HalfSmallestNormal));
+  const rounder = i32x4.add(exponent, bits(Bits.HalfRounder));
+  const mantissa = i32x4.sub(f32x4.add(size, rounder), rounder);
+  const field = i32x4.sub(i32x4.shr_u(exponent, 13), bits(Bits.HalfFirstExponent));
+  // Only a NaN comes out above the bits of NaN.
+  const magnitude = i32x4.min_u(i32x4.add(field, mantissa), bits(Bits.HalfNaN));
+  return v128.or(magnitude, v128.and(i32x4.shr_u(value, 16), bits(Bits.HalfSign)));
+}
+
+// @inline
+function narrowBrain(value: v128): v128 {
+  // Rounding could carry a NaN's payload into its sign.
+  const safe = i32x4.min_u(v128.and(value, bits(Bits.Magnitude)), bits(Bits.BrainNaN));
+  const odd = v128.and(i32x4.shr_u(safe, 16), bits(Bits.One));
+  const rounded = i32x4.add(i32x4.add(safe, bits(Bits.BrainRounder)), odd);
+  return i32x4.shr_u(v128.or(rounded, v128.and(value, bits(Bits.Sign))), 16);
+}
+
+/** One vector of `T` from elements of `type`. */
+// @inline
+function loadAs<T>(type: Type, address: usize): v128 {
+  if (type === Type.Float64) {
+    if (sizeof<T>() === 8) return v128.load(address);
+    const low = f32x4.demote_f64x2_zero(v128.load(address));
+    return v128.shuffle<f64>(low, f32x4.demote_f64x2_zero(v128.load(address, 16)), 0, 2);
+  }
+  let single: v128;
+  if (type === Type.Float32) single = v128.load(address);
+  else if (type === Type.Float16) single = widenHalf(v128.load16x4_s(address));
+  else single = i32x4.shl(v128.load16x4_u(address), 16);
+  return sizeof<T>() === 4 ? single : f64x2.promote_low_f32x4(single);
+}
+
+// @inline
+function mergeVector<T>(type: Type, adds: bool, source: usize, target: usize, scale: v128): v128 {
+  const value = loadAs<T>(type, source);
+  return adds ? v128.add<T>(v128.load(target), value) : v128.mul<T>(value, scale);
+}
+
+// @inline
+function mergeRun<T>(
+  type: Type,
+  adds: bool,
+  source: usize,
+  target: usize,
+  count: u32,
+  scale: v128,
+): void {
+  const step = (VECTOR / sizeof<T>()) << sizeShift(type);
+  const end = target + bytesOf<T>(count);
+  let from = source;
+  let to = target;
+  for (; to + 4 * VECTOR <= end; to += 4 * VECTOR, from += 4 * step) {
+    const a = mergeVector<T>(type, adds, from, to, scale);
+    const b = mergeVector<T>(type, adds, from + step, to + 16, scale);
+    const c = mergeVector<T>(type, adds, from + 2 * step, to + 32, scale);
+    const d = mergeVector<T>(type, adds, from + 3 * step, to + 48, scale);
+    v128.store(to, a);
+    v128.store(to, b, 16);
+    v128.store(to, c, 32);
+    v128.store(to, d, 48);
+  }
+  for (; to < end; to += VECTOR, from += step) {
+    storeUpTo(to, mergeVector<T>(type, adds, from, to, scale), u32(end - to));
+  }
+}
+
+/** Gives each type a loop of its own. */
+// @inline
+function mergeAny<T>(
+  type: Type,
+  adds: bool,
+  source: usize,
+  target: usize,
+  count: u32,
+  scale: v128,
+): void {
+  if (type === Type.Float32) mergeRun<T>(Type.Float32, adds, source, target, count, scale);
+  else if (type === Type.Float16) mergeRun<T>(Type.Float16, adds, source, target, count, scale);
+  else if (type === Type.BFloat16) mergeRun<T>(Type.BFloat16, adds, source, target, count, scale);
+  else mergeRun<T>(Type.Float64, adds, source, target, count, scale);
+}
+
+/** `target = source · scale` */
+export function widen<T>(type: Type, source: usize, target: usize, count: u32, scale: T): void {
+  mergeAny<T>(type, false, source, target, count, v128.splat<T>(scale));
+}
+
+/** `target += source` */
+export function accumulate<T>(type: Type, source: usize, target: usize, count: u32): void {
+  mergeAny<T>(type, true, source, target, count, zero());
+}
+
+/** `target += source[0]` */
+export function accumulateOne<T>(type: Type, source: usize, target: usize, count: u32): void {
+  const value = v128.splat<T>(v128.extract_lane<T>(loadAs<T>(type, source), 0));
+  const bytes = bytesOf<T>(count);
+  for (let at: u32 = 0; at < bytes; at += VECTOR) {
+    storeUpTo(target + at, v128.add<T>(v128.load(target + at), value), bytes - at);
+  }
+}
+
+// @inline
+function narrowEight(type: Type, source: usize): v128 {
+  const low = v128.load(source);
+  const high = v128.load(source, 16);
+  if (type === Type.Float16) return i16x8.narrow_i32x4_u(narrowHalf(low), narrowHalf(high));
+  return i16x8.narrow_i32x4_u(narrowBrain(low), narrowBrain(high));
+}
+
+// @inline
+function narrowRun(type: Type, source: usize, target: usize, count: u32): void {
+  let at: u32 = 0;
+  for (; at + 16 <= count; at += 16) {
+    const first = narrowEight(type, source + at * 4);
+    const second = narrowEight(type, source + at * 4 + 32);
+    v128.store(target + at * 2, first);
+    v128.store(target + at * 2, second, 16);
+  }
+  for (; at < count; at += 8) {
+    let halves = narrowEight(type, source + at * 4);
+    const remaining = count - at;
+    if (remaining >= 2) storeUpTo(target + at * 2, halves, (remaining & ~1) * 2);
+    if (remaining < 8 && (remaining & 1) !== 0) {
+      halves = narrowEight(type, source + (count - 1) * 4);
+      v128.store16_lane(target + (count - 1) * 2, halves, 0);
+    }
+  }
+}
+
+/** Writes values of `T` as `type`, which is `T` or, for f32, a half type. */
+export function narrow<T>(type: Type, source: usize, target: usize, count: u32): void {
+  if (sizeof<T>() === 4 && type === Type.Float16) narrowRun(Type.Float16, source, target, count);
+  else if (sizeof<T>() === 4 && type === Type.BFloat16) {
+    narrowRun(Type.BFloat16, source, target, count);
+  } else widen<T>(type, source, target, count, 1 as T);
+}

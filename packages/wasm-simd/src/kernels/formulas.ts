@@ -1,0 +1,97 @@
+// The four operations, as a total over the row and then a map over its elements.
+
+import { Formula, Word } from '../layout';
+import { real, word } from './job';
+import { expOfAny, log } from './math';
+import { minusInfinity, storeUpTo, zero } from './vector';
+
+/** What a backward formula sums. Going forward it is `exp(z - max)`. */
+// @inline
+export function term<T>(formula: Formula, y: v128, dy: v128): v128 {
+  return formula === Formula.SoftmaxBackward ? v128.mul<T>(y, dy) : dy;
+}
+
+/** Turns a row's total into the number that `result` needs. Only an empty row totals 0 forward. */
+// @inline
+export function normaliser<T>(formula: Formula, total: v128): v128 {
+  // An infinite total becomes NaN.
+  if (formula >= Formula.SoftmaxBackward) return v128.add<T>(total, v128.sub<T>(total, total));
+  const usual = formula === Formula.Softmax ? v128.div<T>(v128.splat<T>(1), total) : log<T>(total);
+  const isEmpty = v128.eq<T>(total, zero());
+  // All ones is a NaN.
+  return word(Word.EmptyIsZero) ? v128.andnot(usual, isEmpty) : v128.or(usual, isEmpty);
+}
+
+/** `value` is `exp(z - max)` for softmax, `z` for logSoftmax, and `y` going backward. */
+// @inline
+export function result<T>(
+  formula: Formula,
+  value: v128,
+  dy: v128,
+  max: v128,
+  norm: v128,
+  scale: v128,
+): v128 {
+  if (formula === Formula.Softmax) return v128.mul<T>(value, norm);
+  if (formula === Formula.LogSoftmax) return v128.sub<T>(v128.sub<T>(value, max), norm);
+  if (formula === Formula.SoftmaxBackward) {
+    return v128.mul<T>(scale, v128.mul<T>(value, v128.sub<T>(dy, norm)));
+  }
+  return v128.mul<T>(scale, v128.sub<T>(dy, v128.mul<T>(expOfAny<T>(value), norm)));
+}
+
+/** The result at a position that the causal rule excludes. */
+// @inline
+export function excludedResult<T>(formula: Formula, norm: v128): v128 {
+  if (formula === Formula.Softmax) return v128.sub<T>(norm, norm);
+  return formula === Formula.LogSoftmax ? v128.sub<T>(minusInfinity<T>(), norm) : zero();
+}
+
+// @inline
+export function gradientScale<T>(): v128 {
+  return v128.splat<T>(real(Word.Scale) as T);
+}
+
+// @inline
+export function resultAt<T>(
+  formula: Formula,
+  value: usize,
+  dy: usize,
+  max: v128,
+  norm: v128,
+  scale: v128,
+): v128 {
+  const gradient = formula >= Formula.SoftmaxBackward ? v128.load(dy) : zero();
+  return result<T>(formula, v128.load(value), gradient, max, norm, scale);
+}
+
+/** Maps a run of one row. `target` may be either input. */
+// @inline
+export function resultsOfRun<T>(
+  formula: Formula,
+  values: usize,
+  gradient: usize,
+  target: usize,
+  bytes: u32,
+  max: v128,
+  norm: v128,
+): void {
+  const scale = formula >= Formula.SoftmaxBackward ? gradientScale<T>() : zero();
+  let at: u32 = 0;
+  for (; at + 64 <= bytes; at += 64) {
+    const y = values + at;
+    const dy = gradient + at;
+    const a = resultAt<T>(formula, y, dy, max, norm, scale);
+    const b = resultAt<T>(formula, y + 16, dy + 16, max, norm, scale);
+    const c = resultAt<T>(formula, y + 32, dy + 32, max, norm, scale);
+    const d = resultAt<T>(formula, y + 48, dy + 48, max, norm, scale);
+    v128.store(target + at, a);
+    v128.store(target + at, b, 16);
+    v128.store(target + at, c, 32);
+    v128.store(target + at, d, 48);
+  }
+  for (; at < bytes; at += 16) {
+    const value = resultAt<T>(formula, values + at, gradient + at, max, norm, scale);
+    storeUpTo(target + at, value, bytes - at);
+  }
+}

@@ -1,0 +1,133 @@
+// Bias, mask and dropout, applied to a run of values whose first global index is `global`.
+
+import { Fused, Type, Word } from '../layout';
+import { accumulate, accumulateOne, sizeShift } from './convert';
+import { real, word } from './job';
+import { bytesOf, fill, storeUpTo, VECTOR, zero } from './vector';
+
+// @inline
+export function has(operand: Word): bool {
+  return word(operand + Fused.Type) !== u32(Type.None);
+}
+
+/** Set by `locate`: for how many elements the operand goes on in the same way. */
+let span: u32 = 0;
+/** Set by `locate`: whether it then advances with the index, rather than repeating one value. */
+let advances: bool = false;
+
+/** The address of a fused operand's value for a global index. */
+function locate(operand: Word, global: u32): usize {
+  const terms = i32(word(operand + Fused.TermCount));
+  let offset: u32 = 0;
+  span = u32.MAX_VALUE;
+  advances = false;
+  for (let term = 0; term < terms; term++) {
+    const at = operand + Fused.Terms + 3 * term;
+    const divisor = word(at);
+    const size = word(at + 1);
+    const position = (divisor === 1 ? global : global / divisor) % size;
+    offset += position * word(at + 2);
+    if (term === 0) {
+      advances = divisor === 1;
+      span = advances ? size - position : divisor - (global % divisor);
+    }
+  }
+  return word(operand + Fused.Base) + (offset << sizeShift(word(operand + Fused.Type)));
+}
+
+export function addBias<T>(values: usize, global: u32, count: u32): void {
+  const type: Type = word(Word.Bias + Fused.Type);
+  for (let done: u32 = 0; done < count; ) {
+    const source = locate(Word.Bias, global + done);
+    const length = min(span, count - done);
+    if (advances) accumulate<T>(type, source, values + bytesOf<T>(done), length);
+    else accumulateOne<T>(type, source, values + bytesOf<T>(done), length);
+    done += length;
+  }
+}
+
+/** Spreads the first lanes of a 32-bit comparison over the lanes of `T`. */
+// @inline
+function toLanes<T>(flags: v128): v128 {
+  return sizeof<T>() === 4 ? flags : i64x2.extend_low_i32x4_s(flags);
+}
+
+/** All ones in each of four 32-bit lanes whose mask element is zero. */
+// @inline
+function excluded(type: Type, mask: usize): v128 {
+  if (type === Type.Int32) return i32x4.eq(v128.load(mask), zero());
+  if (type === Type.Bool) {
+    return i32x4.eq(i32x4.extend_low_i16x8_u(v128.load8x8_u(mask)), zero());
+  }
+  const low = i64x2.eq(v128.load(mask), zero());
+  return v128.shuffle<f32>(low, i64x2.eq(v128.load(mask, 16), zero()), 0, 2, 4, 6);
+}
+
+// @inline
+function maskVectors<T>(type: Type, mask: usize, values: usize, count: u32, blank: v128): void {
+  const bytes = bytesOf<T>(count);
+  for (let at: u32 = 0; at < bytes; at += VECTOR) {
+    const flags = toLanes<T>(excluded(type, mask + ((at >> alignof<T>()) << sizeShift(type))));
+    storeUpTo(values + at, v128.bitselect(blank, v128.load(values + at), flags), bytes - at);
+  }
+}
+
+/** Real masks come in long stretches, so 16 elements are tested at once. */
+function maskByBytes<T>(mask: usize, values: usize, count: u32, blank: v128): void {
+  for (let at: u32 = 0; at < count; at += 16) {
+    const group = v128.load(mask + at);
+    if (i8x16.all_true(group)) continue;
+    const target = values + bytesOf<T>(at);
+    if (v128.any_true(group) || at + 16 > count) {
+      maskVectors<T>(Type.Bool, mask + at, target, min<u32>(16, count - at), blank);
+    } else {
+      for (let byte: u32 = 0; byte < bytesOf<T>(16); byte += VECTOR) {
+        v128.store(target + byte, blank);
+      }
+    }
+  }
+}
+
+/** Replaces each excluded value with `blank`. */
+export function applyMask<T>(values: usize, global: u32, count: u32, blank: v128): void {
+  const type: Type = word(Word.Mask + Fused.Type);
+  for (let done: u32 = 0; done < count; ) {
+    const mask = locate(Word.Mask, global + done);
+    const length = min(span, count - done);
+    const target = values + bytesOf<T>(done);
+    if (!advances) {
+      if (i32x4.extract_lane(excluded(type, mask), 0)) fill(target, bytesOf<T>(length), blank);
+    } else if (type === Type.Bool) maskByBytes<T>(mask, target, length, blank);
+    else if (type === Type.Int32) maskVectors<T>(Type.Int32, mask, target, length, blank);
+    else maskVectors<T>(Type.Int64, mask, target, length, blank);
+    done += length;
+  }
+}
+
+const MIXER = memory.data<u32>([0, 1, 2, 3, 0x85ebca6b, 0xc2b2ae35], 16);
+
+// @inline
+function mix(bits: v128): v128 {
+  const first = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), v128.load32_splat(MIXER, 16));
+  const second = i32x4.mul(v128.xor(first, i32x4.shr_u(first, 13)), v128.load32_splat(MIXER, 20));
+  return v128.xor(second, i32x4.shr_u(second, 16));
+}
+
+/** A dropped probability is multiplied by 0, so NaN stays. A dropped gradient has no effect. */
+export function applyDropout<T>(values: usize, global: u32, count: u32, isGradient: bool): void {
+  const keyLow = i32x4.splat(word(Word.DropoutKeyLow));
+  const keyHigh = i32x4.splat(word(Word.DropoutKeyHigh));
+  const threshold = i32x4.splat(word(Word.DropoutThreshold));
+  const gain = v128.splat<T>(real(Word.DropoutGain) as T);
+  const spared = i32x4.splat(isGradient ? 0 : -1);
+  const step = i32x4.splat(VECTOR / sizeof<T>());
+  const bytes = bytesOf<T>(count);
+  let index = i32x4.add(i32x4.splat(global), v128.load(MIXER));
+  for (let at: u32 = 0; at < bytes; at += VECTOR) {
+    const bits = mix(i32x4.add(mix(v128.xor(index, keyLow)), keyHigh));
+    const kept = toLanes<T>(i32x4.ge_u(bits, threshold));
+    const value = v128.and(v128.load(values + at), v128.or(kept, spared));
+    storeUpTo(values + at, v128.mul<T>(value, v128.and(gain, kept)), bytes - at);
+    index = i32x4.add(index, step);
+  }
+}

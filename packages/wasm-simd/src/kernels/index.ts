@@ -1,0 +1,28 @@
+// The module's one export. This folder is AssemblyScript; see scripts/generate.ts.
+
+import { Phase, Strategy, Type, Word } from '../layout';
+import { blockCount } from './blocks';
+import { runCached } from './cached';
+import { beginJob, word } from './job';
+import { runNarrow } from './narrow';
+import { runSplit } from './split';
+import { runStrided } from './strided';
+
+function runAs<T>(first: u32, end: u32): void {
+  const strategy: Strategy = word(Word.Strategy);
+  if (strategy === Strategy.Narrow) runNarrow<T>(first, end);
+  else if (strategy === Strategy.Strided) runStrided<T>(first, end);
+  else if (word(Word.Phase) === u32(Phase.Whole)) runCached<T>(first, end);
+  else {
+    const blocks = blockCount(word(Word.Length));
+    const row = first / blocks;
+    runSplit<T>(row, first - row * blocks, end - row * blocks);
+  }
+}
+
+/** Runs units `first` to `end` of a job: rows, panels, or the blocks of one split row. */
+export function run(job: usize, scratch: usize, first: u32, end: u32): void {
+  beginJob(job, scratch);
+  if (word(Word.Type) === u32(Type.Float64)) runAs<f64>(first, end);
+  else runAs<f32>(first, end);
+}

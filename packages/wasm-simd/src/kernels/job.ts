@@ -1,0 +1,62 @@
+// The job that this thread is working on.
+
+import { Formula, Size, Type, Word } from '../layout';
+
+let job: usize = 0;
+let scratch: usize = 0;
+
+export function beginJob(jobAddress: usize, scratchAddress: usize): void {
+  job = jobAddress;
+  scratch = scratchAddress;
+}
+
+// @inline
+export function word(index: i32): u32 {
+  return load<u32>(job + (usize(index) << 2));
+}
+
+// @inline
+export function real(index: i32): f64 {
+  return load<f64>(job + (usize(index) << 2));
+}
+
+// @inline
+export function isBackward(): bool {
+  return word(Word.Formula) >= u32(Formula.SoftmaxBackward);
+}
+
+// @inline
+export function computeType<T>(): Type {
+  return sizeof<T>() === 4 ? Type.Float32 : Type.Float64;
+}
+
+/** How many leading positions of a tile's row the causal rule keeps. */
+// @inline
+export function visibleLength(row: u32): u32 {
+  const queries = word(Word.CausalQueries);
+  const length = word(Word.Length);
+  if (queries === 0) return length;
+  const query = (word(Word.Origin) / word(Word.GlobalLength) + row) % queries;
+  const visible = i64(query) + i64(real(Word.CausalOffset)) + 1 - i64(word(Word.Depth));
+  return u32(max<i64>(0, min<i64>(visible, length)));
+}
+
+// @inline
+export function valuesBlock(): usize {
+  return scratch;
+}
+
+// @inline
+export function gradientBlock(): usize {
+  return scratch + Size.Block * 8 + 256;
+}
+
+// @inline
+export function threadPartials(): usize {
+  return scratch + Size.Block * 16 + 512;
+}
+
+// @inline
+export function threadCache(): usize {
+  return threadPartials() + Size.ThreadPartials + 256;
+}

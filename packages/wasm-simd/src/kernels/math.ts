@@ -1,0 +1,153 @@
+// exp and log on vectors. tools/fit-exp fits the coefficients of 2^f.
+
+import { multiplyAdd } from './vector';
+
+enum Exp {
+  Log2E,
+  /** Adding it rounds to a whole number `n`, and leaves the exponent bits of 2^n at the bottom. */
+  Magic,
+  /** The power, then the argument, at which the exponent bits are 0 and the result is exactly 0. */
+  LeastPower,
+  LeastArgument,
+  /** The argument at which the exponent bits are those of Infinity. */
+  MostArgument,
+  /** 2^f = (E + O) / (E - O), with `E = a0 + a1·f² + …` and `O = f·(c0 + c1·f² + …)`. */
+  A0,
+  A1,
+  C0,
+  A2,
+  C1,
+}
+
+const EXP_32 = memory.data<f32>(
+  [
+    Math.LOG2E as f32,
+    12583039,
+    -127,
+    -88,
+    88.7,
+    360.8753356933594,
+    17.33400535583496,
+    125.06985473632812,
+  ],
+  16,
+);
+const EXP_64 = memory.data<f64>(
+  [
+    Math.LOG2E,
+    6755399441056767,
+    -1023,
+    -709,
+    709.7,
+    189154.54386475214,
+    10097.462429791867,
+    65555.96938497771,
+    43.30251336363217,
+    874.8002177317534,
+  ],
+  16,
+);
+/** 2^f as a polynomial, which beats the rational form where multiply-adds are fused. */
+const POLYNOMIAL = memory.data<f32>(
+  [
+    1, 0.6931470036506653, 0.24022242426872253, 0.05550733581185341, 0.009671512991189957,
+    0.0013264729641377926,
+  ],
+  16,
+);
+
+// @inline
+function constant<T>(index: Exp): v128 {
+  return v128.load_splat<T>((sizeof<T>() === 4 ? EXP_32 : EXP_64) + index * sizeof<T>());
+}
+
+// @inline
+function coefficient(degree: i32): v128 {
+  return v128.load32_splat(POLYNOMIAL + degree * 4);
+}
+
+/** 2^f for f in [-0.5, 0.5], within 1.7 u. It is exactly 1 at 0. */
+// @inline
+function exp2Fraction<T>(f: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD && sizeof<T>() === 4) {
+    let p = multiplyAdd<T>(coefficient(5), f, coefficient(4));
+    p = multiplyAdd<T>(p, f, coefficient(3));
+    p = multiplyAdd<T>(p, f, coefficient(2));
+    p = multiplyAdd<T>(p, f, coefficient(1));
+    return multiplyAdd<T>(p, f, coefficient(0));
+  }
+  const square = v128.mul<T>(f, f);
+  let even = constant<T>(Exp.A1);
+  let odd = v128.add<T>(square, constant<T>(sizeof<T>() === 4 ? Exp.C0 : Exp.C1));
+  if (sizeof<T>() === 8) {
+    even = multiplyAdd<T>(square, constant<T>(Exp.A2), even);
+    odd = multiplyAdd<T>(square, odd, constant<T>(Exp.C0));
+  }
+  even = multiplyAdd<T>(square, even, constant<T>(Exp.A0));
+  odd = v128.mul<T>(odd, f);
+  return v128.div<T>(v128.add<T>(even, odd), v128.sub<T>(even, odd));
+}
+
+// @inline
+function powerOfTwo<T>(rounded: v128): v128 {
+  return sizeof<T>() === 4 ? i32x4.shl(rounded, 23) : i64x2.shl(rounded, 52);
+}
+
+/**
+ * exp(d) for d up to `Exp.MostArgument`. Results below the normal range may be 0. `pmax` returns
+ * its first argument if that is NaN, so the clamp does not swallow one.
+ */
+// @inline
+export function exp<T>(d: v128): v128 {
+  const magic = constant<T>(Exp.Magic);
+  const log2e = constant<T>(Exp.Log2E);
+  if (ASC_FEATURE_RELAXED_SIMD) {
+    const clamped = v128.pmax<T>(d, constant<T>(Exp.LeastArgument));
+    const rounded = multiplyAdd<T>(clamped, log2e, magic);
+    const fraction = multiplyAdd<T>(clamped, log2e, v128.sub<T>(magic, rounded));
+    return v128.mul<T>(exp2Fraction<T>(fraction), powerOfTwo<T>(rounded));
+  }
+  const power = v128.pmax<T>(v128.mul<T>(d, log2e), constant<T>(Exp.LeastPower));
+  const rounded = v128.add<T>(power, magic);
+  const fraction = v128.sub<T>(power, v128.sub<T>(rounded, magic));
+  return v128.mul<T>(exp2Fraction<T>(fraction), powerOfTwo<T>(rounded));
+}
+
+/** exp(x) for any x. */
+// @inline
+export function expOfAny<T>(x: v128): v128 {
+  return exp<T>(v128.pmin<T>(x, constant<T>(Exp.MostArgument)));
+}
+
+/** The series of atanh(s) / s in s². With s² below 0.03, each term gains five bits. */
+const ATANH = memory.data<f64>([
+  1.0,
+  1.0 / 3,
+  1.0 / 5,
+  1.0 / 7,
+  1.0 / 9,
+  1.0 / 11,
+  1.0 / 13,
+  1.0 / 15,
+  1.0 / 17,
+  1.0 / 19,
+]);
+
+/** log(x) for a finite x of at least 1, or NaN. It runs once a row. */
+export function log<T>(x: v128): v128 {
+  const one = v128.splat<T>(1);
+  const raised = v128.mul<T>(x, v128.splat<T>(Math.SQRT2 as T));
+  const exponentBits = sizeof<T>() === 4 ? i32x4.shr_u(raised, 23) : i64x2.shr_u(raised, 52);
+  const magic = constant<T>(Exp.Magic);
+  const withoutBias = v128.add<T>(magic, constant<T>(Exp.LeastPower));
+  const exponent = v128.sub<T>(v128.or(withoutBias, exponentBits), magic);
+  const mantissa = v128.div<T>(x, powerOfTwo<T>(exponentBits));
+  const s = v128.div<T>(v128.sub<T>(mantissa, one), v128.add<T>(mantissa, one));
+  const square = v128.mul<T>(s, s);
+  let series = v128.splat<T>(0);
+  for (let term = sizeof<T>() === 4 ? 4 : 9; term >= 0; term--) {
+    series = multiplyAdd<T>(series, square, v128.splat<T>(load<f64>(ATANH + term * 8) as T));
+  }
+  const ofMantissa = v128.mul<T>(v128.add<T>(s, s), series);
+  return multiplyAdd<T>(exponent, v128.splat<T>(Math.LN2 as T), ofMantissa);
+}

@@ -1,0 +1,21 @@
+// A very long row, or a slice of one: all threads share its blocks, one phase at a time.
+
+import { Phase, Size, Word } from '../layout';
+import { blockCount, finishBlock, measureBlock, mergeBlocks, selectRow } from './blocks';
+import { word } from './job';
+
+export function runSplit<T>(row: u32, firstBlock: u32, endBlock: u32): void {
+  const phase: Phase = word(Word.Phase);
+  const workspace: usize = word(Word.Workspace);
+  if (phase === Phase.Merge) {
+    mergeBlocks(workspace, blockCount(word(Word.GlobalLength)));
+    return;
+  }
+  const isSlice = word(Word.Length) < word(Word.GlobalLength);
+  selectRow<T>(row, workspace + Size.SharedPartials, isSlice ? 0 : Size.SharedCache);
+  const partials = workspace + blockCount(word(Word.Depth)) * Size.Partial;
+  for (let block = firstBlock; block < endBlock; block++) {
+    if (phase === Phase.Sum) measureBlock<T>(block, partials + block * Size.Partial);
+    else finishBlock<T>(block, partials + block * Size.Partial);
+  }
+}

@@ -1,0 +1,88 @@
+// Vector helpers for a compute type `T`, which is f32 or f64.
+// Loads may run past the end of their data, into padding or a neighbour. Stores never do.
+
+export const VECTOR: u32 = 16;
+
+// V8 rebuilds a literal vector at each use, so constants are loaded from memory.
+const LIMITS_32 = memory.data<f32>([-f32.MAX_VALUE, -Infinity], 16);
+const LIMITS_64 = memory.data<f64>([-f64.MAX_VALUE, -Infinity], 16);
+const LEADING_BYTES = memory.data<i64>([-1, -1, 0, 0], 32);
+
+// @inline
+export function bytesOf<T>(count: u32): u32 {
+  return count << alignof<T>();
+}
+
+// @inline
+export function zero(): v128 {
+  return i32x4.splat(0);
+}
+
+/** A maximum starts here and not at -Infinity, so that an empty row never forms ∞ - ∞. */
+// @inline
+export function lowest<T>(): v128 {
+  return v128.load_splat<T>(sizeof<T>() === 4 ? LIMITS_32 : LIMITS_64);
+}
+
+// @inline
+export function minusInfinity<T>(): v128 {
+  return v128.load_splat<T>((sizeof<T>() === 4 ? LIMITS_32 : LIMITS_64) + sizeof<T>());
+}
+
+/** All ones in the first `bytes` bytes, for `bytes` up to 16. */
+// @inline
+export function leading(bytes: u32): v128 {
+  return v128.load(LEADING_BYTES + VECTOR - bytes);
+}
+
+/** `a · b + c`, with one rounding or two. */
+// @inline
+export function multiplyAdd<T>(a: v128, b: v128, c: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return v128.relaxed_madd<T>(a, b, c);
+  return v128.add<T>(v128.mul<T>(a, b), c);
+}
+
+// @inline
+export function swapHalves(value: v128): v128 {
+  return v128.shuffle<f32>(value, value, 2, 3, 0, 1);
+}
+
+// @inline
+export function swapNeighbours(value: v128): v128 {
+  return v128.shuffle<f32>(value, value, 1, 0, 3, 2);
+}
+
+/** Stores the first 4, 8 or 12 bytes. */
+// @inline
+export function storeTail(address: usize, value: v128, bytes: u32): void {
+  if (bytes === 4) {
+    v128.store32_lane(address, value, 0);
+  } else {
+    v128.store64_lane(address, value, 0);
+    if (bytes === 12) v128.store32_lane(address, value, 2, 8);
+  }
+}
+
+/** Stores as much of a vector as the `remaining` bytes hold. */
+// @inline
+export function storeUpTo(address: usize, value: v128, remaining: u32): void {
+  if (remaining >= VECTOR) v128.store(address, value);
+  else storeTail(address, value, remaining);
+}
+
+export function fill(target: usize, bytes: u32, value: v128): void {
+  let at: u32 = 0;
+  for (; at + 4 * VECTOR <= bytes; at += 4 * VECTOR) {
+    v128.store(target + at, value);
+    v128.store(target + at, value, 16);
+    v128.store(target + at, value, 32);
+    v128.store(target + at, value, 48);
+  }
+  for (; at < bytes; at += VECTOR) storeUpTo(target + at, value, bytes - at);
+}
+
+/** WebAssembly has no prefetch, but a load whose value nothing waits for serves as one. */
+// @inline
+export function touch(address: usize): void {
+  load<u8>(address);
+}

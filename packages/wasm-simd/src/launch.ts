@@ -1,0 +1,78 @@
+// Divides a tile among threads, and takes it through its phases.
+
+import type { Problem } from '@softmax/core/backend';
+import type { Tile } from './job.js';
+import { Phase, Size, Strategy, Word } from './layout.js';
+import type { Machine } from './machine.js';
+import type { WasmPlan } from './planner.js';
+
+/** Waking a worker takes about as long as a third of this many elements. */
+export const THREADED_ELEMENTS = 2 ** 17;
+/** A task is small enough to even out the threads, and large enough to hide claiming it. */
+const TASK_ELEMENTS = 2 ** 14;
+const MOST_TASK_ELEMENTS = 2 ** 18;
+const TASKS_A_THREAD = 32;
+/** The longest row whose partial results one thread can hold. */
+const UNSPLIT_LENGTH = (Size.ThreadPartials / Size.Partial) * Size.Block;
+
+/** Work for the calling thread to do before it joins the workers. */
+export type Meanwhile = (() => void) | null;
+
+function share(
+  machine: Machine,
+  phase: Phase,
+  first: number,
+  units: number,
+  unitElements: number,
+  meanwhile: Meanwhile,
+): void {
+  const { pool } = machine;
+  const elements = units * unitElements;
+  machine.job.words[Word.Phase] = phase;
+  if (pool === null || (meanwhile === null && (units === 1 || elements < THREADED_ELEMENTS / 2))) {
+    meanwhile?.();
+    machine.run(first, first + units);
+    return;
+  }
+  const even = elements / (pool.threads * TASKS_A_THREAD);
+  const task = Math.min(MOST_TASK_ELEMENTS, Math.max(TASK_ELEMENTS, even));
+  const unitsInTask = Math.ceil(task / unitElements);
+  pool.run(first, units, unitsInTask, unitsInTask * unitElements, meanwhile);
+}
+
+/** With enough rows to go round, giving each thread whole ones saves two barriers a row. */
+function takesWholeRows({ pool }: Machine, { type }: Problem, tile: Tile): boolean {
+  // A half type needs the workspace to avoid converting its row twice.
+  if (tile.length > UNSPLIT_LENGTH || type === 'float16' || type === 'bfloat16') return false;
+  return pool !== null && tile.outer >= 4 * pool.threads;
+}
+
+/** Runs one phase of the job that is set on `machine`. Only a slice of the axis needs phases. */
+export function launch(
+  machine: Machine,
+  problem: Problem,
+  plan: WasmPlan,
+  tile: Tile,
+  phase: Phase,
+  meanwhile: Meanwhile,
+): void {
+  const { outer, length, inner } = tile;
+  if (plan.code === Strategy.Strided) {
+    const across = Math.ceil(inner / plan.panelWidth);
+    share(machine, phase, 0, outer * across, (length * inner) / across, meanwhile);
+  } else if (plan.code !== Strategy.Split || takesWholeRows(machine, problem, tile)) {
+    share(machine, phase, 0, outer, length, meanwhile);
+  } else {
+    const blocks = Math.ceil(length / Size.Block);
+    for (let row = 0; row < outer; row++) {
+      const during = row === 0 ? meanwhile : null;
+      if (phase !== Phase.Finish) {
+        share(machine, Phase.Sum, row * blocks, blocks, Size.Block, during);
+        if (tile.firstDepth + length === problem.length) share(machine, Phase.Merge, 0, 1, 0, null);
+      }
+      if (phase === Phase.Sum) continue;
+      const rest = phase === Phase.Finish ? during : null;
+      share(machine, Phase.Finish, row * blocks, blocks, Size.Block, rest);
+    }
+  }
+}

@@ -1,0 +1,107 @@
+// What the JavaScript side and the kernels agree on. Both compilers read this file.
+
+export enum Strategy {
+  Narrow,
+  Cached,
+  Split,
+  Strided,
+}
+
+export enum Formula {
+  Softmax,
+  LogSoftmax,
+  SoftmaxBackward,
+  LogSoftmaxBackward,
+}
+
+export enum Type {
+  Float32,
+  Float64,
+  Float16,
+  BFloat16,
+  Bool,
+  Int32,
+  Int64,
+  /** Marks an operand that the call does not have. */
+  None,
+}
+
+/** The part of a row's work that a job does. Parts are separate when no one thread sees the row. */
+export enum Phase {
+  Whole,
+  /** Only the strided strategy finds its maxima in a pass of their own. */
+  Max,
+  Sum,
+  Merge,
+  Finish,
+}
+
+/**
+ * A job is one tile of a problem, as 32-bit words. The tile is dense, with slabs of `Length × Inner`;
+ * "global" indices count in the whole tensor.
+ */
+export enum Word {
+  /** A float64, as are the next two. */
+  Scale = 0,
+  DropoutGain = 2,
+  CausalOffset = 4,
+  Strategy = 6,
+  Formula,
+  Type,
+  Phase,
+  Length,
+  Inner,
+  GlobalLength,
+  GlobalInner,
+  /** The global index of the tile's first element. */
+  Origin,
+  /** Where along the axis the tile starts. */
+  Depth,
+  Input,
+  Gradient,
+  Output,
+  Undropped,
+  /** Memory that all threads share, for what outlives a phase. */
+  Workspace,
+  PanelWidth,
+  EmptyIsZero,
+  /** 0 without the causal rule. */
+  CausalQueries,
+  HasDropout,
+  DropoutThreshold,
+  DropoutKeyLow,
+  DropoutKeyHigh,
+  Bias,
+  Mask = 60,
+  Count = 90,
+}
+
+/** A fused operand's words, from `Word.Bias` or `Word.Mask`. Each term is divisor, size, stride. */
+export enum Fused {
+  Type,
+  /** Where offset 0 would be. It wraps around 2³² when only a later part is in memory. */
+  Base,
+  TermCount,
+  Terms,
+}
+
+export enum Size {
+  /** Elements that share a local maximum. They stay in the L1 cache from one pass to the next. */
+  Block = 2048,
+  /** Bytes of a block's result: two float64. */
+  Partial = 16,
+  /** The most columns that the strided strategy takes at once. */
+  Panel = 256,
+  /** Rows that the strided strategy sums before each compensated addition. */
+  Band = 8,
+  /** Bytes in which a thread keeps loaded rows: half of a small L2 cache. */
+  ThreadCache = 256 << 10,
+  ThreadPartials = 8 << 10,
+  /** Bytes that each thread owns: its cache, its partials and two blocks of float64. */
+  Scratch = 304 << 10,
+  /** Bytes of the workspace: partials, then a cache for one split row. */
+  SharedPartials = 2 << 20,
+  SharedCache = 1280 << 10,
+  /** How far past the end of a tensor a kernel may read, to prefetch. */
+  Overrun = 64 << 10,
+}

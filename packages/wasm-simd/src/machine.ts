@@ -1,0 +1,65 @@
+import { Job } from './job.js';
+import { Size, Word } from './layout.js';
+import { createMemory } from './memory.js';
+import { Pool } from './threads/pool.js';
+import { type Kernel, kernelOf } from './threads/protocol.js';
+
+// The kernels' constants lie below the control words.
+const CONTROL = 4096;
+const JOB = CONTROL + 256;
+const WORKSPACE = 8192;
+const ARENA = WORKSPACE + Size.SharedPartials + Size.SharedCache + 4096;
+
+export interface MachineOptions {
+  readonly threads: number;
+  /** Bytes through which host data streams. */
+  readonly arenaBytes: number;
+}
+
+/** One WebAssembly memory with the kernels on it, and the workers that share it, if any. */
+export class Machine {
+  readonly memory: WebAssembly.Memory;
+  readonly pool: Pool | null;
+  readonly arena: number = ARENA;
+  readonly arenaBytes: number;
+  /** The first address that is free for device tensors. */
+  readonly heapBase: number;
+  readonly #kernel: Kernel;
+  readonly #scratch: number;
+  #job: Job;
+
+  static async open(module: WebAssembly.Module, options: MachineOptions): Promise<Machine> {
+    const bytes = ARENA + options.arenaBytes + options.threads * Size.Scratch;
+    const memory = createMemory(bytes, options.threads > 1);
+    const instance = await WebAssembly.instantiate(module, { env: { memory } });
+    return new Machine(module, memory, kernelOf(instance), options);
+  }
+
+  private constructor(
+    module: WebAssembly.Module,
+    memory: WebAssembly.Memory,
+    kernel: Kernel,
+    { threads, arenaBytes }: MachineOptions,
+  ) {
+    this.memory = memory;
+    this.arenaBytes = arenaBytes;
+    this.#kernel = kernel;
+    this.#scratch = ARENA + arenaBytes;
+    this.heapBase = this.#scratch + threads * Size.Scratch;
+    this.#job = new Job(memory.buffer, JOB);
+    this.#job.words[Word.Workspace] = WORKSPACE;
+    const seat = { module, memory, control: CONTROL, job: JOB, scratch: this.#scratch };
+    this.pool = threads > 1 ? new Pool(seat, kernel, threads) : null;
+  }
+
+  get job(): Job {
+    // Growing a private memory detaches every view of it.
+    if (this.#job.words.length === 0) this.#job = new Job(this.memory.buffer, JOB);
+    return this.#job;
+  }
+
+  /** Runs units `first` to `end` of the job on this thread. */
+  run(first: number, end: number): void {
+    this.#kernel(JOB, this.#scratch, first, end);
+  }
+}

@@ -1,0 +1,97 @@
+import {
+  isBackward,
+  type Plan,
+  type Problem,
+  pinnedStrategyError,
+  SoftmaxError,
+} from '@softmax/core/backend';
+import { Size, Strategy } from './layout.js';
+
+export const STRATEGIES = ['narrow', 'cached', 'split', 'strided'] as const;
+export type StrategyName = (typeof STRATEGIES)[number];
+
+export interface WasmPlan extends Plan {
+  readonly code: Strategy;
+  /** Columns in a panel of the strided strategy. */
+  readonly panelWidth: number;
+}
+
+/** Indices are 32-bit. */
+const MOST_ELEMENTS = 2 ** 32 - 1;
+/** The workspace holds a partial result for each block of a row. */
+const MOST_LENGTH = (Size.SharedPartials / Size.Partial) * Size.Block;
+/** Past this a batch is a single row, and has nothing to share. */
+const NARROW_LENGTH = Size.Block / 2;
+/** A panel of this many bytes stays in the L1 cache. */
+const PANEL_BYTES = 24 << 10;
+/** A narrower panel would use too little of each stretch of memory that is prefetched for it. */
+const LEAST_PANEL_WIDTH = 64;
+
+function rowPlan(code: Strategy, kernel: string): WasmPlan {
+  return { strategy: STRATEGIES[code], kernel, code, panelWidth: 0 };
+}
+
+const NARROW = /* @__PURE__ */ rowPlan(Strategy.Narrow, 'narrow');
+const ONE_BLOCK = /* @__PURE__ */ rowPlan(Strategy.Cached, 'cached, one block');
+const CACHED = /* @__PURE__ */ rowPlan(Strategy.Cached, 'cached, in blocks');
+const SPLIT = /* @__PURE__ */ rowPlan(Strategy.Split, 'split, within the workspace');
+const SPLIT_LONG = /* @__PURE__ */ rowPlan(Strategy.Split, 'split, beyond the workspace');
+
+/** Bytes of cache that one element takes once it is loaded. */
+function loadedBytes({ type, operation }: Problem): number {
+  return (type === 'float64' ? 8 : 4) * (isBackward(operation) ? 2 : 1);
+}
+
+function stridedPlan(problem: Problem): WasmPlan {
+  const { length, inner } = problem;
+  const columnBytes = Math.ceil(length / Size.Band) * Size.Band * loadedBytes(problem);
+  const fitting = Math.floor(PANEL_BYTES / columnBytes / 16) * 16;
+  const panelWidth = Math.min(Size.Panel, Math.max(LEAST_PANEL_WIDTH, fitting));
+  const fits = Math.min(inner, panelWidth) * columnBytes <= Size.ThreadCache;
+  return {
+    strategy: 'strided',
+    kernel: fits ? 'strided, cached' : 'strided, streaming',
+    code: Strategy.Strided,
+    panelWidth: fits ? panelWidth : Size.Panel,
+  };
+}
+
+function checkLimits({ outer, length, inner }: Problem): void {
+  if (outer * length * inner > MOST_ELEMENTS) {
+    throw new SoftmaxError(
+      'UNSUPPORTED',
+      `The tensor has ${outer * length * inner} elements; wasm-simd takes fewer than 2^32, so call it on parts.`,
+    );
+  }
+  if (length > MOST_LENGTH) {
+    throw new SoftmaxError(
+      'UNSUPPORTED',
+      `The axis has ${length} elements; wasm-simd takes at most 2^28, so use another backend.`,
+    );
+  }
+}
+
+/** Chooses a kernel. The thread count plays no part, so it cannot change a result. */
+export function plan(problem: Problem, pinned?: StrategyName): WasmPlan {
+  checkLimits(problem);
+  const { length, inner } = problem;
+  if (inner > 1) {
+    if (pinned === undefined || pinned === 'strided') return stridedPlan(problem);
+    throw pinnedStrategyError(pinned, 'the last axis', problem);
+  }
+  const rowBytes = length * loadedBytes(problem);
+  const isNarrow = length <= NARROW_LENGTH;
+  const isCached = rowBytes <= Size.ThreadCache;
+  switch (pinned ?? (isNarrow ? 'narrow' : isCached ? 'cached' : 'split')) {
+    case 'narrow':
+      if (isNarrow) return NARROW;
+      throw pinnedStrategyError('narrow', `rows of up to ${NARROW_LENGTH} elements`, problem);
+    case 'cached':
+      if (isCached) return length <= Size.Block ? ONE_BLOCK : CACHED;
+      throw pinnedStrategyError('cached', `rows that load into ${Size.ThreadCache} bytes`, problem);
+    case 'split':
+      return rowBytes <= Size.SharedCache ? SPLIT : SPLIT_LONG;
+    case 'strided':
+      throw pinnedStrategyError('strided', 'an axis that is not the last', problem);
+  }
+}

@@ -1,0 +1,102 @@
+import {
+  type Broadcast,
+  type DataArray,
+  FLOAT_TYPES,
+  messageOf,
+  type Operands,
+  type Problem,
+  type Runtime,
+  type RuntimeInfo,
+} from '@softmax/core/backend';
+import { chooseBuild } from './binary.js';
+import { HostStream } from './host/stream.js';
+import { type Placement, wholeTile } from './job.js';
+import { launch, THREADED_ELEMENTS } from './launch.js';
+import { Phase, Word } from './layout.js';
+import { Machine } from './machine.js';
+import { type Allocation, Heap } from './memory.js';
+import { plan, type StrategyName, type WasmPlan } from './planner.js';
+import { defaultThreads, whyNoThreads } from './threads/spawn.js';
+
+interface Settings {
+  readonly threads: number | undefined;
+  readonly relaxedSimd: boolean | undefined;
+  readonly strategy: StrategyName | undefined;
+}
+
+/** A row that fits here is copied in once. With the rest, memory stays under 16 MB on 8 threads. */
+const ARENA_BYTES = 6 << 20;
+const SMALL_ARENA_BYTES = 1280 << 10;
+/** Copies to shared memory are slower, so host data needs more elements to gain from threads. */
+const THREADED_HOST_ELEMENTS = 2 * THREADED_ELEMENTS;
+
+function resident({ axisStride }: Broadcast, { address }: Allocation): Placement {
+  return { address, firstOffset: 0, axisStride };
+}
+
+function runResident(
+  machine: Machine,
+  problem: Problem,
+  planned: WasmPlan,
+  { input, gradient, bias, mask, output, undropped }: Operands<Allocation>,
+): void {
+  const { job } = machine;
+  const tile = wholeTile(problem);
+  job.setProblem(problem, planned);
+  job.setTile(problem, tile);
+  job.setTensors(input.address, gradient?.address ?? 0, output.address, undropped?.address ?? 0);
+  if (problem.bias && bias) {
+    job.setFused(Word.Bias, problem, problem.bias, resident(problem.bias, bias));
+  }
+  if (problem.mask && mask) {
+    job.setFused(Word.Mask, problem, problem.mask, resident(problem.mask, mask));
+  }
+  launch(machine, problem, planned, tile, Phase.Whole, null);
+}
+
+export async function openRuntime(settings: Settings): Promise<Runtime<Allocation, WasmPlan>> {
+  const build = chooseBuild(settings.relaxedSimd);
+  const threads = settings.threads ?? defaultThreads();
+  let obstacle = settings.threads === 1 ? undefined : whyNoThreads();
+  let shared: Machine | undefined;
+  if (threads > 1 && obstacle === undefined) {
+    try {
+      shared = await Machine.open(await build.compile(true), { threads, arenaBytes: ARENA_BYTES });
+    } catch (error) {
+      obstacle = `shared memory could not be set up (${messageOf(error)})`;
+    }
+  }
+  const local = await Machine.open(await build.compile(false), {
+    threads: 1,
+    arenaBytes: shared ? SMALL_ARENA_BYTES : ARENA_BYTES,
+  });
+  const main = shared ?? local;
+  const localStream = new HostStream(local);
+  const mainStream = shared ? new HostStream(shared) : localStream;
+
+  return {
+    get info(): RuntimeInfo {
+      const reason = obstacle ?? main.pool?.obstacle;
+      return {
+        device: `WebAssembly, ${build.name}`,
+        types: FLOAT_TYPES,
+        threads: reason === undefined ? threads : 1,
+        accuracy: 'cpu',
+        notes: reason === undefined ? [] : [`One thread only: ${reason}.`],
+      };
+    },
+    memory: new Heap(main.memory, main.heapBase),
+    plan: (problem) => plan(problem, settings.strategy),
+    run(problem, planned, operands): void {
+      main.pool?.checkAlive();
+      runResident(main, problem, planned, operands);
+    },
+    runHost(problem: Problem, planned: WasmPlan, operands: Operands<DataArray>): void {
+      main.pool?.checkAlive();
+      const isLarge = operands.input.length >= THREADED_HOST_ELEMENTS;
+      (isLarge ? mainStream : localStream).run(problem, planned, operands);
+    },
+    synchronize: async () => {},
+    dispose: () => main.pool?.stop(),
+  };
+}

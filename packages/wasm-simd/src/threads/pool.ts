@@ -1,0 +1,112 @@
+import { messageOf, SoftmaxError } from '@softmax/core/backend';
+import { Size } from '../layout.js';
+import { Control, changesSoon, controlOf, type Kernel, type Seat, STOP, work } from './protocol.js';
+import { spawn, type Terminable } from './spawn.js';
+
+const NAP_MS = 20;
+/** Counted in naps and not by the clock, so that a suspended process is not taken for a dead one. */
+const NAPS_UNTIL_LOST = 500;
+/** A bound on the time of one element, for tasks that are a single very long unit. */
+const ELEMENTS_A_NAP = 100_000;
+
+/** Waits a while for a word to leave `value`. A page's main thread may not sleep, so it spins. */
+function nap(control: Int32Array, word: Control, value: number): void {
+  try {
+    Atomics.wait(control, word, value, NAP_MS);
+  } catch {
+    const until = performance.now() + NAP_MS;
+    while (!changesSoon(control, word, value) && performance.now() < until);
+  }
+}
+
+/** The workers of one shared memory. They start with the first job that is shared out. */
+export class Pool {
+  readonly threads: number;
+  /** Why the workers could not start, once that is known. The caller then does all the work. */
+  obstacle: string | undefined;
+  readonly #seat: Seat;
+  readonly #kernel: Kernel;
+  readonly #control: Int32Array;
+  #workers: Terminable[] | null = null;
+  #lost = false;
+
+  /** `seat` is the caller's; each worker's scratch follows it. */
+  constructor(seat: Seat, kernel: Kernel, threads: number) {
+    this.threads = threads;
+    this.#seat = seat;
+    this.#kernel = kernel;
+    this.#control = controlOf(seat);
+  }
+
+  #start(): void {
+    const fail = (reason: string): void => {
+      this.obstacle = `a worker did not start (${reason})`;
+    };
+    this.#workers = [];
+    try {
+      for (let thread = 1; thread < this.threads; thread++) {
+        const scratch = this.#seat.scratch + thread * Size.Scratch;
+        this.#workers.push(spawn({ ...this.#seat, scratch }, fail));
+      }
+    } catch (error) {
+      fail(messageOf(error));
+    }
+  }
+
+  /** Runs `units` units from `first`, and returns when all are done. */
+  run(
+    first: number,
+    units: number,
+    unitsInTask: number,
+    taskElements: number,
+    meanwhile: (() => void) | null,
+  ): void {
+    if (this.#workers === null) this.#start();
+    const control = this.#control;
+    const tasks = Math.ceil(units / unitsInTask);
+    control[Control.Tasks] = tasks;
+    control[Control.FirstUnit] = first;
+    control[Control.Units] = units;
+    control[Control.UnitsInTask] = unitsInTask;
+    Atomics.store(control, Control.Unfinished, tasks);
+    Atomics.store(control, Control.Unclaimed, tasks);
+    Atomics.notify(control, Control.Unclaimed, tasks);
+    try {
+      meanwhile?.();
+    } finally {
+      work(this.#seat, control, this.#kernel);
+      this.#join(NAPS_UNTIL_LOST + taskElements / ELEMENTS_A_NAP);
+    }
+    this.checkAlive();
+  }
+
+  #join(patience: number): void {
+    const control = this.#control;
+    let naps = 0;
+    for (let left = Atomics.load(control, Control.Unfinished); left > 0 && naps <= patience; ) {
+      if (!changesSoon(control, Control.Unfinished, left)) nap(control, Control.Unfinished, left);
+      const now = Atomics.load(control, Control.Unfinished);
+      naps = now === left ? naps + 1 : 0;
+      left = now;
+    }
+    if (naps > patience || Atomics.load(control, Control.Failed) !== 0) {
+      this.#lost = true;
+      this.stop();
+    }
+  }
+
+  checkAlive(): void {
+    if (!this.#lost) return;
+    throw new SoftmaxError(
+      'DEVICE_LOST',
+      'A thread of wasm-simd stopped in the middle of a call; dispose of the engine and open another.',
+    );
+  }
+
+  stop(): void {
+    Atomics.store(this.#control, Control.Unclaimed, STOP);
+    Atomics.notify(this.#control, Control.Unclaimed);
+    for (const worker of this.#workers ?? []) worker.terminate();
+    this.#workers = [];
+  }
+}

@@ -1,0 +1,55 @@
+// Starts workers in Node and in browsers.
+
+import { messageOf } from '@softmax/core/backend';
+import { WORKER_SOURCE } from '../generated/worker.js';
+import { nodeProcess } from './node.js';
+import type { Seat } from './protocol.js';
+
+/** Beyond this, memory and not arithmetic sets the pace. */
+const MOST_DEFAULT_THREADS = 8;
+
+export function defaultThreads(): number {
+  const cores =
+    nodeProcess()?.getBuiltinModule?.('os').availableParallelism() ??
+    globalThis.navigator?.hardwareConcurrency;
+  return Math.min(MOST_DEFAULT_THREADS, cores || 1);
+}
+
+/** What is known to rule out threads before any is started. */
+export function whyNoThreads(): string | undefined {
+  const node = nodeProcess();
+  if (node?.permission?.has('worker') === false) return 'Node was started without --allow-worker';
+  if (node?.getBuiltinModule === undefined) {
+    if (globalThis.crossOriginIsolated === false) {
+      return 'the page is not cross-origin isolated; serve it with Cross-Origin-Opener-Policy: same-origin and Cross-Origin-Embedder-Policy: require-corp';
+    }
+    if (typeof Worker === 'undefined') return 'workers cannot be started from here';
+  }
+  return typeof SharedArrayBuffer === 'undefined' ? 'SharedArrayBuffer is missing' : undefined;
+}
+
+export interface Terminable {
+  terminate(): unknown;
+}
+
+export function spawn(seat: Seat, onFailure: (reason: string) => void): Terminable {
+  const threads = nodeProcess()?.getBuiltinModule?.('worker_threads');
+  if (threads !== undefined) {
+    // The caller's loaders and preloads are of no use to a worker, and slow its start.
+    const worker = new threads.Worker(WORKER_SOURCE, { eval: true, execArgv: [], env: {} });
+    worker.on('error', (error) => onFailure(messageOf(error)));
+    worker.postMessage(seat);
+    worker.unref();
+    return worker;
+  }
+  const url = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: 'text/javascript' }));
+  try {
+    const worker = new Worker(url);
+    worker.onerror = ({ message }: ErrorEvent): void =>
+      onFailure(message ?? 'a Content-Security-Policy must allow worker-src blob:');
+    worker.postMessage(seat);
+    return worker;
+  } finally {
+    URL.revokeObjectURL(url);
+  }
+}
