@@ -56,10 +56,10 @@ export function formatSummary(report: ConformanceReport): string {
     ...engines.map(formatEngine),
   ];
   if (worst !== null) {
-    const share = worst.share.toPrecision(3);
-    lines.push(
-      `  worst error: ${share} of its bound, in ${worst.case} (${engineName(worst.strategy)})`,
-    );
+    const size = Number.isFinite(worst.share)
+      ? `${worst.share.toPrecision(3)} of its bound`
+      : 'a wrong exact value';
+    lines.push(`  worst error: ${size}, in ${worst.case} (${engineName(worst.strategy)})`);
   }
   return lines.join('\n');
 }

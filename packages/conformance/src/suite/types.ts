@@ -2,8 +2,10 @@ import type { Backend } from '@softmax/core';
 import type { WorstElement } from '@softmax/core/spec';
 
 /** Makes the backend under test. It must hand `strategy` on to the backend's own factory. */
-// A method's parameters are compared both ways, so factories that name their strategies fit too.
-export type BackendFactory = { make(options?: { readonly strategy?: string }): Backend }['make'];
+export type BackendFactory = (options?: {
+  // biome-ignore lint/suspicious/noExplicitAny: each backend narrows it to its own names, and only those are passed
+  readonly strategy?: any;
+}) => Backend;
 
 export interface Progress {
   /** The id of the case that is about to run. */
