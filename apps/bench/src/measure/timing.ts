@@ -5,8 +5,11 @@ import { summariseSamples } from './statistics.js';
 
 /** Long enough to swamp the clock's resolution, short enough that some samples meet no noise. */
 const SAMPLE_SECONDS = 0.008;
-/** Lets the JIT reach its top tier before the batch size is settled. */
-const WARM_UP_SECONDS = 0.1;
+const MIN_WARM_UP_SECONDS = 0.1;
+/** A short call is mostly JavaScript, which takes about this many calls to be fully optimised. */
+const JIT_CALLS = 30_000;
+const MAX_WARM_UP_SECONDS = 1;
+const SHORT_CALL_SECONDS = 200e-6;
 /** A slower call sits out some rounds, so that it does not set the length of the run. */
 const SLOW_CALL_SECONDS = 0.06;
 const MIN_SAMPLES = 3;
@@ -17,8 +20,8 @@ const LEAD_IN_LIMIT_SECONDS = 0.03;
 export interface Environment {
   /** Seconds on a monotonic clock. */
   now(): number;
-  /** Collects garbage where that can be asked for, and lets pending work finish. */
-  settle(): Promise<void>;
+  /** Does nothing where that cannot be asked for. */
+  collectGarbage(): Promise<void>;
 }
 
 export type Timed = { readonly timing: Timing } | { readonly failure: string };
@@ -37,10 +40,18 @@ async function timeBatch({ runner, batch }: Lane, { now }: Environment): Promise
   return now() - start;
 }
 
+function isShort({ callSeconds }: Lane): boolean {
+  return callSeconds < SHORT_CALL_SECONDS;
+}
+
 async function warmUp(lane: Lane, environment: Environment): Promise<void> {
-  for (let spent = 0; spent < WARM_UP_SECONDS; ) {
+  let spent = 0;
+  let calls = 0;
+  const awaitsJit = (): boolean => isShort(lane) && calls < JIT_CALLS;
+  while (spent < (awaitsJit() ? MAX_WARM_UP_SECONDS : MIN_WARM_UP_SECONDS)) {
     const seconds = await timeBatch(lane, environment);
     spent += seconds;
+    calls += lane.batch;
     // A coarse clock may read 0, which says nothing of the call but that the batch must grow.
     if (seconds > 0) lane.callSeconds = Math.min(lane.callSeconds, seconds / lane.batch);
     const wanted = seconds > 0 ? Math.ceil(SAMPLE_SECONDS / lane.callSeconds) : Infinity;
@@ -49,7 +60,7 @@ async function warmUp(lane: Lane, environment: Environment): Promise<void> {
 }
 
 async function takeSample(lane: Lane, environment: Environment): Promise<void> {
-  if (lane.callSeconds < LEAD_IN_LIMIT_SECONDS) await lane.runner.run(1);
+  if (lane.callSeconds < LEAD_IN_LIMIT_SECONDS) await lane.runner.run(Math.ceil(lane.batch / 4));
   lane.samples.push((await timeBatch(lane, environment)) / lane.batch);
 }
 
@@ -78,13 +89,13 @@ export async function timeInterleaved(
   const lanes = runners.map(
     (runner): Lane => ({ runner, samples: [], batch: 1, callSeconds: Infinity }),
   );
-  for (const lane of lanes) {
-    await environment.settle();
-    await unlessFailed(lane, () => warmUp(lane, environment));
-  }
+  await environment.collectGarbage();
+  for (const lane of lanes) await unlessFailed(lane, () => warmUp(lane, environment));
+  // A full collection also discards optimised code, which costs short calls more than garbage does.
+  const collects = !lanes.every(isShort);
   for (let round = 0; round < rounds; round++) {
     onRound?.(round + 1);
-    await environment.settle();
+    if (collects) await environment.collectGarbage();
     // Each round starts one further on, so that nobody always runs first after a collection.
     for (let turn = 0; turn < lanes.length; turn++) {
       const lane = lanes[(round + turn) % lanes.length];

@@ -18,7 +18,7 @@ export function describeMachine(): Machine {
 
 export const nodeEnvironment: Environment = {
   now: () => performance.now() / 1000,
-  async settle(): Promise<void> {
+  async collectGarbage(): Promise<void> {
     globalThis.gc?.();
     await setTimeout(SWEEP_MILLISECONDS);
   },

@@ -1,0 +1,74 @@
+import { FLOAT_TYPES } from '@softmax/core/backend';
+import { describe, expect, it } from 'vitest';
+import { OPERATIONS } from '../src/plan/workload.js';
+import { failureOf } from '../src/report/ratios.js';
+import { reportText } from '../src/report/text.js';
+import { measure, referenceContender, resultsOf, tampered } from './support.js';
+
+const scaledBy = (factor) => (data) => data.set(data.map((value) => value * factor));
+const SMALL = { shapes: [[6, 40]], modes: ['host'] };
+
+describe('a right result', () => {
+  it.each([
+    [{ shapes: [[7], [3, 5]], operations: OPERATIONS, types: FLOAT_TYPES }],
+    [
+      {
+        shapes: [
+          [3, 2, 5, 9],
+          [9, 5],
+        ],
+        operations: OPERATIONS,
+        fusion: ['scale', 'bias', 'mask', 'causal'],
+      },
+    ],
+    [{ shapes: [[3, 9, 4]], axis: 1, operations: OPERATIONS, fusion: ['bias', 'mask'] }],
+    [{ shapes: [[9, 4]], axis: 0, fusion: ['mask'] }],
+    [{ shapes: [[5, 2, 70, 200]], fusion: ['mask', 'causal'], modes: ['host'] }],
+    [{ shapes: [[700, 200]], fusion: ['dropout'], modes: ['host'] }],
+  ])('passes: %j', async (request) => {
+    const results = resultsOf(await measure(request, [referenceContender]));
+    expect(new Set(results.map(({ status, reason }) => reason ?? status))).toEqual(new Set(['ok']));
+  });
+});
+
+describe('a wrong result', () => {
+  it.each([
+    ['5% too large', scaledBy(1.05)],
+    ['with a NaN', (data) => data.fill(Number.NaN, 50, 51)],
+    ['with an infinity', (data) => data.fill(Infinity, 50, 51)],
+    ['left by the contender before', (data, before) => data.set(before)],
+  ])('%s is flagged, never timed and never ranked', async (_, tamper) => {
+    const report = await measure(SMALL, [referenceContender, tampered('peer', 'peer', tamper)]);
+    expect(resultsOf(report)[1].status).toBe('wrong');
+    expect(resultsOf(report)[1].timing).toBeUndefined();
+    expect(report.summary).toEqual([]);
+    expect(reportText(report)).toContain('peer WRONG');
+    expect(failureOf(report)).toBeUndefined();
+  });
+
+  it.each([
+    ['a wrong last element', (data) => data.fill(0.5, -1)],
+    [
+      'an unwritten element in any row',
+      (data, before) => data.set(before.subarray(7e4, 70001), 7e4),
+    ],
+  ])('is found in a sampled tensor by %s', async (_, tamper) => {
+    const report = await measure({ shapes: [[3, 66000]] }, [tampered('ours', 'backend', tamper)]);
+    expect(failureOf(report)).toMatch(/^ours gave a wrong result/);
+  });
+});
+
+describe('a result just outside the bound', () => {
+  it('is approximate from a peer, and ranked', async () => {
+    const peer = tampered('peer', 'peer', scaledBy(1.0001));
+    const report = await measure(SMALL, [referenceContender, peer]);
+    expect(resultsOf(report)[1].status).toBe('approximate');
+    expect(resultsOf(report)[1].error.shareOfBound).toBeGreaterThan(1);
+    expect(report.summary).toMatchObject([{ backend: 'reference', peer: 'peer' }]);
+  });
+
+  it('is wrong from a backend', async () => {
+    const report = await measure(SMALL, [tampered('ours', 'backend', scaledBy(1.0001))]);
+    expect(failureOf(report)).toMatch(/ours gave a wrong result: row \d+, position \d+/);
+  });
+});

@@ -1,0 +1,71 @@
+import { describe, expect, it } from 'vitest';
+import { summarise, withRatios } from '../src/report/ratios.js';
+import { summaryLines } from '../src/report/summary-table.js';
+
+const contenders = [
+  { id: 'ours', role: 'backend', hardware: 'cpu' },
+  { id: 'peer', role: 'peer', hardware: 'cpu' },
+  { id: 'gpu-copy', role: 'ceiling', hardware: 'gpu' },
+  { id: 'copy', role: 'ceiling', hardware: 'cpu' },
+];
+
+function timed(contender, mode, seconds, more = {}) {
+  return { contender, mode, status: 'ok', bytes: 8e9, timing: { seconds }, ...more };
+}
+
+function measured(results, more = {}) {
+  const call = { operation: 'softmax', type: 'float32', fusion: [], threads: 1 };
+  return { workload: { ...call, dims: [4, 8], axis: 1, ...more }, results };
+}
+
+const compare = (...cases) => withRatios({ cases }, contenders);
+
+describe('ratios', () => {
+  it('compares with a peer in the same mode only', () => {
+    const results = [
+      timed('ours', 'host', 2),
+      timed('ours', 'resident', 1),
+      timed('peer', 'host', 6),
+      timed('peer', 'resident', 1.5, { status: 'approximate' }),
+    ];
+    const speedups = compare(measured(results)).cases[0].results.map((row) => row.speedups);
+    expect(speedups).toEqual([{ peer: 3 }, { peer: 1.5 }, undefined, undefined]);
+  });
+
+  it('takes the share of a copy on the same hardware, by bandwidth', () => {
+    const backward = timed('ours', 'resident', 3, { bytes: 12e9 });
+    const group = compare(
+      measured([backward, timed('gpu-copy', 'host', 0.1), timed('copy', 'host', 1)]),
+    );
+    expect(group.cases[0].results[0]).toMatchObject({ gigabytesPerSecond: 4, shareOfCopy: 0.5 });
+  });
+
+  it.each([0, 1])('never ranks a wrong result (contender %i)', (wrong) => {
+    const results = [timed('ours', 'host', 1), timed('peer', 'host', 2)];
+    results[wrong].status = 'wrong';
+    expect(summarise([compare(measured(results))])).toEqual([]);
+  });
+
+  it('sums up by geometric mean and worst shape, each type apart', () => {
+    const race = (seconds, more) =>
+      compare(measured([timed('ours', 'host', 1), timed('peer', 'host', seconds)], more));
+    const summary = summarise([race(8), race(2, { dims: [1, 9] }), race(5, { type: 'float16' })]);
+    expect(summary).toMatchObject([
+      { type: 'float32', shapes: 2, geometricMean: expect.closeTo(4), worst: 2, worstDims: [1, 9] },
+      { type: 'float16', shapes: 1, worst: 5 },
+    ]);
+  });
+
+  it.each([
+    ['size', { dims: [40, 8] }, 11, /40×8 +1\.10×/],
+    ['threads', { threads: 2 }, 0.625, /2 threads +1\.60×/],
+    ['fusion', { fusion: ['scale', 'mask'] }, 1.2, /scale\+mask +1\.20×/],
+  ])('compares a change of %s with the first case', (varies, change, seconds, expected) => {
+    const group = compare(
+      measured([timed('ours', 'host', 1)]),
+      measured([timed('ours', 'host', seconds)], change),
+    );
+    const lines = summaryLines({ groups: [{ ...group, varies }], contenders, summary: [] });
+    expect(lines.at(-1)).toMatch(expected);
+  });
+});

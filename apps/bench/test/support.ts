@@ -1,0 +1,54 @@
+import { reference } from '@softmax/core';
+import { backendContender } from '../src/contenders/backend.js';
+import { closeField, openField } from '../src/contenders/field.js';
+import { runBenchmark, startReport } from '../src/measure/run.js';
+import { planRun } from '../src/plan/plan.js';
+
+export const referenceContender = backendContender('reference', 'cpu', async () => reference());
+
+/** Every reading is a quarter of a second after the last, so warm-up ends at once. */
+export function hastyEnvironment() {
+  let seconds = 0;
+  return { now: () => (seconds += 0.25), collectGarbage: async () => {} };
+}
+
+/** The reference, with `tamper` applied to each host result. */
+export function tampered(id, role, tamper) {
+  return {
+    id,
+    role,
+    async open(options) {
+      const entrant = await referenceContender.open(options);
+      return {
+        ...entrant,
+        modes: ['host'],
+        async prepare(inputs, mode) {
+          const runner = await entrant.prepare(inputs, mode);
+          return {
+            ...runner,
+            run(calls) {
+              const before = inputs.out.data.slice();
+              runner.run(calls);
+              tamper(inputs.out.data, before);
+            },
+          };
+        },
+      };
+    },
+  };
+}
+
+export async function measure(request, contenders) {
+  const plan = planRun({ rounds: 1, ...request });
+  const field = await openField(contenders, { threads: 1 });
+  try {
+    const started = startReport(plan, field, { runtime: 'test', platform: 'test' });
+    return await runBenchmark(started, plan, field.entrants, hastyEnvironment());
+  } finally {
+    closeField(field);
+  }
+}
+
+export function resultsOf(report) {
+  return report.groups.flatMap(({ cases }) => cases).flatMap(({ results }) => results);
+}

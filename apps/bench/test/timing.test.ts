@@ -1,0 +1,80 @@
+import { describe, expect, it } from 'vitest';
+import { geometricMean, quantile, summariseSamples } from '../src/measure/statistics.js';
+import { timeInterleaved } from '../src/measure/timing.js';
+
+describe('statistics', () => {
+  it('interpolates quantiles of unsorted values', () => {
+    expect([0, 0.25, 0.5, 1].map((share) => quantile([30, 9, 100], share))).toEqual([
+      9, 19.5, 30, 100,
+    ]);
+    expect(quantile([7], 0.1)).toBe(7);
+  });
+
+  it('lets a doubling and a halving cancel', () => {
+    expect(geometricMean([2, 0.5, 8])).toBeCloseTo(2);
+  });
+
+  it('reports figures that one outlier does not move', () => {
+    const samples = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 1000];
+    expect(summariseSamples(samples)).toEqual({ seconds: 2, medianSeconds: 6, spread: 5 / 6 });
+  });
+});
+
+/** A clock that only the runners advance. */
+function simulation(resolution = 0) {
+  let seconds = 0;
+  const log = [];
+  return {
+    log,
+    environment: {
+      now: () => (resolution ? Math.floor(seconds / resolution) * resolution : seconds),
+      collectGarbage: async () => void log.push('|'),
+    },
+    runner: (name, cost) => ({
+      run(calls) {
+        seconds += calls * (typeof cost === 'function' ? cost() : cost);
+        log.push(name);
+      },
+    }),
+  };
+}
+
+describe('timeInterleaved', () => {
+  it('rotates the order and collects garbage between rounds', async () => {
+    const { environment, runner, log } = simulation();
+    await timeInterleaved(
+      [runner('a', 0.05), runner('b', 0.05), runner('c', 0.05)],
+      3,
+      environment,
+    );
+    expect(log.join('')).toMatch(/\|abc\|bca\|cab$/);
+  });
+
+  it('batches a call that is shorter than the clock can see', async () => {
+    const { environment, runner } = simulation(1e-4);
+    const [{ timing }] = await timeInterleaved([runner('a', 1e-7)], 9, environment);
+    expect(timing.batch).toBeGreaterThan(10_000);
+    expect(timing.seconds / 1e-7).toBeCloseTo(1, 1);
+  });
+
+  it('leaves slow first calls out of the figure', async () => {
+    const { environment, runner } = simulation();
+    const costs = [0.08];
+    const lazy = runner('a', () => costs.pop() ?? 0.001);
+    const [{ timing }] = await timeInterleaved([lazy], 1, environment);
+    expect(timing.seconds).toBeCloseTo(0.001, 6);
+  });
+
+  it('gives a slow contender fewer samples, but at least three', async () => {
+    const { environment, runner } = simulation();
+    const timed = await timeInterleaved([runner('a', 0.001), runner('b', 5)], 21, environment);
+    expect(timed.map(({ timing }) => timing.samples)).toEqual([21, 3]);
+  });
+
+  it('goes on without a runner that throws', async () => {
+    const { environment, runner } = simulation();
+    const broken = { run: () => Promise.reject(new Error('device lost')) };
+    const timed = await timeInterleaved([broken, runner('a', 0.01)], 2, environment);
+    expect(timed).toMatchObject([{ failure: 'device lost' }, { timing: { samples: 2 } }]);
+  });
+});
