@@ -9,7 +9,7 @@ export const referenceContender = backendContender('reference', 'cpu', async () 
 /** Every reading is a quarter of a second after the last, so warm-up ends at once. */
 export function hastyEnvironment() {
   let seconds = 0;
-  return { now: () => (seconds += 0.25), collectGarbage: async () => {} };
+  return { now: () => (seconds += 0.25), collectGarbage: async () => {}, sleep: async () => {} };
 }
 
 /** The reference, with `tamper` applied to each host result. */

@@ -28,6 +28,7 @@ function simulation(resolution = 0) {
     log,
     environment: {
       now: () => (resolution ? Math.floor(seconds / resolution) * resolution : seconds),
+      sleep: async () => void log.push('z'),
       collectGarbage: async () => void log.push('|'),
     },
     runner: (name, cost) => ({
@@ -48,6 +49,13 @@ describe('timeInterleaved', () => {
       environment,
     );
     expect(log.join('')).toMatch(/\|abc\|bca\|cab$/);
+  });
+
+  it('waits for spinning threads before the next contender', async () => {
+    const { environment, runner, log } = simulation();
+    const spinner = { ...runner('a', 0.05), spinSeconds: 0.1 };
+    await timeInterleaved([spinner, runner('b', 0.05)], 2, environment);
+    expect(log.join('')).toMatch(/\|azb\|baz$/);
   });
 
   it('batches a call that is shorter than the clock can see', async () => {

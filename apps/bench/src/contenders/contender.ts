@@ -18,6 +18,8 @@ export interface Runner {
   readonly accuracy?: Accuracy;
   /** The bytes that one call moves, if not the operation's own. */
   readonly bytes?: number;
+  /** How long its idle threads stay busy after a call, taking cores from the next contender. */
+  readonly spinSeconds?: number;
 }
 
 /** A contender that has loaded. */

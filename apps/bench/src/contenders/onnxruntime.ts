@@ -5,6 +5,9 @@ import { type Contender, decline, type Runner, requireThreads } from './contende
 import { onnxModel } from './onnx-model.js';
 import { unfusedCall } from './unfused.js';
 
+/** Turning the pool's spinning off would slow ONNX Runtime, so it is waited out. */
+const POOL_SPIN_SECONDS = 0.1;
+
 /** The API that every build of ONNX Runtime shares. */
 export type Onnxruntime = Pick<typeof import('onnxruntime-web'), 'InferenceSession' | 'Tensor'>;
 
@@ -40,6 +43,7 @@ export async function onnxRunner(
       return type === 'float16' ? new Uint16Array(data.buffer, data.byteOffset, data.length) : data;
     },
     dispose: () => session.release(),
+    spinSeconds: threads > 1 ? POOL_SPIN_SECONDS : 0,
   };
 }
 

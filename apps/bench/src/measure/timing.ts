@@ -22,12 +22,15 @@ export interface Environment {
   now(): number;
   /** Does nothing where that cannot be asked for. */
   collectGarbage(): Promise<void>;
+  sleep(seconds: number): Promise<void>;
 }
+
+type Repeatable = Pick<Runner, 'run' | 'spinSeconds'>;
 
 export type Timed = { readonly timing: Timing } | { readonly failure: string };
 
 interface Lane {
-  readonly runner: Pick<Runner, 'run'>;
+  readonly runner: Repeatable;
   readonly samples: number[];
   batch: number;
   callSeconds: number;
@@ -62,6 +65,7 @@ async function warmUp(lane: Lane, environment: Environment): Promise<void> {
 async function takeSample(lane: Lane, environment: Environment): Promise<void> {
   if (lane.callSeconds < LEAD_IN_LIMIT_SECONDS) await lane.runner.run(Math.ceil(lane.batch / 4));
   lane.samples.push((await timeBatch(lane, environment)) / lane.batch);
+  if (lane.runner.spinSeconds) await environment.sleep(lane.runner.spinSeconds);
 }
 
 /** Spreads a slow contender's few samples over the whole run. */
@@ -81,7 +85,7 @@ async function unlessFailed(lane: Lane, step: () => Promise<void>): Promise<void
 
 /** Times runners in turn, round after round, so that a drifting machine affects all alike. */
 export async function timeInterleaved(
-  runners: readonly Pick<Runner, 'run'>[],
+  runners: readonly Repeatable[],
   rounds: number,
   environment: Environment,
   onRound?: (round: number) => void,

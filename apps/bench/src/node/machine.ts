@@ -18,6 +18,7 @@ export function describeMachine(): Machine {
 
 export const nodeEnvironment: Environment = {
   now: () => performance.now() / 1000,
+  sleep: (seconds) => setTimeout(seconds * 1000),
   async collectGarbage(): Promise<void> {
     globalThis.gc?.();
     await setTimeout(SWEEP_MILLISECONDS);

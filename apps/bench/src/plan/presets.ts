@@ -37,6 +37,7 @@ export const PRESETS = {
     description: 'a few real model shapes in one short table',
     modes: ['host'],
     layout: 'overview',
+    rounds: 11,
     shapes: [
       { label: 'ImageNet labels', dims: [1, 1000] },
       { label: 'Qwen next token', dims: [1, 151936] },
