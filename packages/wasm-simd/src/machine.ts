@@ -8,7 +8,9 @@ import { type Kernel, kernelOf } from './threads/protocol.js';
 const CONTROL = 4096;
 const JOB = CONTROL + 256;
 const WORKSPACE = 8192;
-const ARENA = WORKSPACE + Size.SharedPartials + Size.SharedCache + 4096;
+// Large arrays start just past a page boundary, and AMD's string copy is ten times slower between
+// addresses that nearly agree modulo 4096. So tiles start in the middle of a page.
+const ARENA = WORKSPACE + Size.SharedPartials + Size.SharedCache + 2048;
 
 export interface MachineOptions {
   readonly threads: number;

@@ -1,7 +1,7 @@
 // The only way in and out of a tensor, so that no strategy knows of types or fusions.
 // A run is `count` neighbouring elements from index `local` of the tile, `global` of the tensor.
 
-import { Formula, type Type, Word } from '../layout';
+import { Formula, Type, Word } from '../layout';
 import { narrow, sizeShift, widen } from './convert';
 import { addBias, applyDropout, applyMask, has } from './fusion';
 import { computeType, isBackward, real, word } from './job';

@@ -1,6 +1,6 @@
 // Reductions of a run of `bytes` bytes of `T`. Each leaves one partial result in every lane.
 
-import type { Formula } from '../layout';
+import { Formula } from '../layout';
 import { term } from './formulas';
 import { exp } from './math';
 import { leading, lowest, storeTail, swapHalves, swapNeighbours, touch, zero } from './vector';
