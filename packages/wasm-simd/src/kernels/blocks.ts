@@ -63,7 +63,7 @@ function locateBlock<T>(start: u32, count: u32, loads: bool): void {
 
 function exponentiate<T>(local: u32, target: usize, count: u32, max: v128): v128 {
   const next = addressOf(Word.Input, local + min(BLOCK, word(Word.Length)));
-  return expOfRun<T>(values, target, bytesOf<T>(count), max, next, addressOf(Word.Output, local));
+  return expOfRun<T>(values, target, bytesOf<T>(count), max, next);
 }
 
 // @inline

@@ -94,23 +94,42 @@ function powerOfTwo<T>(rounded: v128): v128 {
 }
 
 /**
- * exp(d) for d up to `Exp.MostArgument`. Results below the normal range may be 0. `pmax` returns
- * its first argument if that is NaN, so the clamp does not swallow one.
+ * The first step of `exp`: its argument, clamped, in the unit that the next steps take. `pmax`
+ * returns its first argument if that is NaN, so the clamp does not swallow one.
  */
 // @inline
-export function exp<T>(d: v128): v128 {
+export function clampArgument<T>(d: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return v128.pmax<T>(d, constant<T>(Exp.LeastArgument));
+  return v128.pmax<T>(v128.mul<T>(d, constant<T>(Exp.Log2E)), constant<T>(Exp.LeastPower));
+}
+
+/** The nearest whole power of two, in the low bits. */
+// @inline
+export function wholePower<T>(clamped: v128): v128 {
   const magic = constant<T>(Exp.Magic);
-  const log2e = constant<T>(Exp.Log2E);
-  if (ASC_FEATURE_RELAXED_SIMD) {
-    const clamped = v128.pmax<T>(d, constant<T>(Exp.LeastArgument));
-    const rounded = multiplyAdd<T>(clamped, log2e, magic);
-    const fraction = multiplyAdd<T>(clamped, log2e, v128.sub<T>(magic, rounded));
-    return v128.mul<T>(exp2Fraction<T>(fraction), powerOfTwo<T>(rounded));
-  }
-  const power = v128.pmax<T>(v128.mul<T>(d, log2e), constant<T>(Exp.LeastPower));
-  const rounded = v128.add<T>(power, magic);
-  const fraction = v128.sub<T>(power, v128.sub<T>(rounded, magic));
-  return v128.mul<T>(exp2Fraction<T>(fraction), powerOfTwo<T>(rounded));
+  if (ASC_FEATURE_RELAXED_SIMD) return multiplyAdd<T>(clamped, constant<T>(Exp.Log2E), magic);
+  return v128.add<T>(clamped, magic);
+}
+
+/** What is left of the power, in [-0.5, 0.5]. */
+// @inline
+export function fractionalPower<T>(clamped: v128, whole: v128): v128 {
+  const minusWhole = v128.sub<T>(constant<T>(Exp.Magic), whole);
+  if (ASC_FEATURE_RELAXED_SIMD) return multiplyAdd<T>(clamped, constant<T>(Exp.Log2E), minusWhole);
+  return v128.add<T>(clamped, minusWhole);
+}
+
+// @inline
+export function expOfPowers<T>(whole: v128, fraction: v128): v128 {
+  return v128.mul<T>(exp2Fraction<T>(fraction), powerOfTwo<T>(whole));
+}
+
+/** exp(d) for d up to `Exp.MostArgument`. Results below the normal range may be 0. */
+// @inline
+export function exp<T>(d: v128): v128 {
+  const clamped = clampArgument<T>(d);
+  const whole = wholePower<T>(clamped);
+  return expOfPowers<T>(whole, fractionalPower<T>(clamped, whole));
 }
 
 /** exp(x) for any x. */

@@ -13,40 +13,27 @@ import {
 } from './job';
 import { addressOf, loadRun, readsInPlace, resultsAt, storeRun } from './load-store';
 import { acrossRows, expOfRun, maxOfRun, sumOfRun } from './reduce';
-import { bytesOf, fill, VECTOR } from './vector';
+import { bytesOf, fill, VECTOR, zero } from './vector';
 
-const MOST_ROWS: u32 = 64;
-
-/** For each row of the batch: a vector of partial results, its visible bytes, its max, its norm. */
-// @inline
-function lanesOf(row: u32): usize {
-  return threadPartials() + row * VECTOR;
+/** What is kept for each row of a batch, in arrays at these offsets. */
+enum Rows {
+  Most = 64,
+  /** A vector of partial results. */
+  Lanes = 0,
+  VisibleBytes = 16 * Most,
+  Max = VisibleBytes + 8 * Most,
+  Norm = Max + 8 * Most,
 }
 
 // @inline
-function visibleOf(row: u32): usize {
-  return lanesOf(MOST_ROWS) + row * 4;
-}
-
-// @inline
-function maxOf<T>(row: u32): usize {
-  return visibleOf(MOST_ROWS) + bytesOf<T>(row);
-}
-
-// @inline
-function normOf<T>(row: u32): usize {
-  return maxOf<T>(MOST_ROWS + row);
-}
-
 function findMaxima<T>(values: usize, rows: u32, pitch: u32): void {
-  const lanes = lanesOf(0);
-  const visible = visibleOf(0);
-  for (let row: u32 = 0; row < rows; row++) {
-    const max = maxOfRun<T>(values + row * pitch, load<u32>(visible + row * 4));
-    v128.store(lanes + row * VECTOR, max);
+  const state = threadPartials();
+  for (let row: u32 = 0, at = values; row < rows; row++, at += pitch) {
+    const bytes = load<u32>(state + bytesOf<T>(row), Rows.VisibleBytes);
+    v128.store(state + row * VECTOR, maxOfRun<T>(at, bytes), Rows.Lanes);
   }
   for (let row: u32 = 0; row < rows; row += VECTOR / sizeof<T>()) {
-    v128.store(maxOf<T>(row), acrossRows<T>(true, lanesOf(row)));
+    v128.store(state + bytesOf<T>(row), acrossRows<T>(true, state + row * VECTOR), Rows.Max);
   }
 }
 
@@ -56,14 +43,15 @@ function sumExponentials<T>(
   rows: u32,
   pitch: u32,
   next: usize,
-  soon: usize,
 ): void {
-  for (let row: u32 = 0; row < rows; row++) {
-    const at = row * pitch;
-    const max = v128.load_splat<T>(maxOf<T>(row));
-    const bytes = load<u32>(visibleOf(row));
-    const sum = expOfRun<T>(values + at, target + at, bytes, max, next + at, soon + at);
-    v128.store(lanesOf(row), sum);
+  findMaxima<T>(values, rows, pitch);
+  const state = threadPartials();
+  for (let row: u32 = 0, at: u32 = 0; row < rows; row++, at += pitch) {
+    const own = state + bytesOf<T>(row);
+    const max = v128.load_splat<T>(own, Rows.Max);
+    const bytes = load<u32>(own, Rows.VisibleBytes);
+    const sum = expOfRun<T>(values + at, target + at, bytes, max, next + at);
+    v128.store(state + row * VECTOR, sum, Rows.Lanes);
   }
 }
 
@@ -76,28 +64,25 @@ function finishAs<T>(
   rows: u32,
   pitch: u32,
 ): void {
+  const state = threadPartials();
   if (formula >= Formula.SoftmaxBackward) {
-    for (let row: u32 = 0; row < rows; row++) {
-      const at = row * pitch;
-      const bytes = load<u32>(visibleOf(row));
-      v128.store(lanesOf(row), sumOfRun<T>(formula, values + at, gradient + at, bytes));
+    for (let row: u32 = 0, at: u32 = 0; row < rows; row++, at += pitch) {
+      const bytes = load<u32>(state + bytesOf<T>(row), Rows.VisibleBytes);
+      const sum = sumOfRun<T>(formula, values + at, gradient + at, bytes);
+      v128.store(state + row * VECTOR, sum, Rows.Lanes);
     }
   }
   for (let row: u32 = 0; row < rows; row += VECTOR / sizeof<T>()) {
-    v128.store(normOf<T>(row), normaliser<T>(formula, acrossRows<T>(false, lanesOf(row))));
+    const totals = acrossRows<T>(false, state + row * VECTOR);
+    v128.store(state + bytesOf<T>(row), normaliser<T>(formula, totals), Rows.Norm);
   }
-  for (let row: u32 = 0; row < rows; row++) {
-    const at = row * pitch;
-    const bytes = load<u32>(visibleOf(row));
-    const max = v128.load_splat<T>(maxOf<T>(row));
-    const norm = v128.load_splat<T>(normOf<T>(row));
+  for (let row: u32 = 0, at: u32 = 0; row < rows; row++, at += pitch) {
+    const own = state + bytesOf<T>(row);
+    const bytes = load<u32>(own, Rows.VisibleBytes);
+    const max = formula === Formula.LogSoftmax ? v128.load_splat<T>(own, Rows.Max) : zero();
+    const norm = v128.load_splat<T>(own, Rows.Norm);
     resultsOfRun<T>(formula, values + at, gradient + at, target + at, bytes, max, norm);
-  }
-  if (!word(Word.CausalQueries)) return;
-  for (let row: u32 = 0; row < rows; row++) {
-    const bytes = load<u32>(visibleOf(row));
-    const blank = excludedResult<T>(formula, v128.load_splat<T>(normOf<T>(row)));
-    fill(target + row * pitch + bytes, pitch - bytes, blank);
+    if (bytes < pitch) fill(target + at + bytes, pitch - bytes, excludedResult<T>(formula, norm));
   }
 }
 
@@ -118,10 +103,9 @@ function runBatch<T>(firstRow: u32, rows: u32): void {
   }
   const target = resultsAt<T>(local, valuesBlock());
   if (formula < Formula.SoftmaxBackward) {
-    findMaxima<T>(values, rows, pitch);
     const exponentials = formula === Formula.Softmax ? target : threadCache();
     const next = addressOf(Word.Input, local + count);
-    sumExponentials<T>(values, exponentials, rows, pitch, next, addressOf(Word.Output, local));
+    sumExponentials<T>(values, exponentials, rows, pitch, next);
   }
   if (formula === Formula.Softmax) finishAs<T>(Formula.Softmax, target, 0, target, rows, pitch);
   else if (formula === Formula.LogSoftmax) {
@@ -133,12 +117,13 @@ function runBatch<T>(firstRow: u32, rows: u32): void {
 }
 
 export function runNarrow<T>(firstRow: u32, endRow: u32): void {
-  const batch = min<u32>(MOST_ROWS, u32(Size.Block) / word(Word.Length));
+  const batch = min<u32>(Rows.Most, u32(Size.Block) / word(Word.Length));
   for (let row = firstRow; row < endRow; ) {
     const rows = min(batch, endRow - row);
     if (row === firstRow || word(Word.CausalQueries)) {
       for (let at: u32 = 0; at < rows; at++) {
-        store<u32>(visibleOf(at), bytesOf<T>(visibleLength(row + at)));
+        const bytes = bytesOf<T>(visibleLength(row + at));
+        store<u32>(threadPartials() + bytesOf<T>(at), bytes, Rows.VisibleBytes);
       }
     }
     runBatch<T>(row, rows);

@@ -2,7 +2,7 @@
 
 import { Formula } from '../layout';
 import { term } from './formulas';
-import { exp } from './math';
+import { clampArgument, exp, expOfPowers, fractionalPower, wholePower } from './math';
 import { leading, lowest, storeTail, swapHalves, swapNeighbours, touch, zero } from './vector';
 
 /** It may pass over a NaN, which then reaches the row through the sum. */
@@ -23,9 +23,27 @@ export function maxOfRun<T>(values: usize, bytes: u32): v128 {
   return max;
 }
 
+// @inline
+function argumentAt<T>(address: usize, max: v128): v128 {
+  return clampArgument<T>(v128.sub<T>(v128.load(address), max));
+}
+
+// @inline
+function storeAndSum<T>(target: usize, a: v128, b: v128, c: v128, d: v128): v128 {
+  v128.store(target, a);
+  v128.store(target, b, 16);
+  v128.store(target, c, 32);
+  v128.store(target, d, 48);
+  return v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d));
+}
+
 /**
  * Writes `exp(value - max)` to `target` and sums it. Kahan's compensation keeps the error from
- * growing with the length. The arithmetic hides the wait for two other runs, at `next` and `soon`.
+ * growing with the length. The arithmetic hides the wait for the run at `next`.
+ *
+ * One `exp` is too long a chain for the processor to overlap with enough others. So each round
+ * finishes four vectors, and starts the four after them. Its stores come last, so that the
+ * compiler can load each constant once.
  */
 // @inline
 export function expOfRun<T>(
@@ -34,41 +52,53 @@ export function expOfRun<T>(
   bytes: u32,
   max: v128,
   next: usize,
-  soon: usize,
 ): v128 {
   let sum = zero();
-  let excess = zero();
   let at: u32 = 0;
-  for (; at + 128 <= bytes; at += 128) {
-    const from = values + at;
-    const to = target + at;
+  if (bytes >= 64) {
+    let excess = zero();
+    let a = argumentAt<T>(values, max);
+    let b = argumentAt<T>(values + 16, max);
+    let c = argumentAt<T>(values + 32, max);
+    let d = argumentAt<T>(values + 48, max);
+    let wholeA = wholePower<T>(a);
+    let wholeB = wholePower<T>(b);
+    let wholeC = wholePower<T>(c);
+    let wholeD = wholePower<T>(d);
+    a = fractionalPower<T>(a, wholeA);
+    b = fractionalPower<T>(b, wholeB);
+    c = fractionalPower<T>(c, wholeC);
+    d = fractionalPower<T>(d, wholeD);
+    for (; at + 128 <= bytes; at += 64) {
+      touch(next + at);
+      const expA = expOfPowers<T>(wholeA, a);
+      const expB = expOfPowers<T>(wholeB, b);
+      const expC = expOfPowers<T>(wholeC, c);
+      const expD = expOfPowers<T>(wholeD, d);
+      a = argumentAt<T>(values + at + 64, max);
+      b = argumentAt<T>(values + at + 80, max);
+      c = argumentAt<T>(values + at + 96, max);
+      d = argumentAt<T>(values + at + 112, max);
+      wholeA = wholePower<T>(a);
+      wholeB = wholePower<T>(b);
+      wholeC = wholePower<T>(c);
+      wholeD = wholePower<T>(d);
+      a = fractionalPower<T>(a, wholeA);
+      b = fractionalPower<T>(b, wholeB);
+      c = fractionalPower<T>(c, wholeC);
+      d = fractionalPower<T>(d, wholeD);
+      const addend = v128.sub<T>(storeAndSum<T>(target + at, expA, expB, expC, expD), excess);
+      const total = v128.add<T>(sum, addend);
+      excess = v128.sub<T>(v128.sub<T>(total, sum), addend);
+      sum = total;
+    }
     touch(next + at);
-    touch(next + at + 64);
-    touch(soon + at);
-    touch(soon + at + 64);
-    // With no store among them, the eight share one load of each constant.
-    const a = exp<T>(v128.sub<T>(v128.load(from), max));
-    const b = exp<T>(v128.sub<T>(v128.load(from, 16), max));
-    const c = exp<T>(v128.sub<T>(v128.load(from, 32), max));
-    const d = exp<T>(v128.sub<T>(v128.load(from, 48), max));
-    const e = exp<T>(v128.sub<T>(v128.load(from, 64), max));
-    const f = exp<T>(v128.sub<T>(v128.load(from, 80), max));
-    const g = exp<T>(v128.sub<T>(v128.load(from, 96), max));
-    const h = exp<T>(v128.sub<T>(v128.load(from, 112), max));
-    v128.store(to, a);
-    v128.store(to, b, 16);
-    v128.store(to, c, 32);
-    v128.store(to, d, 48);
-    v128.store(to, e, 64);
-    v128.store(to, f, 80);
-    v128.store(to, g, 96);
-    v128.store(to, h, 112);
-    const first = v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d));
-    const second = v128.add<T>(v128.add<T>(e, f), v128.add<T>(g, h));
-    const addend = v128.sub<T>(v128.add<T>(first, second), excess);
-    const total = v128.add<T>(sum, addend);
-    excess = v128.sub<T>(v128.sub<T>(total, sum), addend);
-    sum = total;
+    a = expOfPowers<T>(wholeA, a);
+    b = expOfPowers<T>(wholeB, b);
+    c = expOfPowers<T>(wholeC, c);
+    d = expOfPowers<T>(wholeD, d);
+    sum = v128.add<T>(sum, storeAndSum<T>(target + at, a, b, c, d));
+    at += 64;
   }
   let rest = zero();
   for (; at < bytes; at += 16) {
