@@ -4,6 +4,7 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import asc from 'assemblyscript/asc';
+import type { Transform } from 'assemblyscript/transform';
 import { build } from 'esbuild';
 
 const ROOT = resolve(import.meta.dirname, '..');
@@ -22,12 +23,24 @@ async function readSource(name: string, folder: string): Promise<string | null> 
   return text?.replace(/^\/\/ @inline$/gm, '@inline') ?? null;
 }
 
+/**
+ * The kernels get a loop for each type and formula by inlining with constant arguments. Those must
+ * be folded first, or the optimiser merges the copies into one loop that tests them at each step.
+ */
+const FOLD_CONSTANTS = {
+  afterCompile(module: { runPasses(passes: string[]): void }): void {
+    const round = ['precompute-propagate', 'vacuum', 'dce', 'remove-unused-brs'];
+    module.runPasses([...round, ...round]);
+  },
+} as unknown as Transform;
+
 async function compile(features: string): Promise<Buffer> {
   let binary = Buffer.alloc(0);
   const { error, stderr } = await asc.main(
     ['src/kernels/index.ts', '--baseDir', ROOT, '-o', 'out.wasm', '--enable', features, ...FLAGS],
     {
       readFile: readSource,
+      transforms: [FOLD_CONSTANTS],
       writeFile(_name, contents): void {
         binary = Buffer.from(contents);
       },

@@ -55,7 +55,7 @@ export class Job {
 
   constructor(buffer: ArrayBufferLike, address: number) {
     this.words = new Uint32Array(buffer, address, Word.Count);
-    this.#reals = new Float64Array(buffer, address, Word.Strategy / 2);
+    this.#reals = new Float64Array(buffer, address, Word.CausalOffset / 2);
   }
 
   setProblem(problem: Problem, plan: WasmPlan): void {
@@ -72,7 +72,10 @@ export class Job {
     words[Word.Bias + Fused.Type] = Type.None;
     words[Word.Mask + Fused.Type] = Type.None;
     words[Word.CausalQueries] = causal === null ? 0 : causal.queries;
-    if (causal !== null) this.#reals[Word.CausalOffset / 2] = causal.offset;
+    if (causal !== null) {
+      words[Word.CausalOffset] = causal.offset;
+      words[Word.CausalOffset + 1] = causal.offset < 0 ? -1 : 0;
+    }
     words[Word.HasDropout] = dropout === null ? 0 : 1;
     if (dropout === null) return;
     this.#reals[Word.DropoutGain / 2] = dropout.gain;

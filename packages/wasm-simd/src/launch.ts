@@ -41,7 +41,8 @@ function share(
 }
 
 /** With enough rows to go round, giving each thread whole ones saves two barriers a row. */
-function takesWholeRows({ pool }: Machine, { type }: Problem, tile: Tile): boolean {
+function takesWholeRows({ pool }: Machine, { type }: Problem, plan: WasmPlan, tile: Tile): boolean {
+  if (plan.code !== Strategy.Split) return true;
   // A half type needs the workspace to avoid converting its row twice.
   if (tile.length > UNSPLIT_LENGTH || type === 'float16' || type === 'bfloat16') return false;
   return pool !== null && tile.outer >= 4 * pool.threads;
@@ -60,7 +61,7 @@ export function launch(
   if (plan.code === Strategy.Strided) {
     const across = Math.ceil(inner / plan.panelWidth);
     share(machine, phase, 0, outer * across, (length * inner) / across, meanwhile);
-  } else if (plan.code !== Strategy.Split || takesWholeRows(machine, problem, tile)) {
+  } else if (phase === Phase.Whole && takesWholeRows(machine, problem, plan, tile)) {
     share(machine, phase, 0, outer, length, meanwhile);
   } else {
     const blocks = Math.ceil(length / Size.Block);

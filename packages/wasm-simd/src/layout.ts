@@ -41,9 +41,10 @@ export enum Phase {
  * "global" indices count in the whole tensor.
  */
 export enum Word {
-  /** A float64, as are the next two. */
+  /** A float64, as is the next. */
   Scale = 0,
   DropoutGain = 2,
+  /** An int64. */
   CausalOffset = 4,
   Strategy = 6,
   Formula,
@@ -99,8 +100,7 @@ export enum Size {
   ThreadPartials = 8 << 10,
   /** Bytes that each thread owns: its cache, its partials and two blocks of float64. */
   Scratch = 304 << 10,
-  /** Bytes of the workspace: partials, then a cache for one split row. */
-  SharedPartials = 2 << 20,
+  /** Bytes of the workspace: a cache for one split row, then its partials. */
   SharedCache = 1280 << 10,
   /** How far past the end of a tensor a kernel may read, to prefetch. */
   Overrun = 64 << 10,

@@ -1,6 +1,6 @@
 import { Job } from './job.js';
 import { Size, Word } from './layout.js';
-import { createMemory } from './memory.js';
+import { alignUp, createMemory } from './memory.js';
 import { Pool } from './threads/pool.js';
 import { type Kernel, kernelOf } from './threads/protocol.js';
 
@@ -8,21 +8,28 @@ import { type Kernel, kernelOf } from './threads/protocol.js';
 const CONTROL = 4096;
 const JOB = CONTROL + 256;
 const WORKSPACE = 8192;
-// Large arrays start just past a page boundary, and AMD's string copy is ten times slower between
-// addresses that nearly agree modulo 4096. So tiles start in the middle of a page.
-const ARENA = WORKSPACE + Size.SharedPartials + Size.SharedCache + 2048;
 
 export interface MachineOptions {
   readonly threads: number;
   /** Bytes through which host data streams. */
   readonly arenaBytes: number;
+  readonly longestRow: number;
+}
+
+/**
+ * Large arrays start just past a page boundary, and AMD's string copy is ten times slower between
+ * addresses that nearly agree modulo 4096. So the arena starts in the middle of a page.
+ */
+function arenaOf({ longestRow }: MachineOptions): number {
+  const partialBytes = Math.ceil(longestRow / Size.Block) * Size.Partial;
+  return alignUp(WORKSPACE + Size.SharedCache + partialBytes, 4096) + 2048;
 }
 
 /** One WebAssembly memory with the kernels on it, and the workers that share it, if any. */
 export class Machine {
   readonly memory: WebAssembly.Memory;
   readonly pool: Pool | null;
-  readonly arena: number = ARENA;
+  readonly arena: number;
   readonly arenaBytes: number;
   /** The first address that is free for device tensors. */
   readonly heapBase: number;
@@ -31,7 +38,7 @@ export class Machine {
   #job: Job;
 
   static async open(module: WebAssembly.Module, options: MachineOptions): Promise<Machine> {
-    const bytes = ARENA + options.arenaBytes + options.threads * Size.Scratch;
+    const bytes = arenaOf(options) + options.arenaBytes + options.threads * Size.Scratch;
     const memory = createMemory(bytes, options.threads > 1);
     const instance = await WebAssembly.instantiate(module, { env: { memory } });
     return new Machine(module, memory, kernelOf(instance), options);
@@ -41,12 +48,14 @@ export class Machine {
     module: WebAssembly.Module,
     memory: WebAssembly.Memory,
     kernel: Kernel,
-    { threads, arenaBytes }: MachineOptions,
+    options: MachineOptions,
   ) {
+    const { threads, arenaBytes } = options;
+    this.arena = arenaOf(options);
     this.memory = memory;
     this.arenaBytes = arenaBytes;
     this.#kernel = kernel;
-    this.#scratch = ARENA + arenaBytes;
+    this.#scratch = this.arena + arenaBytes;
     this.heapBase = this.#scratch + threads * Size.Scratch;
     this.#job = new Job(memory.buffer, JOB);
     this.#job.words[Word.Workspace] = WORKSPACE;

@@ -18,8 +18,8 @@ export interface WasmPlan extends Plan {
 
 /** Indices are 32-bit. */
 const MOST_ELEMENTS = 2 ** 32 - 1;
-/** The workspace holds a partial result for each block of a row. */
-const MOST_LENGTH = (Size.SharedPartials / Size.Partial) * Size.Block;
+/** The workspace holds a partial result for each block of a row: 2 MiB for this many elements. */
+export const MOST_LENGTH = 2 ** 28;
 /** Past this a batch is a single row, and has nothing to share. */
 const NARROW_LENGTH = Size.Block / 2;
 /** A panel of this many bytes stays in the L1 cache. */

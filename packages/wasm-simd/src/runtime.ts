@@ -15,7 +15,7 @@ import { launch, THREADED_ELEMENTS } from './launch.js';
 import { Phase, Word } from './layout.js';
 import { Machine } from './machine.js';
 import { type Allocation, Heap } from './memory.js';
-import { plan, type StrategyName, type WasmPlan } from './planner.js';
+import { MOST_LENGTH, plan, type StrategyName, type WasmPlan } from './planner.js';
 import { defaultThreads, whyNoThreads } from './threads/spawn.js';
 
 interface Settings {
@@ -24,11 +24,11 @@ interface Settings {
   readonly strategy: StrategyName | undefined;
 }
 
-/** A row that fits here is copied in once. With the rest, memory stays under 16 MB on 8 threads. */
-const ARENA_BYTES = 6 << 20;
-const SMALL_ARENA_BYTES = 1280 << 10;
 /** Copies to shared memory are slower, so host data needs more elements to gain from threads. */
 const THREADED_HOST_ELEMENTS = 2 * THREADED_ELEMENTS;
+/** A row that fits the arena is copied in once. In all, memory stays under 16 MB on 8 threads. */
+const FOR_ANY_CALL = { arenaBytes: 6 << 20, longestRow: MOST_LENGTH };
+const FOR_SMALL_CALLS = { arenaBytes: 1280 << 10, longestRow: THREADED_HOST_ELEMENTS };
 
 function resident({ axisStride }: Broadcast, { address }: Allocation): Placement {
   return { address, firstOffset: 0, axisStride };
@@ -61,14 +61,14 @@ export async function openRuntime(settings: Settings): Promise<Runtime<Allocatio
   let shared: Machine | undefined;
   if (threads > 1 && obstacle === undefined) {
     try {
-      shared = await Machine.open(await build.compile(true), { threads, arenaBytes: ARENA_BYTES });
+      shared = await Machine.open(await build.compile(true), { threads, ...FOR_ANY_CALL });
     } catch (error) {
       obstacle = `shared memory could not be set up (${messageOf(error)})`;
     }
   }
   const local = await Machine.open(await build.compile(false), {
     threads: 1,
-    arenaBytes: shared ? SMALL_ARENA_BYTES : ARENA_BYTES,
+    ...(shared ? FOR_SMALL_CALLS : FOR_ANY_CALL),
   });
   const main = shared ?? local;
   const localStream = new HostStream(local);

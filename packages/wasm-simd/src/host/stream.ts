@@ -33,7 +33,8 @@ export class HostStream {
     this.#window.refresh();
     job.setProblem(problem, plan);
     const elementBytes = slotBytesPerElement(operands);
-    const preferred = Math.floor((pool === null ? TILE_BYTES : SHARED_TILE_BYTES) / elementBytes);
+    const tileBytes = Math.min(arenaBytes / 4, pool === null ? TILE_BYTES : SHARED_TILE_BYTES);
+    const preferred = Math.floor(tileBytes / elementBytes);
     const elements = operands.input.length;
     if (elements <= preferred) {
       const slot = new Slot(this.#window, problem, operands, arena, elements);

@@ -3,10 +3,10 @@
 
 import { Formula, Size, Word } from '../layout';
 import { excludedResult, normaliser, resultsOfRun } from './formulas';
-import { gradientBlock, valuesBlock, visibleLength, word } from './job';
+import { gradientBlock, queryOf, valuesBlock, visibleLength, word } from './job';
 import { addressOf, isNative, loadRun, readsInPlace, resultsAt, storeRun } from './load-store';
 import { exp } from './math';
-import { acrossLanes, expOfRun, maxOfRun, sumOfRun } from './reduce';
+import { acrossLanes, expOfRun, maxOfRun, sumOfRun, withoutPadding } from './reduce';
 import { bytesOf, fill, lowest, zero } from './vector';
 
 const BLOCK: u32 = Size.Block;
@@ -23,7 +23,7 @@ export function selectRow<T>(row: u32, cacheAddress: usize, cacheBytes: u32): vo
   const formula: Formula = word(Word.Formula);
   const length = word(Word.Length);
   rowStart = row * length;
-  visible = visibleLength(row);
+  visible = visibleLength(queryOf(row));
   waitsInOutput = cacheBytes > 0 && formula === Formula.Softmax && isNative<T>();
   const room = (cacheBytes >> alignof<T>()) >> (formula >= Formula.SoftmaxBackward ? 1 : 0);
   cache = !waitsInOutput && length <= room ? cacheAddress : 0;
@@ -61,9 +61,11 @@ function locateBlock<T>(start: u32, count: u32, loads: bool): void {
   if (loads) loadRun<T>(local, word(Word.Origin) + local, count, values, gradient);
 }
 
-function exponentiate<T>(local: u32, target: usize, count: u32, max: v128): v128 {
+/** Writes `exp(value - max)` for the located block, and sums it. */
+function exponentiate<T>(local: u32, target: usize, bytes: u32, live: u32, max: v128): v128 {
   const next = addressOf(Word.Input, local + min(BLOCK, word(Word.Length)));
-  return expOfRun<T>(values, target, bytesOf<T>(count), max, next);
+  if (live < bytes) fill(target + live, bytes - live, zero());
+  return expOfRun<T>(values, target, live, max, next);
 }
 
 // @inline
@@ -86,10 +88,11 @@ export function measureBlock<T>(block: u32, partial: usize): void {
   } else if (formula === Formula.LogSoftmaxBackward) {
     sum = sumOfRun<T>(Formula.LogSoftmaxBackward, gradient, gradient, bytes);
   } else {
-    max = acrossLanes<T>(true, maxOfRun<T>(values, bytes));
+    const live = withoutPadding<T>(values, bytes);
+    max = acrossLanes<T>(true, maxOfRun<T>(values, live));
     let target = formula === Formula.Softmax ? valuesScratch<T>(start) : gradientBlock();
     if (waitsInOutput) target = addressOf(Word.Output, rowStart + start);
-    sum = exponentiate<T>(rowStart + start, target, count, max);
+    sum = exponentiate<T>(rowStart + start, target, bytes, live, max);
   }
   storePartial<T>(partial, max, acrossLanes<T>(false, sum));
 }
@@ -142,7 +145,7 @@ export function finishBlock<T>(block: u32, partial: usize): void {
   if (!waitsInOutput) locateBlock<T>(start, count, cache === 0);
 
   if (formula === Formula.Softmax) {
-    if (!waitsInOutput && cache === 0) exponentiate<T>(local, target, count, max);
+    if (!waitsInOutput && cache === 0) exponentiate<T>(local, target, bytes, bytes, max);
     resultsOfRun<T>(Formula.Softmax, target, 0, target, bytes, max, norm);
   } else if (formula === Formula.LogSoftmax) {
     resultsOfRun<T>(Formula.LogSoftmax, values, 0, target, bytes, max, norm);

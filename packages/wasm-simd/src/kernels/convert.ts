@@ -1,7 +1,7 @@
 // Between the stored types and the compute type `T`.
 
 import { Type } from '../layout';
-import { bytesOf, storeUpTo, VECTOR, zero } from './vector';
+import { bytesOf, storeFour, storeUpTo, VECTOR, zero } from './vector';
 
 enum Bits {
   Sign,
@@ -128,10 +128,7 @@ function mergeRun<T>(
     const b = mergeVector<T>(type, adds, from + step, to + 16, scale);
     const c = mergeVector<T>(type, adds, from + 2 * step, to + 32, scale);
     const d = mergeVector<T>(type, adds, from + 3 * step, to + 48, scale);
-    v128.store(to, a);
-    v128.store(to, b, 16);
-    v128.store(to, c, 32);
-    v128.store(to, d, 48);
+    storeFour(to, a, b, c, d);
   }
   for (; to < end; to += VECTOR, from += step) {
     storeUpTo(to, mergeVector<T>(type, adds, from, to, scale), u32(end - to));

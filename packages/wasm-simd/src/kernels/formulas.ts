@@ -3,7 +3,7 @@
 import { Formula, Word } from '../layout';
 import { real, word } from './job';
 import { expOfAny, log } from './math';
-import { minusInfinity, storeUpTo, zero } from './vector';
+import { minusInfinity, storeFour, storeUpTo, zero } from './vector';
 
 /** What a backward formula sums. Going forward it is `exp(z - max)`. */
 // @inline
@@ -85,10 +85,7 @@ export function resultsOfRun<T>(
     const b = resultAt<T>(formula, y + 16, dy + 16, max, norm, scale);
     const c = resultAt<T>(formula, y + 32, dy + 32, max, norm, scale);
     const d = resultAt<T>(formula, y + 48, dy + 48, max, norm, scale);
-    v128.store(target + at, a);
-    v128.store(target + at, b, 16);
-    v128.store(target + at, c, 32);
-    v128.store(target + at, d, 48);
+    storeFour(target + at, a, b, c, d);
   }
   for (; at < bytes; at += 16) {
     const value = resultAt<T>(formula, values + at, gradient + at, max, norm, scale);

@@ -3,7 +3,7 @@
 import { Fused, Type, Word } from '../layout';
 import { accumulate, accumulateOne, sizeShift } from './convert';
 import { real, word } from './job';
-import { bytesOf, fill, storeUpTo, VECTOR, zero } from './vector';
+import { bytesOf, fill, storeFour, storeUpTo, VECTOR, zero } from './vector';
 
 // @inline
 export function has(operand: Word): bool {
@@ -15,30 +15,46 @@ let span: u32 = 0;
 /** Set by `locate`: whether it then advances with the index, rather than repeating one value. */
 let advances: bool = false;
 
+/** Set by `locate`: up to which global index the operand goes over the same stretch again. */
+let repeatsUntil: u64 = 0;
+let stretch: usize = 0;
+
 /** The address of a fused operand's value for a global index. */
 function locate(operand: Word, global: u32): usize {
   const terms = i32(word(operand + Fused.TermCount));
-  let offset: u32 = 0;
+  const shift = sizeShift(word(operand + Fused.Type));
+  let address: usize = word(operand + Fused.Base);
   span = u32.MAX_VALUE;
   advances = false;
-  for (let term = 0; term < terms; term++) {
+  repeatsUntil = u64.MAX_VALUE;
+  for (let term = terms - 1; term >= 0; term--) {
     const at = operand + Fused.Terms + 3 * term;
     const divisor = word(at);
     const size = word(at + 1);
-    const position = (divisor === 1 ? global : global / divisor) % size;
-    offset += position * word(at + 2);
-    if (term === 0) {
-      advances = divisor === 1;
-      span = advances ? size - position : divisor - (global % divisor);
-    }
+    const step = divisor === 1 ? global : global / divisor;
+    const position = step % size;
+    const nextStep = (u64(step) + 1) * divisor;
+    if (term === 1) repeatsUntil = nextStep;
+    advances = divisor === 1;
+    span = advances ? size - position : u32(nextStep - global);
+    stretch = address;
+    address += (position * word(at + 2)) << shift;
   }
-  return word(operand + Fused.Base) + (offset << sizeShift(word(operand + Fused.Type)));
+  return address;
+}
+
+/** `locate` for the index at which the last span ended. Rows that share a mask need no division. */
+// @inline
+function locateNext(operand: Word, global: u32): usize {
+  if (!advances || global >= repeatsUntil) return locate(operand, global);
+  span = word(operand + Fused.Terms + 1);
+  return stretch;
 }
 
 export function addBias<T>(values: usize, global: u32, count: u32): void {
   const type: Type = word(Word.Bias + Fused.Type);
   for (let done: u32 = 0; done < count; ) {
-    const source = locate(Word.Bias, global + done);
+    const source = done ? locateNext(Word.Bias, global + done) : locate(Word.Bias, global);
     const length = min(span, count - done);
     if (advances) accumulate<T>(type, source, values + bytesOf<T>(done), length);
     else accumulateOne<T>(type, source, values + bytesOf<T>(done), length);
@@ -72,18 +88,27 @@ function maskVectors<T>(type: Type, mask: usize, values: usize, count: u32, blan
   }
 }
 
-/** Real masks come in long stretches, so 16 elements are tested at once. */
+// @inline
+function keepsNext64(mask: usize): bool {
+  const first = i8x16.min_u(v128.load(mask), v128.load(mask, 16));
+  const second = i8x16.min_u(v128.load(mask, 32), v128.load(mask, 48));
+  return i8x16.all_true(i8x16.min_u(first, second));
+}
+
+/** Real masks come in long stretches, so many elements are tested at once. */
 function maskByBytes<T>(mask: usize, values: usize, count: u32, blank: v128): void {
-  for (let at: u32 = 0; at < count; at += 16) {
+  let at: u32 = 0;
+  while (at < count && keepsNext64(mask + at)) at += 64;
+  for (; at < count; at += 16) {
     const group = v128.load(mask + at);
-    if (i8x16.all_true(group)) continue;
     const target = values + bytesOf<T>(at);
-    if (v128.any_true(group) || at + 16 > count) {
+    if (i8x16.all_true(group)) {
+      while (at + 16 < count && keepsNext64(mask + at + 16)) at += 64;
+    } else if (v128.any_true(group) || at + 16 > count) {
       maskVectors<T>(Type.Bool, mask + at, target, min<u32>(16, count - at), blank);
     } else {
-      for (let byte: u32 = 0; byte < bytesOf<T>(16); byte += VECTOR) {
-        v128.store(target + byte, blank);
-      }
+      storeFour(target, blank, blank, blank, blank);
+      if (sizeof<T>() === 8) storeFour(target + 64, blank, blank, blank, blank);
     }
   }
 }
@@ -92,7 +117,7 @@ function maskByBytes<T>(mask: usize, values: usize, count: u32, blank: v128): vo
 export function applyMask<T>(values: usize, global: u32, count: u32, blank: v128): void {
   const type: Type = word(Word.Mask + Fused.Type);
   for (let done: u32 = 0; done < count; ) {
-    const mask = locate(Word.Mask, global + done);
+    const mask = done ? locateNext(Word.Mask, global + done) : locate(Word.Mask, global);
     const length = min(span, count - done);
     const target = values + bytesOf<T>(done);
     if (!advances) {

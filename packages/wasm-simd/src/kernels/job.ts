@@ -30,14 +30,19 @@ export function computeType<T>(): Type {
   return sizeof<T>() === 4 ? Type.Float32 : Type.Float64;
 }
 
+/** Which query of the causal rule a row of the tile is. */
+// @inline
+export function queryOf(row: u32): u32 {
+  const queries = word(Word.CausalQueries);
+  return queries ? (word(Word.Origin) / word(Word.GlobalLength) + row) % queries : 0;
+}
+
 /** How many leading positions of a tile's row the causal rule keeps. */
 // @inline
-export function visibleLength(row: u32): u32 {
-  const queries = word(Word.CausalQueries);
+export function visibleLength(query: u32): u32 {
   const length = word(Word.Length);
-  if (queries === 0) return length;
-  const query = (word(Word.Origin) / word(Word.GlobalLength) + row) % queries;
-  const visible = i64(query) + i64(real(Word.CausalOffset)) + 1 - i64(word(Word.Depth));
+  if (!word(Word.CausalQueries)) return length;
+  const visible = i64(query) + load<i64>(job + Word.CausalOffset * 4) + 1 - i64(word(Word.Depth));
   return u32(max<i64>(0, min<i64>(visible, length)));
 }
 

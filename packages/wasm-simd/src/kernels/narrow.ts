@@ -3,8 +3,11 @@
 
 import { Formula, Size, Word } from '../layout';
 import { excludedResult, normaliser, resultsOfRun } from './formulas';
+import { has } from './fusion';
 import {
   gradientBlock,
+  isBackward,
+  queryOf,
   threadCache,
   threadPartials,
   valuesBlock,
@@ -12,8 +15,8 @@ import {
   word,
 } from './job';
 import { addressOf, loadRun, readsInPlace, resultsAt, storeRun } from './load-store';
-import { acrossRows, expOfRun, maxOfRun, sumOfRun } from './reduce';
-import { bytesOf, fill, VECTOR, zero } from './vector';
+import { acrossRows, expOfRun, maxOfRun, sumOfRun, withoutPadding } from './reduce';
+import { bytesOf, fill, leading, minusInfinity, storeFour, touch, VECTOR, zero } from './vector';
 
 /** What is kept for each row of a batch, in arrays at these offsets. */
 enum Rows {
@@ -23,6 +26,17 @@ enum Rows {
   VisibleBytes = 16 * Most,
   Max = VisibleBytes + 8 * Most,
   Norm = Max + 8 * Most,
+}
+
+// @inline
+function hasUnevenRows(): bool {
+  return word(Word.CausalQueries) !== 0 || has(Word.Mask) || has(Word.Bias);
+}
+
+/** For short rows, one run for the batch costs less than leaving out what is not visible. */
+// @inline
+function loadsByRow(): bool {
+  return word(Word.CausalQueries) !== 0 && word(Word.Length) >= 256;
 }
 
 // @inline
@@ -45,6 +59,7 @@ function sumExponentials<T>(
   next: usize,
 ): void {
   findMaxima<T>(values, rows, pitch);
+  const loadsAll = !loadsByRow();
   const state = threadPartials();
   for (let row: u32 = 0, at: u32 = 0; row < rows; row++, at += pitch) {
     const own = state + bytesOf<T>(row);
@@ -52,6 +67,8 @@ function sumExponentials<T>(
     const bytes = load<u32>(own, Rows.VisibleBytes);
     const sum = expOfRun<T>(values + at, target + at, bytes, max, next + at);
     v128.store(state + row * VECTOR, sum, Rows.Lanes);
+    // The next batch loads all of its rows, whatever this one left out.
+    if (loadsAll) for (let rest = bytes; rest < pitch; rest += 64) touch(next + at + rest);
   }
 }
 
@@ -86,6 +103,48 @@ function finishAs<T>(
   }
 }
 
+/** The vector at offset `at` of a group, with -Infinity past the group's first `kept` bytes. */
+// @inline
+function blankFrom<T>(group: usize, kept: u32, at: u32): v128 {
+  return v128.bitselect(v128.load(group + at), minusInfinity<T>(), leading(kept - at));
+}
+
+/**
+ * Ends each loaded row at a whole group of vectors, where it can, and before its padding. Rows of
+ * uneven lengths would otherwise spend their time in tails.
+ */
+function trimRows<T>(values: usize, rows: u32, pitch: u32): void {
+  const state = threadPartials();
+  for (let row: u32 = 0, at = values; row < rows; row++, at += pitch) {
+    const own = state + bytesOf<T>(row);
+    let bytes = load<u32>(own, Rows.VisibleBytes);
+    const whole = (bytes + 63) & ~63;
+    if (whole !== bytes && whole <= pitch) {
+      const group = at + whole - 64;
+      const kept = bytes & 63;
+      const a = blankFrom<T>(group, kept, 0);
+      const b = blankFrom<T>(group, kept, 16);
+      storeFour(group, a, b, blankFrom<T>(group, kept, 32), blankFrom<T>(group, kept, 48));
+      bytes = whole;
+    }
+    store<u32>(own, withoutPadding<T>(at, bytes), Rows.VisibleBytes);
+  }
+}
+
+function loadBatch<T>(local: u32, global: u32, rows: u32): void {
+  const length = word(Word.Length);
+  if (!loadsByRow()) {
+    loadRun<T>(local, global, rows * length, valuesBlock(), gradientBlock());
+    return;
+  }
+  for (let row: u32 = 0, at: u32 = 0; row < rows; row++, at += length) {
+    const visible = load<u32>(threadPartials() + bytesOf<T>(row), Rows.VisibleBytes);
+    const count = min<u32>(length, ((visible + 63) & ~63) >> alignof<T>());
+    const offset = bytesOf<T>(at);
+    loadRun<T>(local + at, global + at, count, valuesBlock() + offset, gradientBlock() + offset);
+  }
+}
+
 function runBatch<T>(firstRow: u32, rows: u32): void {
   const formula: Formula = word(Word.Formula);
   const length = word(Word.Length);
@@ -99,7 +158,8 @@ function runBatch<T>(firstRow: u32, rows: u32): void {
   if (!readsInPlace<T>()) {
     values = valuesBlock();
     gradient = gradientBlock();
-    loadRun<T>(local, global, count, values, gradient);
+    loadBatch<T>(local, global, rows);
+    if (!isBackward() && hasUnevenRows()) trimRows<T>(values, rows, pitch);
   }
   const target = resultsAt<T>(local, valuesBlock());
   if (formula < Formula.SoftmaxBackward) {
@@ -120,9 +180,10 @@ export function runNarrow<T>(firstRow: u32, endRow: u32): void {
   const batch = min<u32>(Rows.Most, u32(Size.Block) / word(Word.Length));
   for (let row = firstRow; row < endRow; ) {
     const rows = min(batch, endRow - row);
-    if (row === firstRow || word(Word.CausalQueries)) {
-      for (let at: u32 = 0; at < rows; at++) {
-        const bytes = bytesOf<T>(visibleLength(row + at));
+    if (row === firstRow || hasUnevenRows()) {
+      for (let at: u32 = 0, query = queryOf(row); at < rows; at++) {
+        const bytes = bytesOf<T>(visibleLength(query));
+        if (++query === word(Word.CausalQueries)) query = 0;
         store<u32>(threadPartials() + bytesOf<T>(at), bytes, Rows.VisibleBytes);
       }
     }

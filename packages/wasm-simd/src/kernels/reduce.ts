@@ -3,7 +3,31 @@
 import { Formula } from '../layout';
 import { term } from './formulas';
 import { clampArgument, exp, expOfPowers, fractionalPower, wholePower } from './math';
-import { leading, lowest, storeTail, swapHalves, swapNeighbours, touch, zero } from './vector';
+import {
+  leading,
+  lowest,
+  minusInfinity,
+  storeFour,
+  storeTail,
+  swapHalves,
+  swapNeighbours,
+  touch,
+  zero,
+} from './vector';
+
+/** The run less the whole groups of -Infinity at its end, where padding is. They need no `exp`. */
+// @inline
+export function withoutPadding<T>(values: usize, bytes: u32): u32 {
+  let live = bytes;
+  for (; live >= 64; live -= 64) {
+    const at = values + live - 64;
+    const nothing = minusInfinity<T>();
+    const a = v128.or(v128.xor(v128.load(at), nothing), v128.xor(v128.load(at, 16), nothing));
+    const b = v128.or(v128.xor(v128.load(at, 32), nothing), v128.xor(v128.load(at, 48), nothing));
+    if (v128.any_true(v128.or(a, b))) break;
+  }
+  return live;
+}
 
 /** It may pass over a NaN, which then reaches the row through the sum. */
 // @inline
@@ -18,6 +42,12 @@ export function maxOfRun<T>(values: usize, bytes: u32): v128 {
     const d = v128.pmax<T>(v128.load(at, 96), v128.load(at, 112));
     max = v128.pmax<T>(max, v128.pmax<T>(v128.pmax<T>(a, b), v128.pmax<T>(c, d)));
   }
+  if (at + 64 <= end) {
+    const a = v128.pmax<T>(v128.load(at), v128.load(at, 16));
+    const b = v128.pmax<T>(v128.load(at, 32), v128.load(at, 48));
+    max = v128.pmax<T>(max, v128.pmax<T>(a, b));
+    at += 64;
+  }
   for (; at + 16 <= end; at += 16) max = v128.pmax<T>(max, v128.load(at));
   if (at < end) max = v128.pmax<T>(max, v128.bitselect(v128.load(at), max, leading(u32(end - at))));
   return max;
@@ -30,10 +60,7 @@ function argumentAt<T>(address: usize, max: v128): v128 {
 
 // @inline
 function storeAndSum<T>(target: usize, a: v128, b: v128, c: v128, d: v128): v128 {
-  v128.store(target, a);
-  v128.store(target, b, 16);
-  v128.store(target, c, 32);
-  v128.store(target, d, 48);
+  storeFour(target, a, b, c, d);
   return v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d));
 }
 

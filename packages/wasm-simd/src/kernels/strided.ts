@@ -2,11 +2,12 @@
 // ever folded. A panel of columns is loaded to the thread's cache, whole if it fits.
 
 import { Formula, Phase, Size, Word } from '../layout';
+import { sizeShift } from './convert';
 import { gradientScale, normaliser, resultAt, term } from './formulas';
 import { isBackward, threadCache, threadPartials, word } from './job';
 import { addressOf, isNative, loadRun, storeRun } from './load-store';
 import { exp } from './math';
-import { bytesOf, fill, lowest, storeUpTo, VECTOR, zero } from './vector';
+import { bytesOf, fill, lowest, storeFour, storeUpTo, touch, VECTOR, zero } from './vector';
 
 const BAND: u32 = Size.Band;
 /** Each vector of columns has three of state: its maximum, its sum or norm, and the sum's excess. */
@@ -50,41 +51,78 @@ enum Sweep {
 
 /** One vector's contribution to a sweep. */
 // @inline
-function visit<T>(sweep: Sweep, address: usize, max: v128, remaining: u32): v128 {
+function visit<T>(sweep: Sweep, address: usize, own: usize): v128 {
   const value = v128.load(address);
   if (sweep === Sweep.Max) return value;
-  if (sweep >= Sweep.Products) {
-    const formula = sweep === Sweep.Products ? Formula.SoftmaxBackward : Formula.LogSoftmaxBackward;
-    return term<T>(formula, value, v128.load(address + Size.ThreadCache / 2));
-  }
-  const exponential = exp<T>(v128.sub<T>(value, max));
-  if (sweep !== Sweep.Exp) storeUpTo(address, exponential, remaining);
-  return exponential;
+  if (sweep < Sweep.Products) return exp<T>(v128.sub<T>(value, v128.load(own)));
+  const formula = sweep === Sweep.Products ? Formula.SoftmaxBackward : Formula.LogSoftmaxBackward;
+  return term<T>(formula, value, v128.load(address + Size.ThreadCache / 2));
 }
 
-/** Folds the cached rows into the state, a band at a time. */
+// @inline
+function fold<T>(sweep: Sweep, folded: v128, value: v128): v128 {
+  return sweep === Sweep.Max ? v128.pmax<T>(folded, value) : v128.add<T>(folded, value);
+}
+
+/** Takes a band's result into the state of its columns. */
+// @inline
+function settle<T>(sweep: Sweep, own: usize, folded: v128): void {
+  if (sweep === Sweep.Max) v128.store(own, v128.pmax<T>(v128.load(own), folded));
+  else if (sweep !== Sweep.ExpAgain) {
+    const sum = v128.load(own, 16);
+    const addend = v128.sub<T>(folded, v128.load(own, 32));
+    const total = v128.add<T>(sum, addend);
+    v128.store(own, total, 16);
+    v128.store(own, v128.sub<T>(v128.sub<T>(total, sum), addend), 32);
+  }
+}
+
+/** Folds the cached rows into the state, a band at a time. `exp` hides the wait for the next panel. */
 // @inline
 function sweepRows<T>(sweep: Sweep, rows: u32): void {
   const pitch = bytesOf<T>(width);
+  const replaces = sweep === Sweep.ExpInPlace || sweep === Sweep.ExpAgain;
+  const start = sweep === Sweep.Max ? lowest<T>() : zero();
+  const shift = sizeShift(word(Word.Type));
+  const inputPitch = word(Word.Inner) << shift;
   for (let row: u32 = 0; row < rows; row += BAND) {
     const band = threadCache() + row * pitch;
     const end = band + min(BAND, rows - row) * pitch;
-    for (let at: u32 = 0; at < pitch; at += VECTOR) {
+    const nextBand = addressOf(Word.Input, panelLocal + width) + row * inputPitch;
+    let at: u32 = 0;
+    for (; at + 64 <= pitch; at += 64) {
       const own = state + STATE * at;
-      const max = v128.load(own);
-      let folded = sweep === Sweep.Max ? max : zero();
-      for (let line = band; line < end; line += pitch) {
-        const value = visit<T>(sweep, line + at, max, pitch - at);
-        folded = sweep === Sweep.Max ? v128.pmax<T>(folded, value) : v128.add<T>(folded, value);
+      let next = nextBand + ((at >> alignof<T>()) << shift);
+      let first = start;
+      let second = start;
+      let third = start;
+      let fourth = start;
+      for (let line = band + at; line < end; line += pitch, next += inputPitch) {
+        if (sweep === Sweep.Exp || sweep === Sweep.ExpInPlace) touch(next);
+        const a = visit<T>(sweep, line, own);
+        const b = visit<T>(sweep, line + 16, own + STATE * 16);
+        const c = visit<T>(sweep, line + 32, own + STATE * 32);
+        const d = visit<T>(sweep, line + 48, own + STATE * 48);
+        if (replaces) storeFour(line, a, b, c, d);
+        first = fold<T>(sweep, first, a);
+        second = fold<T>(sweep, second, b);
+        third = fold<T>(sweep, third, c);
+        fourth = fold<T>(sweep, fourth, d);
       }
-      if (sweep === Sweep.Max) v128.store(own, folded);
-      else if (sweep !== Sweep.ExpAgain) {
-        const sum = v128.load(own, 16);
-        const addend = v128.sub<T>(folded, v128.load(own, 32));
-        const total = v128.add<T>(sum, addend);
-        v128.store(own, total, 16);
-        v128.store(own, v128.sub<T>(v128.sub<T>(total, sum), addend), 32);
+      settle<T>(sweep, own, first);
+      settle<T>(sweep, own + STATE * 16, second);
+      settle<T>(sweep, own + STATE * 32, third);
+      settle<T>(sweep, own + STATE * 48, fourth);
+    }
+    for (; at < pitch; at += VECTOR) {
+      const own = state + STATE * at;
+      let folded = start;
+      for (let line = band + at; line < end; line += pitch) {
+        const value = visit<T>(sweep, line, own);
+        if (replaces) storeUpTo(line, value, pitch - at);
+        folded = fold<T>(sweep, folded, value);
       }
+      settle<T>(sweep, own, folded);
     }
   }
 }
@@ -96,25 +134,31 @@ function sumRows<T>(formula: Formula, rows: u32): void {
   else sweepRows<T>(Sweep.Gradients, rows);
 }
 
+/** The result for the vector at offset `at` of a cached row. */
+// @inline
+function mapVector<T>(formula: Formula, values: usize, own: usize, at: u32, scale: v128): v128 {
+  const max = formula === Formula.LogSoftmax ? v128.load(own + STATE * at) : zero();
+  const norm = v128.load(own + STATE * at, 16);
+  return resultAt<T>(formula, values + at, values + at + Size.ThreadCache / 2, max, norm, scale);
+}
+
 // @inline
 function mapRows<T>(formula: Formula, rows: u32, target: usize, targetPitch: u32): void {
   const pitch = bytesOf<T>(width);
   const scale = gradientScale<T>();
+  const own = state;
   for (let row: u32 = 0; row < rows; row++) {
     const values = threadCache() + row * pitch;
-    const gradient = gradientCache() + row * pitch;
     const results = target + row * targetPitch;
-    for (let at: u32 = 0, own = state; at < pitch; at += VECTOR, own += STATE * VECTOR) {
-      const max = formula === Formula.LogSoftmax ? v128.load(own) : zero();
-      const value = resultAt<T>(
-        formula,
-        values + at,
-        gradient + at,
-        max,
-        v128.load(own, 16),
-        scale,
-      );
-      storeUpTo(results + at, value, pitch - at);
+    let at: u32 = 0;
+    for (; at + 64 <= pitch; at += 64) {
+      const a = mapVector<T>(formula, values, own, at, scale);
+      const b = mapVector<T>(formula, values, own, at + 16, scale);
+      const c = mapVector<T>(formula, values, own, at + 32, scale);
+      storeFour(results + at, a, b, c, mapVector<T>(formula, values, own, at + 48, scale));
+    }
+    for (; at < pitch; at += VECTOR) {
+      storeUpTo(results + at, mapVector<T>(formula, values, own, at, scale), pitch - at);
     }
   }
 }

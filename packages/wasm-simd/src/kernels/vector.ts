@@ -6,7 +6,10 @@ export const VECTOR: u32 = 16;
 // V8 rebuilds a literal vector at each use, so constants are loaded from memory.
 const LIMITS_32 = memory.data<f32>([-f32.MAX_VALUE, -Infinity], 16);
 const LIMITS_64 = memory.data<f64>([-f64.MAX_VALUE, -Infinity], 16);
-const LEADING_BYTES = memory.data<i64>([-1, -1, 0, 0], 32);
+const LEADING_BYTES = memory.data<i64>(
+  [-1, -1, -1, -1, -1, -1, -1, -1, 0, 0, 0, 0, 0, 0, 0, 0],
+  64,
+);
 
 // @inline
 export function bytesOf<T>(count: u32): u32 {
@@ -29,10 +32,10 @@ export function minusInfinity<T>(): v128 {
   return v128.load_splat<T>((sizeof<T>() === 4 ? LIMITS_32 : LIMITS_64) + sizeof<T>());
 }
 
-/** All ones in the first `bytes` bytes, for `bytes` up to 16. */
+/** All ones in the first `bytes` bytes, for `bytes` from -48 to 64. */
 // @inline
 export function leading(bytes: u32): v128 {
-  return v128.load(LEADING_BYTES + VECTOR - bytes);
+  return v128.load(LEADING_BYTES + 64 - bytes);
 }
 
 /** `a · b + c`, with one rounding or two. */
@@ -50,6 +53,14 @@ export function swapHalves(value: v128): v128 {
 // @inline
 export function swapNeighbours(value: v128): v128 {
   return v128.shuffle<f32>(value, value, 1, 0, 3, 2);
+}
+
+// @inline
+export function storeFour(address: usize, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(address, a);
+  v128.store(address, b, 16);
+  v128.store(address, c, 32);
+  v128.store(address, d, 48);
 }
 
 /** Stores the first 4, 8 or 12 bytes. */
@@ -72,12 +83,7 @@ export function storeUpTo(address: usize, value: v128, remaining: u32): void {
 
 export function fill(target: usize, bytes: u32, value: v128): void {
   let at: u32 = 0;
-  for (; at + 4 * VECTOR <= bytes; at += 4 * VECTOR) {
-    v128.store(target + at, value);
-    v128.store(target + at, value, 16);
-    v128.store(target + at, value, 32);
-    v128.store(target + at, value, 48);
-  }
+  for (; at + 64 <= bytes; at += 64) storeFour(target + at, value, value, value, value);
   for (; at < bytes; at += VECTOR) storeUpTo(target + at, value, bytes - at);
 }
 

@@ -1,0 +1,18 @@
+import { setFlagsFromString } from 'node:v8';
+import { describeConformance } from '@softmax/conformance/vitest';
+import { createEngine } from '@softmax/core';
+import { expect, it } from 'vitest';
+import { wasmSimd } from '../dist/index.js';
+
+if (Number.parseInt(process.versions.node, 10) < 22) {
+  setFlagsFromString('--experimental-wasm-relaxed-simd');
+}
+
+it('is chosen where the runtime has it', async () => {
+  using engine = await createEngine(wasmSimd());
+  expect(engine.info.device).toBe('WebAssembly, relaxed SIMD');
+});
+
+describeConformance('relaxed SIMD, one thread', (pin) =>
+  wasmSimd({ ...pin, relaxedSimd: true, threads: 1 }),
+);

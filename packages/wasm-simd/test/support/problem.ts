@@ -1,0 +1,16 @@
+export function problemOf(outer, length, inner, rest = {}) {
+  return {
+    operation: 'softmax',
+    type: 'float32',
+    outer,
+    length,
+    inner,
+    scale: 1,
+    bias: null,
+    mask: null,
+    causal: null,
+    emptyRows: 'nan',
+    dropout: null,
+    ...rest,
+  };
+}
