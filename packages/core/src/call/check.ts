@@ -82,7 +82,7 @@ function checkWritable<Storage>(
   read: Storage | null,
   readName: string,
 ): void {
-  if (read !== null && residence.overlap(written, read) === 'partial') {
+  if (read !== null && residence.overlapsPartly(written, read)) {
     throw invalid(
       `${name} partly overlaps ${readName}; pass exactly the same elements, or separate memory.`,
     );
@@ -104,7 +104,7 @@ function checkAliasing<Storage>(
   if (output !== null) checkAgainstInputs(output, 'out');
   if (undropped === null) return;
   checkAgainstInputs(undropped, 'dropout.undropped');
-  if (output !== null && residence.overlap(output, undropped) !== 'apart') {
+  if (output !== null && residence.overlaps(output, undropped)) {
     throw invalid('dropout.undropped overlaps out; give each its own memory.');
   }
 }

@@ -3,32 +3,36 @@ import { type Role, readHostTensor } from '../tensor/host.js';
 import { checkDataType, countElements, type Operand } from '../tensor/shape.js';
 import type { DataArray } from '../tensor/types.js';
 
-export type Overlap = 'apart' | 'same' | 'partial';
-
 /** Where a view's tensors live: the only thing in which the checks of the views differ. */
 export interface Residence<Storage> {
   readonly takesWideMasks: boolean;
   read(value: unknown, name: string, role: Role): Operand<Storage>;
-  overlap(a: Storage, b: Storage): Overlap;
+  overlaps(a: Storage, b: Storage): boolean;
+  /** Whether two tensors overlap without being the same elements. */
+  overlapsPartly(a: Storage, b: Storage): boolean;
+}
+
+/** Reading `buffer` is slow, so it comes last. */
+function overlaps(a: DataArray, b: DataArray): boolean {
+  const gap = b.byteOffset - a.byteOffset;
+  return gap < a.byteLength && -gap < b.byteLength && a.buffer === b.buffer;
 }
 
 export const HOST: Residence<DataArray> = {
   takesWideMasks: true,
   read: readHostTensor,
-  overlap(a: DataArray, b: DataArray): Overlap {
-    if (a === b) return 'same';
-    if (a.buffer !== b.buffer) return 'apart';
-    const gap = b.byteOffset - a.byteOffset;
-    if (gap >= a.byteLength || -gap >= b.byteLength) return 'apart';
-    return gap === 0 && a.byteLength === b.byteLength && a.length === b.length ? 'same' : 'partial';
-  },
+  overlaps,
+  overlapsPartly: (a, b) =>
+    (a.byteOffset !== b.byteOffset || a.byteLength !== b.byteLength || a.length !== b.length) &&
+    overlaps(a, b),
 };
 
 export function deviceResidence(owner: TensorOwner): Residence<Allocation> {
   return {
     takesWideMasks: false,
     read: (value, name) => OwnedTensor.read(owner, value, name),
-    overlap: (a, b) => (a === b ? 'same' : 'apart'),
+    overlaps: (a, b) => a === b,
+    overlapsPartly: () => false,
   };
 }
 
@@ -43,9 +47,10 @@ export const SHAPES: Residence<unknown> = {
     return {
       storage: value,
       dims,
-      elements: countElements(dims, `${name}.dims`),
+      elements: countElements(dims, name, '.dims'),
       type: checkDataType(type ?? (role === 'mask' ? 'bool' : 'float32'), `${name}.type`),
     };
   },
-  overlap: () => 'apart',
+  overlaps: () => false,
+  overlapsPartly: () => false,
 };

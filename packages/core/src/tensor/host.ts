@@ -51,7 +51,7 @@ function readTensorObject(tensor: TensorLike, name: string): Operand<DataArray> 
   }
   const type = resolveType(storage, kind, tensor.type, name);
   const dims = tensor.dims;
-  const elements = countElements(dims, `${name}.dims`);
+  const elements = countElements(dims, name, '.dims');
   if (elements !== storage.length) {
     throw invalid(
       `${name}.dims ${show(dims)} describe ${elements} elements but ${name}.data has ${storage.length}; make them agree.`,

@@ -9,21 +9,25 @@ export interface Operand<Storage> {
   readonly elements: number;
 }
 
-/** Checks `dims` and returns how many elements they describe. */
-export function countElements(dims: unknown, name: string): number {
+/** Checks `dims` and returns how many elements they describe. `field` is joined to `name` only to fail. */
+export function countElements(dims: unknown, name: string, field: string = ''): number {
   if (!Array.isArray(dims)) {
-    throw invalid(`${name} is ${show(dims)}; pass an array of sizes, such as [2, 3].`);
+    throw invalid(`${name}${field} is ${show(dims)}; pass an array of sizes, such as [2, 3].`);
   }
   let elements = 1;
   for (let i = 0; i < dims.length; i++) {
     const size: number = dims[i];
     if (!Number.isSafeInteger(size) || size < 0) {
-      throw invalid(`${name} is ${show(dims)}; each size must be a whole number, 0 or more.`);
+      throw invalid(
+        `${name}${field} is ${show(dims)}; each size must be a whole number, 0 or more.`,
+      );
     }
     elements = size === 0 ? 0 : elements * size;
   }
   if (elements > Number.MAX_SAFE_INTEGER) {
-    throw invalid(`${name} is ${show(dims)}, more than 2^53 elements; pass a smaller shape.`);
+    throw invalid(
+      `${name}${field} is ${show(dims)}, more than 2^53 elements; pass a smaller shape.`,
+    );
   }
   return elements;
 }

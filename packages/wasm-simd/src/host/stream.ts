@@ -37,8 +37,12 @@ export class HostStream {
     const preferred = Math.floor(tileBytes / elementBytes);
     const elements = operands.input.length;
     if (elements <= preferred) {
-      const slot = new Slot(this.#window, problem, operands, arena, elements);
-      this.#runStep(problem, plan, slot, { tile: wholeTile(problem), phase: Phase.Whole });
+      if (elementBytes === operands.input.BYTES_PER_ELEMENT)
+        this.#runAlone(problem, plan, operands);
+      else {
+        const slot = new Slot(this.#window, problem, operands, arena, elements);
+        this.#runStep(problem, plan, slot, { tile: wholeTile(problem), phase: Phase.Whole });
+      }
       return;
     }
 
@@ -55,6 +59,18 @@ export class HostStream {
     } else {
       for (const step of steps) this.#runStep(problem, plan, first, step);
     }
+  }
+
+  /** One small input and nothing else, where setting up a slot would cost as much as the kernel. */
+  #runAlone(problem: Problem, plan: WasmPlan, { input, output }: Operands<DataArray>): void {
+    const { arena, job } = this.#machine;
+    const tile = wholeTile(problem);
+    const region = { start: 0, span: input.length, lines: 1, pitch: 0 };
+    this.#window.write(arena, input, region);
+    job.setTile(problem, tile);
+    job.setTensors(arena, 0, arena, 0);
+    launch(this.#machine, problem, plan, tile, Phase.Whole, null);
+    this.#window.read(arena, output, region);
   }
 
   #compute(problem: Problem, plan: WasmPlan, slot: Slot, step: Step, meanwhile: Meanwhile): void {
