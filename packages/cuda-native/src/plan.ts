@@ -1,0 +1,37 @@
+// What the planner takes and gives.
+
+import type { Plan } from '@softmax/core/backend';
+
+export const STRATEGIES = ['warp', 'registers', 'shared', 'streaming', 'split', 'strided'] as const;
+export type StrategyName = (typeof STRATEGIES)[number];
+
+/** A kernel: the module is `kernels/<module>.fatbin`, with `<module>.ptx` to fall back on. */
+export interface KernelName {
+  readonly module: string;
+  readonly entry: string;
+}
+
+export interface DeviceLimits {
+  readonly multiprocessors: number;
+  /** Static and dynamic shared memory that a block may have, after opting in. */
+  readonly sharedBytesPerBlock: number;
+  readonly mostBlocksInGrid: number;
+  /** The occupancy query: how many such blocks one multiprocessor holds, which may be 0. */
+  residentBlocks(kernel: KernelName, threads: number, sharedBytes: number): number;
+}
+
+/** Grids and blocks have one dimension. */
+export interface Launch extends KernelName {
+  readonly blocks: number;
+  readonly threads: number;
+  /** Dynamic shared memory. */
+  readonly sharedBytes: number;
+}
+
+export interface CudaPlan extends Plan {
+  /** In order, on one stream, all with the same job. */
+  readonly launches: readonly Launch[];
+  readonly lanes: number;
+  readonly slices: number;
+  readonly workspaceBytes: number;
+}
