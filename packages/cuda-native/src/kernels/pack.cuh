@@ -1,0 +1,154 @@
+// Neighbouring elements as they are stored, moved in accesses of up to 128 bits.
+
+#pragma once
+
+#include <cuda_bf16.h>
+#include <cuda_fp16.h>
+
+#include <cstdint>
+#include <type_traits>
+
+#define SOFTMAX_INLINE __device__ __forceinline__
+
+namespace softmax {
+
+template <class Stored>
+using Compute = std::conditional_t<std::is_same_v<Stored, double>, double, float>;
+
+// A set of a pack's elements, one bit each.
+using Elements = unsigned;
+
+// The first `count` of `N` elements, for any count.
+template <int N>
+SOFTMAX_INLINE Elements leading(int count) {
+  return (1u << min(max(count, 0), N)) - 1;
+}
+
+// Kept as words, so that nothing has to wait for a load until the values are used.
+template <class Stored, int N>
+struct Pack {
+  static constexpr int kSize = sizeof(Stored);
+  static constexpr int kBytes = kSize * N;
+  static constexpr int kWords = (kBytes + 3) / 4;
+  static constexpr Elements kAll = (1u << N) - 1;
+  using Bits =
+      std::conditional_t<kSize == 1, uint8_t, std::conditional_t<kSize == 2, uint16_t, uint32_t>>;
+
+  uint32_t word[kWords];
+
+  // Reads only `wanted`; the rest are 0. Without `advances`, all are the one at `address`.
+  static SOFTMAX_INLINE Pack read(const Stored* address, Elements wanted, bool advances = true) {
+    Pack pack = {};
+    if (advances && isWhole(address, wanted)) {
+      pack.readWhole(address);
+    } else if (wanted != 0) {
+#pragma unroll
+      for (int k = 0; k < N; k++) {
+        if (wanted >> k & 1) pack.readOne(advances ? address + k : address, k);
+      }
+    }
+    return pack;
+  }
+
+  SOFTMAX_INLINE void write(Stored* address, Elements wanted) const {
+    if (isWhole(address, wanted)) {
+      *reinterpret_cast<uint4*>(address) = make_uint4(at(0), at(1), at(2), at(3));
+    } else if (wanted != 0) {
+#pragma unroll
+      for (int k = 0; k < N; k++) {
+        if (!(wanted >> k & 1)) continue;
+        if constexpr (kSize == 8) {
+          address[k] = get(k);
+        } else {
+          reinterpret_cast<Bits*>(address)[k] = bits(k);
+        }
+      }
+    }
+  }
+
+  SOFTMAX_INLINE Bits bits(int k) const { return word[k * kSize / 4] >> (k * kSize % 4 * 8); }
+
+  SOFTMAX_INLINE Compute<Stored> get(int k) const {
+    if constexpr (std::is_same_v<Stored, double>) {
+      return __hiloint2double(word[2 * k + 1], word[2 * k]);
+    } else if constexpr (std::is_same_v<Stored, float>) {
+      return __uint_as_float(word[k]);
+    } else if constexpr (std::is_same_v<Stored, __half>) {
+      const float2 pair = __half22float2(reinterpret_cast<const __half2&>(word[k / 2]));
+      return k % 2 ? pair.y : pair.x;
+    } else {
+      return __uint_as_float(k % 2 ? word[k / 2] & 0xffff0000u : word[k / 2] << 16);
+    }
+  }
+
+  static SOFTMAX_INLINE Pack of(const Compute<Stored> (&values)[N]) {
+    Pack pack;
+#pragma unroll
+    for (int w = 0; w < kWords; w++) {
+      if constexpr (kSize == 8) {
+        pack.word[w] = w % 2 ? __double2hiint(values[w / 2]) : __double2loint(values[w / 2]);
+      } else if constexpr (kSize == 4) {
+        pack.word[w] = __float_as_uint(values[w]);
+      } else {
+        pack.word[w] = roundPair(values[2 * w], values[(2 * w + 1) % N]);
+      }
+    }
+    return pack;
+  }
+
+ private:
+  SOFTMAX_INLINE uint32_t at(int w) const { return word[w % kWords]; }
+
+  static SOFTMAX_INLINE bool isWhole(const Stored* address, Elements wanted) {
+    constexpr unsigned kAlignment = kBytes < 16 ? kBytes : 16;
+    return N > 1 && wanted == kAll && reinterpret_cast<uintptr_t>(address) % kAlignment == 0;
+  }
+
+  static SOFTMAX_INLINE uint32_t roundPair(float low, float high) {
+    if constexpr (std::is_same_v<Stored, __half>) {
+      const __half2 pair = __floats2half2_rn(low, high);
+      return reinterpret_cast<const uint32_t&>(pair);
+    } else {
+      return __byte_perm(roundBrain(low), roundBrain(high), 0x7632);
+    }
+  }
+
+  // To nearest even, in the upper half. sm_75, whose PTX serves every GPU, cannot convert it.
+  static SOFTMAX_INLINE uint32_t roundBrain(float value) {
+    const uint32_t bits = __float_as_uint(value);
+    return isnan(value) ? 0x7fff0000u : bits + 0x7fffu + (bits >> 16 & 1);
+  }
+
+  SOFTMAX_INLINE void readWhole(const Stored* address) {
+    if constexpr (kBytes >= 16) {
+#pragma unroll
+      for (int w = 0; w < kWords; w += 4) {
+        const uint4 part = reinterpret_cast<const uint4*>(address)[w / 4];
+        word[w] = part.x;
+        word[w + 1] = part.y;
+        word[w + 2] = part.z;
+        word[w + 3] = part.w;
+      }
+    } else if constexpr (kBytes == 8) {
+      const uint2 part = *reinterpret_cast<const uint2*>(address);
+      word[0] = part.x;
+      word[1] = part.y;
+    } else {
+      using Whole = std::conditional_t<kBytes == 4, uint32_t, uint16_t>;
+      word[0] = *reinterpret_cast<const Whole*>(address);
+    }
+  }
+
+  SOFTMAX_INLINE void readOne(const Stored* address, int k) {
+    if constexpr (kSize == 8) {
+      const uint2 part = *reinterpret_cast<const uint2*>(address);
+      word[2 * k] = part.x;
+      word[2 * k + 1] = part.y;
+    } else {
+      const uint32_t part = *reinterpret_cast<const Bits*>(address);
+      word[k * kSize / 4] |= part << (k * kSize % 4 * 8);
+    }
+  }
+};
+
+}  // namespace softmax

@@ -1,0 +1,84 @@
+// A row in the shared memory of one block: one read and one write.
+
+#include "reduce.cuh"
+#include "row.cuh"
+
+namespace softmax {
+
+// Element `k` of every pack lies together, so a warp's accesses hit each bank once. A thread reads
+// back only what it wrote, so the cache needs no barrier.
+template <class Io>
+struct RowCache {
+  using T = typename Io::T;
+  static constexpr int N = Io::kPackSize;
+
+  int packs;
+
+  SOFTMAX_INLINE T& at(int pack, int k) const {
+    extern __shared__ __align__(16) unsigned char bytes[];
+    return reinterpret_cast<T*>(bytes)[k * packs + pack];
+  }
+
+  SOFTMAX_INLINE void put(int pack, const typename Io::Loaded& chunk) const {
+#pragma unroll
+    for (int k = 0; k < N; k++) {
+      at(pack, k) = chunk.value[k];
+      if constexpr (Io::kBackward) at(pack, N + k) = chunk.gradient[k];
+    }
+  }
+
+  SOFTMAX_INLINE typename Io::Loaded get(int pack) const {
+    typename Io::Loaded chunk;
+#pragma unroll
+    for (int k = 0; k < N; k++) {
+      chunk.value[k] = at(pack, k);
+      if constexpr (Io::kBackward) chunk.gradient[k] = at(pack, N + k);
+    }
+    return chunk;
+  }
+};
+
+template <class Io>
+SOFTMAX_INLINE void runShared(const Job& job) {
+  using T = typename Io::T;
+  constexpr int N = Io::kPackSize;
+  const Io io{job};
+  // The most packs that a row of this length touches, as in the planner.
+  const RowCache<Io> cache{job.length % N == 0 ? job.length / N : (job.length + 2 * N - 2) / N};
+  BlockGroup block;
+  for (int64_t index = blockIdx.x; index < job.outer; index += gridDim.x) {
+    const Row<Io> row(job, index);
+    const int packs = row.packs();
+    T max = lowest<T>();
+    Total<T> total;
+    // Few blocks are resident, so each thread keeps four loads in flight.
+    forEachChunk<Io::kBackward ? 2 : 4>(io, row, 0, packs, [&](int pack, const Place&, auto chunk) {
+      cache.put(pack, chunk);
+      if constexpr (Io::kBackward) {
+        total.add(chunk.sum(job, max));
+      } else {
+        max = chunk.max(max);
+      }
+    });
+    if constexpr (!Io::kBackward) {
+      max = block.of<Max>(max);
+#pragma unroll 1
+      for (int pack = threadIdx.x; pack < packs; pack += blockDim.x) {
+        auto chunk = cache.get(pack);
+        total.add(chunk.sum(job, max));
+        cache.put(pack, chunk);
+      }
+    }
+    const typename Io::RowNorm norm(job, block.of<Sum>(total.sum));
+#pragma unroll 1
+    for (int pack = threadIdx.x; pack < packs; pack += blockDim.x) {
+      io.storeRow(row.place(job, pack), cache.get(pack), norm);
+    }
+  }
+}
+
+}  // namespace softmax
+
+#define SHARED(name, Io) SOFTMAX_KERNEL(shared_##name, Io::kMostThreads, runShared<Io>)
+
+SOFTMAX_FOR_TYPES(SHARED)

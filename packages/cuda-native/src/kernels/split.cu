@@ -1,0 +1,50 @@
+// A few long rows, each spread over many blocks. The first launch totals each slice; in the second,
+// every block merges its row's totals and finishes its own slice.
+
+#include "two-passes.cuh"
+
+namespace softmax {
+
+template <class T>
+struct alignas(2 * sizeof(T)) Partial {
+  T reference;
+  T sum;
+};
+
+static_assert(sizeof(Partial<double>) == kPartialBytes);
+
+template <class Io, bool Finishes>
+SOFTMAX_INLINE void runSplit(const Job& job) {
+  using T = typename Io::T;
+  const Io io{job};
+  Partial<T>* partials = static_cast<Partial<T>*>(job.workspace);
+  BlockGroup block;
+  for (int64_t slice = blockIdx.x; slice < job.outer * job.slices; slice += gridDim.x) {
+    const int64_t index = uint64_t(slice) / uint32_t(job.slices);
+    const Row<Io> row(job, index);
+    // Whole warps of packs, so that no two slices share a sector.
+    const int size = ((row.packs() - 1) / job.slices / kWarp + 1) * kWarp;
+    const int first = int(slice - index * job.slices) * size;
+    const int end = min(first + size, row.packs());
+    if constexpr (Finishes) {
+      // The planner gives a row no more slices than a block has threads.
+      Total<T> own;
+      if (int(threadIdx.x) < job.slices) {
+        const Partial<T> partial = partials[index * job.slices + threadIdx.x];
+        own = {partial.reference, partial.sum};
+      }
+      finish(io, row, first, end, own.template across<Io::kBackward>(block));
+    } else {
+      const Total<T> total = measure(io, row, first, end).template across<Io::kBackward>(block);
+      if (threadIdx.x == 0) partials[slice] = {total.reference, total.sum};
+    }
+  }
+}
+
+}  // namespace softmax
+
+#define SPLIT(name, Io)                                    \
+  SOFTMAX_KERNEL(measure_##name, 512, runSplit<Io, false>) \
+  SOFTMAX_KERNEL(finish_##name, 512, runSplit<Io, true>)
+
+SOFTMAX_FOR_TYPES(SPLIT)

@@ -1,0 +1,211 @@
+import {
+  type Broadcast,
+  BYTES_PER_ELEMENT,
+  computeType,
+  isBackward,
+  type Problem,
+  pinnedStrategyError,
+  SoftmaxError,
+} from '@softmax/core/backend';
+import type { CudaPlan, DeviceLimits, KernelName, Launch, StrategyName } from './plan.js';
+
+const WARP = 32;
+const PACK_BYTES = 16;
+/** Positions within a row are 32-bit, with room for a block's overshoot. */
+const MOST_LENGTH = 2 ** 30;
+/** Blocks beyond this many full waves become turns of the grid-stride loop. */
+const WAVES = 32;
+
+/** These repeat the launch bounds and constants of the kernels. */
+const WARP_THREADS = 128;
+const REGISTERS_THREADS = 512;
+const REGISTERS_PACKS = 4;
+const SPLIT_THREADS = 512;
+const STRIDED_THREADS = 256;
+const REDUCTION_BYTES = 512;
+const PARTIAL_BYTES = 16;
+
+/** Past 32 values a thread, registers cost more occupancy than a second warp would. */
+const MOST_WARP_VALUES = 32;
+const MOST_WARP_PACKS = 8;
+/** Below this, a second launch costs more than the idle multiprocessors do. */
+const LEAST_SPLIT_LENGTH = 24576;
+/** Packs for each thread of a slice: the two that it keeps in flight. */
+const SLICE_PACKS = 2;
+/** Packs of the axis for each thread, so that a block's second read comes from the L1 cache. */
+const STRIDED_PACKS = 8;
+
+const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
+const powerOfTwoFrom = (value: number): number => 2 ** Math.ceil(Math.log2(Math.max(1, value)));
+const wholeWarps = (threads: number): number => ceilDivide(threads, WARP) * WARP;
+
+/** A problem as the kernels see it. */
+interface Shape {
+  readonly problem: Problem;
+  readonly limits: DeviceLimits;
+  readonly packSize: number;
+  /** The most packs that a row touches. Rows of an odd width start inside one. */
+  readonly packs: number;
+}
+
+function fuses({ bias, mask, dropout }: Problem): boolean {
+  return bias !== null || mask !== null || dropout !== null;
+}
+
+function kernelOf({ problem }: Shape, module: StrategyName, variant: string = module): KernelName {
+  const direction = isBackward(problem.operation) ? 'backward' : 'forward';
+  return {
+    module,
+    entry: `${variant}_${problem.type}_${direction}${fuses(problem) ? '_fused' : ''}`,
+  };
+}
+
+function mostThreads({ problem }: Shape): number {
+  return fuses(problem) || problem.type === 'float64' ? 512 : 1024;
+}
+
+function launchOf(
+  { limits }: Shape,
+  kernel: KernelName,
+  wanted: number,
+  threads: number,
+  sharedBytes: number = 0,
+): Launch {
+  const wave = limits.multiprocessors * limits.residentBlocks(kernel, threads, sharedBytes);
+  const blocks = Math.max(1, Math.min(wanted, WAVES * wave, limits.mostBlocksInGrid));
+  return { ...kernel, blocks, threads, sharedBytes };
+}
+
+function planOf(launch: Launch, rest: Partial<CudaPlan> = {}): CudaPlan {
+  const { module: strategy, entry: kernel } = launch;
+  return { strategy, kernel, launches: [launch], lanes: 1, slices: 1, workspaceBytes: 0, ...rest };
+}
+
+/** The block size that keeps the most threads resident; the largest, among equals. */
+function fullestBlock({ limits, packs }: Shape, kernel: KernelName, most: number): number {
+  const resident = (threads: number): number => threads * limits.residentBlocks(kernel, threads, 0);
+  let best = most;
+  for (let threads = most / 2; threads >= most / 4; threads /= 2) {
+    if (resident(threads) > resident(best)) best = threads;
+  }
+  return Math.min(best, wholeWarps(packs));
+}
+
+function planWarp(shape: Shape): CudaPlan | null {
+  const { packs, packSize, problem } = shape;
+  const each = powerOfTwoFrom(packs / WARP);
+  if (each > Math.min(MOST_WARP_PACKS, MOST_WARP_VALUES / packSize)) return null;
+  const lanes = Math.min(WARP, powerOfTwoFrom(packs));
+  const rowsInGroup = each === 1 ? 2 : 1;
+  const groups = ceilDivide(problem.outer, rowsInGroup);
+  const threads = Math.min(WARP_THREADS, wholeWarps(groups * lanes));
+  const kernel = kernelOf(shape, 'warp', `warp${each}`);
+  const launch = launchOf(shape, kernel, ceilDivide(groups * lanes, threads), threads);
+  return planOf(launch, { lanes, kernel: `${kernel.entry}, ${lanes} lanes` });
+}
+
+function planRegisters(shape: Shape): CudaPlan | null {
+  const threads = wholeWarps(shape.packs / REGISTERS_PACKS);
+  if (threads > REGISTERS_THREADS) return null;
+  return planOf(launchOf(shape, kernelOf(shape, 'registers'), shape.problem.outer, threads));
+}
+
+/** Shared memory sets how many blocks are resident, so threads are free up to the point of losing one. */
+function planShared(shape: Shape): CudaPlan | null {
+  const { problem, limits, packs, packSize } = shape;
+  const copies = isBackward(problem.operation) ? 2 : 1;
+  const bytes = packs * packSize * copies * BYTES_PER_ELEMENT[computeType(problem.type)];
+  if (bytes + REDUCTION_BYTES > limits.sharedBytesPerBlock) return null;
+  const kernel = kernelOf(shape, 'shared');
+  const resident = limits.residentBlocks(kernel, WARP_THREADS, bytes);
+  if (resident === 0) return null;
+  let threads = mostThreads(shape);
+  while (limits.residentBlocks(kernel, threads, bytes) < resident) threads /= 2;
+  return planOf(
+    launchOf(shape, kernel, problem.outer, Math.min(threads, wholeWarps(packs)), bytes),
+  );
+}
+
+function planStreaming(shape: Shape): CudaPlan {
+  const kernel = kernelOf(shape, 'streaming');
+  const threads = fullestBlock(shape, kernel, mostThreads(shape));
+  return planOf(launchOf(shape, kernel, shape.problem.outer, threads));
+}
+
+function planSplit(shape: Shape): CudaPlan {
+  const { problem, limits, packs } = shape;
+  const finish = kernelOf(shape, 'split', 'finish');
+  const threads = fullestBlock(shape, finish, SPLIT_THREADS);
+  const wave = limits.multiprocessors * limits.residentBlocks(finish, threads, 0);
+  const useful = ceilDivide(packs, threads * SLICE_PACKS);
+  const slices = Math.max(1, Math.min(threads, useful, ceilDivide(wave, problem.outer)));
+  const blocks = problem.outer * slices;
+  const last = launchOf(shape, finish, blocks, threads);
+  return planOf(last, {
+    kernel: `${finish.entry}, ${slices > 1 ? 'several slices' : 'one slice'}`,
+    launches: [launchOf(shape, kernelOf(shape, 'split', 'measure'), blocks, threads), last],
+    slices,
+    workspaceBytes: blocks * PARTIAL_BYTES,
+  });
+}
+
+/** Whether an operand advances, or stays, through every aligned pack of columns. */
+function isUniformInPacks(layout: Broadcast | null, packSize: number): boolean {
+  const term = layout?.inner[0];
+  return term === undefined || (term.divisor === 1 ? term.size : term.divisor) % packSize === 0;
+}
+
+function planStrided(shape: Shape): CudaPlan {
+  const { problem, limits, packSize } = shape;
+  const { outer, length, inner, bias, mask } = problem;
+  const isPacked =
+    inner % packSize === 0 && isUniformInPacks(bias, packSize) && isUniformInPacks(mask, packSize);
+  const across = isPacked ? inner / packSize : inner;
+  const columns = outer * across;
+  // A whole warp side by side coalesces best. Fewer lanes make more blocks of few, long columns.
+  let leastLanes = Math.min(WARP, powerOfTwoFrom(across));
+  while (leastLanes > WARP / 4 && columns / leastLanes < limits.multiprocessors) leastLanes /= 2;
+  const depth = Math.min(STRIDED_THREADS / leastLanes, powerOfTwoFrom(length / STRIDED_PACKS));
+  const lanes = Math.min(STRIDED_THREADS / depth, Math.max(WARP / depth, powerOfTwoFrom(columns)));
+  const kernel = kernelOf(shape, 'strided', isPacked ? 'packed' : 'single');
+  const launch = launchOf(shape, kernel, ceilDivide(columns, lanes), lanes * depth);
+  return planOf(launch, { lanes, kernel: `${kernel.entry}${depth > 1 ? ', axis shared' : ''}` });
+}
+
+type RowStrategy = Exclude<StrategyName, 'strided'>;
+
+const ROW_PLANNERS: Readonly<Record<RowStrategy, (shape: Shape) => CudaPlan | null>> = {
+  warp: planWarp,
+  registers: planRegisters,
+  shared: planShared,
+  streaming: planStreaming,
+  split: planSplit,
+};
+
+/** Chooses the kernels and their launch shapes. */
+export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyName): CudaPlan {
+  const { outer, length, inner, type } = problem;
+  if (length > MOST_LENGTH) {
+    throw new SoftmaxError(
+      'UNSUPPORTED',
+      `The axis has ${length} elements; cuda-native takes at most 2^30, so call it on parts.`,
+    );
+  }
+  const packSize = PACK_BYTES / BYTES_PER_ELEMENT[type];
+  const packs = ceilDivide(length % packSize === 0 ? length : length + packSize - 1, packSize);
+  const shape: Shape = { problem, limits, packSize, packs };
+
+  if (inner > 1) {
+    if (pinned === undefined || pinned === 'strided') return planStrided(shape);
+    throw pinnedStrategyError(pinned, 'the last axis', problem);
+  }
+  if (pinned === 'strided')
+    throw pinnedStrategyError(pinned, 'an axis that is not the last', problem);
+  if (pinned !== undefined) {
+    const planned = ROW_PLANNERS[pinned](shape);
+    if (planned === null) throw pinnedStrategyError(pinned, 'rows that it can hold', problem);
+    return planned;
+  }
+  if (outer < limits.multiprocessors && length >= LEAST_SPLIT_LENGTH) return planSplit(shape);
+  return planWarp(shape) ?? planRegisters(shape) ?? planShared(shape) ?? planStreaming(shape);
+}
