@@ -1,5 +1,6 @@
 // Everything that it takes to write a backend.
 
+export { type EngineInternals, internalsOf } from './engine/internals.js';
 export { messageOf, SoftmaxError } from './errors.js';
 export {
   type Broadcast,
@@ -32,6 +33,7 @@ export type {
   Runtime,
   RuntimeInfo,
 } from './seam/runtime.js';
+export type { Loan } from './tensor/device.js';
 export {
   BYTES_PER_ELEMENT,
   computeType,

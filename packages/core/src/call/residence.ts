@@ -27,12 +27,23 @@ export const HOST: Residence<DataArray> = {
     overlaps(a, b),
 };
 
+/** Tensors that the backend allocated never share memory. Borrowed ones may. */
+function loansOverlap({ borrowed: a }: Allocation, { borrowed: b }: Allocation): boolean {
+  if (a === undefined || b === undefined || a.loan.space !== b.loan.space) return false;
+  const gap = b.loan.offset - a.loan.offset;
+  return gap < a.bytes && -gap < b.bytes;
+}
+
+function sameElements({ borrowed: a }: Allocation, { borrowed: b }: Allocation): boolean {
+  return a?.loan.offset === b?.loan.offset && a?.bytes === b?.bytes && a?.elements === b?.elements;
+}
+
 export function deviceResidence(owner: TensorOwner): Residence<Allocation> {
   return {
     takesWideMasks: false,
     read: (value, name) => OwnedTensor.read(owner, value, name),
-    overlaps: (a, b) => a === b,
-    overlapsPartly: () => false,
+    overlaps: (a, b) => a === b || loansOverlap(a, b),
+    overlapsPartly: (a, b) => loansOverlap(a, b) && !sameElements(a, b),
   };
 }
 

@@ -6,6 +6,7 @@ import type { Backend, Runtime } from '../seam/runtime.js';
 import { DISPOSE } from '../tensor/device.js';
 import { deviceView } from './device-view.js';
 import { promiseView, syncView } from './host-views.js';
+import { SESSION } from './internals.js';
 import { Session } from './session.js';
 import { hostProblem } from './staging.js';
 import type { Engine, EngineInfo, Explanation, SkippedBackend } from './types.js';
@@ -13,7 +14,7 @@ import type { Engine, EngineInfo, Explanation, SkippedBackend } from './types.js
 function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBackend[]): Engine {
   const session = new Session(name, runtime);
   const dispose = (): void => session.dispose();
-  return {
+  const engine: Engine = {
     ...promiseView(session),
     sync: syncView(session),
     device: deviceView(session),
@@ -29,6 +30,7 @@ function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBacke
     dispose,
     [DISPOSE]: dispose,
   };
+  return Object.defineProperty(engine, SESSION, { value: session });
 }
 
 function checkBackend(backend: Backend): void {

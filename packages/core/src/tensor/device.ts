@@ -9,10 +9,22 @@ export interface TensorOwner {
   free(buffer: unknown): void;
 }
 
+/** Memory that someone else owns, as one of a backend's buffers. */
+export interface Loan<Buffer = unknown> {
+  readonly buffer: Buffer;
+  /** The allocation that holds it. Loans can overlap only where this is the same by `===`. */
+  readonly space: unknown;
+  /** Where it starts in `space`, in bytes. */
+  readonly offset: number;
+  /** Called when the tensor is disposed, unless its engine was first. It must not throw. */
+  release?(): void;
+}
+
 /** The backend's buffer behind a device tensor. An empty tensor has none. */
 export interface Allocation {
   readonly buffer: unknown;
   readonly halfClass: HalfClass;
+  readonly borrowed?: { readonly loan: Loan; readonly bytes: number; readonly elements: number };
 }
 
 /** `Symbol.dispose`, or the stand-in that compilers use for `using` where it is missing. */
@@ -60,7 +72,9 @@ export class OwnedTensor implements DeviceTensor {
   dispose(): void {
     if (this.disposed) return;
     this.#freed = true;
-    if (this.#operand.elements > 0) this.#owner.free(this.#operand.storage.buffer);
+    const { elements, storage } = this.#operand;
+    if (storage.borrowed) storage.borrowed.loan.release?.();
+    else if (elements > 0) this.#owner.free(storage.buffer);
   }
 
   [DISPOSE](): void {

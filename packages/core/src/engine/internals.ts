@@ -1,0 +1,60 @@
+// What a backend's own functions, such as one that wraps a caller's buffer, need of an engine.
+
+import { invalid, show } from '../errors.js';
+import type { Runtime } from '../seam/runtime.js';
+import { type Loan, OwnedTensor } from '../tensor/device.js';
+import { byteLength, checkDataType, countElements } from '../tensor/shape.js';
+import { type DataType, type DeviceTensor, isFloatType } from '../tensor/types.js';
+import { Session } from './session.js';
+import type { Engine } from './types.js';
+
+/** An open engine, as its backend sees it. */
+export interface EngineInternals<Opened extends Runtime = Runtime> {
+  /** What `open` gave. Check that it is your own before relying on that. */
+  readonly runtime: Opened;
+  /** Keeps the runtime open until `work` settles, even if the engine is disposed meanwhile. */
+  hold<Result>(work: () => Promise<Result>): Promise<Result>;
+  /**
+   * A device tensor over memory that someone else owns. `borrow` is called once `dims` and `type`
+   * have been checked, and not for an empty tensor. Its buffer never reaches `memory.free`.
+   */
+  wrap<Type extends DataType>(
+    dims: readonly number[],
+    type: Type,
+    borrow: (bytes: number) => Loan,
+  ): DeviceTensor<Type>;
+}
+
+/** The key of an engine's session. */
+export const SESSION: unique symbol = Symbol('session');
+
+/** Throws for anything but an open engine. */
+export function internalsOf(engine: Engine): EngineInternals {
+  const session = (engine as { [SESSION]?: unknown } | undefined)?.[SESSION];
+  if (!(session instanceof Session)) {
+    throw invalid(`engine is ${show(engine)}; pass what createEngine gave, after awaiting it.`);
+  }
+  session.checkOpen();
+  return {
+    runtime: session.runtime,
+    hold: (work) => session.hold(work),
+    wrap<Type extends DataType>(
+      dims: readonly number[],
+      type: Type,
+      borrow: (bytes: number) => Loan,
+    ): DeviceTensor<Type> {
+      session.checkOpen();
+      const shape = {
+        dims,
+        elements: countElements(dims, 'dims'),
+        type: checkDataType(type, 'type'),
+      };
+      if (isFloatType(type)) session.checkSupported(type, 'The tensor');
+      const bytes = byteLength(shape);
+      const loan = bytes > 0 ? borrow(bytes) : undefined;
+      const borrowed = loan && { loan, bytes, elements: shape.elements };
+      const storage = { buffer: loan ? loan.buffer : null, halfClass: undefined, borrowed };
+      return new OwnedTensor(session, { ...shape, storage }) as DeviceTensor as DeviceTensor<Type>;
+    },
+  };
+}
