@@ -1,0 +1,2 @@
+export { type AddonBuild, buildAddon } from './addon.js';
+export { cudaIncludeFolder, findCompiler, missingCompilers } from './compilers.js';
