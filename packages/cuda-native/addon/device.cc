@@ -1,0 +1,300 @@
+// The addon's one export. `src/addon.ts` describes each method.
+
+#include <napi.h>
+
+#include <algorithm>
+
+#include "background.h"
+#include "fill-job.h"
+#include "gpu.h"
+#include "softmax/read-problem.h"
+
+namespace softmax {
+namespace {
+
+using Arguments = const Napi::CallbackInfo&;
+
+Id readId(Napi::Value value) { return readInteger(value, "An id", 1); }
+Id readOptionalId(Napi::Value value) { return value.IsNull() ? 0 : readId(value); }
+
+Napi::Value number(Arguments args, double value) { return Napi::Number::New(args.Env(), value); }
+
+// These methods run with the context current. None reads a property, so no JavaScript can run
+// and dispose of the device or detach an array under them.
+
+Napi::Value describe(Gpu& gpu, Arguments args) {
+  const Context& context = *gpu.context;
+  Napi::Object result = Napi::Object::New(args.Env());
+  result["name"] = context.name();
+  result["memoryBytes"] = static_cast<double>(context.memoryBytes());
+  result["multiprocessors"] = context.attribute(CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT);
+  result["mostBlocksInGrid"] = context.attribute(CU_DEVICE_ATTRIBUTE_MAX_GRID_DIM_X);
+  result["sharedBytesPerBlock"] =
+      context.attribute(CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN);
+  return result;
+}
+
+Napi::Value allocate(Gpu& gpu, Arguments args) {
+  return number(args, gpu.buffers.allocate(readInteger(args[0], "bytes", 1)));
+}
+
+Napi::Value borrow(Gpu& gpu, Arguments args) {
+  bool isExact = false;
+  const uint64_t pointer =
+      args[0].IsBigInt() ? args[0].As<Napi::BigInt>().Uint64Value(&isExact) : 0;
+  if (!isExact) throw wrongArgument("pointer", "a bigint from 0 to 2^64 - 1");
+  const auto [id, allocation] = gpu.buffers.borrow(pointer, readInteger(args[1], "bytes", 1));
+  Napi::Object result = Napi::Object::New(args.Env());
+  result["id"] = static_cast<double>(id);
+  result["allocation"] = Napi::BigInt::New(args.Env(), static_cast<uint64_t>(allocation));
+  return result;
+}
+
+Napi::Value addressOf(Gpu& gpu, Arguments args) {
+  return Napi::BigInt::New(args.Env(), uint64_t{gpu.buffers.extent(readId(args[0])).address});
+}
+
+void freeBuffer(Gpu& gpu, Arguments args) {
+  gpu.synchronize();
+  gpu.buffers.release(readId(args[0]));
+}
+
+void giveBack(Gpu& gpu, Arguments args) { gpu.buffers.giveBack(readId(args[0])); }
+
+void upload(Gpu& gpu, Arguments args) {
+  const std::span<uint8_t> source = readBytes(args[3], "source");
+  const CUdeviceptr target =
+      gpu.buffers.range(readId(args[0]), readInteger(args[1], "offset"), source.size());
+  uint8_t* staged = gpu.staged(readInteger(args[2], "stagedAt"), source.size());
+  std::copy(source.begin(), source.end(), staged);
+  gpu.context->check(driver().cuMemcpyHtoDAsync(target, staged, source.size(), gpu.stream()),
+                     "copy to the device");
+}
+
+void download(Gpu& gpu, Arguments args) {
+  const int64_t bytes = readInteger(args[3], "bytes");
+  const CUdeviceptr source =
+      gpu.buffers.range(readId(args[0]), readInteger(args[1], "offset"), bytes);
+  uint8_t* staged = gpu.staged(readInteger(args[2], "stagedAt"), bytes);
+  gpu.context->check(driver().cuMemcpyDtoHAsync(staged, source, bytes, gpu.stream()),
+                     "copy from the device");
+}
+
+void collect(Gpu& gpu, Arguments args) {
+  const std::span<uint8_t> target = readBytes(args[1], "target");
+  std::copy_n(gpu.staged(readInteger(args[0], "stagedAt"), target.size()), target.size(),
+              target.begin());
+}
+
+void copy(Gpu& gpu, Arguments args) {
+  const int64_t bytes = readInteger(args[2], "bytes");
+  const CUdeviceptr target = gpu.buffers.range(readId(args[0]), 0, bytes);
+  const CUdeviceptr source = gpu.buffers.range(readId(args[1]), 0, bytes);
+  gpu.context->check(driver().cuMemcpyDtoDAsync(target, source, bytes, gpu.stream()),
+                     "copy on the device");
+}
+
+Napi::Value loadKernel(Gpu& gpu, Arguments args) {
+  return number(args,
+                gpu.kernels.load(readString(args[0], "module"), readString(args[1], "entry")));
+}
+
+Napi::Value residentBlocks(Gpu& gpu, Arguments args) {
+  return number(args, gpu.kernels.residentBlocks(
+                          readId(args[0]), readInteger(args[1], "threads", 1, INT32_MAX),
+                          readInteger(args[2], "sharedBytes", 0, INT32_MAX)));
+}
+
+const Event& eventOf(Gpu& gpu, Napi::Value id) { return gpu.events.at(readId(id)); }
+
+Napi::Value createEvent(Gpu& gpu, Arguments args) {
+  return number(args, gpu.createEvent(args[0].ToBoolean()));
+}
+
+void destroyEvent(Gpu& gpu, Arguments args) { gpu.events.remove(readId(args[0])); }
+
+void record(Gpu& gpu, Arguments args) {
+  gpu.context->check(driver().cuEventRecord(eventOf(gpu, args[0]).get(), gpu.stream()),
+                     "record an event");
+}
+
+Napi::Value hasHappened(Gpu& gpu, Arguments args) {
+  const CUresult result = driver().cuEventQuery(eventOf(gpu, args[0]).get());
+  return Napi::Boolean::New(args.Env(), gpu.context->isReady(result));
+}
+
+void waitFor(const Context& context, const Event& event) {
+  context.check(driver().cuEventSynchronize(event.get()), "finish the queued work");
+}
+
+void waitSync(Gpu& gpu, Arguments args) { waitFor(*gpu.context, eventOf(gpu, args[0])); }
+
+Napi::Value millisecondsBetween(Gpu& gpu, Arguments args) {
+  float milliseconds = 0;
+  gpu.context->check(driver().cuEventElapsedTime(&milliseconds, eventOf(gpu, args[0]).get(),
+                                                 eventOf(gpu, args[1]).get()),
+                     "time the work");
+  return number(args, milliseconds);
+}
+
+Napi::Value isIdle(Gpu& gpu, Arguments args) {
+  return Napi::Boolean::New(args.Env(), gpu.context->isReady(driver().cuStreamQuery(gpu.stream())));
+}
+
+void synchronize(Gpu& gpu, Arguments) { gpu.synchronize(); }
+
+class Device : public Napi::ObjectWrap<Device> {
+ public:
+  static Napi::Function define(Napi::Env env) {
+    return DefineClass(env, "Device",
+                       {
+                           method<&Device::open>("open"),
+                           method<&Device::dispose>("dispose"),
+                           method<&Device::launch>("launch"),
+                           method<&Device::wait>("wait"),
+                           inContext<describe>("describe"),
+                           inContext<allocate>("allocate"),
+                           inContext<freeBuffer>("free"),
+                           inContext<borrow>("borrow"),
+                           inContext<giveBack>("giveBack"),
+                           inContext<addressOf>("addressOf"),
+                           inContext<upload>("upload"),
+                           inContext<download>("download"),
+                           inContext<collect>("collect"),
+                           inContext<copy>("copy"),
+                           inContext<loadKernel>("loadKernel"),
+                           inContext<residentBlocks>("residentBlocks"),
+                           inContext<createEvent>("createEvent"),
+                           inContext<destroyEvent>("destroyEvent"),
+                           inContext<record>("record"),
+                           inContext<hasHappened>("hasHappened"),
+                           inContext<waitSync>("waitSync"),
+                           inContext<millisecondsBetween>("millisecondsBetween"),
+                           inContext<isIdle>("isIdle"),
+                           inContext<synchronize>("synchronize"),
+                       });
+  }
+
+  explicit Device(Arguments args) : ObjectWrap(args) {
+    if (!args[0].IsFunction()) throw Napi::TypeError::New(args.Env(), "Pass the error class.");
+    errorClass_ = Napi::Persistent(args[0].As<Napi::Function>());
+  }
+
+ private:
+  template <Napi::Value (Device::*body)(Arguments)>
+  static PropertyDescriptor method(const char* name) {
+    return InstanceMethod(name, &Device::guarded<body>);
+  }
+
+  template <auto body>
+  static PropertyDescriptor inContext(const char* name) {
+    return method<&Device::entered<body>>(name);
+  }
+
+  template <Napi::Value (Device::*body)(Arguments)>
+  Napi::Value guarded(Arguments args) {
+    try {
+      return (this->*body)(args);
+    } catch (const Failure& failure) {
+      throw Napi::Error(args.Env(), errorOf(failure));
+    } catch (const std::bad_alloc&) {
+      throw Napi::Error(args.Env(), errorOf(hostMemoryFailure()));
+    }
+  }
+
+  template <auto body>
+  Napi::Value entered(Arguments args) {
+    const std::shared_ptr<Gpu> gpu = opened();
+    const Context::Scope scope(*gpu->context);
+    if constexpr (std::is_void_v<decltype(body(*gpu, args))>) {
+      body(*gpu, args);
+      return args.Env().Undefined();
+    } else {
+      return body(*gpu, args);
+    }
+  }
+
+  Napi::Value errorOf(const Failure& failure) {
+    return errorClass_.New(
+        {Napi::String::New(Env(), failure.code), Napi::String::New(Env(), failure.message)});
+  }
+
+  const std::shared_ptr<Gpu>& opened() const {
+    if (!gpu_) throw Failure{"DISPOSED", "The device is not open; open another engine."};
+    return gpu_;
+  }
+
+  Napi::Value open(Arguments args) {
+    const int index = readInteger(args[0], "deviceIndex", 0, INT32_MAX);
+    const int64_t stagingBytes = readInteger(args[1], "stagingBytes", 1);
+    const auto made = std::make_shared<std::shared_ptr<Gpu>>();
+    return Background::start(
+        Value(), [=] { *made = std::make_shared<Gpu>(index, stagingBytes); },
+        [this, made](const std::optional<Failure>& failure) -> std::optional<Napi::Value> {
+          if (failure) return errorOf({"UNAVAILABLE", failure->message});
+          gpu_ = std::move(*made);
+          return std::nullopt;
+        });
+  }
+
+  Napi::Value dispose(Arguments args) {
+    gpu_.reset();
+    return args.Env().Undefined();
+  }
+
+  Napi::Value launch(Arguments args) {
+    const Problem problem = readProblem(args[0]);
+    const Napi::Object plan = readObject(args[1], "plan");
+    const int lanes = integerField(plan, "lanes", 0, 1024);
+    const int slices = integerField(plan, "slices", 0, INT32_MAX);
+    const Napi::Object launch = readObject(args[2], "launch");
+    const auto size = [&](const char* name, int least) -> int {
+      return integerField(launch, name, least, INT32_MAX);
+    };
+    const LaunchShape shape{size("blocks", 1), size("threads", 1), size("sharedBytes", 0)};
+    const Id kernel = readId(args[3]);
+    const Napi::Object buffers = readObject(args[4], "operands");
+    Id ids[kRoles];
+    for (int role = 0; role < kRoles; role++)
+      ids[role] = readOptionalId(buffers.Get(kRoleNames[role]));
+    const Id workspace = readOptionalId(args[5]);
+
+    // Only now, when no getter can run any more, are the ids looked up.
+    Gpu& gpu = *opened();
+    const auto extent = [&](Id id) { return id == 0 ? Extent{} : gpu.buffers.extent(id); };
+    Operands operands;
+    std::transform(ids, ids + kRoles, operands.begin(), extent);
+    const Job job = fillJob(problem, operands, extent(workspace), lanes, slices);
+    const Context::Scope scope(*gpu.context);
+    gpu.kernels.launch(kernel, shape, problem, job, gpu.stream());
+    return args.Env().Undefined();
+  }
+
+  Napi::Value wait(Arguments args) {
+    Gpu& gpu = *opened();
+    return Background::start(
+        Value(),
+        [context = gpu.context, event = eventOf(gpu, args[0])] {
+          const Context::Scope scope(*context);
+          waitFor(*context, event);
+        },
+        [this](const std::optional<Failure>& failure) -> std::optional<Napi::Value> {
+          if (failure) return errorOf(*failure);
+          return std::nullopt;
+        });
+  }
+
+  Napi::FunctionReference errorClass_;
+  std::shared_ptr<Gpu> gpu_;
+};
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  exports["Device"] = Device::define(env);
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(cuda_native, initialize)
+
+}  // namespace softmax

@@ -1,0 +1,127 @@
+#include "driver.h"
+
+#include <dlfcn.h>
+
+namespace softmax {
+namespace {
+
+// Machine code runs on any driver of the toolkit's major version.
+constexpr int kLeastVersion = CUDA_VERSION / 1000 * 1000;
+static_assert(kLeastVersion == 13000,
+              "Build with CUDA 13, or name the driver that this one needs.");
+constexpr char kDriverMend[] = "install NVIDIA driver 580 or later, or use another backend.";
+
+Failure unavailable(const std::string& reason, const char* mend) {
+  return {"UNAVAILABLE", reason + "; " + mend};
+}
+
+std::string describe(const Driver& api, CUresult result) {
+  const char* name = nullptr;
+  const char* meaning = nullptr;
+  if (api.cuGetErrorName(result, &name) != CUDA_SUCCESS ||
+      api.cuGetErrorString(result, &meaning) != CUDA_SUCCESS) {
+    return "CUDA error " + std::to_string(result);
+  }
+  return std::string(name) + ": " + meaning;
+}
+
+template <typename Function>
+void resolve(void* library, const char* symbol, Function& function) {
+  function = reinterpret_cast<Function>(dlsym(library, symbol));
+  if (!function) throw unavailable(std::string("The CUDA driver lacks ") + symbol, kDriverMend);
+}
+
+void checkVersion(void* library) {
+  decltype(&cuDriverGetVersion) getVersion;
+  resolve(library, "cuDriverGetVersion", getVersion);
+  int version = 0;
+  if (getVersion(&version) != CUDA_SUCCESS) {
+    throw unavailable("libcuda.so.1 gives no version, so it may be the toolkit's stub",
+                      kDriverMend);
+  }
+  if (version >= kLeastVersion) return;
+  throw unavailable("The NVIDIA driver supports CUDA " + std::to_string(version / 1000) + "." +
+                        std::to_string(version % 1000 / 10) + ", and the kernels need CUDA 13",
+                    kDriverMend);
+}
+
+Driver load() {
+  // Never closed: the driver has threads of its own.
+  void* library = dlopen("libcuda.so.1", RTLD_NOW | RTLD_LOCAL);
+  if (!library) {
+    throw unavailable(std::string("No NVIDIA driver was found (") + dlerror() + ")", kDriverMend);
+  }
+  // First, since an old driver also lacks symbols, which would make a worse message.
+  checkVersion(library);
+
+  Driver api;
+#define SOFTMAX_QUOTE(symbol) #symbol
+#define SOFTMAX_RESOLVE(name) resolve(library, SOFTMAX_QUOTE(name), api.name);
+  SOFTMAX_DRIVER_FUNCTIONS(SOFTMAX_RESOLVE)
+
+  int devices = 0;
+  CUresult result = api.cuInit(0);
+  if (result == CUDA_SUCCESS) result = api.cuDeviceGetCount(&devices);
+  if (result != CUDA_SUCCESS && result != CUDA_ERROR_NO_DEVICE) {
+    throw unavailable("The NVIDIA driver did not start (" + describe(api, result) + ")",
+                      "check that nvidia-smi works, or use another backend.");
+  }
+  if (devices == 0) {
+    throw unavailable("The NVIDIA driver sees no device",
+                      "check nvidia-smi and CUDA_VISIBLE_DEVICES, or use another backend.");
+  }
+  return api;
+}
+
+}  // namespace
+
+const Driver& driver() {
+  static const Driver loaded = load();
+  return loaded;
+}
+
+bool isSticky(CUresult result) {
+  switch (result) {
+    case CUDA_ERROR_ASSERT:
+    case CUDA_ERROR_CONTAINED:
+    case CUDA_ERROR_CONTEXT_IS_DESTROYED:
+    case CUDA_ERROR_DEINITIALIZED:
+    case CUDA_ERROR_DEVICE_UNAVAILABLE:
+    case CUDA_ERROR_ECC_UNCORRECTABLE:
+    case CUDA_ERROR_EXTERNAL_DEVICE:
+    case CUDA_ERROR_HARDWARE_STACK_ERROR:
+    case CUDA_ERROR_ILLEGAL_ADDRESS:
+    case CUDA_ERROR_ILLEGAL_INSTRUCTION:
+    case CUDA_ERROR_INVALID_ADDRESS_SPACE:
+    case CUDA_ERROR_INVALID_PC:
+    case CUDA_ERROR_LAUNCH_FAILED:
+    case CUDA_ERROR_LAUNCH_TIMEOUT:
+    case CUDA_ERROR_MISALIGNED_ADDRESS:
+    case CUDA_ERROR_MPS_CLIENT_TERMINATED:
+    case CUDA_ERROR_MPS_RPC_FAILURE:
+    case CUDA_ERROR_NVLINK_UNCORRECTABLE:
+    case CUDA_ERROR_TENSOR_MEMORY_LEAK:
+    case CUDA_ERROR_UNKNOWN:
+      return true;
+    default:
+      return false;
+  }
+}
+
+Failure failureOf(CUresult result, const std::string& action) {
+  const std::string reason = "CUDA could not " + action + " (" + describe(driver(), result) + "); ";
+  if (isSticky(result)) {
+    return {"DEVICE_LOST",
+            reason + "the device is lost to this process, so restart it or use another backend."};
+  }
+  switch (result) {
+    case CUDA_ERROR_OUT_OF_MEMORY:
+      return {"OUT_OF_MEMORY", reason + "dispose of device tensors, or pass smaller ones."};
+    case CUDA_ERROR_UNSUPPORTED_PTX_VERSION:
+      return {"UNSUPPORTED", reason + "update the NVIDIA driver."};
+    default:
+      return {"UNSUPPORTED", reason + "use another backend for this call."};
+  }
+}
+
+}  // namespace softmax

@@ -1,0 +1,46 @@
+#include "gpu.h"
+
+namespace softmax {
+
+Gpu::Gpu(int index, int64_t stagingBytes)
+    : context(std::make_shared<Context>(index)),
+      buffers(context),
+      kernels(context),
+      stagingBytes_(stagingBytes) {
+  const Context::Scope scope(*context);
+  CUstream stream = nullptr;
+  // Non-blocking: it neither waits for nor holds up other libraries' work on the default stream.
+  context->check(driver().cuStreamCreate(&stream, CU_STREAM_NON_BLOCKING), "create a stream");
+  stream_ = Context::own(context, stream, driver().cuStreamDestroy);
+  void* staging = nullptr;
+  context->check(driver().cuMemHostAlloc(&staging, stagingBytes, 0), "pin host memory");
+  staging_ = Context::own(context, staging, driver().cuMemFreeHost);
+}
+
+Gpu::~Gpu() {
+  try {
+    const Context::Scope scope(*context);
+    synchronize();
+  } catch (const Failure&) {
+    // A lost device runs nothing more, so there is nothing to wait for.
+  }
+}
+
+uint8_t* Gpu::staged(int64_t offset, int64_t bytes) const {
+  checkRange("the staging memory", stagingBytes_, offset, bytes);
+  return static_cast<uint8_t*>(staging_.get()) + offset;
+}
+
+Id Gpu::createEvent(bool isTimed) {
+  // Blocking: a thread that waits for the event sleeps instead of spinning.
+  const unsigned flags = isTimed ? 0 : CU_EVENT_BLOCKING_SYNC | CU_EVENT_DISABLE_TIMING;
+  CUevent event = nullptr;
+  context->check(driver().cuEventCreate(&event, flags), "create an event");
+  return events.add(Context::own(context, event, driver().cuEventDestroy));
+}
+
+void Gpu::synchronize() const {
+  context->check(driver().cuStreamSynchronize(stream()), "finish the queued work");
+}
+
+}  // namespace softmax

@@ -1,0 +1,95 @@
+#include "kernels.h"
+
+#include <cstdio>
+
+namespace softmax {
+namespace {
+
+// A string, because the driver needs PTX to end in a zero.
+std::string readFile(const std::string& path) {
+  const auto close = [](FILE* opened) { std::fclose(opened); };
+  const std::unique_ptr<FILE, decltype(close)> file(std::fopen(path.c_str(), "rbe"));
+  std::string contents;
+  char chunk[16384];
+  while (const size_t count = file ? std::fread(chunk, 1, sizeof chunk, file.get()) : 0) {
+    contents.append(chunk, count);
+  }
+  if (contents.empty() || std::ferror(file.get())) {
+    throw Failure{"UNAVAILABLE", path + " could not be read; reinstall @softmax/cuda-native."};
+  }
+  return contents;
+}
+
+std::optional<DataType> typeNamedIn(const std::string& entry) {
+  constexpr std::pair<const char*, DataType> kNames[] = {{"_float32_", DataType::Float32},
+                                                         {"_float64_", DataType::Float64},
+                                                         {"_float16_", DataType::Float16},
+                                                         {"_bfloat16_", DataType::BFloat16}};
+  for (const auto& [name, type] : kNames) {
+    if (entry.find(name) != std::string::npos) return type;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+CUmodule Kernels::loadModule(const std::string& module) {
+  if (const auto found = modules_.find(module); found != modules_.end()) return found->second.get();
+  CUmodule loaded = nullptr;
+  CUresult result = driver().cuModuleLoadData(&loaded, readFile(module + ".fatbin").c_str());
+  if (result == CUDA_ERROR_NO_BINARY_FOR_GPU) {
+    result = driver().cuModuleLoadData(&loaded, readFile(module + ".ptx").c_str());
+  }
+  context_->check(result, ("load " + module).c_str());
+  modules_.emplace(module, Context::own(context_, loaded, driver().cuModuleUnload));
+  return loaded;
+}
+
+Id Kernels::load(const std::string& module, const std::string& entry) {
+  CUfunction function = nullptr;
+  context_->check(driver().cuModuleGetFunction(&function, loadModule(module), entry.c_str()),
+                  ("find the kernel " + entry).c_str());
+  const auto attribute = [&](CUfunction_attribute which) {
+    int value = 0;
+    context_->check(driver().cuFuncGetAttribute(&value, which, function), "read a kernel's limits");
+    return value;
+  };
+  // Without opting in, a block has 48 KB, and the occupancy query answers 0 for more.
+  const int sharedBytes =
+      context_->attribute(CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN) -
+      attribute(CU_FUNC_ATTRIBUTE_SHARED_SIZE_BYTES);
+  context_->check(driver().cuFuncSetAttribute(
+                      function, CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, sharedBytes),
+                  "give a kernel its shared memory");
+  return table_.add({function, attribute(CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK), sharedBytes,
+                     typeNamedIn(entry), entry.find("_backward") != std::string::npos});
+}
+
+int Kernels::residentBlocks(Id id, int threads, int sharedBytes) const {
+  const Kernel& kernel = table_.at(id);
+  if (threads > kernel.mostThreads || sharedBytes > kernel.mostSharedBytes) return 0;
+  int blocks = 0;
+  context_->check(driver().cuOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel.function,
+                                                                       threads, sharedBytes),
+                  "work out a kernel's occupancy");
+  return blocks;
+}
+
+void Kernels::launch(Id id, LaunchShape shape, const Problem& problem, Job job,
+                     CUstream stream) const {
+  const Kernel& kernel = table_.at(id);
+  if (kernel.type.value_or(problem.type) != problem.type ||
+      (kernel.needsGradient && !job.gradient)) {
+    throw invalid("The kernel is for another type or operation than the problem.");
+  }
+  if (shape.threads > kernel.mostThreads || shape.sharedBytes > kernel.mostSharedBytes) {
+    throw invalid("The kernel takes at most " + std::to_string(kernel.mostThreads) +
+                  " threads and " + std::to_string(kernel.mostSharedBytes) + " shared bytes.");
+  }
+  void* parameters[] = {&job};
+  context_->check(driver().cuLaunchKernel(kernel.function, shape.blocks, 1, 1, shape.threads, 1, 1,
+                                          shape.sharedBytes, stream, parameters, nullptr),
+                  "launch a kernel");
+}
+
+}  // namespace softmax

@@ -1,0 +1,103 @@
+// Finds the addon, and says what it offers. Its methods check their arguments, and throw
+// `SoftmaxError`s.
+
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { messageOf, type Operands, type Problem, SoftmaxError } from '@softmax/core/backend';
+import type { CudaPlan, Launch } from './plan.js';
+
+export type BufferId = number;
+export type EventId = number;
+export type KernelId = number;
+
+export interface DeviceFacts {
+  readonly name: string;
+  readonly memoryBytes: number;
+  readonly multiprocessors: number;
+  readonly sharedBytesPerBlock: number;
+  readonly mostBlocksInGrid: number;
+}
+
+/** One stream on a device's primary context, and a stretch of pinned memory to stage copies in. */
+export interface Device {
+  open(deviceIndex: number, stagingBytes: number): Promise<void>;
+  /** Waits for the stream, and releases everything. Garbage collection does the same. */
+  dispose(): void;
+  describe(): DeviceFacts;
+
+  allocate(bytes: number): BufferId;
+  /** Waits for the stream first. */
+  free(buffer: BufferId): void;
+  /** Names someone else's memory. `allocation` is the start of the allocation that holds it. */
+  borrow(pointer: bigint, bytes: number): { id: BufferId; allocation: bigint };
+  giveBack(buffer: BufferId): void;
+  addressOf(buffer: BufferId): bigint;
+
+  /** Copies `source` to the staging memory now, and queues its copy from there to the buffer. */
+  upload(buffer: BufferId, offset: number, stagedAt: number, source: Uint8Array): void;
+  /** Queues a copy to the staging memory. */
+  download(buffer: BufferId, offset: number, stagedAt: number, bytes: number): void;
+  /** Copies out of the staging memory now. */
+  collect(stagedAt: number, target: Uint8Array): void;
+  copy(target: BufferId, source: BufferId, bytes: number): void;
+
+  /** `module` is a path without its `.fatbin` or `.ptx`. */
+  loadKernel(module: string, entry: string): KernelId;
+  residentBlocks(kernel: KernelId, threads: number, sharedBytes: number): number;
+  launch(
+    problem: Problem,
+    plan: CudaPlan,
+    launch: Launch,
+    kernel: KernelId,
+    operands: Operands<BufferId>,
+    workspace: BufferId | null,
+  ): void;
+
+  createEvent(isTimed: boolean): EventId;
+  destroyEvent(event: EventId): void;
+  record(event: EventId): void;
+  hasHappened(event: EventId): boolean;
+  /** Waits on a thread of Node's pool. */
+  wait(event: EventId): Promise<void>;
+  waitSync(event: EventId): void;
+  millisecondsBetween(start: EventId, end: EventId): number;
+  isIdle(): boolean;
+  synchronize(): void;
+}
+
+interface Addon {
+  readonly Device: new (errorClass: typeof SoftmaxError) => Device;
+}
+
+/** The path of a built file. It is the same from `src` as from `dist`. */
+export function builtPath(name: string): string {
+  return fileURLToPath(new URL(`../dist/${name}`, import.meta.url));
+}
+
+function loadAddon(): Addon {
+  const platform = `${process.platform}-${process.arch}`;
+  const path = builtPath(`native/${platform}/cuda-native.node`);
+  const mend = 'build it on Linux with nvcc and g++ on the PATH, or use another backend';
+  if (!existsSync(path)) {
+    throw new SoftmaxError(
+      'UNAVAILABLE',
+      `@softmax/cuda-native has no binary for ${platform}; ${mend}.`,
+    );
+  }
+  try {
+    return createRequire(import.meta.url)(path);
+  } catch (cause) {
+    throw new SoftmaxError(
+      'UNAVAILABLE',
+      `The binary of @softmax/cuda-native did not load (${messageOf(cause)}); ${mend}.`,
+      { cause },
+    );
+  }
+}
+
+export async function openDevice(deviceIndex: number, stagingBytes: number): Promise<Device> {
+  const device = new (loadAddon().Device)(SoftmaxError);
+  await device.open(deviceIndex, stagingBytes);
+  return device;
+}

@@ -1,0 +1,48 @@
+// What a CUDA engine can do beyond the operations that every engine has.
+
+import type { DeviceTensor, Engine } from '@softmax/core';
+import { BYTES_PER_ELEMENT, type DataType, SoftmaxError } from '@softmax/core/backend';
+import { cudaInternalsOf } from './internals.js';
+
+/**
+ * A device tensor over CUDA memory that someone else owns, with no copy. The owner must have
+ * finished writing it, and must keep it until `engine.device.synchronize()` has settled after its
+ * last use. Disposing of the tensor does not free the memory.
+ */
+export function wrapDevicePointer<Type extends DataType = 'float32'>(
+  engine: Engine,
+  pointer: bigint,
+  dims: readonly number[],
+  type: Type = 'float32' as Type,
+): DeviceTensor<Type> {
+  const { runtime, wrap } = cudaInternalsOf(engine);
+  if (typeof pointer !== 'bigint') {
+    throw new SoftmaxError(
+      'INVALID_ARGUMENT',
+      `pointer has type ${typeof pointer}; pass the device address as a bigint.`,
+    );
+  }
+  return wrap(dims, type, (bytes) => {
+    const alignment = BYTES_PER_ELEMENT[type];
+    if (pointer % BigInt(alignment) === 0n) return runtime.memory.borrow(pointer, bytes);
+    throw new SoftmaxError(
+      'INVALID_ARGUMENT',
+      `pointer is 0x${pointer.toString(16)}; for ${type}, pass a multiple of ${alignment}.`,
+    );
+  });
+}
+
+/**
+ * The milliseconds that the device takes over the calls that `queueWork` makes before it returns,
+ * measured by CUDA events. Time in which the device waits for the next call counts too.
+ */
+export async function timeOnDevice(engine: Engine, queueWork: () => void): Promise<number> {
+  const { runtime, hold } = cudaInternalsOf(engine);
+  if (typeof queueWork !== 'function') {
+    throw new SoftmaxError(
+      'INVALID_ARGUMENT',
+      `queueWork has type ${typeof queueWork}; pass a function that makes the calls to time.`,
+    );
+  }
+  return hold(() => runtime.time(queueWork));
+}

@@ -1,0 +1,134 @@
+import { type Loan, type Memory, SoftmaxError } from '@softmax/core/backend';
+import type { BufferId, Device } from './addon.js';
+import type { Pool } from './pool.js';
+import { PIECE_BYTES, STAGING_BYTES } from './staging.js';
+import type { Stream, Transfer } from './stream.js';
+
+export interface Allocation {
+  readonly id: BufferId;
+  readonly bytes: number;
+}
+
+/** The most host memory spent on copies of data that waits for room in the staging memory. */
+const MOST_HELD_BYTES = 256 << 20;
+
+function tryCopy(bytes: Uint8Array): Uint8Array | undefined {
+  try {
+    return new Uint8Array(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Device tensors: pooled memory, copied to and from in pieces through pinned memory. */
+export class DeviceMemory implements Memory<Allocation> {
+  liveBytes = 0;
+  readonly #device: Device;
+  readonly #stream: Stream;
+  readonly #pool: Pool;
+  #heldBytes = 0;
+
+  constructor(device: Device, stream: Stream, pool: Pool) {
+    this.#device = device;
+    this.#stream = stream;
+    this.#pool = pool;
+  }
+
+  allocate(bytes: number): Allocation {
+    const id = this.#pool.take(bytes);
+    this.liveBytes += bytes;
+    return { id, bytes };
+  }
+
+  free({ id, bytes }: Allocation): void {
+    this.#pool.putBack(id, bytes);
+    this.liveBytes -= bytes;
+  }
+
+  borrow(pointer: bigint, bytes: number): Loan<Allocation> {
+    const { id, allocation } = this.#device.borrow(pointer, bytes);
+    return {
+      buffer: { id, bytes },
+      space: allocation,
+      offset: Number(pointer - allocation),
+      release: () => this.#stream.submitCleanup(() => this.#device.giveBack(id)),
+    };
+  }
+
+  write({ id }: Allocation, source: Uint8Array): void {
+    // With nothing else queued, a wait is only for the bus, which is faster than a second copy.
+    const waitsForBusOnly = source.length > STAGING_BYTES && this.#stream.isIdle;
+    for (let offset = 0; offset < source.length; offset += PIECE_BYTES) {
+      const piece = source.subarray(offset, offset + PIECE_BYTES);
+      const direct: Transfer = {
+        bytes: piece.length,
+        start: (stagedAt) => this.#device.upload(id, offset, stagedAt, piece),
+      };
+      while (!this.#stream.tryStart(direct)) {
+        const mayHold = this.#heldBytes + source.length - offset <= MOST_HELD_BYTES;
+        if (mayHold && !waitsForBusOnly && this.#hold(id, offset, piece)) break;
+        this.#stream.waitForOldest();
+      }
+    }
+  }
+
+  /** Queues a copy of `piece`, unless the host has no memory for one. */
+  #hold(id: BufferId, offset: number, piece: Uint8Array): boolean {
+    const held = tryCopy(piece);
+    if (held === undefined) return false;
+    this.#heldBytes += held.length;
+    this.#stream.enqueue({
+      bytes: held.length,
+      start: (stagedAt) => {
+        this.#heldBytes -= held.length;
+        this.#device.upload(id, offset, stagedAt, held);
+      },
+    });
+    this.#stream.watch();
+    return true;
+  }
+
+  read(buffer: Allocation, target: Uint8Array): Promise<void> {
+    const { length } = target;
+    return new Promise((resolve, reject) => {
+      const finish = (): void => {
+        if (target.length === length) resolve();
+        else {
+          const message =
+            'The result was detached or resized before it arrived; await the call first.';
+          reject(new SoftmaxError('INVALID_ARGUMENT', message));
+        }
+      };
+      this.#queueRead(buffer, target, finish, reject);
+      this.#stream.watch();
+    });
+  }
+
+  readSync(buffer: Allocation, target: Uint8Array): void {
+    this.#queueRead(buffer, target);
+    this.#stream.drain();
+  }
+
+  /** Only the JavaScript thread touches `target`, so it may be detached at any time. */
+  #queueRead(
+    { id }: Allocation,
+    target: Uint8Array,
+    finish?: () => void,
+    fail?: (error: SoftmaxError) => void,
+  ): void {
+    const { length } = target;
+    for (let offset = 0; offset < length; offset += PIECE_BYTES) {
+      const piece = target.subarray(offset, offset + PIECE_BYTES);
+      const bytes = piece.length;
+      this.#stream.enqueue({
+        bytes,
+        start: (stagedAt) => this.#device.download(id, offset, stagedAt, bytes),
+        finish: (stagedAt) => {
+          this.#device.collect(stagedAt, piece);
+          if (offset + bytes === length) finish?.();
+        },
+        fail,
+      });
+    }
+  }
+}

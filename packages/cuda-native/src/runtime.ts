@@ -1,0 +1,105 @@
+import {
+  FLOAT_TYPES,
+  mapOperands,
+  type Operands,
+  type Problem,
+  type Runtime,
+  type RuntimeInfo,
+} from '@softmax/core/backend';
+import { type Device, type EventId, openDevice } from './addon.js';
+import { KernelLibrary } from './library.js';
+import { type Allocation, DeviceMemory } from './memory.js';
+import type { CudaPlan, DeviceLimits, StrategyName } from './plan.js';
+import { plan } from './planner.js';
+import { Pool } from './pool.js';
+import { STAGING_BYTES } from './staging.js';
+import { Stream } from './stream.js';
+
+export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
+  readonly info: RuntimeInfo;
+  readonly memory: DeviceMemory;
+  readonly limits: DeviceLimits;
+  readonly #device: Device;
+  readonly #stream: Stream;
+  readonly #pool: Pool;
+  readonly #library: KernelLibrary;
+  readonly #strategy: StrategyName | undefined;
+
+  constructor(device: Device, strategy: StrategyName | undefined) {
+    const { name, memoryBytes, ...limits } = device.describe();
+    this.#device = device;
+    this.#stream = new Stream(device);
+    this.#pool = new Pool(device, this.#stream, memoryBytes);
+    this.#library = new KernelLibrary(device);
+    this.#strategy = strategy;
+    this.info = { device: name, types: FLOAT_TYPES, threads: 1, accuracy: 'gpu', notes: [] };
+    this.memory = new DeviceMemory(device, this.#stream, this.#pool);
+    this.limits = { ...limits, residentBlocks: this.#library.residentBlocks.bind(this.#library) };
+  }
+
+  plan(problem: Problem): CudaPlan {
+    return plan(problem, this.limits, this.#strategy);
+  }
+
+  /** A launch whose `module` is an absolute path runs a kernel from outside this package. */
+  run(problem: Problem, planned: CudaPlan, operands: Operands<Allocation>): void {
+    const { launches, workspaceBytes } = planned;
+    // What can fail is done now, while there is a caller to tell.
+    const kernels = launches.map((launch) => this.#library.idOf(launch));
+    const workspace = workspaceBytes > 0 ? this.#pool.take(workspaceBytes) : null;
+    const buffers = mapOperands(operands, ({ id }) => id);
+    try {
+      this.#stream.submit(() => {
+        for (let i = 0; i < launches.length; i++) {
+          this.#device.launch(problem, planned, launches[i], kernels[i], buffers, workspace);
+        }
+      });
+    } finally {
+      if (workspace !== null) this.#pool.putBack(workspace, workspaceBytes);
+    }
+  }
+
+  /** Queues a copy of all of `source`: the ceiling that a kernel's speed is measured against. */
+  copy(target: Allocation, source: Allocation): void {
+    this.#stream.submit(() => this.#device.copy(target.id, source.id, source.bytes));
+  }
+
+  /** The milliseconds between two events, recorded before and after what `queueWork` queues. */
+  async time(queueWork: () => void): Promise<number> {
+    const device = this.#device;
+    const events: EventId[] = [];
+    try {
+      while (events.length < 2) events.push(device.createEvent(true));
+      const [start, end] = events;
+      this.#stream.submit(() => device.record(start));
+      queueWork();
+      this.#stream.submit(() => device.record(end));
+      await this.#stream.synchronize();
+      return device.millisecondsBetween(start, end);
+    } finally {
+      for (const event of events) this.#stream.submitCleanup(() => device.destroyEvent(event));
+    }
+  }
+
+  synchronize(): Promise<void> {
+    return this.#stream.synchronize();
+  }
+
+  dispose(): void {
+    this.#stream.close();
+    this.#device.dispose();
+  }
+}
+
+export async function openRuntime(
+  deviceIndex: number,
+  strategy: StrategyName | undefined,
+): Promise<CudaRuntime> {
+  const device = await openDevice(deviceIndex, STAGING_BYTES);
+  try {
+    return new CudaRuntime(device, strategy);
+  } catch (error) {
+    device.dispose();
+    throw error;
+  }
+}
