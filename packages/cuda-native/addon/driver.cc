@@ -56,8 +56,8 @@ Driver load() {
 
   Driver api;
 #define SOFTMAX_QUOTE(symbol) #symbol
-#define SOFTMAX_RESOLVE(name) resolve(library, SOFTMAX_QUOTE(name), api.name);
-  SOFTMAX_DRIVER_FUNCTIONS(SOFTMAX_RESOLVE)
+#define SOFTMAX_RESOLVE(name) resolve(library, SOFTMAX_QUOTE(name), api.name)
+  SOFTMAX_DRIVER_FUNCTIONS(SOFTMAX_RESOLVE);
 
   int devices = 0;
   CUresult result = api.cuInit(0);

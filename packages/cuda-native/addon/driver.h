@@ -12,25 +12,49 @@ namespace softmax {
 
 // cuda.h renames some of these to a version, such as cuMemAlloc_v2. The member, its type and the
 // symbol that is looked up all pass through that renaming, so they cannot disagree.
-#define SOFTMAX_DRIVER_FUNCTIONS(X)                                                            \
-  X(cuCtxPopCurrent)                                                                           \
-  X(cuCtxPushCurrent) X(cuDeviceGet) X(cuDeviceGetAttribute) X(cuDeviceGetCount)               \
-      X(cuDeviceGetName) X(cuDevicePrimaryCtxRelease) X(cuDevicePrimaryCtxRetain)              \
-          X(cuDeviceTotalMem) X(cuEventCreate) X(cuEventDestroy) X(cuEventElapsedTime)         \
-              X(cuEventQuery) X(cuEventRecord) X(cuEventSynchronize) X(cuFuncGetAttribute)     \
-                  X(cuFuncSetAttribute) X(cuGetErrorName) X(cuGetErrorString) X(cuInit)        \
-                      X(cuLaunchKernel) X(cuMemAlloc) X(cuMemFree) X(cuMemFreeHost)            \
-                          X(cuMemGetAddressRange) X(cuMemHostAlloc) X(cuMemcpyDtoDAsync)       \
-                              X(cuMemcpyDtoHAsync) X(cuMemcpyHtoDAsync) X(cuModuleGetFunction) \
-                                  X(cuModuleLoadData) X(cuModuleUnload)                        \
-                                      X(cuOccupancyMaxActiveBlocksPerMultiprocessor)           \
-                                          X(cuPointerGetAttribute) X(cuStreamCreate)           \
-                                              X(cuStreamDestroy) X(cuStreamQuery)              \
-                                                  X(cuStreamSynchronize)
+#define SOFTMAX_DRIVER_FUNCTIONS(X)               \
+  X(cuCtxPopCurrent);                             \
+  X(cuCtxPushCurrent);                            \
+  X(cuDeviceGet);                                 \
+  X(cuDeviceGetAttribute);                        \
+  X(cuDeviceGetCount);                            \
+  X(cuDeviceGetName);                             \
+  X(cuDevicePrimaryCtxRelease);                   \
+  X(cuDevicePrimaryCtxRetain);                    \
+  X(cuDeviceTotalMem);                            \
+  X(cuEventCreate);                               \
+  X(cuEventDestroy);                              \
+  X(cuEventElapsedTime);                          \
+  X(cuEventQuery);                                \
+  X(cuEventRecord);                               \
+  X(cuEventSynchronize);                          \
+  X(cuFuncGetAttribute);                          \
+  X(cuFuncSetAttribute);                          \
+  X(cuGetErrorName);                              \
+  X(cuGetErrorString);                            \
+  X(cuInit);                                      \
+  X(cuLaunchKernel);                              \
+  X(cuMemAlloc);                                  \
+  X(cuMemFree);                                   \
+  X(cuMemFreeHost);                               \
+  X(cuMemGetAddressRange);                        \
+  X(cuMemHostAlloc);                              \
+  X(cuMemcpyDtoDAsync);                           \
+  X(cuMemcpyDtoHAsync);                           \
+  X(cuMemcpyHtoDAsync);                           \
+  X(cuModuleGetFunction);                         \
+  X(cuModuleLoadData);                            \
+  X(cuModuleUnload);                              \
+  X(cuOccupancyMaxActiveBlocksPerMultiprocessor); \
+  X(cuPointerGetAttribute);                       \
+  X(cuStreamCreate);                              \
+  X(cuStreamDestroy);                             \
+  X(cuStreamQuery);                               \
+  X(cuStreamSynchronize)
 
 struct Driver {
-#define SOFTMAX_DECLARE(name) decltype(&::name) name;
-  SOFTMAX_DRIVER_FUNCTIONS(SOFTMAX_DECLARE)
+#define SOFTMAX_DECLARE(name) decltype(&::name) name
+  SOFTMAX_DRIVER_FUNCTIONS(SOFTMAX_DECLARE);
 #undef SOFTMAX_DECLARE
 };
 
