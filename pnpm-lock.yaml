@@ -144,6 +144,9 @@ importers:
       '@softmax/native-build':
         specifier: workspace:*
         version: link:../../tools/native-build
+      '@softmax/ptx-sim':
+        specifier: workspace:*
+        version: link:../../tools/ptx-sim
       '@softmax/setup':
         specifier: workspace:*
         version: link:../../tools/setup
@@ -186,6 +189,15 @@ importers:
       node-addon-api:
         specifier: 'catalog:'
         version: 8.9.2
+      node-api-headers:
+        specifier: 'catalog:'
+        version: 1.9.0
+
+  tools/ptx-sim:
+    devDependencies:
+      '@softmax/setup':
+        specifier: workspace:*
+        version: link:../setup
       node-api-headers:
         specifier: 'catalog:'
         version: 1.9.0

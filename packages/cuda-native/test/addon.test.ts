@@ -1,0 +1,104 @@
+// The addon called directly, without core's checks in front of it.
+
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { builtPath, openDevice } from '../dist/addon.js';
+import { CudaRuntime } from '../dist/runtime.js';
+import { hasDriver, withCode } from './support/runtime.js';
+
+const STAGING = 256;
+const PROBLEM = {
+  ...{ operation: 'softmax', type: 'float32', outer: 2, length: 8, inner: 1, scale: 1 },
+  ...{ bias: null, mask: null, causal: null, emptyRows: 'nan', dropout: null },
+};
+const term = (stride) => ({ divisor: 1, size: 2, stride });
+const fused = (type, ...outer) => ({ type, outer, axisStride: 1, inner: [] });
+
+async function setUp() {
+  const device = await openDevice(0, STAGING);
+  onTestFinished(() => device.dispose());
+  const [whole, short] = [device.allocate(64), device.allocate(63)];
+  device.upload(whole, 0, 0, new Uint8Array(64));
+  const runtime = new CudaRuntime(device, undefined);
+  const launch = ({ problem, plan, shape, operands, planned = PROBLEM, workspace = null } = {}) => {
+    const chosen = runtime.plan(planned);
+    const [first] = chosen.launches;
+    const kernel = device.loadKernel(builtPath(`kernels/${first.module}`), first.entry);
+    const absent = { gradient: null, bias: null, mask: null, undropped: null };
+    const buffers = { ...absent, input: whole, output: whole, ...operands };
+    const call = [
+      { ...PROBLEM, ...problem },
+      { ...chosen, ...plan },
+      { ...first, ...shape },
+    ];
+    device.launch(...call, kernel, buffers, workspace);
+  };
+  return { device, whole, short, launch };
+}
+
+describe.runIf(hasDriver)('the addon', () => {
+  it('refuses a launch that does not fit its buffers, and stays usable', async () => {
+    const { device, whole, short, launch } = await setUp();
+    const bias = { bias: whole };
+    const refusals = [
+      [{ operands: { input: short } }, /input has 63 bytes.* 64/],
+      [{ operands: { output: short } }, /output has 63/],
+      [{ operands: { output: null } }, /output has 0/],
+      [{ operands: { undropped: short } }, /undropped has 63/],
+      [{ operands: { input: 999 } }, /no buffer 999/],
+      [{ operands: bias }, /takes no bias/],
+      [{ problem: { operation: 'softmaxBackward' } }, /gradient has 0/],
+      [{ problem: { outer: 3 } }, /needs 96/],
+      [{ problem: { outer: 2 ** 52, inner: 2 ** 52 } }, /overflow/],
+      [{ problem: { length: -1 } }, /length must be/],
+      [{ problem: { length: Number.NaN } }, /length must be/],
+      [{ problem: { causal: { queries: 0, offset: 0 } } }, /queries must be/],
+      [{ problem: { bias: fused('float32', term(9)) }, operands: bias }, /bias has 64.* 68/],
+      [{ problem: { bias: fused('float32', term(-1)) }, operands: bias }, /stride must be/],
+      [{ problem: { bias: fused('float32', ...new Array(5).fill(term(0))) } }, /0 to 4/],
+      [{ problem: { mask: fused('bool', term(57)) }, operands: { mask: whole } }, /mask has 64/],
+      [{ problem: { mask: fused('int32') }, operands: { mask: whole } }, /'bool'/],
+      [{ plan: { slices: 2 }, workspace: short }, /workspace has 63/],
+      [{ plan: { slices: 2 } }, /workspace has 0/],
+      [{ plan: { lanes: 3 } }, /power of two/],
+      [{ shape: { threads: 2048 } }, /at most/],
+      [{ planned: { ...PROBLEM, type: 'float64' } }, /another type/],
+      [{ planned: { ...PROBLEM, operation: 'softmaxBackward' } }, /another type or operation/],
+    ];
+    for (const [changes, message] of refusals) {
+      expect(() => launch(changes)).toThrow(withCode('INVALID_ARGUMENT', message));
+    }
+    launch();
+    const result = new Float32Array(16);
+    device.download(whole, 0, 64, 64);
+    device.synchronize();
+    device.collect(64, new Uint8Array(result.buffer));
+    expect([...result]).toEqual(new Array(16).fill(1 / 8));
+  });
+
+  it('refuses a copy past a buffer or the staging memory', async () => {
+    const { device, whole, short } = await setUp();
+    const calls = [
+      () => device.upload(whole, 1, 0, new Uint8Array(64)),
+      () => device.upload(whole, 0, STAGING - 63, new Uint8Array(64)),
+      () => device.upload(whole, 0, 0, [1, 2]),
+      () => device.download(short, 0, 0, 64),
+      () => device.download(whole, -1, 0, 1),
+      () => device.collect(1, new Uint8Array(STAGING)),
+      () => device.copy(short, whole, 64),
+      () => device.allocate(0),
+      () => device.giveBack(whole),
+      () => device.record(999),
+    ];
+    for (const call of calls) expect(call).toThrow(withCode('INVALID_ARGUMENT'));
+  });
+
+  it('refuses a freed buffer, a missing module and a disposed device', async () => {
+    const { device, whole, launch } = await setUp();
+    device.free(whole);
+    expect(launch).toThrow(withCode('INVALID_ARGUMENT', /no buffer/));
+    const missing = () => device.loadKernel(builtPath('kernels/missing'), 'entry');
+    expect(missing).toThrow(withCode('UNAVAILABLE', /reinstall/));
+    device.dispose();
+    expect(() => device.allocate(1)).toThrow(withCode('DISPOSED'));
+  });
+});

@@ -1,0 +1,93 @@
+import { createEngine, reference } from '@softmax/core';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { openDevice } from '../dist/addon.js';
+import { timeOnDevice, wrapDevicePointer } from '../dist/index.js';
+import { cudaInternalsOf } from '../dist/internals.js';
+import { hasDriver, openEngine, withCode } from './support/runtime.js';
+
+/** Zeros in device memory that no engine owns, as another library would have them. */
+async function foreignMemory(floats) {
+  const owner = await openDevice(0, 4 * floats);
+  onTestFinished(() => owner.dispose());
+  const buffer = owner.allocate(4 * floats);
+  owner.upload(buffer, 0, 0, new Uint8Array(4 * floats));
+  owner.synchronize();
+  const read = () => {
+    const bytes = new Uint8Array(4 * floats);
+    owner.download(buffer, 0, 0, bytes.length);
+    owner.synchronize();
+    owner.collect(0, bytes);
+    return [...new Float32Array(bytes.buffer)];
+  };
+  return { pointer: owner.addressOf(buffer), read };
+}
+
+describe.runIf(hasDriver)('wrapDevicePointer', () => {
+  it.each([0, 1, 2, 3])('works in place %i elements in, and frees nothing', async (offset) => {
+    const { pointer, read } = await foreignMemory(20);
+    const engine = await openEngine();
+    const wrap = () => wrapDevicePointer(engine, pointer + BigInt(4 * offset), [2, 8]);
+    const x = wrap();
+    engine.device.softmax(x, { out: wrap() });
+    expect(engine.device.liveBytes).toBe(0);
+    x.dispose();
+    engine.dispose();
+    expect(read()).toEqual(new Array(20).fill(0).fill(1 / 8, offset, offset + 16));
+  });
+
+  it('refuses a bad pointer, dims past the allocation and a partial overlap', async () => {
+    const { pointer } = await foreignMemory(16);
+    const engine = await openEngine();
+    const wrap = (at, dims, type) => wrapDevicePointer(engine, at, dims, type);
+    const refusals = [
+      [() => wrap(Number(pointer), [4]), /as a bigint/],
+      [() => wrap(-4n, [4]), /bigint from 0/],
+      [() => wrap(0n, [4]), /not in this device's memory/],
+      [() => wrap(pointer + 4n, [1], 'float64'), /multiple of 8/],
+      [() => wrap(pointer + 4n, [2 ** 30]), /allocation ends/],
+      [() => engine.device.softmax(wrap(pointer, [4]), { out: wrap(pointer + 4n, [4]) }), /partly/],
+    ];
+    for (const [call, message] of refusals) {
+      expect(call).toThrow(withCode('INVALID_ARGUMENT', message));
+    }
+    expect([...(await engine.device.download(wrap(pointer + 60n, [1]))).data]).toEqual([0]);
+  });
+});
+
+describe.runIf(hasDriver)('timeOnDevice', () => {
+  it('settles with a time after the work, even if the engine is disposed meanwhile', async () => {
+    const { pointer, read } = await foreignMemory(2);
+    const engine = await openEngine();
+    const x = wrapDevicePointer(engine, pointer, [2]);
+    const timed = timeOnDevice(engine, () => engine.device.softmax(x, { out: x }));
+    engine.dispose();
+    expect(await timed).toBeGreaterThanOrEqual(0);
+    expect(read()).toEqual([0.5, 0.5]);
+  });
+
+  it('passes on what the work throws', async () => {
+    const engine = await openEngine();
+    await expect(timeOnDevice(engine, () => engine.device.softmax([1]))).rejects.toEqual(
+      withCode('INVALID_ARGUMENT', /not a device tensor/),
+    );
+    await expect(timeOnDevice(engine, 3)).rejects.toEqual(withCode('INVALID_ARGUMENT'));
+  });
+
+  it("times the benchmark's copy on the device", async () => {
+    const engine = await openEngine();
+    const { runtime } = cudaInternalsOf(engine);
+    const [source, target] = [runtime.memory.allocate(3), runtime.memory.allocate(3)];
+    const bytes = new Uint8Array(3);
+    runtime.memory.write(source, Uint8Array.of(1, 2, 3));
+    await timeOnDevice(engine, () => runtime.copy(target, source));
+    await runtime.memory.read(target, bytes);
+    expect([...bytes]).toEqual([1, 2, 3]);
+  });
+});
+
+it('refuses the engine of another backend', async () => {
+  const engine = await createEngine(reference());
+  const refusal = withCode('INVALID_ARGUMENT', /cudaNative\(\)/);
+  expect(() => wrapDevicePointer(engine, 256n, [1])).toThrow(refusal);
+  await expect(timeOnDevice(engine, () => {})).rejects.toEqual(refusal);
+});
