@@ -24,7 +24,7 @@ async function stalledEngine() {
   const device = await openDevice(0, STAGING_BYTES);
   const blockingCalls = [];
   let isStalled = true;
-  let wake;
+  let wake = () => {};
   const resumed = new Promise((resolve) => {
     wake = resolve;
   });
