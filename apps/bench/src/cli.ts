@@ -1,7 +1,9 @@
-// Starts the command in a second process, because the allocator reads its settings only at start.
+// Starts the command in a second process, because the allocator and the loader of shared libraries
+// read their settings only at start.
 
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
+import { delimiter } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const SETTINGS: NodeJS.ProcessEnv = {
@@ -13,11 +15,25 @@ const SETTINGS: NodeJS.ProcessEnv = {
   ORT_DISABLE_TELEMETRY: '1',
 };
 
+/** Puts the stand-in CUDA driver ahead of any real one. */
+async function simulatorSettings(): Promise<NodeJS.ProcessEnv> {
+  const simulator = await import('@softmax/ptx-sim').catch(() => undefined);
+  if (!simulator?.isBuilt) {
+    console.error(
+      'The PTX simulator is not built; that needs Linux with g++ and nvcc on the PATH.',
+    );
+    process.exit(2);
+  }
+  const folders = [simulator.libraryFolder, process.env.LD_LIBRARY_PATH];
+  return { LD_LIBRARY_PATH: folders.filter(Boolean).join(delimiter) };
+}
+
+const driver = process.argv.includes('--simulator') ? await simulatorSettings() : {};
 const main = fileURLToPath(new URL('./node/main.js', import.meta.url));
 const child = spawn(
   process.execPath,
   [...process.execArgv, '--expose-gc', main, ...process.argv.slice(2)],
-  { stdio: 'inherit', env: { ...SETTINGS, ...process.env } },
+  { stdio: 'inherit', env: { ...SETTINGS, ...process.env, ...driver } },
 );
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   process.on(signal, () => child.kill(signal));

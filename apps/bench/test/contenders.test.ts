@@ -45,6 +45,19 @@ describe('backends', () => {
     ]);
   });
 
+  it('that cannot block are awaited, host to host', async () => {
+    const waiting = backendContender('waiting', 'gpu', async () => ({
+      ...reference(),
+      async open() {
+        const runtime = await reference().open();
+        Object.assign(runtime.memory, { readSync: undefined });
+        return Object.assign(runtime, { runHost: undefined });
+      },
+    }));
+    const report = await measure({ shapes: [[3, 5]], modes: ['host'] }, [waiting]);
+    expect(resultsOf(report)).toMatchObject([{ status: 'ok', timing: { samples: 1 } }]);
+  });
+
   it('are not timed on fewer threads than were asked for', async () => {
     const request = { preset: 'threads', shapes: [[4]] };
     const results = resultsOf(await measure(request, [referenceContender]));

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { parseFlags } from '../src/node/flags.js';
 import { DEFAULT_BUDGET_BYTES, planRun } from '../src/plan/plan.js';
-import { PRESET_NAMES } from '../src/plan/presets.js';
+import { PRESET_NAMES, PRESETS } from '../src/plan/presets.js';
 import { tensorBytes } from '../src/plan/workload.js';
 import { UsageError } from '../src/usage-error.js';
 
@@ -18,9 +18,9 @@ describe('presets', () => {
     expect(plan('').modes).toEqual(['host', 'resident']);
   });
 
-  it.each(PRESET_NAMES)('%s keeps to the default budget', (name) => {
+  it.each(PRESET_NAMES)('%s keeps to its budget', (name) => {
     const largest = Math.max(...workloads(`--preset ${name}`).map(tensorBytes));
-    expect(largest).toBeLessThanOrEqual(DEFAULT_BUDGET_BYTES);
+    expect(largest).toBeLessThanOrEqual(PRESETS[name].budgetBytes ?? DEFAULT_BUDGET_BYTES);
   });
 
   it('bert covers 11 widths, 2 types and 2 directions, and records each cut', () => {

@@ -40,6 +40,14 @@ describe('ratios', () => {
     expect(group.cases[0].results[0]).toMatchObject({ gigabytesPerSecond: 4, shareOfCopy: 0.5 });
   });
 
+  it.each([{ timing: { clock: 'events', seconds: 2 } }, { simulated: true }])(
+    'never compares with a peer that has %j',
+    (more) => {
+      const results = [timed('ours', 'resident', 1), timed('peer', 'resident', 2, more)];
+      expect(summarise([compare(measured(results))])).toEqual([]);
+    },
+  );
+
   it.each([0, 1])('never ranks a wrong result (contender %i)', (wrong) => {
     const results = [timed('ours', 'host', 1), timed('peer', 'host', 2)];
     results[wrong].status = 'wrong';

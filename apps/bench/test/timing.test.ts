@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { geometricMean, quantile, summariseSamples } from '../src/measure/statistics.js';
 import { timeInterleaved } from '../src/measure/timing.js';
+import { hastyEnvironment } from './support.js';
 
 describe('statistics', () => {
   it('interpolates quantiles of unsorted values', () => {
@@ -77,6 +78,27 @@ describe('timeInterleaved', () => {
     const { environment, runner } = simulation();
     const timed = await timeInterleaved([runner('a', 0.001), runner('b', 5)], 21, environment);
     expect(timed.map(({ timing }) => timing.samples)).toEqual([21, 3]);
+  });
+
+  it("reports a device's clock, and sizes its batches by the wall clock", async () => {
+    const { environment, runner } = simulation();
+    const slow = runner('a', 0.003);
+    async function time(calls) {
+      slow.run(calls);
+      return calls * 1e-6;
+    }
+    const [{ timing }] = await timeInterleaved(
+      [{ ...slow, clock: { name: 'events', time } }],
+      3,
+      environment,
+    );
+    expect(timing).toMatchObject({ clock: 'events', seconds: expect.closeTo(1e-6, 9), batch: 3 });
+  });
+
+  it.each([0, Number.NaN])('fails a runner whose device clock reads %d', async (reading) => {
+    const clock = { name: 'events', time: async () => reading };
+    const timed = await timeInterleaved([{ run() {}, clock }], 1, hastyEnvironment());
+    expect(timed).toEqual([{ failure: expect.stringContaining(`read ${reading} s`) }]);
   });
 
   it('goes on without a runner that throws', async () => {

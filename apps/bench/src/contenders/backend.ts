@@ -7,6 +7,7 @@ import {
   type HostInput,
   type HostMask,
 } from '@softmax/core';
+import { internalsOf } from '@softmax/core/backend';
 import type { Inputs } from '../measure/inputs.js';
 import { MODES } from '../plan/workload.js';
 import { type Contender, type OpenOptions, type Runner, requireThreads } from './contender.js';
@@ -18,13 +19,33 @@ function repeat(call: Call, [first, second, third]: readonly unknown[], calls: n
   for (let i = 0; i < calls; i++) call(first, second, third);
 }
 
-function hostRunner(engine: Engine, { workload, tensors, options, out }: Inputs): Runner {
-  const call = engine.sync[workload.operation] as Call;
-  const args = [...tensors, { ...options, out }];
-  return { run: (calls) => repeat(call, args, calls), result: () => out.data };
+async function repeatInTurn(
+  call: Call,
+  [first, second, third]: readonly unknown[],
+  calls: number,
+): Promise<void> {
+  for (let i = 0; i < calls; i++) await call(first, second, third);
 }
 
-function residentRunner({ device }: Engine, { workload, tensors, options, out }: Inputs): Runner {
+/** Blocking calls where the engine has them, and otherwise one promise after another. */
+export function hostRunner(engine: Engine, { workload, tensors, options, out }: Inputs): Runner {
+  const { runtime } = internalsOf(engine);
+  const blocks = runtime.runHost !== undefined || runtime.memory.readSync !== undefined;
+  const call = (blocks ? engine.sync : engine)[workload.operation] as Call;
+  const args = [...tensors, { ...options, out }];
+  const repeater = blocks ? repeat : repeatInTurn;
+  return { run: (calls) => repeater(call, args, calls), result: () => out.data };
+}
+
+export interface ResidentRunner extends Runner {
+  /** Makes the call once, and does not wait for the device. */
+  queue(): void;
+}
+
+export function residentRunner(
+  { device }: Engine,
+  { workload, tensors, options, out }: Inputs,
+): ResidentRunner {
   const held: DeviceTensor[] = [];
   const upload = (tensor: HostInput | HostMask): DeviceTensor => {
     held.push(device.upload(tensor));
@@ -40,6 +61,7 @@ function residentRunner({ device }: Engine, { workload, tensors, options, out }:
     const args = [...tensors.map(upload), { ...options, ...operands, out: output }];
     const call = device[workload.operation] as Call;
     return {
+      queue: () => repeat(call, args, 1),
       run(calls: number): Promise<void> {
         repeat(call, args, calls);
         return device.synchronize();

@@ -5,12 +5,24 @@ import type { Mode } from '../plan/workload.js';
 /** One of ours, another library, or a copy that shows what the memory allows. */
 export type Role = 'backend' | 'peer' | 'ceiling';
 
+/** A device's own clock, which leaves out the host's part of a call. */
+export interface DeviceClock {
+  /** Results are compared only with those of the same clock. */
+  readonly name: string;
+  /** Makes the call that many times, and gives the seconds that the device spent on them. */
+  time(calls: number): Promise<number>;
+}
+
 /** One call, set up and ready to be repeated. */
 export interface Runner {
   /** Makes the call that many times, and is done when the last result is. */
   run(calls: number): void | Promise<void>;
   /** The last call's result, half types as bits. Only a ceiling has none. */
   result?(): FloatArray | Promise<FloatArray>;
+  /** Replaces the wall clock. */
+  readonly clock?: DeviceClock;
+  /** Makes the call once and counts its work. A runner that has this is never timed. */
+  count?(): Promise<Record<string, number>>;
   dispose?(): void | Promise<void>;
   readonly strategy?: string;
   readonly kernel?: string;
@@ -30,6 +42,8 @@ export interface Entrant {
   readonly hardware: string;
   readonly modes: readonly Mode[];
   readonly device?: string;
+  /** The device only imitates hardware, so its times would mean nothing. */
+  readonly simulated?: true;
   readonly version?: string;
   readonly notes?: readonly string[];
   /** The backend's strategies, any of which `OpenOptions` can pin. */
@@ -51,6 +65,8 @@ export interface OpenOptions {
 export interface Contender {
   readonly id: string;
   readonly role: Role;
+  /** Where the contender of this id is skipped, so is this one, with no line of its own. */
+  readonly needs?: string;
   open(options: OpenOptions): Promise<Omit<Entrant, 'id' | 'role'>>;
 }
 

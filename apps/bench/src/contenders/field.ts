@@ -48,6 +48,7 @@ export async function openField(
     strategies.includes(strategy) || strategies.includes(ALL);
 
   for (const contender of contenders) {
+    if (skipped.some(({ id }) => id === contender.needs)) continue;
     const unpinned = await enter(contender);
     const pins = unpinned?.strategies?.filter(isAsked) ?? [];
     if (pins.length > 0 && !isAsked(AUTO)) entrants.pop()?.dispose?.();

@@ -2,7 +2,7 @@ import { SoftmaxError } from '@softmax/core';
 import { messageOf } from '@softmax/core/backend';
 import type { Entrant, Runner } from '../contenders/contender.js';
 import type { Plan } from '../plan/plan.js';
-import { bytesMoved, type Group, type Mode } from '../plan/workload.js';
+import { bounds, bytesMoved, type Group, type Mode } from '../plan/workload.js';
 import type { CaseRecord, GroupRecord, Result } from '../report/schema.js';
 import { createJudge, type Judge, markUnwritten } from './check.js';
 import { createInputs, type Inputs } from './inputs.js';
@@ -10,7 +10,7 @@ import { type Environment, timeInterleaved } from './timing.js';
 
 interface Entry {
   readonly result: Result;
-  /** Present once the contender has passed its check. */
+  /** Present once the contender has passed its check, if it is to be timed. */
   readonly runner?: Runner;
 }
 
@@ -20,7 +20,7 @@ async function prepareAndCheck(
   inputs: Inputs,
   judge: Judge,
 ): Promise<Entry> {
-  const names = { contender: entrant.id, mode };
+  const names = { contender: entrant.id, mode, simulated: entrant.simulated };
   let runner: Runner | undefined;
   try {
     markUnwritten(inputs.out);
@@ -32,7 +32,10 @@ async function prepareAndCheck(
       Object.assign(result, judge(await runner.result(), runner.accuracy ?? 'cpu'));
     // The spec is a promise that our backends make, and that the peers do not.
     if (result.status === 'approximate' && entrant.role === 'backend') result.status = 'wrong';
-    if (result.status !== 'wrong') return { result, runner };
+    if (result.status !== 'wrong') {
+      if (runner.count) result.counts = await runner.count();
+      else if (!entrant.simulated) return { result, runner };
+    }
     await runner.dispose?.();
     return { result };
   } catch (error) {
@@ -59,9 +62,8 @@ export async function measureGroup(
       const judge = createJudge(inputs);
       const results: Result[] = [];
       for (const entrant of entrants) {
-        // A ceiling has one mode, and bounds both.
-        const wanted = entrant.modes.filter(
-          (mode) => entrant.role === 'ceiling' || modes.includes(mode),
+        const wanted = entrant.modes.filter((own) =>
+          modes.some((mode) => (entrant.role === 'ceiling' ? bounds(own, mode) : own === mode)),
         );
         for (const mode of wanted) {
           const { result, runner } = await prepareAndCheck(entrant, mode, inputs, judge);
@@ -72,7 +74,8 @@ export async function measureGroup(
       cases.push({ workload: { ...workload }, results });
     }
     const runners = passed.map(({ runner }) => runner);
-    const outcomes = await timeInterleaved(runners, rounds, environment, onRound);
+    const outcomes =
+      runners.length > 0 ? await timeInterleaved(runners, rounds, environment, onRound) : [];
     outcomes.forEach((outcome, index) => {
       const update = 'timing' in outcome ? outcome : { status: 'failed', reason: outcome.failure };
       Object.assign(passed[index].result, update);

@@ -21,14 +21,10 @@ export interface Observer {
 
 /** A report with its machine and contenders, and no results yet. */
 export function startReport(plan: Plan, field: Field, machine: Machine): Report {
-  const describe = ({ id, role, hardware, device, version, notes }: Entrant): ContenderRecord => ({
-    id,
-    role,
-    hardware,
-    device,
-    version,
-    notes: notes ?? [],
-  });
+  const describe = (entrant: Entrant): ContenderRecord => {
+    const { id, role, hardware, device, simulated, version, notes = [] } = entrant;
+    return { id, role, hardware, device, simulated, version, notes };
+  };
   return {
     format: FORMAT,
     version: VERSION,
@@ -55,6 +51,7 @@ export async function runBenchmark(
   environment: Environment,
   observer: Observer = {},
 ): Promise<Report> {
+  if (entrants.length === 0) return report;
   const groups: GroupRecord[] = [];
   for (const [index, group] of plan.groups.entries()) {
     const onRound = (round: number): void => observer.onProgress?.(index, round);

@@ -1,6 +1,6 @@
 import { messageOf } from '@softmax/core/backend';
-import type { Runner } from '../contenders/contender.js';
-import type { Timing } from '../report/schema.js';
+import type { DeviceClock, Runner } from '../contenders/contender.js';
+import { type Timing, WALL_CLOCK } from '../report/schema.js';
 import { summariseSamples } from './statistics.js';
 
 /** Long enough to swamp the clock's resolution, short enough that some samples meet no noise. */
@@ -25,7 +25,7 @@ export interface Environment {
   sleep(seconds: number): Promise<void>;
 }
 
-type Repeatable = Pick<Runner, 'run' | 'spinSeconds'>;
+type Repeatable = Pick<Runner, 'run' | 'clock' | 'spinSeconds'>;
 
 export type Timed = { readonly timing: Timing } | { readonly failure: string };
 
@@ -33,14 +33,21 @@ interface Lane {
   readonly runner: Repeatable;
   readonly samples: number[];
   batch: number;
+  /** By the wall clock, which sets the length of the run whichever clock is reported. */
   callSeconds: number;
   failure?: string;
 }
 
 async function timeBatch({ runner, batch }: Lane, { now }: Environment): Promise<number> {
   const start = now();
-  await runner.run(batch);
+  await (runner.clock ? runner.clock.time(batch) : runner.run(batch));
   return now() - start;
+}
+
+async function timeByDevice(clock: DeviceClock, calls: number): Promise<number> {
+  const seconds = await clock.time(calls);
+  if (seconds > 0 && Number.isFinite(seconds)) return seconds;
+  throw new Error(`the clock '${clock.name}' read ${seconds} s for a batch of ${calls}`);
 }
 
 function isShort({ callSeconds }: Lane): boolean {
@@ -64,7 +71,9 @@ async function warmUp(lane: Lane, environment: Environment): Promise<void> {
 
 async function takeSample(lane: Lane, environment: Environment): Promise<void> {
   if (lane.callSeconds < LEAD_IN_LIMIT_SECONDS) await lane.runner.run(Math.ceil(lane.batch / 4));
-  lane.samples.push((await timeBatch(lane, environment)) / lane.batch);
+  const { clock } = lane.runner;
+  const seconds = await (clock ? timeByDevice(clock, lane.batch) : timeBatch(lane, environment));
+  lane.samples.push(seconds / lane.batch);
   if (lane.runner.spinSeconds) await environment.sleep(lane.runner.spinSeconds);
 }
 
@@ -106,10 +115,11 @@ export async function timeInterleaved(
       if (isDue(lane, round, rounds)) await unlessFailed(lane, () => takeSample(lane, environment));
     }
   }
-  return lanes.map(({ samples, batch, failure }): Timed => {
+  return lanes.map(({ runner, samples, batch, failure }): Timed => {
     if (failure !== undefined) return { failure };
+    const clock = runner.clock?.name ?? WALL_CLOCK;
     return {
-      timing: { clock: 'wall', ...summariseSamples(samples), samples: samples.length, batch },
+      timing: { clock, ...summariseSamples(samples), samples: samples.length, batch },
     };
   });
 }

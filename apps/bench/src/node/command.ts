@@ -20,19 +20,24 @@ type Choose = (ids: readonly string[] | undefined, withoutPeers: boolean) => rea
 
 async function measure(flags: RunFlags, streams: Streams, choose: Choose): Promise<number> {
   const { json, relaxedSimd, strategies } = flags;
-  const plan = planRun(flags.request);
+  const asked = planRun(flags.request);
   const printsJson = json === STANDARD_OUTPUT;
   if (json !== undefined && !printsJson) checkWritable(json);
-  const progress = createProgress(plan, streams.stderr);
-  const print = (text: string): void => {
-    progress.clear();
-    if (!printsJson) streams.stdout.write(text);
-  };
 
-  const threads = Math.max(...plan.groups[0].workloads.map((workload) => workload.threads));
-  const contenders = choose(flags.contenders, plan.withoutPeers);
+  const threads = Math.max(...asked.groups[0].workloads.map((workload) => workload.threads));
+  const contenders = choose(flags.contenders ?? asked.contenders, asked.withoutPeers);
   const field = await openField(contenders, { threads, relaxedSimd }, strategies);
   try {
+    // Only an open device says whether it is a simulator.
+    const plan = planRun({
+      ...flags.request,
+      simulated: field.entrants.some(({ simulated }) => simulated),
+    });
+    const progress = createProgress(plan, streams.stderr);
+    const print = (text: string): void => {
+      progress.clear();
+      if (!printsJson) streams.stdout.write(text);
+    };
     const started = startReport(plan, field, describeMachine());
     print(openingText(started));
     const report = await runBenchmark(started, plan, field.entrants, nodeEnvironment, {

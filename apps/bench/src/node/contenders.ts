@@ -5,6 +5,7 @@ import { copy } from '../contenders/copy.js';
 import { ortWeb } from '../contenders/onnxruntime.js';
 import { plainJs } from '../contenders/plain-js.js';
 import { tfjsWasm } from '../contenders/tfjs-wasm.js';
+import { cudaContenders } from './cuda/contenders.js';
 import { ortNode } from './ort-node.js';
 
 type Factory = (options: object) => Backend;
@@ -20,7 +21,15 @@ const wasmSimd: Contender = backendContender('wasm-simd', 'cpu', async (options)
 );
 
 /** What runs unless contenders are named, in the order of the table. */
-const USUAL: readonly Contender[] = [wasmSimd, tfjsWasm, ortWeb, ortNode, plainJs, copy];
+const USUAL: readonly Contender[] = [
+  wasmSimd,
+  tfjsWasm,
+  ortWeb,
+  ortNode,
+  plainJs,
+  copy,
+  ...cudaContenders(),
+];
 
 export const CONTENDERS: readonly Contender[] = [
   backendContender('reference', 'cpu', async () => reference()),

@@ -2,7 +2,7 @@ import type { FloatType, Operation } from '@softmax/core';
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_BUDGET_BYTES, DEFAULT_ROUNDS, MEBIBYTE, type Request } from '../plan/plan.js';
-import { PRESET_NAMES, PRESETS, type PresetName } from '../plan/presets.js';
+import { CUDA_CONTENDERS, PRESET_NAMES, PRESETS, type PresetName } from '../plan/presets.js';
 import { FUSIONS, type Fusion, MODES, type Mode, OPERATIONS } from '../plan/workload.js';
 import { UsageError } from '../usage-error.js';
 import { CONTENDERS } from './contenders.js';
@@ -40,6 +40,7 @@ interface Parsed {
   readonly contenders?: string[];
   readonly strategy?: string[];
   readonly relaxedSimd: boolean;
+  readonly simulator?: true;
   readonly memoryBudget?: number;
   readonly rounds?: number;
   readonly json?: string | true;
@@ -103,6 +104,7 @@ function runOptions(): Option[] {
       listOf(),
     ),
     new Option('--no-relaxed-simd', 'keep wasm-simd on plain SIMD128'),
+    new Option('--simulator', 'count the work of the CUDA kernels on the PTX simulator; no times'),
     new Option(
       '--memory-budget <MiB>',
       `cut rows until a tensor fits; default ${DEFAULT_BUDGET_BYTES / MEBIBYTE}, or none with --shape`,
@@ -160,11 +162,11 @@ export function parseFlags(args: readonly string[]): Flags {
       types: parsed.type,
       fusion: parsed.fusion,
       threads: parsed.threads,
-      modes: parsed.mode,
+      modes: parsed.mode ?? (parsed.simulator && ['resident']),
       budgetBytes: parsed.memoryBudget && parsed.memoryBudget * MEBIBYTE,
       rounds: parsed.rounds,
     },
-    contenders: parsed.contenders,
+    contenders: parsed.contenders ?? (parsed.simulator && CUDA_CONTENDERS),
     strategies: parsed.strategy,
     relaxedSimd: parsed.relaxedSimd ? undefined : false,
     json: parsed.json === true ? STANDARD_OUTPUT : parsed.json,

@@ -14,6 +14,8 @@ import {
 
 export const MEBIBYTE: number = 2 ** 20;
 export const DEFAULT_BUDGET_BYTES: number = 64 * MEBIBYTE;
+/** What a simulator gets through in under a second. */
+const SIMULATOR_BUDGET_BYTES = 2 * MEBIBYTE;
 export const DEFAULT_ROUNDS: number = 21;
 /** Node 20 cannot view a larger buffer as bytes. */
 const MAX_TENSOR_BYTES = 2 ** 32;
@@ -36,6 +38,8 @@ export interface Request {
   readonly modes?: readonly Mode[];
   readonly budgetBytes?: number;
   readonly rounds?: number;
+  /** A simulator takes part, which needs small tensors and the full tables. */
+  readonly simulated?: boolean;
 }
 
 export interface Plan {
@@ -47,6 +51,7 @@ export interface Plan {
   readonly rounds: number;
   readonly budgetBytes?: number;
   readonly withoutPeers: boolean;
+  readonly contenders?: readonly string[];
 }
 
 function axisOf({ dims, axis: own = -1 }: Shape, axis: number = own): number {
@@ -103,8 +108,11 @@ function variantsOf(base: Workload, shape: Shape, preset: Preset, request: Reque
 export function planRun(request: Request): Plan {
   const preset: Preset = PRESETS[request.preset ?? 'standard'];
   const shapes: readonly Shape[] = request.shapes?.map((dims) => ({ dims })) ?? preset.shapes;
+  const usualBudget = request.simulated
+    ? SIMULATOR_BUDGET_BYTES
+    : (preset.budgetBytes ?? DEFAULT_BUDGET_BYTES);
   // A shape that was typed is meant, so only a budget that was also typed cuts it.
-  const budgetBytes = request.budgetBytes ?? (request.shapes ? undefined : DEFAULT_BUDGET_BYTES);
+  const budgetBytes = request.budgetBytes ?? (request.shapes ? undefined : usualBudget);
   const baseBudget = (budgetBytes ?? Infinity) / (preset.varies === 'size' ? GROWTH : 1);
 
   const groups: Group[] = [];
@@ -126,7 +134,8 @@ export function planRun(request: Request): Plan {
     }
   }
   // The overview has room for one call a shape, host to host.
-  const fitsOverview = groups.length === shapes.length && request.modes === undefined;
+  const fitsOverview =
+    groups.length === shapes.length && request.modes === undefined && !request.simulated;
   return {
     layout: fitsOverview ? preset.layout : undefined,
     preset: request.preset ?? (request.shapes ? undefined : 'standard'),
@@ -135,5 +144,6 @@ export function planRun(request: Request): Plan {
     rounds: request.rounds ?? preset.rounds ?? DEFAULT_ROUNDS,
     budgetBytes,
     withoutPeers: preset.withoutPeers ?? false,
+    contenders: preset.contenders,
   };
 }

@@ -20,6 +20,10 @@ export interface Preset {
   readonly varies?: Variation;
   /** Leaves the peers out, where the question is how a backend compares with itself. */
   readonly withoutPeers?: boolean;
+  /** Who takes part, if not the usual contenders. */
+  readonly contenders?: readonly string[];
+  /** Replaces the default memory budget. */
+  readonly budgetBytes?: number;
   readonly rounds?: number;
   /** One table for the whole run, in place of one a case. */
   readonly layout?: 'overview';
@@ -29,6 +33,15 @@ function doublingWidths(rows: number, narrowest: number, widest: number): Shape[
   const count = Math.log2(widest / narrowest) + 1;
   return Array.from({ length: count }, (_, step) => ({ dims: [rows, narrowest * 2 ** step] }));
 }
+
+export const CUDA_CONTENDERS = [
+  'cuda-native',
+  'cuda-five-kernels',
+  'cuda-block-tree',
+  'cuda-copy',
+] as const;
+/** In float32, twice the largest L2 cache, and long enough a call to swamp the cost of its events. */
+const SWEEP_ELEMENTS = 2 ** 26;
 
 const SEGMENTATION: Shape = { label: 'Pascal VOC pixels', dims: [1, 21, 512, 512], axis: 1 };
 
@@ -68,6 +81,16 @@ export const PRESETS = {
   wide: {
     description: '1024 × 512…32768',
     shapes: doublingWidths(1024, 512, 32768),
+    rounds: 11,
+  },
+  cuda: {
+    description: '32…262144 columns on a GPU, against two baselines and a device copy',
+    shapes: doublingWidths(1, 32, 262144).map(({ dims: [, width] }) => ({
+      dims: [SWEEP_ELEMENTS / width, width],
+    })),
+    modes: ['resident'],
+    contenders: CUDA_CONTENDERS,
+    budgetBytes: SWEEP_ELEMENTS * Float32Array.BYTES_PER_ELEMENT,
     rounds: 11,
   },
   vocabulary: {

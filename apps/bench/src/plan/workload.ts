@@ -15,6 +15,11 @@ export type Fusion = (typeof FUSIONS)[number];
 export const MODES = ['host', 'resident'] as const;
 export type Mode = (typeof MODES)[number];
 
+/** Whether a ceiling's mode bounds `mode`: a copy within a device says nothing of the way there. */
+export function bounds(ceilingMode: string, mode: string): boolean {
+  return ceilingMode === 'host' || ceilingMode === mode;
+}
+
 /** One call to be timed, described without its data. */
 export interface Workload {
   readonly operation: Operation;

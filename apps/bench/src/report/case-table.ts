@@ -1,7 +1,18 @@
 import { type Column, setColumns } from './columns.js';
+import { countLines } from './count-table.js';
 import { isRanked, type Ranked, secondsPerElement } from './ratios.js';
-import type { CaseRecord, GroupRecord, Result } from './schema.js';
-import { showDims, showNumber, showPercent, showRatio, showTime, showWorkload } from './wording.js';
+import { type CaseRecord, type GroupRecord, type Result, WALL_CLOCK } from './schema.js';
+import {
+  optional,
+  showContender,
+  showDims,
+  showError,
+  showNumber,
+  showPercent,
+  showRatio,
+  showTime,
+  showWorkload,
+} from './wording.js';
 
 const STATUS_WORDS: Partial<Record<Result['status'], string>> = {
   wrong: 'WRONG',
@@ -9,20 +20,11 @@ const STATUS_WORDS: Partial<Record<Result['status'], string>> = {
   unsupported: 'left out',
 };
 
-function optional(value: number | undefined, show: (value: number) => string): string | undefined {
-  return value === undefined ? undefined : show(value);
-}
-
-/** Marks a result that is outside the spec's bound and is still ranked. */
-export function approximateMark({ status }: Result): string {
-  return status === 'approximate' ? '~' : '';
-}
-
 /** Why each contender of a case has no time. */
 export function absences({ results }: CaseRecord): string[] {
   const lines = results
     .filter(({ status }) => status in STATUS_WORDS)
-    .map(({ contender, status, reason }) => `  ${contender} ${STATUS_WORDS[status]}: ${reason}`);
+    .map((row) => `  ${showContender(row)} ${STATUS_WORDS[row.status]}: ${row.reason}`);
   return [...new Set(lines)];
 }
 
@@ -52,19 +54,17 @@ function caseTable(measured: CaseRecord): string[] {
     { heading: 'mode', alignLeft: true, cell: (row) => row.mode },
     { heading: 'contender', alignLeft: true, cell: (row) => row.contender },
     { heading: 'time', cell: (row) => showTime(row.timing.seconds) },
+    {
+      heading: 'clock',
+      alignLeft: true,
+      cell: ({ timing }) => (timing.clock === WALL_CLOCK ? undefined : timing.clock),
+    },
     { heading: 'spread', cell: (row) => showPercent(row.timing.spread) },
     { heading: 'ns/elem', cell: (row) => showNumber(secondsPerElement(row, workload) * 1e9) },
     { heading: 'GB/s', cell: (row) => optional(row.gigabytesPerSecond, showNumber) },
     { heading: 'of copy', cell: (row) => optional(row.shareOfCopy, showPercent) },
     ...speedupColumns(rows),
-    {
-      heading: 'error',
-      cell: (row) =>
-        optional(
-          row.error?.shareOfBound ?? undefined,
-          (share) => approximateMark(row) + showNumber(share),
-        ),
-    },
+    { heading: 'error', cell: showError },
     { heading: 'kernel', alignLeft: true, cell: (row) => row.kernel },
   ]);
 }
@@ -76,6 +76,7 @@ export function groupLines({ label, cases }: GroupRecord): string[] {
     showWorkload(measured.workload, label),
     ...cutNote(measured),
     ...caseTable(measured),
+    ...countLines(measured),
     ...absences(measured),
   ]);
 }

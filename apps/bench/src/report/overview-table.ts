@@ -1,8 +1,8 @@
-import { absences, approximateMark, cutNote } from './case-table.js';
+import { absences, cutNote } from './case-table.js';
 import { type Column, setColumns } from './columns.js';
 import { isRanked } from './ratios.js';
 import type { CaseRecord, Report } from './schema.js';
-import { showCall, showRatio, showShape, showTime } from './wording.js';
+import { approximateMark, showCall, showRatio, showShape, showTime } from './wording.js';
 
 type Row = CaseRecord & { readonly label?: string };
 
@@ -24,7 +24,8 @@ function contenderColumn(id: string, mode: string, backend?: string): Column<Row
 export function overviewLines({ groups, contenders }: Report): string[] {
   const rows: Row[] = groups.flatMap(({ label, cases }) => cases.map((one) => ({ ...one, label })));
   const backend = contenders.find(({ role }) => role === 'backend')?.id;
-  const shown = contenders.filter(({ role }) => role !== 'ceiling');
+  const entered = new Set(rows.flatMap(({ results }) => results.map(({ contender }) => contender)));
+  const shown = contenders.filter(({ id, role }) => role !== 'ceiling' && entered.has(id));
   const table = setColumns(rows, [
     { heading: '', alignLeft: true, cell: ({ label }) => label },
     { heading: 'shape', alignLeft: true, cell: ({ workload }) => showShape(workload) },

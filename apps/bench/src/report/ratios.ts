@@ -1,5 +1,5 @@
 import { geometricMean } from '../measure/statistics.js';
-import { countElements } from '../plan/workload.js';
+import { bounds, countElements } from '../plan/workload.js';
 import type {
   CaseRecord,
   Comparison,
@@ -10,12 +10,23 @@ import type {
   Timing,
   WorkloadRecord,
 } from './schema.js';
+import { showContender } from './wording.js';
 
 export type Ranked = Result & { readonly timing: Timing };
 
-/** Whether a result may be compared. A wrong one never is, whatever time it carries. */
+export type Counted = Result & { readonly counts: Record<string, number> };
+
+function hasPassed({ status }: Result): boolean {
+  return status === 'ok' || status === 'approximate';
+}
+
+/** Whether a result may be compared. A wrong or simulated one never is, whatever time it carries. */
 export function isRanked(result: Result): result is Ranked {
-  return (result.status === 'ok' || result.status === 'approximate') && result.timing !== undefined;
+  return hasPassed(result) && !result.simulated && result.timing !== undefined;
+}
+
+export function isCounted(result: Result): result is Counted {
+  return hasPassed(result) && result.counts !== undefined;
 }
 
 export function secondsPerElement({ timing }: Ranked, { dims }: WorkloadRecord): number {
@@ -34,10 +45,14 @@ function ratiosOf(
   const about = ({ contender }: Result): ContenderRecord | undefined =>
     contenders.find(({ id }) => id === contender);
   const withRole = (role: string): Ranked[] =>
-    measured.results.filter(isRanked).filter((other) => about(other)?.role === role);
+    measured.results
+      .filter(isRanked)
+      .filter((other) => about(other)?.role === role && other.timing.clock === result.timing.clock);
   const own = about(result);
   const speed = gigabytesPerSecond(result);
-  const ceiling = withRole('ceiling').find((other) => about(other)?.hardware === own?.hardware);
+  const ceiling = withRole('ceiling').find(
+    (other) => about(other)?.hardware === own?.hardware && bounds(other.mode, result.mode),
+  );
   const copySpeed = ceiling && gigabytesPerSecond(ceiling);
   const speedups = withRole('peer')
     .filter(({ mode }) => mode === result.mode)
@@ -119,7 +134,9 @@ export function failureOf({ contenders, groups }: Report): string | undefined {
   );
   if (fault) {
     const outcome = fault.status === 'wrong' ? 'gave a wrong result' : 'failed';
-    return `${fault.contender} ${outcome}: ${fault.reason}`;
+    return `${showContender(fault)} ${outcome}: ${fault.reason}`;
   }
-  return results.some(isRanked) ? undefined : 'No contender could take any workload.';
+  return results.some((result) => isRanked(result) || isCounted(result))
+    ? undefined
+    : 'No contender could take any workload.';
 }

@@ -5,6 +5,7 @@ import { z } from 'zod';
 
 export const FORMAT = 'softmax-benchmark';
 export const VERSION = 1;
+export const WALL_CLOCK = 'wall';
 
 const count = z.number().int().positive();
 const positive = z.number().positive();
@@ -24,6 +25,7 @@ const contender = z.looseObject({
   role: z.string(),
   hardware: z.string(),
   device: z.string().optional(),
+  simulated: z.boolean().optional(),
   version: z.string().optional(),
   notes: names,
 });
@@ -58,6 +60,7 @@ const error = z.looseObject({
 const result = z.looseObject({
   contender: z.string(),
   mode: z.string(),
+  simulated: z.boolean().optional(),
   status: z.enum(['ok', 'approximate', 'wrong', 'unsupported', 'failed']),
   reason: z.string().optional(),
   strategy: z.string().optional(),

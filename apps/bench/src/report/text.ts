@@ -2,15 +2,22 @@
 
 import { groupLines } from './case-table.js';
 import { setColumns } from './columns.js';
+import { COUNT_LEGEND } from './count-table.js';
 import { overviewLines } from './overview-table.js';
 import type { GroupRecord, Report } from './schema.js';
 import { summaryLines } from './summary-table.js';
+import { showContender } from './wording.js';
 
-const LEGEND: readonly string[] = [
-  '',
-  "speedup  the peer's time over the backend's, in the same mode",
-  "error    the worst error as a share of the spec's bound; ~ is outside it, but approximately right",
-];
+function legendOf({ contenders }: Report): string[] {
+  if (contenders.length === 0) return [];
+  const isTimed = contenders.some(({ simulated }) => !simulated);
+  return [
+    '',
+    ...(isTimed ? ["speedup  the peer's time over the backend's, in the same mode"] : []),
+    "error    the worst error as a share of the spec's bound; ~ is outside it, but approximately right",
+    ...(contenders.some(({ simulated }) => simulated) ? COUNT_LEGEND : []),
+  ];
+}
 
 function isOverview({ settings }: Report): boolean {
   return settings.layout === 'overview';
@@ -26,7 +33,11 @@ export function openingText(report: Report): string {
   return asText([
     [runtime, platform, cpu, cores && `${cores} logical cores`].filter(Boolean).join(', '),
     ...setColumns(report.contenders, [
-      { heading: 'contender', alignLeft: true, cell: ({ id }) => id },
+      {
+        heading: 'contender',
+        alignLeft: true,
+        cell: ({ id, simulated }) => showContender({ contender: id, simulated }),
+      },
       { heading: 'version', alignLeft: true, cell: ({ version }) => version },
       {
         heading: 'runs on',
@@ -35,7 +46,7 @@ export function openingText(report: Report): string {
       },
     ]),
     ...report.skipped.map(({ id, reason }) => `Skipped ${id}: ${reason}`),
-    ...(isOverview(report) ? [] : LEGEND),
+    ...(isOverview(report) ? [] : legendOf(report)),
   ]);
 }
 

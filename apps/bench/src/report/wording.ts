@@ -1,7 +1,7 @@
 // How figures and workloads are written for people.
 
 import { isLastAxis } from '../plan/workload.js';
-import type { CallRecord, WorkloadRecord } from './schema.js';
+import type { CallRecord, Result, WorkloadRecord } from './schema.js';
 
 const TIME_UNITS: readonly (readonly [string, number])[] = [
   ['s', 1],
@@ -25,6 +25,30 @@ export function showRatio(ratio: number): string {
 
 export function showPercent(share: number): string {
   return `${(share * 100).toFixed(share < 0.0995 ? 1 : 0)}%`;
+}
+
+export function optional(
+  value: number | undefined,
+  show: (value: number) => string,
+): string | undefined {
+  return value === undefined ? undefined : show(value);
+}
+
+export function showContender({
+  contender,
+  simulated,
+}: Pick<Result, 'contender' | 'simulated'>): string {
+  return simulated ? `${contender} (simulator)` : contender;
+}
+
+/** Marks a result that is outside the spec's bound and is still ranked. */
+export function approximateMark({ status }: Result): string {
+  return status === 'approximate' ? '~' : '';
+}
+
+export function showError(result: Result): string | undefined {
+  const share = result.error?.shareOfBound ?? undefined;
+  return share === undefined ? undefined : approximateMark(result) + showNumber(share);
 }
 
 export function showDims(dims: readonly number[]): string {

@@ -1,0 +1,36 @@
+// Compiles the kernels that only the benchmark uses, in the two forms that the CUDA addon loads.
+
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, join } from 'node:path';
+import { missingCompilers } from '@softmax/native-build';
+
+const SOURCES = join(import.meta.dirname, '../src/node/cuda/kernels');
+const OUT = join(import.meta.dirname, '../dist/kernels');
+/** Machine code for a GPU; PTX for the simulator, and for a GPU newer than the toolkit. */
+const ARCHITECTURES = { fatbin: 'all-major', ptx: 'compute_75' } as const;
+
+function compile(module: string, form: string, architecture: string): void {
+  const backend = createRequire(import.meta.url).resolve('@softmax/cuda-native/package.json');
+  const flags = [
+    ...[`-${form}`, `-arch=${architecture}`, '-std=c++17', '--threads=0'],
+    ...['-Werror', 'all-warnings', '-Wno-deprecated-gpu-targets'],
+    ...['-I', join(dirname(backend), 'src'), '-o', join(OUT, `${module}.${form}`)],
+  ];
+  const { status } = spawnSync('nvcc', [...flags, join(SOURCES, `${module}.cu`)], {
+    stdio: 'inherit',
+  });
+  if (status !== 0) process.exit(1);
+}
+
+const skipped = missingCompilers("the benchmark's CUDA kernels", ['g++', 'nvcc']);
+if (skipped !== undefined) console.error(skipped);
+else {
+  mkdirSync(OUT, { recursive: true });
+  for (const file of readdirSync(SOURCES).filter((name) => name.endsWith('.cu'))) {
+    for (const [form, architecture] of Object.entries(ARCHITECTURES)) {
+      compile(basename(file, '.cu'), form, architecture);
+    }
+  }
+}

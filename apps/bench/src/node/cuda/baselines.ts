@@ -1,0 +1,50 @@
+// The planners of the two baselines, which show what the backend's kernels gain.
+
+import { isFused, type Problem, powerOfTwoFrom } from '@softmax/core/backend';
+import { decline } from '../../contenders/contender.js';
+import { type CudaPlan, type Grid, planOf } from './launch.js';
+
+const WARP_THREADS = 32;
+const MOST_THREADS = 1024;
+const ELEMENTWISE_THREADS = 256;
+/** With one element a thread, a baseline would lose to its own start-up and its tree. */
+const ELEMENTS_PER_THREAD = 4;
+/** The least workspace a row that the addon accepts. */
+const ROW_WORKSPACE_BYTES = 16;
+
+export type Planner = (problem: Problem) => CudaPlan;
+
+function requirePlain(problem: Problem): void {
+  const { operation, type, inner, scale, causal } = problem;
+  const isPlain = !isFused(problem) && scale === 1 && causal === null;
+  if (operation === 'softmax' && type === 'float32' && inner === 1 && isPlain) return;
+  decline('it is a plain float32 softmax along the last axis');
+}
+
+function blockPerRow({ outer, length }: Problem): Grid {
+  const wanted = powerOfTwoFrom(length / ELEMENTS_PER_THREAD);
+  return { blocks: outer, threads: Math.min(Math.max(wanted, WARP_THREADS), MOST_THREADS) };
+}
+
+function elementwise({ outer, length }: Problem): Grid {
+  const blocks = Math.ceil((outer * length) / (ELEMENTWISE_THREADS * ELEMENTS_PER_THREAD));
+  return { blocks, threads: ELEMENTWISE_THREADS };
+}
+
+export function planFiveKernels(problem: Problem): CudaPlan {
+  requirePlain(problem);
+  const [rows, elements] = [blockPerRow(problem), elementwise(problem)];
+  const steps = [
+    ['row_max', rows],
+    ['subtract', elements],
+    ['exponentiate', elements],
+    ['row_sum', rows],
+    ['divide', elements],
+  ] as const;
+  return planOf('five-kernels', steps, problem.outer * ROW_WORKSPACE_BYTES);
+}
+
+export function planBlockTree(problem: Problem): CudaPlan {
+  requirePlain(problem);
+  return planOf('block-tree', [['block_tree', blockPerRow(problem)]]);
+}

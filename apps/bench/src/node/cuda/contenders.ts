@@ -1,0 +1,127 @@
+// The CUDA backend, its two baselines and its ceiling. Each has a runtime, and so a stream, of its own.
+
+import { createEngine } from '@softmax/core';
+import type { CudaNativeStrategy } from '@softmax/cuda-native';
+import { hostRunner, residentRunner } from '../../contenders/backend.js';
+import {
+  type Contender,
+  type Entrant,
+  type Runner,
+  requireThreads,
+} from '../../contenders/contender.js';
+import { CUDA_CONTENDERS } from '../../plan/presets.js';
+import { MODES, tensorBytes } from '../../plan/workload.js';
+import { type Planner, planBlockTree, planFiveKernels } from './baselines.js';
+import { countCall } from './counts.js';
+import { type ClockFactory, eventClocks } from './event-clock.js';
+import type { CudaRuntime } from './launch.js';
+
+const [BACKEND, FIVE_KERNELS, BLOCK_TREE, COPY] = CUDA_CONTENDERS;
+
+/** Gives no clocks for a device that is counted. */
+type ChooseClocks = (runtime: CudaRuntime) => ClockFactory | undefined;
+type Opened = Awaited<ReturnType<Contender['open']>>;
+
+function clocksUnlessSimulated(runtime: CudaRuntime): ClockFactory | undefined {
+  return runtime.info.device.includes('simulator') ? undefined : eventClocks(runtime);
+}
+
+async function openRuntime(
+  strategy?: string,
+): Promise<{ runtime: CudaRuntime; strategies: readonly string[] }> {
+  const { cudaNative } = await import('@softmax/cuda-native');
+  const backend = cudaNative({ strategy: strategy as CudaNativeStrategy | undefined });
+  return { runtime: (await backend.open()) as CudaRuntime, strategies: backend.strategies };
+}
+
+function describeDevice(
+  { info }: CudaRuntime,
+  clocks?: ClockFactory,
+): Pick<Entrant, 'hardware' | 'device' | 'simulated'> {
+  const { device } = info;
+  return clocks ? { hardware: 'cuda', device } : { hardware: 'simulator', device, simulated: true };
+}
+
+/** A baseline is the backend with another planner, so that the two differ in their kernels alone. */
+async function openKernels(
+  chooseClocks: ChooseClocks,
+  strategy?: string,
+  baseline?: Planner,
+): Promise<Opened> {
+  const { runtime, strategies } = await openRuntime(strategy);
+  if (baseline) runtime.plan = baseline;
+  const engine = await createEngine({ name: BACKEND, strategies, open: async () => runtime });
+  const clocks = chooseClocks(runtime);
+  return {
+    ...describeDevice(runtime, clocks),
+    ...(baseline ? { modes: ['resident'] } : { modes: MODES, strategies }),
+    async prepare(inputs, mode): Promise<Runner> {
+      const { workload, tensors, options } = inputs;
+      requireThreads(workload.threads, 1);
+      const { strategy, kernel } = engine.explain(workload.operation, tensors[0], options);
+      const resident = mode === 'resident' ? residentRunner(engine, inputs) : undefined;
+      const runner = resident ?? hostRunner(engine, inputs);
+      const measure = clocks
+        ? { clock: resident && clocks(resident.queue) }
+        : { count: () => countCall(runner, workload) };
+      return { ...runner, ...measure, strategy, kernel, accuracy: engine.info.accuracy };
+    },
+    dispose: () => engine.dispose(),
+  };
+}
+
+function copyRunner(runtime: CudaRuntime, clocks: ClockFactory, data: Uint8Array): Runner {
+  const { memory } = runtime;
+  const source = memory.allocate(data.length);
+  try {
+    memory.write(source, data);
+    const target = memory.allocate(data.length);
+    const queue = (): void => runtime.copy(target, source);
+    return {
+      bytes: 2 * data.length,
+      clock: clocks(queue),
+      run(calls: number): Promise<void> {
+        for (let i = 0; i < calls; i++) queue();
+        return runtime.synchronize();
+      },
+      dispose(): void {
+        memory.free(source);
+        memory.free(target);
+      },
+    };
+  } catch (error) {
+    memory.free(source);
+    throw error;
+  }
+}
+
+async function openCopy(chooseClocks: ChooseClocks): Promise<Opened> {
+  const { runtime } = await openRuntime();
+  const clocks = chooseClocks(runtime);
+  return {
+    ...describeDevice(runtime, clocks),
+    modes: clocks ? ['resident'] : [],
+    notes: clocks ? [] : ['left out, as a copy runs no kernel to count'],
+    async prepare({ workload, tensors: [{ data }] }): Promise<Runner> {
+      requireThreads(workload.threads, 1);
+      const bytes = new Uint8Array(data.buffer, data.byteOffset, tensorBytes(workload));
+      return copyRunner(runtime, clocks as ClockFactory, bytes);
+    },
+    dispose: () => runtime.dispose(),
+  };
+}
+
+export function cudaContenders(chooseClocks: ChooseClocks = clocksUnlessSimulated): Contender[] {
+  const baseline = (id: string, planner: Planner): Contender => ({
+    id,
+    role: 'peer',
+    needs: BACKEND,
+    open: () => openKernels(chooseClocks, undefined, planner),
+  });
+  return [
+    { id: BACKEND, role: 'backend', open: ({ strategy }) => openKernels(chooseClocks, strategy) },
+    baseline(FIVE_KERNELS, planFiveKernels),
+    baseline(BLOCK_TREE, planBlockTree),
+    { id: COPY, role: 'ceiling', needs: BACKEND, open: () => openCopy(chooseClocks) },
+  ];
+}

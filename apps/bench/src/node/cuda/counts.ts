@@ -1,0 +1,24 @@
+import type { Runner } from '../../contenders/contender.js';
+import { bytesMoved, countElements, tensorBytes, type Workload } from '../../plan/workload.js';
+
+const SECTOR_BYTES = 32;
+
+/** The simulator's counters for one call, and the ratios that follow from them. */
+export async function countCall(
+  runner: Runner,
+  workload: Workload,
+): Promise<Record<string, number>> {
+  const { readCounters, resetCounters } = await import('@softmax/ptx-sim');
+  resetCounters();
+  await runner.run(1);
+  const counters = readCounters();
+  const moved = counters.globalReadBytes + counters.globalWriteBytes;
+  return {
+    ...counters,
+    trafficOverMinimum: moved / bytesMoved(workload),
+    tensorReads: counters.globalReadBytes / tensorBytes(workload),
+    tensorWrites: counters.globalWriteBytes / tensorBytes(workload),
+    sectorUse: moved / (SECTOR_BYTES * (counters.readSectors + counters.writeSectors)),
+    instructionsPerElement: counters.warpInstructions / countElements(workload.dims),
+  };
+}

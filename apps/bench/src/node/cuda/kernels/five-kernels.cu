@@ -1,0 +1,52 @@
+// Softmax as an array library without fusion runs it: a launch for each step, which together move
+// eight times the tensor. The workspace holds one number a row, first its max and then its sum.
+
+#include "kernels/job.h"
+#include "tree.cuh"
+
+using namespace baseline;
+using softmax::Job;
+
+namespace {
+
+__device__ const float* input(const Job& job) { return static_cast<const float*>(job.input); }
+__device__ float* output(const Job& job) { return static_cast<float*>(job.output); }
+__device__ float* perRow(const Job& job) { return static_cast<float*>(job.workspace); }
+
+// The benchmark's tensors end at 4 GiB, so this need not pay for a 64-bit division.
+template <typename Step>
+__device__ void forEachElement(const Job& job, Step step) {
+  const unsigned length = job.length;
+  const unsigned elements = job.outer * length;
+  const unsigned stride = gridDim.x * blockDim.x;
+  for (unsigned i = blockIdx.x * blockDim.x + threadIdx.x; i < elements; i += stride) {
+    output(job)[i] = step(i, i / length);
+  }
+}
+
+}  // namespace
+
+extern "C" __global__ void __launch_bounds__(kMostThreads) row_max(Job job) {
+  const float largest = rowMax(input(job) + rowStart(job.length), job.length);
+  if (threadIdx.x == 0) perRow(job)[blockIdx.x] = largest;
+}
+
+extern "C" __global__ void subtract(Job job) {
+  forEachElement(job, [&](unsigned i, unsigned row) { return input(job)[i] - perRow(job)[row]; });
+}
+
+extern "C" __global__ void exponentiate(Job job) {
+  forEachElement(job, [&](unsigned i, unsigned) { return expf(output(job)[i]); });
+}
+
+extern "C" __global__ void __launch_bounds__(kMostThreads) row_sum(Job job) {
+  const float* row = output(job) + rowStart(job.length);
+  float partial = 0;
+  for (int j = threadIdx.x; j < job.length; j += blockDim.x) partial += row[j];
+  const float sum = blockSum(partial);
+  if (threadIdx.x == 0) perRow(job)[blockIdx.x] = sum;
+}
+
+extern "C" __global__ void divide(Job job) {
+  forEachElement(job, [&](unsigned i, unsigned row) { return output(job)[i] / perRow(job)[row]; });
+}

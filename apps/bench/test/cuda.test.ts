@@ -1,0 +1,133 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { isBuilt, readCounters, resetCounters } from '@softmax/ptx-sim';
+import { canRun } from '@softmax/setup';
+import { describe, expect, it } from 'vitest';
+import { copy } from '../src/contenders/copy.js';
+import { cudaContenders } from '../src/node/cuda/contenders.js';
+import { eventClocks } from '../src/node/cuda/event-clock.js';
+import { readReport, writeReport } from '../src/report/json.js';
+import { failureOf } from '../src/report/ratios.js';
+import { reportText } from '../src/report/text.js';
+import { measure, referenceContender, resultsOf } from './support.js';
+
+const built = (path) => fileURLToPath(new URL(`../dist/${path}`, import.meta.url));
+const hasSimulator = canRun('The PTX simulator', isBuilt && existsSync(built('kernels')));
+const NO_DEVICE = { ...process.env, LD_LIBRARY_PATH: '', CUDA_VISIBLE_DEVICES: '' };
+
+const bench = (line) =>
+  spawnSync(process.execPath, [built('cli.js'), ...line.split(' ')], {
+    env: NO_DEVICE,
+    encoding: 'utf8',
+  });
+
+it('skips the whole CUDA field in one line where there is no device', { timeout: 60_000 }, () => {
+  const { status, stdout } = bench('--preset cuda');
+  expect(status).toBe(1);
+  expect(stdout.split('\n').filter((line) => /cuda/i.test(line))).toEqual([
+    expect.stringMatching(/^Skipped cuda-native: /),
+  ]);
+});
+
+it('puts a flush before each call and outside its events, and sums the calls', async () => {
+  const log = [];
+  const runtime = {
+    memory: { allocate: (bytes) => void log.push(`${bytes / 2 ** 20} MiB`) },
+    run: (_, { kernel }) => log.push(kernel),
+    async time(queue) {
+      log.push('[');
+      queue();
+      log.push(']');
+      return 250;
+    },
+  };
+  const clock = eventClocks(runtime)(() => log.push('call'));
+  const seconds = clock.time(2);
+  expect(log.join(' ')).toBe('256 MiB flush [ call ] flush [ call ]');
+  expect(await seconds).toBe(0.5);
+});
+
+describe.runIf(hasSimulator)('on the simulator', { timeout: 60_000 }, () => {
+  it('counts the traffic that each design must have', async () => {
+    const report = await measure({ shapes: [[16, 1024]], modes: ['resident'] }, cudaContenders());
+    const near = (value) => expect.closeTo(value, 0);
+    expect(resultsOf(report).map(({ counts }) => counts)).toMatchObject([
+      { launches: 1, tensorReads: 1, tensorWrites: 1, trafficOverMinimum: 1, sectorUse: 1 },
+      { launches: 5, tensorReads: near(5), tensorWrites: near(3), trafficOverMinimum: near(4) },
+      { launches: 1, tensorReads: 3, tensorWrites: 1, trafficOverMinimum: 2, bankConflicts: 0 },
+    ]);
+    expect(failureOf(report)).toBeUndefined();
+  });
+
+  it('has right results either side of a block, with no times and no ranks', async () => {
+    const shapes = [[1], [67, 33], [3, 1025], [2, 9001]];
+    const report = await measure({ shapes }, [referenceContender, ...cudaContenders()]);
+    const simulated = resultsOf(report).filter(({ contender }) => contender !== 'reference');
+    expect(simulated).toHaveLength(4 * shapes.length);
+    for (const result of simulated) {
+      expect(result).toMatchObject({ status: 'ok', simulated: true });
+      expect(result).not.toHaveProperty('timing');
+    }
+    expect(report.summary).toEqual([]);
+    expect(readReport(Buffer.from(writeReport(report)), 'run.json')).toEqual(report);
+  });
+
+  it.each([
+    { types: ['float16'] },
+    { operations: ['softmaxBackward'] },
+    { fusion: ['scale'] },
+    { fusion: ['causal'] },
+    { fusion: ['mask'] },
+    { axis: 0 },
+  ])('leaves the baselines out of %j, and names the simulator', async (request) => {
+    const report = await measure(
+      { shapes: [[8, 8]], modes: ['resident'], ...request },
+      cudaContenders(),
+    );
+    expect(resultsOf(report).map(({ status }) => status)).toEqual([
+      'ok',
+      'unsupported',
+      'unsupported',
+    ]);
+    const lines = reportText(report)
+      .split('\n')
+      .filter((line) => line.includes('cuda-'));
+    expect(lines.filter((line) => !line.includes('(simulator)'))).toEqual([]);
+    expect(lines).toHaveLength(7);
+  });
+
+  it('is reached by --simulator, which cuts the rows', () => {
+    const { status, stdout } = bench(
+      '--simulator --preset segmentation --axis -1 --contenders cuda-native --json',
+    );
+    expect(status).toBe(0);
+    const [{ workload, results }] = JSON.parse(stdout).groups[0].cases;
+    expect(workload).toMatchObject({ dims: [1, 2, 512, 512], cutFrom: [1, 21, 512, 512] });
+    expect(results).toMatchObject([{ mode: 'resident', simulated: true, counts: { launches: 1 } }]);
+  });
+
+  it("runs a real GPU's path: events, a flush, and a device copy as the ceiling", async () => {
+    const flushBytes = 2 ** 16;
+    const asGpu = cudaContenders((runtime) => {
+      // The events are recorded and read, but their figure is replaced by a fixed one.
+      const time = runtime.time.bind(runtime);
+      runtime.time = (queue) => time(queue).then(() => 2);
+      return eventClocks(runtime, flushBytes);
+    });
+    resetCounters();
+    const report = await measure({ shapes: [[4, 64]] }, [copy, ...asGpu]);
+    const [, host, ...resident] = resultsOf(report);
+    expect(host).toMatchObject({ status: 'ok', timing: { clock: 'wall' }, shareOfCopy: undefined });
+    const byEvents = {
+      status: 'ok',
+      timing: { clock: 'cuda-events', seconds: 0.002 },
+      shareOfCopy: 1,
+    };
+    expect(resident).toMatchObject(Array(4).fill(byEvents));
+    expect(resident[0].speedups).toEqual({ 'cuda-five-kernels': 1, 'cuda-block-tree': 1 });
+    // Each of the four is flushed for its warm-up and for its sample.
+    expect(Math.floor(readCounters().globalWriteBytes / flushBytes)).toBe(8);
+    expect(reportText(report)).toMatch(/cuda-native +2\.00 ms +cuda-events/);
+  });
+});
