@@ -1,0 +1,159 @@
+#include "driver/driver.h"
+
+#include <cstdio>
+
+namespace sim {
+namespace {
+
+uint64_t setting(const char* name, uint64_t otherwise) {
+  const char* text = std::getenv(name);
+  return text && *text ? std::strtoull(text, nullptr, 10) : otherwise;
+}
+
+}  // namespace
+
+int Device::count() { return setting("PTX_SIM_DEVICES", 1); }
+int Device::driverVersion() { return setting("PTX_SIM_DRIVER_VERSION", CUDA_VERSION); }
+int Device::multiprocessors() { return setting("PTX_SIM_MULTIPROCESSORS", 8); }
+uint64_t Device::memoryBytes() { return setting("PTX_SIM_MEMORY_BYTES", uint64_t{40} << 30); }
+
+bool Mark::isReached() const { return !stream || stream->completed >= position; }
+
+uintptr_t newHandle() {
+  static uintptr_t last = 0x1000;
+  return last += 16;
+}
+
+std::shared_ptr<Stream> Driver::streamOf(CUstream handle) const {
+  return !handle || handle == CU_STREAM_LEGACY ? defaultStream_ : streams.get(handle);
+}
+
+Mark Driver::submit(CUstream handle, std::function<void()> run, Mark after) {
+  const std::shared_ptr<Stream> stream = streamOf(handle);
+  const auto append = [&](Task task) {
+    stream->tasks.push_back(std::move(task));
+    ++stream->submitted;
+  };
+  const auto follow = [&](const std::shared_ptr<Stream>& other) {
+    if (other->isBlocking && !endOf(other).isReached()) append({[] {}, endOf(other)});
+  };
+  if (stream == defaultStream_) {
+    for (const auto& entry : streams) follow(entry.second);
+  } else if (stream->isBlocking) {
+    follow(defaultStream_);
+  }
+  append({std::move(run), std::move(after)});
+  return endOf(stream);
+}
+
+void Driver::runNext(Stream& stream) {
+  const Task task = std::move(stream.tasks.front());
+  stream.tasks.pop_front();
+  if (stickyError == CUDA_SUCCESS) {
+    std::optional<Fault> failure;
+    isBusy_ = true;
+    mutex.unlock();
+    try {
+      task.run();
+    } catch (const Fault& fault) {
+      failure = fault;
+    } catch (const std::bad_alloc&) {
+      failure = Fault{CUDA_ERROR_LAUNCH_FAILED, "the host is out of memory"};
+    }
+    mutex.lock();
+    isBusy_ = false;
+    if (failure) {
+      stickyError = failure->code;
+      report(*failure);
+    }
+  }
+  ++stream.completed;
+  becameIdle_.notify_all();
+}
+
+void Driver::reach(Mark mark) {
+  while (!mark.isReached()) {
+    if (isBusy_) {
+      becameIdle_.wait(mutex);
+    } else if (const Mark& after = mark.stream->tasks.front().after; !after.isReached()) {
+      reach(after);
+    } else {
+      runNext(*mark.stream);
+    }
+  }
+}
+
+void Driver::awaitIdle() {
+  becameIdle_.wait(mutex, [this] { return !isBusy_; });
+}
+
+void Driver::finishAll() {
+  std::vector<Mark> ends = {endOf(defaultStream_)};
+  for (const auto& entry : streams) ends.push_back(endOf(entry.second));
+  for (const Mark& end : ends) reach(end);
+}
+
+CUresult Driver::poll(const Mark& mark) {
+  if (mark.isReached()) return CUDA_SUCCESS;
+  if (!isBusy_) reach({mark.stream, mark.stream->completed + 1});
+  return CUDA_ERROR_NOT_READY;
+}
+
+void Driver::report(const Fault& fault) {
+  if (fault.message.empty()) return;
+  lastFault = fault.message;
+  if (!setting("PTX_SIM_QUIET", 0)) std::fprintf(stderr, "ptx-sim: %s\n", lastFault.c_str());
+}
+
+Census Driver::census() const {
+  Census live = {memory.count(false), memory.count(true), streams.size(), events.size(),
+                 modules.size()};
+  for (size_t kind = 0; kind < live.size(); ++kind) live[kind] += abandoned[kind];
+  return live;
+}
+
+void Driver::destroyContext() {
+  // Tidying up here must not hide a leak. After a fault, though, a client cannot free anything.
+  if (stickyError == CUDA_SUCCESS) abandoned = census();
+  memory.clear();
+  streams.clear();
+  events.clear();
+  modules.clear();
+  functions.clear();
+  stickyError = CUDA_SUCCESS;
+}
+
+Driver& theDriver() {
+  // Never destroyed: finalizers and pool threads may call in while the process exits.
+  static Driver& driver = *new Driver;
+  return driver;
+}
+
+std::vector<CUcontext>& contextStack() {
+  // A pointer for the same reason: exit destroys the main thread's locals first.
+  thread_local auto* stack = new std::vector<CUcontext>;
+  return *stack;
+}
+
+CUresult enter(Needs needs, const std::function<void(Driver&)>& body) {
+  Driver& driver = theDriver();
+  const std::lock_guard lock(driver.mutex);
+  try {
+    if (needs != Needs::Nothing) require(driver.isInitialized, CUDA_ERROR_NOT_INITIALIZED);
+    if (needs == Needs::Context) {
+      require(!contextStack().empty(), CUDA_ERROR_INVALID_CONTEXT);
+      require(driver.contextHolders > 0, CUDA_ERROR_CONTEXT_IS_DESTROYED);
+      driver.checkHealth();
+    }
+    body(driver);
+    // Work that the call waited for may have faulted.
+    return needs == Needs::Context ? driver.stickyError : CUDA_SUCCESS;
+  } catch (const Fault& fault) {
+    driver.report(fault);
+    return fault.code;
+  } catch (const std::bad_alloc&) {
+    return CUDA_ERROR_OUT_OF_MEMORY;
+  }
+}
+
+}  // namespace sim

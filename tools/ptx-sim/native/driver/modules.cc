@@ -1,0 +1,189 @@
+// The driver API for modules, functions and launches.
+
+#include <cstring>
+
+#include "driver/driver.h"
+#include "ptx/draft.h"
+
+using namespace sim;
+
+namespace {
+
+bool isMachineCode(const char* image) {
+  const char* const magics[] = {"\177ELF", "\x50\xed\x55\xba", "\xb1\x43\x62\x46"};
+  return std::any_of(std::begin(magics), std::end(magics),
+                     [&](const char* magic) { return std::strncmp(image, magic, 4) == 0; });
+}
+
+Source& sourceOf(Driver& driver, std::string_view text) {
+  for (Source& source : driver.sources) {
+    if (source.text == text) return source;
+  }
+  Source& source = driver.sources.emplace_back();
+  try {
+    source.text = text;
+    source.outline = outlineModule(source.text);
+  } catch (...) {
+    driver.sources.pop_back();
+    throw;
+  }
+  return source;
+}
+
+std::shared_ptr<Kernel> kernelOf(const Function& function) {
+  std::shared_ptr<Kernel>& kernel = function.source->kernels[function.name];
+  if (!kernel) kernel = std::make_shared<Kernel>(compile(function.source->outline, function.name));
+  return kernel;
+}
+
+// Only ptxas knows the real number.
+int registersOf(const Kernel& kernel) {
+  return std::min<int>(64, Device::kProcessorRegisters / kernel.mostThreads);
+}
+
+size_t mostDynamicSharedBytes(const Function& function) {
+  const int unasked = Device::kSharedBytes - kernelOf(function)->staticSharedBytes;
+  return function.mostDynamicSharedBytes.value_or(std::max(unasked, 0));
+}
+
+int residentBlocks(const Function& function, int threads, size_t dynamicSharedBytes) {
+  const Kernel& kernel = *kernelOf(function);
+  if (threads > static_cast<int>(kernel.mostThreads)) return 0;
+  if (dynamicSharedBytes > mostDynamicSharedBytes(function)) return 0;
+  const int wholeWarps = (threads + kLanes - 1) / kLanes * kLanes;
+  const int shared = kernel.staticSharedBytes + dynamicSharedBytes + Device::kReservedSharedBytes;
+  constexpr int kSharedStep = 128;
+  return std::min(
+      {Device::kProcessorBlocks, Device::kProcessorThreads / wholeWarps,
+       Device::kProcessorRegisters / (registersOf(kernel) * wholeWarps),
+       Device::kProcessorSharedBytes / kSharedStep / ((shared + kSharedStep - 1) / kSharedStep)});
+}
+
+int attributeOf(const Function& function, CUfunction_attribute attribute) {
+  const Kernel& kernel = *kernelOf(function);
+  switch (attribute) {
+    case CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK:
+      return kernel.mostThreads;
+    case CU_FUNC_ATTRIBUTE_SHARED_SIZE_BYTES:
+      return kernel.staticSharedBytes;
+    case CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES:
+      return mostDynamicSharedBytes(function);
+    case CU_FUNC_ATTRIBUTE_NUM_REGS:
+      return registersOf(kernel);
+    case CU_FUNC_ATTRIBUTE_CONST_SIZE_BYTES:
+    case CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES:
+      return 0;
+    case CU_FUNC_ATTRIBUTE_PTX_VERSION:
+      return function.source->outline.target;
+    case CU_FUNC_ATTRIBUTE_BINARY_VERSION:
+      return Device::kArchitecture;
+    default:
+      throw Fault{CUDA_ERROR_INVALID_VALUE,
+                  join("function attribute ", attribute, " is not simulated")};
+  }
+}
+
+void checkLimits(const Launch& launch, const Function& function) {
+  const auto check = [&](const char* what, uint64_t value, uint64_t least, uint64_t most) {
+    if (value >= least && value <= most) return;
+    throw Fault{CUDA_ERROR_INVALID_VALUE, join("kernel ", function.name, ": ", what, " is ", value,
+                                               ", outside ", least, " to ", most)};
+  };
+  for (int axis = 0; axis < 3; ++axis) {
+    check("a grid dimension", launch.grid[axis], 1, Device::kMostGrid[axis]);
+    check("a block dimension", launch.block[axis], 1, Device::kMostBlock[axis]);
+  }
+  check("the block size", launch.block[0] * launch.block[1] * launch.block[2], 1,
+        launch.kernel->mostThreads);
+  check("dynamic shared memory", launch.dynamicSharedBytes, 0, mostDynamicSharedBytes(function));
+}
+
+std::vector<uint8_t> packParameters(const Kernel& kernel, void** values) {
+  std::vector<uint8_t> packed(kernel.parameterBytes);
+  for (const Parameter& parameter : kernel.parameters) {
+    require(values && *values);
+    std::memcpy(&packed[parameter.offset], *values++, parameter.bytes);
+  }
+  return packed;
+}
+
+}  // namespace
+
+CUresult cuModuleLoadData(CUmodule* module, const void* image) {
+  return inContext([&](Driver& driver) {
+    require(module && image);
+    const char* text = static_cast<const char*>(image);
+    require(!isMachineCode(text), CUDA_ERROR_NO_BINARY_FOR_GPU);
+    Source& source = sourceOf(driver, text);
+    // PTX 8 came with CUDA 12, and PTX 9 with CUDA 13.
+    require(source.outline.version / 10 + 4 <= Device::driverVersion() / 1000,
+            CUDA_ERROR_UNSUPPORTED_PTX_VERSION);
+    if (source.outline.target > Device::kArchitecture) rejectPtx("the PTX is for a newer GPU");
+    *module = driver.modules.add({&source, {}});
+  });
+}
+
+CUresult cuModuleUnload(CUmodule handle) {
+  return inContext([&](Driver& driver) {
+    const std::shared_ptr<Module> module = driver.modules.get(handle);
+    for (const auto& entry : module->functions) driver.functions.erase(entry.second);
+    driver.modules.erase(handle);
+  });
+}
+
+CUresult cuModuleGetFunction(CUfunction* function, CUmodule handle, const char* name) {
+  return inContext([&](Driver& driver) {
+    require(function && name);
+    const std::shared_ptr<Module> module = driver.modules.get(handle);
+    require(module->source->outline.entries.count(name), CUDA_ERROR_NOT_FOUND);
+    CUfunction& known = module->functions[name];
+    if (!known) known = driver.functions.add({module->source, name, std::nullopt});
+    *function = known;
+  });
+}
+
+CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfunction function) {
+  return inContext([&](Driver& driver) {
+    give(value, attributeOf(*driver.functions.get(function), attribute));
+  });
+}
+
+CUresult cuFuncSetAttribute(CUfunction handle, CUfunction_attribute attribute, int value) {
+  return inContext([&](Driver& driver) {
+    Function& function = *driver.functions.get(handle);
+    if (attribute == CU_FUNC_ATTRIBUTE_PREFERRED_SHARED_MEMORY_CARVEOUT) {
+      return require(value >= -1 && value <= 100);
+    }
+    const int room = Device::kOptInSharedBytes - kernelOf(function)->staticSharedBytes;
+    require(attribute == CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES);
+    require(value >= 0 && value <= room);
+    function.mostDynamicSharedBytes = value;
+  });
+}
+
+CUresult cuOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, CUfunction function, int threads,
+                                                     size_t dynamicSharedBytes) {
+  return inContext([&](Driver& driver) {
+    require(threads > 0);
+    give(blocks, residentBlocks(*driver.functions.get(function), threads, dynamicSharedBytes));
+  });
+}
+
+CUresult cuLaunchKernel(CUfunction handle, unsigned gridX, unsigned gridY, unsigned gridZ,
+                        unsigned blockX, unsigned blockY, unsigned blockZ, unsigned sharedBytes,
+                        CUstream stream, void** parameters, void** extra) {
+  return inContext([&](Driver& driver) {
+    require(!extra, CUDA_ERROR_NOT_SUPPORTED);
+    const Function& function = *driver.functions.get(handle);
+    const std::shared_ptr<Kernel> kernel = kernelOf(function);
+    Launch launch = {kernel,
+                     {gridX, gridY, gridZ},
+                     {blockX, blockY, blockZ},
+                     sharedBytes,
+                     packParameters(*kernel, parameters)};
+    checkLimits(launch, function);
+    driver.submit(stream, [&driver, launch = std::move(launch)]() mutable {
+      execute(launch, driver.memory, driver.counters);
+    });
+  });
+}

@@ -1,0 +1,176 @@
+// Floating-point arithmetic.
+
+#include "instructions/float.h"
+
+#include "instructions/approximate.h"
+
+namespace sim {
+namespace {
+
+template <class T>
+struct Sum {
+  static T of(T a, T b) { return canonical(a + b); }
+};
+
+template <class T>
+struct Difference {
+  static T of(T a, T b) { return canonical(a - b); }
+};
+
+template <class T>
+struct Product {
+  static T of(T a, T b) { return canonical(a * b); }
+};
+
+template <class T>
+struct FusedMultiplyAdd {
+  static T of(T a, T b, T c) { return canonical(std::fma(a, b, c)); }
+};
+
+template <class T>
+struct Quotient {
+  static T of(T a, T b) { return canonical(a / b); }
+};
+
+template <class T>
+struct Reciprocal {
+  static T of(T a) { return canonical(1 / a); }
+};
+
+template <class T>
+struct Root {
+  static T of(T a) { return canonical(std::sqrt(a)); }
+};
+
+template <class T>
+struct Negation {
+  static T of(T a) { return -a; }
+};
+
+template <class T>
+struct Magnitude {
+  static T of(T a) { return std::fabs(a); }
+};
+
+template <class T>
+struct CopySign {
+  static T of(T sign, T magnitude) { return std::copysign(magnitude, sign); }
+};
+
+// A NaN loses to a number, and -0 is below +0. Comparing both ways round settles the zeros.
+template <class T>
+struct Least {
+  static T of(T a, T b) {
+    const T least = bitCast<T>(bitCast<Bits<T>>(a < b ? a : b) | bitCast<Bits<T>>(b < a ? b : a));
+    const T unlessBIsNan = b == b ? least : a;
+    return canonical(a == a ? unlessBIsNan : b);
+  }
+};
+
+template <class T>
+struct Greatest {
+  static T of(T a, T b) { return canonical(-Least<T>::of(-a, -b)); }
+};
+
+template <class T>
+struct Saturate {
+  static T of(T a) { return a > 0 ? std::min(a, T{1}) : 0; }
+};
+
+float flushedExp2(float a) { return flush(approximateExp2(a)); }
+
+void setRounding(Warp&, const Op& op) { std::fesetround(op.offset); }
+
+void emitFloat(Decoder& decoder, const FloatModifiers& modifiers, Handler handler, Type type,
+               int count) {
+  const Operand result = decoder.takeResult(type);
+  modifiers.emit(decoder, handler, type, result, type, decoder.takeSources(type, count));
+}
+
+template <template <class> class Rule, int kSources>
+void decodeExact(Decoder& decoder) {
+  const Type type = decoder.takeType();
+  emitFloat(decoder, FloatModifiers(decoder), byFloat<Rule>(type), type, kSources);
+}
+
+template <auto kFunction, int kSources>
+void decodeApproximate(Decoder& decoder) {
+  const Handler handler = decoder.take("f32") ? lanewise<kFunction> : nullptr;
+  emitFloat(decoder, FloatModifiers(decoder), handler, {'f', 32}, kSources);
+}
+
+template <auto kFunction>
+void decodeOnlyApproximate(Decoder& decoder) {
+  if (!decoder.take("approx")) decoder.refuse();
+  decodeApproximate<kFunction, 1>(decoder);
+}
+
+void decodeExp2(Decoder& decoder) {
+  // The hottest instruction of a softmax gets its flush built in.
+  if (decoder.take("ftz")) return decodeOnlyApproximate<flushedExp2>(decoder);
+  decodeOnlyApproximate<approximateExp2>(decoder);
+}
+
+void decodeDivide(Decoder& decoder) {
+  if (decoder.take("approx")) return decodeApproximate<approximateDivide, 2>(decoder);
+  if (decoder.take("full")) return decodeApproximate<divideFullRange, 2>(decoder);
+  decodeExact<Quotient, 2>(decoder);
+}
+
+void decodeReciprocal(Decoder& decoder) {
+  if (!decoder.take("approx")) return decodeExact<Reciprocal, 1>(decoder);
+  if (!decoder.take("f64")) return decodeApproximate<approximateReciprocal, 1>(decoder);
+  decoder.emitSimple(decoder.take("ftz") ? lanewise<grossReciprocal> : nullptr, {'f', 64}, 1);
+}
+
+void decodeRoot(Decoder& decoder) {
+  if (decoder.take("approx")) return decodeApproximate<approximateRoot, 1>(decoder);
+  decodeExact<Root, 1>(decoder);
+}
+
+}  // namespace
+
+FloatModifiers::FloatModifiers(Decoder& decoder)
+    : flushes(decoder.take("ftz")), saturates(decoder.take("sat")) {
+  if (decoder.take("rn")) rounding = FE_TONEAREST;
+  if (decoder.take("rz")) rounding = FE_TOWARDZERO;
+  if (decoder.take("rm")) rounding = FE_DOWNWARD;
+  if (decoder.take("rp")) rounding = FE_UPWARD;
+}
+
+void FloatModifiers::emit(Decoder& decoder, Handler handler, Type to, Operand result, Type from,
+                          Operands sources) const {
+  if (flushes && from.isFloat() && from.bits == 32) {
+    for (Operand& source : sources) source = decoder.compute(lanewise<flush>, from, {source});
+  }
+  if (isDirected()) {
+    decoder.emit(setRounding, {}, {}, Effect::Pinned, rounding);
+    decoder.emit(handler, {result}, sources, Effect::Pinned);
+    decoder.emit(setRounding, {}, {}, Effect::Pinned, FE_TONEAREST);
+  } else {
+    decoder.emit(handler, {result}, sources);
+  }
+  if (!to.isFloat()) return;
+  if (flushes && to.bits == 32) decoder.emit(lanewise<flush>, {result}, {result});
+  if (saturates) decoder.emit(byFloat<Saturate>(to), {result}, {result});
+}
+
+void addFloatRules(Rules& rules) {
+  rules["add"] = decodeExact<Sum, 2>;
+  rules["sub"] = decodeExact<Difference, 2>;
+  rules["mul"] = decodeExact<Product, 2>;
+  rules["fma"] = rules["mad"] = decodeExact<FusedMultiplyAdd, 3>;
+  rules["neg"] = decodeExact<Negation, 1>;
+  rules["abs"] = decodeExact<Magnitude, 1>;
+  rules["min"] = decodeExact<Least, 2>;
+  rules["max"] = decodeExact<Greatest, 2>;
+  rules["copysign"] = decodeSimple<byFloat<CopySign>, 2>;
+  rules["div"] = decodeDivide;
+  rules["rcp"] = decodeReciprocal;
+  rules["sqrt"] = decodeRoot;
+  rules["ex2"] = decodeExp2;
+  rules["lg2"] = decodeOnlyApproximate<approximateLog2>;
+  rules["rsqrt"] = decodeOnlyApproximate<approximateReciprocalRoot>;
+}
+
+}  // namespace sim

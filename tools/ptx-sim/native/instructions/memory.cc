@@ -1,0 +1,206 @@
+// Loads, stores and address conversions.
+
+#include <algorithm>
+
+#include "instructions/lanewise.h"
+#include "machine/global_memory.h"
+#include "machine/shared_memory.h"
+
+namespace sim {
+namespace {
+
+// Where shared memory and parameters appear among generic addresses. Each window is 4 GiB.
+constexpr uint64_t kSharedWindow = uint64_t{1} << 60;
+constexpr uint64_t kParameterWindow = uint64_t{2} << 60;
+
+// Checks and counts a request, and finds its bytes.
+using Locator = void (*)(Warp&, Operand address, int32_t offset, uint32_t bytes, Access, Places&);
+
+void locateGlobal(Warp& warp, Operand address, int32_t offset, uint32_t bytes, Access access,
+                  Places& places) {
+  warp.global->locate(warp, warp.at<uint64_t>(address), offset, bytes, access, places);
+}
+
+void locateShared(Warp& warp, Operand address, int32_t offset, uint32_t bytes, Access access,
+                  Places& places) {
+  warp.shared->locate(warp, warp.at<uint32_t>(address), offset, bytes, access, places);
+}
+
+uint8_t* parameterAt(const Warp& warp, uint64_t address, uint32_t bytes, int lane) {
+  const size_t size = warp.parameters->size();
+  if (address > size || bytes > size - address) {
+    throw Fault{CUDA_ERROR_ILLEGAL_ADDRESS,
+                join("out-of-bounds read at byte ", address, " of ", size, " of parameters"), lane};
+  }
+  checkAlignment("parameter", address, bytes, Access::Read, lane);
+  return warp.parameters->data() + address;
+}
+
+void locateGeneric(Warp& warp, Operand address, int32_t offset, uint32_t bytes, Access access,
+                   Places& places) {
+  const uint64_t* addresses = warp.at<uint64_t>(address);
+  const uint64_t window = (addresses[firstLane(warp.active)] + offset) >> 32 << 32;
+  if (window == kSharedWindow) {
+    Plane offsets;
+    // A lane that points outside the window is out of bounds.
+    for (int i = 0; i < kLanes; ++i) {
+      offsets.lane[i] = std::min<uint64_t>(addresses[i] + offset - window, INT32_MAX);
+    }
+    warp.shared->locate(warp, offsets.lane, 0, bytes, access, places);
+  } else if (window == kParameterWindow && access == Access::Read) {
+    places.run = nullptr;
+    for (const int i : LanesOf{warp.active}) {
+      places.lane[i] = parameterAt(warp, addresses[i] + offset - window, bytes, i);
+    }
+  } else {
+    locateGlobal(warp, address, offset, bytes, access, places);
+  }
+}
+
+template <class T, int kCount>
+struct Transfer {
+  static constexpr uint32_t kBytes = sizeof(T) * kCount;
+  using Registers = std::array<Slot<T>*, kCount>;
+
+  static Registers registersOf(const Warp& warp, const Op& op) {
+    Registers registers;
+    for (int part = 0; part < kCount; ++part) registers[part] = warp.at<Slot<T>>(op.operands[part]);
+    return registers;
+  }
+
+  template <Access kAccess>
+  static void moveLane(const Registers& registers, int lane, T* memory) {
+    for (int part = 0; part < kCount; ++part) {
+      if (kAccess == Access::Read) registers[part][lane] = memory[part];
+      if (kAccess == Access::Write) memory[part] = registers[part][lane];
+    }
+  }
+
+  template <Access kAccess>
+  [[gnu::noinline]] static void move(const Warp& warp, const Op& op, const Places& places) {
+    const Registers registers = registersOf(warp, op);
+    if (T* run = reinterpret_cast<T*>(places.run)) {
+#pragma GCC ivdep
+      for (int i = 0; i < kLanes; ++i) moveLane<kAccess>(registers, i, run + i * kCount);
+      return;
+    }
+    for (const int i : LanesOf{warp.active}) {
+      moveLane<kAccess>(registers, i, reinterpret_cast<T*>(places.lane[i]));
+    }
+  }
+
+  template <Locator kLocate, Access kAccess>
+  static void run(Warp& warp, const Op& op) {
+    Places places;
+    kLocate(warp, op.operands[kCount], op.offset, kBytes, kAccess, places);
+    move<kAccess>(warp, op, places);
+  }
+
+  static void loadParameter(Warp& warp, const Op& op) {
+    const uint64_t* addresses = warp.at<uint64_t>(op.operands[kCount]);
+    const int first = firstLane(warp.active);
+    if (!isUniform(addresses)) {
+      Places places;
+      places.run = nullptr;
+      for (const int i : LanesOf{warp.active}) {
+        places.lane[i] = parameterAt(warp, addresses[i] + op.offset, kBytes, i);
+      }
+      return move<Access::Read>(warp, op, places);
+    }
+    const T* parts = reinterpret_cast<T*>(parameterAt(warp, *addresses + op.offset, kBytes, first));
+    for (int part = 0; part < kCount; ++part) {
+      setLanes<Slot<T>>(warp, op.operands[part], [value = parts[part]](int) { return value; });
+    }
+  }
+};
+
+enum class Space { Generic, Global, Shared, Parameter };
+
+Space takeSpace(Decoder& decoder) {
+  if (decoder.take("global")) return Space::Global;
+  if (decoder.take("shared")) return Space::Shared;
+  return decoder.take("param") ? Space::Parameter : Space::Generic;
+}
+
+template <Access kAccess, class Shape>
+Handler handlerFor(Space space) {
+  if (space == Space::Global) return Shape::template run<locateGlobal, kAccess>;
+  if (space == Space::Shared) return Shape::template run<locateShared, kAccess>;
+  if (space == Space::Generic) return Shape::template run<locateGeneric, kAccess>;
+  return kAccess == Access::Read ? Shape::loadParameter : nullptr;
+}
+
+template <Access kAccess, class T>
+Handler handlerFor(Space space, int count) {
+  if (count == 1) return handlerFor<kAccess, Transfer<T, 1>>(space);
+  if (count == 2) return handlerFor<kAccess, Transfer<T, 2>>(space);
+  if constexpr (sizeof(T) < 8) return handlerFor<kAccess, Transfer<T, 4>>(space);
+  return nullptr;
+}
+
+template <Access kAccess>
+Handler handlerFor(Space space, int count, Type type) {
+  if constexpr (kAccess == Access::Read) {
+    if (type.isSigned() && type.bits == 8) return handlerFor<kAccess, int8_t>(space, count);
+    if (type.isSigned() && type.bits == 16) return handlerFor<kAccess, int16_t>(space, count);
+  }
+  if (type.bits == 8) return handlerFor<kAccess, uint8_t>(space, count);
+  if (type.bits == 16) return handlerFor<kAccess, uint16_t>(space, count);
+  if (type.bits == 32) return handlerFor<kAccess, uint32_t>(space, count);
+  return handlerFor<kAccess, uint64_t>(space, count);
+}
+
+template <Access kAccess>
+void decodeTransfer(Decoder& decoder) {
+  constexpr bool kIsLoad = kAccess == Access::Read;
+  const Space space = takeSpace(decoder);
+  // There are no caches here for these to steer.
+  for (const char* hint : {"nc", "ca", "cg", "cs", "lu", "cv", "wb", "wt", "volatile"}) {
+    decoder.take(hint);
+  }
+  const size_t count = decoder.take("v4") ? 4 : decoder.take("v2") ? 2 : 1;
+  const Type type = decoder.takeType();
+  const Argument& first = decoder.takeArgument();
+  const Argument& second = decoder.takeArgument();
+  const Argument& data = kIsLoad ? first : second;
+  const Argument& address = kIsLoad ? second : first;
+  if (data.values.size() != count) decoder.refuse();
+
+  Operands results, sources;
+  for (const Value& value : data.values) {
+    if (kIsLoad) results.push_back(decoder.result(value, type));
+    if (!kIsLoad) sources.push_back(decoder.source(value, type));
+  }
+  if (space == Space::Generic && address.values[0].kind == Value::Name) decoder.refuse();
+  sources.push_back(
+      decoder.source(address.values[0], space == Space::Shared ? kWord : kDoubleWord));
+  if (space == Space::Shared || space == Space::Generic) {
+    decoder.narrowestSharedAccess =
+        std::min<uint32_t>(decoder.narrowestSharedAccess, count * type.bits / 8);
+  }
+  decoder.emit(handlerFor<kAccess>(space, count, type), results, sources,
+               space == Space::Parameter ? Effect::ReadParameter : Effect::Pinned, address.offset);
+}
+
+void decodeAddressConversion(Decoder& decoder) {
+  const bool leavesGeneric = decoder.take("to");
+  const Space space = takeSpace(decoder);
+  if (space == Space::Generic || !decoder.take("u64")) decoder.refuse();
+  if (space == Space::Global) {
+    return decoder.emitSimple(byWidth<Identity>(kDoubleWord), kDoubleWord, 1, Effect::Copy);
+  }
+  const uint64_t window = space == Space::Shared ? kSharedWindow : kParameterWindow;
+  const Operand result = decoder.takeResult(kDoubleWord);
+  const Operand shift = decoder.literal(leavesGeneric ? -window : window, kDoubleWord);
+  decoder.emit(byWidth<Add>(kDoubleWord), {result}, {decoder.takeSource(kDoubleWord), shift});
+}
+
+}  // namespace
+
+void addMemoryRules(Rules& rules) {
+  rules["ld"] = decodeTransfer<Access::Read>;
+  rules["st"] = decodeTransfer<Access::Write>;
+  rules["cvta"] = decodeAddressConversion;
+}
+
+}  // namespace sim

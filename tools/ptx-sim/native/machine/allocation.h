@@ -1,0 +1,94 @@
+// A piece of device or pinned memory, and which of its bytes have been written.
+
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+#include <map>
+#include <memory>
+#include <mutex>
+
+namespace sim {
+
+class Allocation {
+ public:
+  // Pinned memory has its host address, whatever `deviceAddress` is.
+  Allocation(uint64_t deviceAddress, uint64_t size, bool isPinned);
+
+  bool contains(uint64_t at, uint64_t bytes) const {
+    return at - address < size && bytes <= size - (at - address);
+  }
+
+  uint8_t* dataAt(uint64_t at) const { return data_.get() + (at - address); }
+
+  bool isWritten(uint64_t at, uint64_t bytes) const {
+    if (unwrittenBytes_ == 0) return true;
+    uint64_t missing = 0;
+    forEachWord(at, bytes, [&](uint64_t word, uint64_t mask) { missing |= mask & ~word; });
+    return missing == 0;
+  }
+
+  void markWritten(uint64_t at, uint64_t bytes) {
+    if (unwrittenBytes_ == 0) return;
+    uint64_t fresh = 0;
+    forEachWord(at, bytes, [&](uint64_t& word, uint64_t mask) {
+      fresh += __builtin_popcountll(mask & ~word);
+      word |= mask;
+    });
+    unwrittenBytes_ -= fresh;
+  }
+
+  void write(uint64_t at, const void* from, uint64_t bytes);
+  // Unwritten bytes come out as 0xff, a NaN in every type, so that they cannot pass for results.
+  void read(uint64_t at, void* to, uint64_t bytes) const;
+  // Unwritten bytes stay unwritten in the copy.
+  void copy(uint64_t at, const Allocation& source, uint64_t from, uint64_t bytes);
+
+  uint64_t address;
+  const uint64_t size;
+  const bool isPinned;
+
+ private:
+  struct Free {
+    void operator()(void* memory) const { std::free(memory); }
+  };
+
+  template <class Visit>
+  void forEachWord(uint64_t at, uint64_t bytes, Visit visit) const {
+    const uint64_t first = at - address;
+    const uint64_t last = first + bytes - 1;
+    uint64_t mask = ~uint64_t{0} << first % 64;
+    for (uint64_t word = first / 64; word < last / 64; ++word, mask = ~uint64_t{0}) {
+      visit(written_[word], mask);
+    }
+    visit(written_[last / 64], mask & ~uint64_t{0} >> (63 - last % 64));
+  }
+
+  std::unique_ptr<uint8_t[], Free> data_;
+  std::unique_ptr<uint64_t[], Free> written_;  // A bit a byte.
+  uint64_t unwrittenBytes_;
+};
+
+// Has its own lock, as a running kernel looks things up while other threads allocate.
+class AddressSpace {
+ public:
+  std::shared_ptr<Allocation> allocate(uint64_t size, bool isPinned);
+  void release(const Allocation& allocation);
+  void clear();
+
+  // The last allocation that starts at or before an address, which may lie past its end.
+  std::shared_ptr<Allocation> below(uint64_t address) const;
+  std::shared_ptr<Allocation> containing(uint64_t address, uint64_t bytes) const;
+  size_t count(bool isPinned) const;
+  uint64_t deviceBytes() const;
+
+ private:
+  mutable std::mutex mutex_;
+  std::map<uint64_t, std::shared_ptr<Allocation>> allocations_;
+  uint64_t deviceBytes_ = 0;
+  // Above any host address, and exact as a JavaScript number.
+  uint64_t nextAddress_ = uint64_t{1} << 49;
+};
+
+}  // namespace sim

@@ -1,0 +1,94 @@
+#include "machine/global_memory.h"
+
+namespace sim {
+namespace {
+
+constexpr uint64_t kSectorBytes = 32;
+
+void count(Counters& counters, Access access, uint64_t bytes, uint64_t sectors) {
+  (access == Access::Read ? counters.globalReadBytes : counters.globalWriteBytes) += bytes;
+  (access == Access::Read ? counters.readSectors : counters.writeSectors) += sectors;
+}
+
+// An aligned access never spans two sectors. Lanes that share an address share its bytes.
+void countScattered(Counters& counters, Access access, uint64_t* addresses, int lanes,
+                    uint32_t bytes) {
+  if (!std::is_sorted(addresses, addresses + lanes)) std::sort(addresses, addresses + lanes);
+  uint64_t distinct = 1;
+  uint64_t sectors = 1;
+  for (int i = 1; i < lanes; ++i) {
+    distinct += addresses[i] != addresses[i - 1];
+    sectors += (addresses[i] ^ addresses[i - 1]) >= kSectorBytes;
+  }
+  count(counters, access, distinct * bytes, sectors);
+}
+
+[[noreturn]] void failUnwritten(const Allocation& allocation, uint64_t address, int lane) {
+  throw Fault{CUDA_ERROR_LAUNCH_FAILED,
+              join("read of unwritten global memory at byte ", address - allocation.address,
+                   " of an allocation of ", allocation.size),
+              lane};
+}
+
+}  // namespace
+
+Allocation* GlobalView::find(uint64_t address, uint64_t bytes) {
+  for (const std::shared_ptr<Allocation>& allocation : used_) {
+    if (allocation->contains(address, bytes)) return allocation.get();
+  }
+  std::shared_ptr<Allocation> allocation = space_.containing(address, bytes);
+  return allocation ? used_.emplace_back(std::move(allocation)).get() : nullptr;
+}
+
+void GlobalView::failBounds(uint64_t address, uint32_t bytes, Access access, int lane) const {
+  const std::shared_ptr<Allocation> near = space_.below(address);
+  const std::string where =
+      near && address - near->address < near->size + 4096
+          ? join("byte ", address - near->address, " of an allocation of ", near->size)
+          : join(hex(address), ", in no allocation");
+  throw Fault{CUDA_ERROR_ILLEGAL_ADDRESS,
+              join("out-of-bounds global ", nameOf(access), " of ", bytes, " bytes at ", where),
+              lane};
+}
+
+// Declines a run with anything wrong in it, which leaves the slow path to name the lane.
+bool GlobalView::locateRun(const Warp& warp, uint64_t address, uint32_t bytes, Access access,
+                           Places& places) {
+  const uint64_t total = kLanes * bytes;
+  Allocation* allocation = find(address, total);
+  if (!allocation || address & (bytes - 1)) return false;
+  if (access == Access::Read && !allocation->isWritten(address, total)) return false;
+  if (access == Access::Write) allocation->markWritten(address, total);
+  count(*warp.counters, access, total, total / kSectorBytes + (address % kSectorBytes != 0));
+  places.run = allocation->dataAt(address);
+  return true;
+}
+
+void GlobalView::locate(const Warp& warp, const uint64_t* addresses, int64_t offset, uint32_t bytes,
+                        Access access, Places& places) {
+  if (isRun(warp, addresses, bytes) &&
+      locateRun(warp, addresses[0] + offset, bytes, access, places)) {
+    return;
+  }
+  places.run = nullptr;
+  uint64_t touched[kLanes];
+  int lanes = 0;
+  Allocation* allocation = nullptr;
+  for (const int lane : LanesOf{warp.active}) {
+    const uint64_t address = touched[lanes++] = addresses[lane] + offset;
+    if (!allocation || !allocation->contains(address, bytes)) {
+      allocation = find(address, bytes);
+      if (!allocation) failBounds(address, bytes, access, lane);
+    }
+    checkAlignment("global", address, bytes, access, lane);
+    if (access == Access::Write) {
+      allocation->markWritten(address, bytes);
+    } else if (!allocation->isWritten(address, bytes)) {
+      failUnwritten(*allocation, address, lane);
+    }
+    places.lane[lane] = allocation->dataAt(address);
+  }
+  countScattered(*warp.counters, access, touched, lanes, bytes);
+}
+
+}  // namespace sim

@@ -1,0 +1,112 @@
+#include "machine/scheduler.h"
+
+#include "fault.h"
+
+namespace sim {
+
+void Scheduler::park(uint32_t block, uint32_t lanes, bool isWaiting) {
+  int at = groupCount_;
+  while (at > 0 && groups_[at - 1].block < block) --at;
+  if (at > 0 && groups_[at - 1].block == block) {
+    groups_[at - 1].lanes |= lanes;
+    groups_[at - 1].isWaiting = isWaiting;
+    return;
+  }
+  Group carried = {block, lanes, isWaiting};
+  for (++groupCount_; at < groupCount_; ++at) std::swap(carried, groups_[at]);
+}
+
+// The active lanes whose fellow members are all active too.
+uint32_t Scheduler::readyLanes(const Warp& warp, const Block& block) const {
+  const uint32_t* members = warp.at<uint32_t>(block.members);
+  if (warp.active == warp.present && members[0] == kAllLanes && isUniform(members)) {
+    return warp.active;
+  }
+  uint32_t ready = 0;
+  for (const int lane : LanesOf{warp.active}) {
+    if (!(members[lane] >> lane & 1)) {
+      throw Fault{CUDA_ERROR_LAUNCH_FAILED,
+                  join("the member mask ", hex(members[lane]), " leaves out its own lane"), lane};
+    }
+    if (!(members[lane] & warp.present & ~warp.active)) ready |= 1u << lane;
+  }
+  return ready;
+}
+
+// Runs the active lanes for as long as they stay together and below every other group.
+void Scheduler::runGroup(const Kernel& kernel, Warp& warp, uint32_t index) {
+  const uint32_t lanes = warp.active;
+  const uint32_t lowestOther = groupCount_ ? groups_[groupCount_ - 1].block : ~0u;
+  const Op* const ops = kernel.ops.data();
+  const Op* op = nullptr;
+  try {
+    do {
+      const Block& block = kernel.blocks[index];
+      op = ops + block.firstOp;
+      if (block.isCollective) {
+        const uint32_t ready = readyLanes(warp, block);
+        if (ready != lanes) {
+          park(index, lanes & ~ready, true);
+          warp.active = ready;
+          warp.isWhole = false;
+          if (ready) runGroup(kernel, warp, index);
+          return;
+        }
+      }
+      for (const Op* end = ops + block.endOp; op != end; ++op) op->run(warp, *op);
+      warp.counters->warpInstructions += block.instructions;
+
+      if (block.end == Block::End::Branch) {
+        const uint32_t taking = trueLanes(warp.at<uint32_t>(block.condition)) & lanes;
+        if (taking != 0 && taking != lanes) {
+          park(block.taken, taking);
+          return park(block.next, lanes & ~taking);
+        }
+        index = taking ? block.taken : block.next;
+      } else if (block.end == Block::End::Jump) {
+        index = block.next;
+      } else if (block.end == Block::End::Exit) {
+        exited |= lanes;
+        return;
+      } else {
+        if (atBarrier && barrierBlock != index) {
+          faultLine = block.endLine;
+          throw Fault{CUDA_ERROR_LAUNCH_FAILED, "lanes of one warp wait at different barriers",
+                      firstLane(lanes)};
+        }
+        atBarrier |= lanes;
+        barrierBlock = index;
+        return;
+      }
+    } while (index < lowestOther);
+  } catch (const Fault&) {
+    if (!faultLine) faultLine = op->line;
+    throw;
+  }
+  park(index, lanes);
+}
+
+void Scheduler::run(const Kernel& kernel, Warp& warp, uint32_t firstBlock) {
+  exited = atBarrier = faultLine = groupCount_ = 0;
+  park(firstBlock, warp.present);
+  while (groupCount_ > 0) {
+    int at = groupCount_ - 1;
+    while (at > 0 && groups_[at].isWaiting) --at;
+    Group group = groups_[at];
+    if (group.isWaiting) {
+      const Block& block = kernel.blocks[group.block];
+      const int lane = firstLane(group.lanes);
+      const uint32_t absent = warp.at<uint32_t>(block.members)[lane] & warp.present & ~group.lanes;
+      faultLine = kernel.ops[block.firstOp].line;
+      throw Fault{CUDA_ERROR_LAUNCH_FAILED,
+                  join("a shuffle or vote names lanes ", hex(absent), ", which never reach it"),
+                  lane};
+    }
+    for (--groupCount_; at < groupCount_; ++at) groups_[at] = groups_[at + 1];
+    warp.active = group.lanes;
+    warp.isWhole = (group.lanes | exited) == warp.present;
+    runGroup(kernel, warp, group.block);
+  }
+}
+
+}  // namespace sim

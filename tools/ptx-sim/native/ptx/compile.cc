@@ -1,0 +1,71 @@
+#include <algorithm>
+#include <set>
+
+#include "instructions/decoder.h"
+#include "ptx/draft.h"
+
+namespace sim {
+namespace {
+
+uint32_t roundUp(uint32_t value, uint32_t step) { return (value + step - 1) / step * step; }
+
+void layOutParameters(const Entry& entry, Kernel& kernel, Symbols& symbols) {
+  for (const Declaration& parameter : entry.parameters) {
+    const uint32_t offset = roundUp(kernel.parameterBytes, parameter.alignment);
+    symbols[parameter.name] = offset;
+    kernel.parameters.push_back({offset, parameter.bytes});
+    kernel.parameterBytes = offset + parameter.bytes;
+  }
+}
+
+// A module's shared variable only takes room in the kernels that name it.
+std::vector<Declaration> sharedVariablesOf(const Outline& outline, const Entry& entry) {
+  std::set<std::string_view> named;
+  for (const Statement& statement : entry.statements) {
+    for (const Argument& argument : statement.arguments) {
+      if (argument.values[0].kind == Value::Name) named.insert(argument.values[0].name);
+    }
+  }
+  std::vector<Declaration> variables = entry.shared;
+  for (const Declaration& variable : outline.shared) {
+    if (named.count(variable.name)) variables.push_back(variable);
+  }
+  return variables;
+}
+
+void layOutShared(std::vector<Declaration> variables, Kernel& kernel, Symbols& symbols) {
+  // Dynamic memory starts where static memory ends.
+  std::stable_partition(variables.begin(), variables.end(),
+                        [](const Declaration& variable) { return variable.bytes > 0; });
+  for (const Declaration& variable : variables) {
+    const uint32_t offset = roundUp(kernel.staticSharedBytes, variable.alignment);
+    symbols[variable.name] = offset;
+    kernel.staticSharedBytes = offset + variable.bytes;
+  }
+}
+
+}  // namespace
+
+Kernel compile(const Outline& outline, const std::string& name) try {
+  const Entry entry = parseEntry(outline.entries.at(name));
+  Kernel kernel;
+  kernel.name = name;
+  kernel.mostThreads = std::min(entry.mostThreads, 1024u);
+  Symbols symbols;
+  layOutParameters(entry, kernel, symbols);
+  layOutShared(sharedVariablesOf(outline, entry), kernel, symbols);
+
+  Draft draft;
+  draft.blocks = findBlocks(entry);
+  Decoder decoder(entry, symbols, draft.variables);
+  for (DraftBlock& block : draft.blocks) decoder.decode(block);
+  kernel.narrowestSharedAccess = decoder.narrowestSharedAccess;
+  hoistInvariants(draft);
+  assignSlots(draft, kernel);
+  return kernel;
+} catch (Fault& fault) {
+  fault.message = join("kernel ", name, ", ", fault.message);
+  throw;
+}
+
+}  // namespace sim
