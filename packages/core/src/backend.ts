@@ -10,6 +10,7 @@ export {
 } from './seam/broadcast.js';
 export {
   checkBackendOptions,
+  checkBoolean,
   checkWholeNumber,
   pinnedStrategyError,
 } from './seam/factory-options.js';
@@ -18,6 +19,7 @@ export {
   causalLength,
   type Dropout,
   isBackward,
+  isFused,
   mapOperands,
   type Operands,
   type Operation,
@@ -33,6 +35,8 @@ export type {
   Runtime,
   RuntimeInfo,
 } from './seam/runtime.js';
+export { powerOfTwoFrom } from './seam/sizes.js';
+export { cutSide, offsetRange, type Tile } from './seam/tile.js';
 export type { Loan } from './tensor/device.js';
 export {
   BYTES_PER_ELEMENT,

@@ -3,8 +3,10 @@ import {
   BYTES_PER_ELEMENT,
   computeType,
   isBackward,
+  isFused,
   type Problem,
   pinnedStrategyError,
+  powerOfTwoFrom,
   SoftmaxError,
 } from '@softmax/core/backend';
 import type { CudaPlan, DeviceLimits, KernelName, Launch, StrategyName } from './plan.js';
@@ -36,7 +38,6 @@ const SLICE_PACKS = 2;
 const STRIDED_PACKS = 8;
 
 const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
-const powerOfTwoFrom = (value: number): number => 2 ** Math.ceil(Math.log2(Math.max(1, value)));
 const wholeWarps = (threads: number): number => ceilDivide(threads, WARP) * WARP;
 
 /** A problem as the kernels see it. */
@@ -48,20 +49,16 @@ interface Shape {
   readonly packs: number;
 }
 
-function fuses({ bias, mask, dropout }: Problem): boolean {
-  return bias !== null || mask !== null || dropout !== null;
-}
-
 function kernelOf({ problem }: Shape, module: StrategyName, variant: string = module): KernelName {
   const direction = isBackward(problem.operation) ? 'backward' : 'forward';
   return {
     module,
-    entry: `${variant}_${problem.type}_${direction}${fuses(problem) ? '_fused' : ''}`,
+    entry: `${variant}_${problem.type}_${direction}${isFused(problem) ? '_fused' : ''}`,
   };
 }
 
 function mostThreads({ problem }: Shape): number {
-  return fuses(problem) || problem.type === 'float64' ? 512 : 1024;
+  return isFused(problem) || problem.type === 'float64' ? 512 : 1024;
 }
 
 function launchOf(

@@ -2,8 +2,8 @@ import {
   type Backend,
   type BackendOptions,
   checkBackendOptions,
+  checkBoolean,
   checkWholeNumber,
-  SoftmaxError,
 } from '@softmax/core/backend';
 import { STRATEGIES } from './planner.js';
 import { openRuntime } from './runtime.js';
@@ -26,12 +26,7 @@ export function wasmSimd(options: WasmSimdOptions = {}): Backend {
   checkBackendOptions('wasmSimd', options, ['threads', 'relaxedSimd'], STRATEGIES);
   const { threads, relaxedSimd, strategy } = options;
   checkWholeNumber(threads, 'threads', 1, MOST_THREADS);
-  if (relaxedSimd !== undefined && typeof relaxedSimd !== 'boolean') {
-    throw new SoftmaxError(
-      'INVALID_ARGUMENT',
-      `relaxedSimd has type ${typeof relaxedSimd}; pass true or false, or leave it out.`,
-    );
-  }
+  checkBoolean(relaxedSimd, 'relaxedSimd');
   return {
     name: 'wasm-simd',
     strategies: STRATEGIES,

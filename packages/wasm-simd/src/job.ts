@@ -6,19 +6,10 @@ import {
   type DataType,
   type Operation,
   type Problem,
+  type Tile,
 } from '@softmax/core/backend';
 import { Formula, Fused, Type, Word } from './layout.js';
 import type { WasmPlan } from './planner.js';
-
-/** A box within a problem's `outer × length × inner`. */
-export interface Tile {
-  readonly firstOuter: number;
-  readonly outer: number;
-  readonly firstDepth: number;
-  readonly length: number;
-  readonly firstInner: number;
-  readonly inner: number;
-}
 
 export function wholeTile({ outer, length, inner }: Problem): Tile {
   return { firstOuter: 0, outer, firstDepth: 0, length, firstInner: 0, inner };

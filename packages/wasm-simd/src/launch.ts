@@ -1,7 +1,6 @@
 // Divides a tile among threads, and takes it through its phases.
 
-import type { Problem } from '@softmax/core/backend';
-import type { Tile } from './job.js';
+import type { Problem, Tile } from '@softmax/core/backend';
 import { Phase, Size, Strategy, Word } from './layout.js';
 import type { Machine } from './machine.js';
 import type { WasmPlan } from './planner.js';

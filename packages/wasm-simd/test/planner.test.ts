@@ -41,7 +41,7 @@ describe('the factory', () => {
     [{ threads: 1.5 }, /whole number/],
     [{ thread: 2 }, /threads/],
     [{ strategy: 'warp' }, /narrow, cached, split, strided/],
-    [{ relaxedSimd: 'yes' }, /relaxedSimd has type string/],
+    [{ relaxedSimd: 'yes' }, /relaxedSimd is 'yes'/],
   ])('refuses %o', (options, message) => {
     expect(() => wasmSimd(options)).toThrow(message);
   });

@@ -30,7 +30,9 @@ function locate(module: string): string {
 export async function loadFactory(module: string, exportName?: string): Promise<BackendFactory> {
   const exported: Record<string, unknown> = await import(locate(module));
   const functions = Object.keys(exported).filter((name) => typeof exported[name] === 'function');
-  const name = exportName ?? (functions.length === 1 ? functions[0] : 'default');
+  // A factory takes only its options; a backend's other functions take an engine and more.
+  const likely = functions.filter((name) => (exported[name] as BackendFactory).length <= 1);
+  const name = exportName ?? (likely.length === 1 ? likely[0] : 'default');
   if (functions.includes(name)) return exported[name] as BackendFactory;
   if (functions.length === 0) throw new Error(`${module} exports no function, so no factory.`);
   const problem = exportName ? `has no function '${exportName}'` : 'exports several functions';

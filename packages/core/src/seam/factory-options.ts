@@ -25,6 +25,12 @@ export function checkWholeNumber(value: unknown, name: string, min: number, max:
   }
 }
 
+/** Refuses an option that is given but is not a boolean. */
+export function checkBoolean(value: unknown, name: string): void {
+  if (value === undefined || typeof value === 'boolean') return;
+  throw invalid(`${name} is ${show(value)}; pass true or false, or leave it out.`);
+}
+
 /** The error for a problem that a pinned strategy cannot take. `takes` says what it can. */
 export function pinnedStrategyError(
   strategy: string,

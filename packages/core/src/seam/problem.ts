@@ -85,3 +85,8 @@ export function causalLength({ causal, length }: Problem, row: number): number {
   if (causal === null) return length;
   return Math.max(0, Math.min(length, (row % causal.queries) + causal.offset + 1));
 }
+
+/** Whether a problem has a bias, a mask or dropout, which GPU kernels compile apart. */
+export function isFused({ bias, mask, dropout }: Problem): boolean {
+  return bias !== null || mask !== null || dropout !== null;
+}

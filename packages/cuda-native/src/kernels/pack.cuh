@@ -52,7 +52,8 @@ struct Pack {
 
   SOFTMAX_INLINE void write(Stored* address, Elements wanted) const {
     if (isWhole(address, wanted)) {
-      *reinterpret_cast<uint4*>(address) = make_uint4(at(0), at(1), at(2), at(3));
+      // The compiler splits a plain assignment into four stores.
+      __stwb(reinterpret_cast<uint4*>(address), make_uint4(at(0), at(1), at(2), at(3)));
     } else if (wanted != 0) {
 #pragma unroll
       for (int k = 0; k < N; k++) {

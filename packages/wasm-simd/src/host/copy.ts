@@ -2,11 +2,11 @@
 
 import {
   type Broadcast,
-  broadcastOffset,
   type DataArray,
+  offsetRange,
   type Problem,
+  type Tile,
 } from '@softmax/core/backend';
-import type { Tile } from '../job.js';
 
 /** The elements of an array that a tile covers: `lines` runs of `span`, `pitch` apart. */
 export interface Region {
@@ -22,22 +22,11 @@ export function denseRegion({ length, inner }: Problem, tile: Tile): Region {
   return { start, span: tile.outer * tile.length * inner, lines: 1, pitch: 0 };
 }
 
-/** Tiles are cut so that their first and last elements have the lowest and highest offsets. */
 export function fusedRegion({ inner }: Problem, layout: Broadcast, tile: Tile): Region {
-  const { axisStride } = layout;
-  const start =
-    broadcastOffset(layout.outer, tile.firstOuter) +
-    broadcastOffset(layout.inner, tile.firstInner) +
-    tile.firstDepth * axisStride;
-  const endOfLine =
-    broadcastOffset(layout.outer, tile.firstOuter + tile.outer - 1) +
-    broadcastOffset(layout.inner, tile.firstInner + tile.inner - 1) +
-    tile.firstDepth * axisStride;
-  const span = endOfLine + 1 - start;
-  if (tile.inner < inner && axisStride > 0) {
-    return { start, span, lines: tile.length, pitch: axisStride };
-  }
-  return { start, span: span + (tile.length - 1) * axisStride, lines: 1, pitch: 0 };
+  const [start, end] = offsetRange(layout, tile);
+  const pitch = tile.inner < inner ? layout.axisStride : 0;
+  const lines = pitch > 0 ? tile.length : 1;
+  return { start, span: end - start - (lines - 1) * pitch, lines, pitch };
 }
 
 export function sameRegion(a: Region, b: Region): boolean {

@@ -1,5 +1,5 @@
-import type { Broadcast, DataArray, Operands, Problem } from '@softmax/core/backend';
-import type { Job, Placement, Tile } from '../job.js';
+import type { Broadcast, DataArray, Operands, Problem, Tile } from '@softmax/core/backend';
+import type { Job, Placement } from '../job.js';
 import { Word } from '../layout.js';
 import { alignUp } from '../memory.js';
 import { denseRegion, fusedRegion, type Region, sameRegion, type Window } from './copy.js';

@@ -1,7 +1,6 @@
 // Cuts a host problem into tiles that fit the arena. Pure.
 
-import { type BroadcastTerm, isBackward, type Problem } from '@softmax/core/backend';
-import type { Tile } from '../job.js';
+import { cutSide, isBackward, type Problem, type Tile } from '@softmax/core/backend';
 import { Phase, Size } from '../layout.js';
 
 export interface Step {
@@ -19,30 +18,6 @@ export interface Room {
 const PREFERRED_COLUMNS = 2048;
 const LEAST_COLUMNS = 128;
 
-/**
- * Cuts `[0, count)` into pieces of at most `most`, each as `[first, size]`. A piece holds whole
- * periods of a broadcast or lies within one, so the operand values it needs are one dense range.
- */
-function* pieces(
-  count: number,
-  most: number,
-  terms: readonly BroadcastTerm[],
-): Generator<readonly [number, number]> {
-  const periods = terms.map(({ divisor, size }) => divisor * size);
-  const step = Math.max(1, ...periods.filter((period) => period <= most));
-  const barrier = Math.min(count, ...periods.filter((period) => period > most));
-  const size = most - (most % step);
-  for (let first = 0; first < count; ) {
-    const length = Math.min(size, barrier - (first % barrier));
-    yield [first, length];
-    first += length;
-  }
-}
-
-function termsOf({ bias, mask }: Problem, side: 'outer' | 'inner'): BroadcastTerm[] {
-  return [...(bias?.[side] ?? []), ...(mask?.[side] ?? [])];
-}
-
 /** An axis too long for the arena is streamed through it once for each phase. */
 function* slices(problem: Problem, columns: Tile, { preferred }: Room): Generator<Step> {
   const { length, inner, operation } = problem;
@@ -58,22 +33,21 @@ function* slices(problem: Problem, columns: Tile, { preferred }: Room): Generato
 }
 
 export function* stepsOf(problem: Problem, room: Room): Generator<Step> {
-  const { outer, length, inner } = problem;
+  const { length, inner } = problem;
   const fitting = Math.floor(room.capacity / length);
   const isSliced = fitting < Math.min(inner, LEAST_COLUMNS);
   const width = isSliced
     ? Math.min(PREFERRED_COLUMNS, Math.floor(room.capacity / Size.Band))
     : Math.min(fitting, Math.max(PREFERRED_COLUMNS, Math.floor(room.preferred / length)));
   const slabs = isSliced ? 1 : Math.max(1, Math.floor(room.preferred / (length * inner)));
-  const innerTerms = termsOf(problem, 'inner');
 
-  for (const [firstOuter, count] of pieces(outer, slabs, termsOf(problem, 'outer'))) {
+  for (const [firstOuter, count] of cutSide(problem, 'outer', slabs)) {
     const tile: Tile = { firstOuter, outer: count, firstDepth: 0, length, firstInner: 0, inner };
     if (!isSliced && inner <= width) {
       yield { tile, phase: Phase.Whole };
       continue;
     }
-    for (const [firstInner, columns] of pieces(inner, width, innerTerms)) {
+    for (const [firstInner, columns] of cutSide(problem, 'inner', width)) {
       const part = { ...tile, firstInner, inner: columns };
       if (isSliced) yield* slices(problem, part, room);
       else yield { tile: part, phase: Phase.Whole };

@@ -1,0 +1,8 @@
+import { describeConformance } from '@softmax/conformance/vitest';
+import { describe } from 'vitest';
+import { cudaNative } from '../dist/index.js';
+import { hasDriver } from './support/runtime.js';
+
+describe.runIf(hasDriver)('the shipped addon', () => {
+  describeConformance('cuda-native', cudaNative);
+});
