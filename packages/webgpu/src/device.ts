@@ -1,0 +1,84 @@
+// Finds a device, and says what it is.
+
+import { messageOf, SoftmaxError } from '@softmax/core/backend';
+import { fallbackGpu } from '#fallback-gpu';
+import type { DeviceLimits } from './plan.js';
+
+/** A device of our own, with the object that it came from, which must outlive it. */
+export interface OpenedDevice {
+  readonly gpu: GPU;
+  readonly device: GPUDevice;
+}
+
+/** Everything but the job is a storage buffer. */
+const STORAGE_BINDINGS = 7;
+const LARGEST_SUBGROUP = 128;
+const SOFTWARE = /swiftshader|llvmpipe|lavapipe|software|basic render/i;
+
+export async function openDevice(): Promise<OpenedDevice> {
+  const gpu = (globalThis as { navigator?: { gpu?: GPU } }).navigator?.gpu ?? (await fallbackGpu());
+  const request = { powerPreference: 'high-performance' } as const;
+  const adapter =
+    (await gpu.requestAdapter(request)) ??
+    (await gpu.requestAdapter({ ...request, featureLevel: 'compatibility' }));
+  if (adapter === null) {
+    throw new SoftmaxError(
+      'UNAVAILABLE',
+      'WebGPU found no adapter; update the GPU driver, or list a CPU backend after this one.',
+    );
+  }
+  const { maxBufferSize, maxStorageBufferBindingSize } = adapter.limits;
+  try {
+    const device = await adapter.requestDevice({
+      requiredFeatures: adapter.features.has('subgroups') ? ['subgroups'] : [],
+      requiredLimits: { maxBufferSize, maxStorageBufferBindingSize },
+    });
+    return { gpu, device };
+  } catch (cause) {
+    const message = `The adapter gave no device (${messageOf(cause)}); list a CPU backend after this one.`;
+    throw new SoftmaxError('UNAVAILABLE', message, { cause });
+  }
+}
+
+/** Whether to use subgroups on a device. Throws `UNAVAILABLE` for one that cannot run the kernels. */
+export function checkDevice(
+  { features, limits }: GPUDevice,
+  subgroups: boolean | undefined,
+): boolean {
+  if (limits.maxStorageBuffersPerShaderStage < STORAGE_BINDINGS) {
+    throw new SoftmaxError(
+      'UNAVAILABLE',
+      `The device binds ${limits.maxStorageBuffersPerShaderStage} storage buffers; request one with at least ${STORAGE_BINDINGS}.`,
+    );
+  }
+  if (subgroups && !features.has('subgroups')) {
+    throw new SoftmaxError(
+      'UNAVAILABLE',
+      "The device lacks the feature 'subgroups'; request it, or leave the subgroups option out.",
+    );
+  }
+  return subgroups ?? features.has('subgroups');
+}
+
+export function limitsOf({ limits, adapterInfo }: GPUDevice, usesSubgroups: boolean): DeviceLimits {
+  return {
+    mostThreads: Math.min(
+      limits.maxComputeInvocationsPerWorkgroup,
+      limits.maxComputeWorkgroupSizeX,
+    ),
+    mostGroups: Math.min(limits.maxComputeWorkgroupsPerDimension, 2 ** 20),
+    bindingBytes: limits.maxStorageBufferBindingSize,
+    bufferBytes: limits.maxBufferSize,
+    subgroupSize: usesSubgroups ? (adapterInfo?.subgroupMaxSize ?? LARGEST_SUBGROUP) : 0,
+  };
+}
+
+export function isSoftware({ adapterInfo: info }: GPUDevice): boolean {
+  return Boolean(info?.isFallbackAdapter) || SOFTWARE.test(adapterName(info));
+}
+
+export function adapterName(info: GPUAdapterInfo | undefined): string {
+  const name = info?.description || `${info?.vendor ?? ''} ${info?.architecture ?? ''}`.trim();
+  const model = info?.architecture && !name.toLowerCase().includes(info.architecture.toLowerCase());
+  return model ? `${name}, ${info.architecture}` : name || 'an unnamed adapter';
+}

@@ -1,0 +1,64 @@
+import type { DataType, DeviceTensor, Engine } from '@softmax/core';
+import {
+  type Backend,
+  type BackendOptions,
+  checkBackendOptions,
+  checkBoolean,
+  internalsOf,
+  SoftmaxError,
+} from '@softmax/core/backend';
+import { STRATEGIES } from './plan.js';
+import { openRuntime, WebGpuRuntime } from './runtime.js';
+
+/** A WebGPU class where the consumer's TypeScript declares it, so that none is needed to import this. */
+type Declared<Name extends string> =
+  typeof globalThis extends Record<Name, { prototype: infer Instance }> ? Instance : object;
+
+/** The kernel strategies that `strategy` can pin. */
+export type WebGpuStrategy = 'narrow' | 'registers' | 'streaming' | 'split' | 'strided';
+
+/** The options of `webgpu`. */
+export interface WebGpuOptions extends BackendOptions<WebGpuStrategy> {
+  /** A `GPUDevice` to work on, which stays the caller's. By default the engine opens its own. */
+  readonly device?: Declared<'GPUDevice'>;
+  /** Pins the use of subgroups. By default they are used where the device has them. */
+  readonly subgroups?: boolean;
+}
+
+/** The WebGPU backend, for pages, workers, Deno, and Node with the `webgpu` package. */
+export function webgpu(options: WebGpuOptions = {}): Backend {
+  checkBackendOptions('webgpu', options, ['device', 'subgroups'], STRATEGIES);
+  const { device, subgroups, strategy } = options;
+  checkBoolean(subgroups, 'subgroups');
+  if (device !== undefined && typeof device?.createComputePipeline !== 'function') {
+    throw new SoftmaxError(
+      'INVALID_ARGUMENT',
+      'device is not a GPUDevice; pass what adapter.requestDevice() gave, after awaiting it.',
+    );
+  }
+  return {
+    name: 'webgpu',
+    strategies: STRATEGIES,
+    open: () => openRuntime({ device, subgroups, strategy }),
+  };
+}
+
+/**
+ * A device tensor over the start of a `GPUBuffer` on the engine's device, with no copy. The buffer
+ * stays the caller's: disposing of the tensor does not destroy it.
+ */
+export function wrapGpuBuffer<Type extends DataType = 'float32'>(
+  engine: Engine,
+  buffer: Declared<'GPUBuffer'>,
+  dims: readonly number[],
+  type: Type = 'float32' as Type,
+): DeviceTensor<Type> {
+  const { runtime, wrap } = internalsOf(engine);
+  if (!(runtime instanceof WebGpuRuntime)) {
+    throw new SoftmaxError(
+      'INVALID_ARGUMENT',
+      `engine runs on ${engine.info.name}; pass one that was opened with webgpu({ device }).`,
+    );
+  }
+  return wrap(dims, type, (bytes) => runtime.memory.borrow(buffer, bytes));
+}

@@ -1,0 +1,61 @@
+// A half type at any width. Two threads may own the halves of one word, so the words are atomic.
+
+alias ReadWord = u32;
+alias WrittenWord = atomic<u32>;
+// Packs of a row start on a word, so only its two ends can share one.
+const PACK_ALIGNMENT = 2u;
+
+fn readHalf(source: u32, element: u32) -> u32 {
+  var word: u32;
+  if source == OUTPUT {
+    word = atomicLoad(&output[element / 2]);
+  } else if source == GRADIENT {
+    word = gradient[element / 2];
+  } else {
+    word = input[element / 2];
+  }
+  return (word >> (element % 2 * 16)) & 0xffff;
+}
+
+fn readPack(source: u32, element: u32, wanted: Flags) -> vec4u {
+  var halves = vec4u();
+  if wanted.x { halves.x = readHalf(source, element); }
+  if wanted.y { halves.y = readHalf(source, element + 1); }
+  if wanted.z { halves.z = readHalf(source, element + 2); }
+  if wanted.w { halves.w = readHalf(source, element + 3); }
+  return widen(job.kind, halves);
+}
+
+// Sets the bits of `owned` in one word, and leaves the others to whoever owns them.
+fn writeBits(tensor: u32, index: u32, owned: u32, word: u32) {
+  if owned == 0xffffffff {
+    if tensor == OUTPUT {
+      atomicStore(&output[index], word);
+    } else {
+      atomicStore(&undropped[index], word);
+    }
+  } else if owned != 0 {
+    if tensor == OUTPUT {
+      atomicAnd(&output[index], ~owned);
+      atomicOr(&output[index], word & owned);
+    } else {
+      atomicAnd(&undropped[index], ~owned);
+      atomicOr(&undropped[index], word & owned);
+    }
+  }
+}
+
+// Four halves as the three words that they may touch.
+fn asWords(halves: vec4u, isOdd: bool) -> vec3u {
+  let low = select(vec3u(halves.xz, 0), vec3u(0, halves.yw), isOdd);
+  let high = select(vec3u(halves.yw, 0), vec3u(halves.xz, 0), isOdd);
+  return low | (high << vec3u(16));
+}
+
+fn writePack(tensor: u32, element: u32, owned: Flags, bits: vec4u) {
+  let words = asWords(narrow(bits), element % 2 == 1);
+  let own = asWords(select(vec4u(), vec4u(0xffff), owned), element % 2 == 1);
+  writeBits(tensor, element / 2, own.x, words.x);
+  writeBits(tensor, element / 2 + 1, own.y, words.y);
+  writeBits(tensor, element / 2 + 2, own.z, words.z);
+}

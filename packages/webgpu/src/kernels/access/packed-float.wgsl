@@ -1,0 +1,12 @@
+// float32 whose lines are whole packs of four: one 128-bit access.
+
+alias ReadWord = vec4u;
+const PACK_ALIGNMENT = 1u;
+
+fn readPack(source: u32, element: u32, wanted: Flags) -> vec4u {
+  return readWord(source, element / 4);
+}
+
+fn writePack(tensor: u32, element: u32, owned: Flags, bits: vec4u) {
+  writeWord(tensor, element / 4, bits);
+}

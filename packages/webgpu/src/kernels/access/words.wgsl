@@ -1,0 +1,21 @@
+// Whole words of the dense tensors, for every access but the atomic one.
+
+alias WrittenWord = ReadWord;
+
+fn readWord(source: u32, index: u32) -> ReadWord {
+  if source == OUTPUT {
+    return output[index];
+  }
+  if source == GRADIENT {
+    return gradient[index];
+  }
+  return input[index];
+}
+
+fn writeWord(tensor: u32, index: u32, word: ReadWord) {
+  if tensor == OUTPUT {
+    output[index] = word;
+  } else {
+    undropped[index] = word;
+  }
+}

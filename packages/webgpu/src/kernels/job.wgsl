@@ -1,0 +1,81 @@
+// What one dispatch does. job.ts writes these fields in this order.
+
+override THREADS: u32;
+override BACKWARD: bool;
+// Without it there is no bias, mask or dropout.
+override FUSES: bool;
+
+const WHOLE = 0u;
+const MEASURE = 1u;
+const FINISH = 2u;
+
+const ABSENT = 0u;
+const FLOAT32 = 1u;
+const FLOAT16 = 2u;
+const BFLOAT16 = 3u;
+
+// Names of the dense tensors. One buffer cannot be bound twice, so a call in place reads OUTPUT.
+const INPUT = 0u;
+const GRADIENT = 1u;
+const OUTPUT = 2u;
+const UNDROPPED = 3u;
+
+// Each is divisor, size and stride. Those not in use have size 0.
+alias Terms = array<vec4u, 4>;
+
+struct Fused {
+  kind: u32,
+  // The offset at which the binding starts.
+  base: u32,
+  axisStride: u32,
+  outer: Terms,
+  inner: Terms,
+}
+
+struct Job {
+  kind: u32,
+  isLog: u32,
+  emptyIsZero: u32,
+  // Always 0, which the compiler cannot know.
+  zero: u32,
+  length: u32,
+  inner: u32,
+  // Threads side by side in a row. A power of two.
+  lanes: u32,
+  phase: u32,
+  // Rows, slices of rows, or slices of column packs, from `firstOuter`, `firstSlice` and `firstInner`.
+  units: u32,
+  firstOuter: u32,
+  firstSlice: u32,
+  firstInner: u32,
+  slices: u32,
+  slicesHere: u32,
+  sliceLength: u32,
+  columns: u32,
+  // The element at which the bindings of the dense tensors start.
+  base: u32,
+  inputSource: u32,
+  gradientSource: u32,
+  hasUndropped: u32,
+  scale: f32,
+  // The bits of the largest input that `scale` leaves finite.
+  mostInput: u32,
+  causalQueries: u32,
+  causalOffset: i32,
+  // 0 without dropout.
+  dropoutGain: f32,
+  dropoutThreshold: u32,
+  dropoutKey: vec2u,
+  bias: Fused,
+  mask: Fused,
+}
+
+@group(0) @binding(0) var<uniform> job: Job;
+@group(0) @binding(1) var<storage, read> input: array<ReadWord>;
+@group(0) @binding(2) var<storage, read> gradient: array<ReadWord>;
+@group(0) @binding(3) var<storage, read> bias: array<u32>;
+@group(0) @binding(4) var<storage, read> mask: array<u32>;
+@group(0) @binding(5) var<storage, read_write> output: array<WrittenWord>;
+@group(0) @binding(6) var<storage, read_write> undropped: array<WrittenWord>;
+// The key and the sum of each slice, between the two phases.
+@group(0) @binding(7) var<storage, read_write> partials: array<vec2u>;

@@ -1,0 +1,117 @@
+// The only way in and out of a tensor, so that no strategy knows of types or fusions.
+
+const LANE = vec4u(0, 1, 2, 3);
+
+// Where a pack of four neighbouring elements is.
+struct Place {
+  element: u32,
+  bias: vec4u,
+  mask: vec4u,
+  owned: Flags,
+  // Those that the causal rule keeps.
+  visible: Flags,
+}
+
+fn termOffset(term: vec4u, index: vec4u) -> vec4u {
+  if term.y == 0 {
+    return vec4u();
+  }
+  return index / term.x % term.y * term.z;
+}
+
+fn offsetOf(terms: Terms, index: vec4u) -> vec4u {
+  if !FUSES {
+    return vec4u();
+  }
+  return termOffset(terms[0], index) + termOffset(terms[1], index) + termOffset(terms[2], index) +
+    termOffset(terms[3], index);
+}
+
+fn readBias(at: vec4u) -> vec4u {
+  let isHalf = job.bias.kind != FLOAT32;
+  let index = select(at, at / 2, isHalf);
+  let words = vec4u(bias[index.x], bias[index.y], bias[index.z], bias[index.w]);
+  if isHalf {
+    return widen(job.bias.kind, (words >> (at % 2 * 16)) & vec4u(0xffff));
+  }
+  return words;
+}
+
+fn keptBy(at: vec4u) -> Flags {
+  let words = vec4u(mask[at.x / 4], mask[at.y / 4], mask[at.z / 4], mask[at.w / 4]);
+  return ((words >> (at % 4 * 8)) & vec4u(0xff)) != vec4u();
+}
+
+// A logit is finite, -Infinity or +Infinity; a NaN spoils its row just as +Infinity does.
+fn scaled(bits: vec4u) -> vec4u {
+  let size = bits & ~SIGN;
+  let fits = size <= vec4u(job.mostInput);
+  let isNaN = (size > INFINITY) | Flags(job.scale == 0);
+  let sign = (bits ^ vec4u(bitcast<u32>(job.scale))) & SIGN;
+  let product = bitcast<vec4f>(select(vec4u(), bits, fits)) * job.scale;
+  return select(INFINITY | select(sign, vec4u(), isNaN), bitsOf(product), fits);
+}
+
+fn biased(logit: vec4u, added: vec4u) -> vec4u {
+  let half = halfGap(valueOf(logit), -valueOf(added));
+  let fits = abs(half) <= HALF_OF_LARGEST;
+  let sum = bitsOf(2 * clamp(half, -HALF_OF_LARGEST, HALF_OF_LARGEST));
+  let ofFinite = select(INFINITY | (bitsOf(half) & SIGN), sum, fits);
+  let spoils = (logit == INFINITY) | (!isFinite(added) & (added != MINUS_INFINITY));
+  return select(select(MINUS_INFINITY, INFINITY, spoils), ofFinite, isFinite(logit) & isFinite(added));
+}
+
+// The spec's generator is two rounds of MurmurHash3's finaliser.
+fn mixed(bits: vec4u) -> vec4u {
+  let first = (bits ^ (bits >> vec4u(16))) * 0x85ebca6bu;
+  let second = (first ^ (first >> vec4u(13))) * 0xc2b2ae35u;
+  return second ^ (second >> vec4u(16));
+}
+
+// A dropped gradient has no effect, whatever it is. A row of NaN probabilities stays one.
+fn dropped(element: u32, bits: vec4u) -> vec4u {
+  let random = mixed(mixed((element + LANE) ^ job.dropoutKey.xxxx) + job.dropoutKey.y);
+  let survives = (random >= vec4u(job.dropoutThreshold)) | (!isFinite(bits) & Flags(!BACKWARD));
+  let raised = select(bits, bitsOf(valueOf(bits) * job.dropoutGain), isFinite(bits));
+  return select(vec4u(), raised, survives);
+}
+
+// An excluded element stands for probability 0, with a gradient of 0.
+fn load(place: Place) -> Chunk {
+  var chunk = Chunk(vec4u(), vec4u(), place.visible);
+  if any(place.visible) {
+    chunk.value = readPack(job.inputSource, place.element - job.base, place.visible);
+    if BACKWARD {
+      chunk.gradient = readPack(job.gradientSource, place.element - job.base, place.visible);
+      if FUSES && job.dropoutGain != 0 {
+        chunk.gradient = dropped(place.element, chunk.gradient);
+      }
+    } else {
+      chunk.value = scaled(chunk.value);
+      if FUSES && job.bias.kind != ABSENT {
+        chunk.value = biased(chunk.value, readBias(place.bias - job.bias.base));
+      }
+    }
+    if FUSES && job.mask.kind != ABSENT {
+      chunk.kept &= keptBy(place.mask - job.mask.base);
+    }
+  }
+  let nothing = select(MINUS_INFINITY, vec4u(), BACKWARD && job.isLog == 0);
+  chunk.value = select(nothing, chunk.value, chunk.kept);
+  chunk.gradient = select(vec4u(), chunk.gradient, chunk.kept);
+  return chunk;
+}
+
+fn store(place: Place, results: vec4u) {
+  if !any(place.owned) {
+    return;
+  }
+  var bits = results;
+  if FUSES && !BACKWARD && job.dropoutGain != 0 {
+    if job.hasUndropped != 0 {
+      writePack(UNDROPPED, place.element - job.base, place.owned, bits);
+    }
+    bits = dropped(place.element, bits);
+  }
+  writePack(OUTPUT, place.element - job.base, place.owned, bits);
+}

@@ -1,0 +1,201 @@
+// The thresholds are for real GPUs. Software adapters played no part in them.
+
+import {
+  BYTES_PER_ELEMENT,
+  cutSide,
+  type Problem,
+  pinnedStrategyError,
+  powerOfTwoFrom,
+  SoftmaxError,
+} from '@softmax/core/backend';
+import {
+  BINDING_STEP,
+  type DeviceLimits,
+  type Dispatch,
+  Phase,
+  type StrategyName,
+  type WebGpuPlan,
+} from './plan.js';
+
+const PACK = 4;
+/** These repeat constants of the kernels. */
+const MOST_THREADS = 256;
+const NARROW_PACKS = 4;
+const REGISTERS_PACKS = 8;
+const PARTIAL_BYTES = 8;
+
+/** Indices are 32-bit, and the causal rule's are signed. */
+const MOST_ELEMENTS = 2 ** 31 - 1;
+/** The widest subgroups in common use. Rows that need more threads are no longer narrow. */
+const NARROW_LANES = 64;
+/** WebGPU does not tell the size of a GPU, so the work is cut to fill a large one. */
+const WANTED_GROUPS = 512;
+const WANTED_THREADS = 32768;
+/** With more rows, or shorter ones, a second dispatch costs more than it gains. */
+const MOST_SPLIT_ROWS = 128;
+const LEAST_SPLIT_LENGTH = 24576;
+/** Slices come in turns of a full workgroup, and have at least four. */
+const SLICE_STEP = MOST_THREADS * PACK;
+const LEAST_SLICE = 4 * SLICE_STEP;
+const LEAST_SLICED_DEPTH = 256;
+
+const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
+
+/** How the work is cut, before it is listed as dispatches. */
+interface Cut {
+  readonly strategy: StrategyName;
+  readonly lanes: number;
+  readonly sliceLength: number;
+  /** The most of each side that one dispatch can bind. */
+  readonly slabs: number;
+  readonly depth: number;
+  readonly columns: number;
+}
+
+interface Room {
+  readonly threads: number;
+  /** Elements that a binding holds wherever they start, and partial results likewise. */
+  readonly elements: number;
+  readonly partials: number;
+}
+
+function roomOf({ type, bias }: Problem, { mostThreads, bindingBytes }: DeviceLimits): Room {
+  const bytes = Math.max(BYTES_PER_ELEMENT[type], bias ? BYTES_PER_ELEMENT[bias.type] : 0);
+  return {
+    threads: Math.min(MOST_THREADS, 2 ** Math.floor(Math.log2(mostThreads))),
+    elements: Math.floor(bindingBytes / bytes) - 2 * BINDING_STEP,
+    partials: Math.floor(bindingBytes / PARTIAL_BYTES),
+  };
+}
+
+/** Also the size of a workgroup that holds several rows: one subgroup, or two. */
+function narrowLanesOf({ subgroupSize }: DeviceLimits, room: Room): number {
+  return Math.min(room.threads, Math.max(NARROW_LANES, subgroupSize));
+}
+
+function cutRows(problem: Problem, limits: DeviceLimits, room: Room, pinned?: StrategyName): Cut {
+  const { outer, length, type } = problem;
+  // A half row of odd width may start in the middle of a word.
+  const packs = ceilDivide(length + (type === 'float32' ? 0 : length % 2), PACK);
+  const narrowLanes = narrowLanesOf(limits, room);
+  const fullLanes = Math.min(room.threads, powerOfTwoFrom(packs));
+  const slabs = Math.floor(room.elements / length);
+  const whole = (strategy: StrategyName, lanes: number, most: number): Cut | null =>
+    lanes <= most && slabs > 0
+      ? { strategy, lanes, sliceLength: length, slabs, depth: length, columns: 1 }
+      : null;
+  const wanted = Math.min(ceilDivide(WANTED_GROUPS, outer), ceilDivide(length, LEAST_SLICE));
+  const depth = slabs > 0 ? length : room.elements - (room.elements % SLICE_STEP);
+  const sliceLength = Math.min(depth, ceilDivide(length / wanted, SLICE_STEP) * SLICE_STEP);
+  const splitSlabs = Math.min(slabs, Math.floor(room.partials / ceilDivide(length, sliceLength)));
+  const inRegisters = Math.max(
+    powerOfTwoFrom(packs / REGISTERS_PACKS),
+    Math.min(narrowLanes, fullLanes),
+  );
+
+  const cuts = {
+    narrow: whole('narrow', powerOfTwoFrom(packs / NARROW_PACKS), narrowLanes),
+    registers: whole('registers', inRegisters, room.threads),
+    streaming: whole('streaming', fullLanes, room.threads),
+    split: {
+      strategy: 'split',
+      lanes: fullLanes,
+      sliceLength,
+      slabs: Math.max(1, splitSlabs),
+      depth,
+      columns: 1,
+    } satisfies Cut,
+    strided: null,
+  };
+  if (pinned !== undefined) {
+    const takes = pinned === 'strided' ? 'an axis that is not the last' : 'rows that it can hold';
+    const cut = cuts[pinned];
+    if (cut === null) throw pinnedStrategyError(pinned, takes, problem);
+    return cut;
+  }
+  if (outer <= MOST_SPLIT_ROWS && length >= LEAST_SPLIT_LENGTH) return cuts.split;
+  return cuts.narrow ?? cuts.registers ?? cuts.streaming ?? cuts.split;
+}
+
+function cutStrided({ outer, length, inner }: Problem, room: Room): Cut {
+  const across = ceilDivide(inner, PACK);
+  // Each thread merges all of its columns' slices, so more than this would cost more than they save.
+  const useful = length < LEAST_SLICED_DEPTH ? 1 : Math.floor(Math.sqrt(length) / 2);
+  const wanted = Math.min(useful, ceilDivide(WANTED_THREADS, outer * across));
+  const fitting = Math.floor(room.elements / (length * inner));
+  const half = Math.floor(room.elements / 2);
+  const depth = fitting > 0 ? length : Math.floor(half / inner) + 1;
+  const sliceLength = Math.min(depth, ceilDivide(length, wanted));
+  const slices = ceilDivide(length, sliceLength);
+  const mostPacks =
+    slices === 1 ? Number.POSITIVE_INFINITY : Math.floor(room.partials / slices / PACK);
+  const columns = Math.min(
+    fitting > 0 ? inner : Math.min(inner, half),
+    Math.max(1, mostPacks) * PACK,
+  );
+  const slabs =
+    columns < inner ? 1 : Math.max(1, Math.min(fitting, Math.floor(mostPacks / across)));
+  return { strategy: 'strided', lanes: 1, sliceLength, slabs, depth, columns };
+}
+
+function* dispatchesOf(
+  problem: Problem,
+  cut: Cut,
+  phases: readonly Phase[],
+  groupsFor: (threads: number) => number,
+): Generator<Dispatch> {
+  const step = cut.depth < problem.length ? cut.depth - (cut.depth % cut.sliceLength) : cut.depth;
+  for (const [firstOuter, outer] of cutSide(problem, 'outer', cut.slabs)) {
+    for (const [firstInner, inner] of cutSide(problem, 'inner', cut.columns)) {
+      for (const phase of phases) {
+        for (let firstDepth = 0; firstDepth < problem.length; firstDepth += step) {
+          const length = Math.min(step, problem.length - firstDepth);
+          const units = outer * ceilDivide(length, cut.sliceLength) * ceilDivide(inner, PACK);
+          const tile = { firstOuter, outer, firstDepth, length, firstInner, inner };
+          yield { tile, phase, units, groups: groupsFor(units * cut.lanes) };
+        }
+      }
+    }
+  }
+}
+
+function checkSize({ outer, length, inner, type }: Problem, { bufferBytes }: DeviceLimits): void {
+  const elements = outer * length * inner;
+  const most = Math.min(MOST_ELEMENTS, Math.floor(bufferBytes / BYTES_PER_ELEMENT[type]));
+  if (elements <= most) return;
+  throw new SoftmaxError(
+    'UNSUPPORTED',
+    `The tensor has ${elements} elements; a buffer of this device takes at most ${most} of ${type}, so call it on parts.`,
+  );
+}
+
+/** Chooses the kernel, and cuts the work into dispatches that each fit the device's bindings. */
+export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyName): WebGpuPlan {
+  checkSize(problem, limits);
+  const { outer, length, inner } = problem;
+  if (inner > 1 && pinned !== undefined && pinned !== 'strided') {
+    throw pinnedStrategyError(pinned, 'the last axis', problem);
+  }
+  const room = roomOf(problem, limits);
+  const cut = inner > 1 ? cutStrided(problem, room) : cutRows(problem, limits, room, pinned);
+  const { strategy, lanes, sliceLength, columns } = cut;
+  const slices = ceilDivide(length, sliceLength);
+  const hasPhases = strategy === 'split' || slices > 1;
+  const phases = hasPhases ? [Phase.Measure, Phase.Finish] : [Phase.Whole];
+  const threads = lanes <= narrowLanesOf(limits, room) ? narrowLanesOf(limits, room) : room.threads;
+  const groupsFor = (all: number): number => Math.min(limits.mostGroups, ceilDivide(all, threads));
+  const partialsAcross = inner > 1 ? ceilDivide(columns, PACK) * PACK : 1;
+  const partials = hasPhases ? Math.min(outer, cut.slabs) * slices * partialsAcross : 0;
+  const detail = strategy === 'narrow' || strategy === 'registers' ? `, ${lanes} lanes` : '';
+  return {
+    strategy,
+    kernel: `${strategy}${detail}${slices > 1 ? ', in slices' : ''}`,
+    isPacked: (inner > 1 ? inner : length) % PACK === 0 && columns === inner,
+    threads,
+    lanes,
+    slices,
+    sliceLength,
+    workspaceBytes: partials * PARTIAL_BYTES,
+    dispatches: [...dispatchesOf(problem, cut, phases, groupsFor)],
+  };
+}

@@ -1,0 +1,132 @@
+// Gathers the commands of one turn of the event loop into one submit.
+
+import type { SoftmaxError } from '@softmax/core/backend';
+import { deviceLost, firstFault, type Outcome, SOUND, watch } from './faults.js';
+import { JOB_BYTES } from './job.js';
+import { Usage } from './usage.js';
+
+/** A buffer, as the queue tracks it. */
+export interface Tracked {
+  readonly buffer: GPUBuffer;
+  readonly creation: Outcome;
+  /** Whether all that its contents came from went well. */
+  outcome: Outcome;
+}
+
+/** Records one command of a batch. */
+export interface Recorder {
+  /** For copies. It ends the compute pass. */
+  encoder(): GPUCommandEncoder;
+  pass(): GPUComputePassEncoder;
+  job(words: readonly number[]): GPUBufferBinding;
+}
+
+export interface Command {
+  readonly reads: readonly Tracked[];
+  readonly writes: readonly Tracked[];
+  record(recorder: Recorder): void;
+}
+
+/** A batch is submitted when it has this many commands, so the GPU need not wait for a long loop. */
+const MOST_COMMANDS = 256;
+
+export class Queue {
+  /** Set once the device is known to be lost. */
+  lost: SoftmaxError | null = null;
+  readonly #device: GPUDevice;
+  readonly #jobs: GPUBuffer;
+  readonly #jobWords = new Uint32Array((MOST_COMMANDS * JOB_BYTES) / 4);
+  #commands: Command[] = [];
+  readonly #used = new Set<GPUBuffer>();
+  /** The first fault since `takeFault`. */
+  #unreported: Outcome = SOUND;
+
+  constructor(device: GPUDevice) {
+    this.#device = device;
+    const usage = Usage.Uniform | Usage.CopyTarget;
+    this.#jobs = device.createBuffer({ size: this.#jobWords.byteLength, usage });
+    // A caller's device outlives the engine, and must not keep it from being collected.
+    const self = new WeakRef(this);
+    device.lost.then(Queue.#onLoss.bind(undefined, self));
+  }
+
+  static #onLoss(self: WeakRef<Queue>, { reason, message }: GPUDeviceLostInfo): void {
+    const queue = self.deref();
+    if (queue !== undefined) queue.lost = deviceLost(message.trim() || reason);
+  }
+
+  checkAlive(): void {
+    if (this.lost !== null) throw this.lost;
+  }
+
+  add(command: Command): void {
+    if (this.#commands.length === 0) queueMicrotask(() => this.flush());
+    this.#commands.push(command);
+    for (const { buffer } of [...command.reads, ...command.writes]) this.#used.add(buffer);
+    if (this.#commands.length === MOST_COMMANDS) this.flush();
+  }
+
+  /** Call before anything that acts on a buffer at once, and so would overtake waiting commands. */
+  flushIfUsed(buffer: GPUBuffer): void {
+    if (this.#used.has(buffer)) this.flush();
+  }
+
+  flush(): void {
+    const commands = this.#commands;
+    if (commands.length === 0) return;
+    this.#commands = [];
+    this.#used.clear();
+    const submitted = watch(this.#device, () => this.#submit(commands));
+    // A buffer that could not be made, or bad input, is the first cause of a refused submit.
+    const causes = commands.flatMap(({ reads, writes }) => [
+      ...writes.map(({ creation }) => creation),
+      ...reads.map(({ outcome }) => outcome),
+    ]);
+    const outcome = firstFault([...new Set(causes), submitted]);
+    for (const { writes } of commands) for (const tracked of writes) tracked.outcome = outcome;
+    this.report(outcome);
+  }
+
+  #submit(commands: readonly Command[]): void {
+    const encoder = this.#device.createCommandEncoder();
+    let pass: GPUComputePassEncoder | undefined;
+    let jobBytes = 0;
+    const recorder: Recorder = {
+      encoder: () => {
+        pass?.end();
+        pass = undefined;
+        return encoder;
+      },
+      pass: () => {
+        pass ??= encoder.beginComputePass();
+        return pass;
+      },
+      job: (words) => {
+        this.#jobWords.set(words, jobBytes / 4);
+        jobBytes += JOB_BYTES;
+        return { buffer: this.#jobs, offset: jobBytes - JOB_BYTES, size: JOB_BYTES };
+      },
+    };
+    for (const command of commands) command.record(recorder);
+    const { queue } = this.#device;
+    if (jobBytes > 0) queue.writeBuffer(this.#jobs, 0, this.#jobWords, 0, jobBytes / 4);
+    queue.submit([recorder.encoder().finish()]);
+  }
+
+  report(outcome: Outcome): void {
+    this.#unreported = firstFault([this.#unreported, outcome]);
+  }
+
+  /** The first fault of all that was queued since the last call. */
+  takeFault(): Outcome {
+    this.flush();
+    const outcome = this.#unreported;
+    this.#unreported = SOUND;
+    return outcome;
+  }
+
+  dispose(): void {
+    this.flush();
+    this.#jobs.destroy();
+  }
+}

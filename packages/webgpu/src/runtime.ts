@@ -1,0 +1,84 @@
+import type { Operands, Problem, Runtime, RuntimeInfo } from '@softmax/core/backend';
+import {
+  adapterName,
+  checkDevice,
+  isSoftware,
+  limitsOf,
+  type OpenedDevice,
+  openDevice,
+} from './device.js';
+import { Launcher } from './launch.js';
+import { type Allocation, GpuMemory } from './memory.js';
+import type { DeviceLimits, StrategyName, WebGpuPlan } from './plan.js';
+import { plan } from './planner.js';
+import { Queue } from './queue.js';
+
+interface Settings {
+  readonly device: GPUDevice | undefined;
+  readonly subgroups: boolean | undefined;
+  readonly strategy: StrategyName | undefined;
+}
+
+export class WebGpuRuntime implements Runtime<Allocation, WebGpuPlan> {
+  readonly info: RuntimeInfo;
+  readonly memory: GpuMemory;
+  readonly #limits: DeviceLimits;
+  readonly #pinned: StrategyName | undefined;
+  readonly #queue: Queue;
+  readonly #launcher: Launcher;
+  /** Null for a caller's device, and once disposed, so that Node can exit. */
+  #owned: OpenedDevice | null;
+
+  constructor(device: GPUDevice, owned: OpenedDevice | null, { subgroups, strategy }: Settings) {
+    const usesSubgroups = checkDevice(device, subgroups);
+    const software = isSoftware(device);
+    this.info = {
+      device: `${adapterName(device.adapterInfo)}${software ? ' (software adapter)' : ''}${usesSubgroups ? ', with subgroups' : ''}`,
+      types: ['float32', 'float16', 'bfloat16'],
+      threads: 1,
+      accuracy: 'gpu',
+      notes: software ? ['This adapter runs on the CPU; a CPU backend is much faster.'] : [],
+    };
+    this.#owned = owned;
+    this.#pinned = strategy;
+    this.#limits = limitsOf(device, usesSubgroups);
+    this.#queue = new Queue(device);
+    this.memory = new GpuMemory(device, this.#queue);
+    this.#launcher = new Launcher(device, this.#queue, this.memory, usesSubgroups);
+  }
+
+  plan(problem: Problem): WebGpuPlan {
+    return plan(problem, this.#limits, this.#pinned);
+  }
+
+  run(problem: Problem, planned: WebGpuPlan, operands: Operands<Allocation>): void {
+    this.#queue.checkAlive();
+    this.#launcher.run(problem, planned, operands);
+  }
+
+  async synchronize(): Promise<void> {
+    const outcome = this.#queue.takeFault();
+    await this.memory.fence();
+    const fault = await outcome;
+    if (fault !== null) throw fault;
+  }
+
+  dispose(): void {
+    this.#queue.dispose();
+    this.#launcher.dispose();
+    this.memory.dispose();
+    this.#owned?.device.destroy();
+    this.#owned = null;
+  }
+}
+
+export async function openRuntime(settings: Settings): Promise<WebGpuRuntime> {
+  if (settings.device !== undefined) return new WebGpuRuntime(settings.device, null, settings);
+  const owned = await openDevice();
+  try {
+    return new WebGpuRuntime(owned.device, owned, settings);
+  } catch (error) {
+    owned.device.destroy();
+    throw error;
+  }
+}
