@@ -101,7 +101,13 @@ importers:
       '@softmax/wasm-simd':
         specifier: workspace:*
         version: link:../../packages/wasm-simd
+      '@softmax/webgpu':
+        specifier: workspace:*
+        version: link:../../packages/webgpu
       '@tensorflow/tfjs-backend-wasm':
+        specifier: 4.22.0
+        version: 4.22.0(@tensorflow/tfjs-core@4.22.0)
+      '@tensorflow/tfjs-backend-webgpu':
         specifier: 4.22.0
         version: 4.22.0(@tensorflow/tfjs-core@4.22.0)
       '@tensorflow/tfjs-core':
@@ -110,12 +116,18 @@ importers:
       commander:
         specifier: ^14.0.0
         version: 14.0.3
+      esbuild:
+        specifier: 'catalog:'
+        version: 0.28.2
       onnxruntime-node:
         specifier: 1.31.1
         version: 1.31.1
       onnxruntime-web:
         specifier: 1.31.1
         version: 1.31.1
+      playwright-core:
+        specifier: 'catalog:'
+        version: 1.66.1
       protobufjs:
         specifier: ^7.5.0
         version: 7.6.6
@@ -129,6 +141,9 @@ importers:
       '@softmax/setup':
         specifier: workspace:*
         version: link:../../tools/setup
+      '@webgpu/types':
+        specifier: 'catalog:'
+        version: 0.1.74
 
   packages/conformance:
     dependencies:
@@ -217,6 +232,12 @@ importers:
       fast-check:
         specifier: 'catalog:'
         version: 4.11.1
+      onnxruntime-web:
+        specifier: 1.31.1
+        version: 1.31.1
+      protobufjs:
+        specifier: ^7.5.0
+        version: 7.6.6
       webgpu:
         specifier: 'catalog:'
         version: 0.6.2
@@ -667,6 +688,11 @@ packages:
 
   '@tensorflow/tfjs-backend-wasm@4.22.0':
     resolution: {integrity: sha512-/IYhReRIp4jg/wYW0OwbbJZG8ON87mbz0PgkiP3CdcACRSvUN0h8rvC0O3YcDtkTQtFWF/tcXq/KlVDyV49wmA==}
+    peerDependencies:
+      '@tensorflow/tfjs-core': 4.22.0
+
+  '@tensorflow/tfjs-backend-webgpu@4.22.0':
+    resolution: {integrity: sha512-lvIc7Af4Tl2BCdYp43iQmSCRq3asaKT0q2xaErphXiUZ+jqeB0bQa0ZvQys1Xatvto0U4/c90DVsHPfvkn5ftg==}
     peerDependencies:
       '@tensorflow/tfjs-core': 4.22.0
 
@@ -1580,6 +1606,11 @@ snapshots:
       '@tensorflow/tfjs-backend-cpu': 4.22.0(@tensorflow/tfjs-core@4.22.0)
       '@tensorflow/tfjs-core': 4.22.0
       '@types/emscripten': 0.0.34
+
+  '@tensorflow/tfjs-backend-webgpu@4.22.0(@tensorflow/tfjs-core@4.22.0)':
+    dependencies:
+      '@tensorflow/tfjs-backend-cpu': 4.22.0(@tensorflow/tfjs-core@4.22.0)
+      '@tensorflow/tfjs-core': 4.22.0
 
   '@tensorflow/tfjs-core@4.22.0':
     dependencies:

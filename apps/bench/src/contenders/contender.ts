@@ -32,6 +32,8 @@ export interface Runner {
   readonly bytes?: number;
   /** How long its idle threads stay busy after a call, taking cores from the next contender. */
   readonly spinSeconds?: number;
+  /** How long a batch should last, where the wait that ends it would weigh on the usual length. */
+  readonly sampleSeconds?: number;
 }
 
 /** A contender that has loaded. */
@@ -44,6 +46,8 @@ export interface Entrant {
   readonly device?: string;
   /** The device only imitates hardware, so its times would mean nothing. */
   readonly simulated?: true;
+  /** A GPU interface on the CPU: its times can be compared, but are not GPU speeds. */
+  readonly software?: true;
   readonly version?: string;
   readonly notes?: readonly string[];
   /** The backend's strategies, any of which `OpenOptions` can pin. */
@@ -67,7 +71,7 @@ export interface Contender {
   readonly role: Role;
   /** Where the contender of this id is skipped, so is this one, with no line of its own. */
   readonly needs?: string;
-  open(options: OpenOptions): Promise<Omit<Entrant, 'id' | 'role'>>;
+  open(options: OpenOptions): Promise<Omit<Entrant, 'id' | 'role' | 'software'>>;
 }
 
 export function decline(reason: string): never {

@@ -5,6 +5,8 @@ import type { Contender, Entrant, OpenOptions } from './contender.js';
 /** Leaves the choice of strategy to the backend's planner. */
 const AUTO = 'auto';
 const ALL = 'all';
+/** How `engine.info.device` marks one. */
+const SOFTWARE_MARK = '(software adapter)';
 
 /** The contenders that opened, and why the others did not. */
 export interface Field {
@@ -37,7 +39,8 @@ export async function openField(
     const id = strategy === undefined ? contender.id : `${contender.id}:${strategy}`;
     try {
       const opened = await contender.open({ ...options, strategy });
-      entrants.push({ ...opened, id, role: contender.role });
+      const software = opened.device?.includes(SOFTWARE_MARK) || undefined;
+      entrants.push({ ...opened, id, role: contender.role, software });
       return entrants.at(-1);
     } catch (error) {
       skipped.push({ id, reason: messageOf(error).replace(/\s*\n\s*/g, ' ') });

@@ -20,7 +20,8 @@ async function prepareAndCheck(
   inputs: Inputs,
   judge: Judge,
 ): Promise<Entry> {
-  const names = { contender: entrant.id, mode, simulated: entrant.simulated };
+  const { id, simulated, software } = entrant;
+  const names = { contender: id, mode, simulated, software };
   let runner: Runner | undefined;
   try {
     markUnwritten(inputs.out);

@@ -22,8 +22,8 @@ export interface Observer {
 /** A report with its machine and contenders, and no results yet. */
 export function startReport(plan: Plan, field: Field, machine: Machine): Report {
   const describe = (entrant: Entrant): ContenderRecord => {
-    const { id, role, hardware, device, simulated, version, notes = [] } = entrant;
-    return { id, role, hardware, device, simulated, version, notes };
+    const { id, role, hardware, device, simulated, software, version, notes = [] } = entrant;
+    return { id, role, hardware, device, simulated, software, version, notes };
   };
   return {
     format: FORMAT,

@@ -25,7 +25,7 @@ export interface Environment {
   sleep(seconds: number): Promise<void>;
 }
 
-type Repeatable = Pick<Runner, 'run' | 'clock' | 'spinSeconds'>;
+type Repeatable = Pick<Runner, 'run' | 'clock' | 'spinSeconds' | 'sampleSeconds'>;
 
 export type Timed = { readonly timing: Timing } | { readonly failure: string };
 
@@ -55,6 +55,7 @@ function isShort({ callSeconds }: Lane): boolean {
 }
 
 async function warmUp(lane: Lane, environment: Environment): Promise<void> {
+  const { sampleSeconds = SAMPLE_SECONDS } = lane.runner;
   let spent = 0;
   let calls = 0;
   const awaitsJit = (): boolean => isShort(lane) && calls < JIT_CALLS;
@@ -64,7 +65,7 @@ async function warmUp(lane: Lane, environment: Environment): Promise<void> {
     calls += lane.batch;
     // A coarse clock may read 0, which says nothing of the call but that the batch must grow.
     if (seconds > 0) lane.callSeconds = Math.min(lane.callSeconds, seconds / lane.batch);
-    const wanted = seconds > 0 ? Math.ceil(SAMPLE_SECONDS / lane.callSeconds) : Infinity;
+    const wanted = seconds > 0 ? Math.ceil(sampleSeconds / lane.callSeconds) : Infinity;
     lane.batch = Math.min(wanted, lane.batch * 8);
   }
 }

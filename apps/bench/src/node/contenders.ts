@@ -5,6 +5,8 @@ import { copy } from '../contenders/copy.js';
 import { ortWeb } from '../contenders/onnxruntime.js';
 import { plainJs } from '../contenders/plain-js.js';
 import { tfjsWasm } from '../contenders/tfjs-wasm.js';
+import { WEBGPU_CONTENDERS } from '../contenders/webgpu/index.js';
+import { UsageError } from '../usage-error.js';
 import { cudaContenders } from './cuda/contenders.js';
 import { ortNode } from './ort-node.js';
 
@@ -34,6 +36,7 @@ const USUAL: readonly Contender[] = [
 export const CONTENDERS: readonly Contender[] = [
   backendContender('reference', 'cpu', async () => reference()),
   ...USUAL,
+  ...WEBGPU_CONTENDERS,
 ];
 
 export function chooseContenders(
@@ -42,4 +45,16 @@ export function chooseContenders(
 ): Contender[] {
   if (ids) return CONTENDERS.filter(({ id }) => ids.includes(id));
   return USUAL.filter(({ role }) => !(withoutPeers && role === 'peer'));
+}
+
+/** Contenders take turns in one process, so a run is wholly in Chromium or wholly in Node. */
+export function needsChromium(contenders: readonly Contender[]): boolean {
+  const inPage = contenders.find((contender) => WEBGPU_CONTENDERS.includes(contender));
+  const inNode = contenders.find((contender) => !WEBGPU_CONTENDERS.includes(contender));
+  if (inPage && inNode) {
+    throw new UsageError(
+      `${inPage.id} runs in Chromium and ${inNode.id} in Node; measure them in separate runs.`,
+    );
+  }
+  return inPage !== undefined;
 }

@@ -93,6 +93,17 @@ export const PRESETS = {
     budgetBytes: SWEEP_ELEMENTS * Float32Array.BYTES_PER_ELEMENT,
     rounds: 11,
   },
+  webgpu: {
+    description: 'four shapes in headless Chromium, against two WebGPU peers and a buffer copy',
+    shapes: [
+      { dims: [4096, 32] },
+      { dims: [1024, 512] },
+      { dims: [64, 4096] },
+      { dims: [1, 151936] },
+    ],
+    contenders: ['webgpu', 'tfjs-webgpu', 'ort-webgpu', 'webgpu-copy'],
+    rounds: 11,
+  },
   vocabulary: {
     description: 'the logits of language models, one row and a batch',
     shapes: [

@@ -52,7 +52,7 @@ function caseTable(measured: CaseRecord): string[] {
   const rows = results.filter(isRanked).sort((a, b) => a.mode.localeCompare(b.mode));
   return setColumns<Ranked>(rows, [
     { heading: 'mode', alignLeft: true, cell: (row) => row.mode },
-    { heading: 'contender', alignLeft: true, cell: (row) => row.contender },
+    { heading: 'contender', alignLeft: true, cell: showContender },
     { heading: 'time', cell: (row) => showTime(row.timing.seconds) },
     {
       heading: 'clock',

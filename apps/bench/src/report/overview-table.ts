@@ -1,14 +1,25 @@
 import { absences, cutNote } from './case-table.js';
 import { type Column, setColumns } from './columns.js';
 import { isRanked } from './ratios.js';
-import type { CaseRecord, Report } from './schema.js';
-import { approximateMark, showCall, showRatio, showShape, showTime } from './wording.js';
+import type { CaseRecord, ContenderRecord, Report } from './schema.js';
+import {
+  approximateMark,
+  showCall,
+  showContender,
+  showRatio,
+  showShape,
+  showTime,
+} from './wording.js';
 
 type Row = CaseRecord & { readonly label?: string };
 
-function contenderColumn(id: string, mode: string, backend?: string): Column<Row> {
+function contenderColumn(
+  { id, software }: ContenderRecord,
+  mode: string,
+  backend?: string,
+): Column<Row> {
   return {
-    heading: id,
+    heading: showContender({ contender: id, software }),
     cell({ results }): string {
       const inMode = results.filter((result) => result.mode === mode);
       const result = inMode.find(({ contender }) => contender === id);
@@ -29,7 +40,7 @@ export function overviewLines({ groups, contenders }: Report): string[] {
   const table = setColumns(rows, [
     { heading: '', alignLeft: true, cell: ({ label }) => label },
     { heading: 'shape', alignLeft: true, cell: ({ workload }) => showShape(workload) },
-    ...shown.map(({ id }) => contenderColumn(id, 'host', backend)),
+    ...shown.map((contender) => contenderColumn(contender, 'host', backend)),
   ]);
   const notes = rows.flatMap((row) => {
     const { fusion } = row.workload;

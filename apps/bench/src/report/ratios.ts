@@ -104,9 +104,18 @@ export function summarise(groups: readonly GroupRecord[]): Comparison[] {
   const series = new Map<string, { readonly pairing: Pairing; readonly points: Point[] }>();
   for (const { workload, results } of groups.flatMap(({ cases }) => cases)) {
     const { operation, type, fusion, threads, dims } = workload;
-    for (const { contender: backend, mode, speedups = {} } of results) {
+    for (const { contender: backend, mode, software, speedups = {} } of results) {
       for (const [peer, ratio] of Object.entries(speedups)) {
-        const pairing: Pairing = { backend, peer, mode, operation, type, fusion, threads };
+        const pairing: Pairing = {
+          backend,
+          peer,
+          mode,
+          software,
+          operation,
+          type,
+          fusion,
+          threads,
+        };
         const key = JSON.stringify(pairing);
         series.set(key, { pairing, points: [...(series.get(key)?.points ?? []), { ratio, dims }] });
       }

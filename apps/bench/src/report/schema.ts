@@ -26,6 +26,7 @@ const contender = z.looseObject({
   hardware: z.string(),
   device: z.string().optional(),
   simulated: z.boolean().optional(),
+  software: z.boolean().optional(),
   version: z.string().optional(),
   notes: names,
 });
@@ -61,6 +62,7 @@ const result = z.looseObject({
   contender: z.string(),
   mode: z.string(),
   simulated: z.boolean().optional(),
+  software: z.boolean().optional(),
   status: z.enum(['ok', 'approximate', 'wrong', 'unsupported', 'failed']),
   reason: z.string().optional(),
   strategy: z.string().optional(),
@@ -87,6 +89,7 @@ const comparison = call.extend({
   backend: z.string(),
   peer: z.string(),
   mode: z.string(),
+  software: z.boolean().optional(),
   shapes: count,
   geometricMean: positive,
   worst: positive,

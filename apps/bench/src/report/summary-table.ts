@@ -1,6 +1,6 @@
 import { setColumns } from './columns.js';
 import type { Report, WorkloadRecord } from './schema.js';
-import { showCall, showDims, showRatio, showShape, showThreads } from './wording.js';
+import { showCall, showContender, showDims, showRatio, showShape, showThreads } from './wording.js';
 
 interface VariationView {
   readonly title: string;
@@ -40,7 +40,11 @@ function peerLines({ summary }: Report): string[] {
       summary.filter((row) => showCall(row) === call),
       [
         { heading: 'mode', alignLeft: true, cell: (row) => row.mode },
-        { heading: 'backend', alignLeft: true, cell: (row) => row.backend },
+        {
+          heading: 'backend',
+          alignLeft: true,
+          cell: ({ backend, software }) => showContender({ contender: backend, software }),
+        },
         { heading: 'peer', alignLeft: true, cell: (row) => row.peer },
         { heading: 'shapes', cell: (row) => String(row.shapes) },
         { heading: 'geometric mean', cell: (row) => showRatio(row.geometricMean) },
@@ -56,9 +60,9 @@ function variationLines({ groups, contenders }: Report): string[] {
   const backends = contenders.filter(({ role }) => role === 'backend').map(({ id }) => id);
   const rows = groups.flatMap(({ cases }) =>
     cases.flatMap(({ workload, results }) =>
-      results.flatMap(({ contender, mode, relativeTime }) =>
+      results.flatMap(({ contender, mode, software, relativeTime }) =>
         relativeTime !== undefined && backends.includes(contender)
-          ? [{ base: cases[0].workload, workload, contender, mode, relativeTime }]
+          ? [{ base: cases[0].workload, workload, contender, mode, software, relativeTime }]
           : [],
       ),
     ),
@@ -69,7 +73,7 @@ function variationLines({ groups, contenders }: Report): string[] {
     view.title,
     ...setColumns(rows, [
       { heading: 'mode', alignLeft: true, cell: (row) => row.mode },
-      { heading: 'backend', alignLeft: true, cell: (row) => row.contender },
+      { heading: 'backend', alignLeft: true, cell: showContender },
       { heading: 'call', alignLeft: true, cell: ({ base }) => `${base.operation}, ${base.type}` },
       { heading: 'shape', alignLeft: true, cell: (row) => showShape(row.base) },
       { heading: 'variant', alignLeft: true, cell: (row) => view.variant(row.workload) },

@@ -8,6 +8,8 @@ import type { GroupRecord, Report } from './schema.js';
 import { summaryLines } from './summary-table.js';
 import { showContender } from './wording.js';
 
+const SOFTWARE_WARNING = 'A software adapter runs on the CPU: its times are not GPU speeds.';
+
 function legendOf({ contenders }: Report): string[] {
   if (contenders.length === 0) return [];
   const isTimed = contenders.some(({ simulated }) => !simulated);
@@ -46,6 +48,7 @@ export function openingText(report: Report): string {
       },
     ]),
     ...report.skipped.map(({ id, reason }) => `Skipped ${id}: ${reason}`),
+    ...(report.contenders.some(({ software }) => software) ? [SOFTWARE_WARNING] : []),
     ...(isOverview(report) ? [] : legendOf(report)),
   ]);
 }

@@ -37,7 +37,9 @@ export function optional(
 export function showContender({
   contender,
   simulated,
-}: Pick<Result, 'contender' | 'simulated'>): string {
+  software,
+}: Pick<Result, 'contender' | 'simulated' | 'software'>): string {
+  if (software) return `${contender} (software adapter)`;
   return simulated ? `${contender} (simulator)` : contender;
 }
 

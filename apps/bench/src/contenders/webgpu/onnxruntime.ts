@@ -1,0 +1,114 @@
+import type { InferenceSession, Tensor } from 'onnxruntime-web';
+import type { Inputs } from '../../measure/inputs.js';
+import { MODES, type Mode, type Workload } from '../../plan/workload.js';
+import { type Contender, decline, type Runner, requireThreads } from '../contender.js';
+import { onnxModel } from '../onnx-model.js';
+import type { Onnxruntime } from '../onnxruntime.js';
+import { unfusedCall } from '../unfused.js';
+import { BATCH_SECONDS, describeAdapter } from './adapter.js';
+import { TensorBuffer } from './buffers.js';
+
+const SESSION_OPTIONS: InferenceSession.SessionOptions = {
+  executionProviders: [{ name: 'webgpu', validationMode: 'disabled' }],
+  graphOptimizationLevel: 'all',
+  enableGraphCapture: true,
+  preferredOutputLocation: 'gpu-buffer',
+  // Otherwise a node with no WebGPU kernel would run in WebAssembly, unannounced.
+  extra: { session: { disable_cpu_ep_fallback: '1' } },
+};
+
+/** The first runs record the graph. The check must see a replay, because replays are timed. */
+const RECORDING_RUNS = 2;
+
+const SMALLEST: Workload = {
+  operation: 'softmax',
+  type: 'float32',
+  dims: [1],
+  axis: 0,
+  fusion: [],
+  threads: 1,
+};
+
+async function createRunner(
+  ort: Onnxruntime,
+  device: GPUDevice,
+  inputs: Inputs,
+  mode: Mode,
+): Promise<Runner> {
+  const { workload, tensors, out } = inputs;
+  const { type, dims } = workload;
+  if (type !== 'float32' && type !== 'float16') decline(`it has no ${type} tensors on WebGPU`);
+  if (type === 'float16' && !device.features.has('shader-f16')) {
+    decline('it needs shader-f16, which this adapter lacks');
+  }
+  const model = onnxModel(workload, unfusedCall(inputs));
+  const session = await ort.InferenceSession.create(model, SESSION_OPTIONS);
+  const x = new TensorBuffer(device, out.data.byteLength);
+  const y = new TensorBuffer(device, out.data.byteLength);
+  const wrap = ({ buffer }: TensorBuffer): Tensor =>
+    ort.Tensor.fromGpuBuffer(buffer, { dataType: type, dims });
+  const [feeds, fetches] = [{ x: wrap(x) }, { y: wrap(y) }];
+  const dispose = async (): Promise<void> => {
+    await session.release();
+    x.dispose();
+    y.dispose();
+  };
+  try {
+    x.write(tensors[0].data);
+    for (let i = 0; i < RECORDING_RUNS; i++) await session.run(feeds, fetches);
+    y.write(out.data);
+  } catch (error) {
+    await dispose();
+    throw error;
+  }
+
+  if (mode === 'host') {
+    return {
+      async run(calls: number): Promise<void> {
+        for (let i = 0; i < calls; i++) {
+          x.write(tensors[0].data);
+          await session.run(feeds, fetches);
+          await y.readInto(out.data);
+        }
+      },
+      result: () => out.data,
+      accuracy: 'gpu',
+      dispose,
+    };
+  }
+  return {
+    async run(calls: number): Promise<void> {
+      for (let i = 0; i < calls; i++) await session.run(feeds, fetches);
+      await device.queue.onSubmittedWorkDone();
+    },
+    result: () => y.readInto(out.data),
+    accuracy: 'gpu',
+    sampleSeconds: BATCH_SECONDS,
+    dispose,
+  };
+}
+
+export const ortWebgpu: Contender = {
+  id: 'ort-webgpu',
+  role: 'peer',
+  needs: 'webgpu',
+  async open() {
+    const ort = await import('onnxruntime-web/webgpu');
+    ort.env.wasm.numThreads = 1;
+    ort.env.webgpu.powerPreference = 'high-performance';
+    // ONNX Runtime has a device only while it has a session.
+    const model = onnxModel(SMALLEST, { operation: 'softmax' });
+    const keeper = await ort.InferenceSession.create(model, SESSION_OPTIONS);
+    const device = (await ort.env.webgpu.device) as GPUDevice;
+    return {
+      ...(await describeAdapter(device)),
+      modes: MODES,
+      version: ort.env.versions.web,
+      async prepare(inputs, mode): Promise<Runner> {
+        requireThreads(inputs.workload.threads, 1);
+        return createRunner(ort, device, inputs, mode);
+      },
+      dispose: () => void keeper.release(),
+    };
+  },
+};

@@ -1,0 +1,46 @@
+// Serves the page that Chromium measures in, to this machine only.
+
+import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import { createRequire } from 'node:module';
+import type { AddressInfo } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+export const SCRIPT_PATH: string = '/headless.js';
+/** ONNX Runtime looks for this beside the script. */
+const ORT_WASM = 'ort-wasm-simd-threaded.asyncify.wasm';
+/** Without isolation, `performance.now` is rounded to 100 µs. */
+const ISOLATION = {
+  'Cross-Origin-Opener-Policy': 'same-origin',
+  'Cross-Origin-Embedder-Policy': 'require-corp',
+} as const;
+
+export interface PageServer {
+  readonly url: string;
+  close(): void;
+}
+
+/** Done on demand, so that the build costs nothing more for those who never ask for WebGPU. */
+async function bundleScript(): Promise<Uint8Array> {
+  const entry = fileURLToPath(new URL('../../browser/headless.js', import.meta.url));
+  const bundle = await build({ entryPoints: [entry], bundle: true, format: 'esm', write: false });
+  return bundle.outputFiles[0].contents;
+}
+
+export async function servePage(): Promise<PageServer> {
+  const wasm = createRequire(import.meta.url).resolve(`onnxruntime-web/${ORT_WASM}`);
+  const files = new Map<string | undefined, readonly [string, string | Uint8Array]>([
+    ['/', ['text/html', '<!doctype html><title>softmax benchmark</title>']],
+    [SCRIPT_PATH, ['text/javascript', await bundleScript()]],
+    [`/${ORT_WASM}`, ['application/wasm', await readFile(wasm)]],
+  ]);
+  const server = createServer(({ url }, response) => {
+    const [type, body] = files.get(url) ?? ['text/plain'];
+    response.writeHead(body ? 200 : 404, { ...ISOLATION, 'Content-Type': type }).end(body);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as AddressInfo;
+  return { url: `http://127.0.0.1:${port}/`, close: () => server.close() };
+}
