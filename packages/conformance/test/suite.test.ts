@@ -91,3 +91,14 @@ test.for([
 test('a backend in place of its factory is refused', async () => {
   await expect(runConformance(control())).rejects.toThrow(/pass the factory itself/);
 });
+
+test('shards hold each case once, and say that they are a part', async () => {
+  const parts = [];
+  for (const part of [1, 2, 3]) parts.push(await idsOf({ filter: 'aliasing:', shard: [part, 3] }));
+  const whole = await idsOf({ filter: 'aliasing:' });
+  expect(parts.flat().sort()).toEqual(whole.sort());
+  for (const ids of parts) expect(ids.length).toBeGreaterThan(whole.length / 4);
+  const report = await runConformance(control, { filter: 'aliasing:', shard: [1, 20] });
+  expect(formatReport(report)).toContain('ONLY PART 1 of 20');
+  await expect(runConformance(control, { shard: [3, 2] })).rejects.toThrow(/part of shard is 3/);
+});

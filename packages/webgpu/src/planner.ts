@@ -18,8 +18,8 @@ import {
 } from './plan.js';
 
 const PACK = 4;
-/** These repeat constants of the kernels. */
 const MOST_THREADS = 256;
+/** These repeat constants of the kernels. */
 const NARROW_PACKS = 4;
 const REGISTERS_PACKS = 8;
 const PARTIAL_BYTES = 8;

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { createReadStream } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { build } from 'esbuild';
@@ -10,6 +11,8 @@ export interface PageOptions {
   readonly headers?: Readonly<Record<string, string>>;
   /** Passed to the module's default export. */
   readonly argument?: unknown;
+  /** Files to serve as well, by the path of their URL. */
+  readonly files?: Readonly<Record<string, string>>;
 }
 
 /** The headers that make a page cross-origin isolated. */
@@ -18,7 +21,9 @@ export const ISOLATED: Readonly<Record<string, string>> = {
   'Cross-Origin-Embedder-Policy': 'require-corp',
 };
 
-const OFFLINE_FLAGS = [
+const FLAGS = [
+  // Without a GPU, this gives WebGPU a software adapter.
+  '--enable-unsafe-webgpu',
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-quic',
@@ -34,6 +39,14 @@ export async function runInChromium(entry: string, options: PageOptions = {}): P
     write: false,
   });
   const server = createServer((request, response) => {
+    const file = options.files?.[request.url ?? ''];
+    if (file !== undefined) {
+      const type = file.endsWith('.wasm') ? 'application/wasm' : 'text/javascript';
+      createReadStream(file).pipe(
+        response.writeHead(200, { ...options.headers, 'Content-Type': type }),
+      );
+      return;
+    }
     const isScript = request.url === '/main.js';
     response.writeHead(200, {
       ...options.headers,
@@ -41,7 +54,7 @@ export async function runInChromium(entry: string, options: PageOptions = {}): P
     });
     response.end(isScript ? bundle.outputFiles[0].text : '<!doctype html><title>test</title>');
   });
-  const browser = await chromium.launch({ executablePath: findChromium(), args: OFFLINE_FLAGS });
+  const browser = await chromium.launch({ executablePath: findChromium(), args: FLAGS });
   try {
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const page = await browser.newPage();

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { existsSync, readdirSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
 
 /** The path of the first of `names` that is on the PATH. */
 export function findProgram(...names: string[]): string | undefined {
@@ -9,6 +9,20 @@ export function findProgram(...names: string[]): string | undefined {
 
 export function findChromium(): string | undefined {
   return process.env.CHROMIUM_PATH ?? findProgram('chromium', 'chromium-browser', 'google-chrome');
+}
+
+/** The manifest of the Vulkan driver that Chromium carries. Dawn refuses Mesa's software driver. */
+export function findSwiftShader(): string | undefined {
+  return ['/usr/lib/chromium', dirname(findChromium() ?? '')]
+    .map((folder) => join(folder, 'vk_swiftshader_icd.json'))
+    .find(existsSync);
+}
+
+/** The manifest of Mesa's software Vulkan driver. */
+export function findLlvmpipe(): string | undefined {
+  const folder = '/usr/share/vulkan/icd.d';
+  const name = existsSync(folder) && readdirSync(folder).find((file) => file.startsWith('lvp_'));
+  return name ? join(folder, name) : undefined;
 }
 
 /** Whether checks that need `what` can run. If not it says so, and with `CI=true` it throws. */

@@ -1,10 +1,11 @@
 // Installs the Debian packages that the tests need. Anyone but root is told the command instead.
 
 import { spawnSync } from 'node:child_process';
-import { findChromium, findProgram } from './programs.js';
+import { findChromium, findLlvmpipe, findProgram } from './programs.js';
 
 const NEEDS: Readonly<Record<string, () => unknown>> = {
   chromium: findChromium,
+  'mesa-vulkan-drivers': findLlvmpipe,
 };
 
 function aptGet(...args: string[]): void {

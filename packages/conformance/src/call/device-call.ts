@@ -51,15 +51,17 @@ export async function runOnDevice(
     const result = invoke(device, call, tensors) as DeviceTensor;
     owned.push(result);
     demand(out === undefined || result === out, 'returned something other than out');
-    const results = {
-      output: await download(result),
-      undropped: undropped && (await download(undropped)),
-    };
-    for (const [tensor, { source, complaint }] of watched) {
-      if (tensor === out || tensor === undropped) continue;
-      demand(sameBits(await download(tensor), source.data), complaint);
+    // All at once, since on a GPU each wait is a round trip.
+    const unwritten = [...watched].filter(([tensor]) => tensor !== out && tensor !== undropped);
+    const [output, before, ...others] = await Promise.all([
+      download(result),
+      undropped && download(undropped),
+      ...unwritten.map(([tensor]) => download(tensor)),
+    ]);
+    for (const [at, [, { source, complaint }]] of unwritten.entries()) {
+      demand(sameBits(others[at], source.data), complaint);
     }
-    return results;
+    return { output, undropped: before };
   } finally {
     for (const tensor of owned) tensor.dispose();
   }

@@ -7,12 +7,13 @@ export const HELP = `Usage: softmax-conformance <package> [options]
 Holds a backend to the @softmax spec. <package> is a package name, resolved from the current
 folder, or the path of a module or of a package's folder.
 
-  --export <name>      the backend's factory (default: the default export, or the only function)
+  --export <name>      the backend's factory (default: the default export, or the only likely one)
   --options <json>     options for the factory, such as '{"threads":2}'
   --filter <words>     only the cases whose id contains every word; repeat it to add more
   --strategy <name>    only this pinned strategy (default: unpinned, and every pin)
   --seed <n>           the seed of the data (default: 1)
   --max-elements <n>   skip, and count, the cases with larger tensors
+  --shard <i>/<n>      only the i-th of n equal parts of the cases
   --json               print the report as JSON
   --list               print the ids of the cases and run nothing
   --help               print this
@@ -26,6 +27,7 @@ const FLAGS = {
   strategy: { type: 'string' },
   seed: { type: 'string' },
   'max-elements': { type: 'string' },
+  shard: { type: 'string' },
   json: { type: 'boolean', default: false },
   list: { type: 'boolean', default: false },
   help: { type: 'boolean', short: 'h', default: false },
@@ -44,6 +46,13 @@ function readNumber(flag: string, text: string | undefined): number | undefined 
   if (text === undefined) return undefined;
   if (/^\d+$/.test(text)) return Number(text);
   throw new Error(`${flag} is '${text}'; pass a whole number.`);
+}
+
+function readShard(text: string | undefined): ConformanceOptions['shard'] {
+  if (text === undefined) return undefined;
+  const parts = /^(\d+)\/(\d+)$/.exec(text);
+  if (parts !== null) return [Number(parts[1]), Number(parts[2])];
+  throw new Error(`--shard is '${text}'; write it as 1/4.`);
 }
 
 function readBackendOptions(text: string | undefined): object | undefined {
@@ -80,6 +89,7 @@ export function readCommand(args: readonly string[]): Command | 'help' {
       strategy: values.strategy,
       seed: readNumber('--seed', values.seed),
       maxElements: readNumber('--max-elements', values['max-elements']),
+      shard: readShard(values.shard),
     },
     json: values.json,
     list: values.list,

@@ -50,9 +50,10 @@ export function formatFailures(
 export function formatSummary(report: ConformanceReport): string {
   const { ok, backend, device, seed, cases, engines, worst, seconds } = report;
   const skipped = cases.skipped > 0 ? `, ${cases.skipped} SKIPPED as too large` : '';
+  const part = report.shard ? ` (ONLY PART ${report.shard.join(' of ')})` : '';
   const lines = [
     `${ok ? 'PASS' : 'FAIL'} ${backend} on ${device}, seed ${seed}, ${seconds.toFixed(1)} s`,
-    `  cases: ${formatCounts(cases)}${skipped}`,
+    `  cases${part}: ${formatCounts(cases)}${skipped}`,
     ...engines.map(formatEngine),
   ];
   if (worst !== null) {

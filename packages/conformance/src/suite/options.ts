@@ -1,7 +1,15 @@
 import { checkWholeNumber, SoftmaxError } from '@softmax/core/backend';
 import type { BackendFactory, ConformanceOptions } from './types.js';
 
-const OPTION_NAMES = ['seed', 'filter', 'strategy', 'maxElements', 'sameBitsAs', 'onProgress'];
+const OPTION_NAMES = [
+  'seed',
+  'filter',
+  'strategy',
+  'maxElements',
+  'shard',
+  'sameBitsAs',
+  'onProgress',
+];
 
 export function invalid(message: string): SoftmaxError {
   return new SoftmaxError('INVALID_ARGUMENT', message);
@@ -26,9 +34,13 @@ export function checkOptions(options: ConformanceOptions, strategies: readonly s
       `There is no option '${unknown}'; the known ones are ${OPTION_NAMES.join(', ')}.`,
     );
   }
-  const { seed, maxElements, strategy, filter = [] } = options;
+  const { seed, maxElements, strategy, shard, filter = [] } = options;
   checkWholeNumber(seed, 'seed', 0, 2 ** 32 - 1);
   checkWholeNumber(maxElements, 'maxElements', 1, Number.MAX_SAFE_INTEGER);
+  if (shard !== undefined) {
+    checkWholeNumber(shard?.[1] ?? null, 'The count of shard', 1, 2 ** 16);
+    checkWholeNumber(shard[0] ?? null, 'The part of shard', 1, shard[1]);
+  }
   if (strategy !== undefined && !strategies.includes(strategy)) {
     throw invalid(`strategy is '${strategy}'; the backend has ${strategies.join(', ')}.`);
   }

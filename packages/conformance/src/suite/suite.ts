@@ -51,7 +51,11 @@ export class Suite {
     this.#tallies = targets
       .filter(({ strategy }) => options.strategy === undefined || strategy === options.strategy)
       .map((target) => ({ target, counts: noCounts(), reasons: {} }));
-    this.cases = selectCases(targets, this.#filters);
+    const [part, count] = options.shard ?? [1, 1];
+    // By id and not by position, so that the parts agree between backends with other boundaries.
+    this.cases = selectCases(targets, this.#filters).filter(
+      ({ id }) => (seedFor(0, id) >>> 8) % count === part - 1,
+    );
   }
 
   static async open(factory: BackendFactory, options: ConformanceOptions): Promise<Suite> {
@@ -104,6 +108,7 @@ export class Suite {
       ok: this.#failures.length === 0,
       ...this.#names,
       seed: this.#seed,
+      ...(this.#options.shard && { shard: this.#options.shard }),
       cases: { ...this.#counts },
       engines: this.#tallies.map(({ target, counts, reasons }) => ({
         strategy: target.strategy,

@@ -24,6 +24,8 @@ export interface ConformanceOptions {
   readonly strategy?: string;
   /** Skips the cases whose tensors have more elements, and counts them in the report. */
   readonly maxElements?: number;
+  /** Runs one of `count` equal parts of the cases, from 1. The parts together are the whole suite. */
+  readonly shard?: readonly [part: number, count: number];
   /** A backend that must give the same bits, such as the same one with another thread count. */
   readonly sameBitsAs?: BackendFactory;
   readonly onProgress?: (progress: Progress) => void;
@@ -63,6 +65,8 @@ export interface ConformanceReport {
   readonly backend: string;
   readonly device: string;
   readonly seed: number;
+  /** Present if only one part of the cases ran. */
+  readonly shard?: ConformanceOptions['shard'];
   /** A case passes when some engine passed it and none failed it. `skipped` is by `maxElements`. */
   readonly cases: Readonly<Counts & { skipped: number }>;
   readonly engines: readonly Readonly<EngineReport>[];

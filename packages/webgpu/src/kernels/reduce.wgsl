@@ -1,11 +1,10 @@
 // Reductions over the `job.lanes` neighbouring threads that share a row. Every thread of the
 // workgroup must reach them together, and gets its own row's result.
 
-const MOST_THREADS = 256u;
 const RADIX = 8u;
 
 // Two halves take turns, so that one barrier both publishes a round and guards the last one's reuse.
-var<workgroup> exchange: array<u32, 2 * MOST_THREADS>;
+var<workgroup> exchange: array<u32, 2 * THREADS>;
 var<private> turn: u32;
 
 fn combined(isKey: bool, a: u32, b: u32) -> u32 {
@@ -20,7 +19,7 @@ fn acrossLanes(isKey: bool, own: u32, thread: u32, span: u32) -> u32 {
   var value = acrossSubgroup(isKey, own, span);
   for (var done = span; done < job.lanes; done *= RADIX) {
     let end = min(job.lanes, done * RADIX);
-    turn ^= MOST_THREADS;
+    turn ^= THREADS;
     exchange[turn + thread] = value;
     workgroupBarrier();
     let first = turn + (thread & ~(end - 1));

@@ -26,13 +26,13 @@ fn shuffleSpan(thread: Thread) -> u32 {
     span = select(span, 2 * distance, isNeighbour && span == distance);
   }
   // Workgroup memory starts at 0, so the vote is for the largest shortfall.
-  let shortfall = subgroupMax(MOST_THREADS - span);
+  let shortfall = subgroupMax(THREADS - span);
   if subgroupElect() {
     atomicMax(&largestShortfall, shortfall);
   }
   workgroupBarrier();
   if thread.index == 0 {
-    agreedSpan = MOST_THREADS - atomicLoad(&largestShortfall);
+    agreedSpan = THREADS - atomicLoad(&largestShortfall);
   }
   return workgroupUniformLoad(&agreedSpan);
 }

@@ -1,0 +1,73 @@
+// Devices unlike the one at hand: smaller limits, and other subgroup layouts.
+
+import { createEngine } from '@softmax/core';
+import { describe, expect, it } from 'vitest';
+import { webgpu } from '../dist/index.js';
+import { hasDawn, override, testDevice } from './support/dawn.js';
+import { runSuite } from './support/suite.js';
+
+async function expectPass(device, options) {
+  const { ok, uncaptured, text } = await runSuite(device, options);
+  expect({ ok, uncaptured }, text).toEqual({ ok: true, uncaptured: [] });
+}
+
+describe.runIf(hasDawn)('a device', { timeout: 300_000 }, () => {
+  it('gives a right answer for a tensor over its binding limit', async () => {
+    const device = await testDevice();
+    using engine = await createEngine(webgpu({ device }));
+    const [rows, width] = [2100, 16384];
+    const data = new Float32Array(rows * width).fill(Number.NEGATIVE_INFINITY);
+    expect(data.byteLength).toBeGreaterThan(device.limits.maxStorageBufferBindingSize);
+    // Row r keeps r + 1 zeros.
+    for (let row = 0; row < rows; row++) data.fill(0, row * width, row * width + row + 1);
+    await engine.softmax({ data, dims: [rows, width] }, { out: data, causal: { offset: 0 } });
+    const wrong = data.findIndex((value, at) => {
+      const kept = Math.floor(at / width) + 1;
+      return !(Math.abs(value * kept - (at % width < kept ? 1 : 0)) < 1e-5);
+    });
+    expect(wrong).toBe(-1);
+  });
+
+  it('with tiny bindings, few workgroups and compatibility-sized ones passes the large cases', async () => {
+    const device = await testDevice();
+    const limits = {
+      maxBufferSize: device.limits.maxBufferSize,
+      maxStorageBuffersPerShaderStage: 8,
+      maxStorageBufferBindingSize: 160 << 10,
+      maxComputeInvocationsPerWorkgroup: 128,
+      maxComputeWorkgroupSizeX: 128,
+      maxComputeWorkgroupsPerDimension: 7,
+    };
+    override(device, 'limits', limits);
+    const createBindGroup = device.createBindGroup.bind(device);
+    override(device, 'createBindGroup', (descriptor) => {
+      for (const { resource } of descriptor.entries) {
+        expect(resource.size ?? resource.buffer.size).toBeLessThanOrEqual(160 << 10);
+      }
+      return createBindGroup(descriptor);
+    });
+    // Bindings that cannot hold a row leave the other pins nothing to take.
+    await expectPass(device, { filter: 'large:', strategy: 'split' });
+    await expectPass(device, { filter: 'large:', strategy: 'strided' });
+    await expectPass(device, { filter: 'large: ,9,13]', strategy: 'narrow' });
+  });
+
+  it.each([
+    ['scattered', '((thread.index * 37) % THREADS)'],
+    ['in neighbouring pairs only', '((thread.index & 1) | ((thread.index & ~1u) * 37 % THREADS))'],
+  ])('whose subgroups are %s still reduces rightly', async (_, index) => {
+    const device = await testDevice();
+    const createShaderModule = device.createShaderModule.bind(device);
+    override(device, 'createShaderModule', ({ code }) => {
+      expect(code).toContain('subgroupShuffleXor(thread.index');
+      return createShaderModule({ code: code.replaceAll('thread.index', index) });
+    });
+    const filter = 'faults: softmax float32';
+    await expectPass(device, {
+      subgroups: true,
+      filter,
+      strategy: 'streaming',
+      maxElements: 2 ** 15,
+    });
+  });
+});

@@ -1,0 +1,75 @@
+import { BYTES_PER_ELEMENT, offsetRange } from '@softmax/core/backend';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { BINDING_STEP, Phase } from '../dist/plan.js';
+import { plan } from '../dist/planner.js';
+
+const DEFAULT = {
+  mostThreads: 256,
+  mostGroups: 65535,
+  bindingBytes: 128 << 20,
+  bufferBytes: 256 << 20,
+};
+const LIMITS = {
+  default: DEFAULT,
+  compatibility: { ...DEFAULT, mostThreads: 128 },
+  'large buffers': { ...DEFAULT, bufferBytes: 2 ** 32 },
+};
+const DEVICES = Object.keys(LIMITS).flatMap((name) =>
+  [0, 4, 8, 16, 32, 64, 128].map((subgroupSize) => [name, subgroupSize]),
+);
+
+const PLAIN = { scale: 1, bias: null, mask: null, causal: null, emptyRows: 'nan', dropout: null };
+const problemOf = (outer, length, inner = 1, rest = {}) => ({
+  ...PLAIN,
+  ...{ operation: 'softmax', type: 'float32', outer, length, inner, ...rest },
+});
+
+describe.each(DEVICES)('the planner, with %s limits and subgroups of %i', (name, subgroupSize) => {
+  const limits = { ...LIMITS[name], subgroupSize };
+  const planOf = (...shape) => plan(problemOf(...shape), limits);
+
+  it('gives each range of widths its kernel', () => {
+    const strategies = [32, 1024, 4096, 16384].map((width) => planOf(1024, width).strategy);
+    expect(strategies).toEqual(['narrow', 'narrow', 'registers', 'streaming']);
+    expect(planOf(4096, 32).lanes).toBe(2);
+    expect(planOf(1, 151936).dispatches.map(({ groups }) => groups >= 16)).toEqual([true, true]);
+    expect(planOf(1, 21, 262144).strategy).toBe('strided');
+  });
+
+  it('refuses a tensor that no buffer holds', () => {
+    expect(() => planOf(2 ** 21, 1024)).toThrow(/call it on parts/);
+  });
+
+  it('covers every element once, within the limits', () => {
+    const size = fc.integer({ min: 0, max: 300 }).map((tenths) => Math.round(2 ** (tenths / 10)));
+    const types = fc.constantFrom('float32', 'float16');
+    const shapes = fc
+      .tuple(size, size, fc.oneof(fc.constant(1), size), types, fc.boolean())
+      .filter(
+        ([o, l, i, type]) =>
+          o * l * i * BYTES_PER_ELEMENT[type] <= Math.min(2 ** 31, limits.bufferBytes),
+      );
+    const property = fc.property(shapes, ([outer, length, inner, type, hasBias]) => {
+      const full = {
+        type: 'float32',
+        outer: [{ divisor: 1, size: outer, stride: length * inner }],
+        axisStride: inner,
+        inner: [{ divisor: 1, size: inner, stride: 1 }],
+      };
+      const planned = planOf(outer, length, inner, { type, bias: hasBias ? full : null });
+      expect(planned.threads).toBeLessThanOrEqual(limits.mostThreads);
+      expect(planned.threads % Math.max(planned.lanes, subgroupSize)).toBe(0);
+      expect(planned.workspaceBytes).toBeLessThanOrEqual(limits.bindingBytes);
+      let written = 0;
+      for (const { tile, phase, groups } of planned.dispatches) {
+        const [start, end] = offsetRange(full, tile);
+        const bytes = (end - start + BINDING_STEP) * (hasBias ? 4 : BYTES_PER_ELEMENT[type]);
+        expect(bytes <= limits.bindingBytes && groups >= 1 && groups <= 65535).toBe(true);
+        if (phase !== Phase.Measure) written += tile.outer * tile.length * tile.inner;
+      }
+      expect(written).toBe(outer * length * inner);
+    });
+    fc.assert(property, { seed: 1 + subgroupSize, numRuns: 200 });
+  }, 60_000);
+});

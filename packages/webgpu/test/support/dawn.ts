@@ -1,0 +1,35 @@
+import { tmpdir } from 'node:os';
+import { canRun, findSwiftShader } from '@softmax/setup';
+import { onTestFinished } from 'vitest';
+import { create } from 'webgpu';
+import { requestDevice } from './suite.js';
+
+const onRealGpu = process.env.SOFTMAX_REAL_GPU === '1';
+export const hasDawn = canRun("Chromium's SwiftShader", onRealGpu || findSwiftShader());
+if (hasDawn && !onRealGpu) process.env.VK_ICD_FILENAMES = findSwiftShader();
+process.env.XDG_RUNTIME_DIR ??= tmpdir();
+
+const gpu = create([]);
+
+/** A device with the default limits, for one test. */
+export async function testDevice() {
+  const device = await requestDevice(gpu);
+  onTestFinished(() => device.destroy());
+  return device;
+}
+
+/** Replaces one member of a WebGPU object. */
+export function override(object, name, value) {
+  return Object.defineProperty(object, name, { value, configurable: true });
+}
+
+/** Counts the calls of a method. */
+export function counted(object, name) {
+  const original = object[name].bind(object);
+  const counter = { calls: 0 };
+  override(object, name, (...args) => {
+    counter.calls++;
+    return original(...args);
+  });
+  return counter;
+}
