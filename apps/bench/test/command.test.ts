@@ -1,19 +1,11 @@
-import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { afterAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { runCommand } from '../src/node/command.js';
 import { readReport } from '../src/report/json.js';
-import { resultsOf, tampered } from './support.js';
+import { commandInFolder, resultsOf, tampered } from './support.js';
 
-const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
-const folder = mkdtempSync(join(tmpdir(), 'softmax-bench-'));
-afterAll(() => rmSync(folder, { recursive: true }));
-
-const bench = (line) =>
-  spawnSync(process.execPath, [CLI, ...line.split(' ')], { cwd: folder, encoding: 'utf8' });
+const { folder, bench } = commandInFolder();
 
 describe('the command', { timeout: 60_000 }, () => {
   it('measures, saves, and prints the same tables again from the file', () => {

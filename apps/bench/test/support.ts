@@ -1,8 +1,29 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { reference } from '@softmax/core';
+import { afterAll } from 'vitest';
 import { backendContender } from '../src/contenders/backend.js';
 import { closeField, openField } from '../src/contenders/field.js';
 import { runBenchmark, startReport } from '../src/measure/run.js';
 import { planRun } from '../src/plan/plan.js';
+
+const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+
+/** Runs the built command in a folder that lasts as long as the test file. */
+export function commandInFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'softmax-bench-'));
+  afterAll(() => rmSync(folder, { recursive: true }));
+  const bench = (line, env = {}) =>
+    spawnSync(process.execPath, [CLI, ...line.split(' ')], {
+      cwd: folder,
+      encoding: 'utf8',
+      env: { ...process.env, ...env },
+    });
+  return { folder, bench };
+}
 
 export const referenceContender = backendContender('reference', 'cpu', async () => reference());
 

@@ -36,7 +36,7 @@ async function measureIn(
   }
 }
 
-/** Without Chromium, the report has the contenders as skipped. */
+/** Without Chromium, the report has the first contender as skipped, and the rest go with it. */
 export async function measureInChromium(
   order: Order,
   contenders: readonly Contender[],
@@ -46,9 +46,9 @@ export async function measureInChromium(
   try {
     browser = await launchChromium();
   } catch (error) {
-    const absent = contenders.map(
-      (one): Contender => ({ ...one, open: () => Promise.reject(error) }),
-    );
+    const absent = contenders
+      .slice(0, 1)
+      .map((one): Contender => ({ ...one, open: () => Promise.reject(error) }));
     return measureOrder({ ...order, strategies: undefined }, absent, nodeEnvironment, observer);
   }
   try {
