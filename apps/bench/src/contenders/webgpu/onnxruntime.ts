@@ -1,3 +1,4 @@
+import { messageOf } from '@softmax/core/backend';
 import type { InferenceSession, Tensor } from 'onnxruntime-web';
 import type { Inputs } from '../../measure/inputs.js';
 import { MODES, type Mode, type Workload } from '../../plan/workload.js';
@@ -29,6 +30,11 @@ const SMALLEST: Workload = {
   threads: 1,
 };
 
+function declineFallback(error: unknown): never {
+  if (/not been partitioned/.test(messageOf(error))) decline('it would run this on the CPU');
+  throw error;
+}
+
 async function createRunner(
   ort: Onnxruntime,
   device: GPUDevice,
@@ -42,7 +48,7 @@ async function createRunner(
     decline('it needs shader-f16, which this adapter lacks');
   }
   const model = onnxModel(workload, unfusedCall(inputs));
-  const session = await ort.InferenceSession.create(model, SESSION_OPTIONS);
+  const session = await ort.InferenceSession.create(model, SESSION_OPTIONS).catch(declineFallback);
   const x = new TensorBuffer(device, out.data.byteLength);
   const y = new TensorBuffer(device, out.data.byteLength);
   const wrap = ({ buffer }: TensorBuffer): Tensor =>
