@@ -24,7 +24,6 @@ const KINDS: Readonly<Partial<Record<DataType, number>>> = {
   bfloat16: 3,
   bool: 4,
 };
-const SOURCES = { input: 0, gradient: 1, output: 2 };
 const LARGEST_BITS = 0x7f7fffff;
 
 const float = /* @__PURE__ */ new Float32Array(1);
@@ -56,6 +55,10 @@ function fusedWords(layout: Broadcast | null, base: number): readonly number[] {
   return [KINDS[type] ?? 0, base, axisStride, 0, ...termWords(outer), ...termWords(inner)];
 }
 
+export function isLog(operation: Problem['operation']): boolean {
+  return operation === 'logSoftmax' || operation === 'logSoftmaxBackward';
+}
+
 export function jobWords(
   problem: Problem,
   plan: WebGpuPlan,
@@ -66,15 +69,15 @@ export function jobWords(
   const { sliceLength } = plan;
   return [
     KINDS[problem.type] ?? 0,
-    Number(operation === 'logSoftmax' || operation === 'logSoftmaxBackward'),
+    Number(isLog(operation)),
     Number(problem.emptyRows === 'zero'),
     0,
     ...[length, problem.inner, plan.lanes, phase],
     ...[units, tile.firstOuter, tile.firstDepth / sliceLength, tile.firstInner],
     ...[plan.slices, Math.ceil(tile.length / sliceLength), sliceLength, tile.inner],
     place.base,
-    place.inputIsOutput ? SOURCES.output : SOURCES.input,
-    place.gradientIsOutput ? SOURCES.output : SOURCES.gradient,
+    Number(place.inputIsOutput),
+    Number(place.gradientIsOutput),
     Number(place.hasUndropped),
     ...[bitsOf(scale), mostInput(scale)],
     ...(causal ? [causal.queries, Math.min(causal.offset, length - 1)] : [0, 0]),

@@ -130,7 +130,7 @@ export class Launcher {
       const pipelines = Pipelines.of(this.#device);
       const entries = resources.map((resource, binding) => ({ binding, resource }));
       const pass = recorder.pass();
-      pass.setPipeline(pipelines.get(problem, plan, this.#usesSubgroups));
+      pass.setPipeline(pipelines.get(problem, plan, dispatch.phase, this.#usesSubgroups));
       pass.setBindGroup(0, this.#device.createBindGroup({ layout: pipelines.bindings, entries }));
       pass.dispatchWorkgroups(dispatch.groups);
     };

@@ -3,16 +3,17 @@
 
 import { isBackward, isFused, type Problem } from '@softmax/core/backend';
 import { WGSL } from './generated/wgsl.js';
-import type { StrategyName, WebGpuPlan } from './plan.js';
+import { isLog } from './job.js';
+import { Phase, type StrategyName, type WebGpuPlan } from './plan.js';
 
 type File = keyof typeof WGSL;
 
 const COMPUTE_STAGE = 4;
-const COMMON: readonly File[] = ['job', 'bits', 'formulas', 'load-store'];
+const COMMON: readonly File[] = ['job', 'bits', 'totals', 'formulas', 'load-store'];
 const ROWS: readonly File[] = ['row', 'reduce', 'rows-main'];
 const FILES: Readonly<Record<StrategyName, readonly File[]>> = {
-  narrow: [...ROWS, 'in-registers', 'narrow'],
-  registers: [...ROWS, 'in-registers', 'registers'],
+  narrow: [...ROWS, 'in-registers'],
+  registers: [...ROWS, 'in-registers'],
   streaming: [...ROWS, 'two-passes', 'streaming'],
   split: [...ROWS, 'two-passes', 'split'],
   strided: ['strided'],
@@ -29,6 +30,11 @@ function accessFiles({ type }: Problem, isPacked: boolean): File[] {
   if (type === 'float32')
     return ['access/words', isPacked ? 'access/packed-float' : 'access/loose-float'];
   return isPacked ? ['access/words', 'access/packed-half'] : ['access/loose-half'];
+}
+
+function hasExtras(problem: Problem): boolean {
+  const { operation, scale, causal } = problem;
+  return isLog(operation) || scale !== 1 || causal !== null || isFused(problem);
 }
 
 export class Pipelines {
@@ -53,21 +59,27 @@ export class Pipelines {
     this.#layout = device.createPipelineLayout({ bindGroupLayouts: [this.bindings] });
   }
 
-  get(problem: Problem, plan: WebGpuPlan, usesSubgroups: boolean): GPUComputePipeline {
+  get(
+    problem: Problem,
+    plan: WebGpuPlan,
+    phase: Phase,
+    usesSubgroups: boolean,
+  ): GPUComputePipeline {
     const { strategy, isPacked, threads } = plan;
     const first: File[] =
       strategy === 'strided' ? [] : [usesSubgroups ? 'subgroups' : 'no-subgroups'];
-    const variable = [...first, ...accessFiles(problem, isPacked)];
-    const name = `${strategy} ${variable.join(' ')}`;
+    const files = [...first, ...accessFiles(problem, isPacked), ...COMMON, ...FILES[strategy]];
+    const name = files.filter((file) => !COMMON.includes(file) && !ROWS.includes(file)).join(' ');
     const constants = {
       THREADS: threads,
       BACKWARD: Number(isBackward(problem.operation)),
-      FUSES: Number(isFused(problem)),
+      EXTRAS: Number(hasExtras(problem)),
+      PHASE: strategy === 'split' ? phase : Phase.Whole,
     };
-    const label = `${name} ${constants.THREADS} ${constants.BACKWARD} ${constants.FUSES}`;
+    const label = `${name} ${Object.values(constants).join(' ')}`;
     let pipeline = this.#pipelines.get(label);
     if (pipeline === undefined) {
-      const module = this.#module(name, [...variable, ...COMMON, ...FILES[strategy]]);
+      const module = this.#module(name, files);
       const compute = { module, entryPoint: 'main', constants };
       pipeline = this.#device.createComputePipeline({ label, layout: this.#layout, compute });
       this.#pipelines.set(label, pipeline);

@@ -20,21 +20,23 @@ import {
 const PACK = 4;
 const MOST_THREADS = 256;
 /** These repeat constants of the kernels. */
-const NARROW_PACKS = 4;
-const REGISTERS_PACKS = 8;
+const MOST_PACKS = 8;
 const PARTIAL_BYTES = 8;
 
 /** Indices are 32-bit, and the causal rule's are signed. */
 const MOST_ELEMENTS = 2 ** 31 - 1;
 /** The widest subgroups in common use. Rows that need more threads are no longer narrow. */
 const NARROW_LANES = 64;
+/** A narrow row's threads each take this few packs, until together they read a 128-byte line. */
+const FEW_PACKS = 4;
+const LINE_LANES = 8;
 /** WebGPU does not tell the size of a GPU, so the work is cut to fill a large one. */
 const WANTED_GROUPS = 512;
 const WANTED_THREADS = 32768;
 /** With more rows, or shorter ones, a second dispatch costs more than it gains. */
 const MOST_SPLIT_ROWS = 128;
 const LEAST_SPLIT_LENGTH = 24576;
-/** Slices come in turns of a full workgroup, and have at least four. */
+/** Slices come in whole turns of any workgroup. */
 const SLICE_STEP = MOST_THREADS * PACK;
 const LEAST_SLICE = 4 * SLICE_STEP;
 const LEAST_SLICED_DEPTH = 256;
@@ -88,18 +90,18 @@ function cutRows(problem: Problem, limits: DeviceLimits, room: Room, pinned?: St
   const depth = slabs > 0 ? length : room.elements - (room.elements % SLICE_STEP);
   const sliceLength = Math.min(depth, ceilDivide(length / wanted, SLICE_STEP) * SLICE_STEP);
   const splitSlabs = Math.min(slabs, Math.floor(room.partials / ceilDivide(length, sliceLength)));
-  const inRegisters = Math.max(
-    powerOfTwoFrom(packs / REGISTERS_PACKS),
-    Math.min(narrowLanes, fullLanes),
-  );
+  const leastLanes = powerOfTwoFrom(packs / MOST_PACKS);
+  const inNarrow = Math.max(leastLanes, Math.min(LINE_LANES, powerOfTwoFrom(packs / FEW_PACKS)));
+  const inRegisters = Math.max(leastLanes, Math.min(narrowLanes, fullLanes));
 
   const cuts = {
-    narrow: whole('narrow', powerOfTwoFrom(packs / NARROW_PACKS), narrowLanes),
+    narrow: whole('narrow', inNarrow, narrowLanes / 2),
     registers: whole('registers', inRegisters, room.threads),
-    streaming: whole('streaming', fullLanes, room.threads),
+    streaming: whole('streaming', fullLanes > narrowLanes ? room.threads : fullLanes, room.threads),
     split: {
       strategy: 'split',
-      lanes: fullLanes,
+      // Small workgroups, as each pays for two reductions however short its slice.
+      lanes: Math.min(narrowLanes, fullLanes),
       sliceLength,
       slabs: Math.max(1, splitSlabs),
       depth,
@@ -182,7 +184,7 @@ export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyNa
   const slices = ceilDivide(length, sliceLength);
   const hasPhases = strategy === 'split' || slices > 1;
   const phases = hasPhases ? [Phase.Measure, Phase.Finish] : [Phase.Whole];
-  const threads = lanes <= narrowLanesOf(limits, room) ? narrowLanesOf(limits, room) : room.threads;
+  const threads = Math.max(lanes, narrowLanesOf(limits, room));
   const groupsFor = (all: number): number => Math.min(limits.mostGroups, ceilDivide(all, threads));
   const partialsAcross = inner > 1 ? ceilDivide(columns, PACK) * PACK : 1;
   const partials = hasPhases ? Math.min(outer, cut.slabs) * slices * partialsAcross : 0;

@@ -53,14 +53,18 @@ describe.runIf(hasDawn)('a device', { timeout: 300_000 }, () => {
   });
 
   it.each([
-    ['scattered', '((thread.index * 37) % THREADS)'],
-    ['in neighbouring pairs only', '((thread.index & 1) | ((thread.index & ~1u) * 37 % THREADS))'],
-  ])('whose subgroups are %s still reduces rightly', async (_, index) => {
+    ['scattered', '(index * 37) % THREADS'],
+    ['in neighbouring pairs only', '(index & 1) | ((index & ~1u) * 37 % THREADS)'],
+    ['partly scattered', 'select(index, 32 + (index * 5) % 32, index / 32 == 1)'],
+  ])('whose subgroups are %s still reduces rightly', async (_, thread) => {
     const device = await testDevice();
     const createShaderModule = device.createShaderModule.bind(device);
+    const entry = /(local_invocation_index\)) thread(:[^{]*\{)/;
     override(device, 'createShaderModule', ({ code }) => {
-      expect(code).toContain('subgroupShuffleXor(thread.index');
-      return createShaderModule({ code: code.replaceAll('thread.index', index) });
+      expect(code).toMatch(entry);
+      return createShaderModule({
+        code: code.replace(entry, `$1 index$2 let thread = ${thread};`),
+      });
     });
     const filter = 'faults: softmax float32';
     await expectPass(device, {

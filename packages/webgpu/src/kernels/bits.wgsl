@@ -22,11 +22,6 @@ fn bitsOf(value: vec4f) -> vec4u {
   return bitcast<vec4u>(value);
 }
 
-// Between a float's bits and an integer that sorts as it does. It is its own inverse.
-fn flipNegatives(bits: vec4i) -> vec4i {
-  return bits ^ ((bits >> vec4u(31)) & vec4i(0x7fffffff));
-}
-
 // A result that the compiler can neither reassociate nor cancel.
 fn sealed(value: vec4f) -> vec4f {
   return bitcast<vec4f>(bitsOf(value) ^ vec4u(job.zero));
@@ -38,7 +33,8 @@ fn widen(kind: u32, halves: vec4u) -> vec4u {
     return halves << vec4u(16);
   }
   let size = halves & vec4u(0x7fff);
-  let normal = (size << vec4u(13)) + select(vec4u(112 << 23), vec4u(224 << 23), size >= vec4u(0x7c00));
+  let rebias = select(vec4u(112 << 23), vec4u(224 << 23), size >= vec4u(0x7c00));
+  let normal = (size << vec4u(13)) + rebias;
   let subnormal = bitsOf(vec4f(size) * 0x1p-24f);
   return select(normal, subnormal, size < vec4u(0x400)) | ((halves << vec4u(16)) & SIGN);
 }

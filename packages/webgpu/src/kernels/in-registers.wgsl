@@ -1,31 +1,62 @@
-// A row that its threads hold in registers, PACKS packs each: one read and one write.
+// A row that its threads hold in registers: one read and one write. This is both narrow, where a
+// workgroup has many rows, and registers, where it has one.
+
+// With 256 threads, twice what the default workgroup memory would hold.
+const PACKS = 8u;
+
+// Going forward, a chunk is only its values.
+var<private> values: array<vec4u, PACKS>;
+var<private> gradients: array<vec4u, PACKS>;
+// One bit a slot.
+var<private> excluded: vec4u;
+
+fn hold(slot: u32, chunk: Chunk) {
+  values[slot] = chunk.value;
+  if BACKWARD {
+    gradients[slot] = chunk.gradient;
+    excluded |= select(vec4u(1u << slot), vec4u(), chunk.kept);
+  }
+}
+
+fn held(slot: u32) -> Chunk {
+  if BACKWARD {
+    return Chunk(values[slot], gradients[slot], (excluded & vec4u(1u << slot)) == vec4u());
+  }
+  return Chunk(values[slot], vec4u(), Flags(true));
+}
 
 fn runUnit(unit: u32, thread: u32, span: u32) {
   let row = rowOf(job.firstOuter + unit, 0, unit < job.units);
   let lane = thread & (job.lanes - 1);
-  // The constant bound lets a compiler unroll the loops, which keeps `chunks` in registers.
-  let used = (((job.length + PACK_ALIGNMENT - 2) / 4) >> firstTrailingBit(job.lanes)) + 1;
-  var chunks: array<Chunk, PACKS>;
+  // The constant bound lets a compiler unroll the loops, which keeps the arrays in registers.
+  let used = (((job.length + PACK_ALIGNMENT - 2) >> 2) >> firstTrailingBit(job.lanes)) + 1;
   var keys = vec4i(EMPTY_KEY);
-  for (var c = 0u; c < PACKS && c < used; c++) {
-    chunks[c] = load(placeIn(row, lane + c * job.lanes));
-    keys = max(keys, keysOf(chunks[c]));
+  excluded = vec4u();
+  for (var c = 0u; c < PACKS; c++) {
+    let chunk = load(placeIn(row, lane + c * job.lanes));
+    hold(c, chunk);
+    keys = max(keys, keysOfChunk(chunk));
+    if c + 1 == used { break; }
   }
-  let key = keyOfRow(keys, thread, span);
+  let key = keyOfRow(keyOfPack(keys), thread, span);
 
+  let reference = referenceOf(key);
   var sums = vec4f();
-  for (var c = 0u; c < PACKS && c < used; c++) {
-    let terms = termsOf(chunks[c], referenceOf(key));
+  for (var c = 0u; c < PACKS; c++) {
+    let terms = termsOf(held(c), reference);
     sums += terms;
     // Each operation needs only one of the two from here on, so they share their registers.
-    if !BACKWARD && job.isLog == 0 {
-      chunks[c].value = bitsOf(terms);
+    if !BACKWARD && !isLog() {
+      values[c] = bitsOf(terms);
     }
+    if c + 1 == used { break; }
   }
-  let norm = normOf(key, sumOfRow(sums, thread, span));
+  let norm = normOf(key, sumOfRow(sumOfPack(sums), thread, span));
 
-  for (var c = 0u; c < PACKS && c < used; c++) {
-    let results = resultsOf(chunks[c], valueOf(chunks[c].value), norm);
-    store(placeIn(row, lane + c * job.lanes), results);
+  for (var c = 0u; c < PACKS; c++) {
+    let chunk = held(c);
+    let terms = bitcast<vec4f>(select(chunk.value, vec4u(), BACKWARD || isLog()));
+    store(placeIn(row, lane + c * job.lanes), resultsOf(chunk, terms, norm));
+    if c + 1 == used { break; }
   }
 }

@@ -2,8 +2,10 @@
 
 override THREADS: u32;
 override BACKWARD: bool;
-// Without it there is no bias, mask or dropout.
-override FUSES: bool;
+// Without it the call is a bare softmax or its gradient, and the code for all else is left out.
+override EXTRAS: bool;
+// Only split has a pipeline for each phase.
+override PHASE: u32;
 
 const WHOLE = 0u;
 const MEASURE = 1u;
@@ -14,7 +16,7 @@ const FLOAT32 = 1u;
 const FLOAT16 = 2u;
 const BFLOAT16 = 3u;
 
-// Names of the dense tensors. One buffer cannot be bound twice, so a call in place reads OUTPUT.
+// Names of the dense tensors.
 const INPUT = 0u;
 const GRADIENT = 1u;
 const OUTPUT = 2u;
@@ -54,8 +56,8 @@ struct Job {
   columns: u32,
   // The element at which the bindings of the dense tensors start.
   base: u32,
-  inputSource: u32,
-  gradientSource: u32,
+  inputIsOutput: u32,
+  gradientIsOutput: u32,
   hasUndropped: u32,
   scale: f32,
   // The bits of the largest input that `scale` leaves finite.
@@ -79,3 +81,12 @@ struct Job {
 @group(0) @binding(6) var<storage, read_write> undropped: array<WrittenWord>;
 // The key and the sum of each slice, between the two phases.
 @group(0) @binding(7) var<storage, read_write> partials: array<vec2u>;
+
+fn isLog() -> bool {
+  return EXTRAS && job.isLog != 0;
+}
+
+// One buffer cannot be bound twice, so a call in place reads through the output's binding.
+fn isInOutput(source: u32) -> bool {
+  return select(job.inputIsOutput, job.gradientIsOutput, source == GRADIENT) != 0;
+}

@@ -12,16 +12,16 @@ struct Place {
   visible: Flags,
 }
 
-fn termOffset(term: vec4u, index: vec4u) -> vec4u {
+fn termOffset(term: vec4u, index: Word) -> Word {
   if term.y == 0 {
-    return vec4u();
+    return Word();
   }
   return index / term.x % term.y * term.z;
 }
 
-fn offsetOf(terms: Terms, index: vec4u) -> vec4u {
-  if !FUSES {
-    return vec4u();
+fn offsetOf(terms: Terms, index: Word) -> Word {
+  if !EXTRAS {
+    return Word();
   }
   return termOffset(terms[0], index) + termOffset(terms[1], index) + termOffset(terms[2], index) +
     termOffset(terms[3], index);
@@ -29,22 +29,26 @@ fn offsetOf(terms: Terms, index: vec4u) -> vec4u {
 
 fn readBias(at: vec4u) -> vec4u {
   let isHalf = job.bias.kind != FLOAT32;
-  let index = select(at, at / 2, isHalf);
+  let index = select(at, at >> vec4u(1), isHalf);
   let words = vec4u(bias[index.x], bias[index.y], bias[index.z], bias[index.w]);
   if isHalf {
-    return widen(job.bias.kind, (words >> (at % 2 * 16)) & vec4u(0xffff));
+    return widen(job.bias.kind, (words >> ((at & vec4u(1)) * 16)) & vec4u(0xffff));
   }
   return words;
 }
 
 fn keptBy(at: vec4u) -> Flags {
-  let words = vec4u(mask[at.x / 4], mask[at.y / 4], mask[at.z / 4], mask[at.w / 4]);
-  return ((words >> (at % 4 * 8)) & vec4u(0xff)) != vec4u();
+  let index = at >> vec4u(2);
+  let words = vec4u(mask[index.x], mask[index.y], mask[index.z], mask[index.w]);
+  return ((words >> ((at & vec4u(3)) * 8)) & vec4u(0xff)) != vec4u();
 }
 
 // A logit is finite, -Infinity or +Infinity; a NaN spoils its row just as +Infinity does.
 fn scaled(bits: vec4u) -> vec4u {
   let size = bits & ~SIGN;
+  if !EXTRAS {
+    return select(bits, INFINITY, size > INFINITY);
+  }
   let fits = size <= vec4u(job.mostInput);
   let isNaN = (size > INFINITY) | Flags(job.scale == 0);
   let sign = (bits ^ vec4u(bitcast<u32>(job.scale))) & SIGN;
@@ -58,7 +62,8 @@ fn biased(logit: vec4u, added: vec4u) -> vec4u {
   let sum = bitsOf(2 * clamp(half, -HALF_OF_LARGEST, HALF_OF_LARGEST));
   let ofFinite = select(INFINITY | (bitsOf(half) & SIGN), sum, fits);
   let spoils = (logit == INFINITY) | (!isFinite(added) & (added != MINUS_INFINITY));
-  return select(select(MINUS_INFINITY, INFINITY, spoils), ofFinite, isFinite(logit) & isFinite(added));
+  let ofSpecial = select(MINUS_INFINITY, INFINITY, spoils);
+  return select(ofSpecial, ofFinite, isFinite(logit) & isFinite(added));
 }
 
 // The spec's generator is two rounds of MurmurHash3's finaliser.
@@ -80,23 +85,23 @@ fn dropped(element: u32, bits: vec4u) -> vec4u {
 fn load(place: Place) -> Chunk {
   var chunk = Chunk(vec4u(), vec4u(), place.visible);
   if any(place.visible) {
-    chunk.value = readPack(job.inputSource, place.element - job.base, place.visible);
+    chunk.value = readPack(INPUT, place.element - job.base, place.visible);
     if BACKWARD {
-      chunk.gradient = readPack(job.gradientSource, place.element - job.base, place.visible);
-      if FUSES && job.dropoutGain != 0 {
+      chunk.gradient = readPack(GRADIENT, place.element - job.base, place.visible);
+      if EXTRAS && job.dropoutGain != 0 {
         chunk.gradient = dropped(place.element, chunk.gradient);
       }
     } else {
       chunk.value = scaled(chunk.value);
-      if FUSES && job.bias.kind != ABSENT {
+      if EXTRAS && job.bias.kind != ABSENT {
         chunk.value = biased(chunk.value, readBias(place.bias - job.bias.base));
       }
     }
-    if FUSES && job.mask.kind != ABSENT {
+    if EXTRAS && job.mask.kind != ABSENT {
       chunk.kept &= keptBy(place.mask - job.mask.base);
     }
   }
-  let nothing = select(MINUS_INFINITY, vec4u(), BACKWARD && job.isLog == 0);
+  let nothing = select(MINUS_INFINITY, vec4u(), BACKWARD && !isLog());
   chunk.value = select(nothing, chunk.value, chunk.kept);
   chunk.gradient = select(vec4u(), chunk.gradient, chunk.kept);
   return chunk;
@@ -107,7 +112,7 @@ fn store(place: Place, results: vec4u) {
     return;
   }
   var bits = results;
-  if FUSES && !BACKWARD && job.dropoutGain != 0 {
+  if EXTRAS && !BACKWARD && job.dropoutGain != 0 {
     if job.hasUndropped != 0 {
       writePack(UNDROPPED, place.element - job.base, place.owned, bits);
     }

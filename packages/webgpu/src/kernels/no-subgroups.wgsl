@@ -1,13 +1,18 @@
 // Stands in for subgroups.wgsl: every step of a reduction goes through workgroup memory.
 
-struct Thread {
-  @builtin(local_invocation_index) index: u32,
+fn acrossSubgroup(isKey: bool, own: u32, thread: u32, span: u32) -> u32 {
+  return own;
 }
 
-fn shuffleSpan(thread: Thread) -> u32 {
+fn shuffledSpan(span: u32) -> u32 {
   return 1;
 }
 
-fn acrossSubgroup(isKey: bool, own: u32, span: u32) -> u32 {
-  return own;
+@compute @workgroup_size(THREADS)
+fn main(
+  @builtin(local_invocation_index) thread: u32,
+  @builtin(workgroup_id) group: vec3u,
+  @builtin(num_workgroups) groups: vec3u,
+) {
+  runGroup(group.x, groups.x, thread, 1);
 }

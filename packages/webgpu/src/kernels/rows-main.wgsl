@@ -1,16 +1,16 @@
-// The entry point of every strategy along the last axis. A workgroup takes THREADS / job.lanes
+// The outer loop of every strategy along the last axis. A workgroup takes THREADS / job.lanes
 // units at a time, and goes round again where there are more than a dispatch has workgroups for.
+//
+// Loops that always run once are tested at the bottom, here and in the strategies. A software
+// adapter runs the body of a `for` once more than it needs, with every thread masked off.
 
-@compute @workgroup_size(THREADS)
-fn main(
-  thread: Thread,
-  @builtin(workgroup_id) group: vec3u,
-  @builtin(num_workgroups) groups: vec3u,
-) {
-  let span = shuffleSpan(thread);
+fn runGroup(group: u32, groups: u32, thread: u32, span: u32) {
   let shift = firstTrailingBit(job.lanes);
   let together = THREADS >> shift;
-  for (var first = group.x * together; first < job.units; first += groups.x * together) {
-    runUnit(first + (thread.index >> shift), thread.index, span);
+  var first = group * together;
+  loop {
+    runUnit(first + (thread >> shift), thread, span);
+    first += groups * together;
+    continuing { break if first >= job.units; }
   }
 }

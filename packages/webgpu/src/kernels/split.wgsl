@@ -3,16 +3,14 @@
 
 fn merged(first: u32, count: u32, thread: u32, span: u32) -> Norm {
   let lane = thread & (job.lanes - 1);
-  var keys = vec4i(EMPTY_KEY);
-  for (var slice = lane; slice < count; slice += job.lanes) {
-    keys.x = max(keys.x, bitcast<i32>(partials[first + slice].x));
-  }
-  let key = keyOfRow(keys, thread, span);
   var own = emptyTotal();
   for (var slice = lane; slice < count; slice += job.lanes) {
+    own.key = max(own.key, bitcast<Key>(partials[first + slice].x));
+  }
+  let key = keyOfRow(own.key, thread, span);
+  for (var slice = lane; slice < count; slice += job.lanes) {
     let partial = partials[first + slice];
-    let sum = vec4f(bitcast<f32>(partial.y), 0, 0, 0);
-    addTerms(&own, rebased(sum, vec4i(bitcast<i32>(partial.x)), key));
+    addTerm(&own, rebased(bitcast<Amount>(partial.y), bitcast<Key>(partial.x), key));
   }
   return normOf(key, sumOfRow(own.sum, thread, span));
 }
@@ -22,12 +20,12 @@ fn runUnit(unit: u32, thread: u32, span: u32) {
   let slice = job.firstSlice + unit % job.slicesHere;
   let first = unit / job.slicesHere * job.slices;
   let row = rowOf(job.firstOuter + unit / job.slicesHere, slice * job.sliceLength, exists);
-  if job.phase == FINISH {
+  if PHASE == FINISH {
     finish(row, thread, merged(first, select(0u, job.slices, exists), thread, span));
   } else {
     let total = measure(row, thread, span);
     if exists && (thread & (job.lanes - 1)) == 0 {
-      partials[first + slice] = vec2u(bitcast<u32>(total.key.x), bitcast<u32>(total.sum.x));
+      partials[first + slice] = vec2u(bitcast<u32>(total.key), bitcast<u32>(total.sum));
     }
   }
 }

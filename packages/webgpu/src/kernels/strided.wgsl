@@ -1,6 +1,20 @@
 // An axis that is not the last. A thread walks down four neighbouring columns, twice, and its
 // neighbours take the next ones. A long axis is cut into slices, in two dispatches as in split.
 
+alias Key = vec4i;
+alias Word = vec4u;
+alias Amount = vec4f;
+alias Flag = Flags;
+
+// Each element of a pack is of another line.
+fn keyOfPack(keys: vec4i) -> Key {
+  return keys;
+}
+
+fn sumOfPack(terms: vec4f) -> Amount {
+  return terms;
+}
+
 fn placeAt(top: Place, depth: u32) -> Place {
   return Place(
     top.element + depth * job.inner,
@@ -16,7 +30,8 @@ fn partialAt(index: u32) -> Total {
   let b = partials[index + 1];
   let c = partials[index + 2];
   let d = partials[index + 3];
-  return Total(bitcast<vec4i>(vec4u(a.x, b.x, c.x, d.x)), bitcast<vec4f>(vec4u(a.y, b.y, c.y, d.y)), vec4f());
+  let sums = bitcast<Amount>(vec4u(a.y, b.y, c.y, d.y));
+  return Total(bitcast<Key>(vec4u(a.x, b.x, c.x, d.x)), sums, Amount());
 }
 
 fn merged(first: u32, step: u32) -> Total {
@@ -26,7 +41,7 @@ fn merged(first: u32, step: u32) -> Total {
   }
   for (var slice = 0u; slice < job.slices; slice++) {
     let partial = partialAt(first + slice * step);
-    addTerms(&total, rebased(partial.sum, partial.key, total.key));
+    addTerm(&total, rebased(partial.sum, partial.key, total.key));
   }
   return total;
 }
@@ -75,7 +90,13 @@ fn runUnit(unit: u32) {
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(global_invocation_id) thread: vec3u, @builtin(num_workgroups) groups: vec3u) {
-  for (var unit = thread.x; unit < job.units; unit += groups.x * THREADS) {
+  var unit = thread.x;
+  if unit >= job.units {
+    return;
+  }
+  loop {
     runUnit(unit);
+    unit += groups.x * THREADS;
+    continuing { break if unit >= job.units; }
   }
 }

@@ -1,46 +1,47 @@
 // The first steps of a reduction, by shuffles. This file comes first in a shader.
+//
+// WGSL does not say which threads make up a subgroup, so each checks that its own are neighbours.
+// One that is scattered leaves its values as they are, and tells the workgroup to read them all.
 
 enable subgroups;
 // Every shuffle is reached by the whole workgroup, which the analysis cannot see.
 diagnostic(off, subgroup_uniformity);
 
-struct Thread {
-  @builtin(local_invocation_index) index: u32,
-  @builtin(subgroup_size) size: u32,
-}
+var<private> isAmongNeighbours: bool;
+var<workgroup> anyIsScattered: atomic<u32>;
 
-var<workgroup> largestShortfall: atomic<u32>;
-var<workgroup> agreedSpan: u32;
-
-// How many neighbouring threads shuffles can reduce. WGSL does not say which threads make up a
-// subgroup, so each thread checks that its partners are its neighbours, and the workgroup votes.
-fn shuffleSpan(thread: Thread) -> u32 {
-  // One round through memory costs less than the vote.
-  if job.lanes <= RADIX {
-    return 1;
-  }
-  var span = 1u;
-  let isFull = subgroupAdd(1u) == thread.size;
-  for (var distance = 1u; distance < min(thread.size, job.lanes) && isFull; distance *= 2) {
-    let isNeighbour = subgroupShuffleXor(thread.index, distance) == (thread.index ^ distance);
-    span = select(span, 2 * distance, isNeighbour && span == distance);
-  }
-  // Workgroup memory starts at 0, so the vote is for the largest shortfall.
-  let shortfall = subgroupMax(THREADS - span);
-  if subgroupElect() {
-    atomicMax(&largestShortfall, shortfall);
-  }
-  workgroupBarrier();
-  if thread.index == 0 {
-    agreedSpan = THREADS - atomicLoad(&largestShortfall);
-  }
-  return workgroupUniformLoad(&agreedSpan);
-}
-
-fn acrossSubgroup(isKey: bool, own: u32, span: u32) -> u32 {
+// The first of each `span` neighbours gets their total, and the others a value of no effect.
+fn acrossSubgroup(isKey: bool, own: u32, thread: u32, span: u32) -> u32 {
+  let nothing = select(0u, bitcast<u32>(EMPTY_KEY), isKey);
   var value = own;
   for (var distance = 1u; distance < span; distance *= 2) {
-    value = combined(isKey, value, subgroupShuffleXor(value, distance));
+    let other = select(nothing, subgroupShuffleXor(value, distance), isAmongNeighbours);
+    if isKey {
+      value = bitcast<u32>(max(bitcast<i32>(value), bitcast<i32>(other)));
+    } else {
+      value = bitcast<u32>(bitcast<f32>(value) + bitcast<f32>(other));
+    }
   }
-  return value;
+  return select(value, nothing, isAmongNeighbours & ((thread & (span - 1)) != 0));
+}
+
+// How far apart the values that matter are. It is known after the first barrier.
+fn shuffledSpan(span: u32) -> u32 {
+  return select(span, 1u, atomicLoad(&anyIsScattered) != 0);
+}
+
+@compute @workgroup_size(THREADS)
+fn main(
+  @builtin(local_invocation_index) thread: u32,
+  @builtin(subgroup_invocation_id) member: u32,
+  @builtin(subgroup_size) size: u32,
+  @builtin(workgroup_id) group: vec3u,
+  @builtin(num_workgroups) groups: vec3u,
+) {
+  let isInStep = (thread ^ member) == subgroupBroadcastFirst(thread ^ member);
+  isAmongNeighbours = subgroupAdd(u32(isInStep)) == size;
+  if !isAmongNeighbours {
+    atomicStore(&anyIsScattered, 1u);
+  }
+  runGroup(group.x, groups.x, thread, min(size, job.lanes));
 }

@@ -2,17 +2,23 @@
 
 fn measure(row: Row, thread: u32, span: u32) -> Total {
   var own = emptyTotal();
-  for (var pack = thread & (job.lanes - 1); pack * 4 < row.visibleEnd; pack += job.lanes) {
+  var pack = thread & (job.lanes - 1);
+  loop {
     addChunk(&own, load(placeIn(row, pack)));
+    pack += job.lanes;
+    continuing { break if pack * 4 >= row.visibleEnd; }
   }
   let key = keyOfRow(own.key, thread, span);
-  return Total(key, sumOfRow(rebased(own.sum, own.key, key), thread, span), vec4f());
+  return Total(key, sumOfRow(rebased(own.sum, own.key, key), thread, span), 0);
 }
 
 fn finish(row: Row, thread: u32, norm: Norm) {
-  for (var pack = thread & (job.lanes - 1); pack * 4 < row.end; pack += job.lanes) {
+  var pack = thread & (job.lanes - 1);
+  loop {
     let place = placeIn(row, pack);
     let chunk = load(place);
     store(place, resultsOf(chunk, termsOf(chunk, norm.reference), norm));
+    pack += job.lanes;
+    continuing { break if pack * 4 >= row.end; }
   }
 }

@@ -1,6 +1,7 @@
 // float32 at any width. Writing part of a vector may rewrite all of it, so these are single words.
 
 alias ReadWord = u32;
+const IS_PACKED = false;
 const PACK_ALIGNMENT = 1u;
 
 fn readPack(source: u32, element: u32, wanted: Flags) -> vec4u {

@@ -2,19 +2,20 @@
 
 alias ReadWord = u32;
 alias WrittenWord = atomic<u32>;
+const IS_PACKED = false;
 // Packs of a row start on a word, so only its two ends can share one.
 const PACK_ALIGNMENT = 2u;
 
 fn readHalf(source: u32, element: u32) -> u32 {
   var word: u32;
-  if source == OUTPUT {
-    word = atomicLoad(&output[element / 2]);
+  if isInOutput(source) {
+    word = atomicLoad(&output[element >> 1]);
   } else if source == GRADIENT {
-    word = gradient[element / 2];
+    word = gradient[element >> 1];
   } else {
-    word = input[element / 2];
+    word = input[element >> 1];
   }
-  return (word >> (element % 2 * 16)) & 0xffff;
+  return (word >> ((element & 1) * 16)) & 0xffff;
 }
 
 fn readPack(source: u32, element: u32, wanted: Flags) -> vec4u {
@@ -53,9 +54,9 @@ fn asWords(halves: vec4u, isOdd: bool) -> vec3u {
 }
 
 fn writePack(tensor: u32, element: u32, owned: Flags, bits: vec4u) {
-  let words = asWords(narrow(bits), element % 2 == 1);
-  let own = asWords(select(vec4u(), vec4u(0xffff), owned), element % 2 == 1);
-  writeBits(tensor, element / 2, own.x, words.x);
-  writeBits(tensor, element / 2 + 1, own.y, words.y);
-  writeBits(tensor, element / 2 + 2, own.z, words.z);
+  let words = asWords(narrow(bits), (element & 1) == 1);
+  let own = asWords(select(vec4u(), vec4u(0xffff), owned), (element & 1) == 1);
+  writeBits(tensor, element >> 1, own.x, words.x);
+  writeBits(tensor, (element >> 1) + 1, own.y, words.y);
+  writeBits(tensor, (element >> 1) + 2, own.z, words.z);
 }

@@ -1,12 +1,13 @@
 // float32 whose lines are whole packs of four: one 128-bit access.
 
 alias ReadWord = vec4u;
+const IS_PACKED = true;
 const PACK_ALIGNMENT = 1u;
 
 fn readPack(source: u32, element: u32, wanted: Flags) -> vec4u {
-  return readWord(source, element / 4);
+  return readWord(source, element >> 2);
 }
 
 fn writePack(tensor: u32, element: u32, owned: Flags, bits: vec4u) {
-  writeWord(tensor, element / 4, bits);
+  writeWord(tensor, element >> 2, bits);
 }

@@ -1,14 +1,15 @@
 // A half type whose lines are whole packs of four: one 64-bit access.
 
 alias ReadWord = vec2u;
+const IS_PACKED = true;
 const PACK_ALIGNMENT = 1u;
 
 fn readPack(source: u32, element: u32, wanted: Flags) -> vec4u {
-  let words = readWord(source, element / 4);
+  let words = readWord(source, element >> 2);
   return widen(job.kind, (words.xxyy >> vec4u(0, 16, 0, 16)) & vec4u(0xffff));
 }
 
 fn writePack(tensor: u32, element: u32, owned: Flags, bits: vec4u) {
   let halves = narrow(bits);
-  writeWord(tensor, element / 4, halves.xz | (halves.yw << vec2u(16)));
+  writeWord(tensor, element >> 2, halves.xz | (halves.yw << vec2u(16)));
 }

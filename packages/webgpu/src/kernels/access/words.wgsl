@@ -3,7 +3,7 @@
 alias WrittenWord = ReadWord;
 
 fn readWord(source: u32, index: u32) -> ReadWord {
-  if source == OUTPUT {
+  if isInOutput(source) {
     return output[index];
   }
   if source == GRADIENT {
