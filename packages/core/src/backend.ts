@@ -14,6 +14,7 @@ export {
   checkWholeNumber,
   pinnedStrategyError,
 } from './seam/factory-options.js';
+export { heapMemory } from './seam/heap-memory.js';
 export {
   type Causal,
   causalLength,

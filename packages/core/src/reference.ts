@@ -1,9 +1,9 @@
 import { SoftmaxError } from './errors.js';
 import { checkBackendOptions } from './seam/factory-options.js';
+import { heapMemory } from './seam/heap-memory.js';
 import { mapOperands, type Operands, type Problem } from './seam/problem.js';
-import type { Backend, BackendOptions, Memory, Runtime } from './seam/runtime.js';
+import type { Backend, BackendOptions, Runtime } from './seam/runtime.js';
 import { dropoutFactor, forEachRow } from './spec/rows.js';
-import { allocateArray } from './tensor/arrays.js';
 import { floatAccess } from './tensor/floats.js';
 import { type DataArray, FLOAT_TYPES, type FloatArray, type FloatType } from './tensor/types.js';
 
@@ -26,25 +26,6 @@ function compute(problem: Problem, operands: Operands<DataArray>): void {
 function floatsIn({ buffer }: Uint8Array, type: FloatType): FloatArray {
   if (type === 'float64') return new Float64Array(buffer);
   return type === 'float32' ? new Float32Array(buffer) : new Uint16Array(buffer);
-}
-
-function heapMemory(): Memory<Uint8Array> {
-  let liveBytes = 0;
-  return {
-    get liveBytes(): number {
-      return liveBytes;
-    },
-    allocate(bytes: number): Uint8Array {
-      const buffer = allocateArray('bool', bytes) as Uint8Array;
-      liveBytes += bytes;
-      return buffer;
-    },
-    free(buffer: Uint8Array): void {
-      liveBytes -= buffer.length;
-    },
-    write: (buffer, source) => buffer.set(source),
-    read: async (buffer, target) => target.set(buffer),
-  };
 }
 
 function openReference(): Runtime<Uint8Array> {

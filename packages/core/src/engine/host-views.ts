@@ -46,6 +46,19 @@ export function syncView(session: Session): HostView<'sync'> {
 
 export function promiseView(session: Session): HostView<'promise'> {
   const { runtime } = session;
+  const runAsync = runtime.runHostAsync?.bind(runtime);
+  if (runAsync !== undefined) {
+    return operationsOf<HostView<'promise'>>((...args) =>
+      session.hold(async () => {
+        let running: Promise<void> | undefined;
+        const result = hostInvoke(session, (...call) => {
+          running = runAsync(...call);
+        })(...args);
+        await running;
+        return result;
+      }),
+    );
+  }
   if (runtime.runHost !== undefined) {
     const invoke = hostInvoke(session, runtime.runHost.bind(runtime));
     return operationsOf<HostView<'promise'>>(async (...args) => invoke(...args));

@@ -64,6 +64,8 @@ export interface Runtime<Buffer = unknown, Planned extends Plan = Plan> {
   run(problem: Problem, plan: Planned, operands: Operands<Buffer>): void;
   /** Runs a call on the caller's arrays. Without it, core copies them through `memory`. */
   runHost?(problem: Problem, plan: Planned, operands: Operands<DataArray>): void;
+  /** The promise view's `runHost`, for a backend that can let the event loop turn meanwhile. */
+  runHostAsync?(problem: Problem, plan: Planned, operands: Operands<DataArray>): Promise<void>;
   /** Settles when all queued work has finished. */
   synchronize(): Promise<void>;
   /** Releases everything, live buffers too. Called once, when no promise is pending. */

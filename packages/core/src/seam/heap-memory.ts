@@ -1,0 +1,22 @@
+import { allocateArray } from '../tensor/arrays.js';
+import type { Memory } from './runtime.js';
+
+/** Device memory that is ordinary arrays, for a backend that can work on those. */
+export function heapMemory(): Memory<Uint8Array> {
+  let liveBytes = 0;
+  return {
+    get liveBytes(): number {
+      return liveBytes;
+    },
+    allocate(bytes: number): Uint8Array {
+      const buffer = allocateArray('bool', bytes) as Uint8Array;
+      liveBytes += bytes;
+      return buffer;
+    },
+    free(buffer: Uint8Array): void {
+      liveBytes -= buffer.length;
+    },
+    write: (buffer, source) => buffer.set(source),
+    read: async (buffer, target) => target.set(buffer),
+  };
+}

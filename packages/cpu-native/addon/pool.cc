@@ -1,0 +1,88 @@
+#include "pool.h"
+
+#include <algorithm>
+#include <chrono>
+#include <system_error>
+
+namespace softmax {
+
+namespace {
+
+// Longer than the gap between phases, or between calls in a loop.
+constexpr std::chrono::microseconds kSpin{50};
+constexpr int64_t kMostTasks = 1 << 30;
+
+void relax() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#else
+  asm volatile("yield");
+#endif
+}
+
+void waitWhile(const std::atomic<int>& word, int value) {
+  const auto until = std::chrono::steady_clock::now() + kSpin;
+  do {
+    for (int spin = 0; spin < 16; spin++, relax()) {
+      if (word.load() != value) return;
+    }
+  } while (std::chrono::steady_clock::now() < until);
+  word.wait(value);
+}
+
+}  // namespace
+
+Pool::~Pool() {
+  unclaimed_ = kStop;
+  unclaimed_.notify_all();
+  for (std::thread& worker : workers_) worker.join();
+}
+
+void Pool::start() {
+  hasStarted_ = true;
+  workers_.reserve(threads_);
+  try {
+    while (int(scratch_.size()) < threads_) {
+      Scratch& scratch = *scratch_.emplace_back(std::make_unique_for_overwrite<Scratch>());
+      workers_.emplace_back([this, &scratch] { serve(scratch); });
+    }
+  } catch (const std::system_error&) {
+    // The process may have no more threads. Those that it has give the same result.
+  }
+}
+
+void Pool::serve(Scratch& scratch) {
+  while (unclaimed_ != kStop) {
+    work(scratch);
+    waitWhile(unclaimed_, 0);
+  }
+}
+
+void Pool::work(Scratch& scratch) {
+  for (int unclaimed = unclaimed_; unclaimed > 0;) {
+    if (!unclaimed_.compare_exchange_weak(unclaimed, unclaimed - 1)) continue;
+    const int64_t first = first_ + (tasks_ - unclaimed) * unitsInTask_;
+    kernel_(*job_, scratch, first, std::min(end_, first + unitsInTask_));
+    if (--unfinished_ == 0) unfinished_.notify_one();
+    unclaimed = unclaimed_;
+  }
+}
+
+void Pool::run(Kernel kernel, const Job& job, int64_t first, int64_t end, int64_t unitsInTask) {
+  if (scratch_.empty()) scratch_.push_back(std::make_unique_for_overwrite<Scratch>());
+  if (threads_ == 1 || end - first <= unitsInTask) return kernel(job, *scratch_[0], first, end);
+  if (!hasStarted_) start();
+  kernel_ = kernel;
+  job_ = &job;
+  first_ = first;
+  end_ = end;
+  unitsInTask_ = std::max(unitsInTask, (end - first) / kMostTasks + 1);
+  tasks_ = (end - first + unitsInTask_ - 1) / unitsInTask_;
+  unfinished_ = tasks_;
+  unclaimed_ = tasks_;
+  unclaimed_.notify_all();
+  work(*scratch_[0]);
+  for (int left; (left = unfinished_) != 0;) waitWhile(unfinished_, left);
+}
+
+}  // namespace softmax

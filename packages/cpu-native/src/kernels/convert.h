@@ -1,0 +1,129 @@
+// Between the stored types and the compute type.
+
+#pragma once
+
+#include <bit>
+
+#include "vector.h"
+
+namespace softmax::SOFTMAX_ISA {
+
+enum class Half : uint16_t {};
+enum class Brain : uint16_t {};
+
+template <class Stored>
+using Compute = std::conditional_t<std::is_same_v<Stored, double>, double, float>;
+
+// Zero-extends each lane to 32 bits.
+template <class Narrow>
+SOFTMAX_INLINE auto toWords(Narrow narrow) {
+  constexpr int N = sizeof narrow / sizeof narrow[0];
+  using Words = Lanes<uint32_t, N>;
+#if defined(__AVX2__)
+  if constexpr (N == 8 && sizeof narrow == 16) return Words(_mm256_cvtepu16_epi32(__m128i(narrow)));
+  if constexpr (N == 8 && sizeof narrow == 8) {
+    return Words(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(int64_t(narrow))));
+  }
+#endif
+  return __builtin_convertvector(narrow, Words);
+}
+
+// The upper 16 bits of each lane.
+template <int N>
+SOFTMAX_INLINE Lanes<uint16_t, N> upperHalves(Lanes<uint32_t, N> words) {
+#if defined(__AVX2__)
+  if constexpr (N == 8) {
+    const __m128i upper = _mm_setr_epi8(2, 3, 6, 7, 10, 11, 14, 15, 0, 0, 0, 0, 0, 0, 0, 0);
+    const __m256i packed = _mm256_shuffle_epi8(__m256i(words), _mm256_set_m128i(upper, upper));
+    return Lanes<uint16_t, N>(
+        _mm_unpacklo_epi64(_mm256_castsi256_si128(packed), _mm256_extracti128_si256(packed, 1)));
+  }
+#endif
+  return __builtin_convertvector(words >> 16, Lanes<uint16_t, N>);
+}
+
+template <int N>
+SOFTMAX_INLINE Lanes<float, N> widenHalf(Lanes<uint16_t, N> halves) {
+#if defined(__AVX512F__)
+  if constexpr (N == 16) return _mm512_maskz_cvtph_ps(0xffff, __m256i(halves));
+#endif
+#if defined(__F16C__)
+  if constexpr (N == 8) return _mm256_cvtph_ps(__m128i(halves));
+#elif defined(__aarch64__)
+  if constexpr (N == 4) return vcvt_f32_f16(vreinterpret_f16_u16(halves));
+#endif
+  using Floats = Lanes<float, N>;
+  using Words = Lanes<uint32_t, N>;
+  const Words bits = toWords(halves);
+  // The largest exponent lands on float32's, so Infinity and NaN survive the multiplication.
+  const Floats normal = Floats(((bits & 0x7fff) << 13) + (224u << 23)) * 0x1p-112f;
+  // This takes away the leading 1 that a subnormal lacks, and is the smaller only for those.
+  const Floats subnormal = normal + normal - 0x1p-14f;
+  return Floats(Words(subnormal < normal ? subnormal : normal) | (bits & 0x8000) << 16);
+}
+
+// To nearest even.
+template <int N>
+SOFTMAX_INLINE Lanes<uint16_t, N> narrowHalf(Lanes<float, N> values) {
+  using Halves = Lanes<uint16_t, N>;
+#if defined(__AVX512F__)
+  return Halves(_mm512_maskz_cvtps_ph(0xffff, values, _MM_FROUND_TO_NEAREST_INT));
+#elif defined(__F16C__)
+  return Halves(_mm256_cvtps_ph(values, _MM_FROUND_TO_NEAREST_INT));
+#elif defined(__aarch64__)
+  return Halves(vreinterpret_u16_f16(vcvt_f16_f32(values)));
+#else
+  using Floats = Lanes<float, N>;
+  using Words = Lanes<uint32_t, N>;
+  const Floats magnitude = Floats(Words(values) & 0x7fffffff);
+  const Floats size = magnitude < 65536.0f ? magnitude : 65536.0f - Floats{};
+  const Words exponent = Words(larger(size, 0x1p-14f - Floats{})) & 0x7f800000;
+  // Adding a power of two whose last place is the half's does the rounding.
+  const Words rounder = exponent + (13u << 23);
+  const Words bits = Words(size + Floats(rounder)) - rounder + (exponent >> 13) - (113u << 10);
+  const Words withNaN = values == values ? bits : 0x7e00 + Words{};
+  return __builtin_convertvector(withNaN | (Words(values) >> 16 & 0x8000), Halves);
+#endif
+}
+
+// `count` elements as one vector of `T`.
+template <class T, class Stored>
+SOFTMAX_INLINE Vector<T> readAs(const Stored* source, int count = kLanes<T>) {
+  constexpr int N = kLanes<T>;
+  if constexpr (std::is_floating_point_v<Stored>) {
+    return __builtin_convertvector(readLanes<N>(source, count), Vector<T>);
+  } else {
+    const auto bits = readLanes<N>(reinterpret_cast<const uint16_t*>(source), count);
+    const Lanes<float, N> singles =
+        std::is_same_v<Stored, Half> ? widenHalf<N>(bits) : Lanes<float, N>(toWords(bits) << 16);
+    return __builtin_convertvector(singles, Vector<T>);
+  }
+}
+
+// A NaN's payload must be clear of its low 16 bits, or rounding to bfloat16 could carry out of it.
+template <class Stored>
+SOFTMAX_INLINE void writeAs(Stored* target, Vector<Compute<Stored>> values, int count) {
+  constexpr int N = kLanes<Compute<Stored>>;
+  if constexpr (std::is_floating_point_v<Stored>) {
+    writeLanes(target, values, count);
+  } else if constexpr (std::is_same_v<Stored, Half>) {
+    writeLanes(reinterpret_cast<uint16_t*>(target), narrowHalf<N>(values), count);
+  } else {
+    const auto bits = Lanes<uint32_t, N>(values);
+    writeLanes(reinterpret_cast<uint16_t*>(target),
+               upperHalves<N>(bits + 0x7fff + (bits >> 16 & 1)), count);
+  }
+}
+
+// Which of `count` mask elements are zero.
+template <class T, class Element>
+SOFTMAX_INLINE Flags<T> readExcluded(const Element* mask, int count) {
+  const auto lanes = readLanes<kLanes<T>>(mask, count);
+  if constexpr (sizeof(Element) == 1) {
+    return __builtin_convertvector(toWords(lanes) == 0, Flags<T>);
+  } else {
+    return __builtin_convertvector(lanes == 0, Flags<T>);
+  }
+}
+
+}  // namespace softmax::SOFTMAX_ISA

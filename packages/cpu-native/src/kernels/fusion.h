@@ -1,0 +1,183 @@
+// Bias, mask and dropout, applied to a run of values in scratch memory.
+
+#pragma once
+
+#include "convert.h"
+#include "job.h"
+
+namespace softmax::SOFTMAX_ISA {
+
+// Neighbouring elements of the tensor: along the axis if that is the last, else along `inner`.
+struct Run {
+  int64_t element;
+  int64_t outer;
+  int64_t depth;
+  int64_t inner;
+  int count;
+  // How many of them the causal rule keeps.
+  int visible;
+};
+
+// The offsets of one side of a broadcast. Neighbouring rows often share one, and then need no
+// division.
+class Offsets {
+ public:
+  explicit Offsets(const BroadcastTerms* terms) : terms_(terms) {}
+
+  SOFTMAX_INLINE int64_t at(int64_t index) {
+    if (index < from_ || index >= until_) locate(index);
+    return offset_ + (index - from_) * step_;
+  }
+
+  // From the last index asked for: where the offsets stop going on in the same way, and which way.
+  int64_t until() const { return until_; }
+  bool advances() const { return step_ != 0; }
+
+ private:
+  void locate(int64_t index) {
+    from_ = index;
+    until_ = INT64_MAX;
+    offset_ = step_ = 0;
+    for (int t = 0; t < terms_->count; t++) {
+      const auto [divisor, size, stride] = terms_->term[t];
+      const int64_t position = index / divisor % size;
+      offset_ += position * stride;
+      if (divisor == 1) step_ += stride;
+      const int64_t left = divisor == 1 ? size - position : divisor - index % divisor;
+      if (left < until_ - index) until_ = index + left;
+    }
+  }
+
+  const BroadcastTerms* terms_;
+  int64_t from_ = 0;
+  int64_t until_ = 0;
+  int64_t offset_ = 0;
+  int64_t step_ = 0;
+};
+
+// A bias or a mask, which may be absent.
+class Fused {
+ public:
+  Fused(const std::optional<Broadcast>& layout, Extent extent, bool isStrided)
+      : layout_(layout ? &*layout : nullptr),
+        address_(extent.address),
+        isStrided_(isStrided),
+        outer_(layout ? &layout->outer : nullptr),
+        inner_(layout ? &layout->inner : nullptr) {}
+
+  explicit operator bool() const { return layout_ != nullptr; }
+  DataType type() const { return layout_->type; }
+  bool isBytesAlongRows() const {
+    return layout_->type == DataType::Bool && !isStrided_ && layout_->axisStride != 0;
+  }
+
+  template <class Element>
+  SOFTMAX_INLINE const Element* lineOf(const Run& run) {
+    return reinterpret_cast<const Element*>(address_) + outer_.at(run.outer) +
+           run.depth * layout_->axisStride;
+  }
+
+  // Replaces each of a run's visible values with `change(value, fetch(elements, count))`.
+  template <class Element, class T, class Fetch, class Change>
+  SOFTMAX_INLINE void apply(const Run& run, T* values, Fetch fetch, Change change) {
+    const Element* line = lineOf<Element>(run);
+    for (int done = 0, count; done < run.visible; done += count) {
+      const Element* source = isStrided_ ? line + inner_.at(run.inner + done) : line;
+      const bool advances = isStrided_ ? inner_.advances() : layout_->axisStride != 0;
+      count = run.visible - done;
+      if (isStrided_ && inner_.until() - run.inner - done < count) {
+        count = inner_.until() - run.inner - done;
+      }
+      const auto first = fetch(source, 1);
+      const auto repeated = first[0] - decltype(first){};
+      T* target = values + done;
+      int at = 0;
+      for (; at + kLanes<T> <= count; at += kLanes<T>) {
+        const auto operand = advances ? fetch(source + at, kLanes<T>) : repeated;
+        writeLanes(target + at, change(read(target + at), operand));
+      }
+      if (at == count) continue;
+      const Vector<T> old = read(target + at);
+      const auto operand = advances ? fetch(source + at, count - at) : repeated;
+      writeLanes(target + at, leading<T>(count - at) ? change(old, operand) : old);
+    }
+  }
+
+ private:
+  const Broadcast* layout_;
+  uintptr_t address_;
+  bool isStrided_;
+  Offsets outer_;
+  Offsets inner_;
+};
+
+template <class Element, class T>
+void addBiasOf(Fused& bias, const Run& run, T* values) {
+  bias.apply<Element>(
+      run, values, [](const Element* source, int count) { return readAs<T>(source, count); },
+      // The caller's NaN may have any payload, which `writeAs` does not take.
+      [](Vector<T> value, Vector<T> added) {
+        return value + (added == added ? added : splat(kNaN<T>));
+      });
+}
+
+template <class T>
+void addBias(Fused& bias, const Run& run, T* values) {
+  switch (bias.type()) {
+    case DataType::Float32:
+      return addBiasOf<float>(bias, run, values);
+    case DataType::Float64:
+      return addBiasOf<double>(bias, run, values);
+    case DataType::Float16:
+      return addBiasOf<Half>(bias, run, values);
+    default:
+      return addBiasOf<Brain>(bias, run, values);
+  }
+}
+
+template <class Element, class T>
+void applyMaskOf(Fused& mask, const Run& run, T* values, T blank) {
+  mask.apply<Element>(
+      run, values, [](const Element* source, int count) { return readExcluded<T>(source, count); },
+      [=](Vector<T> value, Flags<T> excluded) { return excluded ? splat(blank) : value; });
+}
+
+// Replaces each excluded value with `blank`.
+template <class T>
+void applyMask(Fused& mask, const Run& run, T* values, T blank) {
+  switch (mask.type()) {
+    case DataType::Bool:
+      return applyMaskOf<uint8_t>(mask, run, values, blank);
+    case DataType::Int32:
+      return applyMaskOf<int32_t>(mask, run, values, blank);
+    default:
+      return applyMaskOf<int64_t>(mask, run, values, blank);
+  }
+}
+
+// The spec's generator is two rounds of MurmurHash3's finaliser.
+template <class Words>
+SOFTMAX_INLINE Words mix(Words bits) {
+  bits = (bits ^ bits >> 16) * 0x85ebca6bu;
+  bits = (bits ^ bits >> 13) * 0xc2b2ae35u;
+  return bits ^ bits >> 16;
+}
+
+// A dropped probability is multiplied by 0, so NaN stays. A dropped gradient has no effect.
+template <bool IsGradient, class T>
+void applyDropout(const Problem::Dropout dropout, int64_t element, int count, T* values) {
+  constexpr uint32_t kGoldenRatio = 0x9e3779b9;
+  const uint32_t first = element;
+  const uint32_t high = dropout.key[1] + uint32_t(element >> 32) * kGoldenRatio;
+  auto index = first + counting<uint32_t, kLanes<T>>();
+  for (int at = 0; at < count; at += kLanes<T>, index += kLanes<T>) {
+    const auto carry = decltype(index)(index < first) & kGoldenRatio;
+    const auto bits = mix(mix(index ^ dropout.key[0]) + high + carry);
+    const Flags<T> survives = __builtin_convertvector(bits >= dropout.threshold, Flags<T>);
+    const Vector<T> value = read(values + at);
+    const Vector<T> dropped = IsGradient ? Vector<T>{} : value * 0;
+    writeLanes(values + at, survives ? value * T(dropout.gain) : dropped);
+  }
+}
+
+}  // namespace softmax::SOFTMAX_ISA

@@ -1,0 +1,53 @@
+// What the addon asks of the kernels. planner.ts repeats these sizes and enums.
+
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "softmax/problem.h"
+
+namespace softmax {
+
+enum class Strategy { Narrow, Cached, Split, Strided };
+
+// A split row is measured by all threads, merged by one, and then finished by all.
+enum class Phase { Whole, Measure, Merge, Finish };
+
+// Elements that share a local maximum. They stay in the L1 cache from one pass to the next.
+constexpr int kBlock = 2048;
+// The widest narrow row. Its sum is two short plain chains, which is accurate enough up to here.
+constexpr int kNarrowVectors = 128;
+// Columns that the strided strategy takes at once.
+constexpr int kPanel = 256;
+// Where a thread keeps a loaded row. Only what a call uses is ever touched.
+constexpr int kCacheBytes = 2 << 20;
+
+struct Partial {
+  double max;
+  double sum;
+};
+
+// Each thread's own memory.
+struct alignas(64) Scratch {
+  // The spare lines keep the three from sharing cache sets.
+  std::byte values[4 * kNarrowVectors * 64 + 320];
+  std::byte gradient[4 * kNarrowVectors * 64 + 320];
+  std::byte cache[kCacheBytes + 128];
+  Partial partials[kCacheBytes / 4 / kBlock];
+};
+
+struct Job {
+  Problem problem;
+  Operands operands;
+  Strategy strategy;
+  Phase phase;
+  // The row that is being split, and one partial for each of its blocks.
+  int64_t row;
+  Partial* partials;
+};
+
+// Runs units `first` to `end` of a job: rows, panels, or the blocks of a split row.
+using Kernel = void (*)(const Job& job, Scratch& scratch, int64_t first, int64_t end);
+
+}  // namespace softmax

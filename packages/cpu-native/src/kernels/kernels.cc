@@ -1,0 +1,45 @@
+// The one kernel source. The build compiles it for each instruction set, named by SOFTMAX_ISA.
+
+#include "cached.h"
+#include "narrow.h"
+#include "split.h"
+#include "strided.h"
+
+namespace softmax::SOFTMAX_ISA {
+
+namespace {
+
+template <class Io>
+void runWith(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
+  switch (job.strategy) {
+    case Strategy::Narrow:
+      return Narrow<Io>(job, scratch).run(first, end);
+    case Strategy::Cached:
+      return runCached<Io>(job, scratch, first, end);
+    case Strategy::Split:
+      return runSplit<Io>(job, scratch, first, end);
+    case Strategy::Strided:
+      return Strided<Io>(job, scratch).run(first, end);
+  }
+}
+
+// In the order of `Operation`.
+template <class Stored>
+constexpr Kernel kByOperation[] = {
+    runWith<Tensors<Stored, Operation::Softmax>>,
+    runWith<Tensors<Stored, Operation::LogSoftmax>>,
+    runWith<Tensors<Stored, Operation::SoftmaxBackward>>,
+    runWith<Tensors<Stored, Operation::LogSoftmaxBackward>>,
+};
+
+// In the order of `DataType`.
+constexpr const Kernel* kByType[] = {kByOperation<float>, kByOperation<double>, kByOperation<Half>,
+                                     kByOperation<Brain>};
+
+}  // namespace
+
+void run(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
+  kByType[int(job.problem.type)][int(job.problem.operation)](job, scratch, first, end);
+}
+
+}  // namespace softmax::SOFTMAX_ISA

@@ -1,0 +1,181 @@
+// The thin vector layer: the compiler's own vectors, and an intrinsic where it would miss one.
+// Everything from here on is compiled once for each instruction set, in that set's namespace.
+
+#pragma once
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <type_traits>
+#include <utility>
+
+#define SOFTMAX_INLINE inline __attribute__((always_inline))
+
+namespace softmax::SOFTMAX_ISA {
+
+constexpr int kVectorBytes = SOFTMAX_VECTOR_BYTES;
+
+template <class Element, int N>
+struct LanesOf {
+  typedef Element Type __attribute__((vector_size(N * sizeof(Element))));
+};
+
+template <class Element, int N>
+using Lanes = typename LanesOf<Element, N>::Type;
+
+template <class T>
+constexpr int kLanes = kVectorBytes / sizeof(T);
+
+template <class T>
+using Vector = Lanes<T, kLanes<T>>;
+
+template <class T>
+using Integer = std::conditional_t<sizeof(T) == 4, int32_t, int64_t>;
+
+// All ones or all zeros in each lane.
+template <class T>
+using Flags = Vector<Integer<T>>;
+
+// A maximum starts here and not at -Infinity, so that an empty row never forms ∞ - ∞.
+template <class T>
+constexpr T kLowest = std::numeric_limits<T>::lowest();
+template <class T>
+constexpr T kMinusInfinity = -std::numeric_limits<T>::infinity();
+template <class T>
+constexpr T kNaN = std::numeric_limits<T>::quiet_NaN();
+
+template <class T>
+SOFTMAX_INLINE Vector<T> splat(T value) {
+  return value - Vector<T>{};
+}
+
+template <class T>
+SOFTMAX_INLINE constexpr int wholeVectors(int count) {
+  return (count + kLanes<T> - 1) / kLanes<T> * kLanes<T>;
+}
+
+// 0, 1, 2, …
+template <class Element, int N>
+SOFTMAX_INLINE Lanes<Element, N> counting() {
+  return []<int... I>(std::integer_sequence<int, I...>) {
+    return Lanes<Element, N>{I...};
+  }(std::make_integer_sequence<int, N>{});
+}
+
+template <class T>
+SOFTMAX_INLINE Flags<T> leading(int count) {
+  return counting<Integer<T>, kLanes<T>>() < count;
+}
+
+// `a` wherever either is NaN, so a running maximum passes over one and a clamp keeps it.
+template <class V>
+SOFTMAX_INLINE V larger(V a, V b) {
+  return a < b ? b : a;
+}
+
+// The same against a constant, for which the compiler would compare and blend.
+template <class V>
+SOFTMAX_INLINE V atLeast(V value, V least) {
+#if defined(__x86_64__)
+  asm("" : "+v"(least));
+#endif
+  return larger(value, least);
+}
+
+// `a * b + c`, with one rounding where the instruction set has that.
+template <class V>
+SOFTMAX_INLINE V multiplyAdd(V a, V b, V c) {
+  [[maybe_unused]] constexpr bool kSingle = sizeof(a[0]) == 4;
+#if defined(__AVX512F__)
+  if constexpr (kSingle)
+    return _mm512_fmadd_ps(a, b, c);
+  else
+    return _mm512_fmadd_pd(a, b, c);
+#elif defined(__FMA__)
+  if constexpr (kSingle)
+    return _mm256_fmadd_ps(a, b, c);
+  else
+    return _mm256_fmadd_pd(a, b, c);
+#elif defined(__aarch64__)
+  if constexpr (kSingle)
+    return vfmaq_f32(c, a, b);
+  else
+    return vfmaq_f64(c, a, b);
+#else
+  return a * b + c;
+#endif
+}
+
+// Copies fewer than `Most` bytes in pieces of constant size, which beats a call of memcpy.
+template <int Most>
+SOFTMAX_INLINE void copyFew(std::byte* target, const std::byte* source, int bytes) {
+  if constexpr (Most > 1) {
+    const int done = bytes & Most / 2;
+    if (done != 0) std::memcpy(target, source, Most / 2);
+    copyFew<Most / 2>(target + done, source + done, bytes);
+  }
+}
+
+// Reads `count` of `N` elements, and nothing beyond them. The other lanes are 0.
+template <int N, class Element>
+SOFTMAX_INLINE Lanes<Element, N> readLanes(const Element* source, int count = N) {
+  Lanes<Element, N> lanes = {};
+  if (count >= N) {
+    std::memcpy(&lanes, source, sizeof lanes);
+  } else {
+    copyFew<sizeof lanes>(reinterpret_cast<std::byte*>(&lanes),
+                          reinterpret_cast<const std::byte*>(source), count * sizeof(Element));
+  }
+  return lanes;
+}
+
+template <class Element, class V>
+SOFTMAX_INLINE void writeLanes(Element* target, V lanes, int count = sizeof(V) / sizeof(Element)) {
+  typedef Element Unaligned __attribute__((vector_size(sizeof(V)), aligned(sizeof(Element))));
+  if (count * sizeof(Element) >= sizeof(V)) {
+    // Unlike memcpy, this tells the compiler that no pointer or count changes.
+    *reinterpret_cast<Unaligned*>(target) = lanes;
+  } else {
+    const V copy = lanes;
+    copyFew<sizeof(V)>(reinterpret_cast<std::byte*>(target),
+                       reinterpret_cast<const std::byte*>(&copy), count * sizeof(Element));
+  }
+}
+
+template <class T>
+SOFTMAX_INLINE Vector<T> read(const T* source) {
+  typedef T Unaligned __attribute__((vector_size(kVectorBytes), aligned(sizeof(T))));
+  return *reinterpret_cast<const Unaligned*>(source);
+}
+
+// Calls `visit(at, lanes)` over `count` elements. A last vector steps back to end with them, so
+// `visit` must not mind meeting an element twice. Only a count below one vector has fewer lanes.
+template <class T, class Visit>
+SOFTMAX_INLINE void forEachVector(int count, Visit visit) {
+  constexpr int N = kLanes<T>;
+  if (count < N) {
+    if (count > 0) visit(0, count);
+    return;
+  }
+  int at = 0;
+  for (; at + 4 * N <= count; at += 4 * N) {
+    visit(at, N);
+    visit(at + N, N);
+    visit(at + 2 * N, N);
+    visit(at + 3 * N, N);
+  }
+  for (; at < count; at += N) visit(at + N <= count ? at : count - N, N);
+}
+
+// A hint, which never faults. The address may lie past the tensor, so it is not a pointer.
+SOFTMAX_INLINE void prefetch(uintptr_t address) {
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 3);
+}
+
+}  // namespace softmax::SOFTMAX_ISA

@@ -1,0 +1,62 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import {
+  type DataArray,
+  FLOAT_TYPES,
+  heapMemory,
+  type Operands,
+  type Problem,
+  type Runtime,
+  SoftmaxError,
+} from '@softmax/core/backend';
+import { loadAddon } from './addon.js';
+import { Launch } from './launch.js';
+import { type CpuPlan, plan, type StrategyName } from './planner.js';
+import { defaultThreads } from './threads.js';
+
+interface Settings {
+  readonly threads: number | undefined;
+  readonly instructionSet: string | undefined;
+  readonly strategy: StrategyName | undefined;
+}
+
+/** Elements for each thread between turns of the event loop: about a millisecond's work. */
+const ELEMENTS_A_TURN = 2 ** 21;
+
+export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
+  const addon = loadAddon();
+  const usable = Object.keys(addon.vectorBytes);
+  const { instructionSet = usable[0], threads = defaultThreads() } = settings;
+  if (!usable.includes(instructionSet)) {
+    throw new SoftmaxError(
+      'UNAVAILABLE',
+      `This processor lacks ${instructionSet}; pin one of ${usable.join(', ')}, or leave instructionSet out.`,
+    );
+  }
+  const limits = { vectorBytes: addon.vectorBytes[instructionSet], threads };
+  const processor = new addon.Processor(SoftmaxError, instructionSet, threads);
+
+  function run(problem: Problem, planned: CpuPlan, operands: Operands<DataArray>): void {
+    new Launch(processor, threads, problem, planned, operands).advance(Number.POSITIVE_INFINITY);
+  }
+
+  return {
+    info: {
+      device: `CPU, ${instructionSet}`,
+      types: FLOAT_TYPES,
+      threads,
+      accuracy: 'cpu',
+      notes: [],
+    },
+    memory: heapMemory(),
+    plan: (problem) => plan(problem, limits, settings.strategy),
+    run,
+    runHost: run,
+    // Node-API cannot stop a buffer from being transferred, so no thread may outlast a turn.
+    async runHostAsync(problem, planned, operands): Promise<void> {
+      const launch = new Launch(processor, threads, problem, planned, operands);
+      while (!launch.advance(ELEMENTS_A_TURN * threads)) await nextTurn();
+    },
+    synchronize: async () => {},
+    dispose: () => processor.dispose(),
+  };
+}

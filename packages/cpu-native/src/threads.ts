@@ -1,0 +1,40 @@
+// How many threads the process may usefully run.
+
+import { readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { dirname, join } from 'node:path';
+
+/** Beyond this, memory and not arithmetic sets the pace. */
+const MOST_DEFAULT_THREADS = 16;
+
+function textOf(path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** A quota of 'max' or -1, like a missing file, is no limit. */
+function coresOf(quota: string, period: string): number {
+  const cores = Number(quota) / Number(period);
+  return cores > 0 ? Math.ceil(cores) : Number.POSITIVE_INFINITY;
+}
+
+/** The cores that the control groups allow, which Node 20 does not take into account. */
+export function containerCores(root: string = '/'): number {
+  const groups = join(root, 'sys/fs/cgroup');
+  const version1 = (name: string): string => textOf(join(groups, 'cpu', name));
+  let cores = coresOf(version1('cpu.cfs_quota_us'), version1('cpu.cfs_period_us'));
+  const own = /^0::(\/.*)$/m.exec(textOf(join(root, 'proc/self/cgroup')))?.[1] ?? '/';
+  for (let group = own; ; group = dirname(group)) {
+    const [quota, period] = textOf(join(groups, group, 'cpu.max')).split(' ');
+    cores = Math.min(cores, coresOf(quota, period));
+    if (group === '/') return cores;
+  }
+}
+
+/** `availableParallelism` follows the CPU affinity. */
+export function defaultThreads(): number {
+  return Math.min(MOST_DEFAULT_THREADS, availableParallelism(), containerCores());
+}
