@@ -40,7 +40,7 @@ export async function openDevice(): Promise<OpenedDevice> {
   }
 }
 
-/** Whether to use subgroups on a device. Throws `UNAVAILABLE` for one that cannot run the kernels. */
+/** Whether to use subgroups on a device. Throws `UNAVAILABLE` if it cannot run the kernels. */
 export function checkDevice(
   { features, limits }: GPUDevice,
   subgroups: boolean | undefined,

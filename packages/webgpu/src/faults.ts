@@ -19,7 +19,7 @@ export function deviceLost(reason: string): SoftmaxError {
   );
 }
 
-/** Innermost first, which is also the order of blame: a buffer that got no memory is invalid too. */
+/** Innermost first, the order of blame: a buffer that got no memory is invalid too. */
 const SCOPES: readonly (readonly [GPUErrorFilter, (message: string) => SoftmaxError])[] = [
   [
     'out-of-memory',
@@ -47,7 +47,7 @@ const SCOPES: readonly (readonly [GPUErrorFilter, (message: string) => SoftmaxEr
   ],
 ];
 
-/** Runs `work` inside error scopes. They close at once, so a caller's own scopes are undisturbed. */
+/** Runs `work` inside error scopes. They close at once, so a caller's scopes are undisturbed. */
 export function watch(device: GPUDevice, work: () => void): Outcome {
   for (const [filter] of SCOPES.toReversed()) device.pushErrorScope(filter);
   let thrown = SOUND;

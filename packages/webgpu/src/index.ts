@@ -10,7 +10,7 @@ import {
 import { STRATEGIES } from './plan.js';
 import { openRuntime, WebGpuRuntime } from './runtime.js';
 
-/** A WebGPU class where the consumer's TypeScript declares it, so that none is needed to import this. */
+/** A WebGPU class where the consumer's TypeScript declares it, so that this imports without one. */
 type Declared<Name extends string> =
   typeof globalThis extends Record<Name, { prototype: infer Instance }> ? Instance : object;
 

@@ -19,6 +19,13 @@ export function wholeWords(bytes: number): number {
   return Math.ceil(bytes / WORD) * WORD;
 }
 
+/** Browsers refuse to upload a resizable buffer, and a shared one crashes Dawn in Node. */
+function inPlainMemory(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  const { buffer } = bytes;
+  const isPlain = buffer instanceof ArrayBuffer && !(buffer as { resizable?: boolean }).resizable;
+  return isPlain ? (bytes as Uint8Array<ArrayBuffer>) : new Uint8Array(bytes);
+}
+
 function invalid(message: string): SoftmaxError {
   return new SoftmaxError('INVALID_ARGUMENT', message);
 }
@@ -87,7 +94,7 @@ export class GpuMemory implements Memory<Allocation> {
     const whole = source.length - (source.length % WORD);
     const written = watch(this.#device, () => {
       const { queue } = this.#device;
-      if (whole > 0) queue.writeBuffer(buffer, 0, source as Uint8Array<ArrayBuffer>, 0, whole);
+      if (whole > 0) queue.writeBuffer(buffer, 0, inPlainMemory(source), 0, whole);
       if (whole === source.length) return;
       const last = new Uint8Array(WORD);
       last.set(source.subarray(whole));
@@ -136,7 +143,7 @@ export class GpuMemory implements Memory<Allocation> {
     }
   }
 
-  /** Waits for all that was submitted. `onSubmittedWorkDone` alone also resolves on a lost device. */
+  /** Waits for all that was submitted. `onSubmittedWorkDone` alone resolves on a lost device. */
   async fence(): Promise<void> {
     const tracked = this.#storage.take(WORD);
     try {

@@ -121,7 +121,7 @@ function cutRows(problem: Problem, limits: DeviceLimits, room: Room, pinned?: St
 
 function cutStrided({ outer, length, inner }: Problem, room: Room): Cut {
   const across = ceilDivide(inner, PACK);
-  // Each thread merges all of its columns' slices, so more than this would cost more than they save.
+  // Each thread merges all of its columns' slices, so any more would cost more than they save.
   const useful = length < LEAST_SLICED_DEPTH ? 1 : Math.floor(Math.sqrt(length) / 2);
   const wanted = Math.min(useful, ceilDivide(WANTED_THREADS, outer * across));
   const fitting = Math.floor(room.elements / (length * inner));
@@ -188,7 +188,8 @@ export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyNa
   const groupsFor = (all: number): number => Math.min(limits.mostGroups, ceilDivide(all, threads));
   const partialsAcross = inner > 1 ? ceilDivide(columns, PACK) * PACK : 1;
   const partials = hasPhases ? Math.min(outer, cut.slabs) * slices * partialsAcross : 0;
-  const detail = strategy === 'narrow' || strategy === 'registers' ? `, ${lanes} lanes` : '';
+  const isHeld = strategy === 'narrow' || strategy === 'registers';
+  const detail = isHeld ? `, ${lanes} ${lanes === 1 ? 'lane' : 'lanes'}` : '';
   return {
     strategy,
     kernel: `${strategy}${detail}${slices > 1 ? ', in slices' : ''}`,

@@ -27,7 +27,7 @@ export interface Command {
   record(recorder: Recorder): void;
 }
 
-/** A batch is submitted when it has this many commands, so the GPU need not wait for a long loop. */
+/** A batch is submitted at this many commands, so the GPU need not wait for a long loop. */
 const MOST_COMMANDS = 256;
 
 export class Queue {
@@ -78,12 +78,16 @@ export class Queue {
     this.#used.clear();
     const submitted = watch(this.#device, () => this.#submit(commands));
     // A buffer that could not be made, or bad input, is the first cause of a refused submit.
-    const causes = commands.flatMap(({ reads, writes }) => [
-      ...writes.map(({ creation }) => creation),
-      ...reads.map(({ outcome }) => outcome),
-    ]);
-    const outcome = firstFault([...new Set(causes), submitted]);
-    for (const { writes } of commands) for (const tracked of writes) tracked.outcome = outcome;
+    const causes = new Set<Outcome>();
+    const written = new Set<Tracked>();
+    for (const { reads, writes } of commands) {
+      for (const { creation } of writes) causes.add(creation);
+      // What a buffer held before this batch overwrote it is of no account.
+      for (const tracked of reads) if (!written.has(tracked)) causes.add(tracked.outcome);
+      for (const tracked of writes) written.add(tracked);
+    }
+    const outcome = firstFault([...causes, submitted]);
+    for (const tracked of written) tracked.outcome = outcome;
     this.report(outcome);
   }
 

@@ -26,6 +26,14 @@ describe.runIf(hasDawn)('the runtime', { timeout: 120_000 }, () => {
     await expect(engine.softmax(new Float64Array(2))).rejects.toEqual(withCode('UNSUPPORTED'));
   });
 
+  it('takes shared memory, which Dawn itself cannot upload', async () => {
+    const { engine } = await open();
+    await quarters(
+      engine,
+      engine.device.upload(new Float32Array(new SharedArrayBuffer(16)).fill(0.25)),
+    );
+  });
+
   it('makes no shader for a new shape, and shares a submit among queued calls', async () => {
     const { device, engine } = await open();
     const pipelines = counted(device, 'createComputePipeline');
@@ -119,7 +127,10 @@ describe.runIf(hasDawn)('the runtime', { timeout: 120_000 }, () => {
     await expect(engine.device.download(z)).rejects.toEqual(
       withCode('INVALID_ARGUMENT', /destroyed/),
     );
-    expect((await engine.softmax([0, 0])).data[0]).toBe(0.5);
+    // The next result takes over the failed one's buffer, and must not take over its fault.
+    const zeros = engine.device.upload([0, 0, 0, 0]);
+    z.dispose();
+    await quarters(engine, engine.device.softmax(zeros));
   });
 
   it('refuses what it cannot wrap or open', async () => {

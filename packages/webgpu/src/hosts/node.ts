@@ -1,8 +1,8 @@
-// Only the "node" import condition leads here, so a browser bundler never meets the `webgpu` package.
+// Only the "node" import condition leads here, so a browser bundler never meets `webgpu`.
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 
-/** Called where `navigator.gpu` is missing. Dawn keeps Node alive while the result is referenced. */
+/** Called where `navigator.gpu` is missing. Dawn keeps Node alive while the result is held. */
 export async function fallbackGpu(): Promise<GPU> {
   try {
     return (await import('webgpu')).create([]);

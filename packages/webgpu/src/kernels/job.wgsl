@@ -45,7 +45,7 @@ struct Job {
   // Threads side by side in a row. A power of two.
   lanes: u32,
   phase: u32,
-  // Rows, slices of rows, or slices of column packs, from `firstOuter`, `firstSlice` and `firstInner`.
+  // Rows, slices of rows, or slices of column packs, counted from the three fields that follow.
   units: u32,
   firstOuter: u32,
   firstSlice: u32,

@@ -5,7 +5,10 @@ import { webgpu } from '../../dist/index.js';
 
 async function work() {
   using engine = await createEngine(webgpu());
-  const { data } = await engine.softmax([0, Number.NEGATIVE_INFINITY, 0]);
+  // A browser's writeBuffer refuses a resizable buffer.
+  const logits = new Float32Array(new ArrayBuffer(12, { maxByteLength: 16 }));
+  logits[1] = Number.NEGATIVE_INFINITY;
+  const { data } = await engine.softmax(logits);
   return { scope: globalThis.constructor.name, data: [...data] };
 }
 
