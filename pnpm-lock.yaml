@@ -52,7 +52,7 @@ catalogs:
       specifier: ~7.0.0
       version: 7.0.2
     vite:
-      specifier: ^8.4.4
+      specifier: ^8.3.4
       version: 8.4.4
     vitest:
       specifier: ~4.1.12

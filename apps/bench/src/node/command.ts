@@ -9,7 +9,7 @@ import { closingText, groupText, openingText, reportText } from '../report/text.
 import { UsageError } from '../usage-error.js';
 import { chooseContenders, needsChromium } from './contenders.js';
 import { checkWritable, loadReport } from './files.js';
-import { parseFlags, type RunFlags, STANDARD_OUTPUT } from './flags.js';
+import { type Drawings, parseFlags, type RunFlags, STANDARD_OUTPUT } from './flags.js';
 import { describeMachine, nodeEnvironment } from './machine.js';
 import { createProgress, type Progress } from './progress.js';
 
@@ -27,6 +27,17 @@ async function measureWhereNeeded(
   // Loaded only here, because the browser's driver is slow to load.
   const { measureInChromium } = await import('./chromium/measure.js');
   return measureInChromium(order, contenders, observer);
+}
+
+async function draw(report: Report, { html, svg }: Drawings): Promise<void> {
+  if (html === undefined && svg === undefined) return;
+  // Loaded only here, because the chart library is slow to load.
+  const { htmlReport, svgReport } = await import('./html-report.js');
+  if (html !== undefined) writeFileSync(html, htmlReport(report));
+  if (svg === undefined) return;
+  const chart = svgReport(report);
+  if (chart === undefined) throw new UsageError(`Cannot draw '${svg}': no result has a time.`);
+  writeFileSync(svg, chart);
 }
 
 async function measure(flags: RunFlags, streams: Streams, choose: Choose): Promise<number> {
@@ -57,9 +68,9 @@ async function measure(flags: RunFlags, streams: Streams, choose: Choose): Promi
   else if (json !== undefined) writeFileSync(json, writeReport(report));
 
   const failure = failureOf(report);
-  if (failure === undefined) return EXIT_CODES.success;
-  streams.stderr.write(`${failure}\n`);
-  return EXIT_CODES.failure;
+  if (failure !== undefined) streams.stderr.write(`${failure}\n`);
+  await draw(report, flags);
+  return failure === undefined ? EXIT_CODES.success : EXIT_CODES.failure;
 }
 
 /** Runs the command line and gives its exit code. */
@@ -70,8 +81,15 @@ export async function runCommand(
 ): Promise<number> {
   try {
     const flags = parseFlags(args);
+    if (flags.kind === 'help') {
+      streams.stdout.write(flags.text);
+      return EXIT_CODES.success;
+    }
+    for (const path of [flags.html, flags.svg]) if (path !== undefined) checkWritable(path);
     if (flags.kind === 'run') return await measure(flags, streams, choose);
-    streams.stdout.write(flags.kind === 'help' ? flags.text : reportText(loadReport(flags.file)));
+    const report = loadReport(flags.file);
+    await draw(report, flags);
+    streams.stdout.write(reportText(report));
     return EXIT_CODES.success;
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;

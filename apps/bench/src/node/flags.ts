@@ -1,19 +1,23 @@
 import type { FloatType, Operation } from '@softmax/core';
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { MAX_RANK, MAX_ROUNDS, MAX_THREADS, parseShape, parseWholeNumber } from '../plan/limits.js';
 import { DEFAULT_BUDGET_BYTES, DEFAULT_ROUNDS, MEBIBYTE, type Request } from '../plan/plan.js';
 import { CUDA_CONTENDERS, PRESET_NAMES, PRESETS, type PresetName } from '../plan/presets.js';
 import { FUSIONS, type Fusion, MODES, type Mode, OPERATIONS } from '../plan/workload.js';
 import { UsageError } from '../usage-error.js';
 import { CONTENDERS } from './contenders.js';
 
-const MAX_THREADS = 256;
-const MAX_ROUNDS = 10_000;
-const MAX_RANK = 8;
 const MAX_BUDGET_MEBIBYTES = 4096;
 export const STANDARD_OUTPUT = '-';
 
-export interface RunFlags {
+/** Where to draw the results, measured or saved. */
+export interface Drawings {
+  readonly html?: string;
+  readonly svg?: string;
+}
+
+export interface RunFlags extends Drawings {
   readonly kind: 'run';
   readonly request: Request;
   readonly contenders?: readonly string[];
@@ -25,10 +29,10 @@ export interface RunFlags {
 
 export type Flags =
   | RunFlags
-  | { readonly kind: 'show'; readonly file: string }
+  | ({ readonly kind: 'show'; readonly file: string } & Drawings)
   | { readonly kind: 'help'; readonly text: string };
 
-interface Parsed {
+interface Parsed extends Drawings {
   readonly preset?: PresetName;
   readonly shape?: number[][];
   readonly axis?: number;
@@ -49,8 +53,8 @@ interface Parsed {
 
 function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
-    const value = /^-?\d+$/.test(text) ? Number(text) : Number.NaN;
-    if (value >= min && value <= max) return value;
+    const value = parseWholeNumber(text, min, max);
+    if (value !== undefined) return value;
     throw new InvalidArgumentError(`Pass a whole number from ${min} to ${max}.`);
   };
 }
@@ -68,12 +72,9 @@ function listOf(choices?: readonly string[]): (text: string, earlier?: string[])
   };
 }
 
-/** Commas are refused, because 32,128 could mean one shape or two. */
 function addShape(text: string, earlier: number[][] = []): number[][] {
-  const sizes = text.trim().split(/\s*[x×]\s*/i);
-  if (sizes.length <= MAX_RANK && sizes.every((size) => /^[1-9]\d*$/.test(size))) {
-    return [...earlier, sizes.map(Number)];
-  }
+  const dims = parseShape(text);
+  if (dims) return [...earlier, dims];
   throw new InvalidArgumentError(
     `Pass up to ${MAX_RANK} sizes above 0 joined by x, such as 1024x512; repeat the flag for more shapes.`,
   );
@@ -128,6 +129,8 @@ function createCommand(write: (text: string) => void): Command {
   const show = new Option('--show <file>', 'print saved results, and measure nothing');
   show.conflicts(options.map((option) => option.attributeName()));
   for (const option of [...options, show]) command.addOption(option);
+  command.option('--html <file>', 'write the charts and tables as one self-contained page');
+  command.option('--svg <file>', 'write the speed chart of the first workload');
   const presets = PRESET_NAMES.map((name) => `  ${name.padEnd(14)}${PRESETS[name].description}`);
   const closing = 'A flag replaces that part of the preset. A list is joined by commas.';
   return command.addHelpText('after', ['', 'Presets:', ...presets, '', closing].join('\n'));
@@ -151,7 +154,8 @@ export function parseFlags(args: readonly string[]): Flags {
     throw new UsageError(`${problem}\nFor every flag: npm run bench -- --help`);
   }
   const parsed = command.opts<Parsed>();
-  if (parsed.show !== undefined) return { kind: 'show', file: parsed.show };
+  const { html, svg } = parsed;
+  if (parsed.show !== undefined) return { kind: 'show', file: parsed.show, html, svg };
   return {
     kind: 'run',
     request: {
@@ -170,5 +174,7 @@ export function parseFlags(args: readonly string[]): Flags {
     strategies: parsed.strategy,
     relaxedSimd: parsed.relaxedSimd ? undefined : false,
     json: parsed.json === true ? STANDARD_OUTPUT : parsed.json,
+    html,
+    svg,
   };
 }

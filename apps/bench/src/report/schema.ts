@@ -77,7 +77,13 @@ const result = z.looseObject({
   relativeTime: positive.optional(),
 });
 
-const measuredCase = z.looseObject({ workload: workload.loose(), results: z.array(result) });
+const measuredCase = z.looseObject({
+  workload: workload.loose().refine(({ axis, dims }) => axis < dims.length, {
+    path: ['axis'],
+    error: 'the shape has no such axis',
+  }),
+  results: z.array(result),
+});
 
 const group = z.looseObject({
   label: z.string().optional(),

@@ -6,9 +6,7 @@ import { COUNT_LEGEND } from './count-table.js';
 import { overviewLines } from './overview-table.js';
 import type { GroupRecord, Report } from './schema.js';
 import { summaryLines } from './summary-table.js';
-import { showContender } from './wording.js';
-
-const SOFTWARE_WARNING = 'A software adapter runs on the CPU: its times are not GPU speeds.';
+import { SOFTWARE_WARNING, showContender, showMachine } from './wording.js';
 
 function legendOf({ contenders }: Report): string[] {
   if (contenders.length === 0) return [];
@@ -31,9 +29,8 @@ function asText(lines: readonly string[]): string {
 }
 
 export function openingText(report: Report): string {
-  const { runtime, platform, cpu, cores } = report.machine;
   return asText([
-    [runtime, platform, cpu, cores && `${cores} logical cores`].filter(Boolean).join(', '),
+    showMachine(report.machine),
     ...setColumns(report.contenders, [
       {
         heading: 'contender',

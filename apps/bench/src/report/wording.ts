@@ -1,7 +1,9 @@
 // How figures and workloads are written for people.
 
 import { isLastAxis } from '../plan/workload.js';
-import type { CallRecord, Result, WorkloadRecord } from './schema.js';
+import type { CallRecord, Machine, Result, WorkloadRecord } from './schema.js';
+
+export const SOFTWARE_WARNING = 'A software adapter runs on the CPU: its times are not GPU speeds.';
 
 const TIME_UNITS: readonly (readonly [string, number])[] = [
   ['s', 1],
@@ -51,6 +53,10 @@ export function approximateMark({ status }: Result): string {
 export function showError(result: Result): string | undefined {
   const share = result.error?.shareOfBound ?? undefined;
   return share === undefined ? undefined : approximateMark(result) + showNumber(share);
+}
+
+export function showMachine({ runtime, platform, cpu, cores }: Machine): string {
+  return [runtime, platform, cpu, cores && `${cores} logical cores`].filter(Boolean).join(', ');
 }
 
 export function showDims(dims: readonly number[]): string {

@@ -7,15 +7,11 @@ import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { ISOLATION } from '../isolation.js';
 
 export const SCRIPT_PATH: string = '/headless.js';
 /** ONNX Runtime looks for this beside the script. */
 const ORT_WASM = 'ort-wasm-simd-threaded.asyncify.wasm';
-/** Without isolation, `performance.now` is rounded to 100 µs. */
-const ISOLATION = {
-  'Cross-Origin-Opener-Policy': 'same-origin',
-  'Cross-Origin-Embedder-Policy': 'require-corp',
-} as const;
 
 export interface PageServer {
   readonly url: string;

@@ -1,0 +1,15 @@
+import type { Machine } from '../report/schema.js';
+
+/** Most browsers also give the names of those after them here. */
+const BROWSERS = { Edg: 'Edge', Firefox: 'Firefox', Chrome: 'Chromium', Version: 'Safari' };
+const PLATFORMS = ['Android', 'iPhone', 'iPad', 'Windows', 'Mac OS', 'CrOS', 'Linux'];
+
+export function describeBrowser(): Machine {
+  const { userAgent, hardwareConcurrency } = navigator;
+  const [runtime = 'A browser'] = Object.entries(BROWSERS).flatMap(([token, name]) => {
+    const version = userAgent.match(`${token}/(\\d+)`)?.[1];
+    return version ? `${name} ${version}` : [];
+  });
+  const platform = PLATFORMS.find((name) => userAgent.includes(name)) ?? 'unknown system';
+  return { runtime, platform, cores: hardwareConcurrency || undefined };
+}

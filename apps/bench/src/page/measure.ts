@@ -1,0 +1,43 @@
+import { planRun } from '../plan/plan.js';
+import { joinReports } from '../report/join.js';
+import type { Report } from '../report/schema.js';
+import { showContender, showShape } from '../report/wording.js';
+import { describeBrowser } from './machine.js';
+import type { Heat } from './request.js';
+import type { Task } from './use-task.js';
+import { inWorker } from './worker/client.js';
+import type { Candidate, MeasureEvent } from './worker/protocol.js';
+
+export function showCandidate({ id, software }: Candidate): string {
+  return showContender({ contender: id, software });
+}
+
+/** Teams run one after the other, so that they do not compete for the machine. */
+export function measuring(heat: Heat, onReport: (report: Report) => void): Task {
+  const { request, strategies, teams } = heat;
+  const { groups, rounds } = planRun(request);
+  const order = { request, strategies, machine: describeBrowser() };
+  return async (progress, signal) => {
+    const reports: Report[] = [];
+    for (const [turn, team] of teams.entries()) {
+      const names = team.filter(({ role }) => role !== 'ceiling').map(showCandidate);
+      const listen = (event: MeasureEvent): void => {
+        if ('round' in event) {
+          const { groupIndex, round } = event;
+          const shape = showShape(groups[groupIndex].workloads[0]);
+          const done = (groupIndex + round / (rounds + 1)) / groups.length;
+          const step = `shape ${groupIndex + 1} of ${groups.length}, ${shape}`;
+          progress((turn + done) / teams.length, `Measuring ${step}: ${names.join(', ')}`);
+          return;
+        }
+        reports[turn] =
+          'started' in event
+            ? event.started
+            : { ...reports[turn], groups: [...reports[turn].groups, event.group] };
+        onReport(joinReports(reports));
+      };
+      progress(turn / teams.length, `Loading ${names.join(', ')}`);
+      await inWorker('measure', { order, ids: team.map(({ id }) => id) }, listen, signal);
+    }
+  };
+}

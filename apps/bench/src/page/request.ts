@@ -1,0 +1,100 @@
+// From the settings to what the workers are asked to do.
+
+import { parseShape } from '../plan/limits.js';
+import { planRun, type Request } from '../plan/plan.js';
+import { PRESETS, type Preset } from '../plan/presets.js';
+import { MODES, type Mode } from '../plan/workload.js';
+import { UsageError } from '../usage-error.js';
+import type { Settings } from './settings.js';
+import type { Candidate } from './worker/protocol.js';
+
+const SWEEP_ELEMENTS = 2 ** 20;
+const SWEEP_ROUNDS = 11;
+/** One size of tensor at every width, so that a line shows the width's effect and not the cache's. */
+const SWEEP = Array.from({ length: 17 }, (_, step) => 4 * 2 ** step).map((width) => [
+  SWEEP_ELEMENTS / width,
+  width,
+]);
+export const SWEEP_DESCRIPTION = 'a million elements in rows of 4 to 262,144';
+/** Far too slow to be worth a place in a run that did not ask for it. */
+const ONLY_ON_REQUEST = 'reference';
+
+/** A run: one request, measured by each team in turn, each in a worker of its own. */
+export interface Heat {
+  readonly request: Request;
+  readonly strategies?: readonly string[];
+  readonly teams: readonly (readonly Candidate[])[];
+}
+
+export function presetOf({ preset, shape }: Settings): Preset | undefined {
+  return shape === undefined && preset ? PRESETS[preset] : undefined;
+}
+
+export function modeOf(settings: Settings): Mode | 'both' {
+  return settings.mode ?? presetOf(settings)?.modes?.[0] ?? 'host';
+}
+
+export function threadsOf(settings: Settings): number {
+  if (!crossOriginIsolated) return 1;
+  return settings.threads ?? (presetOf(settings)?.varies === 'threads' ? 2 : 1);
+}
+
+export function chosenContenders({ contenders }: Settings, all: readonly Candidate[]): Candidate[] {
+  const isChosen = ({ id, role }: Candidate): boolean =>
+    contenders ? contenders.includes(id) : role === 'backend' && id !== ONLY_ON_REQUEST;
+  return all.filter((one) => isChosen(one) && one.role !== 'ceiling' && !one.unavailable);
+}
+
+export function chosenBackend({ backend }: Settings, all: readonly Candidate[]): Candidate {
+  const backends = all.filter(({ role }) => role === 'backend');
+  const chosen =
+    backends.find(({ id }) => id === backend) ?? backends.find((one) => !one.unavailable);
+  return chosen ?? backends[0];
+}
+
+function parseShapes(text: string): number[][] {
+  const items = text.replace(/\s*([x×])\s*/gi, '$1').split(/,?\s+|;/);
+  const shapes = items.filter(Boolean).map((item) => {
+    const dims = parseShape(item);
+    if (dims) return dims;
+    throw new UsageError(
+      `'${item}' is not a shape. Join sizes above 0 with x, as in 1024x512, and put spaces between shapes.`,
+    );
+  });
+  if (shapes.length === 0) throw new UsageError('Type a shape, such as 1024x512.');
+  return shapes;
+}
+
+function requestOf(settings: Settings): Request {
+  const { shape, operation, type, fusion } = settings;
+  const preset = presetOf(settings);
+  if (preset?.varies === 'threads' && !crossOriginIsolated) {
+    throw new UsageError('This preset compares thread counts, which needs cross-origin isolation.');
+  }
+  const custom = shape === undefined ? undefined : parseShapes(shape);
+  const mode = modeOf(settings);
+  return {
+    preset: preset && settings.preset,
+    shapes: custom ?? (preset ? undefined : SWEEP),
+    axis: custom && settings.axis,
+    operations: operation && [operation],
+    types: type && [type],
+    fusion: fusion?.length ? fusion : undefined,
+    threads: threadsOf(settings),
+    modes: mode === 'both' ? MODES : [mode],
+    rounds: settings.rounds ?? (preset || custom ? undefined : SWEEP_ROUNDS),
+  };
+}
+
+/** Throws `UsageError` for settings that describe no run. */
+export function heatOf(settings: Settings, all: readonly Candidate[]): Heat {
+  const request = requestOf(settings);
+  planRun(request);
+  const pins = settings.view === 'strategies';
+  const chosen = pins ? [chosenBackend(settings, all)] : chosenContenders(settings, all);
+  if (chosen.length === 0) throw new UsageError('Tick at least one backend or peer.');
+  const teams = [...new Set(chosen.map(({ family }) => family))].map((family) =>
+    all.filter((one) => one.family === family && (chosen.includes(one) || one.role === 'ceiling')),
+  );
+  return { request, strategies: pins ? ['all'] : undefined, teams };
+}

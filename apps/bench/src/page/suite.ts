@@ -1,0 +1,51 @@
+import type { ConformanceFailure, ConformanceReport } from '@softmax/conformance';
+import { showThreads } from '../report/wording.js';
+import { showCandidate } from './measure.js';
+import { threadsOf } from './request.js';
+import type { Settings } from './settings.js';
+import type { Task } from './use-task.js';
+import { inWorker } from './worker/client.js';
+import type { Candidate, SuiteEvent } from './worker/protocol.js';
+
+export const QUICK_ELEMENTS = 2 ** 14;
+
+export interface SuiteRun {
+  readonly title: string;
+  readonly settings: Settings;
+  readonly groups: readonly { readonly name: string; readonly report: ConformanceReport }[];
+  /** False while it runs, and after Stop. */
+  readonly complete: boolean;
+}
+
+/** The suite also fails a run in which no case ran, which a single group may well be. */
+export function failuresOf({ failures }: ConformanceReport): ConformanceFailure[] {
+  return failures.filter((failure) => failure.case !== 'coverage');
+}
+
+export function conforming(
+  settings: Settings,
+  backend: Candidate,
+  onRun: (run: SuiteRun) => void,
+): Task {
+  const { filter = '', suite } = settings;
+  const threads = backend.id === 'wasm-simd' ? threadsOf(settings) : 1;
+  const maxElements = suite === 'full' ? undefined : QUICK_ELEMENTS;
+  const order = { backend: backend.id, threads, groups: CONFORMANCE_GROUPS, filter, maxElements };
+  const title = showCandidate(backend) + (threads > 1 ? ` on ${showThreads(threads)}` : '');
+  return async (progress, signal) => {
+    let run: SuiteRun = { title, settings, groups: [], complete: false };
+    const listen = (event: SuiteEvent): void => {
+      if ('report' in event) {
+        run = { ...run, groups: [...run.groups, { name: event.group, report: event.report }] };
+        onRun(run);
+        return;
+      }
+      const { group, done, total } = event;
+      const share = (CONFORMANCE_GROUPS.indexOf(group) + done / total) / CONFORMANCE_GROUPS.length;
+      progress(share, `Checking ${group}, case ${done + 1} of ${total}: ${title}`);
+    };
+    onRun(run);
+    await inWorker('conform', order, listen, signal);
+    onRun({ ...run, complete: !signal.aborted });
+  };
+}

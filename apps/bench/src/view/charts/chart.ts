@@ -1,0 +1,146 @@
+// What the two charts share: a line for each series against row width, under a heading and a legend.
+
+import * as Plot from '@observablehq/plot';
+import { groupBy, isWrong, type Row } from '../rows.js';
+import { type Series, seriesOf } from '../series.js';
+import { printable, tooltipOf } from '../wording.js';
+import { showValueTick, showWidthTick, valueAxis, widthAxis } from './axes.js';
+import { FONT_SIZE, headingBlock, legendBlock, symbolStyle } from './legend.js';
+
+const MARGIN = { left: 46, right: 22, bottom: 42, aboveFrame: 28 } as const;
+const PIXELS_PER_TICK = 44;
+const WRONG_COLOUR = '#e5484d';
+
+/** What one chart plots. */
+export interface Measure {
+  readonly title: string;
+  readonly xLabel: string;
+  readonly yLabel: string;
+  /** Nothing for a row that has no place on the chart. */
+  value(row: Row): number | undefined;
+  /** A level to draw across the chart. */
+  readonly limit?: { readonly value: number; readonly label: string };
+}
+
+export interface Canvas {
+  readonly document: Document;
+  readonly width: number;
+  /** Further lines under the title. */
+  readonly captions?: readonly string[];
+  /** Tooltips that follow the pointer need a script. Without one, each point gets a `<title>`. */
+  readonly interactive?: boolean;
+}
+
+interface Point {
+  readonly x: number;
+  /** NaN leaves a gap in the line. */
+  readonly y: number;
+  readonly tooltip: string;
+  readonly wrong: boolean;
+}
+
+const POSITION = { x: 'x', y: 'y' } as const;
+
+function isDrawn({ y }: Point): boolean {
+  return !Number.isNaN(y);
+}
+
+function pointsOf({ rows, name }: Series, measure: Measure): Point[] {
+  return rows.map((row) => ({
+    x: row.width,
+    y: measure.value(row) ?? Number.NaN,
+    tooltip: tooltipOf(row, name),
+    wrong: isWrong(row),
+  }));
+}
+
+function seriesMarks(series: Series, points: readonly Point[], title?: string): Plot.Markish[] {
+  // Of several shapes with one width, the line takes the first, and the rest are single points.
+  const path = [...groupBy(points, ({ x }) => x).values()].map(([first]) => first);
+  const { colour: stroke, dash: strokeDasharray, symbol } = series;
+  const dot = symbol ? symbolStyle(series) : { r: 2, fill: stroke };
+  return [
+    Plot.line(path, { ...POSITION, sort: 'x', stroke, strokeDasharray, strokeLinecap: 'butt' }),
+    Plot.dot(points.filter(isDrawn), { ...POSITION, ...dot, title }),
+  ];
+}
+
+function wrongMarks(points: readonly Point[], title?: string): Plot.Markish[] {
+  const wrong = points.filter((point) => point.wrong && isDrawn(point));
+  return [
+    Plot.dot(wrong, { ...POSITION, symbol: 'times', r: 8, stroke: WRONG_COLOUR, title }),
+    Plot.text(wrong, { ...POSITION, text: () => 'wrong', dy: -14, fontSize: FONT_SIZE - 2 }),
+  ];
+}
+
+function limitMarks({ limit }: Measure): Plot.Markish[] {
+  if (!limit) return [];
+  const text = (): string => limit.label;
+  return [
+    Plot.ruleY([limit.value], { strokeOpacity: 0.7 }),
+    Plot.text([limit.value], { y: Plot.identity, text, frameAnchor: 'left', dx: 4, dy: -9 }),
+  ];
+}
+
+/** Gives nothing where no row has a value. */
+export function drawChart(
+  measure: Measure,
+  { title: workload, rows }: { readonly title: string; readonly rows: readonly Row[] },
+  { document, width, captions = [], interactive }: Canvas,
+): SVGSVGElement | undefined {
+  const lines = seriesOf(rows)
+    .map((series) => ({ series, points: pointsOf(series, measure) }))
+    .filter(({ points }) => points.some(isDrawn));
+  const drawn = lines.flatMap(({ points }) => points).filter(isDrawn);
+  if (drawn.length === 0) return undefined;
+
+  const name = `${measure.title}: ${workload}`;
+  const heading = headingBlock([name, ...captions], width);
+  const entries = lines.map(({ series }) => series);
+  const legend = legendBlock(entries, width, heading.bottom);
+  const top = legend.bottom + MARGIN.aboveFrame;
+  const frameWidth = width - MARGIN.left - MARGIN.right;
+  const x = widthAxis(
+    rows.map((row) => row.width),
+    Math.max(2, Math.floor(frameWidth / PIXELS_PER_TICK)),
+  );
+  const y = valueAxis([...drawn.map((point) => point.y), measure.limit?.value ?? drawn[0].y]);
+  const title = interactive ? undefined : 'tooltip';
+  const lineWidth = Math.min(30, (width * 0.5) / FONT_SIZE);
+  return Plot.plot({
+    document,
+    width,
+    height: top + Math.round(Math.min(320, Math.max(230, width * 0.42))) + MARGIN.bottom,
+    marginTop: top,
+    marginLeft: MARGIN.left,
+    marginRight: MARGIN.right,
+    marginBottom: MARGIN.bottom,
+    style: `font-size: ${FONT_SIZE}px`,
+    ariaLabel: printable(name),
+    x: { type: 'log', domain: x.domain, inset: 10 },
+    y: { type: 'log', domain: y.domain },
+    marks: [
+      Plot.gridY(y.ticks, { strokeOpacity: 0.12 }),
+      Plot.axisY(y.ticks, { text: showValueTick, tickSize: 0, tickPadding: 6, label: null }),
+      Plot.axisX(x.ticks, {
+        text: showWidthTick,
+        label: measure.xLabel,
+        labelAnchor: 'center',
+        labelArrow: 'none',
+      }),
+      Plot.text([measure.yLabel], { frameAnchor: 'top-left', dx: -MARGIN.left, dy: -22 }),
+      Plot.frame({ anchor: 'bottom', strokeOpacity: 0.4 }),
+      heading.marks(MARGIN.left, top),
+      legend.marks(MARGIN.left, top),
+      limitMarks(measure),
+      lines.map(({ series, points }) => seriesMarks(series, points, title)),
+      wrongMarks(drawn, title),
+      interactive
+        ? Plot.tip(
+            drawn,
+            Plot.pointer({ ...POSITION, title: 'tooltip', lineWidth, lineHeight: 1.3 }),
+          )
+        : null,
+    ],
+  }) as SVGSVGElement;
+}

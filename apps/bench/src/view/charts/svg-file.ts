@@ -1,0 +1,67 @@
+import { SOFTWARE_WARNING, showMachine, showThreads } from '../../report/wording.js';
+import type { Source } from '../rows.js';
+import type { Slice } from '../slices.js';
+import { drawChart, type Measure } from './chart.js';
+
+const NAMESPACE = 'http://www.w3.org/2000/svg';
+const WIDTH = 800;
+const PADDING = 16;
+/** The file has its own background, so it is readable even where the page's theme is the other one. */
+const THEME = `
+  .sheet { fill: #ffffff }
+  svg { color: #1f2328 }
+  @media (prefers-color-scheme: dark) {
+    .sheet { fill: #0d1117 }
+    svg { color: #e6edf3 }
+  }`;
+
+/** A file travels without its page, so it says where its figures come from. */
+function captionsOf({ rows }: Slice, sources: readonly Source[]): string[] {
+  const shown = sources.filter(({ name }) => rows.some(({ source }) => source === name));
+  const threads = new Set(rows.map(({ workload }) => showThreads(workload.threads)));
+  const machines = shown.map(({ name, report }) => {
+    const machine = showMachine(report.machine);
+    const where = shown.length > 1 ? `${name}: ${machine}` : machine;
+    return threads.size === 1 ? `${where}; on ${[...threads]}` : where;
+  });
+  return rows.some(({ result }) => result.software) ? [...machines, SOFTWARE_WARNING] : machines;
+}
+
+/** A chart as an SVG file that stands alone, in light and dark. Nothing where it has no points. */
+export function svgFile(
+  measure: Measure,
+  slice: Slice,
+  sources: readonly Source[],
+  document: Document,
+): string | undefined {
+  const captions = captionsOf(slice, sources);
+  const chart = drawChart(measure, slice, { document, width: WIDTH, captions });
+  if (!chart) return undefined;
+  const [width, height] = [WIDTH, Number(chart.getAttribute('height'))].map(
+    (size) => size + 2 * PADDING,
+  );
+  chart.setAttribute('x', String(PADDING));
+  chart.setAttribute('y', String(PADDING));
+  return [
+    `<svg xmlns="${NAMESPACE}" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}">`,
+    `<style>${THEME}\n</style>`,
+    `<rect class="sheet" width="${width}" height="${height}" rx="8" fill="#ffffff"/>`,
+    markupOf(chart),
+    '</svg>\n',
+  ].join('\n');
+}
+
+function escaped(text: string): string {
+  return text.replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+/**
+ * Markup that is both XML and HTML. `outerHTML` is neither safely: a browser writes `&nbsp;`, and
+ * Node's stand-in DOM leaves the text of a `<title>` unescaped.
+ */
+export function markupOf(node: Node): string {
+  if (node.nodeType !== node.ELEMENT_NODE) return escaped(node.textContent ?? '');
+  const { localName, attributes, childNodes } = node as Element;
+  const written = Array.from(attributes, ({ name, value }) => ` ${name}="${escaped(value)}"`);
+  return `<${localName}${written.join('')}>${Array.from(childNodes, markupOf).join('')}</${localName}>`;
+}
