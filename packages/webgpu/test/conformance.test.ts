@@ -1,61 +1,63 @@
-// A software adapter takes many minutes over the suite. So the hosts share it out, and every case
-// runs in one of them on every pin. SOFTMAX_WHOLE_SUITE=1 runs all of it in each.
+// Every case runs, unpinned and on every pin, in at least one host. SOFTMAX_WHOLE_SUITE=1 runs all
+// of them in each.
 
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { canRun, findChromium, findLlvmpipe, runInChromium } from '@softmax/setup';
-import { beforeAll, describe, expect, it } from 'vitest';
-import { hasDawn, testDevice } from './support/dawn.js';
-import { runSuite } from './support/suite.js';
+import { beforeAll, describe, it } from 'vitest';
+import { gpu, hasDawn } from './support/dawn.js';
+import { HOSTS, type Host, hostsOf } from './support/shares.js';
+import { runOnNewDevice, type SuiteOptions, type SuiteResult } from './support/suite.js';
 
-const PARTS = 5;
-const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
-const part = (number) =>
-  process.env.SOFTMAX_WHOLE_SUITE === '1' ? {} : { shard: [number, PARTS] };
+const IS_WHOLE = process.env.SOFTMAX_WHOLE_SUITE === '1';
+const run = promisify(execFile);
+const pathOf = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 
-function expectPass(result, subgroups) {
-  console.log(result.text);
-  expect(result).toMatchObject({ ok: true, uncaptured: [] });
-  expect(result.device.includes('with subgroups')).toBe(subgroups);
+async function listCases(): Promise<string[]> {
+  const command = pathOf('../node_modules/.bin/softmax-conformance');
+  const args = [pathOf('..'), '--list', '--json'];
+  return JSON.parse((await run(command, args, { maxBuffer: 2 ** 26 })).stdout);
 }
 
-function runInDeno(options) {
+async function runInDeno(options: SuiteOptions): Promise<SuiteResult> {
   const flags = ['--allow-read', '--no-lock', '--no-remote', '--unstable-webgpu'];
-  return promisify(execFile)(
+  const running = run(
     pathOf('../node_modules/.bin/deno'),
-    ['run', ...flags, pathOf('support/deno.ts'), JSON.stringify(options)],
+    ['run', ...flags, pathOf('support/deno.ts')],
     { env: { ...process.env, VK_ICD_FILENAMES: findLlvmpipe(), DENO_NO_UPDATE_CHECK: '1' } },
-  ).catch((failure) => failure);
+  );
+  running.child.stdin?.end(JSON.stringify(options));
+  return JSON.parse((await running).stdout);
 }
 
-describe('the suite', { timeout: 0 }, () => {
-  const hasLlvmpipe = canRun('mesa-vulkan-drivers', findLlvmpipe());
-  let inDeno: Promise<{ stdout: string; stderr: string }>;
+function runIn(host: Host, options: SuiteOptions): Promise<SuiteResult> {
+  if (host === 'Deno') return runInDeno(options);
+  if (host.startsWith('Dawn')) return runOnNewDevice(gpu, options);
+  return runInChromium(pathOf('support/suite.ts'), { argument: options }) as Promise<SuiteResult>;
+}
 
-  // Deno sleeps 10 ms at each readback, so it runs beside the others.
-  beforeAll(() => {
-    if (hasLlvmpipe) inDeno = runInDeno({ subgroups: false, ...part(5) });
-  });
+function isPresent(host: Host): boolean {
+  if (host === 'Deno') return canRun('mesa-vulkan-drivers', findLlvmpipe());
+  return host.startsWith('Dawn') || canRun('Chromium', findChromium());
+}
 
-  it.runIf(hasDawn).each([
-    [true, 1],
-    [false, 2],
-  ])('passes in Node on Dawn, subgroups %s', async (subgroups, number) => {
-    expectPass(await runSuite(await testDevice(), { subgroups, ...part(number) }), subgroups);
-  });
+describe.runIf(hasDawn)('the suite', { concurrent: true, timeout: IS_WHOLE ? 0 : 900_000 }, () => {
+  let ids: string[];
+  beforeAll(async () => {
+    ids = await listCases();
+  }, 120_000);
 
-  it.runIf(canRun('Chromium', findChromium())).each([
-    [true, 3],
-    [false, 4],
-  ])('passes in Chromium, subgroups %s', async (subgroups, number) => {
-    const argument = { subgroups, ...part(number) };
-    expectPass(await runInChromium(pathOf('support/suite.ts'), { argument }), subgroups);
-  });
-
-  it.runIf(hasLlvmpipe)('passes in Deno on wgpu', async () => {
-    const { stdout, stderr } = await inDeno;
-    expect(stdout, stderr).toBeTruthy();
-    expectPass(JSON.parse(stdout), false);
-  });
+  for (const host of HOSTS) {
+    it.runIf(isPresent(host))(`passes in ${host}`, async ({ expect }) => {
+      const subgroups = host.endsWith('with subgroups');
+      const filter = IS_WHOLE ? undefined : ids.filter((id) => hostsOf(id).includes(host));
+      const { report, uncaptured, text } = await runIn(host, { subgroups, filter });
+      console.log(text);
+      expect({ ok: report.ok, uncaptured }).toEqual({ ok: true, uncaptured: [] });
+      expect(report.device.includes('with subgroups')).toBe(subgroups);
+      expect(report.cases.passed + report.cases.notApplicable).toBe((filter ?? ids).length);
+      expect(report.engines.filter(({ passed }) => passed === 0)).toEqual([]);
+    });
+  }
 });

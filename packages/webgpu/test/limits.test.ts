@@ -7,8 +7,8 @@ import { hasDawn, override, testDevice } from './support/dawn.js';
 import { runSuite } from './support/suite.js';
 
 async function expectPass(device, options) {
-  const { ok, uncaptured, text } = await runSuite(device, options);
-  expect({ ok, uncaptured }, text).toEqual({ ok: true, uncaptured: [] });
+  const { report, uncaptured, text } = await runSuite(device, options);
+  expect({ ok: report.ok, uncaptured }, text).toEqual({ ok: true, uncaptured: [] });
 }
 
 describe.runIf(hasDawn)('a device', { timeout: 300_000 }, () => {

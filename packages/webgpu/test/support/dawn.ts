@@ -9,7 +9,7 @@ export const hasDawn = canRun("Chromium's SwiftShader", onRealGpu || findSwiftSh
 if (hasDawn && !onRealGpu) process.env.VK_ICD_FILENAMES = findSwiftShader();
 process.env.XDG_RUNTIME_DIR ??= tmpdir();
 
-const gpu = create([]);
+export const gpu = create([]);
 
 /** A device with the default limits, for one test. */
 export async function testDevice() {

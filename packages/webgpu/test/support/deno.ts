@@ -1,3 +1,4 @@
 import main from './suite.ts';
 
-console.log(JSON.stringify(await main(JSON.parse(Deno.args[0]))));
+const options = await new Response(Deno.stdin.readable).json();
+console.log(JSON.stringify(await main(options)));

@@ -1,22 +1,47 @@
 // Runs in every host, so it takes nothing from Node.
 
-import { formatReport, runConformance } from '@softmax/conformance';
+import {
+  type ConformanceOptions,
+  type ConformanceReport,
+  formatReport,
+  runConformance,
+} from '@softmax/conformance';
 import { webgpu } from '../../dist/index.js';
 
-export async function requestDevice(gpu) {
+export interface SuiteOptions extends ConformanceOptions {
+  readonly subgroups?: boolean;
+}
+
+export interface SuiteResult {
+  readonly report: ConformanceReport;
+  /** The errors that escaped the backend's scopes. */
+  readonly uncaptured: readonly string[];
+  readonly text: string;
+}
+
+export async function requestDevice(gpu: GPU): Promise<GPUDevice> {
   const adapter = await gpu.requestAdapter();
-  const requiredFeatures = adapter.features.has('subgroups') ? ['subgroups'] : [];
+  if (adapter === null) throw new Error('WebGPU found no adapter');
+  const requiredFeatures: GPUFeatureName[] = adapter.features.has('subgroups') ? ['subgroups'] : [];
   return adapter.requestDevice({ requiredFeatures });
 }
 
 /** All engines share one device, and so compile each pipeline once. */
-export async function runSuite(device, { subgroups, ...options }) {
-  const uncaptured = [];
+export async function runSuite(
+  device: GPUDevice,
+  { subgroups, ...options }: SuiteOptions,
+): Promise<SuiteResult> {
+  const uncaptured: string[] = [];
   device.onuncapturederror = ({ error }) => uncaptured.push(error.message);
   const report = await runConformance((pin) => webgpu({ ...pin, device, subgroups }), options);
-  return { ok: report.ok, device: report.device, uncaptured, text: formatReport(report) };
+  return { report, uncaptured, text: formatReport(report) };
 }
 
-export default async function main(options) {
-  return runSuite(await requestDevice(navigator.gpu), options);
+export async function runOnNewDevice(gpu: GPU, options: SuiteOptions): Promise<SuiteResult> {
+  const device = await requestDevice(gpu);
+  return runSuite(device, options).finally(() => device.destroy());
+}
+
+export default function main(options: SuiteOptions): Promise<SuiteResult> {
+  return runOnNewDevice(navigator.gpu, options);
 }
