@@ -47,6 +47,7 @@ describe('exit codes', () => {
     [1, '--shape 8 --contenders plain-js --type float16', undefined, /No contender could take/],
     [2, '--contenders reference --strategy warp', undefined, /pass auto, all, formula/],
     [2, '--json no/such/folder/run.json', undefined, /Cannot write/],
+    [2, '--html no/such/folder/run.html', undefined, /Cannot write/],
     [2, '--show no-such-file.json', undefined, /Cannot read/],
   ])('%i for %s', async (code, line, contenders, message) => {
     let output = '';

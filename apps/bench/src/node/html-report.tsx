@@ -9,7 +9,7 @@ import { adviceFor } from '../view/advice.js';
 import { drawChart, type Measure } from '../view/charts/chart.js';
 import { ERROR, SPEED } from '../view/charts/measures.js';
 import { markupOf, svgFile } from '../view/charts/svg-file.js';
-import { Faults, RunDetails } from '../view/notes.js';
+import { Absences, Faults, RunDetails } from '../view/notes.js';
 import { rowsOf, type Source } from '../view/rows.js';
 import { type Slice, slicesOf } from '../view/slices.js';
 import { ResultsTable } from '../view/table.js';
@@ -40,7 +40,8 @@ function sourceOf(report: Report): Source {
 }
 
 export function htmlReport(report: Report): string {
-  const rows = rowsOf(sourceOf(report));
+  const source = sourceOf(report);
+  const rows = rowsOf(source);
   const page = (
     <html lang="en">
       <head>
@@ -62,6 +63,7 @@ export function htmlReport(report: Report): string {
             <h2>{slice.title}</h2>
             <p class="advice">{adviceFor(slice.rows)}</p>
             <Chart measure={SPEED} slice={slice} />
+            <Absences slice={slice} sources={[source]} />
             <Chart measure={ERROR} slice={slice} />
             <ResultsTable rows={slice.rows} />
           </section>

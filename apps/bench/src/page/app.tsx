@@ -32,6 +32,12 @@ function hasPins(report: Report): boolean {
   return rowsOf({ name: '', report }).some(pinOf);
 }
 
+/** On a phone the results start below the screen. */
+function revealResults(): void {
+  const results = document.getElementById('results');
+  if (results && results.getBoundingClientRect().top > innerHeight / 2) results.scrollIntoView();
+}
+
 export function App(): VNode {
   const [settings, setSettings] = useState(link.settings);
   const [candidates, setCandidates] = useState<readonly Candidate[]>();
@@ -39,12 +45,13 @@ export function App(): VNode {
   const [reports, setReports] = useState<Partial<Record<View, Report>>>({});
   const [suiteRun, setSuiteRun] = useState<SuiteRun>();
   const task = useTask();
-  const files = useFiles((report) =>
+  const files = useFiles((report) => {
     // A file opens in a view that shows it.
     setSettings((old) =>
       old.view === 'strategies' && hasPins(report) ? old : { ...old, view: undefined },
-    ),
-  );
+    );
+    revealResults();
+  });
   const { view = 'compare' } = settings;
 
   useEffect(() => {
@@ -80,9 +87,7 @@ export function App(): VNode {
     const prepared = prepare(asked);
     if (typeof prepared !== 'function') return;
     void task.start(prepared);
-    const results = document.getElementById('results');
-    // On a phone the results start below the screen.
-    if (results && results.getBoundingClientRect().top > innerHeight / 2) results.scrollIntoView();
+    revealResults();
   }
 
   const prepared = useMemo(() => prepare(settings), [settings, candidates]);
@@ -95,15 +100,14 @@ export function App(): VNode {
     [own, files.sources, view],
   );
   const change = (changed: Settings): void => setSettings((old) => ({ ...old, ...changed }));
-  const problem = typeof prepared === 'string' ? [prepared] : [];
   return (
     <div class={files.isDragging ? 'stack dragging' : 'stack'}>
       <Header settings={settings} change={change} />
       <RunBar
         task={task}
         run={typeof prepared === 'function' ? run : undefined}
-        alerts={[...problem, ...files.refusals]}
-        open={files.open}
+        problem={typeof prepared === 'string' ? prepared : undefined}
+        files={files}
       />
       {complaints.map((complaint) => (
         <p key={complaint} class="notice" role="alert">
@@ -114,6 +118,11 @@ export function App(): VNode {
       <main class="columns">
         <Controls settings={settings} change={change} candidates={candidates ?? []} />
         <div id="results" class="stack">
+          {own?.skipped.map(({ id, reason }) => (
+            <p key={id} class="notice" role="alert">
+              {id} did not load: {reason}
+            </p>
+          ))}
           {view === 'conformance' ? (
             <Conformance run={suiteRun} />
           ) : (
@@ -127,6 +136,10 @@ export function App(): VNode {
           )}
         </div>
       </main>
+      <footer class="quiet">
+        The project has tested webgpu only on software adapters, and cuda-native only on a
+        simulator, never on a real GPU. On yours, run Conformance first.
+      </footer>
     </div>
   );
 }

@@ -3,7 +3,7 @@
 import { parseShape } from '../plan/limits.js';
 import { planRun, type Request } from '../plan/plan.js';
 import { PRESETS, type Preset } from '../plan/presets.js';
-import { MODES, type Mode } from '../plan/workload.js';
+import { FUSIONS, MODES, type Mode } from '../plan/workload.js';
 import { UsageError } from '../usage-error.js';
 import type { Settings } from './settings.js';
 import type { Candidate } from './worker/protocol.js';
@@ -79,7 +79,8 @@ function requestOf(settings: Settings): Request {
     axis: custom && settings.axis,
     operations: operation && [operation],
     types: type && [type],
-    fusion: fusion?.length ? fusion : undefined,
+    // In the command's order, so that the same call from a saved file shares its chart.
+    fusion: fusion?.length ? FUSIONS.filter((name) => fusion.includes(name)) : undefined,
     threads: threadsOf(settings),
     modes: mode === 'both' ? MODES : [mode],
     rounds: settings.rounds ?? (preset || custom ? undefined : SWEEP_ROUNDS),

@@ -22,13 +22,17 @@ export function failuresOf({ failures }: ConformanceReport): ConformanceFailure[
   return failures.filter((failure) => failure.case !== 'coverage');
 }
 
+export function takesThreads({ id }: Candidate): boolean {
+  return id === 'wasm-simd';
+}
+
 export function conforming(
   settings: Settings,
   backend: Candidate,
   onRun: (run: SuiteRun) => void,
 ): Task {
   const { filter = '', suite } = settings;
-  const threads = backend.id === 'wasm-simd' ? threadsOf(settings) : 1;
+  const threads = takesThreads(backend) ? threadsOf(settings) : 1;
   const maxElements = suite === 'full' ? undefined : QUICK_ELEMENTS;
   const order = { backend: backend.id, threads, groups: CONFORMANCE_GROUPS, filter, maxElements };
   const title = showCandidate(backend) + (threads > 1 ? ` on ${showThreads(threads)}` : '');

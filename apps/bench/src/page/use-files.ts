@@ -18,6 +18,7 @@ export interface Files {
   readonly isDragging: boolean;
   open(files: Iterable<File>): Promise<void>;
   remove(source: Source): void;
+  dismiss(): void;
 }
 
 async function readFile(file: File): Promise<Report> {
@@ -73,5 +74,5 @@ export function useFiles(onOpen: (report: Report) => void): Files {
   }, []);
 
   const remove = (source: Source): void => setSources(sources.filter((other) => other !== source));
-  return { sources, refusals, isDragging, open, remove };
+  return { sources, refusals, isDragging, open, remove, dismiss: () => setRefusals([]) };
 }

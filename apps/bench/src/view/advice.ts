@@ -73,7 +73,8 @@ function chooseContender(entries: readonly Entry[]): string {
   const [[{ name }]] = won;
   if (entries.every((entry) => entry.name === name)) {
     const shares = entries.flatMap(({ result }) => result.shareOfCopy ?? []);
-    const speed = shares.length > 0 ? `, at ${showPercent(geometricMean(shares))} of a copy` : '';
+    const speed =
+      shares.length > 0 ? `, at ${showPercent(geometricMean(shares))} of a copy's speed` : '';
     return `Use ${name}: it is the only one ranked here${speed}`;
   }
   const lead = leadOf(name, races);

@@ -4,6 +4,7 @@ import type { VNode } from 'preact';
 import { SOFTWARE_WARNING, showContender, showMachine, showWorkload } from '../report/wording.js';
 import { groupBy, type Row, type Source } from './rows.js';
 import { namer } from './series.js';
+import type { Slice } from './slices.js';
 import { noteOf } from './wording.js';
 
 /** One line for each contender that was wrong or failed, in any workload. */
@@ -19,6 +20,43 @@ export function Faults({ rows }: { readonly rows: readonly Row[] }): VNode | nul
           <strong>{nameOf(first)}</strong> {noteOf(first)} (at {showWorkload(first.workload)}
           {others.length > 0 && `, and in ${others.length} more`})
         </li>
+      ))}
+    </ul>
+  );
+}
+
+function absencesOf({ name, report }: Source, { rows, mode }: Slice): string[] {
+  const own = groupBy(
+    rows.filter(({ source }) => source === name),
+    ({ result }) => result.contender,
+  );
+  const measured = report.contenders.filter(({ id }) => own.has(id));
+  return report.contenders.flatMap(({ id, role, hardware, simulated, software }) => {
+    const shown = showContender({ contender: id, simulated, software });
+    const results = own.get(id)?.map(({ result }) => result);
+    if (results) {
+      const isLeftOut = results.every(({ status }) => status === 'unsupported');
+      return isLeftOut ? `${shown} is left out: ${results[0].reason}` : [];
+    }
+    // Contenders on other hardware may only be waiting for their turn.
+    const hadTurn = role !== 'ceiling' && measured.some((other) => other.hardware === hardware);
+    return hadTurn ? `${shown} is left out: it has no ${mode} mode` : [];
+  });
+}
+
+interface AbsencesProps {
+  readonly slice: Slice;
+  readonly sources: readonly Source[];
+}
+
+/** Why a contender of the run has no line on the chart. */
+export function Absences({ slice, sources }: AbsencesProps): VNode | null {
+  const lines = new Set(sources.flatMap((source) => absencesOf(source, slice)));
+  if (lines.size === 0) return null;
+  return (
+    <ul class="notice" aria-label="Left out">
+      {[...lines].map((line) => (
+        <li key={line}>{line}</li>
       ))}
     </ul>
   );

@@ -9,7 +9,7 @@ import {
   showShape,
   showTime,
 } from '../report/wording.js';
-import { isCeiling, type Row } from './rows.js';
+import { isCeiling, isWrong, type Row } from './rows.js';
 import { namer } from './series.js';
 import { noteOf, showSpeed } from './wording.js';
 
@@ -45,7 +45,12 @@ function columnsFor(rows: readonly Row[]): Column[] {
   const columns: Column[] = [
     { heading: 'Shape', text: shapeOf, value: ({ width }) => width },
     { heading: 'Contender', text: namer(rows) },
-    numeric('GB/s', ({ result }) => result.gigabytesPerSecond, showSpeed),
+    {
+      heading: 'GB/s',
+      // The note says so too, but is off the screen on a phone.
+      text: (row) => (isWrong(row) ? 'wrong' : optional(row.result.gigabytesPerSecond, showSpeed)),
+      value: ({ result }) => result.gigabytesPerSecond,
+    },
     numeric('Time', ({ result }) => result.timing?.seconds, showTime),
     numeric('Spread', ({ result }) => result.timing?.spread, showPercent),
     numeric('Of copy', (row) => (isCeiling(row) ? undefined : row.result.shareOfCopy), showPercent),

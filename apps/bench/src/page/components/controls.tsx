@@ -14,7 +14,7 @@ import {
   threadsOf,
 } from '../request.js';
 import type { Change, Settings } from '../settings.js';
-import { QUICK_ELEMENTS } from '../suite.js';
+import { QUICK_ELEMENTS, takesThreads } from '../suite.js';
 import type { Candidate } from '../worker/protocol.js';
 import { type Choice, choicesOf, NumberField, Select, TextField, Ticks } from './fields.js';
 
@@ -204,7 +204,8 @@ function OneBackend({ settings, change, candidates }: Props): VNode | null {
 }
 
 function Suite(props: Props): VNode {
-  const { settings, change } = props;
+  const { settings, change, candidates } = props;
+  const isThreaded = candidates.length > 0 && takesThreads(chosenBackend(settings, candidates));
   return (
     <>
       <Select
@@ -223,7 +224,7 @@ function Suite(props: Props): VNode {
         value={settings.filter ?? ''}
         onChange={(filter) => change({ filter: filter || undefined })}
       />
-      <Threads {...props} />
+      {isThreaded && <Threads {...props} />}
     </>
   );
 }

@@ -47,14 +47,16 @@ interface RunBarProps {
   readonly task: TaskRunner;
   /** Absent while there is nothing that could run. */
   readonly run?: () => void;
-  readonly alerts: readonly string[];
-  readonly open: Files['open'];
+  /** Why the settings describe no run. */
+  readonly problem?: string;
+  readonly files: Files;
 }
 
-export function RunBar({ task: { state, stop }, run, alerts, open }: RunBarProps): VNode {
+export function RunBar({ task: { state, stop }, run, problem, files }: RunBarProps): VNode {
   const picker = useRef<HTMLInputElement>(null);
   const isRunning = state.phase === 'running';
   const hasFailed = state.phase === 'failed';
+  const alerts = [hasFailed && state.text, problem, ...files.refusals].filter(Boolean);
   return (
     <section class="run-bar" aria-label="Run">
       {/* One button for both, so that the keyboard's focus stays where it was. */}
@@ -81,16 +83,27 @@ export function RunBar({ task: { state, stop }, run, alerts, open }: RunBarProps
         multiple
         hidden
         onChange={({ currentTarget }) => {
-          void open(currentTarget.files ?? []);
+          void files.open(currentTarget.files ?? []);
           // Otherwise the same file could not be picked again once it was mended.
           currentTarget.value = '';
         }}
       />
-      {[...(hasFailed ? [state.text] : []), ...alerts].map((alert) => (
-        <p key={alert} class="notice danger" role="alert">
-          {alert}
-        </p>
-      ))}
+      {alerts.length > 0 && (
+        <div class="notice danger heading">
+          <div>
+            {alerts.map((alert) => (
+              <p key={alert} role="alert">
+                {alert}
+              </p>
+            ))}
+          </div>
+          {files.refusals.length > 0 && (
+            <button type="button" onClick={files.dismiss}>
+              Dismiss
+            </button>
+          )}
+        </div>
+      )}
     </section>
   );
 }

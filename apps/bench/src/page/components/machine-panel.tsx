@@ -46,7 +46,7 @@ export function MachinePanel({ candidates }: { candidates?: readonly Candidate[]
           <Backend
             id={native.join(', ')}
             strategies={[]}
-            unavailable="Native code needs Node. Save a run with npm run bench -- --json run.json, and drop the file here."
+            unavailable="Native code needs Node. Drop the JSON of the bench command here to see it."
           />
         </ul>
       ) : (

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
-import { useMemo, useState } from 'preact/hooks';
+import { useMemo, useRef, useState } from 'preact/hooks';
 import { showShape } from '../../report/wording.js';
 import { adviceFor } from '../../view/advice.js';
 import { ERROR, SPEED } from '../../view/charts/measures.js';
 import { writeCsv } from '../../view/csv.js';
-import { Faults } from '../../view/notes.js';
-import { type Row, rowsOf, type Source } from '../../view/rows.js';
+import { Absences, Faults } from '../../view/notes.js';
+import { rowsOf, type Source } from '../../view/rows.js';
 import { type Slice, slicesOf } from '../../view/slices.js';
 import { ResultsTable } from '../../view/table.js';
 import { download } from '../download.js';
@@ -42,27 +42,18 @@ function useSlice(
   sources: readonly Source[],
   slices: readonly Slice[],
 ): [Slice | undefined, (title: string) => void] {
-  const [state] = useState({ seen: new Set<string>(), title: '' });
-  const [, redraw] = useState({});
+  const [chosen, choose] = useState('');
+  const seen = useRef(new Set<string>());
+  let title = chosen;
   for (const { name, report } of sources) {
     const own = slices.filter(({ rows }) => rows.some(({ source }) => source === name));
     const key = `${name} ${report.startedAt}`;
-    if (state.seen.has(key) || own.length === 0) continue;
-    state.seen.add(key);
-    if (!own.some(({ title }) => title === state.title)) state.title = own[0].title;
+    if (seen.current.has(key) || own.length === 0) continue;
+    seen.current.add(key);
+    if (!own.some((slice) => slice.title === title)) title = own[0].title;
   }
-  const choose = (title: string): void => {
-    state.title = title;
-    redraw({});
-  };
-  return [slices.find(({ title }) => title === state.title) ?? slices[0], choose];
-}
-
-/** Why the copy is not on the chart, if it is not. */
-function missingCeiling(rows: readonly Row[]): string {
-  const reason = rows.find(({ role, result }) => role === 'ceiling' && result.reason)?.result
-    .reason;
-  return reason ? ` A copy was left out: ${reason}.` : '';
+  if (title !== chosen) choose(title);
+  return [slices.find((slice) => slice.title === title) ?? slices[0], choose];
 }
 
 /** The command has its allocator keep freed memory, which a page cannot ask for. */
@@ -93,8 +84,9 @@ function SliceView({ slice, sources, shape }: Pick<Props, 'sources'> & SliceChoi
       <Chart
         measure={SPEED}
         {...{ slice, sources }}
-        explanation={`The bytes that a call must read and write, over its time. The ceiling is a copy of the same tensor. Point at a mark for details.${missingCeiling(slice.rows)}${allocationNote(slice)}`}
+        explanation={`The bytes that a call must read and write, over its time. The ceiling is a copy of the same tensor. Point at a mark for details.${allocationNote(slice)}`}
       />
+      <Absences {...{ slice, sources }} />
       <section class="card stack" aria-labelledby="table">
         <div class="heading">
           <h2 id="table">Results</h2>
@@ -144,13 +136,13 @@ export function Results({ view, sources, remove, run }: Props): VNode {
       {slice ? (
         <div class="choosers">
           <Select
-            label="Workload shown"
+            label="Showing"
             value={slice.title}
             choices={choicesOf(slices.map(({ title }) => title))}
             onChange={chooseSlice}
           />
           <Select
-            label="Advice and table for"
+            label="Advice and table at"
             value={shape}
             choices={[{ value: '', text: 'all shapes' }, ...choicesOf(shapes)]}
             onChange={chooseShape}

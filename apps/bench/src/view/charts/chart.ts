@@ -54,13 +54,20 @@ function pointsOf({ rows, name }: Series, measure: Measure): Point[] {
   }));
 }
 
+/** A gap in a line does not say why it is there. */
+function legendName({ name, rows }: Series): string {
+  const wrong = rows.filter(isWrong).length;
+  return wrong > 0 ? `${name} (wrong at ${wrong} of ${rows.length})` : name;
+}
+
 function seriesMarks(series: Series, points: readonly Point[], title?: string): Plot.Markish[] {
   // Of several shapes with one width, the line takes the first, and the rest are single points.
   const path = [...groupBy(points, ({ x }) => x).values()].map(([first]) => first);
   const { colour: stroke, dash: strokeDasharray, symbol } = series;
+  const line = { stroke, strokeDasharray, strokeWidth: 2, strokeLinecap: 'butt' };
   const dot = symbol ? symbolStyle(series) : { r: 2, fill: stroke };
   return [
-    Plot.line(path, { ...POSITION, sort: 'x', stroke, strokeDasharray, strokeLinecap: 'butt' }),
+    Plot.line(path, { ...POSITION, ...line, sort: 'x' }),
     Plot.dot(points.filter(isDrawn), { ...POSITION, ...dot, title }),
   ];
 }
@@ -90,13 +97,13 @@ export function drawChart(
 ): SVGSVGElement | undefined {
   const lines = seriesOf(rows)
     .map((series) => ({ series, points: pointsOf(series, measure) }))
-    .filter(({ points }) => points.some(isDrawn));
+    .filter(({ points }) => points.some((point) => isDrawn(point) || point.wrong));
   const drawn = lines.flatMap(({ points }) => points).filter(isDrawn);
   if (drawn.length === 0) return undefined;
 
   const name = `${measure.title}: ${workload}`;
   const heading = headingBlock([name, ...captions], width);
-  const entries = lines.map(({ series }) => series);
+  const entries = lines.map(({ series }) => ({ ...series, name: legendName(series) }));
   const legend = legendBlock(entries, width, heading.bottom);
   const top = legend.bottom + MARGIN.aboveFrame;
   const frameWidth = width - MARGIN.left - MARGIN.right;
@@ -107,7 +114,7 @@ export function drawChart(
   const y = valueAxis([...drawn.map((point) => point.y), measure.limit?.value ?? drawn[0].y]);
   const title = interactive ? undefined : 'tooltip';
   const lineWidth = Math.min(30, (width * 0.5) / FONT_SIZE);
-  return Plot.plot({
+  const chart = Plot.plot({
     document,
     width,
     height: top + Math.round(Math.min(320, Math.max(230, width * 0.42))) + MARGIN.bottom,
@@ -115,7 +122,6 @@ export function drawChart(
     marginLeft: MARGIN.left,
     marginRight: MARGIN.right,
     marginBottom: MARGIN.bottom,
-    style: `font-size: ${FONT_SIZE}px`,
     ariaLabel: printable(name),
     x: { type: 'log', domain: x.domain, inset: 10 },
     y: { type: 'log', domain: y.domain },
@@ -143,4 +149,6 @@ export function drawChart(
         : null,
     ],
   }) as SVGSVGElement;
+  chart.setAttribute('font-size', String(FONT_SIZE));
+  return chart;
 }

@@ -1,3 +1,5 @@
+import { countElements } from '../../plan/workload.js';
+import type { WorkloadRecord } from '../../report/schema.js';
 import { SOFTWARE_WARNING, showMachine, showThreads } from '../../report/wording.js';
 import type { Source } from '../rows.js';
 import type { Slice } from '../slices.js';
@@ -18,11 +20,17 @@ const THEME = `
 /** A file travels without its page, so it says where its figures come from. */
 function captionsOf({ rows }: Slice, sources: readonly Source[]): string[] {
   const shown = sources.filter(({ name }) => rows.some(({ source }) => source === name));
-  const threads = new Set(rows.map(({ workload }) => showThreads(workload.threads)));
+  const common = (show: (workload: WorkloadRecord) => string): string[] => {
+    const values = new Set(rows.map(({ workload }) => show(workload)));
+    return values.size === 1 ? [...values] : [];
+  };
+  const conditions = [
+    ...common(({ threads }) => showThreads(threads)),
+    ...common(({ dims }) => `${countElements(dims).toLocaleString('en')} elements a call`),
+  ];
   const machines = shown.map(({ name, report }) => {
     const machine = showMachine(report.machine);
-    const where = shown.length > 1 ? `${name}: ${machine}` : machine;
-    return threads.size === 1 ? `${where}; on ${[...threads]}` : where;
+    return [shown.length > 1 ? `${name}: ${machine}` : machine, ...conditions].join('; ');
   });
   return rows.some(({ result }) => result.software) ? [...machines, SOFTWARE_WARNING] : machines;
 }
@@ -42,6 +50,7 @@ export function svgFile(
   );
   chart.setAttribute('x', String(PADDING));
   chart.setAttribute('y', String(PADDING));
+  chart.setAttribute('overflow', 'visible');
   return [
     `<svg xmlns="${NAMESPACE}" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}">`,
     `<style>${THEME}\n</style>`,
