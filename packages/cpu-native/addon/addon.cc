@@ -72,11 +72,17 @@ class Processor : public Napi::ObjectWrap<Processor> {
     }
   }
 
-  // (problem, strategy, phase, row, first, end, unitsInTask, workspace, ...operands)
+  // (problem or null for the last, strategy, phase, row, first, end, unitsInTask, workspace,
+  // ...operands)
   void run(const Napi::CallbackInfo& info) {
     guarded(info.Env(), [&] {
       // Getters may run here, so no pointer is taken before it.
-      Job job{readProblem(info[0]), {}, {}, {}, 0, nullptr};
+      if (!info[0].IsNull() || !problem_) {
+        // One that is refused must not leave the one before it to be repeated.
+        problem_.reset();
+        problem_ = readProblem(info[0]);
+      }
+      Job job{*problem_, {}, {}, {}, 0, nullptr};
       job.strategy = Strategy(readInteger(info[1], "strategy", 0, int(Strategy::Strided)));
       job.phase = Phase(readInteger(info[2], "phase", 0, int(Phase::Finish)));
       job.row = readInteger(info[3], "row");
@@ -98,6 +104,7 @@ class Processor : public Napi::ObjectWrap<Processor> {
 
   Napi::FunctionReference errorClass_;
   InstructionSet set_{};
+  std::optional<Problem> problem_;
   std::unique_ptr<Pool> pool_;
 };
 

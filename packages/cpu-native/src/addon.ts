@@ -9,7 +9,8 @@ import { type DataArray, messageOf, type Problem, SoftmaxError } from '@softmax/
 export interface Processor {
   /** Runs units `first` to `end`, in tasks that the threads share, and returns when all are done. */
   run(
-    problem: Problem,
+    /** Null repeats the last one, which spares reading it. */
+    problem: Problem | null,
     strategy: number,
     phase: number,
     row: number,

@@ -23,6 +23,26 @@ function asBits(array: DataArray): DataArray {
   return new Uint16Array(array.buffer, array.byteOffset, array.length);
 }
 
+/** Reading a problem takes the addon about a microsecond, and loops repeat the same one. */
+const lastProblems = new WeakMap<Processor, Problem>();
+
+function isSame(problem: Problem, last: Problem | undefined): boolean {
+  return (
+    problem.operation === last?.operation &&
+    problem.type === last.type &&
+    problem.outer === last.outer &&
+    problem.length === last.length &&
+    problem.inner === last.inner &&
+    Object.is(problem.scale, last.scale) &&
+    problem.bias === last.bias &&
+    problem.mask === last.mask &&
+    problem.causal?.queries === last.causal?.queries &&
+    problem.causal?.offset === last.causal?.offset &&
+    problem.emptyRows === last.emptyRows &&
+    problem.dropout === last.dropout
+  );
+}
+
 export class Launch {
   readonly #processor: Processor;
   readonly #threads: number;
@@ -87,8 +107,10 @@ export class Launch {
     const even = elements / (this.#threads * TASKS_A_THREAD);
     const task = Math.min(MOST_TASK_ELEMENTS, Math.max(LEAST_TASK_ELEMENTS, even));
     const unitsInTask = elements < THREADED_ELEMENTS ? count : Math.ceil(task / this.#unitElements);
+    const repeats = isSame(this.#problem, lastProblems.get(this.#processor));
+    if (!repeats) lastProblems.set(this.#processor, this.#problem);
     this.#processor.run(
-      this.#problem,
+      repeats ? null : this.#problem,
       STRATEGIES.indexOf(this.#plan.strategy),
       phase,
       this.#row,

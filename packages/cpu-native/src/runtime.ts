@@ -3,6 +3,7 @@ import {
   type DataArray,
   FLOAT_TYPES,
   heapMemory,
+  mapOperands,
   type Operands,
   type Problem,
   type Runtime,
@@ -21,6 +22,14 @@ interface Settings {
 
 /** Elements for each thread between turns of the event loop: about a millisecond's work. */
 const ELEMENTS_A_TURN = 2 ** 21;
+
+function checkAttached(array: DataArray, role: string): void {
+  if (array.length > 0) return;
+  throw new SoftmaxError(
+    'INVALID_ARGUMENT',
+    `The buffer of the ${role} was transferred during the call; await the call first.`,
+  );
+}
 
 export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
   const addon = loadAddon();
@@ -54,7 +63,10 @@ export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
     // Node-API cannot stop a buffer from being transferred, so no thread may outlast a turn.
     async runHostAsync(problem, planned, operands): Promise<void> {
       const launch = new Launch(processor, threads, problem, planned, operands);
-      while (!launch.advance(ELEMENTS_A_TURN * threads)) await nextTurn();
+      while (!launch.advance(ELEMENTS_A_TURN * threads)) {
+        await nextTurn();
+        mapOperands(operands, checkAttached);
+      }
     },
     synchronize: async () => {},
     dispose: () => processor.dispose(),

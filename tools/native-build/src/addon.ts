@@ -15,6 +15,8 @@ export interface AddonBuild {
   /** For every source. */
   readonly flags?: readonly string[];
   readonly linkFlags?: readonly string[];
+  /** For a cross build or a checked one, which goes to a folder of its own. */
+  readonly target?: { readonly compiler: string; readonly folder: string };
 }
 
 function folderOf(dependency: string): string {
@@ -42,9 +44,9 @@ const LINK_FLAGS: readonly string[] = [
 
 /** Compiles a Node-API addon with g++, on all cores, and returns its path. */
 export async function buildAddon(build: AddonBuild): Promise<string> {
-  const { name, packageFolder, sources, flags = [], linkFlags = [] } = build;
+  const { name, packageFolder, sources, flags = [], linkFlags = [], target } = build;
   const compiler = (...args: string[]): Promise<unknown> =>
-    promisify(execFile)('g++', args, { cwd: packageFolder });
+    promisify(execFile)(target?.compiler ?? 'g++', args, { cwd: packageFolder });
   const scratch = mkdtempSync(join(tmpdir(), `${name}-`));
   const objects = sources.map((_, index) => join(scratch, `${index}.o`));
   const waiting = [...sources.entries()];
@@ -55,7 +57,8 @@ export async function buildAddon(build: AddonBuild): Promise<string> {
     }
   };
 
-  const folder = join(packageFolder, 'dist', 'native', `${process.platform}-${process.arch}`);
+  const folder =
+    target?.folder ?? join(packageFolder, 'dist', 'native', `${process.platform}-${process.arch}`);
   const addon = join(folder, `${name}.node`);
   try {
     await Promise.all(Array.from({ length: availableParallelism() }, compileSome));

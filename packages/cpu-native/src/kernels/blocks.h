@@ -45,20 +45,20 @@ class Blocks {
   void select(int64_t row) {
     row_ = row;
     visible_ = io_.visibleLength(row);
+    asked_ = (row + 1) * length_;
   }
 
   Partial measure(int64_t block) {
     const Run run = runOf(block);
     const int padded = wholeVectors<T>(run.visible);
     T* values = valuesOf(block);
-    const Vector<T> maxima = io_.load(run, padded, values, gradientOf(block));
-    const Ahead ahead = io_.ahead(run.element + run.count, run.element);
+    T* gradient = gradientOf(block);
+    const Vector<T> maxima = io_.load(run, padded, values, gradient, takeShare<4>(run));
     if constexpr (Io::kBackward) {
-      return {0, acrossLanes<false>(sumTerms<Io, true>(values, gradientOf(block), padded, ahead))};
+      return {0, acrossLanes<false>(sumTerms<Io>(values, gradient, padded, takeShare<2>(run)))};
     } else {
       const T max = acrossLanes<true>(maxima);
-      const T sum = exponentiate(run, values, max, ahead);
-      return {max, sum};
+      return {max, exponentiate(run, values, max)};
     }
   }
 
@@ -73,16 +73,17 @@ class Blocks {
     }
     if (!isCached_) {
       io_.load(run, wholeVectors<T>(run.visible), values, gradient);
-      const Ahead ahead = io_.ahead(run.element + run.count, run.element);
-      if (kIsSoftmax) exponentiate(run, values, partial.max, ahead);
+      if (kIsSoftmax) exponentiate(run, values, partial.max);
     }
     const T scale = io_.scale;
-    io_.store(run, Io::F::excludedResult(partial.sum), values, [=](int i) {
-      return Io::F::result(read(values + i), gradient + i, max, norm, scale);
-    });
+    io_.store(
+        run, Io::F::excludedResult(partial.sum), values,
+        [=](int i) { return Io::F::result(read(values + i), gradient + i, max, norm, scale); },
+        takeShare<4>(run));
   }
 
  private:
+  static constexpr size_t kSharedBytes = 16 << 10;
   static constexpr size_t kNearBytes = 128 << 10;
 
   SOFTMAX_INLINE Run runOf(int64_t block) const {
@@ -91,6 +92,23 @@ class Blocks {
       return end - depth < kBlock ? larger<int64_t>(0, end - depth) : kBlock;
     };
     return {row_ * length_ + depth, row_, depth, 0, within(length_), within(visible_)};
+  }
+
+  // While two rows fit the L1 cache, the three passes ask for the next row in shares of 1/4, 1/2
+  // and 1/4, which is about how long each takes. Otherwise the middle pass asks for the next block.
+  template <int Share>
+  SOFTMAX_INLINE auto takeShare(const Run& run) {
+    const bool isShared = isCached_ && length_ * sizeof(T) <= kSharedBytes;
+    const auto ahead =
+        isShared ? io_.ahead(asked_, asked_) : io_.ahead(run.element + run.count, run.element);
+    asked_ += run.count / Share;
+    return [=](unsigned at, int count) SOFTMAX_INLINE_LAMBDA {
+      if (isShared) {
+        ahead.prefetch(at / Share, count / Share);
+      } else if (Share == 2) {
+        ahead.prefetch(at, count);
+      }
+    };
   }
 
   SOFTMAX_INLINE T* valuesOf(int64_t block) const {
@@ -103,13 +121,13 @@ class Blocks {
     return valuesOf(block) + (kCacheBytes / 2 + kLineBytes) / sizeof(T);
   }
 
-  [[gnu::noinline]] T exponentiate(const Run& run, T* values, T max, const Ahead ahead) {
+  [[gnu::noinline]] T exponentiate(const Run& run, T* values, T max) {
     const int padded = wholeVectors<T>(run.visible);
     // The padding must not reach past the run, so a ragged block is copied out afterwards.
     T* output = reinterpret_cast<T*>(io_.at(kOutput, run.element));
     const bool isDirect = waitsInOutput_ && padded <= run.count;
-    const Vector<T> sums = sumExponentials<Io, kIsSoftmax>(values, isDirect ? output : values,
-                                                           padded, splat(max), ahead);
+    const Vector<T> sums = sumExponentials<kIsSoftmax>(values, isDirect ? output : values, padded,
+                                                       splat(max), takeShare<2>(run));
     if (waitsInOutput_ && !isDirect) std::memcpy(output, values, run.visible * sizeof(T));
     return acrossLanes<false>(sums);
   }
@@ -122,7 +140,7 @@ class Blocks {
 #pragma GCC unroll 4
     for (; i + N <= visible; i += N) writeLanes(output + i, read(output + i) * norm);
     writeLanes(output + i, readLanes<N>(output + i, visible - i) * norm, visible - i);
-    forEachVector<T>(run.count - visible, [=](int at, int lanes) {
+    forEachVector<T>(run.count - visible, NoPace{}, [=](int at, int lanes) {
       writeLanes(output + visible + at, norm - norm, lanes);
     });
   }
@@ -134,6 +152,7 @@ class Blocks {
   bool waitsInOutput_;
   int64_t row_ = 0;
   int64_t visible_ = 0;
+  int64_t asked_ = 0;
 };
 
 }  // namespace softmax::SOFTMAX_ISA

@@ -19,6 +19,14 @@ template <class Narrow>
 SOFTMAX_INLINE auto toWords(Narrow narrow) {
   constexpr int N = sizeof narrow / sizeof narrow[0];
   using Words = Lanes<uint32_t, N>;
+#if defined(__AVX512F__)
+  if constexpr (N == 16 && sizeof narrow == 32) {
+    return Words(_mm512_maskz_cvtepu16_epi32(0xffff, __m256i(narrow)));
+  }
+  if constexpr (N == 16 && sizeof narrow == 16) {
+    return Words(_mm512_maskz_cvtepu8_epi32(0xffff, __m128i(narrow)));
+  }
+#endif
 #if defined(__AVX2__)
   if constexpr (N == 8 && sizeof narrow == 16) return Words(_mm256_cvtepu16_epi32(__m128i(narrow)));
   if constexpr (N == 8 && sizeof narrow == 8) {

@@ -3,17 +3,11 @@
 
 #pragma once
 
+#include "ahead.h"
 #include "formulas.h"
 #include "fusion.h"
 
 namespace softmax::SOFTMAX_ISA {
-
-// Memory to ask for while the arithmetic runs: the next input, and the output that is due.
-struct Ahead {
-  uintptr_t input;
-  uintptr_t gradient;
-  uintptr_t output;
-};
 
 template <class Stored, Operation Op>
 class Tensors {
@@ -40,10 +34,11 @@ class Tensors {
     return reinterpret_cast<Stored*>(operands_[role].address) + element;
   }
 
-  SOFTMAX_INLINE Ahead ahead(int64_t nextElement, int64_t dueElement) const {
-    return {operands_[kInput].address + nextElement * sizeof(Stored),
-            operands_[kBackward ? kGradient : kInput].address + nextElement * sizeof(Stored),
-            operands_[kOutput].address + dueElement * sizeof(Stored)};
+  // The next input, and the output that is due.
+  SOFTMAX_INLINE Ahead<sizeof(Stored), kBackward> ahead(int64_t next, int64_t due) const {
+    return {operands_[kInput].address + next * sizeof(Stored),
+            operands_[kGradient].address + next * sizeof(Stored),
+            operands_[kOutput].address + due * sizeof(Stored)};
   }
 
   // How many leading positions of a row the causal rule keeps.
@@ -57,12 +52,15 @@ class Tensors {
 
   // Loads what is visible of a run, and pads it to `padded` with elements that have no effect.
   // Going forward it returns the maximum of each lane.
-  SOFTMAX_INLINE Vector<T> load(const Run& run, int padded, T* values, T* gradient) {
+  template <class Pace = NoPace>
+  SOFTMAX_INLINE Vector<T> load(const Run& run, int padded, T* values, T* gradient,
+                                Pace pace = {}) {
     const Stored* input = at(kInput, run.element);
     if constexpr (kBackward) {
       const Stored* dy = at(kGradient, run.element);
-      copy(run, padded, values, F::kNothing, [=](int i, int n) { return readAs<T>(input + i, n); });
-      copy(run, padded, gradient, 0, [=](int i, int n) { return readAs<T>(dy + i, n); });
+      copy(run, padded, values, F::kNothing, pace,
+           [=](int i, int n) { return readAs<T>(input + i, n); });
+      copy(run, padded, gradient, 0, NoPace{}, [=](int i, int n) { return readAs<T>(dy + i, n); });
       if (problem.dropout) applyDropout<true>(*problem.dropout, run.element, run.visible, gradient);
       if (mask_) {
         applyMask(mask_, run, values, F::kNothing);
@@ -73,22 +71,23 @@ class Tensors {
       const auto scaled = [=, scale = scale](int i, int n) {
         return readAs<T>(input + i, n) * scale;
       };
-      if (!bias_ && !mask_) return copy(run, padded, values, F::kNothing, scaled);
+      if (!bias_ && !mask_) return copy(run, padded, values, F::kNothing, pace, scaled);
       if (!bias_ && mask_.isBytesAlongRows()) {
         const uint8_t* mask = mask_.lineOf<uint8_t>(run);
-        return copy(run, padded, values, F::kNothing, [=](int i, int n) {
+        return copy(run, padded, values, F::kNothing, pace, [=](int i, int n) {
           return readExcluded<T>(mask + i, n) ? splat(F::kNothing) : scaled(i, n);
         });
       }
-      copy(run, padded, values, F::kNothing, scaled);
+      copy(run, padded, values, F::kNothing, pace, scaled);
       return fuse(run, values);
     }
   }
 
   // Writes a run's results. `resultAt(i)` gives a vector of them, for a visible `i`; the rest are
   // `excluded`. `spare` is scratch for the run, and may be what `resultAt` reads.
-  template <class ResultAt>
-  SOFTMAX_INLINE void store(const Run& run, T excluded, T* spare, ResultAt resultAt) {
+  template <class ResultAt, class Pace = NoPace>
+  SOFTMAX_INLINE void store(const Run& run, T excluded, T* spare, ResultAt resultAt,
+                            Pace pace = {}) {
     Stored* output = at(kOutput, run.element);
     if (kBackward ? bool(mask_) : problem.dropout.has_value()) {
       for (int i = 0; i < run.visible; i += N) writeLanes(spare + i, resultAt(i));
@@ -99,12 +98,69 @@ class Tensors {
       const int from = run.visible / N * N;
       write(output + from, run.count - from, [=](int) { return splat(excluded); });
     }
-    write(output, run.visible, resultAt);
+    write(output, run.visible, resultAt, pace);
+  }
+
+  // Whether `loadRows` and `storeRows` apply.
+  bool isPlain() const { return !bias_ && !mask_ && !problem.causal && !problem.dropout; }
+
+  // As `load`, for `Rows` neighbouring rows in one loop, which short rows need to hide its cost.
+  // A row's last vector may run on into the next rows, as far as `room` elements.
+  template <int Rows>
+  SOFTMAX_INLINE void loadRows(int64_t element, int length, int room, T* values, T* gradient,
+                               Vector<T>* maxima) const {
+    const Stored* input = at(kInput, element);
+    const Stored* dy = at(kBackward ? kGradient : kInput, element);
+    const int pitch = wholeVectors<T>(length);
+    const int whole = length / N * N;
+    const T factor = kBackward ? 1 : scale;
+    Vector<T> max[Rows];
+    const auto keep = [&](int r, int i, int lanes, auto pad) SOFTMAX_INLINE_LAMBDA {
+      const Vector<T> value = pad(readAs<T>(input + r * length + i, lanes) * factor, F::kNothing);
+      writeLanes(values + r * pitch + i, value);
+      if constexpr (kBackward) {
+        writeLanes(gradient + r * pitch + i, pad(readAs<T>(dy + r * length + i, lanes), 0));
+      } else {
+        max[r] = larger(max[r], value);
+      }
+    };
+    unrolled<Rows>([&](int r) { max[r] = splat(kLowest<T>); });
+    for (int i = 0; i < whole; i += N) {
+      unrolled<Rows>([&](int r) SOFTMAX_INLINE_LAMBDA {
+        keep(r, i, N, [](Vector<T> value, T) { return value; });
+      });
+    }
+    if (whole < length) {
+      const Flags<T> isReal = leading<T>(length - whole);
+      unrolled<Rows>([&](int r) SOFTMAX_INLINE_LAMBDA {
+        keep(r, whole, room - r * length - whole,
+             [=](Vector<T> value, T nothing) { return isReal ? value : splat(nothing); });
+      });
+    }
+    unrolled<Rows>([&](int r) { maxima[r] = max[r]; });
+  }
+
+  // Writes `resultAt(r, i)` for each of `Rows` rows. The rows after them, as far as `room`
+  // elements, must have been loaded and be stored next.
+  template <int Rows, class ResultAt>
+  SOFTMAX_INLINE void storeRows(int64_t element, int length, int room, ResultAt resultAt) const {
+    Stored* output = at(kOutput, element);
+    const int whole = length / N * N;
+    if (whole < length) {
+      unrolled<Rows>([&](int r) SOFTMAX_INLINE_LAMBDA {
+        writeAs(output + r * length + whole, resultAt(r, whole), room - r * length - whole);
+      });
+    }
+    for (int i = 0; i < whole; i += N) {
+      unrolled<Rows>([&](int r) SOFTMAX_INLINE_LAMBDA {
+        writeAs(output + r * length + i, resultAt(r, i), N);
+      });
+    }
   }
 
  private:
-  template <class ValueAt>
-  static SOFTMAX_INLINE Vector<T> copy(const Run& run, int padded, T* target, T nothing,
+  template <class Pace, class ValueAt>
+  static SOFTMAX_INLINE Vector<T> copy(const Run& run, int padded, T* target, T nothing, Pace pace,
                                        ValueAt valueAt) {
     const int count = run.visible;
     const int whole = count / N * N;
@@ -117,6 +173,7 @@ class Tensors {
     };
     int i = 0;
     for (; i + 4 * N <= whole; i += 4 * N) {
+      pace(i, 4 * N);
       keep(i, valueAt(i, N), even);
       keep(i + N, valueAt(i + N, N), odd);
       keep(i + 2 * N, valueAt(i + 2 * N, N), even);
@@ -138,9 +195,10 @@ class Tensors {
     return larger(even, odd);
   }
 
-  template <class ResultAt>
-  static SOFTMAX_INLINE void write(Stored* target, int count, ResultAt resultAt) {
-    forEachVector<T>(count, [=](int i, int lanes) { writeAs(target + i, resultAt(i), lanes); });
+  template <class ResultAt, class Pace = NoPace>
+  static SOFTMAX_INLINE void write(Stored* target, int count, ResultAt resultAt, Pace pace = {}) {
+    forEachVector<T>(count, pace,
+                     [=](int i, int lanes) { writeAs(target + i, resultAt(i), lanes); });
   }
 
   [[gnu::noinline]] Vector<T> fuse(const Run& run, T* values) {

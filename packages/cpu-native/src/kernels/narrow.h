@@ -44,24 +44,47 @@ class Narrow {
   }
 
   void runBatch(int64_t firstRow, int rows) {
-    // Rows past the last are empty, so that the last group is whole.
-    const int grouped = (rows + kTogether - 1) / kTogether * kTogether;
-    for (int r = 0; r < grouped; r++) visible_[r] = r < rows ? io_.visibleLength(firstRow + r) : 0;
+    // Whole groups of plain rows take the short way in and out.
+    const int plain = io_.isPlain() ? rows / kTogether * kTogether : 0;
+    load(firstRow, plain, rows);
+    sum(firstRow, rows);
+    for (int r = 0; r < rows; r += N) {
+      writeLanes(norm_ + r, normsOf<T>(io_.problem, acrossRows<false, T>(lanes_ + r), rows - r));
+    }
+    store(firstRow, plain, rows);
+  }
+
+  void load(int64_t firstRow, int plain, int rows) {
+    const int length = length_;
     const int pitch = pitch_;
-    for (int group = 0; group < grouped; group += kTogether) {
+    for (int r = 0; r < plain; r += kTogether) {
+      unrolled<kTogether>([&](int k) { visible_[r + k] = length; });
+      io_.template loadRows<kTogether>((firstRow + r) * length, length, (rows - r) * length,
+                                       values_ + r * pitch, gradient_ + r * pitch, lanes_ + r);
+    }
+    for (int group = plain; group < rows; group += kTogether) {
+      const int end = group + kTogether;
+      // Rows past the last are empty, so that the last group is whole.
+      for (int r = group; r < end; r++)
+        visible_[r] = r < rows ? io_.visibleLength(firstRow + r) : 0;
       const int padded = paddedOf(group);
-      for (int r = group; r < group + kTogether; r++) {
+      // `sumAlone` takes a last row that has no others with it.
+      for (int r = group; r < (rows - group == 1 ? rows : end); r++) {
         const Run run = runOf(firstRow, r < rows ? r : 0);
         lanes_[r] = io_.load({run.element, run.outer, 0, 0, run.count, visible_[r]}, padded,
                              values_ + r * pitch, gradient_ + r * pitch);
       }
     }
-    const Ahead ahead = io_.ahead((firstRow + rows) * length_, firstRow * length_);
+  }
+
+  void sum(int64_t firstRow, int rows) {
+    const auto ahead = io_.ahead((firstRow + rows) * length_, firstRow * length_);
     if constexpr (Io::kBackward) {
-      prefetchFor<Io>(ahead, 0, rows * length_);
+      const int pitch = pitch_;
       for (int r = 0; r < rows; r++) {
         const int count = wholeVectors<T>(visible_[r]);
-        lanes_[r] = sumTerms<Io, false>(values_ + r * pitch, gradient_ + r * pitch, count, ahead);
+        ahead.prefetch(r * length_, length_);
+        lanes_[r] = sumTerms<Io>(values_ + r * pitch, gradient_ + r * pitch, count, NoPace{});
       }
     } else {
       for (int r = 0; r < rows; r += N) writeLanes(max_ + r, acrossRows<true, T>(lanes_ + r));
@@ -73,18 +96,27 @@ class Narrow {
         }
       }
     }
-    for (int r = 0; r < rows; r += N) {
-      writeLanes(norm_ + r, normsOf<T>(io_.problem, acrossRows<false, T>(lanes_ + r), rows - r));
+  }
+
+  // Gives the results of row `r`, a vector at a time.
+  SOFTMAX_INLINE auto resultsOf(int r) const {
+    return [values = values_ + r * pitch_, gradient = gradient_ + r * pitch_, max = splat(max_[r]),
+            norm = splat(norm_[r]), scale = io_.scale](int i) SOFTMAX_INLINE_LAMBDA {
+      return Io::F::result(read(values + i), gradient + i, max, norm, scale);
+    };
+  }
+
+  void store(int64_t firstRow, int plain, int rows) {
+    const int length = length_;
+    for (int r = 0; r < plain; r += kTogether) {
+      const std::array results{resultsOf(r), resultsOf(r + 1), resultsOf(r + 2), resultsOf(r + 3)};
+      io_.template storeRows<kTogether>((firstRow + r) * length, length, (rows - r) * length,
+                                        [&](int k, int i)
+                                            SOFTMAX_INLINE_LAMBDA { return results[k](i); });
     }
-    for (int r = 0; r < rows; r++) {
-      T* values = values_ + r * pitch;
-      const T* gradient = gradient_ + r * pitch;
-      const Vector<T> max = splat(max_[r]);
-      const Vector<T> norm = splat(norm_[r]);
-      const T scale = io_.scale;
-      io_.store(runOf(firstRow, r), Io::F::excludedResult(norm_[r]), values, [=](int i) {
-        return Io::F::result(read(values + i), gradient + i, max, norm, scale);
-      });
+    for (int r = plain; r < rows; r++) {
+      io_.store(runOf(firstRow, r), Io::F::excludedResult(norm_[r]), values_ + r * pitch_,
+                resultsOf(r));
     }
   }
 
@@ -108,7 +140,7 @@ class Narrow {
     lanes_[r] = total;
   }
 
-  SOFTMAX_INLINE void sumTogether(int r, const Ahead ahead) {
+  SOFTMAX_INLINE void sumTogether(int r, const auto ahead) {
     const int pitch = pitch_;
     const int padded = paddedOf(r);
     T* values = values_ + r * pitch;
@@ -118,7 +150,7 @@ class Narrow {
       Vector<T> a = {}, b = {}, c = {}, d = {};
       const int end = at + kChain * N < padded ? at + kChain * N : padded;
       for (; at < end; at += N) {
-        prefetchFor<Io>(ahead, r * length_ + kTogether * at, kTogether * N);
+        ahead.prefetch(r * length_ + kTogether * at, kTogether * N);
         a += exponentialAt(values + at, max[0]);
         b += exponentialAt(values + pitch + at, max[1]);
         c += exponentialAt(values + 2 * pitch + at, max[2]);
@@ -126,7 +158,7 @@ class Narrow {
       }
       lanes_[r] += a, lanes_[r + 1] += b, lanes_[r + 2] += c, lanes_[r + 3] += d;
     }
-    prefetchFor<Io>(ahead, r * length_ + kTogether * padded, kTogether * (length_ - padded));
+    ahead.prefetch(r * length_ + kTogether * padded, kTogether * (length_ - padded));
   }
 
   Io io_;

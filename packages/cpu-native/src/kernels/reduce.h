@@ -6,20 +6,6 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-constexpr int kLineBytes = 64;
-
-// Asks for the lines that `count` elements from `at` take in the tensors.
-template <class Io>
-SOFTMAX_INLINE void prefetchFor(const Ahead& ahead, int at, int count) {
-#pragma GCC unroll 4
-  for (int byte = 0; byte < count * Io::kStoredBytes; byte += kLineBytes) {
-    const uintptr_t offset = at * Io::kStoredBytes + byte;
-    prefetch(ahead.input + offset);
-    if (Io::kBackward) prefetch(ahead.gradient + offset);
-    prefetch(ahead.output + offset);
-  }
-}
-
 // Kahan's compensated sum, whose error does not grow with the number of terms.
 template <class V>
 struct Total {
@@ -37,9 +23,9 @@ struct Total {
 // Sums exp(value - max), and writes each to `target` if `Keeps`. One exp is too long a chain for
 // the processor to overlap with enough others, so each round finishes four and starts the next
 // four.
-template <class Io, bool Keeps, class T = typename Io::T>
+template <bool Keeps, class T, class Pace>
 SOFTMAX_INLINE Vector<T> sumExponentials(const T* values, T* target, int count, Vector<T> max,
-                                         const Ahead ahead) {
+                                         Pace pace) {
   constexpr int N = kLanes<T>;
   const auto start = [=](int at) { return Power<T>::of(read(values + at) - max); };
   const auto finish = [=](int at, const Power<T>& power) {
@@ -52,8 +38,8 @@ SOFTMAX_INLINE Vector<T> sumExponentials(const T* values, T* target, int count, 
   int at = 0;
   if (count >= 4 * N) {
     Power<T> a = start(0), b = start(N), c = start(2 * N), d = start(3 * N);
-    const auto round = [&](int from, bool goesOn) __attribute__((always_inline)) {
-      prefetchFor<Io>(ahead, from, 4 * N);
+    const auto round = [&](int from, bool goesOn) SOFTMAX_INLINE_LAMBDA {
+      pace(from, 4 * N);
       const Vector<T> first = finish(from, a) + finish(from + N, b);
       if (goesOn) a = start(from + 4 * N), b = start(from + 5 * N);
       const Vector<T> second = finish(from + 2 * N, c) + finish(from + 3 * N, d);
@@ -72,13 +58,12 @@ SOFTMAX_INLINE Vector<T> sumExponentials(const T* values, T* target, int count, 
   return total.sum + rest;
 }
 
-template <class Io, bool Prefetches, class T = typename Io::T>
-SOFTMAX_INLINE Vector<T> sumTerms(const T* values, const T* gradient, int count,
-                                  const Ahead ahead) {
+template <class Io, class T, class Pace>
+SOFTMAX_INLINE Vector<T> sumTerms(const T* values, const T* gradient, int count, Pace pace) {
   constexpr int N = kLanes<T>;
   const auto term = [=](int at) { return Io::F::term(values + at, gradient + at); };
   const auto four = [=](int at) {
-    if (Prefetches) prefetchFor<Io>(ahead, at, 4 * N);
+    pace(at, 4 * N);
     return (term(at) + term(at + N)) + (term(at + 2 * N) + term(at + 3 * N));
   };
   Total<Vector<T>> total;

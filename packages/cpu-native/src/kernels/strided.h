@@ -84,18 +84,18 @@ class Strided {
 
   [[gnu::noinline]] void sum(int64_t depth, int lines) {
     const int pitch = pitch_;
-    const int64_t lineBytes = inner_ * Io::kStoredBytes;
+    const int64_t inner = inner_;
     for (int band = 0; band < lines; band += kBand) {
       const int end = band + kBand < lines ? band + kBand : lines;
       const int64_t element = lineAt(depth + band).element;
       for (int at = 0; at < pitch; at += N) {
-        Ahead ahead = io_.ahead(element + width_, element);
+        auto ahead = io_.ahead(element + width_, element);
         const bool startsLine = at * Io::kStoredBytes % kLineBytes == 0;
         const Vector<T> max = max_[at / N];
         Vector<T> sum = {};
         for (int j = band; j < end; j++) {
-          if (startsLine) prefetchFor<Io>(ahead, at, 1);
-          ahead = {ahead.input + lineBytes, ahead.gradient + lineBytes, ahead.output + lineBytes};
+          if (startsLine) ahead.prefetch(at, 1);
+          ahead = ahead.after(inner);
           T* value = values_ + j * pitch + at;
           if constexpr (Io::kBackward) {
             sum += Io::F::term(value, gradient_ + j * pitch + at);

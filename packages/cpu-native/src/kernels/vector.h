@@ -15,7 +15,8 @@
 #include <type_traits>
 #include <utility>
 
-#define SOFTMAX_INLINE inline __attribute__((always_inline))
+#define SOFTMAX_INLINE_LAMBDA __attribute__((always_inline))
+#define SOFTMAX_INLINE inline SOFTMAX_INLINE_LAMBDA
 
 namespace softmax::SOFTMAX_ISA {
 
@@ -58,6 +59,15 @@ SOFTMAX_INLINE Vector<T> splat(T value) {
 template <class T>
 SOFTMAX_INLINE constexpr int wholeVectors(int count) {
   return (count + kLanes<T> - 1) / kLanes<T> * kLanes<T>;
+}
+
+// Calls `visit(0)`, `visit(1)`, … with no loop, so that arrays indexed by it stay in registers.
+template <int Count, class Visit>
+SOFTMAX_INLINE void unrolled(Visit visit) {
+  if constexpr (Count > 0) {
+    unrolled<Count - 1>(visit);
+    visit(Count - 1);
+  }
 }
 
 // 0, 1, 2, …
@@ -122,30 +132,48 @@ SOFTMAX_INLINE void copyFew(std::byte* target, const std::byte* source, int byte
   }
 }
 
+template <class V>
+SOFTMAX_INLINE V readFew(const void* source, int bytes) {
+#if defined(__AVX512F__)
+  if constexpr (sizeof(V) == 64) return V(_mm512_maskz_loadu_epi8(_bzhi_u64(-1, bytes), source));
+  if constexpr (sizeof(V) == 32) return V(_mm256_maskz_loadu_epi8(_bzhi_u32(-1, bytes), source));
+  if constexpr (sizeof(V) == 16) return V(_mm_maskz_loadu_epi8(_bzhi_u32(-1, bytes), source));
+#endif
+  V lanes = {};
+  copyFew<sizeof(V)>(reinterpret_cast<std::byte*>(&lanes), static_cast<const std::byte*>(source),
+                     bytes);
+  return lanes;
+}
+
+template <class V>
+SOFTMAX_INLINE void writeFew(void* target, const V lanes, int bytes) {
+#if defined(__AVX512F__)
+  if constexpr (sizeof(V) == 64) {
+    return _mm512_mask_storeu_epi8(target, _bzhi_u64(-1, bytes), __m512i(lanes));
+  }
+  if constexpr (sizeof(V) == 32) {
+    return _mm256_mask_storeu_epi8(target, _bzhi_u32(-1, bytes), __m256i(lanes));
+  }
+#endif
+  copyFew<sizeof(V)>(static_cast<std::byte*>(target), reinterpret_cast<const std::byte*>(&lanes),
+                     bytes);
+}
+
 // Reads `count` of `N` elements, and nothing beyond them. The other lanes are 0.
 template <int N, class Element>
 SOFTMAX_INLINE Lanes<Element, N> readLanes(const Element* source, int count = N) {
-  Lanes<Element, N> lanes = {};
-  if (count >= N) {
-    std::memcpy(&lanes, source, sizeof lanes);
-  } else {
-    copyFew<sizeof lanes>(reinterpret_cast<std::byte*>(&lanes),
-                          reinterpret_cast<const std::byte*>(source), count * sizeof(Element));
-  }
+  if (count < N) return readFew<Lanes<Element, N>>(source, count * sizeof(Element));
+  Lanes<Element, N> lanes;
+  std::memcpy(&lanes, source, sizeof lanes);
   return lanes;
 }
 
 template <class Element, class V>
 SOFTMAX_INLINE void writeLanes(Element* target, V lanes, int count = sizeof(V) / sizeof(Element)) {
   typedef Element Unaligned __attribute__((vector_size(sizeof(V)), aligned(sizeof(Element))));
-  if (count * sizeof(Element) >= sizeof(V)) {
-    // Unlike memcpy, this tells the compiler that no pointer or count changes.
-    *reinterpret_cast<Unaligned*>(target) = lanes;
-  } else {
-    const V copy = lanes;
-    copyFew<sizeof(V)>(reinterpret_cast<std::byte*>(target),
-                       reinterpret_cast<const std::byte*>(&copy), count * sizeof(Element));
-  }
+  if (count * sizeof(Element) < sizeof(V)) return writeFew(target, lanes, count * sizeof(Element));
+  // Unlike memcpy, this tells the compiler that no pointer or count changes.
+  *reinterpret_cast<Unaligned*>(target) = lanes;
 }
 
 template <class T>
@@ -156,8 +184,8 @@ SOFTMAX_INLINE Vector<T> read(const T* source) {
 
 // Calls `visit(at, lanes)` over `count` elements. A last vector steps back to end with them, so
 // `visit` must not mind meeting an element twice. Only a count below one vector has fewer lanes.
-template <class T, class Visit>
-SOFTMAX_INLINE void forEachVector(int count, Visit visit) {
+template <class T, class Visit, class Pace>
+SOFTMAX_INLINE void forEachVector(int count, Pace pace, Visit visit) {
   constexpr int N = kLanes<T>;
   if (count < N) {
     if (count > 0) visit(0, count);
@@ -165,17 +193,13 @@ SOFTMAX_INLINE void forEachVector(int count, Visit visit) {
   }
   int at = 0;
   for (; at + 4 * N <= count; at += 4 * N) {
+    pace(at, 4 * N);
     visit(at, N);
     visit(at + N, N);
     visit(at + 2 * N, N);
     visit(at + 3 * N, N);
   }
   for (; at < count; at += N) visit(at + N <= count ? at : count - N, N);
-}
-
-// A hint, which never faults. The address may lie past the tensor, so it is not a pointer.
-SOFTMAX_INLINE void prefetch(uintptr_t address) {
-  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 3);
 }
 
 }  // namespace softmax::SOFTMAX_ISA

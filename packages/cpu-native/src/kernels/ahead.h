@@ -1,0 +1,41 @@
+// Memory to ask for while the arithmetic runs. The processor's own prefetcher rests whenever a pass
+// works in the cache, and so would the memory bus.
+
+#pragma once
+
+#include "vector.h"
+
+namespace softmax::SOFTMAX_ISA {
+
+constexpr int kLineBytes = 64;
+
+// The addresses may lie past the tensors, so they are not pointers. A prefetch never faults.
+template <int ElementBytes, bool HasGradient>
+struct Ahead {
+  uintptr_t input;
+  uintptr_t gradient;
+  uintptr_t output;
+
+  SOFTMAX_INLINE Ahead after(int64_t elements) const {
+    const uintptr_t bytes = elements * ElementBytes;
+    return {input + bytes, gradient + bytes, output + bytes};
+  }
+
+  // Asks for the lines of `count` elements from `at`.
+  SOFTMAX_INLINE void prefetch(unsigned at, int count) const {
+#pragma GCC unroll 4
+    for (int byte = 0; byte < count * ElementBytes; byte += kLineBytes) {
+      const uintptr_t offset = uintptr_t{at} * ElementBytes + byte;
+      __builtin_prefetch(reinterpret_cast<const void*>(input + offset));
+      if (HasGradient) __builtin_prefetch(reinterpret_cast<const void*>(gradient + offset));
+      __builtin_prefetch(reinterpret_cast<const void*>(output + offset));
+    }
+  }
+};
+
+// A pass takes a "pace", which it calls with each stretch that it works on.
+struct NoPace {
+  SOFTMAX_INLINE void operator()(unsigned, int) const {}
+};
+
+}  // namespace softmax::SOFTMAX_ISA

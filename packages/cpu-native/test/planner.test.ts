@@ -1,0 +1,28 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { plan } from '../dist/planner.js';
+import { problemOf } from './support/addon.js';
+
+it.each([
+  [[49152, 32, 1], 1, 'narrow'],
+  [[8, 1024, 1], 1, 'narrow'],
+  [[8, 1025, 1], 1, 'cached'],
+  [[1, 151936, 1], 1, 'cached'],
+  [[1, 151936, 1], 2, 'split'],
+  [[32, 151936, 1], 2, 'cached'],
+  [[2 ** 12, 2 ** 20, 1], 1, 'split'],
+  [[1, 21, 262144], 2, 'strided'],
+])('%j on %d threads is %s', (sizes, threads, strategy) => {
+  expect(plan(problemOf(...sizes), { vectorBytes: 64, threads }).strategy).toBe(strategy);
+});
+
+it('lets the thread count choose only between the two strategies that share their blocks', () => {
+  const size = fc.nat(22).chain((power) => fc.integer({ min: 1, max: 2 ** power }));
+  const property = fc.property(size, size, fc.constantFrom(16, 32, 64), (rows, length, bytes) => {
+    const chosen = [1, 2, 16].map(
+      (threads) => plan(problemOf(rows, length, 1), { vectorBytes: bytes, threads }).strategy,
+    );
+    expect(new Set(chosen.map((name) => name.replace('split', 'cached'))).size).toBe(1);
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
+});

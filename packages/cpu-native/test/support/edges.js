@@ -1,0 +1,59 @@
+// Usage: edges.js <backend module> <instruction set>
+// Runs every kernel on tensors that touch an unmapped page, so one stray byte ends the process.
+// A WebAssembly memory has such pages around it.
+
+import { createEngine } from '@softmax/core';
+
+const [path, instructionSet] = process.argv.slice(2);
+const { cpuNative } = await import(path);
+
+const FLOATS = {
+  float32: Float32Array,
+  float64: Float64Array,
+  float16: Uint16Array,
+  bfloat16: Uint16Array,
+};
+const MASKS = { bool: Uint8Array, int32: Int32Array, int64: BigInt64Array };
+const ARRAYS = { ...FLOATS, ...MASKS };
+const WIDTHS = [...Array.from({ length: 34 }, (_, i) => i + 1), 63, 65, 129, 257, 2047, 2049, 2063];
+const buffers = Array.from({ length: 5 }, () => new WebAssembly.Memory({ initial: 4 }).buffer);
+
+function tensorAt(slot, atEnd, type, dims) {
+  const length = dims.reduce((product, dim) => product * dim);
+  const spare = buffers[slot].byteLength - length * ARRAYS[type].BYTES_PER_ELEMENT;
+  return { data: new ARRAYS[type](buffers[slot], atEnd ? spare : 0, length), dims, type };
+}
+
+let calls = 0;
+function sweep({ sync }, dims, axis, type, atEnd) {
+  const [x, dy, out] = [0, 1, 2].map((slot) => tensorAt(slot, atEnd, type, dims));
+  const fusions = [
+    {},
+    axis === -1 ? { causal: true } : {},
+    ...Object.keys(FLOATS).map((kind) => ({ bias: tensorAt(3, atEnd, kind, dims) })),
+    ...Object.keys(MASKS).map((kind) => ({ mask: tensorAt(4, atEnd, kind, dims) })),
+  ];
+  for (const fusion of fusions) {
+    const options = { axis, out, ...fusion };
+    sync.softmax(x, options);
+    sync.logSoftmax(x, options);
+    sync.softmaxBackward(x, dy, options);
+    sync.logSoftmaxBackward(x, dy, options);
+    calls += 4;
+  }
+  sync.softmax(x, { axis, out, dropout: { rate: 0.5, seed: 1, undropped: dy } });
+}
+
+for (const strategy of [undefined, 'cached', 'split', 'strided']) {
+  const engine = await createEngine(cpuNative({ instructionSet, strategy, threads: 1 }));
+  const axis = strategy === 'strided' ? 0 : -1;
+  for (const width of WIDTHS.filter((columns) => axis === -1 || columns > 1)) {
+    for (const rows of strategy === undefined ? [1, 4, 6, 9] : [2]) {
+      for (const type of Object.keys(FLOATS)) {
+        for (const atEnd of [false, true]) sweep(engine, [rows, width], axis, type, atEnd);
+      }
+    }
+  }
+  engine.dispose();
+}
+console.log(`${calls} calls stayed inside their tensors.`);
