@@ -1,16 +1,19 @@
 import { tensorBytes } from '../plan/workload.js';
 import { type Contender, type Runner, requireThreads } from './contender.js';
 
-const PAGE_BYTES = 4096;
-
-/**
- * Half a page out of step. Arrays allocated one after the other are often a few bytes out of step,
- * where some processors copy ten times slower.
- */
-function staggeredPair(bytes: number): [Uint8Array, Uint8Array] {
-  const distance = (Math.ceil(bytes / PAGE_BYTES) + 0.5) * PAGE_BYTES;
+/** Makes a function that copies `bytes` so many times. Workers get its source, so it stands alone. */
+export function copier(bytes: number): (calls: number) => void {
+  const pageBytes = 4096;
+  // Half a page out of step. Arrays allocated one after the other are often a few bytes out of
+  // step, where some processors copy ten times slower.
+  const distance = (Math.ceil(bytes / pageBytes) + 0.5) * pageBytes;
   const buffer = new ArrayBuffer(distance + bytes);
-  return [new Uint8Array(buffer, 0, bytes), new Uint8Array(buffer, distance, bytes)];
+  // Untouched pages would all be the system's one page of zeros, which is always in cache.
+  const source = new Uint8Array(buffer, 0, bytes).fill(1);
+  const target = new Uint8Array(buffer, distance, bytes);
+  return (calls: number): void => {
+    for (let i = 0; i < calls; i++) target.set(source);
+  };
 }
 
 /** A softmax reads and writes every element, so a copy of the same tensor is its ceiling. */
@@ -23,15 +26,8 @@ export const copy: Contender = {
     device: 'TypedArray.prototype.set',
     async prepare({ workload }): Promise<Runner> {
       requireThreads(workload.threads, 1);
-      const [source, target] = staggeredPair(tensorBytes(workload));
-      // Untouched pages would all be the system's one page of zeros, which is always in cache.
-      source.fill(1);
-      return {
-        bytes: 2 * source.byteLength,
-        run(calls: number): void {
-          for (let i = 0; i < calls; i++) target.set(source);
-        },
-      };
+      const bytes = tensorBytes(workload);
+      return { bytes: 2 * bytes, run: copier(bytes) };
     },
   }),
 };

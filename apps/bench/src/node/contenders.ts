@@ -1,7 +1,6 @@
 import { type Backend, reference } from '@softmax/core';
 import { backendContender } from '../contenders/backend.js';
 import type { Contender } from '../contenders/contender.js';
-import { copy } from '../contenders/copy.js';
 import { ortWeb } from '../contenders/onnxruntime.js';
 import { plainJs } from '../contenders/plain-js.js';
 import { tfjsWasm } from '../contenders/tfjs-wasm.js';
@@ -9,6 +8,7 @@ import { WEBGPU_CONTENDERS } from '../contenders/webgpu/index.js';
 import { UsageError } from '../usage-error.js';
 import { cudaContenders } from './cuda/contenders.js';
 import { ortNode } from './ort-node.js';
+import { threadedCopy } from './threaded-copy.js';
 
 type Factory = (options: object) => Backend;
 
@@ -22,14 +22,19 @@ const wasmSimd: Contender = backendContender('wasm-simd', 'cpu', async (options)
   (await importFactory('@softmax/wasm-simd', 'wasmSimd'))(options),
 );
 
+const cpuNative: Contender = backendContender('cpu-native', 'cpu', async ({ threads, strategy }) =>
+  (await importFactory('@softmax/cpu-native', 'cpuNative'))({ threads, strategy }),
+);
+
 /** What runs unless contenders are named, in the order of the table. */
 const USUAL: readonly Contender[] = [
+  cpuNative,
   wasmSimd,
   tfjsWasm,
   ortWeb,
   ortNode,
   plainJs,
-  copy,
+  threadedCopy,
   ...cudaContenders(),
 ];
 

@@ -83,6 +83,15 @@ export const PRESETS = {
     shapes: doublingWidths(1024, 512, 32768),
     rounds: 11,
   },
+  memory: {
+    description: 'a 256 MB tensor, forward and backward, against a copy',
+    shapes: [{ dims: [16384, 4096] }],
+    operations: ['softmax', 'softmaxBackward'],
+    modes: ['host'],
+    withoutPeers: true,
+    budgetBytes: 2 ** 28,
+    rounds: 11,
+  },
   cuda: {
     description: '32…262144 columns on a GPU, against two baselines and a device copy',
     shapes: doublingWidths(1, 32, 262144).map(({ dims: [, width] }) => ({
