@@ -10,8 +10,7 @@ struct Description {
   const char* text;
 };
 
-#define DESCRIBE(code, text) \
-  { code, #code, text }
+#define DESCRIBE(code, text) {code, #code, text}
 
 constexpr Description kDescriptions[] = {
     DESCRIBE(CUDA_SUCCESS, "no error"),
@@ -34,7 +33,7 @@ constexpr Description kDescriptions[] = {
     DESCRIBE(CUDA_ERROR_NOT_SUPPORTED, "operation not supported"),
 };
 
-CUresult describe(CUresult code, const char* Description::*field, const char** out) {
+CUresult describe(CUresult code, const char* Description::* field, const char** out) {
   if (!out) return CUDA_ERROR_INVALID_VALUE;
   *out = nullptr;
   for (const Description& description : kDescriptions) {

@@ -45,8 +45,7 @@ CUresult cuStreamQuery(CUstream stream) {
 CUresult cuStreamWaitEvent(CUstream stream, CUevent event, unsigned flags) {
   return inContext([&](Driver& driver) {
     require(flags == 0);
-    driver.submit(
-        stream, [] {}, driver.events.get(event)->mark);
+    driver.submit(stream, [] {}, driver.events.get(event)->mark);
   });
 }
 
