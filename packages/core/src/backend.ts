@@ -18,13 +18,21 @@ export { heapMemory } from './seam/heap-memory.js';
 export {
   type Causal,
   causalLength,
+  type Draw,
   type Dropout,
   isBackward,
   isFused,
+  isReduction,
+  type Loss,
+  type MapOperation,
   mapOperands,
   type Operands,
   type Operation,
+  operandType,
+  outputElements,
   type Problem,
+  type ReduceOperation,
+  type Selection,
 } from './seam/problem.js';
 export { type RandomKey, randomBits } from './seam/random.js';
 export type {

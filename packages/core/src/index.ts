@@ -1,12 +1,20 @@
 export type { DropoutOptions, LogSoftmaxOptions, SoftmaxOptions } from './call/options.js';
+export type {
+  CrossEntropyOptions,
+  LogSumExpOptions,
+  SampleOptions,
+  TopKOptions,
+} from './call/reduction-options.js';
 export { createEngine } from './engine/create-engine.js';
 export type {
   DeviceView,
   Engine,
   EngineInfo,
   Explanation,
+  HostReduced,
   HostResult,
   HostView,
+  Selected,
   SkippedBackend,
   TensorShape,
 } from './engine/types.js';
@@ -23,6 +31,7 @@ export type {
   HostInput,
   HostMask,
   HostOutput,
+  HostTargets,
   HostTensor,
   TensorLike,
 } from './tensor/types.js';

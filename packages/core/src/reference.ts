@@ -1,16 +1,38 @@
 import { SoftmaxError } from './errors.js';
 import { checkBackendOptions } from './seam/factory-options.js';
 import { heapMemory } from './seam/heap-memory.js';
-import { mapOperands, type Operands, type Problem } from './seam/problem.js';
+import {
+  isReduction,
+  mapOperands,
+  type Operands,
+  operandType,
+  type Problem,
+} from './seam/problem.js';
 import type { Backend, BackendOptions, Runtime } from './seam/runtime.js';
+import { toleranceOf } from './spec/bounds.js';
+import { solveReduction } from './spec/reductions.js';
 import { dropoutFactor, forEachRow } from './spec/rows.js';
-import { floatAccess } from './tensor/floats.js';
-import { type DataArray, FLOAT_TYPES, type FloatArray, type FloatType } from './tensor/types.js';
+import { bytesOf, viewAs } from './tensor/arrays.js';
+import { encodeFloats, floatAccess } from './tensor/floats.js';
+import { type DataArray, FLOAT_TYPES, type FloatArray } from './tensor/types.js';
 
 const STRATEGIES = ['formula'] as const;
 const MAX_ROW_LENGTH = 2 ** 28;
 
+function reduce(problem: Problem, operands: Operands<DataArray>): void {
+  const { output, grad, indices } = solveReduction(problem, operands, toleranceOf(problem, 'cpu'));
+  (operands.output as Float64Array).set(output.exact);
+  if (indices) (operands.indices as Int32Array).set(indices);
+  if (grad && operands.lossGradient) {
+    bytesOf(operands.lossGradient).set(bytesOf(encodeFloats(grad.exact, problem.type)));
+  }
+}
+
 function compute(problem: Problem, operands: Operands<DataArray>): void {
+  if (isReduction(problem.operation)) {
+    reduce(problem, operands);
+    return;
+  }
   const output = floatAccess(operands.output as FloatArray, problem.type);
   const undropped =
     operands.undropped && floatAccess(operands.undropped as FloatArray, problem.type);
@@ -21,11 +43,6 @@ function compute(problem: Problem, operands: Operands<DataArray>): void {
       output.set(index, drops ? result[j] * dropoutFactor(problem, index) : result[j]);
     }
   });
-}
-
-function floatsIn({ buffer }: Uint8Array, type: FloatType): FloatArray {
-  if (type === 'float64') return new Float64Array(buffer);
-  return type === 'float32' ? new Float32Array(buffer) : new Uint16Array(buffer);
 }
 
 function openReference(): Runtime<Uint8Array> {
@@ -46,11 +63,10 @@ function openReference(): Runtime<Uint8Array> {
       );
     },
     run(problem, _plan, buffers): void {
-      const typed = mapOperands<Uint8Array, DataArray>(buffers, (bytes, role) => {
-        if (role === 'mask') return bytes;
-        return floatsIn(bytes, role === 'bias' && problem.bias ? problem.bias.type : problem.type);
-      });
-      compute(problem, typed);
+      compute(
+        problem,
+        mapOperands(buffers, (bytes, role) => viewAs(operandType(problem, role), bytes)),
+      );
     },
     runHost: (problem, _plan, operands) => compute(problem, operands),
     synchronize: async () => {},

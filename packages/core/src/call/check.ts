@@ -1,7 +1,7 @@
 import { invalid, show } from '../errors.js';
 import { isBackward, type Operands, type Problem } from '../seam/problem.js';
 import type { Role } from '../tensor/host.js';
-import { type Operand, sameDims } from '../tensor/shape.js';
+import { type Operand, type Shape, sameDims } from '../tensor/shape.js';
 import { FLOAT_TYPES, type FloatType, isFloatType, type MaskType } from '../tensor/types.js';
 import { describeBroadcast } from './broadcast.js';
 import { checkOptionNames } from './option-names.js';
@@ -32,7 +32,7 @@ type Typed<Storage, Type> = Operand<Storage> & { readonly type: Type };
 
 const NO_OPTIONS: UncheckedOptions = {};
 
-function readFloats<Storage>(
+export function readFloats<Storage>(
   residence: Residence<Storage>,
   value: unknown,
   name: string,
@@ -64,7 +64,7 @@ export function readMatching<Storage>(
   value: unknown,
   name: string,
   role: Role,
-  like: Operand<unknown>,
+  like: Shape,
 ): Storage {
   const { storage, type, dims, elements } = residence.read(value, name, role);
   if (type !== like.type) throw invalid(`${name} has type '${type}'; it must be '${like.type}'.`);
@@ -147,6 +147,8 @@ export function checkCall<Storage>(
     causal: readCausal(options, dims, axis),
     emptyRows: readEmptyRows(options),
     dropout: readDropout(options),
+    loss: null,
+    selection: null,
   };
 
   const { out } = options;
@@ -169,5 +171,16 @@ export function checkCall<Storage>(
 
 export function operandsOf<Storage>(call: Call<Storage>, output: Storage): Operands<Storage> {
   const { gradient, bias, mask, undropped } = call;
-  return { input: call.input.storage, gradient, bias, mask, output, undropped };
+  return {
+    input: call.input.storage,
+    gradient,
+    bias,
+    mask,
+    targets: null,
+    weight: null,
+    output,
+    undropped,
+    lossGradient: null,
+    indices: null,
+  };
 }

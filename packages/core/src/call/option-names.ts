@@ -11,6 +11,9 @@ const SYNONYMS: ReadonlyMap<string, string> = /* @__PURE__ */ new Map([
   ['iscausal', 'causal'],
   ['dropoutp', 'dropout'],
   ['p', 'rate'],
+  ['keepdim', 'keepDims'],
+  ['weights', 'weight'],
+  ['gradient', 'grad'],
   ['numthreads', 'threads'],
 ]);
 

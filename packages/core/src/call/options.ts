@@ -1,6 +1,6 @@
 import { invalid, show } from '../errors.js';
 import type { Causal, Dropout } from '../seam/problem.js';
-import { randomKey } from '../seam/random.js';
+import { type RandomKey, randomKey } from '../seam/random.js';
 import type { FloatType, HostInput, HostMask, HostOutput } from '../tensor/types.js';
 import { checkOptionNames } from './option-names.js';
 
@@ -108,6 +108,11 @@ export function readEmptyRows(options: UncheckedOptions): 'nan' | 'zero' {
   return mask !== undefined || bias !== undefined || causal ? 'zero' : 'nan';
 }
 
+export function readSeed(seed: number, name: string): RandomKey {
+  if (Number.isSafeInteger(seed) && seed >= 0) return randomKey(seed);
+  throw invalid(`${name} is ${show(seed)}; pass a whole number from 0 to 2^53 - 1.`);
+}
+
 export function readDropout({ dropout }: UncheckedOptions): Dropout | null {
   if (dropout === undefined) return null;
   checkOptionNames(dropout, 'dropout', DROPOUT_KEYS);
@@ -115,8 +120,9 @@ export function readDropout({ dropout }: UncheckedOptions): Dropout | null {
   if (typeof rate !== 'number' || !(rate >= 0 && rate < 1)) {
     throw invalid(`dropout.rate is ${show(rate)}; pass a number that is at least 0 and below 1.`);
   }
-  if (!Number.isSafeInteger(seed) || seed < 0) {
-    throw invalid(`dropout.seed is ${show(seed)}; pass a whole number from 0 to 2^53 - 1.`);
-  }
-  return { key: randomKey(seed), threshold: Math.floor(rate * 2 ** 32), gain: 1 / (1 - rate) };
+  return {
+    key: readSeed(seed, 'dropout.seed'),
+    threshold: Math.floor(rate * 2 ** 32),
+    gain: 1 / (1 - rate),
+  };
 }

@@ -1,5 +1,5 @@
 import { type Allocation, OwnedTensor, type TensorOwner } from '../tensor/device.js';
-import { type Role, readHostTensor } from '../tensor/host.js';
+import { impliedByRole, type Role, readHostTensor } from '../tensor/host.js';
 import { checkDataType, countElements, type Operand } from '../tensor/shape.js';
 import type { DataArray } from '../tensor/types.js';
 
@@ -7,6 +7,8 @@ import type { DataArray } from '../tensor/types.js';
 export interface Residence<Storage> {
   readonly takesWideMasks: boolean;
   read(value: unknown, name: string, role: Role): Operand<Storage>;
+  /** Present where the elements can be looked at before the call runs. */
+  contents?(storage: Storage): DataArray;
   overlaps(a: Storage, b: Storage): boolean;
   /** Whether two tensors overlap without being the same elements. */
   overlapsPartly(a: Storage, b: Storage): boolean;
@@ -21,6 +23,7 @@ function overlaps(a: DataArray, b: DataArray): boolean {
 export const HOST: Residence<DataArray> = {
   takesWideMasks: true,
   read: readHostTensor,
+  contents: (storage) => storage,
   overlaps,
   overlapsPartly: (a, b) =>
     (a.byteOffset !== b.byteOffset || a.byteLength !== b.byteLength || a.length !== b.length) &&
@@ -59,7 +62,7 @@ export const SHAPES: Residence<unknown> = {
       storage: value,
       dims,
       elements: countElements(dims, name, '.dims'),
-      type: checkDataType(type ?? (role === 'mask' ? 'bool' : 'float32'), `${name}.type`),
+      type: checkDataType(type ?? impliedByRole(role), `${name}.type`),
     };
   },
   overlaps: () => false,

@@ -1,7 +1,10 @@
 import { checkCall } from '../call/check.js';
+import type { UncheckedOptions } from '../call/options.js';
+import { checkExplained } from '../call/reduction.js';
 import { SHAPES } from '../call/residence.js';
 import { signatureOf } from '../call/signatures.js';
 import { invalid, messageOf, SoftmaxError, show } from '../errors.js';
+import { isReduction } from '../seam/problem.js';
 import type { Backend, Runtime } from '../seam/runtime.js';
 import { DISPOSE } from '../tensor/device.js';
 import { deviceView } from './device-view.js';
@@ -23,7 +26,10 @@ function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBacke
     },
     explain(operation, x, options): Explanation {
       session.checkOpen();
-      const { problem } = checkCall(SHAPES, signatureOf(operation), x, x, options);
+      const signature = signatureOf(operation);
+      const { problem } = isReduction(operation)
+        ? checkExplained(signature, x, options)
+        : checkCall(SHAPES, signature, x, x, options as UncheckedOptions);
       const plan = session.plan(hostProblem(runtime, problem));
       return { backend: name, strategy: plan?.strategy ?? 'none', kernel: plan?.kernel ?? 'none' };
     },

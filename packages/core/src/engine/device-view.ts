@@ -1,17 +1,17 @@
 import { checkCall, operandsOf, readMatching } from '../call/check.js';
 import { checkOptionNames } from '../call/option-names.js';
+import { assembleResults, checkReduction, emptyResult } from '../call/reduction.js';
 import { deviceResidence, HOST } from '../call/residence.js';
 import { mapOperands } from '../seam/problem.js';
 import { allocateArray, bytesOf, type HalfClass, nativeHalfClass } from '../tensor/arrays.js';
 import { type Allocation, OwnedTensor } from '../tensor/device.js';
 import { readHostTensor } from '../tensor/host.js';
-import { byteLength, checkDataType, countElements, type Operand } from '../tensor/shape.js';
+import { byteLength, checkDataType, countElements, type Shape } from '../tensor/shape.js';
 import { type DataType, type DeviceTensor, isFloatType } from '../tensor/types.js';
 import { type Invoke, operationsOf } from './operations.js';
 import type { Session } from './session.js';
 import type { DeviceView } from './types.js';
 
-type Shape = Omit<Operand<unknown>, 'storage'>;
 type CopyOptions = { readonly out?: unknown };
 
 const COPY_KEYS: ReadonlySet<string> = /* @__PURE__ */ new Set(['out']);
@@ -61,6 +61,35 @@ export function deviceView(session: Session): DeviceView {
     return options?.out;
   };
 
+  const reduce: Invoke = (signature, first, second, options) => {
+    session.checkOpen();
+    const call = checkReduction(residence, signature, first, second, options);
+    const plan = session.plan(call.problem);
+    const created: DeviceTensor[] = [];
+    try {
+      const results = call.results.map((result): Allocation => {
+        if (result.storage !== null) return result.storage;
+        created.push(create(result, undefined));
+        return residence.read(created.at(-1), 'out', 'output').storage;
+      });
+      if (plan !== null) {
+        const operands = { ...call.operands, output: results[0], indices: results[1] ?? null };
+        runtime.run(
+          call.problem,
+          plan,
+          mapOperands(operands, ({ buffer }) => buffer),
+        );
+      } else if (call.results[0].elements > 0) {
+        for (const [at, { buffer }] of results.entries())
+          memory.write(buffer, emptyResult(call, at));
+      }
+    } catch (error) {
+      for (const tensor of created) tensor.dispose();
+      throw error;
+    }
+    return options?.out ?? assembleResults(created);
+  };
+
   function upload(x: unknown, options: CopyOptions = {}): DeviceTensor {
     session.checkOpen();
     const source = readHostTensor(x, 'x', startsWithBoolean(x) ? 'mask' : 'values');
@@ -95,7 +124,7 @@ export function deviceView(session: Session): DeviceView {
   }
 
   return {
-    ...operationsOf<DeviceView>(invoke),
+    ...operationsOf<DeviceView>(invoke, reduce),
     upload,
     empty,
     download: download as DeviceView['download'],

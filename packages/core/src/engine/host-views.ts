@@ -1,9 +1,10 @@
 import { checkCall, operandsOf } from '../call/check.js';
+import { assembleResults, checkReduction, emptyResult } from '../call/reduction.js';
 import { HOST } from '../call/residence.js';
 import { SoftmaxError } from '../errors.js';
 import type { Operands, Problem } from '../seam/problem.js';
 import type { Plan } from '../seam/runtime.js';
-import { allocateArray, nativeHalfClass } from '../tensor/arrays.js';
+import { allocateArray, bytesOf, nativeHalfClass } from '../tensor/arrays.js';
 import type { DataArray } from '../tensor/types.js';
 import { type Invoke, operationsOf } from './operations.js';
 import type { Session } from './session.js';
@@ -25,6 +26,36 @@ function hostInvoke(session: Session, run: Run): Invoke {
   };
 }
 
+function hostReduce(session: Session, run: Run): Invoke {
+  return (signature, first, second, options) => {
+    session.checkOpen();
+    const call = checkReduction(HOST, signature, first, second, options);
+    const problem = hostProblem(session.runtime, call.problem);
+    const plan = session.plan(problem);
+    const results = call.results.map(({ storage, dims, type, elements }) => ({
+      data: storage ?? allocateArray(type, elements),
+      dims: dims.slice(),
+      type,
+    }));
+    const [values, indices] = results.map(({ data }) => data);
+    if (plan !== null)
+      run(problem, plan, { ...call.operands, output: values, indices: indices ?? null });
+    else for (const [at, { data }] of results.entries()) bytesOf(data).set(emptyResult(call, at));
+    return options?.out ?? assembleResults(results);
+  };
+}
+
+/** A view whose calls all go through `around`, which may supply another way to run each. */
+function hostView<Mode extends 'promise' | 'sync'>(
+  session: Session,
+  around: (call: (run: Run) => unknown) => unknown,
+): HostView<Mode> {
+  return operationsOf<HostView<Mode>>(
+    (...args) => around((run) => hostInvoke(session, run)(...args)),
+    (...args) => around((run) => hostReduce(session, run)(...args)),
+  );
+}
+
 /** The blocking way to run a host call, if the backend has one. */
 function blockingRun({ runtime }: Session): Run | undefined {
   if (runtime.runHost !== undefined) return runtime.runHost.bind(runtime);
@@ -34,43 +65,44 @@ function blockingRun({ runtime }: Session): Run | undefined {
 
 export function syncView(session: Session): HostView<'sync'> {
   const run = blockingRun(session);
-  if (run !== undefined) return operationsOf<HostView<'sync'>>(hostInvoke(session, run));
-  return operationsOf<HostView<'sync'>>(({ operation }) => {
+  if (run !== undefined) {
+    return operationsOf<HostView<'sync'>>(hostInvoke(session, run), hostReduce(session, run));
+  }
+  const refuse: Invoke = ({ operation }) => {
     session.checkOpen();
     throw new SoftmaxError(
       'UNSUPPORTED',
       `${session.name} cannot block for a result, so it has no engine.sync; await engine.${operation} instead.`,
     );
-  });
+  };
+  return operationsOf<HostView<'sync'>>(refuse, refuse);
 }
 
 export function promiseView(session: Session): HostView<'promise'> {
   const { runtime } = session;
   const runAsync = runtime.runHostAsync?.bind(runtime);
   if (runAsync !== undefined) {
-    return operationsOf<HostView<'promise'>>((...args) =>
+    return hostView(session, (call) =>
       session.hold(async () => {
         let running: Promise<void> | undefined;
-        const result = hostInvoke(session, (...call) => {
-          running = runAsync(...call);
-        })(...args);
+        const result = call((...args) => {
+          running = runAsync(...args);
+        });
         await running;
         return result;
       }),
     );
   }
-  if (runtime.runHost !== undefined) {
-    const invoke = hostInvoke(session, runtime.runHost.bind(runtime));
-    return operationsOf<HostView<'promise'>>(async (...args) => invoke(...args));
-  }
-  return operationsOf<HostView<'promise'>>((...args) =>
+  const run = runtime.runHost?.bind(runtime);
+  if (run !== undefined) return hostView(session, async (call) => call(run));
+  return hostView(session, (call) =>
     session.hold(async () => {
       const reads: Promise<void>[] = [];
       const read = (buffer: unknown, target: Uint8Array): void => {
         reads.push(runtime.memory.read(buffer, target));
       };
       try {
-        const result = hostInvoke(session, (...call) => runStaged(runtime, ...call, read))(...args);
+        const result = call((...args) => runStaged(runtime, ...args, read));
         await Promise.all(reads);
         return result;
       } finally {

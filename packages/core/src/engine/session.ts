@@ -43,7 +43,9 @@ export class Session implements TensorOwner {
   plan(problem: Problem): Plan | null {
     this.checkSupported(problem.type, 'The input');
     if (problem.bias !== null) this.checkSupported(problem.bias.type, 'bias');
-    return problem.outer * problem.length * problem.inner > 0 ? this.runtime.plan(problem) : null;
+    const isEmpty =
+      problem.outer * problem.length * problem.inner === 0 || problem.selection?.k === 0;
+    return isEmpty ? null : this.runtime.plan(problem);
   }
 
   free(buffer: unknown): void {

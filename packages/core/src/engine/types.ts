@@ -1,6 +1,12 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
 import type { LogSoftmaxOptions, SoftmaxOptions } from '../call/options.js';
+import type {
+  CrossEntropyOptions,
+  LogSumExpOptions,
+  SampleOptions,
+  TopKOptions,
+} from '../call/reduction-options.js';
 import type { Operation } from '../seam/problem.js';
 import type { RuntimeInfo } from '../seam/runtime.js';
 import type {
@@ -12,8 +18,10 @@ import type {
   HostInput,
   HostMask,
   HostOutput,
+  HostTargets,
   HostTensor,
   Nested,
+  TensorLike,
 } from '../tensor/types.js';
 
 /** A new result for the input `X`, or `Out` itself where the call has an `out`. */
@@ -27,6 +35,25 @@ export type HostResult<X, Out = never> = [Out] extends [never]
         : HostTensor
   : Out;
 
+/** A new reduced result for the input `X`, in its compute type, or `Out` itself. */
+export type HostReduced<X, Out = never> = [Out] extends [never]
+  ? X extends Float64Array | { readonly data: Float64Array }
+    ? HostTensor<Float64Array, 'float64'>
+    : X extends Nested<number> | Float32Array | { readonly data: Float32Array | Uint16Array }
+      ? HostTensor<Float32Array, 'float32'>
+      : HostTensor<Float32Array | Float64Array, 'float32' | 'float64'>
+  : Out;
+
+/** What `topK` and `sample` give: positions along the last axis, and their probabilities. */
+export interface Selected<Indices, Values> {
+  readonly indices: Indices;
+  readonly values: Values;
+}
+
+type HostSelectedOut = Selected<TensorLike | Int32Array, HostOutput>;
+type HostSelected<X, Out> = [Out] extends [never]
+  ? Selected<HostTensor<Int32Array, 'int32'>, HostReduced<X>>
+  : Out;
 type WithOut<Options, Out> = Omit<Options, 'out'> & { readonly out?: Out };
 type Delivered<Result, Mode> = Mode extends 'promise' ? Promise<Result> : Result;
 
@@ -54,7 +81,35 @@ export interface HostView<Mode extends 'promise' | 'sync'> {
     dy: HostInput,
     options?: WithOut<LogSoftmaxOptions, Out>,
   ): Delivered<HostResult<Y, Out>, Mode>;
+  /** `log Σ exp` of the logits along an axis. */
+  logSumExp<X extends HostInput, Out extends HostOutput = never>(
+    x: X,
+    options?: WithOut<LogSumExpOptions, Out>,
+  ): Delivered<HostReduced<X, Out>, Mode>;
+  /** The loss of logits against one class a row, and its gradient if `grad` is given. */
+  crossEntropy<X extends HostInput, Out extends HostOutput = never>(
+    x: X,
+    targets: HostTargets,
+    options?: WithOut<CrossEntropyOptions, Out>,
+  ): Delivered<HostReduced<X, Out>, Mode>;
+  /** The `k` most probable positions of each row, largest first. */
+  topK<X extends HostInput, Out extends HostSelectedOut = never>(
+    x: X,
+    k: number,
+    options?: WithOut<TopKOptions, Out>,
+  ): Delivered<HostSelected<X, Out>, Mode>;
+  /** One position drawn from each row. */
+  sample<X extends HostInput, Out extends HostSelectedOut = never>(
+    x: X,
+    options?: WithOut<SampleOptions, Out>,
+  ): Delivered<HostSelected<X, Out>, Mode>;
 }
+
+type DeviceSelected = Selected<DeviceTensor<'int32'>, DeviceTensor<FloatType>>;
+type DeviceSelectedOut = Selected<DeviceTensor, DeviceTensor>;
+type AnyInput = HostInput | TensorShape;
+type AnyMask = HostMask | TensorShape;
+type AnyOutput = HostOutput | TensorShape;
 
 type DeviceSoftmaxOptions = SoftmaxOptions<DeviceTensor, DeviceTensor, DeviceTensor>;
 type DeviceLogSoftmaxOptions = LogSoftmaxOptions<DeviceTensor, DeviceTensor, DeviceTensor>;
@@ -77,6 +132,28 @@ export interface DeviceView {
     dy: DeviceTensor,
     options?: DeviceLogSoftmaxOptions,
   ): DeviceTensor<FloatType>;
+  /** `log Σ exp` of the logits along an axis. */
+  logSumExp(
+    x: DeviceTensor,
+    options?: LogSumExpOptions<DeviceTensor, DeviceTensor, DeviceTensor>,
+  ): DeviceTensor<FloatType>;
+  /** The loss of logits against one class a row, and its gradient if `grad` is given. */
+  crossEntropy(
+    x: DeviceTensor,
+    targets: DeviceTensor,
+    options?: CrossEntropyOptions<DeviceTensor, DeviceTensor, DeviceTensor>,
+  ): DeviceTensor<FloatType>;
+  /** The `k` most probable positions of each row, largest first. */
+  topK(
+    x: DeviceTensor,
+    k: number,
+    options?: TopKOptions<DeviceTensor, DeviceTensor, DeviceSelectedOut>,
+  ): DeviceSelected;
+  /** One position drawn from each row. */
+  sample(
+    x: DeviceTensor,
+    options?: SampleOptions<DeviceTensor, DeviceTensor, DeviceSelectedOut>,
+  ): DeviceSelected;
   /** Copies host data to a new tensor, or into `out`. */
   upload(x: HostInput | HostMask, options?: { readonly out?: DeviceTensor }): DeviceTensor;
   /** A new tensor with unspecified contents. The default type is `float32`. */
@@ -125,15 +202,16 @@ export interface Engine extends HostView<'promise'>, Disposable {
   readonly info: EngineInfo;
   readonly sync: HostView<'sync'>;
   readonly device: DeviceView;
-  /** Names the kernel that a call would run, and runs nothing. */
+  /** Names the kernel that a call would run, and runs nothing. `topK` takes `k` as an option. */
   explain(
     operation: Operation,
     x: HostInput | TensorShape,
-    options?: SoftmaxOptions<
-      HostInput | TensorShape,
-      HostMask | TensorShape,
-      HostOutput | TensorShape
-    >,
+    options?:
+      | SoftmaxOptions<AnyInput, AnyMask, AnyOutput>
+      | LogSumExpOptions<AnyInput, AnyMask, AnyOutput>
+      | CrossEntropyOptions<AnyInput, AnyMask, AnyOutput>
+      | (TopKOptions<AnyInput, AnyMask, unknown> & { readonly k?: number })
+      | SampleOptions<AnyInput, AnyMask, unknown>,
   ): Explanation;
   /** Frees the backend and every device tensor. Promises already returned still settle. */
   dispose(): void;

@@ -1,9 +1,13 @@
-import type { FloatType, MaskType } from '../tensor/types.js';
+import { computeType, type DataType, type FloatType, type MaskType } from '../tensor/types.js';
 import type { Broadcast } from './broadcast.js';
 import type { RandomKey } from './random.js';
 
+/** The operations whose result has the shape of their input. */
+export type MapOperation = 'softmax' | 'logSoftmax' | 'softmaxBackward' | 'logSoftmaxBackward';
+/** The operations that keep only a few numbers of each row. */
+export type ReduceOperation = 'logSumExp' | 'crossEntropy' | 'topK' | 'sample';
 /** The operations that an engine offers. Later releases may add to them. */
-export type Operation = 'softmax' | 'logSoftmax' | 'softmaxBackward' | 'logSoftmaxBackward';
+export type Operation = MapOperation | ReduceOperation;
 
 /** Row `r` keeps the positions `j <= (r % queries) + offset`. `offset` lies in `[-queries, length]`. */
 export interface Causal {
@@ -16,6 +20,37 @@ export interface Dropout {
   readonly key: RandomKey;
   readonly threshold: number;
   readonly gain: number;
+}
+
+/** The settings of `crossEntropy`. */
+export interface Loss {
+  readonly reduction: 'mean' | 'sum' | 'none';
+  /** It fits 32 bits. */
+  readonly ignoreIndex: number;
+  readonly labelSmoothing: number;
+  readonly targetType: 'int32' | 'int64';
+  /** Whether the operands `weight` and `lossGradient` are present. */
+  readonly hasWeight: boolean;
+  readonly hasGradient: boolean;
+}
+
+/** The settings of `topK` and `sample`, whose `inner` is 1. */
+export interface Selection {
+  /** How many leading elements of the order count: from 1 to `length`. Greedy sampling has 1. */
+  readonly k: number;
+  /** Whether the values are log-probabilities. */
+  readonly log: boolean;
+  /** Set for `sample`. */
+  readonly draw: Draw | null;
+}
+
+/** The cut-offs of `sample` after `k`, and its generator. */
+export interface Draw {
+  readonly key: RandomKey;
+  /** From 0 to 1, where 1 cuts nothing. */
+  readonly topP: number;
+  /** `log(minP)`, the least `z - max` that stays. -Infinity cuts nothing. */
+  readonly logMinP: number;
 }
 
 /**
@@ -38,6 +73,8 @@ export interface Problem {
   readonly causal: Causal | null;
   readonly emptyRows: 'nan' | 'zero';
   readonly dropout: Dropout | null;
+  readonly loss: Loss | null;
+  readonly selection: Selection | null;
 }
 
 /**
@@ -51,33 +88,81 @@ export interface Operands<Storage> {
   readonly gradient: Storage | null;
   readonly bias: Storage | null;
   readonly mask: Storage | null;
+  /** One class for each row, in the order `outer × inner`. On the host, each is in range or ignored. */
+  readonly targets: Storage | null;
+  /** One for each class, in the compute type. */
+  readonly weight: Storage | null;
+  /** A reduced result is in the compute type, and overlaps nothing. */
   readonly output: Storage;
   /** Receives the probabilities before dropout. */
   readonly undropped: Storage | null;
+  /** Receives the gradient of the loss. It is like the input, and may be the input. */
+  readonly lossGradient: Storage | null;
+  /** Receives the int32 positions of the values in `output`. */
+  readonly indices: Storage | null;
 }
 
 /** The roles that a call writes. */
-export const WRITTEN_ROLES: readonly (keyof Operands<unknown>)[] = ['output', 'undropped'];
+export const WRITTEN_ROLES: readonly (keyof Operands<unknown>)[] = [
+  'output',
+  'undropped',
+  'lossGradient',
+  'indices',
+];
 
 /** Converts each operand that is present. */
 export function mapOperands<From, To>(
   operands: Operands<From>,
   convert: (storage: From, role: keyof Operands<From>) => To,
 ): Operands<To> {
-  const { input, gradient, bias, mask, output, undropped } = operands;
+  const { input, gradient, bias, mask, targets, weight } = operands;
+  const { output, undropped, lossGradient, indices } = operands;
   return {
     input: convert(input, 'input'),
     gradient: gradient === null ? null : convert(gradient, 'gradient'),
     bias: bias === null ? null : convert(bias, 'bias'),
     mask: mask === null ? null : convert(mask, 'mask'),
+    targets: targets === null ? null : convert(targets, 'targets'),
+    weight: weight === null ? null : convert(weight, 'weight'),
     output: convert(output, 'output'),
     undropped: undropped === null ? null : convert(undropped, 'undropped'),
+    lossGradient: lossGradient === null ? null : convert(lossGradient, 'lossGradient'),
+    indices: indices === null ? null : convert(indices, 'indices'),
   };
 }
 
 /** Whether an operation takes `y` and `dy` rather than `x`. */
 export function isBackward(operation: Operation): boolean {
   return operation === 'softmaxBackward' || operation === 'logSoftmaxBackward';
+}
+
+/** Whether an operation keeps only a few numbers of each row. */
+export function isReduction(operation: Operation): operation is ReduceOperation {
+  return (
+    operation === 'logSumExp' ||
+    operation === 'crossEntropy' ||
+    operation === 'topK' ||
+    operation === 'sample'
+  );
+}
+
+/** The elements in `output`, and in `indices` where there are any. */
+export function outputElements(problem: Problem): number {
+  const { operation, outer, length, inner, loss, selection } = problem;
+  if (!isReduction(operation)) return outer * length * inner;
+  if (loss !== null && loss.reduction !== 'none') return 1;
+  return outer * inner * (selection?.draw === null ? selection.k : 1);
+}
+
+/** The type of the elements of an operand that the problem has. */
+export function operandType(problem: Problem, role: keyof Operands<unknown>): DataType {
+  const { operation, type, bias, mask, loss } = problem;
+  if (role === 'bias') return bias?.type ?? type;
+  if (role === 'mask') return mask?.type ?? 'bool';
+  if (role === 'targets') return loss?.targetType ?? 'int32';
+  if (role === 'indices') return 'int32';
+  const isReduced = role === 'weight' || (role === 'output' && isReduction(operation));
+  return isReduced ? computeType(type) : type;
 }
 
 /** How many leading positions of a row the causal rule keeps. */

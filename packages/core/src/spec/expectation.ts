@@ -1,39 +1,33 @@
 import { checkCall, operandsOf } from '../call/check.js';
 import type { SoftmaxOptions } from '../call/options.js';
+import { checkReduction } from '../call/reduction.js';
+import type { ReductionOptions } from '../call/reduction-options.js';
 import { HOST } from '../call/residence.js';
 import { signatureOf } from '../call/signatures.js';
-import type { Operation } from '../seam/problem.js';
+import { isReduction, type Operation } from '../seam/problem.js';
 import type { Accuracy } from '../seam/runtime.js';
-import type { FloatType, HostInput } from '../tensor/types.js';
+import type { HostInput, HostTargets } from '../tensor/types.js';
 import { droppedBound, rowBound, toleranceOf } from './bounds.js';
+import { blank, type Expectation } from './expected.js';
+import { solveReduction } from './reductions.js';
 import { dropoutFactor, forEachRow } from './rows.js';
 
-/** What the spec asks of each element of one tensor. */
-export interface Expected {
-  readonly type: FloatType;
-  readonly exact: Float64Array;
-  /** The absolute error allowed, before the one rounding to a half type. */
-  readonly bound: Float64Array;
-}
-
-/** What the spec asks of everything that a call writes. */
-export interface Expectation {
-  readonly output: Expected;
-  /** Present for `softmax` with dropout. */
-  readonly undropped?: Expected;
-}
-
-function blank(type: FloatType, elements: number): Expected {
-  return { type, exact: new Float64Array(elements), bound: new Float64Array(elements) };
-}
-
-/** Works out the spec's answer to a call. `inputs` is `[x]` or `[y, dy]`. Nothing is written. */
+/**
+ * Works out the spec's answer to a call. `inputs` is its arguments before the options. Nothing
+ * is written. `drawn` is what a backend's `sample` gave: where the spec allows it, it is the answer.
+ */
 export function expectation(
   operation: Operation,
-  inputs: readonly HostInput[],
-  options: SoftmaxOptions = {},
+  inputs: readonly (HostInput | HostTargets)[],
+  options: SoftmaxOptions | ReductionOptions = {},
   accuracy: Accuracy = 'cpu',
+  drawn?: Int32Array,
 ): Expectation {
+  if (isReduction(operation)) {
+    const signature = signatureOf(operation);
+    const { problem, operands } = checkReduction(HOST, signature, inputs[0], inputs[1], options);
+    return solveReduction(problem, operands, toleranceOf(problem, accuracy), drawn);
+  }
   const call = checkCall(HOST, signatureOf(operation), inputs[0], inputs[1], options);
   const { problem } = call;
   const tolerance = toleranceOf(problem, accuracy);

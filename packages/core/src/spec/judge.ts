@@ -1,7 +1,7 @@
 import { invalid } from '../errors.js';
 import { FORMATS, floatAccess, spacing } from '../tensor/floats.js';
 import { computeType, type FloatArray, type FloatType } from '../tensor/types.js';
-import type { Expected } from './expectation.js';
+import type { Expected } from './expected.js';
 
 /** The element that used most of its bound. */
 export interface WorstElement {

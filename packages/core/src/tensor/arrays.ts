@@ -3,6 +3,7 @@ import { BYTES_PER_ELEMENT, type DataArray, type DataType } from './types.js';
 
 interface ArrayClass {
   new (length: number): DataArray;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): DataArray;
 }
 
 const ARRAY_CLASSES: Readonly<Record<DataType, ArrayClass & { name: string }>> = {
@@ -67,6 +68,15 @@ export function allocateArray(type: DataType, elements: number, halfClass?: Half
 /** The bytes of an array, as a view on the same memory. */
 export function bytesOf(array: DataArray): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+/** The elements that `bytes` hold, as a view on the same memory. */
+export function viewAs(type: DataType, { buffer, byteOffset, length }: Uint8Array): DataArray {
+  return new ARRAY_CLASSES[type](
+    buffer as ArrayBuffer,
+    byteOffset,
+    length / BYTES_PER_ELEMENT[type],
+  );
 }
 
 /** A mask as one byte an element. Wider masks are copied. */

@@ -6,7 +6,11 @@ import { checkDataType, countElements, type Operand } from './shape.js';
 import type { DataArray, DataType, TensorLike } from './types.js';
 
 /** What an argument is for, which decides what a plain array means. */
-export type Role = 'values' | 'mask' | 'output';
+export type Role = 'values' | 'mask' | 'targets' | 'output';
+
+export function impliedByRole(role: Role): 'float32' | 'bool' | 'int32' {
+  return role === 'mask' ? 'bool' : role === 'targets' ? 'int32' : 'float32';
+}
 
 function resolveType(data: DataArray, kind: string, stated: unknown, name: string): DataType {
   if (isDetached(data)) {
@@ -69,7 +73,7 @@ export function readHostTensor(value: unknown, name: string, role: Role): Operan
     return { storage, dims: [storage.length], type, elements: storage.length };
   }
   if (Array.isArray(value)) {
-    if (role !== 'output') return readPlainArray(value, name, role === 'mask' ? 'bool' : 'float32');
+    if (role !== 'output') return readPlainArray(value, name, impliedByRole(role));
     throw invalid(
       `${name} is a plain array; pass a typed array or a tensor to receive the result.`,
     );

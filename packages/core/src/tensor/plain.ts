@@ -16,21 +16,27 @@ function dimsOf(array: readonly unknown[], name: string): number[] {
   return dims;
 }
 
-/** Copies plain or nested arrays into a tensor: numbers as float32, a mask as bool. */
+/** Copies plain or nested arrays into a tensor: numbers as float32, a mask as bool, targets as int32. */
 export function readPlainArray(
   array: readonly unknown[],
   name: string,
-  type: 'float32' | 'bool',
+  type: 'float32' | 'bool' | 'int32',
 ): Operand<DataArray> {
   const dims = dimsOf(array, name);
   const elements = countElements(dims, `The shape of ${name}`);
-  const storage = allocateArray(type, elements) as Float32Array | Uint8Array;
+  const storage = allocateArray(type, elements) as Float32Array | Uint8Array | Int32Array;
   let filled = 0;
 
   const ragged = (path: string, found: string, expected: string): Error =>
     invalid(`${name} is ragged: ${path} is ${found}, not ${expected}. Pad the rows to one length.`);
 
   const readItem = (item: unknown, path: string, index: number): number => {
+    if (type === 'int32' && (typeof item === 'number' || typeof item === 'bigint')) {
+      if ((Number(item) | 0) === Number(item)) return Number(item);
+      throw invalid(
+        `${path}[${index}] is ${show(item)}; it must be a whole number that fits 32 bits.`,
+      );
+    }
     if (typeof item === 'number') return type === 'bool' ? Number(item !== 0) : item;
     if (type === 'bool' && (typeof item === 'boolean' || typeof item === 'bigint')) {
       return item ? 1 : 0;

@@ -9,6 +9,8 @@ export interface Operand<Storage> {
   readonly elements: number;
 }
 
+export type Shape = Omit<Operand<unknown>, 'storage'>;
+
 /** Checks `dims` and returns how many elements they describe. `field` is joined to `name` only to fail. */
 export function countElements(dims: unknown, name: string, field: string = ''): number {
   if (!Array.isArray(dims)) {

@@ -45,6 +45,10 @@ export type HostInput = HostOutput | Nested<number>;
 export type HostMask =
   TensorLike | Uint8Array | Int32Array | BigInt64Array | Nested<boolean | number>;
 
+/** The classes of `crossEntropy` in host memory. A number is the class of a single row. */
+export type HostTargets =
+  TensorLike | Int32Array | BigInt64Array | Nested<number | bigint> | number;
+
 /** A tensor in a backend's memory. It stays there until it or its engine is disposed. */
 export interface DeviceTensor<Type extends DataType = DataType> extends Disposable {
   readonly dims: readonly number[];

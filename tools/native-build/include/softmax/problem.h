@@ -7,12 +7,23 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <tuple>
 
 #include "softmax/failure.h"
 
 namespace softmax {
 
-enum class Operation { Softmax, LogSoftmax, SoftmaxBackward, LogSoftmaxBackward };
+enum class Operation {
+  Softmax,
+  LogSoftmax,
+  SoftmaxBackward,
+  LogSoftmaxBackward,
+  LogSumExp,
+  CrossEntropy,
+  TopK,
+  Sample
+};
+enum class Reduction { Mean, Sum, None };
 enum class DataType { Float32, Float64, Float16, BFloat16, Bool, Int32, Int64 };
 
 constexpr int64_t bytesPerElement(DataType type) {
@@ -46,6 +57,22 @@ struct Problem {
     uint32_t threshold;
     double gain;
   };
+  struct Loss {
+    Reduction reduction;
+    int32_t ignoreIndex;
+    double labelSmoothing;
+    DataType targetType;
+    bool hasWeight, hasGradient;
+  };
+  struct Draw {
+    uint32_t key[2];
+    double topP, logMinP;
+  };
+  struct Selection {
+    int32_t k;
+    bool log;
+    std::optional<Draw> draw;
+  };
 
   Operation operation;
   DataType type;
@@ -55,7 +82,11 @@ struct Problem {
   std::optional<Causal> causal;
   bool emptyIsZero;
   std::optional<Dropout> dropout;
+  std::optional<Loss> loss;
+  std::optional<Selection> selection;
 
+  bool isReduction() const { return operation >= Operation::LogSumExp; }
+  DataType computeType() const { return type == DataType::Float64 ? type : DataType::Float32; }
   bool isBackward() const {
     return operation == Operation::SoftmaxBackward || operation == Operation::LogSoftmaxBackward;
   }
@@ -64,9 +95,22 @@ struct Problem {
   }
 };
 
-enum Role { kInput, kGradient, kBias, kMask, kOutput, kUndropped, kRoles };
-constexpr const char* kRoleNames[kRoles] = {"input", "gradient", "bias",
-                                            "mask",  "output",   "undropped"};
+enum Role {
+  kInput,
+  kGradient,
+  kBias,
+  kMask,
+  kOutput,
+  kUndropped,
+  kTargets,
+  kWeight,
+  kLossGradient,
+  kIndices,
+  kRoles
+};
+constexpr const char* kRoleNames[kRoles] = {"input",        "gradient",  "bias",    "mask",
+                                            "output",       "undropped", "targets", "weight",
+                                            "lossGradient", "indices"};
 
 // The memory of one operand. `address` is 0 where the call has none.
 struct Extent {
@@ -125,7 +169,16 @@ inline void checkOperands(const Problem& problem, const Operands& operands) {
       problem.operation == Operation::Softmax && operands[kUndropped].address;
   check(kInput, true, dense, problem.type);
   check(kGradient, problem.isBackward(), dense, problem.type);
-  check(kOutput, true, dense, problem.type);
+  const auto& [loss, selection] = std::tie(problem.loss, problem.selection);
+  const int64_t rows = problem.outer * problem.inner;
+  int64_t results = problem.isReduction() ? rows : dense;
+  if (loss && loss->reduction != Reduction::None) results = 1;
+  if (selection && !selection->draw) results = rows * selection->k;
+  check(kOutput, true, results, problem.isReduction() ? problem.computeType() : problem.type);
+  check(kIndices, selection.has_value(), results, DataType::Int32);
+  check(kTargets, loss.has_value(), rows, loss ? loss->targetType : DataType::Int32);
+  check(kWeight, loss && loss->hasWeight, problem.length, problem.computeType());
+  check(kLossGradient, loss && loss->hasGradient, dense, problem.type);
   check(kUndropped, keepsUndropped, dense, problem.type);
   checkFused(kBias, problem.bias);
   checkFused(kMask, problem.mask);

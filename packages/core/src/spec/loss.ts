@@ -1,0 +1,77 @@
+// `crossEntropy`, and the error that it is allowed.
+
+import { type Loss, type Operands, outputElements, type Problem } from '../seam/problem.js';
+import { computeType, type DataArray } from '../tensor/types.js';
+import { sum } from './arithmetic.js';
+import type { Tolerance } from './bounds.js';
+import { forEachDistribution } from './distribution.js';
+import { blank, type Expectation } from './expected.js';
+import type { Inputs } from './rows.js';
+
+export type LossInputs = Inputs & Pick<Operands<DataArray>, 'targets' | 'weight'>;
+
+export function solveLoss(
+  problem: Problem,
+  loss: Loss,
+  inputs: LossInputs,
+  tolerance: Tolerance,
+): Expectation {
+  const { outer, length, inner, type, scale } = problem;
+  const { base, unit, smallestNormal } = tolerance;
+  const { labelSmoothing: smoothing, reduction } = loss;
+  const rows = outer * inner;
+  const weightOf = (j: number): number => Number(inputs.weight?.[j] ?? 1);
+  const targetOf = (row: number): number => Number(inputs.targets?.[row]);
+  const counts = (target: number): boolean =>
+    target !== loss.ignoreIndex && target >= 0 && target < length;
+  const divisor =
+    reduction === 'mean'
+      ? sum(rows, (row) => (counts(targetOf(row)) ? weightOf(targetOf(row)) : 0)) || Number.NaN
+      : 1;
+  const gain = scale / divisor;
+  const losses = blank(computeType(type), rows);
+  const grad = loss.hasGradient ? blank(type, rows * length) : undefined;
+
+  forEachDistribution(
+    problem,
+    inputs,
+    tolerance,
+    ({ row, start, z, p, logP, pBound, logPBound }) => {
+      const target = targetOf(row);
+      if (target === loss.ignoreIndex) return;
+      const isNaNRow = !counts(target) || Number.isNaN(p[0]);
+      const isReal = (j: number): boolean => z[j] > Number.NEGATIVE_INFINITY;
+      const spread = smoothing / sum(length, (j) => Number(isReal(j)));
+      const wanted = (j: number): number =>
+        weightOf(j) * ((j === target ? 1 - smoothing : 0) + (isReal(j) ? spread : 0));
+      const weighed = (value: (j: number) => number): number =>
+        sum(length, (j) => (wanted(j) === 0 ? 0 : wanted(j) * value(j)));
+
+      const exact = isNaNRow ? Number.NaN : weighed((j) => -logP[j]);
+      losses.exact[row] = exact;
+      if (Number.isFinite(exact)) {
+        losses.bound[row] = weighed(logPBound) + base * unit * exact + 2 * smallestNormal;
+      }
+      if (grad === undefined) return;
+      const total = sum(length, wanted);
+      for (let j = 0, index = start; j < length; j++, index += inner) {
+        if (isNaNRow || Number.isNaN(gain)) grad.exact[index] = Number.NaN;
+        else if (isReal(j)) {
+          const size = total * p[j] + wanted(j);
+          grad.exact[index] = gain * (total * p[j] - wanted(j));
+          grad.bound[index] =
+            Math.abs(gain) * (total * pBound(j) + 2 * base * unit * size) + 2 * smallestNormal;
+        }
+      }
+    },
+  );
+  if (reduction === 'none') return { output: losses, grad };
+
+  const output = blank(losses.type, outputElements(problem));
+  const total = sum(rows, (row) => losses.exact[row]);
+  output.exact[0] = total / divisor;
+  if (Number.isFinite(output.exact[0])) {
+    output.bound[0] = (sum(rows, (row) => losses.bound[row]) + 2 * base * unit * total) / divisor;
+  }
+  return { output, grad };
+}

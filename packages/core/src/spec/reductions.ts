@@ -1,0 +1,66 @@
+// The spec's answer to the operations that keep only a few numbers of each row.
+
+import { emptyValue } from '../call/reduction.js';
+import { outputElements, type Problem, type Selection } from '../seam/problem.js';
+import { computeType } from '../tensor/types.js';
+import type { Tolerance } from './bounds.js';
+import { type Distribution, forEachDistribution } from './distribution.js';
+import { blank, type Expectation, type Expected } from './expected.js';
+import { type LossInputs, solveLoss } from './loss.js';
+import { leadingPositions, Sampler } from './selection.js';
+
+function logSumExpOf(
+  { row, z, max, logP, logPBound }: Distribution,
+  output: Expected,
+  unit: number,
+): void {
+  output.exact[row] = max;
+  if (!Number.isFinite(max)) return;
+  const top = z.indexOf(max);
+  output.exact[row] = max - logP[top];
+  output.bound[row] = logPBound(top) + unit * Math.abs(output.exact[row]);
+}
+
+function select(
+  distribution: Distribution,
+  { k, draw }: Selection,
+  unit: number,
+  drawn?: number,
+): number[] {
+  if (draw === null) return leadingPositions(distribution, k);
+  if (!Number.isFinite(distribution.max)) return [-1];
+  const sampler = new Sampler(distribution, k, draw);
+  return [drawn !== undefined && sampler.allows(drawn, unit) ? drawn : sampler.draw()];
+}
+
+export function solveReduction(
+  problem: Problem,
+  inputs: LossInputs,
+  tolerance: Tolerance,
+  drawn?: Int32Array,
+): Expectation {
+  const { loss, selection } = problem;
+  if (loss !== null) return solveLoss(problem, loss, inputs, tolerance);
+  const output = blank(computeType(problem.type), outputElements(problem));
+  output.exact.fill(emptyValue(problem));
+  if (selection === null) {
+    forEachDistribution(problem, inputs, tolerance, (row) =>
+      logSumExpOf(row, output, tolerance.unit),
+    );
+    return { output };
+  }
+
+  const indices = new Int32Array(output.exact.length).fill(-1);
+  let at = 0;
+  forEachDistribution(problem, inputs, tolerance, (distribution) => {
+    const { row, p, logP, pBound, logPBound } = distribution;
+    for (const index of select(distribution, selection, tolerance.unit, drawn?.[row])) {
+      // Every element of a row that has no draw holds the row's special value.
+      const j = Math.max(0, index);
+      indices[at] = index;
+      output.exact[at] = selection.log ? logP[j] : p[j];
+      output.bound[at++] = selection.log ? logPBound(j) : pBound(j);
+    }
+  });
+  return { output, indices };
+}
