@@ -1,5 +1,12 @@
-import type { FloatType, Operation } from '@softmax/core';
-import type { MaskType } from '@softmax/core/backend';
+import type {
+  CrossEntropyOptions,
+  FloatType,
+  LogSumExpOptions,
+  Operation,
+  SampleOptions,
+  TopKOptions,
+} from '@softmax/core';
+import { computeType, isReduction, type MaskType } from '@softmax/core/backend';
 import type { RowKind } from './rows.js';
 
 export type Dims = readonly number[];
@@ -22,6 +29,22 @@ export interface MaskSpec {
 
 /** Where a result goes: to a tensor of its own, or over an operand. */
 export type Destination = 'apart' | 'input' | 'gradient' | 'bias';
+
+/** The operands of `crossEntropy`. */
+export interface ClassesSpec {
+  /** Default `int32`. */
+  readonly type?: 'int32' | 'int64';
+  /** Every so many rows, the target is `ignoreIndex`. */
+  readonly ignoredEvery?: number;
+  readonly weighted?: true;
+  readonly grad?: 'apart' | 'input';
+}
+
+/** The options of the reductions that are plain values. */
+export type Settings = Pick<LogSumExpOptions, 'keepDims'> &
+  Pick<CrossEntropyOptions, 'reduction' | 'ignoreIndex' | 'labelSmoothing'> &
+  Pick<TopKOptions, 'log'> &
+  Pick<SampleOptions, 'topK' | 'topP' | 'minP' | 'seed'>;
 
 /** One call, described without its data. */
 export interface Call {
@@ -48,6 +71,10 @@ export interface Call {
     readonly seed: number;
     readonly undropped?: Destination;
   };
+  /** For `topK`. */
+  readonly k?: number;
+  readonly classes?: ClassesSpec;
+  readonly settings?: Settings;
   /** Default `apart`. With `new` the call has no `out`. */
   readonly out?: Destination | 'new';
   /** An operand that is the very same tensor as the input. */
@@ -77,6 +104,24 @@ export function layoutOf({ dims, axis = -1 }: Pick<Call, 'dims' | 'axis'>): {
   };
 }
 
+/** The dims of what a call returns. */
+export function resultDims({ operation, dims, axis = -1, k = 0, settings = {} }: Call): Dims {
+  const at = axis < 0 ? axis + dims.length : axis;
+  if (!isReduction(operation)) return dims;
+  if (operation === 'crossEntropy' && settings.reduction !== 'none') return [];
+  if (operation === 'topK') return dims.with(at, k);
+  return settings.keepDims ? dims.with(at, 1) : dims.toSpliced(at, 1);
+}
+
+export function resultType({ operation, type }: Call): FloatType {
+  return isReduction(operation) ? computeType(type) : type;
+}
+
+/** Whether a call returns `{ indices, values }`. */
+export function selects({ operation }: Call): boolean {
+  return operation === 'topK' || operation === 'sample';
+}
+
 function nameRows(rows: readonly RowKind[]): string {
   return rows.length > 3 ? `${rows[0]}+${rows.length - 1}more` : rows.join('+');
 }
@@ -103,6 +148,9 @@ export function nameCall(call: Call): string {
     emptyRows: call.emptyRows,
     dropout: dropout && joinPresent(dropout.rate, dropout.seed),
     undropped: dropout?.undropped,
+    k: call.k,
+    ...call.settings,
+    ...(call.classes && { ...call.classes, type: undefined, targets: call.classes.type }),
     out: call.out,
     inputIsAlso: call.inputIsAlso,
     offsets: call.offsets?.join('/'),

@@ -11,11 +11,11 @@ import {
   violationFrom,
 } from '../suite/case.js';
 import { sameBits } from './bytes.js';
-import { type Call, nameCall, product } from './call.js';
+import { type Call, layoutOf, nameCall, product, resultDims, resultType } from './call.js';
 import { type CallData, inputsOf, makeData, optionsFor } from './data.js';
 import { runOnDevice } from './device-call.js';
 import { HostCall, type Results } from './host-call.js';
-import { judge } from './judge.js';
+import { judge, judgeIndices } from './judge.js';
 
 export type View = 'host' | 'sync' | 'device';
 
@@ -23,12 +23,14 @@ export type View = 'host' | 'sync' | 'device';
 const LARGEST_SYNC_CALL = 2 ** 21;
 
 export function explainCall({ engine }: Target, call: Call): Explanation {
-  const { operation, type, dims, bias, mask } = call;
+  const { operation, type, dims, bias, mask, classes, k } = call;
   const options = optionsFor<TensorShape>(call, {
     bias: bias && { dims: bias.dims, type: bias.type ?? type },
     mask: mask && { dims: mask.dims, type: mask.type },
+    weight: classes?.weighted && { dims: [layoutOf(call).length], type: resultType(call) },
+    grad: classes?.grad && { dims, type },
   });
-  return engine.explain(operation, { dims, type }, options);
+  return engine.explain(operation, { dims, type }, { ...options, k });
 }
 
 /** The kernel that will run a call. Throws `NotApplicable` where the engine may refuse the call. */
@@ -36,7 +38,7 @@ export function requireKernel(target: Target, call: Call): string {
   requireType(target, call.type);
   requireType(target, call.bias?.type ?? call.type);
   if (target.strategy === null) return explainCall(target, call).kernel;
-  if (product(call.dims) === 0) requireUnpinned(target);
+  if (product(call.dims) === 0 || call.k === 0) requireUnpinned(target);
   try {
     const { strategy, kernel } = explainCall(target, call);
     demand(strategy === target.strategy, `the pin was ignored: the planner chose '${strategy}'`);
@@ -86,15 +88,18 @@ export class CheckedCall {
   /** The worst share of a bound in `results`. */
   judge({ engine }: Target, results: Results): number {
     const { accuracy } = engine.info;
-    const { output, undropped } = results;
-    const share = this.#judgeOne('output', output, accuracy);
-    return undropped ? Math.max(share, this.#judgeOne('undropped', undropped, accuracy)) : share;
+    if (results.indices) this.#judgeIndices(results.indices, accuracy);
+    const shares = (['output', 'undropped', 'grad'] as const).map((role) => {
+      const result = results[role];
+      return result ? this.#judgeOne(role, result, accuracy) : 0;
+    });
+    return Math.max(...shares);
   }
 
   /** Runs and judges the call on one view. */
   async checkView(target: Target, view: View): Promise<number> {
     const kernel = requireKernel(target, this.call);
-    if (product(this.call.dims) > 0) target.kernels.add(kernel);
+    if (kernel !== 'none') target.kernels.add(kernel);
     try {
       return this.judge(target, await this.run(target, view));
     } catch (error) {
@@ -110,21 +115,37 @@ export class CheckedCall {
     return Math.max(host, sync, await this.checkView(target, 'device'));
   }
 
-  #judgeOne(role: keyof Results, result: FloatArray, accuracy: Accuracy): number {
+  #judgeIndices(indices: Int32Array, accuracy: Accuracy): void {
+    const known = this.#expectations[accuracy]?.indices;
+    if (this.call.operation === 'sample' && !(known && sameBits(known, indices))) {
+      // Rounding may allow several draws, and the values follow from the one that was made.
+      this.#expectations[accuracy] = this.#workOut(accuracy, indices);
+      this.#accepted.clear();
+    }
+    judgeIndices(indices, this.#expectation(accuracy).indices as Int32Array, resultDims(this.call));
+  }
+
+  #judgeOne(role: 'output' | 'undropped' | 'grad', result: FloatArray, accuracy: Accuracy): number {
     const key = `${role} ${accuracy}`;
     const accepted = this.#accepted.get(key);
     if (accepted && sameBits(accepted.bits, result)) return accepted.share;
     const expected = this.#expectation(accuracy);
-    const share = judge(role, result, expected[role] ?? expected.output, this.call.dims);
+    const dims = role === 'output' ? resultDims(this.call) : this.call.dims;
+    const share = judge(role, result, expected[role] ?? expected.output, dims);
     this.#accepted.set(key, { bits: result.slice(), share });
     return share;
   }
 
   #expectation(accuracy: Accuracy): Expectation {
-    const { call, data } = this;
-    const options = optionsFor(call, { bias: data.bias, mask: data.deviceMask });
-    this.#expectations[accuracy] ??= expectation(call.operation, inputsOf(data), options, accuracy);
+    this.#expectations[accuracy] ??= this.#workOut(accuracy);
     return this.#expectations[accuracy];
+  }
+
+  #workOut(accuracy: Accuracy, drawn?: Int32Array): Expectation {
+    const { call, data } = this;
+    const { input, bias, deviceMask: mask, weight } = data;
+    const options = optionsFor(call, { bias, mask, weight, grad: call.classes?.grad && input });
+    return expectation(call.operation, inputsOf(call, data), options, accuracy, drawn);
   }
 }
 

@@ -1,8 +1,16 @@
 import type { DataArray, DataType, HostTensor, SoftmaxOptions } from '@softmax/core';
-import { isBackward } from '@softmax/core/backend';
+import { isBackward, isReduction } from '@softmax/core/backend';
 import { encodeFloats } from '@softmax/core/spec';
-import { type Call, layoutOf, product } from './call.js';
-import { broadcastBytes, makeBias, makeMask, widenMask } from './operands.js';
+import {
+  type Call,
+  type Destination,
+  layoutOf,
+  product,
+  resultDims,
+  resultType,
+  selects,
+} from './call.js';
+import { broadcastBytes, makeBias, makeClasses, makeMask, widenMask } from './operands.js';
 import { type Random, seededRandom } from './random.js';
 import { ROW_KINDS, type RowKind } from './rows.js';
 
@@ -16,6 +24,8 @@ export interface CallData {
   readonly mask?: AnyTensor;
   /** The same mask with type `bool`. */
   readonly deviceMask?: AnyTensor;
+  readonly targets?: AnyTensor;
+  readonly weight?: HostTensor;
 }
 
 /** The tensors of a call, wherever they are stored. */
@@ -24,8 +34,12 @@ export interface Tensors<Tensor> {
   gradient?: Tensor;
   bias?: Tensor;
   mask?: Tensor;
+  targets?: Tensor;
+  weight?: Tensor;
   out?: Tensor;
   undropped?: Tensor;
+  grad?: Tensor;
+  indices?: Tensor;
 }
 
 type Values = { readonly input: Float64Array; readonly gradient: Float64Array };
@@ -125,6 +139,7 @@ export function makeData(call: Call, seed: number): CallData {
     input,
     gradient: inputIsAlso === 'gradient' ? input : gradient,
     bias: inputIsAlso === 'bias' ? input : call.bias && makeBias(call.bias, type, random),
+    ...(call.operation === 'crossEntropy' && makeClasses(call, random)),
   };
   if (!call.mask || !maskBytes) return data;
   const { dims: maskDims, type: maskType = 'bool' } = call.mask;
@@ -138,22 +153,66 @@ export function makeData(call: Call, seed: number): CallData {
 /** The options of a call on these tensors. */
 export function optionsFor<Tensor>(
   call: Call,
-  { bias, mask, out, undropped }: Partial<Tensors<Tensor>>,
+  { bias, mask, weight, out, undropped, grad, indices }: Partial<Tensors<Tensor>>,
 ): SoftmaxOptions<Tensor, Tensor, Tensor> {
-  const { axis, scale, temperature, causal, emptyRows, dropout } = call;
-  const options = { axis, scale, temperature, causal, emptyRows, bias, mask, out };
+  const { axis, scale, temperature, causal, emptyRows, dropout, settings } = call;
+  const options = {
+    axis,
+    scale,
+    temperature,
+    causal,
+    emptyRows,
+    bias,
+    mask,
+    weight,
+    grad,
+    ...settings,
+    out,
+  };
+  if (indices) return { ...options, out: { indices, values: out } as Tensor };
   return dropout ? { ...options, dropout: { ...dropout, undropped } } : options;
 }
 
-/** The positional arguments of a call: `[x]` or `[y, dy]`. */
-export function inputsOf<Tensor>({ input, gradient }: Tensors<Tensor>): Tensor[] {
-  return gradient === undefined ? [input] : [input, gradient];
+/** The arguments of a call before its options. */
+export function inputsOf<Tensor>(
+  { k }: Call,
+  { input, gradient, targets }: Tensors<Tensor>,
+): (Tensor | number)[] {
+  const second = gradient ?? targets ?? k;
+  return second === undefined ? [input] : [input, second];
 }
 
 /** Makes a call on one of an engine's views. */
 export function invoke<Tensor>(view: object, call: Call, tensors: Tensors<Tensor>): unknown {
   const operations = view as Record<string, (...args: unknown[]) => unknown>;
-  return operations[call.operation](...inputsOf(tensors), optionsFor(call, tensors));
+  return operations[call.operation](...inputsOf(call, tensors), optionsFor(call, tensors));
+}
+
+/** The tensors in what a call returned: its result or values, and its indices if it has any. */
+export function unpack<Tensor>(
+  call: Call,
+  returned: unknown,
+): { values: Tensor; indices?: Tensor } {
+  return selects(call)
+    ? (returned as { values: Tensor; indices: Tensor })
+    : { values: returned as Tensor };
+}
+
+/** The tensors that a call writes. */
+export function writtenOf<Tensor>({
+  out,
+  undropped,
+  grad,
+  indices,
+}: Tensors<Tensor>): (Tensor | undefined)[] {
+  return [out, undropped, grad, indices];
+}
+
+/** A tensor with the dims, type and array class of a call's result. */
+export function resultLike(call: Call, { input }: CallData): AnyTensor {
+  if (!isReduction(call.operation)) return input;
+  const [dims, type] = [resultDims(call), resultType(call)];
+  return { data: encodeFloats(new Float64Array(product(dims)), type), dims, type };
 }
 
 /** Stores the tensors of a call, aliased as it says. `blank` makes one that is only written. */
@@ -161,17 +220,28 @@ export function arrange<Tensor>(
   call: Call,
   data: CallData,
   store: (tensor: AnyTensor, role: string) => Tensor,
-  blank: (role: string) => Tensor,
+  blank: (like: AnyTensor, role: string) => Tensor,
 ): Tensors<Tensor> {
   const tensors: Tensors<Tensor> = { input: store(data.input, 'input') };
-  for (const role of ['gradient', 'bias', 'mask'] as const) {
+  for (const role of ['gradient', 'bias', 'mask', 'targets', 'weight'] as const) {
     const tensor = data[role];
     if (tensor) tensors[role] = tensor === data.input ? tensors.input : store(tensor, role);
   }
+  const place = (
+    role: keyof Tensors<Tensor>,
+    where: Destination | undefined,
+    like: AnyTensor,
+  ): void => {
+    if (where) tensors[role] = (where === 'apart' ? blank(like, role) : tensors[where]) as Tensor;
+  };
   const { out = 'apart' } = call;
-  const undropped = call.dropout?.undropped;
-  if (out !== 'new') tensors.out = out === 'apart' ? blank('out') : tensors[out];
-  if (undropped)
-    tensors.undropped = undropped === 'apart' ? blank('undropped') : tensors[undropped];
+  if (out !== 'new') {
+    const like = resultLike(call, data);
+    place('out', out, like);
+    if (selects(call))
+      place('indices', out, { ...like, data: new Int32Array(like.data.length), type: 'int32' });
+  }
+  place('undropped', call.dropout?.undropped, data.input);
+  place('grad', call.classes?.grad, data.input);
   return tensors;
 }

@@ -2,7 +2,7 @@ import type { DeviceTensor, DeviceView, FloatArray } from '@softmax/core';
 import { demand } from '../suite/case.js';
 import { MARKER_BYTE, sameBits, viewAs } from './bytes.js';
 import type { Call } from './call.js';
-import { type AnyTensor, arrange, type CallData, invoke } from './data.js';
+import { type AnyTensor, arrange, type CallData, invoke, unpack, writtenOf } from './data.js';
 import type { Results } from './host-call.js';
 
 const GUARD_BYTES = 256;
@@ -30,10 +30,9 @@ export async function runOnDevice(
   };
   const guard = (complaint: string): DeviceTensor =>
     upload({ data: markers(GUARD_BYTES), dims: [GUARD_BYTES], type: 'bool' }, complaint);
-  const blank = (role: string): DeviceTensor => {
-    const { input } = data;
+  const blank = (like: AnyTensor, role: string): DeviceTensor => {
     guard(`wrote to the tensor allocated before ${role}`);
-    const tensor = upload({ ...input, data: viewAs(input.data, markers(input.data.byteLength)) });
+    const tensor = upload({ ...like, data: viewAs(like.data, markers(like.data.byteLength)) });
     guard(`wrote to the tensor allocated after ${role}`);
     return tensor;
   };
@@ -47,21 +46,28 @@ export async function runOnDevice(
       (source, role) => upload(source, `changed ${role}, which it may only read`),
       blank,
     );
-    const { out, undropped } = tensors;
-    const result = invoke(device, call, tensors) as DeviceTensor;
-    owned.push(result);
+    const { out, undropped, grad } = tensors;
+    const { values: result, indices } = unpack<DeviceTensor>(call, invoke(device, call, tensors));
+    owned.push(result, indices ?? result);
     demand(out === undefined || result === out, 'returned something other than out');
     // All at once, since on a GPU each wait is a round trip.
-    const unwritten = [...watched].filter(([tensor]) => tensor !== out && tensor !== undropped);
-    const [output, before, ...others] = await Promise.all([
+    const unwritten = [...watched].filter(([tensor]) => !writtenOf(tensors).includes(tensor));
+    const [output, before, gradient, positions, ...others] = await Promise.all([
       download(result),
       undropped && download(undropped),
+      grad && download(grad),
+      indices && download(indices),
       ...unwritten.map(([tensor]) => download(tensor)),
     ]);
     for (const [at, [, { source, complaint }]] of unwritten.entries()) {
       demand(sameBits(others[at], source.data), complaint);
     }
-    return { output, undropped: before };
+    return {
+      output,
+      undropped: before,
+      grad: gradient,
+      indices: positions as Int32Array | undefined,
+    };
   } finally {
     for (const tensor of owned) tensor.dispose();
   }

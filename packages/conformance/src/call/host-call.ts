@@ -1,13 +1,24 @@
-import type { FloatArray, HostTensor } from '@softmax/core';
+import type { FloatArray } from '@softmax/core';
 import { demand } from '../suite/case.js';
 import { bytesOf, MARKER_BYTE, sameBits, viewAs } from './bytes.js';
 import { type Call, nameDims } from './call.js';
-import { type AnyTensor, arrange, type CallData, invoke, type Tensors } from './data.js';
+import {
+  type AnyTensor,
+  arrange,
+  type CallData,
+  invoke,
+  resultLike,
+  type Tensors,
+  unpack,
+  writtenOf,
+} from './data.js';
 
 /** What a call wrote. */
 export interface Results {
   readonly output: FloatArray;
   readonly undropped?: FloatArray;
+  readonly grad?: FloatArray;
+  readonly indices?: Int32Array;
 }
 
 /** Two of the widest vectors. */
@@ -61,6 +72,7 @@ class Guarded {
 /** A call laid out in guarded host memory. It can be run again once a run has settled. */
 export class HostCall {
   readonly #call: Call;
+  readonly #like: AnyTensor;
   readonly #guarded: Guarded[] = [];
   readonly #tensors: Tensors<AnyTensor>;
 
@@ -71,32 +83,42 @@ export class HostCall {
       return guarded.tensor;
     };
     this.#call = call;
+    this.#like = resultLike(call, data);
     this.#tensors = arrange(
       call,
       data,
       (tensor, role) => keep(new Guarded(role, tensor, readOffset, true)),
-      (role) => keep(new Guarded(role, data.input, writeOffset, false)),
+      (like, role) => keep(new Guarded(role, like, writeOffset, false)),
     );
   }
 
   /** Runs on `engine` or `engine.sync`. The next run overwrites the results. */
   async run(view: object, blocking: boolean): Promise<Results> {
-    const { input, out, undropped } = this.#tensors;
+    const { out, undropped, grad } = this.#tensors;
+    const like = this.#like;
     for (const guarded of this.#guarded) guarded.reset();
     const returned = invoke(view, this.#call, this.#tensors);
     demand(returned instanceof Promise !== blocking, 'only the promise view returns a promise');
     // The sync view is not awaited, which would give late writes the time to land.
-    const result = (blocking ? returned : await returned) as HostTensor;
+    const { values: result, indices } = unpack<AnyTensor>(
+      this.#call,
+      blocking ? returned : await returned,
+    );
     for (const guarded of this.#guarded) {
-      guarded.check(guarded.tensor === out || guarded.tensor === undropped);
+      guarded.check(writtenOf(this.#tensors).includes(guarded.tensor));
     }
     demand(out === undefined || result === out, 'returned something other than out');
     demand(
-      result.type === input.type &&
-        nameDims(result.dims) === nameDims(input.dims) &&
-        result.data.constructor === input.data.constructor,
-      "the result does not have the input's type, dims and array class",
+      result.type === like.type &&
+        nameDims(result.dims) === nameDims(like.dims) &&
+        result.data.constructor === like.data.constructor,
+      'the result does not have the type, dims and array class that it should',
     );
-    return { output: result.data, undropped: undropped?.data as FloatArray | undefined };
+    return {
+      output: result.data,
+      undropped: undropped?.data,
+      grad: grad?.data,
+      indices: indices?.data,
+    } as Results;
   }
 }

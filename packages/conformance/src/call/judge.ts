@@ -24,3 +24,12 @@ export function judge(name: string, result: FloatArray, expected: Expected, dims
   const place = `${name}${nameDims(coordinates(index, dims))}`;
   throw new Violation(`${place} is ${actual}, not ${exact}${allowed}`, worst);
 }
+
+/** Throws unless every index is the spec's. */
+export function judgeIndices(indices: Int32Array, expected: Int32Array, dims: Dims): void {
+  const at = expected.findIndex((index, place) => indices[place] !== index);
+  if (at < 0) return;
+  throw new Violation(
+    `indices${nameDims(coordinates(at, dims))} is ${indices[at]}, not ${expected[at]}`,
+  );
+}

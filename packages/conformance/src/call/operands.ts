@@ -3,7 +3,16 @@
 import type { DataArray, FloatType, HostTensor } from '@softmax/core';
 import type { MaskType } from '@softmax/core/backend';
 import { encodeFloats } from '@softmax/core/spec';
-import { type BiasSpec, type Dims, type MaskSpec, product } from './call.js';
+import {
+  type BiasSpec,
+  type Call,
+  type Dims,
+  layoutOf,
+  type MaskSpec,
+  product,
+  resultDims,
+  resultType,
+} from './call.js';
 import type { Random } from './random.js';
 import { LARGEST } from './rows.js';
 
@@ -20,6 +29,31 @@ export function makeBias(spec: BiasSpec, callType: FloatType, random: Random): H
     values[values.length - 1] = Number.POSITIVE_INFINITY;
   }
   return { data: encodeFloats(values, type), dims, type };
+}
+
+/** The targets and weights of `crossEntropy`. The first rows aim at the two ends of the axis. */
+export function makeClasses(
+  call: Call,
+  random: Random,
+): { targets: HostTensor<DataArray, MaskType>; weight?: HostTensor } {
+  const {
+    classes: { type = 'int32', ignoredEvery, weighted } = {},
+    settings: { ignoreIndex = -100 } = {},
+  } = call;
+  const { outer, length, inner } = layoutOf(call);
+  const narrow = Int32Array.from({ length: outer * inner }, (_, row) => {
+    if (ignoredEvery && row % ignoredEvery === ignoredEvery - 1) return ignoreIndex;
+    return [length - 1, 0][row] ?? Math.floor(random() * length);
+  });
+  const data = type === 'int32' ? narrow : BigInt64Array.from(narrow, BigInt);
+  const dims = resultDims({ ...call, settings: { reduction: 'none' } });
+  if (!weighted) return { targets: { data, dims, type } };
+  const weights = Float64Array.from({ length }, (_, j) => (j % 7 === 3 ? 0 : 0.1 + 3 * random()));
+  const weightType = resultType(call);
+  return {
+    targets: { data, dims, type },
+    weight: { data: encodeFloats(weights, weightType), dims: [length], type: weightType },
+  };
 }
 
 /** Scattered, padded on the right, padded on the left, sparse, all excluded, all kept. */

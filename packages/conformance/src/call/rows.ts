@@ -104,6 +104,18 @@ export const ROW_KINDS = {
   plateau: withOne(constant(-0.1), 0, first),
   /** Every element is a new max, so a running sum is rescaled at each step. */
   rising: (row) => ramp(row, -3, 3),
+  /** As a language model's logits: a few lead the rest by far. */
+  peaked: (row, context) => {
+    noise(row, { ...context, turn: 0 });
+    for (let rank = 0; rank < 24; rank++)
+      row[Math.floor(context.random() * row.length)] += 18 - rank / 3;
+  },
+  /** Four values, two of them -0 and 0, so that most elements tie. */
+  ties: (row, { random }) => {
+    for (let j = 0; j < row.length; j++)
+      row[j] = random() < 0.02 ? 2 : [-1, -0, 0][Math.floor(3 * random())];
+  },
+  infinityAndNaN: withOne(withOne(noise, Number.POSITIVE_INFINITY, first), Number.NaN, last),
   /** The whole range of `exp`, to beyond where it underflows. */
   falling: (row, { type }) => ramp(row, 0, type === 'float64' ? -760 : -110),
 } satisfies Record<string, Fill>;

@@ -1,4 +1,4 @@
-import type { Engine, ErrorCode } from '@softmax/core';
+import type { Engine, ErrorCode, Operation } from '@softmax/core';
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import { encodeFloats } from '@softmax/core/spec';
 import { CheckedCall } from '../call/checked-call.js';
@@ -19,7 +19,7 @@ const ELEMENTS = 6;
 const TOO_LARGE: readonly ErrorCode[] = ['OUT_OF_MEMORY', 'UNSUPPORTED'];
 
 /** A view with its types left off, since these calls are wrong on purpose. */
-type LooseView = Record<'softmax' | 'softmaxBackward', (...args: unknown[]) => unknown>;
+type LooseView = Record<Operation, (...args: unknown[]) => unknown>;
 type BadCall = (view: LooseView, out: Float32Array) => unknown;
 
 function matrix(data: Float32Array = new Float32Array(ELEMENTS)): object {
@@ -60,6 +60,8 @@ const BAD_CALLS: Readonly<Record<string, BadCall>> = {
   'a dropout rate of 1': withOptions({ dropout: { rate: 1, seed: 0 } }),
   'an out of another size': withInput(() => new Float32Array(ELEMENTS + 1)),
   'a dy of another size': (view, out) => view.softmaxBackward(matrix(), [1, 2], { out }),
+  'a target out of range': (view, out) => view.crossEntropy(matrix(), [0, 3], { grad: out }),
+  'a k past the row': (view) => view.topK(matrix(), 4),
   'an out that partly overlaps': (view, out) =>
     view.softmax(out.subarray(1), { out: out.subarray(0, -1) }),
 };

@@ -6,6 +6,7 @@ import { boundaries } from './boundaries.js';
 import { broadcast } from './broadcast.js';
 import { concurrency } from './concurrency.js';
 import { determinism } from './determinism.js';
+import { distributions } from './distributions.js';
 import { errors } from './errors.js';
 import { faults } from './faults.js';
 import { gradients } from './gradients.js';
@@ -13,9 +14,11 @@ import { halves } from './halves.js';
 import { inputs } from './inputs.js';
 import { large } from './large.js';
 import { lifetime } from './lifetime.js';
+import { crossEntropy, logSumExp, strayTargets } from './losses.js';
 import { aliasing, offsets } from './memory.js';
 import { options } from './options.js';
 import { properties } from './properties.js';
+import { sample, topK } from './selections.js';
 import { widths } from './widths.js';
 
 type Group<Item> = (targets: readonly Target[]) => Iterable<Item>;
@@ -36,6 +39,10 @@ export const GROUPS: Readonly<Record<string, Group<Case>>> = {
   offsets: judged(offsets),
   aliasing: judged(aliasing),
   large: judged(large),
+  logSumExp: judged(logSumExp),
+  crossEntropy: (targets) => [...judged(crossEntropy)(targets), ...strayTargets()],
+  topK: judged(topK),
+  sample: (targets) => [...judged(sample)(targets), ...distributions()],
   gradients,
   properties,
   inputs,

@@ -1,11 +1,13 @@
 // A right backend that computes in float32 on a heap of its own, so that core stages host calls.
 // Each step is a part that a test can replace with a wrong one.
 
+import { reference } from '@softmax/core';
 import {
   broadcastOffset,
   causalLength,
   FLOAT_TYPES,
   isBackward,
+  isReduction,
   pinnedStrategyError,
   randomBits,
   SoftmaxError,
@@ -34,7 +36,11 @@ function pairwiseSum(terms, round, from = 0, to = terms.length) {
   return round(pairwiseSum(terms, round, from, middle) + pairwiseSum(terms, round, middle, to));
 }
 
+const exact = await reference().open();
+
 export const RIGHT = {
+  /** The reductions are the reference's, which `right` runs. */
+  reduce: (_problem, _buffers, right) => right(),
   decode: decodeFloats,
   encode: encodeFloats,
   max: (row) => row.reduce((max, z) => Math.max(max, z), -Infinity),
@@ -166,7 +172,12 @@ export function backendWith(changes) {
           if (parts.takes(strategy, problem)) return { strategy, kernel: strategy };
           throw pinnedStrategyError(strategy, 'other shapes', problem);
         },
-        run: (problem, _plan, buffers) => compute(parts, problem, buffers),
+        run(problem, _plan, buffers) {
+          if (!isReduction(problem.operation)) return compute(parts, problem, buffers);
+          return parts.reduce(problem, buffers, (changed = problem) =>
+            exact.run(changed, null, buffers),
+          );
+        },
         synchronize: async () => {},
         dispose() {},
       }),

@@ -1,0 +1,56 @@
+// `topK`, and each draw of `sample`.
+
+import { type Call, layoutOf, type Variant } from '../call/call.js';
+import type { Target } from '../suite/case.js';
+import { inTurn } from './matrix.js';
+import { type Dress, reductionCalls, VOCABULARY } from './reduction-matrix.js';
+
+const WHOLE_ROW_UP_TO = 5000;
+
+export function* topK(targets: readonly Target[]): Iterable<Call> {
+  const plain = { operation: 'topK', type: 'float32' } as const;
+  const dress: Dress = (logits, turn) => {
+    const { length } = layoutOf(logits);
+    const k = inTurn([50, 1, 5, length <= WHOLE_ROW_UP_TO ? length : 300], turn);
+    const settings = { log: turn % 3 === 2 || undefined };
+    return { ...logits, operation: 'topK', k: Math.min(k, length), settings };
+  };
+  yield* reductionCalls(targets, dress, 4, false);
+  yield { ...plain, dims: [3, 7], k: 0 };
+  for (const k of [31, 32, 33, 255, 256, 257, 1023, 1024, 1025, 2049, 4097]) {
+    yield { ...plain, dims: [3, 9001], rows: ['random', 'ties', 'rising'], k };
+  }
+  for (const rows of ['zeros', 'falling'] as const)
+    yield { ...plain, dims: [1, VOCABULARY], rows: [rows], k: 50 };
+  yield { ...plain, dims: [1, 70_001], k: 70_001 };
+  yield { ...plain, dims: [2, 70_001], rows: ['ties', 'pairMiddle'], k: 40_000 };
+}
+
+const DRAWS: readonly Variant[] = [
+  { settings: { topP: 0.9, seed: 1 } },
+  { settings: { seed: 2 ** 53 - 1 } },
+  { temperature: 0, settings: { seed: 3 } },
+  { settings: { topK: 7, seed: 4 } },
+  { settings: { topK: 50, topP: 0.6, minP: 0.2, seed: 5 } },
+  { settings: { minP: 0.3, seed: 6 } },
+  { settings: { topP: 0.05, seed: 7 } },
+  { settings: { topP: 0, seed: 8 }, emptyRows: 'zero' },
+  { settings: { topK: 3000, minP: 1, seed: 9 } },
+];
+
+export function* sample(targets: readonly Target[]): Iterable<Call> {
+  const plain = { operation: 'sample', type: 'float32' } as const;
+  const dress: Dress = (logits, turn) => ({
+    ...logits,
+    operation: 'sample',
+    ...inTurn(DRAWS, turn),
+  });
+  yield* reductionCalls(targets, dress, DRAWS.length, false);
+  for (const draw of DRAWS) {
+    yield { ...plain, dims: [200, 40], rows: ['random', 'ties', 'zeros'], ...draw };
+    yield { ...plain, dims: [12, 5003], rows: ['peaked', 'ties', 'rising'], ...draw };
+  }
+  for (const draw of [DRAWS[0], DRAWS[4]])
+    yield { ...plain, dims: [2, VOCABULARY], rows: ['peaked', 'random'], ...draw };
+  yield { ...plain, dims: [3, 0], ...DRAWS[0] };
+}

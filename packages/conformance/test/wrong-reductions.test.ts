@@ -1,0 +1,88 @@
+import { expect, test } from 'vitest';
+import { runConformance } from '../src/index.js';
+import { backendWith } from './backends/control.js';
+
+const as = (ArrayClass, { buffer, byteOffset, length }) =>
+  new ArrayClass(buffer, byteOffset, length / ArrayClass.BYTES_PER_ELEMENT);
+const withLoss = (change) => (problem, _buffers, right) =>
+  right({ ...problem, loss: { ...problem.loss, ...change } });
+const withDraw = (change) => (problem, _buffers, right) => {
+  const { selection } = problem;
+  const { k = selection.k, ...draw } = change(selection.draw, selection);
+  right({ ...problem, selection: { ...selection, k, draw: { ...selection.draw, ...draw } } });
+};
+const afterwards = (spoil) => (problem, buffers, right) => {
+  right();
+  spoil(buffers, problem);
+};
+
+/** Each is: the fault, how it reduces, cases that must find it, and what they must say. */
+const WRONG = [
+  [
+    'a logSumExp that makes +Infinity NaN',
+    afterwards(({ output }) => {
+      const results = as(Float32Array, output);
+      results.set(results.map((value) => (value === Infinity ? NaN : value)));
+    }),
+    'logSumExp: float32 [22,7]',
+    /is NaN, not Infinity/,
+  ],
+  ['no label smoothing', withLoss({ labelSmoothing: 0 }), 'crossEntropy: float32 [22,7]', /bound/],
+  ['a mean that is a sum', withLoss({ reduction: 'sum' }), 'crossEntropy: float32 [6,', /bound/],
+  [
+    'ignoreIndex fixed at -100',
+    withLoss({ ignoreIndex: -100 }),
+    'crossEntropy: float32 ignoreIndex=1 [6,',
+    /bound/,
+  ],
+  [
+    'a gradient without the scale',
+    afterwards(({ lossGradient }, { scale }) => {
+      const gradient = as(Float32Array, lossGradient);
+      gradient.set(gradient.map((value) => value / scale));
+    }),
+    'crossEntropy: float32 scale=0.3',
+    /grad\[.*bound/,
+  ],
+  [
+    'int64 targets read as their low words',
+    (_problem, { targets }, right) => {
+      const wide = as(BigInt64Array, targets);
+      wide.set(wide.map((target) => BigInt.asIntN(32, target)));
+      right();
+    },
+    'crossEntropy: int64 range, 5 classes',
+    /not NaN from the third on/,
+  ],
+  [
+    'ties to the higher index',
+    afterwards(({ indices }) => as(Int32Array, indices).reverse()),
+    'topK: rows=zeros k=50',
+    /indices\[0,0\] is 49, not 0/,
+  ],
+  ['topP ignored', withDraw(() => ({ topP: 1 })), 'sample: distribution, topP 2000', /cut off/],
+  [
+    'topP that keeps one more when it is met exactly',
+    withDraw(({ topP }) => ({ topP: topP + 1e-9 })),
+    'sample: distribution, exactly 2000',
+    /drew 12, which/,
+  ],
+  [
+    'a topK one short',
+    withDraw((_, { k }) => ({ k: k - 1 })),
+    'sample: through 2000',
+    /never drew/,
+  ],
+  ['another generator', withDraw(() => ({ key: [1, 2] })), 'sample: [200,40] seed=1', /indices/],
+  [
+    'draws at the wrong temperature',
+    (problem, _buffers, right) => right({ ...problem, scale: 0.6 }),
+    'sample: distribution, no cut-off',
+    /far from their distribution/,
+  ],
+];
+
+test.each(WRONG)('%s fails', { timeout: 60_000 }, async (_fault, reduce, filter, complaint) => {
+  const { failures } = await runConformance(backendWith({ reduce }), { filter });
+  expect(failures.map(({ message }) => message)).toContainEqual(expect.stringMatching(complaint));
+});
