@@ -13,7 +13,7 @@ export type Host = (typeof HOSTS)[number];
 
 const MOST_SWIFTSHADER_ELEMENTS = 2 ** 16;
 /** Deno sleeps 10 ms at each readback, so it takes only one in this many of the small cases. */
-const DENO_TURN = 16;
+const DENO_TURN = 32;
 
 function isLarge(id: string): boolean {
   const dims = /\[([\d,]+)\]/.exec(id)?.[1].split(',');
