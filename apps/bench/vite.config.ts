@@ -60,6 +60,7 @@ export default defineConfig({
     target: 'es2022',
     reportCompressedSize: false,
     chunkSizeWarningLimit: 600,
+    rolldownOptions: { checks: { bundlerTimings: false } },
   },
   worker: {
     // Only a module worker can load a peer when it is asked for.

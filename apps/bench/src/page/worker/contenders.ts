@@ -3,12 +3,12 @@ import simdWasm from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-simd.
 import threadedWasm from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-threaded-simd.wasm?url';
 import { backendContender } from '../../contenders/backend.js';
 import type { Contender } from '../../contenders/contender.js';
-import { copy } from '../../contenders/copy.js';
 import { ortWeb } from '../../contenders/onnxruntime.js';
 import { plainJs } from '../../contenders/plain-js.js';
 import { tfjsWasm } from '../../contenders/tfjs-wasm.js';
 import { WEBGPU_CONTENDERS } from '../../contenders/webgpu/index.js';
 import { BACKENDS } from './backends.js';
+import { threadedCopy } from './threaded-copy.js';
 
 function onCpu(id: string): Contender {
   return backendContender(id, 'cpu', async (options) => (await BACKENDS[id]())(options));
@@ -30,6 +30,6 @@ const bundledTfjsWasm: Contender = {
 
 /** Each family has a worker of its own, because TensorFlow.js has one backend at a time. */
 export const FAMILIES: Readonly<Record<string, readonly Contender[]>> = {
-  cpu: [onCpu('wasm-simd'), onCpu('reference'), bundledTfjsWasm, ortWeb, plainJs, copy],
+  cpu: [onCpu('wasm-simd'), onCpu('reference'), bundledTfjsWasm, ortWeb, plainJs, threadedCopy],
   webgpu: WEBGPU_CONTENDERS,
 };

@@ -1,0 +1,252 @@
+// The built page, measuring in Chromium.
+
+import { fileURLToPath } from 'node:url';
+import { preview } from 'vite';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { CONTENDERS } from '../src/node/contenders.js';
+import { OPERATIONS } from '../src/plan/workload.js';
+import { readReport } from '../src/report/json.js';
+import {
+  button,
+  chart,
+  exported,
+  finished,
+  hasChromium,
+  pageInChromium,
+  run,
+  surveyed,
+  tableOf,
+} from './page-support.js';
+import { MARKUP } from './saved-runs.js';
+import { resultsOf } from './support.js';
+
+const WAIT = { timeout: 60_000 };
+
+describe.runIf(hasChromium)('the page', { timeout: 180_000 }, () => {
+  const { blank, open, requests } = pageInChromium();
+  const peerFiles = () => requests.filter((url) => /\/(tfjs|ort)[^/]*$/.test(url));
+
+  it('lists every backend, draws the default run as it goes, and stops', async () => {
+    const page = await open('', { viewport: { width: 360, height: 640 } });
+    const machine = await page.getByRole('region', { name: 'This machine' }).innerText();
+    for (const { id, role } of CONTENDERS) if (role === 'backend') expect(machine).toContain(id);
+    expect(machine).toMatch(/wasm-simd ✓ ready[\s\S]*cuda-native.* ✕ unavailable\s+Native code/);
+    expect((await button(page, 'Run').boundingBox()).y).toBeLessThan(300);
+
+    await button(page, 'Run').click();
+    await chart(page, 'Speed').waitFor();
+    expect(await page.getByRole('progressbar').evaluate(({ value }) => value)).toBeGreaterThan(0);
+    expect(page.workers()).not.toEqual([]);
+    await button(page, 'Stop').click();
+    await page.getByRole('status').getByText('Stopped').waitFor();
+    await expect.poll(() => page.workers(), WAIT).toEqual([]);
+
+    const table = await tableOf(page);
+    expect(table.slice(0, 2).map((row) => row.Contender)).toEqual(['wasm-simd', 'copy ceiling']);
+    expect(table.at(-1).Shape).not.toBe('4×262144');
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(
+      360,
+    );
+    expect(peerFiles()).toEqual([]);
+  });
+
+  it('loads peers only for a run, measures them all, and exports the run', async () => {
+    const page = await open('?shape=64x1024&rounds=1');
+    const peers = await page.getByRole('group', { name: 'Peers' }).getByRole('checkbox').all();
+    for (const peer of peers) await peer.check();
+    expect(peerFiles()).toEqual([]);
+    await run(page);
+    expect(peerFiles()).not.toEqual([]);
+
+    const report = readReport(await exported(page, 'Export JSON'), 'run.json');
+    const results = resultsOf(report);
+    const [onCpu, onGpu] = [
+      ['wasm-simd', 'tfjs-wasm', 'ort-web', 'plain-js', 'copy'],
+      ['webgpu', 'tfjs-webgpu', 'ort-webgpu'],
+    ];
+    expect(results.map(({ contender, status }) => [contender, status])).toEqual(
+      [...onCpu, ...onGpu].map((id) => [id, 'ok']),
+    );
+    const { device } = report.contenders.find(({ id }) => id === 'webgpu');
+    const label = /swiftshader/i.test(device) ? ' (software adapter)' : '';
+    const shown = [
+      await chart(page, 'Speed').textContent(),
+      await chart(page, 'Error').textContent(),
+      await page.locator('table').innerText(),
+      await page.getByRole('group', { name: 'Peers' }).innerText(),
+      String(await exported(page, 'Export CSV')),
+      String(await exported(page, 'Export SVG of the speed chart')),
+    ];
+    for (const text of shown) expect(text).toContain(`ort-webgpu${label}`);
+  });
+
+  it('is served isolated, to this machine only, by the root script', async () => {
+    const root = fileURLToPath(new URL('..', import.meta.url));
+    const server = await preview({ root, preview: { port: 0 } });
+    onTestFinished(() => server.close());
+    expect(server.httpServer.address().address).toBe('127.0.0.1');
+    const page = await blank();
+    await page.goto(server.resolvedUrls.local[0]);
+    await surveyed(page);
+    await page.getByText('isolated, so threads work').waitFor();
+  });
+
+  it('uses threads when isolated', async () => {
+    const page = await open('?shape=256x1024&rounds=1&threads=2&contenders=wasm-simd,ort-web');
+    const started = [];
+    page.on('worker', (worker) => started.push(worker.url()));
+    await run(page);
+    // The run's own worker, and a second thread each for the backend, the peer and the copy.
+    expect(started).toHaveLength(4);
+    const report = readReport(await exported(page, 'Export JSON'), 'run.json');
+    expect(report.groups[0].cases[0].workload.threads).toBe(2);
+    expect(resultsOf(report).map(({ status }) => status)).toEqual(['ok', 'ok', 'ok']);
+  });
+
+  it('runs on one thread without isolation, and says why, as it does of WebGPU', async () => {
+    const query =
+      '?shape=256x1024&rounds=1&threads=2&mode=resident&contenders=wasm-simd,tfjs-wasm,plain-js';
+    const page = await open(query, { site: 'plain' });
+    await page.getByText(/One thread only.*not cross-origin isolated.*Opener-Policy/).waitFor();
+    expect(await page.getByLabel('Threads').isDisabled()).toBe(true);
+    await page.getByText('navigator.gpu is missing').waitFor();
+    expect(await page.getByLabel('webgpu (unavailable)', { exact: true }).isDisabled()).toBe(true);
+    await run(page);
+    const report = readReport(await exported(page, 'Export JSON'), 'run.json');
+    expect(report.groups[0].cases[0].workload.threads).toBe(1);
+    expect(resultsOf(report).map(({ status }) => status)).toEqual(['ok', 'ok', 'ok']);
+    await page.getByText('plain-js is left out: it has no resident mode').waitFor();
+  });
+
+  it('goes on without a peer that does not load', async () => {
+    const query = '?shape=256x1024&rounds=1&contenders=wasm-simd,tfjs-wasm';
+    const page = await open(query, { site: 'partial' });
+    await run(page);
+    expect(await page.getByRole('alert').innerText()).toMatch(/^tfjs-wasm did not load: /);
+    expect(await page.locator('.advice').innerText()).toContain('Use wasm-simd');
+  });
+
+  it('keeps the settings in the URL, and measures what they say', async () => {
+    const page = await open('?contenders=wasm-simd');
+    expect(await page.getByLabel('Operation').locator('option').allTextContents()).toEqual(
+      OPERATIONS,
+    );
+    await page.getByLabel('Preset').selectOption('custom');
+    await page.getByLabel('Shapes').fill('3,4');
+    expect(await page.getByRole('alert').innerText()).toMatch(/^'3,4' is not a shape/);
+    expect(await button(page, 'Run').isDisabled()).toBe(true);
+    await page.getByLabel('Shapes').fill('64 × 16 x 256');
+    await page.getByLabel('Axis').fill('1');
+    await page.getByLabel('Operation').selectOption('logSoftmax');
+    await page.getByLabel('Type').selectOption('float16');
+    await page.getByLabel('bias').check();
+    await page.getByLabel('scale').check();
+    await page.getByLabel('Mode').selectOption('resident');
+    await page.getByLabel('Rounds').fill('2');
+    await page.waitForURL(/rounds=2/);
+
+    await page.reload();
+    await surveyed(page);
+    expect(await page.getByLabel('Axis').inputValue()).toBe('1');
+    await run(page);
+    const report = readReport(await exported(page, 'Export JSON'), 'run.json');
+    expect(report.groups[0].cases[0].workload).toEqual({
+      operation: 'logSoftmax',
+      type: 'float16',
+      dims: [64, 16, 256],
+      axis: 1,
+      fusion: ['scale', 'bias'],
+      threads: 1,
+    });
+    expect(resultsOf(report)[0]).toMatchObject({ mode: 'resident', timing: { samples: 2 } });
+  });
+
+  it("names a link's bad settings, as text", async () => {
+    const text = 'x<img/src=x>';
+    const query = new URLSearchParams({ type: MARKUP, threads: '0', shape: text, backend: text });
+    const page = await open(`?${query}`);
+    expect(await page.getByRole('alert').allTextContents()).toEqual([
+      expect.stringContaining(`'${text}' is not a shape`),
+      expect.stringContaining(`type is '${MARKUP}', not one of `),
+      expect.stringContaining("threads is '0', not a whole number"),
+      expect.stringContaining(`names '${text}'`),
+    ]);
+    expect(await page.locator('img').count()).toBe(0);
+  });
+
+  it('pins each strategy, and can be worked by keyboard alone', async () => {
+    const page = await open('?shape=4096x64&rounds=1');
+    const pressOn = async (target) => {
+      for (let presses = 0; presses < 40; presses++) {
+        await page.keyboard.press('Tab');
+        if (!(await target.evaluate((element) => element.matches(':focus-visible')))) continue;
+        return page.keyboard.press('Enter');
+      }
+      throw new Error(`Tab does not reach ${target}`);
+    };
+    await pressOn(page.getByRole('link', { name: 'Strategies' }));
+    await pressOn(button(page, 'Run'));
+    await finished(page);
+    await pressOn(button(page, 'GB/s'));
+    await page.keyboard.press('Space');
+    await page.locator('th[aria-sort=descending]', { hasText: 'GB/s' }).waitFor();
+
+    const table = await tableOf(page);
+    const speeds = table.slice(0, -1).map((row) => Number(row['GB/s']));
+    expect(speeds).toEqual(speeds.toSorted((a, b) => b - a));
+    expect(table.at(-1)).toMatchObject({
+      Contender: 'wasm-simd:strided',
+      Note: expect.stringMatching(/^left out/),
+    });
+    for (const strategy of ['narrow', 'cached', 'split']) {
+      const row = table.find(({ Contender }) => Contender === `wasm-simd:${strategy}`);
+      expect(row.Kernel).toContain(strategy);
+    }
+    expect(await page.locator('.advice').innerText()).toContain('The fastest pin is wasm-simd:');
+  });
+
+  it('shows a backend that is wrong as wrong, and does not advise it', async () => {
+    const query = '?shape=8192x32 8192x33&rounds=1&contenders=wasm-simd,plain-js';
+    const page = await open(query, { site: 'spoiled' });
+    await run(page);
+    expect(await page.getByRole('list', { name: 'Wrong' }).innerText()).toMatch(
+      /^wasm-simd WRONG, not ranked: row 0, position 0 is 0.75/,
+    );
+    expect((await tableOf(page))[3]).toMatchObject({
+      Contender: 'wasm-simd',
+      'GB/s': 'wrong',
+      Time: '',
+    });
+    expect(await page.locator('.advice').innerText()).toContain('Use plain-js');
+  });
+
+  it.each(['wasm-simd', 'webgpu', 'reference'])('runs the suite on %s', async (backend) => {
+    const filter = 'widths: logSoftmaxBackward float32 ,33]';
+    const page = await open(`?view=conformance&backend=${backend}&filter=${filter}`);
+    await run(page);
+    expect(await page.locator('.advice').innerText()).toMatch(new RegExp(`^PASS: ${backend}`));
+    expect(await tableOf(page)).toMatchObject([
+      { Group: 'widths', unpinned: expect.stringMatching(/^✓ \d+$/) },
+    ]);
+  });
+
+  it("shows the suite's failures in the matrix, each with its detail", async () => {
+    const page = await open('?view=conformance&filter=logSoftmax float32 ,33]', {
+      site: 'spoiled',
+    });
+    await run(page);
+    expect(await page.locator('.advice').innerText()).toMatch(/^FAIL: wasm-simd/);
+    const matrix = await tableOf(page);
+    expect(matrix.length).toBeGreaterThan(1);
+    expect(matrix[0].cached).toMatch(/^✕ \d+ of \d+ failed$/);
+    expect(matrix[0].strided).toBe('n/a');
+    const failure = page.getByRole('region', { name: 'Failures' }).getByRole('listitem').first();
+    expect(await failure.innerText()).toMatch(/^widths: .*\(unpinned\)\s+.*kernel.* is 0.75/);
+
+    await failure.getByRole('link').click();
+    await page.waitForURL(/filter=widths/);
+    await surveyed(page);
+    await run(page);
+    expect(await page.locator('.advice').innerText()).toContain('0 cases passed, 1 failed');
+  });
+});
