@@ -53,8 +53,8 @@ export function checkCopy(
   instructionSet: string,
   env: object = {},
 ): void {
-  const sweep = join(PACKAGE, 'test/support/edges.js');
-  runOrExit([...node, sweep, join(folder, 'dist/index.js'), instructionSet], env);
+  const backend = join(folder, 'dist/index.js');
+  runOrExit([...node, join(PACKAGE, 'test/support/edges.js'), backend, instructionSet], env);
   const options = JSON.stringify({ instructionSet, threads: 2 });
-  runOrExit([...node, SUITE, folder, '--options', options, ...process.argv.slice(2)], env);
+  runOrExit([...node, SUITE, backend, '--options', options, ...process.argv.slice(2)], env);
 }
