@@ -11,7 +11,7 @@ async function expectPass(device, options) {
   expect({ ok: report.ok, uncaptured }, text).toEqual({ ok: true, uncaptured: [] });
 }
 
-describe.runIf(hasDawn)('a device', { timeout: 300_000 }, () => {
+describe.runIf(hasDawn)('a device', { timeout: 600_000 }, () => {
   it('gives a right answer for a tensor over its binding limit', async () => {
     const device = await testDevice();
     using engine = await createEngine(webgpu({ device }));

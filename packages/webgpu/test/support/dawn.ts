@@ -9,18 +9,29 @@ export const hasDawn = canRun("Chromium's SwiftShader", onRealGpu || findSwiftSh
 if (hasDawn && !onRealGpu) process.env.VK_ICD_FILENAMES = findSwiftShader();
 process.env.XDG_RUNTIME_DIR ??= tmpdir();
 
+// Dawn polls through setImmediate with no pause, which takes a core from the software adapter.
+const PAUSE_MILLISECONDS = 0.1;
+const neverWoken = new Int32Array(new SharedArrayBuffer(4));
+const immediately = setImmediate;
+override(globalThis, 'setImmediate', (callback: (...args: unknown[]) => void, ...args: unknown[]) =>
+  immediately(() => {
+    Atomics.wait(neverWoken, 0, 0, PAUSE_MILLISECONDS);
+    callback(...args);
+  }),
+);
+
 export const gpu = create([]);
 
 /** A device with the default limits, for one test. */
-export async function testDevice() {
+export async function testDevice(): Promise<GPUDevice> {
   const device = await requestDevice(gpu);
   onTestFinished(() => device.destroy());
   return device;
 }
 
 /** Replaces one member of a WebGPU object. */
-export function override(object, name, value) {
-  return Object.defineProperty(object, name, { value, configurable: true });
+export function override(object: object, name: string, value: unknown): void {
+  Object.defineProperty(object, name, { value, configurable: true, writable: true });
 }
 
 /** Counts the calls of a method. */
