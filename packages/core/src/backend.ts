@@ -46,6 +46,7 @@ export type {
 } from './seam/runtime.js';
 export { powerOfTwoFrom } from './seam/sizes.js';
 export { cutSide, offsetRange, type Tile } from './seam/tile.js';
+export { allocateArray } from './tensor/arrays.js';
 export type { Loan } from './tensor/device.js';
 export {
   BYTES_PER_ELEMENT,

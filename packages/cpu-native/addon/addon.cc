@@ -82,16 +82,15 @@ class Processor : public Napi::ObjectWrap<Processor> {
         problem_.reset();
         problem_ = readProblem(info[0]);
       }
-      Job job{*problem_, {}, {}, {}, 0, nullptr};
+      Job job{*problem_, {}, {}, {}, 0, nullptr, nullptr};
       job.strategy = Strategy(readInteger(info[1], "strategy", 0, int(Strategy::Strided)));
-      job.phase = Phase(readInteger(info[2], "phase", 0, int(Phase::Finish)));
+      job.phase = Phase(readInteger(info[2], "phase", 0, int(Phase::Sum)));
       job.row = readInteger(info[3], "row");
       const Extent workspace = readExtent(info[7], "workspace");
-      job.partials = reinterpret_cast<Partial*>(workspace.address);
       for (int role = 0; role < kRoles; role++) {
         job.operands[role] = readExtent(info[8 + role], kRoleNames[role]);
       }
-      const int64_t units = checkJob(job, set_.vectorBytes, workspace.bytes);
+      const int64_t units = checkJob(job, set_.vectorBytes, workspace);
       const int64_t first = readInteger(info[4], "first", 0, units - 1);
       const int64_t end = readInteger(info[5], "end", first + 1, units);
       const int64_t unitsInTask = readInteger(info[6], "unitsInTask", 1);

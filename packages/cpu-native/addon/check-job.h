@@ -6,10 +6,12 @@
 
 namespace softmax {
 
+constexpr int kPartialDoubles = sizeof(Partial) / sizeof(double);
+
 inline int64_t blocksOf(const Problem& problem) { return (problem.length + kBlock - 1) / kBlock; }
 
-// How many units the job has.
-inline int64_t checkJob(const Job& job, int vectorBytes, int64_t workspaceBytes) {
+// Gives the job its parts of `workspace`, and says how many units it has.
+inline int64_t checkJob(Job& job, int vectorBytes, Extent workspace) {
   const Problem& problem = job.problem;
   checkOperands(problem, job.operands);
   for (const auto& fused : {&problem.bias, &problem.mask}) {
@@ -20,6 +22,16 @@ inline int64_t checkJob(const Job& job, int vectorBytes, int64_t workspaceBytes)
       if (term.divisor == 1) step += term.stride;
     }
     if (step > 1) throw invalid("A bias or mask must be dense along the last dim.");
+  }
+  const bool sumsLosses = problem.loss && problem.loss->reduction != Reduction::None;
+  const int64_t losses = sumsLosses ? 1 + problem.outer * problem.inner : 0;
+  const int64_t partials = job.strategy == Strategy::Split ? blocksOf(problem) + 1 : 0;
+  checkExtent("workspace", workspace, losses + partials * kPartialDoubles, sizeof(double));
+  job.losses = reinterpret_cast<double*>(workspace.address);
+  job.partials = reinterpret_cast<Partial*>(job.losses + losses);
+  if (job.phase >= Phase::Weigh) {
+    if (!sumsLosses) throw invalid("Only a reduced loss has this phase.");
+    return 1;
   }
   if ((problem.inner > 1) != (job.strategy == Strategy::Strided) ||
       (job.phase == Phase::Whole) == (job.strategy == Strategy::Split)) {
@@ -42,8 +54,6 @@ inline int64_t checkJob(const Job& job, int vectorBytes, int64_t workspaceBytes)
       break;
   }
   if (job.row >= problem.outer) throw invalid("row is past the last.");
-  const Extent workspace{reinterpret_cast<uintptr_t>(job.partials), workspaceBytes};
-  checkExtent("workspace", workspace, 2 * blocksOf(problem), sizeof(double));
   return job.phase == Phase::Merge ? 1 : blocksOf(problem);
 }
 

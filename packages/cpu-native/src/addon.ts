@@ -24,6 +24,10 @@ export interface Processor {
     mask: DataArray | null,
     output: DataArray,
     undropped: DataArray | null,
+    targets: DataArray | null,
+    weight: DataArray | null,
+    lossGradient: DataArray | null,
+    indices: DataArray | null,
   ): void;
   /** Stops the threads. Garbage collection does the same. */
   dispose(): void;

@@ -1,8 +1,14 @@
 // Takes a call through its phases, in steps that each return to JavaScript.
 
-import { type DataArray, mapOperands, type Operands, type Problem } from '@softmax/core/backend';
-import type { Processor } from './addon.js';
+import {
+  type DataArray,
+  isReduction,
+  mapOperands,
+  type Operands,
+  type Problem,
+} from '@softmax/core/backend';
 import { BLOCK, type CpuPlan, PANEL, STRATEGIES, THREADED_ELEMENTS } from './planner.js';
+import type { WarmProcessor } from './processor.js';
 
 /** As in job.h. */
 enum Phase {
@@ -10,7 +16,10 @@ enum Phase {
   Measure,
   Merge,
   Finish,
+  Weigh,
+  Sum,
 }
+const PARTIAL_DOUBLES = 8;
 
 /** A task is small enough to even out the threads, and long enough for the prefetchers. */
 const LEAST_TASK_ELEMENTS = 2 ** 15;
@@ -23,62 +32,44 @@ function asBits(array: DataArray): DataArray {
   return new Uint16Array(array.buffer, array.byteOffset, array.length);
 }
 
-/** Reading a problem takes the addon about a microsecond, and loops repeat the same one. */
-const lastProblems = new WeakMap<Processor, Problem>();
-
-function isSame(problem: Problem, last: Problem | undefined): boolean {
-  return (
-    problem.operation === last?.operation &&
-    problem.type === last.type &&
-    problem.outer === last.outer &&
-    problem.length === last.length &&
-    problem.inner === last.inner &&
-    Object.is(problem.scale, last.scale) &&
-    problem.bias === last.bias &&
-    problem.mask === last.mask &&
-    problem.causal?.queries === last.causal?.queries &&
-    problem.causal?.offset === last.causal?.offset &&
-    problem.emptyRows === last.emptyRows &&
-    problem.dropout === last.dropout
-  );
-}
-
 export class Launch {
-  readonly #processor: Processor;
-  readonly #threads: number;
+  readonly #processor: WarmProcessor;
   readonly #problem: Problem;
   readonly #plan: CpuPlan;
   readonly #operands: Operands<DataArray>;
   /** The units of one phase, and the elements in each. */
   readonly #units: number;
   readonly #unitElements: number;
-  readonly #workspace: Float64Array | null = null;
+  readonly #sumsLosses: boolean;
+  readonly #workspace: Float64Array | null;
   #phase: Phase = Phase.Whole;
   #row = 0;
   #next = 0;
 
   constructor(
-    processor: Processor,
-    threads: number,
+    processor: WarmProcessor,
     problem: Problem,
     plan: CpuPlan,
     operands: Operands<DataArray>,
   ) {
     const { outer, length, inner } = problem;
     this.#processor = processor;
-    this.#threads = threads;
     this.#problem = problem;
     this.#plan = plan;
     this.#operands = mapOperands(operands, asBits);
     if (plan.strategy === 'split') {
       this.#units = Math.ceil(length / BLOCK);
       this.#unitElements = BLOCK;
-      this.#workspace = new Float64Array(2 * this.#units);
       this.#phase = Phase.Measure;
     } else {
       this.#units = outer * Math.ceil(inner / PANEL);
       this.#unitElements = (outer * length * inner) / this.#units;
     }
+    this.#sumsLosses = problem.loss !== null && problem.loss.reduction !== 'none';
+    const losses = this.#sumsLosses ? 1 + outer * inner : 0;
+    const partials = plan.strategy === 'split' ? (this.#units + 1) * PARTIAL_DOUBLES : 0;
+    this.#workspace = losses + partials > 0 ? processor.takeWorkspace(losses + partials) : null;
+    if (this.#sumsLosses) this.#run(Phase.Weigh, 0, 1);
   }
 
   /** Works on about `budget` elements, and says whether the call is then done. */
@@ -88,29 +79,38 @@ export class Launch {
       this.#run(this.#phase, this.#next, count);
       left -= count * this.#unitElements;
       this.#next = (this.#next + count) % this.#units;
-      if (this.#next > 0) continue;
-      if (this.#phase === Phase.Whole) return true;
-      if (this.#phase === Phase.Measure) {
-        this.#run(Phase.Merge, 0, 1);
-        this.#phase = Phase.Finish;
-      } else {
-        if (++this.#row === this.#problem.outer) return true;
-        this.#phase = Phase.Measure;
-      }
+      if (this.#next > 0 || this.#startNextPhase()) continue;
+      if (this.#sumsLosses) this.#run(Phase.Sum, 0, 1);
+      if (this.#workspace !== null) this.#processor.returnWorkspace(this.#workspace);
+      return true;
     }
     return false;
   }
 
+  /** Says whether there is one. */
+  #startNextPhase(): boolean {
+    const { operation, outer, loss } = this.#problem;
+    if (this.#phase === Phase.Whole) return false;
+    if (this.#phase === Phase.Measure) {
+      this.#run(Phase.Merge, 0, 1);
+      this.#phase = Phase.Finish;
+      if (!isReduction(operation) || loss?.hasGradient) return true;
+    }
+    if (this.#row + 1 === outer) return false;
+    this.#row++;
+    this.#phase = Phase.Measure;
+    return true;
+  }
+
   #run(phase: Phase, first: number, count: number): void {
     const { input, gradient, bias, mask, output, undropped } = this.#operands;
+    const { targets, weight, lossGradient, indices } = this.#operands;
     const elements = count * this.#unitElements;
-    const even = elements / (this.#threads * TASKS_A_THREAD);
+    const even = elements / (this.#processor.threads * TASKS_A_THREAD);
     const task = Math.min(MOST_TASK_ELEMENTS, Math.max(LEAST_TASK_ELEMENTS, even));
     const unitsInTask = elements < THREADED_ELEMENTS ? count : Math.ceil(task / this.#unitElements);
-    const repeats = isSame(this.#problem, lastProblems.get(this.#processor));
-    if (!repeats) lastProblems.set(this.#processor, this.#problem);
-    this.#processor.run(
-      repeats ? null : this.#problem,
+    this.#processor.native.run(
+      this.#processor.unlessLast(this.#problem),
       STRATEGIES.indexOf(this.#plan.strategy),
       phase,
       this.#row,
@@ -124,6 +124,10 @@ export class Launch {
       mask,
       output,
       undropped,
+      targets,
+      weight,
+      lossGradient,
+      indices,
     );
   }
 }

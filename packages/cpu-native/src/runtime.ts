@@ -12,6 +12,7 @@ import {
 import { loadAddon } from './addon.js';
 import { Launch } from './launch.js';
 import { type CpuPlan, plan, type StrategyName } from './planner.js';
+import { WarmProcessor } from './processor.js';
 import { defaultThreads } from './threads.js';
 
 interface Settings {
@@ -42,10 +43,13 @@ export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
     );
   }
   const limits = { vectorBytes: addon.vectorBytes[instructionSet], threads };
-  const processor = new addon.Processor(SoftmaxError, instructionSet, threads);
+  const processor = new WarmProcessor(
+    new addon.Processor(SoftmaxError, instructionSet, threads),
+    threads,
+  );
 
   function run(problem: Problem, planned: CpuPlan, operands: Operands<DataArray>): void {
-    new Launch(processor, threads, problem, planned, operands).advance(Number.POSITIVE_INFINITY);
+    new Launch(processor, problem, planned, operands).advance(Number.POSITIVE_INFINITY);
   }
 
   return {
@@ -62,13 +66,13 @@ export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
     runHost: run,
     // Node-API cannot stop a buffer from being transferred, so no thread may outlast a turn.
     async runHostAsync(problem, planned, operands): Promise<void> {
-      const launch = new Launch(processor, threads, problem, planned, operands);
+      const launch = new Launch(processor, problem, planned, operands);
       while (!launch.advance(ELEMENTS_A_TURN * threads)) {
         await nextTurn();
         mapOperands(operands, checkAttached);
       }
     },
     synchronize: async () => {},
-    dispose: () => processor.dispose(),
+    dispose: () => processor.native.dispose(),
   };
 }

@@ -13,7 +13,8 @@ function argumentsWith(changes) {
   return Object.values({
     ...{ problem: problemOf(4, 8, 1), strategy: 0, phase: 0, row: 0, first: 0, end: 4, task: 1 },
     ...{ workspace: null, input: floats(32), gradient: null, bias: null, mask: null },
-    ...{ output: floats(32), undropped: null, ...changes },
+    ...{ output: floats(32), undropped: null, targets: null, weight: null },
+    ...{ lossGradient: null, indices: null, ...changes },
   });
 }
 
@@ -26,7 +27,20 @@ describe.runIf(hasAddon)('the addon', () => {
     expect(output).toEqual(floats(32).fill(0.125));
   });
 
-  const split = { strategy: 2, phase: 1, end: 1, workspace: new Float64Array(2) };
+  const split = { strategy: 2, phase: 1, end: 1, workspace: new Float64Array(16) };
+  const loss = {
+    reduction: 'mean',
+    ignoreIndex: -100,
+    labelSmoothing: 0,
+    targetType: 'int32',
+    hasWeight: false,
+    hasGradient: false,
+  };
+  const mean = {
+    problem: problemOf(4, 8, 1, { operation: 'crossEntropy', loss }),
+    targets: new Int32Array(4),
+  };
+  const topK = (k) => problemOf(4, 8, 1, { operation: 'topK', selection: { k, log: false } });
   const long = { input: floats(2 ** 20), output: floats(2 ** 20), end: 1 };
   it.each([
     [/problem must be/, { problem: null }],
@@ -47,6 +61,11 @@ describe.runIf(hasAddon)('the addon', () => {
     [/too long/, { problem: problemOf(1, 2 ** 20, 1), ...long }],
     [/too long/, { problem: problemOf(1, 2 ** 20, 1), strategy: 1, ...long }],
     [/workspace has 8 bytes/, { ...split, workspace: new Float64Array(1) }],
+    [/workspace has 0 bytes/, mean],
+    [/targets has 12 bytes/, { ...mean, targets: new Int32Array(3) }],
+    [/Only a reduced loss/, { phase: 5 }],
+    [/k must be/, { problem: topK(9) }],
+    [/indices has 28 bytes/, { problem: topK(2), indices: new Int32Array(7) }],
     [/row is past/, { ...split, row: 4 }],
   ])('refuses a job: %s', (message, changes) => {
     const run = () => open().run(...argumentsWith(changes));

@@ -27,7 +27,7 @@ export function readTargets<Storage>(
       `targets has dims ${show(dims)}; they must be ${show(rows.dims)}, those of x without its axis.`,
     );
   }
-  return { ...targets, type };
+  return targets as Operand<Storage> & { readonly type: Loss['targetType'] };
 }
 
 export function checkTargetRange(targets: DataArray, classes: number, { ignoreIndex }: Loss): void {

@@ -31,6 +31,8 @@ export interface ReductionCall<Storage> {
   readonly results: readonly Result<Storage>[];
 }
 
+type Mutable<Fields> = { -readonly [Name in keyof Fields]: Fields[Name] };
+
 const SELECTED_KEYS: ReadonlySet<string> = /* @__PURE__ */ new Set(['indices', 'values']);
 /** Indices and classes are int32, and the generator counts rows in 32 bits. */
 const MOST_POSITIONS = 2 ** 31 - 1;
@@ -51,45 +53,72 @@ function readSelection(
     : { k: readSampleK(options, problem.length), log: false, draw: readDraw(options) };
 }
 
+function readResult<Storage>(
+  residence: Residence<Storage>,
+  value: unknown,
+  name: string | null,
+  shape: Shape,
+): Result<Storage> {
+  const storage = name === null ? null : readMatching(residence, value, name, 'output', shape);
+  return { dims: shape.dims, type: shape.type, elements: shape.elements, storage };
+}
+
 function readResults<Storage>(
   residence: Residence<Storage>,
-  { operation, type, selection }: Problem,
+  { type, selection }: Problem,
   dims: readonly number[],
   out: unknown,
 ): Result<Storage>[] {
-  const result = (value: unknown, name: string, shape: Shape): Result<Storage> => ({
-    ...shape,
-    storage: out === undefined ? null : readMatching(residence, value, name, 'output', shape),
-  });
+  const named = (name: string): string | null => (out === undefined ? null : name);
   const values = shapeOf(dims, computeType(type));
-  if (selection === null) return [result(out, 'out', values)];
-  if (out !== undefined) checkOptionNames(out, `The out of ${operation}`, SELECTED_KEYS);
+  if (selection === null) return [readResult(residence, out, named('out'), values)];
+  if (out !== undefined) checkOptionNames(out, 'out', SELECTED_KEYS);
   const given = out as { indices?: unknown; values?: unknown } | undefined;
   return [
-    result(given?.values, 'out.values', values),
-    result(given?.indices, 'out.indices', { ...values, type: 'int32' }),
+    readResult(residence, given?.values, named('out.values'), values),
+    readResult(residence, given?.indices, named('out.indices'), shapeOf(dims, 'int32')),
   ];
 }
+
+/** What a call reads, and from `grad` on, what it writes. */
+const ALIASING_NAMES = [
+  'x',
+  'bias',
+  'mask',
+  'targets',
+  'weight',
+  'grad',
+  'out',
+  'out.indices',
+] as const;
+const GRAD = 5;
 
 /** Only `grad` may share memory, and only by being `x`. */
 function checkAliasing<Storage>(residence: Residence<Storage>, call: ReductionCall<Storage>): void {
   const { input, bias, mask, targets, weight, lossGradient } = call.operands;
-  const earlier = Object.entries({ x: input, bias, mask, targets, weight });
-  const [values, indices] = call.results.map(({ storage }) => storage);
-  const written = { grad: lossGradient, out: values, 'out.indices': indices ?? null };
-  for (const [name, storage] of Object.entries(written)) {
-    if (storage === null) continue;
-    for (const [otherName, other] of earlier) {
-      const mayCover = name === 'grad' && otherName === 'x';
-      if (other === null || !residence[mayCover ? 'overlapsPartly' : 'overlaps'](storage, other))
-        continue;
+  const [values, indices] = call.results;
+  const all = [
+    input,
+    bias,
+    mask,
+    targets,
+    weight,
+    lossGradient,
+    values.storage,
+    indices?.storage ?? null,
+  ];
+  if (lossGradient !== null && residence.overlapsPartly(lossGradient, input)) {
+    throw invalid('grad partly overlaps x; pass exactly the same elements, or separate memory.');
+  }
+  for (let at = GRAD; at < all.length; at++) {
+    const written = all[at];
+    for (let before = at === GRAD ? 1 : 0; written !== null && before < at; before++) {
+      const other = all[before];
+      if (other === null || !residence.overlaps(written, other)) continue;
       throw invalid(
-        mayCover
-          ? 'grad partly overlaps x; pass exactly the same elements, or separate memory.'
-          : `${name} overlaps ${otherName}; give it its own memory.`,
+        `${ALIASING_NAMES[at]} overlaps ${ALIASING_NAMES[before]}; give it its own memory.`,
       );
     }
-    earlier.push([name, storage]);
   }
 }
 
@@ -110,8 +139,9 @@ export function checkReduction<Storage>(
   const { input } = call;
   const axis = readAxis(options, input.dims);
   const rows = input.dims.filter((_, at) => at !== axis);
-  let { problem } = call;
-  let operands: ReductionCall<Storage>['operands'] = operandsOf(call, input.storage);
+  // Both are new, and copying them would cost more than all the checks.
+  const problem: Mutable<Problem> = call.problem;
+  const operands: Mutable<Operands<Storage>> = operandsOf(call, input.storage);
   let dims: readonly number[] = rows;
 
   if (operation !== 'logSumExp' && Math.max(problem.length, problem.outer) > MOST_POSITIONS) {
@@ -132,22 +162,18 @@ export function checkReduction<Storage>(
     }
     if (targets && residence.contents)
       checkTargetRange(residence.contents(targets.storage), problem.length, loss);
-    problem = { ...problem, loss };
-    operands = {
-      ...operands,
-      targets: targets === null ? null : targets.storage,
-      weight: loss.hasWeight ? readWeight(residence, options.weight, problem) : null,
-      lossGradient: loss.hasGradient
-        ? readMatching(residence, grad, 'grad', 'output', input)
-        : null,
-    };
+    problem.loss = loss;
+    if (targets !== null) operands.targets = targets.storage;
+    if (loss.hasWeight) operands.weight = readWeight(residence, options.weight, problem);
+    if (loss.hasGradient)
+      operands.lossGradient = readMatching(residence, grad, 'grad', 'output', input);
     if (loss.reduction !== 'none') dims = [];
   } else {
     if (axis !== input.dims.length - 1) {
       throw invalid(`${operation} needs the last axis, but axis is ${axis}; leave axis out.`);
     }
     const selection = readSelection(problem, second, options);
-    problem = { ...problem, selection };
+    problem.selection = selection;
     if (operation === 'topK') dims = [...rows, selection.k];
   }
 
@@ -172,6 +198,16 @@ export function checkExplained(
   }
   const { k = 1, ...rest } = options as { k?: unknown };
   return checkReduction(SHAPES, signature, x, k, rest);
+}
+
+/** All the operands of a call, once its results have their storage. */
+export function withResults<Storage>(
+  { operands }: ReductionCall<Storage>,
+  results: readonly Storage[],
+): Operands<Storage> {
+  const { input, gradient, bias, mask, targets, weight, undropped, lossGradient } = operands;
+  const [output, indices = null] = results;
+  return { input, gradient, bias, mask, targets, weight, output, undropped, lossGradient, indices };
 }
 
 /** What each value is where `x` has no elements. */

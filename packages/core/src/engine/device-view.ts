@@ -1,6 +1,6 @@
 import { checkCall, operandsOf, readMatching } from '../call/check.js';
 import { checkOptionNames } from '../call/option-names.js';
-import { assembleResults, checkReduction, emptyResult } from '../call/reduction.js';
+import { assembleResults, checkReduction, emptyResult, withResults } from '../call/reduction.js';
 import { deviceResidence, HOST } from '../call/residence.js';
 import { mapOperands } from '../seam/problem.js';
 import { allocateArray, bytesOf, type HalfClass, nativeHalfClass } from '../tensor/arrays.js';
@@ -73,7 +73,7 @@ export function deviceView(session: Session): DeviceView {
         return residence.read(created.at(-1), 'out', 'output').storage;
       });
       if (plan !== null) {
-        const operands = { ...call.operands, output: results[0], indices: results[1] ?? null };
+        const operands = withResults(call, results);
         runtime.run(
           call.problem,
           plan,

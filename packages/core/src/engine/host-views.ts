@@ -1,5 +1,5 @@
 import { checkCall, operandsOf } from '../call/check.js';
-import { assembleResults, checkReduction, emptyResult } from '../call/reduction.js';
+import { assembleResults, checkReduction, emptyResult, withResults } from '../call/reduction.js';
 import { HOST } from '../call/residence.js';
 import { SoftmaxError } from '../errors.js';
 import type { Operands, Problem } from '../seam/problem.js';
@@ -32,16 +32,17 @@ function hostReduce(session: Session, run: Run): Invoke {
     const call = checkReduction(HOST, signature, first, second, options);
     const problem = hostProblem(session.runtime, call.problem);
     const plan = session.plan(problem);
-    const results = call.results.map(({ storage, dims, type, elements }) => ({
-      data: storage ?? allocateArray(type, elements),
-      dims: dims.slice(),
-      type,
-    }));
-    const [values, indices] = results.map(({ data }) => data);
-    if (plan !== null)
-      run(problem, plan, { ...call.operands, output: values, indices: indices ?? null });
-    else for (const [at, { data }] of results.entries()) bytesOf(data).set(emptyResult(call, at));
-    return options?.out ?? assembleResults(results);
+    const arrays = call.results.map(
+      ({ storage, type, elements }) => storage ?? allocateArray(type, elements),
+    );
+    if (plan !== null) run(problem, plan, withResults(call, arrays));
+    else for (const [at, data] of arrays.entries()) bytesOf(data).set(emptyResult(call, at));
+    return (
+      options?.out ??
+      assembleResults(
+        call.results.map(({ dims, type }, at) => ({ data: arrays[at], dims: dims.slice(), type })),
+      )
+    );
   };
 }
 

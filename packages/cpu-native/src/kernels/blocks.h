@@ -40,12 +40,26 @@ class Blocks {
     if (waitsInOutput_) isCached_ = false;
   }
 
+  Io& io() { return io_; }
   int64_t count() const { return (length_ + kBlock - 1) / kBlock; }
 
   void select(int64_t row) {
     row_ = row;
     visible_ = io_.visibleLength(row);
     asked_ = (row + 1) * length_;
+  }
+
+  SOFTMAX_INLINE Run runOf(int64_t block) const {
+    const int64_t depth = block * kBlock;
+    const auto within = [=](int64_t end) -> int {
+      return end - depth < kBlock ? larger<int64_t>(0, end - depth) : kBlock;
+    };
+    return {row_ * length_ + depth, row_, depth, 0, within(length_), within(visible_)};
+  }
+
+  SOFTMAX_INLINE T* valuesOf(int64_t block) const {
+    if (!isCached_) return reinterpret_cast<T*>(scratch_.values);
+    return reinterpret_cast<T*>(scratch_.cache) + block * kBlock;
   }
 
   Partial measure(int64_t block) {
@@ -62,6 +76,13 @@ class Blocks {
     }
   }
 
+  // The loaded values of a block that was measured.
+  T* reload(int64_t block) {
+    const Run run = runOf(block);
+    if (!isCached_) io_.load(run, wholeVectors<T>(run.visible), valuesOf(block), gradientOf(block));
+    return valuesOf(block);
+  }
+
   void finish(int64_t block, Partial partial) {
     const Run run = runOf(block);
     T* values = valuesOf(block);
@@ -71,10 +92,8 @@ class Blocks {
     if constexpr (kIsSoftmax && Io::kIsNative) {
       if (waitsInOutput_) return scaleInPlace(run, norm);
     }
-    if (!isCached_) {
-      io_.load(run, wholeVectors<T>(run.visible), values, gradient);
-      if (kIsSoftmax) exponentiate(run, values, partial.max);
-    }
+    reload(block);
+    if (kIsSoftmax && !isCached_) exponentiate(run, values, partial.max);
     const T scale = io_.scale;
     io_.store(
         run, Io::F::excludedResult(partial.sum), values,
@@ -85,14 +104,6 @@ class Blocks {
  private:
   static constexpr size_t kSharedBytes = 16 << 10;
   static constexpr size_t kNearBytes = 128 << 10;
-
-  SOFTMAX_INLINE Run runOf(int64_t block) const {
-    const int64_t depth = block * kBlock;
-    const auto within = [=](int64_t end) -> int {
-      return end - depth < kBlock ? larger<int64_t>(0, end - depth) : kBlock;
-    };
-    return {row_ * length_ + depth, row_, depth, 0, within(length_), within(visible_)};
-  }
 
   // While two rows fit the L1 cache, the three passes ask for the next row in shares of 1/4, 1/2
   // and 1/4, which is about how long each takes. Otherwise the middle pass asks for the next block.
@@ -109,11 +120,6 @@ class Blocks {
         ahead.prefetch(at, count);
       }
     };
-  }
-
-  SOFTMAX_INLINE T* valuesOf(int64_t block) const {
-    if (!isCached_) return reinterpret_cast<T*>(scratch_.values);
-    return reinterpret_cast<T*>(scratch_.cache) + block * kBlock;
   }
 
   SOFTMAX_INLINE T* gradientOf(int64_t block) const {

@@ -155,6 +155,8 @@ void applyMask(Fused& mask, const Run& run, T* values, T blank) {
   }
 }
 
+constexpr uint32_t kGoldenRatio = 0x9e3779b9;
+
 // The spec's generator is two rounds of MurmurHash3's finaliser.
 template <class Words>
 SOFTMAX_INLINE Words mix(Words bits) {
@@ -166,7 +168,6 @@ SOFTMAX_INLINE Words mix(Words bits) {
 // A dropped probability is multiplied by 0, so NaN stays. A dropped gradient has no effect.
 template <bool IsGradient, class T>
 void applyDropout(const Problem::Dropout dropout, int64_t element, int count, T* values) {
-  constexpr uint32_t kGoldenRatio = 0x9e3779b9;
   const uint32_t first = element;
   const uint32_t high = dropout.key[1] + uint32_t(element >> 32) * kGoldenRatio;
   auto index = first + counting<uint32_t, kLanes<T>>();

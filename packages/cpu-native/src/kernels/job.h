@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 #include "softmax/problem.h"
 
@@ -12,7 +13,8 @@ namespace softmax {
 enum class Strategy { Narrow, Cached, Split, Strided };
 
 // A split row is measured by all threads, merged by one, and then finished by all.
-enum class Phase { Whole, Measure, Merge, Finish };
+// A reduced loss is weighed before its rows, and summed after them.
+enum class Phase { Whole, Measure, Merge, Finish, Weigh, Sum };
 
 // Elements that share a local maximum. They stay in the L1 cache from one pass to the next.
 constexpr int kBlock = 2048;
@@ -23,9 +25,19 @@ constexpr int kPanel = 256;
 // Where a thread keeps a loaded row. Only what a call uses is ever touched.
 constexpr int kCacheBytes = 2 << 20;
 
+// The totals of a block or a row. Softmax needs only the first two.
 struct Partial {
-  double max;
-  double sum;
+  double max = 0;
+  double sum = 0;
+  // That of the target, if it is here.
+  double logit = -std::numeric_limits<double>::infinity();
+  // Over the real classes, for label smoothing: Σ 1, Σ weight, Σ weight · (max - logit).
+  double count = 0;
+  double weight = 0;
+  double distance = 0;
+  // exp(max - the row's max)
+  double share = 0;
+  int64_t block = 0;
 };
 
 // Each thread's own memory.
@@ -42,9 +54,11 @@ struct Job {
   Operands operands;
   Strategy strategy;
   Phase phase;
-  // The row that is being split, and one partial for each of its blocks.
+  // The row that is being split, and one partial for each of its blocks and one more.
   int64_t row;
   Partial* partials;
+  // For a reduced loss: the divisor, and then the loss of each row.
+  double* losses;
 };
 
 // Runs units `first` to `end` of a job: rows, panels, or the blocks of a split row.

@@ -2,6 +2,8 @@
 
 #include "cached.h"
 #include "narrow.h"
+#include "reduce-columns.h"
+#include "reduce-rows.h"
 #include "split.h"
 #include "strided.h"
 
@@ -23,6 +25,21 @@ void runWith(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   }
 }
 
+template <class Stored>
+void reduce(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
+  using Logits = Tensors<Stored, Operation::LogSoftmax>;
+  using Exponentials = Tensors<Stored, Operation::Softmax>;
+  const Losses<Compute<Stored>> losses(job);
+  if (job.phase == Phase::Weigh) return losses.weigh();
+  if (job.phase == Phase::Sum) return losses.sum();
+  if (job.strategy == Strategy::Strided)
+    return ColumnReduction<Logits>(job, scratch).run(first, end);
+  if (job.strategy != Strategy::Narrow && losses.hasGradient() && !losses.smooths()) {
+    return RowReduction<Exponentials>(job, scratch).run(first, end);
+  }
+  RowReduction<Logits>(job, scratch).run(first, end);
+}
+
 // In the order of `Operation`.
 template <class Stored>
 constexpr Kernel kByOperation[] = {
@@ -30,6 +47,10 @@ constexpr Kernel kByOperation[] = {
     runWith<Tensors<Stored, Operation::LogSoftmax>>,
     runWith<Tensors<Stored, Operation::SoftmaxBackward>>,
     runWith<Tensors<Stored, Operation::LogSoftmaxBackward>>,
+    reduce<Stored>,
+    reduce<Stored>,
+    reduce<Stored>,
+    reduce<Stored>,
 };
 
 // In the order of `DataType`.

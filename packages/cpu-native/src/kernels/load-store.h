@@ -27,18 +27,18 @@ class Tensors {
       : problem(job.problem),
         scale(job.problem.scale),
         operands_(job.operands),
+        output_(operands_[denseRole(problem)].address),
         bias_(problem.bias, operands_[kBias], problem.inner > 1),
         mask_(problem.mask, operands_[kMask], problem.inner > 1) {}
 
   SOFTMAX_INLINE Stored* at(Role role, int64_t element) const {
-    return reinterpret_cast<Stored*>(operands_[role].address) + element;
+    return reinterpret_cast<Stored*>(role == kOutput ? output_ : operands_[role].address) + element;
   }
 
   // The next input, and the output that is due.
   SOFTMAX_INLINE Ahead<sizeof(Stored), kBackward> ahead(int64_t next, int64_t due) const {
     return {operands_[kInput].address + next * sizeof(Stored),
-            operands_[kGradient].address + next * sizeof(Stored),
-            operands_[kOutput].address + due * sizeof(Stored)};
+            operands_[kGradient].address + next * sizeof(Stored), output_ + due * sizeof(Stored)};
   }
 
   // How many leading positions of a row the causal rule keeps.
@@ -159,6 +159,13 @@ class Tensors {
   }
 
  private:
+  // What stands for the output. A reduction without a gradient stores nothing, and prefetches the
+  // input.
+  static Role denseRole(const Problem& problem) {
+    if (!problem.isReduction()) return kOutput;
+    return problem.loss && problem.loss->hasGradient ? kLossGradient : kInput;
+  }
+
   template <class Pace, class ValueAt>
   static SOFTMAX_INLINE Vector<T> copy(const Run& run, int padded, T* target, T nothing, Pace pace,
                                        ValueAt valueAt) {
@@ -225,6 +232,7 @@ class Tensors {
   }
 
   const Operands& operands_;
+  const uintptr_t output_;
   Fused bias_;
   Fused mask_;
   int64_t firstQuery_ = 0;

@@ -25,11 +25,21 @@ class Narrow {
         gradient_(reinterpret_cast<T*>(scratch.gradient)) {}
 
   void run(int64_t first, int64_t end) {
-    const int fitting = kBlock / 2 / pitch_ / kTogether * kTogether;
-    const int batch = fitting < kTogether ? kTogether : fitting < kMostRows ? fitting : kMostRows;
-    for (int64_t row = first; row < end; row += batch) {
-      runBatch(row, end - row < batch ? end - row : batch);
-    }
+    forEachBatch(first, end, [&](int64_t firstRow, int plain, int rows) {
+      for (int r = 0; r < rows; r += N) {
+        writeLanes(norm_ + r, normsOf<T>(io_.problem, read(norm_ + r), rows - r));
+      }
+      store(firstRow, plain, rows);
+    });
+  }
+
+  // Stores nothing, but calls `visit(run, values, totals)` for each row.
+  template <class Visit>
+  void measure(int64_t first, int64_t end, Visit visit) {
+    forEachBatch(first, end, [&](int64_t firstRow, int, int rows) {
+      for (int r = 0; r < rows; r++)
+        visit(runOf(firstRow, r), values_ + r * pitch_, Partial{max_[r], norm_[r]});
+    });
   }
 
  private:
@@ -43,15 +53,20 @@ class Narrow {
     return wholeVectors<T>(larger(larger(group[0], group[1]), larger(group[2], group[3])));
   }
 
-  void runBatch(int64_t firstRow, int rows) {
-    // Whole groups of plain rows take the short way in and out.
-    const int plain = io_.isPlain() ? rows / kTogether * kTogether : 0;
-    load(firstRow, plain, rows);
-    sum(firstRow, rows);
-    for (int r = 0; r < rows; r += N) {
-      writeLanes(norm_ + r, normsOf<T>(io_.problem, acrossRows<false, T>(lanes_ + r), rows - r));
+  // Calls `finish` once a batch has its maxima, and its sums in `norm_`.
+  template <class Finish>
+  SOFTMAX_INLINE void forEachBatch(int64_t first, int64_t end, Finish finish) {
+    const int fitting = kBlock / 2 / pitch_ / kTogether * kTogether;
+    const int batch = fitting < kTogether ? kTogether : fitting < kMostRows ? fitting : kMostRows;
+    for (int64_t row = first; row < end; row += batch) {
+      const int rows = end - row < batch ? end - row : batch;
+      // Whole groups of plain rows take the short way in and out.
+      const int plain = io_.isPlain() ? rows / kTogether * kTogether : 0;
+      load(row, plain, rows);
+      sum(row, rows);
+      for (int r = 0; r < rows; r += N) writeLanes(norm_ + r, acrossRows<false, T>(lanes_ + r));
+      finish(row, plain, rows);
     }
-    store(firstRow, plain, rows);
   }
 
   void load(int64_t firstRow, int plain, int rows) {

@@ -24,17 +24,28 @@ class Strided {
         gradient_(values_ + (Io::kBackward ? (kCacheBytes / 2 + kLineBytes) / sizeof(T) : 0)) {}
 
   void run(int64_t first, int64_t end) {
-    const int64_t across = (inner_ + kPanel - 1) / kPanel;
     for (int64_t panel = first; panel < end; panel++) {
-      outer_ = panel / across;
-      column_ = panel % across * kPanel;
-      width_ = inner_ - column_ < kPanel ? inner_ - column_ : kPanel;
-      pitch_ = wholeVectors<T>(width_);
+      select(panel);
       runPanel();
     }
   }
 
- private:
+ protected:
+  void select(int64_t panel) {
+    const int64_t across = (inner_ + kPanel - 1) / kPanel;
+    outer_ = panel / across;
+    column_ = panel % across * kPanel;
+    width_ = inner_ - column_ < kPanel ? inner_ - column_ : kPanel;
+    pitch_ = wholeVectors<T>(width_);
+    stretch_ = (kCacheBytes / (Io::kBackward ? 2 : 1) / sizeof(T) / pitch_) / kBand * kBand;
+  }
+
+  bool fits() const { return length_ <= stretch_; }
+
+  void clear() {
+    for (int v = 0; v < pitch_ / N; v++) max_[v] = splat(kLowest<T>), totals_[v] = {};
+  }
+
   SOFTMAX_INLINE Run lineAt(int64_t depth) const {
     return {(outer_ * length_ + depth) * inner_ + column_, outer_, depth, column_, width_, width_};
   }
@@ -57,15 +68,13 @@ class Strided {
 
   void runPanel() {
     const int vectors = pitch_ / N;
-    stretch_ = (kCacheBytes / (Io::kBackward ? 2 : 1) / sizeof(T) / pitch_) / kBand * kBand;
-    const bool fits = length_ <= stretch_;
-    for (int v = 0; v < vectors; v++) max_[v] = splat(kLowest<T>), totals_[v] = {};
+    clear();
     if constexpr (!Io::kBackward)
       forEachStretch(true, [&](int64_t, int lines) { findMaxima(lines); });
-    forEachStretch(!fits || Io::kBackward, [&](int64_t depth, int lines) { sum(depth, lines); });
+    forEachStretch(!fits() || Io::kBackward, [&](int64_t depth, int lines) { sum(depth, lines); });
     for (int v = 0; v < vectors; v++) norm_[v] = normsOf<T>(io_.problem, totals_[v].sum);
-    forEachStretch(!fits, [&](int64_t depth, int lines) {
-      if (kIsSoftmax && !fits) sum(depth, lines);
+    forEachStretch(!fits(), [&](int64_t depth, int lines) {
+      if (kIsSoftmax && !fits()) sum(depth, lines);
       finish(depth, lines);
     });
   }

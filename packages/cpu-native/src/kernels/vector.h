@@ -83,6 +83,19 @@ SOFTMAX_INLINE Flags<T> leading(int count) {
   return counting<Integer<T>, kLanes<T>>() < count;
 }
 
+template <class F>
+SOFTMAX_INLINE bool anyLane(F flags) {
+#if defined(__AVX512F__)
+  return _mm512_test_epi32_mask(__m512i(flags), __m512i(flags)) != 0;
+#elif defined(__AVX2__)
+  return _mm256_movemask_epi8(__m256i(flags)) != 0;
+#elif defined(__x86_64__)
+  return _mm_movemask_epi8(__m128i(flags)) != 0;
+#else
+  return vmaxvq_u32(uint32x4_t(flags)) != 0;
+#endif
+}
+
 // `a` wherever either is NaN, so a running maximum passes over one and a clamp keeps it.
 template <class V>
 SOFTMAX_INLINE V larger(V a, V b) {

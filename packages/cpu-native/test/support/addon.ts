@@ -22,7 +22,15 @@ export function runScript(body, { backend = inPackage('dist/index.js'), prefix =
 }
 
 export function problemOf(outer, length, inner, rest = {}) {
-  const plain = { bias: null, mask: null, causal: null, dropout: null, emptyRows: 'nan' };
+  const plain = {
+    bias: null,
+    mask: null,
+    causal: null,
+    dropout: null,
+    loss: null,
+    selection: null,
+    emptyRows: 'nan',
+  };
   return {
     operation: 'softmax',
     type: 'float32',

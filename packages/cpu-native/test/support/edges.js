@@ -39,7 +39,21 @@ function sweep({ sync }, dims, axis, type, atEnd) {
     sync.logSoftmax(x, options);
     sync.softmaxBackward(x, dy, options);
     sync.logSoftmaxBackward(x, dy, options);
-    calls += 4;
+    sync.logSumExp(x, { axis, ...fusion });
+    calls += 5;
+  }
+  const classes = dims.at(axis);
+  const weight = tensorAt(3, atEnd, type === 'float64' ? type : 'float32', [classes]);
+  const targets = tensorAt(4, atEnd, 'int32', [x.data.length / classes]);
+  for (const labelSmoothing of [0, 0.1]) {
+    weight.data.fill(1);
+    targets.data.fill(classes - 1);
+    sync.crossEntropy(x, targets, { axis, weight, labelSmoothing, grad: out });
+  }
+  if (axis === -1) {
+    const values = tensorAt(2, atEnd, weight.type, dims);
+    sync.topK(x, classes, { out: { values, indices: tensorAt(1, atEnd, 'int32', dims) } });
+    sync.sample(x, { topP: 0.5 });
   }
   sync.softmax(x, { axis, out, dropout: { rate: 0.5, seed: 1, undropped: dy } });
 }

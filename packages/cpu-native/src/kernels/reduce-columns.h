@@ -1,0 +1,106 @@
+// `logSumExp` and `crossEntropy` along an axis that is not the last. Each stretch of a panel takes
+// its own maxima, so the logits are read once, and again for the gradient only if they did not fit.
+
+#pragma once
+
+#include "loss.h"
+#include "strided.h"
+
+namespace softmax::SOFTMAX_ISA {
+
+template <class Io>
+class ColumnReduction : Strided<Io> {
+  using T = typename Io::T;
+  using Base = Strided<Io>;
+  using Base::io_, Base::values_, Base::width_, Base::pitch_, Base::max_;
+  static constexpr int N = kLanes<T>;
+
+  // A column's totals so far. The extra bits let any number of stretches be merged in turn.
+  struct Running {
+    long double max, sum, count, weight, distance;
+  };
+
+ public:
+  ColumnReduction(const Job& job, Scratch& scratch) : Base(job, scratch), losses_(job) {}
+
+  void run(int64_t first, int64_t end) {
+    for (int64_t panel = first; panel < end; panel++) {
+      this->select(panel);
+      const int64_t firstRow = this->outer_ * this->inner_ + this->column_;
+      for (int c = 0; c < width_; c++) targets_[c] = losses_.targetOf(firstRow + c);
+      this->forEachStretch(true, [&](int64_t depth, int lines) { measure(depth, lines); });
+      for (int c = 0; c < width_; c++) losses_.record(firstRow + c, totals_[c]);
+      if (!losses_.hasGradient()) continue;
+      for (int c = 0; c < width_; c++) {
+        const Slope<T> slope = losses_.slopeOf(targets_[c], totals_[c]);
+        slopes_.max[c] = slope.max, slopes_.norm[c] = slope.norm, slopes_.spread[c] = slope.spread;
+        slopes_.hit[c] = slope.hit, slopes_.floor[c] = slope.floor,
+        slopes_.nothing[c] = slope.nothing;
+      }
+      this->forEachStretch(!this->fits(), [&](int64_t depth, int lines) { finish(depth, lines); });
+    }
+  }
+
+ private:
+  void measure(int64_t depth, int lines) {
+    this->clear();
+    this->findMaxima(lines);
+    this->sum(depth, lines);
+    for (int at = 0; at < width_; at += N) {
+      Smoothing<T> lanes;
+      for (int j = 0; j < lines && losses_.smooths(); j++) {
+        lanes.add(read(values_ + j * pitch_ + at), max_[at / N],
+                  splat(losses_.weightOf(depth + j)));
+      }
+      for (int c = at, lane = 0; lane < N && c < width_; c++, lane++) {
+        Partial partial{max_[at / N][lane], Base::totals_[at / N].sum[lane]};
+        if (std::isinf(partial.max))
+          partial.sum = losses_.sumBesideInfinity(values_ + c, lines, pitch_);
+        const int64_t target = targets_[c] - depth;
+        if (target >= 0 && target < lines) partial.logit = values_[target * pitch_ + c];
+        partial.count = lanes.count[lane], partial.weight = lanes.weight.sum[lane];
+        partial.distance = lanes.distance.sum[lane];
+        if (this->fits()) {
+          totals_[c] = partial;
+        } else {
+          merge(c, partial, depth == 0);
+        }
+      }
+    }
+  }
+
+  [[gnu::noinline]] void merge(int c, const Partial& next, bool isFirst) {
+    Running& all = running_[c];
+    if (isFirst) all = {next.max, 0, 0, 0, 0}, totals_[c] = next;
+    const long double max = larger<long double>(all.max, next.max);
+    const auto gapOf = [=](long double own) { return own == max ? 0 : max - own; };
+    all = {
+        max, all.sum * std::exp(-gapOf(all.max)) + next.sum * std::exp(-gapOf(next.max)),
+        all.count + next.count, all.weight + next.weight,
+        all.distance + all.weight * gapOf(all.max) + next.distance + next.weight * gapOf(next.max)};
+    totals_[c] = {double(max),       double(all.sum),    larger(totals_[c].logit, next.logit),
+                  double(all.count), double(all.weight), double(all.distance)};
+  }
+
+  void finish(int64_t depth, int lines) {
+    for (int j = 0; j < lines; j++) {
+      T* values = values_ + j * pitch_;
+      const Vector<T> weight = splat(losses_.weightOf(depth + j));
+      const Integer<T> line = depth + j;
+      io_.store(this->lineAt(depth + j), 0, values, [&](int i) SOFTMAX_INLINE_LAMBDA {
+        const Slope<Vector<T>> slope{read(slopes_.max + i),    read(slopes_.norm + i),
+                                     read(slopes_.spread + i), read(slopes_.hit + i),
+                                     read(slopes_.floor + i),  read(slopes_.nothing + i)};
+        return gradientOf<T>(slope, read(values + i), weight, read(targets_ + i) == line);
+      });
+    }
+  }
+
+  const Losses<T> losses_;
+  Integer<T> targets_[kPanel] = {};
+  Partial totals_[kPanel];
+  Running running_[kPanel];
+  Slope<T[kPanel]> slopes_ = {};
+};
+
+}  // namespace softmax::SOFTMAX_ISA
