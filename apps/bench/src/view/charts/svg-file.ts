@@ -48,11 +48,14 @@ export function svgFile(
   const [width, height] = [WIDTH, Number(chart.getAttribute('height'))].map(
     (size) => size + 2 * PADDING,
   );
+  // Plot's own style sheet fits a chart to a page, which the file does not have.
+  chart.querySelector('style')?.remove();
   chart.setAttribute('x', String(PADDING));
   chart.setAttribute('y', String(PADDING));
   chart.setAttribute('overflow', 'visible');
   return [
     `<svg xmlns="${NAMESPACE}" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}">`,
+    `<title>${escaped(chart.getAttribute('aria-label') ?? '')}</title>`,
     `<style>${THEME}\n</style>`,
     `<rect class="sheet" width="${width}" height="${height}" rx="8" fill="#ffffff"/>`,
     markupOf(chart),
