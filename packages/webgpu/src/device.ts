@@ -10,8 +10,8 @@ export interface OpenedDevice {
   readonly device: GPUDevice;
 }
 
-/** Everything but the job is a storage buffer. */
-const STORAGE_BINDINGS = 7;
+/** What crossEntropy binds, which is also the default limit. */
+const STORAGE_BINDINGS = 8;
 const LARGEST_SUBGROUP = 128;
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|software|basic render/i;
 

@@ -29,7 +29,7 @@ const LARGEST_BITS = 0x7f7fffff;
 const float = /* @__PURE__ */ new Float32Array(1);
 const bits = /* @__PURE__ */ new Uint32Array(float.buffer);
 
-function bitsOf(value: number): number {
+export function bitsOf(value: number): number {
   float[0] = value;
   return bits[0];
 }
@@ -55,21 +55,22 @@ function fusedWords(layout: Broadcast | null, base: number): readonly number[] {
   return [KINDS[type] ?? 0, base, axisStride, 0, ...termWords(outer), ...termWords(inner)];
 }
 
-export function isLog(operation: Problem['operation']): boolean {
+export function isLog({ operation, selection }: Problem): boolean {
+  if (selection?.log) return true;
   return operation === 'logSoftmax' || operation === 'logSoftmaxBackward';
 }
 
 export function jobWords(
   problem: Problem,
-  plan: WebGpuPlan,
+  plan: Pick<WebGpuPlan, 'lanes' | 'slices' | 'sliceLength'>,
   { tile, phase, units }: Dispatch,
   place: Placement,
 ): number[] {
-  const { operation, length, scale, causal, dropout } = problem;
+  const { length, scale, causal, dropout } = problem;
   const { sliceLength } = plan;
   return [
     KINDS[problem.type] ?? 0,
-    Number(isLog(operation)),
+    Number(isLog(problem)),
     Number(problem.emptyRows === 'zero'),
     0,
     ...[length, problem.inner, plan.lanes, phase],

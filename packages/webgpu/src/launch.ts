@@ -1,56 +1,25 @@
-// Turns a plan into commands: binds the part of each operand that a dispatch needs.
+// Turns a plan into commands.
 
-import {
-  type Broadcast,
-  BYTES_PER_ELEMENT,
-  type DataType,
-  mapOperands,
-  type Operands,
-  offsetRange,
-  type Problem,
-  type Tile,
-} from '@softmax/core/backend';
+import { type DataType, mapOperands, type Operands, type Problem } from '@softmax/core/backend';
+import { bind, type Range, rangesOf, recordDispatch, type StandIns } from './bindings.js';
 import { jobWords } from './job.js';
 import type { Allocation, GpuMemory } from './memory.js';
 import { Pipelines } from './pipelines.js';
-import { BINDING_STEP, type Dispatch, type WebGpuPlan } from './plan.js';
+import type { Dispatch, WebGpuPlan } from './plan.js';
 import type { Queue, Recorder, Tracked } from './queue.js';
+import { reductionCommands } from './reductions/commands.js';
+import type { ReductionPlan } from './reductions/plan.js';
 import { Usage } from './usage.js';
 
-type Range = readonly [start: number, end: number];
-
-const WORD = 4;
 /** One word of any access. Writable bindings may not overlap, so each has its own. */
 const STAND_IN_BYTES = 16;
-
-function alignedDown([start, end]: Range): Range {
-  return [start - (start % BINDING_STEP), end];
-}
-
-function denseRange({ length, inner }: Problem, tile: Tile): Range {
-  const start = (tile.firstOuter * length + tile.firstDepth) * inner + tile.firstInner;
-  return alignedDown([
-    start,
-    start + ((tile.outer - 1) * length + tile.length - 1) * inner + tile.inner,
-  ]);
-}
-
-function fusedRange(layout: Broadcast | null, tile: Tile): Range {
-  return layout === null ? [0, 0] : alignedDown(offsetRange(layout, tile));
-}
-
-function bind({ buffer }: Tracked, type: DataType, [start, end]: Range): GPUBufferBinding {
-  const size = BYTES_PER_ELEMENT[type];
-  return { buffer, offset: start * size, size: Math.ceil(((end - start) * size) / WORD) * WORD };
-}
 
 export class Launcher {
   readonly #device: GPUDevice;
   readonly #queue: Queue;
   readonly #memory: GpuMemory;
   readonly #usesSubgroups: boolean;
-  /** For the bindings that a call does not use, which cannot be left empty. */
-  readonly #standIns: readonly [read: GPUBuffer, undropped: GPUBuffer, partials: GPUBuffer];
+  readonly #standIns: StandIns;
 
   constructor(device: GPUDevice, queue: Queue, memory: GpuMemory, usesSubgroups: boolean) {
     this.#device = device;
@@ -62,7 +31,7 @@ export class Launcher {
     this.#standIns = [standIn(), standIn(), standIn()];
   }
 
-  run(problem: Problem, plan: WebGpuPlan, operands: Operands<Allocation>): void {
+  run(problem: Problem, plan: WebGpuPlan | ReductionPlan, operands: Operands<Allocation>): void {
     const temporaries: Allocation[] = [];
     const temporary = (bytes: number): Tracked => {
       temporaries.push(this.#memory.allocate(bytes));
@@ -83,13 +52,35 @@ export class Launcher {
         this.#memory.copy(allocation.tracked, copy, allocation.bytes);
         return copy;
       });
-      const partials = plan.workspaceBytes > 0 ? temporary(plan.workspaceBytes) : null;
-      for (const dispatch of plan.dispatches) this.#add(problem, plan, dispatch, tracked, partials);
+      if ('steps' in plan) this.#addReduction(problem, plan, tracked, temporary);
+      else {
+        const partials = plan.workspaceBytes > 0 ? temporary(plan.workspaceBytes) : null;
+        for (const dispatch of plan.dispatches)
+          this.#add(problem, plan, dispatch, tracked, partials);
+      }
     } finally {
       for (const allocation of temporaries) this.#memory.free(allocation);
     }
     // The caller's next commands on its own buffer must come after ours.
     if (isBorrowed) this.#queue.flush();
+  }
+
+  #addReduction(
+    problem: Problem,
+    plan: ReductionPlan,
+    operands: Operands<Tracked>,
+    temporary: (bytes: number) => Tracked,
+  ): void {
+    const commands = reductionCommands({
+      problem,
+      plan,
+      operands,
+      scratch: new Map([...plan.scratchBytes].map(([name, bytes]) => [name, temporary(bytes)])),
+      device: this.#device,
+      standIns: this.#standIns,
+      usesSubgroups: this.#usesSubgroups,
+    });
+    for (const command of commands) this.#queue.add(command);
   }
 
   #add(
@@ -101,9 +92,7 @@ export class Launcher {
   ): void {
     const { input, gradient, bias, mask, output, undropped } = operands;
     const record = (recorder: Recorder): void => {
-      const dense = denseRange(problem, dispatch.tile);
-      const biasRange = fusedRange(problem.bias, dispatch.tile);
-      const maskRange = fusedRange(problem.mask, dispatch.tile);
+      const { dense, bias: biasRange, mask: maskRange } = rangesOf(problem, dispatch.tile);
       const [readStandIn, undroppedStandIn, partialsStandIn] = this.#standIns;
       const read = (tensor: Tracked | null, type: DataType, range: Range): GPUBufferBinding =>
         tensor === null || tensor === output ? { buffer: readStandIn } : bind(tensor, type, range);
@@ -128,11 +117,8 @@ export class Launcher {
           : { buffer: partialsStandIn },
       ];
       const pipelines = Pipelines.of(this.#device);
-      const entries = resources.map((resource, binding) => ({ binding, resource }));
-      const pass = recorder.pass();
-      pass.setPipeline(pipelines.get(problem, plan, dispatch.phase, this.#usesSubgroups));
-      pass.setBindGroup(0, this.#device.createBindGroup({ layout: pipelines.bindings, entries }));
-      pass.dispatchWorkgroups(dispatch.groups);
+      const pipeline = pipelines.get(problem, plan, dispatch.phase, this.#usesSubgroups);
+      recordDispatch(this.#device, recorder, pipeline, resources, dispatch.groups);
     };
     // An earlier dispatch of this call may be in an earlier submit, whose outcome counts too.
     const continues = dispatch !== plan.dispatches[0];

@@ -17,7 +17,7 @@ import {
   type WebGpuPlan,
 } from './plan.js';
 
-const PACK = 4;
+export const PACK = 4;
 const MOST_THREADS = 256;
 /** These repeat constants of the kernels. */
 const MOST_PACKS = 8;
@@ -41,10 +41,10 @@ const SLICE_STEP = MOST_THREADS * PACK;
 const LEAST_SLICE = 4 * SLICE_STEP;
 const LEAST_SLICED_DEPTH = 256;
 
-const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
+export const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
 
 /** How the work is cut, before it is listed as dispatches. */
-interface Cut {
+export interface Cut {
   readonly strategy: StrategyName;
   readonly lanes: number;
   readonly sliceLength: number;
@@ -54,14 +54,14 @@ interface Cut {
   readonly columns: number;
 }
 
-interface Room {
+export interface Room {
   readonly threads: number;
   /** Elements that a binding holds wherever they start, and partial results likewise. */
   readonly elements: number;
   readonly partials: number;
 }
 
-function roomOf({ type, bias }: Problem, { mostThreads, bindingBytes }: DeviceLimits): Room {
+export function roomOf({ type, bias }: Problem, { mostThreads, bindingBytes }: DeviceLimits): Room {
   const bytes = Math.max(BYTES_PER_ELEMENT[type], bias ? BYTES_PER_ELEMENT[bias.type] : 0);
   return {
     threads: Math.min(MOST_THREADS, 2 ** Math.floor(Math.log2(mostThreads))),
@@ -75,7 +75,16 @@ function narrowLanesOf({ subgroupSize }: DeviceLimits, room: Room): number {
   return Math.min(room.threads, Math.max(NARROW_LANES, subgroupSize));
 }
 
-function cutRows(problem: Problem, limits: DeviceLimits, room: Room, pinned?: StrategyName): Cut {
+export function isWorthSplitting({ outer, length }: Problem): boolean {
+  return outer <= MOST_SPLIT_ROWS && length >= LEAST_SPLIT_LENGTH;
+}
+
+export function cutRows(
+  problem: Problem,
+  limits: DeviceLimits,
+  room: Room,
+  pinned?: StrategyName,
+): Cut {
   const { outer, length, type } = problem;
   // A half row of odd width may start in the middle of a word.
   const packs = ceilDivide(length + (type === 'float32' ? 0 : length % 2), PACK);
@@ -115,11 +124,11 @@ function cutRows(problem: Problem, limits: DeviceLimits, room: Room, pinned?: St
     if (cut === null) throw pinnedStrategyError(pinned, takes, problem);
     return cut;
   }
-  if (outer <= MOST_SPLIT_ROWS && length >= LEAST_SPLIT_LENGTH) return cuts.split;
+  if (isWorthSplitting(problem)) return cuts.split;
   return cuts.narrow ?? cuts.registers ?? cuts.streaming ?? cuts.split;
 }
 
-function cutStrided({ outer, length, inner }: Problem, room: Room): Cut {
+export function cutStrided({ outer, length, inner }: Problem, room: Room): Cut {
   const across = ceilDivide(inner, PACK);
   // Each thread merges all of its columns' slices, so any more would cost more than they save.
   const useful = length < LEAST_SLICED_DEPTH ? 1 : Math.floor(Math.sqrt(length) / 2);
@@ -140,7 +149,7 @@ function cutStrided({ outer, length, inner }: Problem, room: Room): Cut {
   return { strategy: 'strided', lanes: 1, sliceLength, slabs, depth, columns };
 }
 
-function* dispatchesOf(
+export function* dispatchesOf(
   problem: Problem,
   cut: Cut,
   phases: readonly Phase[],
@@ -171,29 +180,43 @@ function checkSize({ outer, length, inner, type }: Problem, { bufferBytes }: Dev
   );
 }
 
-/** Chooses the kernel, and cuts the work into dispatches that each fit the device's bindings. */
-export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyName): WebGpuPlan {
+/** Refuses what no cut can help. */
+export function checkProblem(problem: Problem, limits: DeviceLimits, pinned?: StrategyName): void {
   checkSize(problem, limits);
-  const { outer, length, inner } = problem;
-  if (inner > 1 && pinned !== undefined && pinned !== 'strided') {
+  if (problem.inner > 1 && pinned !== undefined && pinned !== 'strided') {
     throw pinnedStrategyError(pinned, 'the last axis', problem);
   }
+}
+
+export function isPackedIn({ length, inner }: Problem, { columns }: Cut): boolean {
+  return (inner > 1 ? inner : length) % PACK === 0 && columns === inner;
+}
+
+/** The totals of slices that one tile leaves between its two phases. */
+export function partialsOf({ outer, length, inner }: Problem, cut: Cut): number {
+  const across = inner > 1 ? ceilDivide(cut.columns, PACK) * PACK : 1;
+  return Math.min(outer, cut.slabs) * ceilDivide(length, cut.sliceLength) * across;
+}
+
+/** Chooses the kernel, and cuts the work into dispatches that each fit the device's bindings. */
+export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyName): WebGpuPlan {
+  checkProblem(problem, limits, pinned);
+  const { length, inner } = problem;
   const room = roomOf(problem, limits);
   const cut = inner > 1 ? cutStrided(problem, room) : cutRows(problem, limits, room, pinned);
-  const { strategy, lanes, sliceLength, columns } = cut;
+  const { strategy, lanes, sliceLength } = cut;
   const slices = ceilDivide(length, sliceLength);
   const hasPhases = strategy === 'split' || slices > 1;
   const phases = hasPhases ? [Phase.Measure, Phase.Finish] : [Phase.Whole];
   const threads = Math.max(lanes, narrowLanesOf(limits, room));
   const groupsFor = (all: number): number => Math.min(limits.mostGroups, ceilDivide(all, threads));
-  const partialsAcross = inner > 1 ? ceilDivide(columns, PACK) * PACK : 1;
-  const partials = hasPhases ? Math.min(outer, cut.slabs) * slices * partialsAcross : 0;
+  const partials = hasPhases ? partialsOf(problem, cut) : 0;
   const isHeld = strategy === 'narrow' || strategy === 'registers';
   const detail = isHeld ? `, ${lanes} ${lanes === 1 ? 'lane' : 'lanes'}` : '';
   return {
     strategy,
     kernel: `${strategy}${detail}${slices > 1 ? ', in slices' : ''}`,
-    isPacked: (inner > 1 ? inner : length) % PACK === 0 && columns === inner,
+    isPacked: isPackedIn(problem, cut),
     threads,
     lanes,
     slices,

@@ -1,4 +1,10 @@
-import type { Operands, Problem, Runtime, RuntimeInfo } from '@softmax/core/backend';
+import {
+  isReduction,
+  type Operands,
+  type Problem,
+  type Runtime,
+  type RuntimeInfo,
+} from '@softmax/core/backend';
 import {
   adapterName,
   checkDevice,
@@ -12,6 +18,10 @@ import { type Allocation, GpuMemory } from './memory.js';
 import type { DeviceLimits, StrategyName, WebGpuPlan } from './plan.js';
 import { plan } from './planner.js';
 import { Queue } from './queue.js';
+import type { ReductionPlan } from './reductions/plan.js';
+import { planReduction } from './reductions/planner.js';
+
+type Planned = WebGpuPlan | ReductionPlan;
 
 interface Settings {
   readonly device: GPUDevice | undefined;
@@ -19,7 +29,7 @@ interface Settings {
   readonly strategy: StrategyName | undefined;
 }
 
-export class WebGpuRuntime implements Runtime<Allocation, WebGpuPlan> {
+export class WebGpuRuntime implements Runtime<Allocation, Planned> {
   readonly info: RuntimeInfo;
   readonly memory: GpuMemory;
   readonly #limits: DeviceLimits;
@@ -47,11 +57,12 @@ export class WebGpuRuntime implements Runtime<Allocation, WebGpuPlan> {
     this.#launcher = new Launcher(device, this.#queue, this.memory, usesSubgroups);
   }
 
-  plan(problem: Problem): WebGpuPlan {
-    return plan(problem, this.#limits, this.#pinned);
+  plan(problem: Problem): Planned {
+    const planner = isReduction(problem.operation) ? planReduction : plan;
+    return planner(problem, this.#limits, this.#pinned);
   }
 
-  run(problem: Problem, planned: WebGpuPlan, operands: Operands<Allocation>): void {
+  run(problem: Problem, planned: Planned, operands: Operands<Allocation>): void {
     this.#queue.checkAlive();
     this.#launcher.run(problem, planned, operands);
   }

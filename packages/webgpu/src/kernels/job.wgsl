@@ -70,17 +70,37 @@ struct Job {
   dropoutKey: vec2u,
   bias: Fused,
   mask: Fused,
+
+  // The rest is for the reductions, and is written by reductions/job.ts.
+  // The words between the start of a binding and what the dispatch reads, or writes.
+  readSkip: u32,
+  writeSkip: u32,
+  // The terms to sum, the entries of a list, or the partial totals in use.
+  items: u32,
+  // Whether the dispatch gives the call's result.
+  isLast: u32,
+  // Words a target. It is 0 where there are no targets.
+  targetWords: u32,
+  ignoreIndex: i32,
+  hasWeight: u32,
+  hasGradient: u32,
+  isMean: u32,
+  smoothing: f32,
+  // 1 - smoothing, rounded only once.
+  confidence: f32,
+  k: u32,
+  draws: u32,
+  topP: f32,
+  halfLogMinP: f32,
+  drawKeyLow: u32,
+  drawKeyHigh: u32,
+  // Sorted runs of `run` entries are merged into ones of `mergedRun`.
+  run: u32,
+  mergedRun: u32,
+  sortsByPosition: u32,
 }
 
 @group(0) @binding(0) var<uniform> job: Job;
-@group(0) @binding(1) var<storage, read> input: array<ReadWord>;
-@group(0) @binding(2) var<storage, read> gradient: array<ReadWord>;
-@group(0) @binding(3) var<storage, read> bias: array<u32>;
-@group(0) @binding(4) var<storage, read> mask: array<u32>;
-@group(0) @binding(5) var<storage, read_write> output: array<WrittenWord>;
-@group(0) @binding(6) var<storage, read_write> undropped: array<WrittenWord>;
-// The key and the sum of each slice, between the two phases.
-@group(0) @binding(7) var<storage, read_write> partials: array<vec2u>;
 
 fn isLog() -> bool {
   return EXTRAS && job.isLog != 0;

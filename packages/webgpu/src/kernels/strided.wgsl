@@ -1,51 +1,6 @@
 // An axis that is not the last. A thread walks down four neighbouring columns, twice, and its
 // neighbours take the next ones. A long axis is cut into slices, in two dispatches as in split.
 
-alias Key = vec4i;
-alias Word = vec4u;
-alias Amount = vec4f;
-alias Flag = Flags;
-
-// Each element of a pack is of another line.
-fn keyOfPack(keys: vec4i) -> Key {
-  return keys;
-}
-
-fn sumOfPack(terms: vec4f) -> Amount {
-  return terms;
-}
-
-fn placeAt(top: Place, depth: u32) -> Place {
-  return Place(
-    top.element + depth * job.inner,
-    top.bias + depth * job.bias.axisStride,
-    top.mask + depth * job.mask.axisStride,
-    top.owned,
-    top.owned,
-  );
-}
-
-fn partialAt(index: u32) -> Total {
-  let a = partials[index];
-  let b = partials[index + 1];
-  let c = partials[index + 2];
-  let d = partials[index + 3];
-  let sums = bitcast<Amount>(vec4u(a.y, b.y, c.y, d.y));
-  return Total(bitcast<Key>(vec4u(a.x, b.x, c.x, d.x)), sums, Amount());
-}
-
-fn merged(first: u32, step: u32) -> Total {
-  var total = emptyTotal();
-  for (var slice = 0u; slice < job.slices; slice++) {
-    total.key = max(total.key, partialAt(first + slice * step).key);
-  }
-  for (var slice = 0u; slice < job.slices; slice++) {
-    let partial = partialAt(first + slice * step);
-    addTerm(&total, rebased(partial.sum, partial.key, total.key));
-  }
-  return total;
-}
-
 fn runUnit(unit: u32) {
   let across = (job.columns + 3) / 4;
   let slab = unit / across / job.slicesHere;
@@ -85,18 +40,5 @@ fn runUnit(unit: u32) {
     let place = placeAt(top, depth);
     let chunk = load(place);
     store(place, resultsOf(chunk, termsOf(chunk, norm.reference), norm));
-  }
-}
-
-@compute @workgroup_size(THREADS)
-fn main(@builtin(global_invocation_id) thread: vec3u, @builtin(num_workgroups) groups: vec3u) {
-  var unit = thread.x;
-  if unit >= job.units {
-    return;
-  }
-  loop {
-    runUnit(unit);
-    unit += groups.x * THREADS;
-    continuing { break if unit >= job.units; }
   }
 }

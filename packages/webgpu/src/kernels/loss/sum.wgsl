@@ -1,0 +1,38 @@
+// One level of a compensated sum in a fixed order: each unit adds up `job.sliceLength` terms. They
+// are the weights of targets, or else floats that are bound in the targets' place.
+
+fn termAt(index: u32) -> u32 {
+  if hasTargets() {
+    return bitcast<u32>(weightOf(labelOf(index)));
+  }
+  return targets[job.readSkip + index];
+}
+
+// No term is negative, so the highest bits are NaN if any term is, and otherwise any infinity.
+fn outcomeOf(highest: u32, sum: f32) -> u32 {
+  let by = select(1, divisor(), job.isLast != 0);
+  if highest > INFINITY.x || by == 0 {
+    return NAN.x;
+  }
+  if highest == INFINITY.x || (bitcast<u32>(sum) & ~SIGN.x) >= INFINITY.x {
+    return INFINITY.x;
+  }
+  return bitcast<u32>(select(sum / by, sum, by == 1));
+}
+
+fn runUnit(unit: u32, thread: u32, span: u32) {
+  let lane = thread & (job.lanes - 1);
+  let first = unit * job.sliceLength;
+  let end = min(job.items, first + job.sliceLength);
+  var own = emptyTotal();
+  for (var index = first + lane; index < end; index += job.lanes) {
+    let bits = termAt(index);
+    own.key = max(own.key, bitcast<Key>(bits & ~SIGN.x));
+    addTerm(&own, valueOf(vec4u(bits)).x);
+  }
+  let highest = keyOfRow(own.key, thread, span);
+  let sum = sumOfRow(own.sum, thread, span);
+  if unit < job.units && lane == 0 {
+    results[job.writeSkip + unit] = outcomeOf(bitcast<u32>(highest), sum);
+  }
+}

@@ -1,0 +1,53 @@
+// The buffers of logSumExp and crossEntropy, and what a row's target says.
+
+@group(0) @binding(4) var<storage, read> targets: array<u32>;
+@group(0) @binding(5) var<storage, read> weight: array<f32>;
+// The gradient of the loss.
+@group(0) @binding(6) var<storage, read_write> output: array<WrittenWord>;
+@group(0) @binding(7) var<storage, read_write> results: array<u32>;
+// The divisor of a mean, then `job.items` totals of slices, then as many of their censuses.
+@group(0) @binding(8) var<storage, read_write> partials: array<vec2u>;
+
+const FIRST_PARTIAL = 1u;
+
+// A label is a class, or one of these.
+const IGNORED = 0xffffffffu;
+const STRAY = 0xfffffffeu;
+
+fn hasTargets() -> bool {
+  return job.targetWords != 0;
+}
+
+fn labelOf(row: u32) -> u32 {
+  let at = job.readSkip + row * job.targetWords;
+  let low = bitcast<i32>(targets[at]);
+  if job.targetWords == 2 && bitcast<i32>(targets[at + 1]) != low >> 31 {
+    return STRAY;
+  }
+  if low == job.ignoreIndex {
+    return IGNORED;
+  }
+  return select(STRAY, bitcast<u32>(low), bitcast<u32>(low) < job.length);
+}
+
+// 0 for anything that is not a class.
+fn weightOf(label: u32) -> f32 {
+  if label >= job.length {
+    return 0;
+  }
+  if job.hasWeight == 0 {
+    return 1;
+  }
+  return weight[label];
+}
+
+fn weightsOf(labels: vec4u) -> vec4f {
+  return vec4f(weightOf(labels.x), weightOf(labels.y), weightOf(labels.z), weightOf(labels.w));
+}
+
+fn divisor() -> f32 {
+  if job.isMean == 0 {
+    return 1;
+  }
+  return bitcast<f32>(partials[0].x);
+}

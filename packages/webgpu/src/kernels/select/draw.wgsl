@@ -1,0 +1,144 @@
+// The spec's rounds of `sample`. A round cuts the field into up to 16 stretches, each weighed by a
+// team of neighbouring threads, and then cuts the one that holds its point likewise. The first cut
+// also gives the mass ahead of the last draw, so a round costs little more than one pass.
+
+// A stretch this short is walked.
+const WALKED_PACKS = 4u;
+const GOLDEN_RATIO = 0x9e3779b9u;
+
+// What is still in play, and the row's largest logit.
+struct Play {
+  edge: Edge,
+  reference: Amount,
+}
+
+// Packs from `first` to `end`, and how far into their mass the point lies.
+struct Search {
+  first: u32,
+  end: u32,
+  point: f32,
+}
+
+fn fractionFor(row: u32, attempt: u32) -> f32 {
+  let bits = mixed(mixed(vec4u(row ^ job.drawKeyLow)) + job.drawKeyHigh + attempt * GOLDEN_RATIO);
+  return (f32(bits.x) + 0.5) * 0x1p-32f;
+}
+
+// Those that tie with the largest are exactly 1, so that `topP` cuts an even row exactly.
+fn massesOf(entries: Entries, play: Play) -> vec4f {
+  let terms = termsOf(Chunk(entries.logits, vec4u(), entries.exist), play.reference);
+  let isLargest = isFinite(entries.logits) & (valueOf(entries.logits) == vec4f(play.reference));
+  let isAhead = areAhead(entries.logits, entries.positions, play.edge);
+  return select(vec4f(), select(terms, vec4f(1), isLargest), isAhead);
+}
+
+fn afterMinP(masses: vec4f, entries: Entries, play: Play) -> vec4f {
+  let gap = halfGap(valueOf(entries.logits), vec4f(play.reference));
+  return select(vec4f(), masses, gap >= vec4f(job.halfLogMinP));
+}
+
+// The mass of every `step`th pack: after `minP`, and before it.
+fn weigh(field: Field, play: Play, first: u32, end: u32, step: u32) -> vec2f {
+  var kept = emptyTotal();
+  var uncut = emptyTotal();
+  for (var pack = first; pack < end; pack += step) {
+    let entries = entriesIn(field, pack);
+    let masses = massesOf(entries, play);
+    addTerm(&kept, sumOfPack(afterMinP(masses, entries, play)));
+    addTerm(&uncut, sumOfPack(masses));
+  }
+  return vec2f(kept.sum, uncut.sum);
+}
+
+// Gives where in `exchange` the masses of the row's stretches start.
+fn publishStretches(own: f32, team: u32, thread: u32) -> u32 {
+  let members = publish(bitcast<u32>(own), thread);
+  if team == 1 {
+    return members;
+  }
+  let lane = thread & (job.lanes - 1);
+  var mass = 0u;
+  if lane < RADIX {
+    mass = gathered(false, members + lane * team, members + (lane + 1) * team, 1);
+  }
+  return publish(mass, thread);
+}
+
+// Here and in `walk` the choice is the last with any mass that starts at or before the point. So
+// no rounding can lead to one that is out of play.
+fn narrowed(search: Search, masses: u32, stretches: u32, stretch: u32) -> Search {
+  var chosen = search;
+  var before = emptyTotal();
+  for (var at = 0u; at < stretches; at++) {
+    let mass = bitcast<f32>(exchange[masses + at]);
+    if mass > 0 && before.sum <= search.point {
+      let first = search.first + at * stretch;
+      chosen = Search(first, min(search.end, first + stretch), search.point - before.sum);
+    }
+    addTerm(&before, mass);
+  }
+  return chosen;
+}
+
+fn walk(field: Field, play: Play, search: Search) -> Entry {
+  var chosen = Entry(MINUS_INFINITY.x, NO_POSITION);
+  var before = 0f;
+  for (var pack = search.first; pack < search.end; pack++) {
+    let entries = entriesIn(field, pack);
+    let masses = afterMinP(massesOf(entries, play), entries, play);
+    for (var k = 0u; k < 4; k++) {
+      if masses[k] > 0 && before <= search.point {
+        chosen = Entry(entries.logits[k], entries.positions[k]);
+      }
+      before += masses[k];
+    }
+  }
+  return chosen;
+}
+
+fn drawFrom(field: Field, row: u32, leading: Edge, key: Key, thread: u32, span: u32) -> Entry {
+  let stretches = min(job.lanes, RADIX);
+  let team = job.lanes / stretches;
+  let lane = thread & (job.lanes - 1);
+  var play = Play(leading, referenceOf(key));
+  var drawn = Entry(MINUS_INFINITY.x, NO_POSITION);
+  var isSettled = field.count == 0 || key == EMPTY_KEY || key == NAN_KEY;
+  var limit = 0f;
+  var attempt = 0u;
+  var startsRound = true;
+  var search: Search;
+  var stretch: u32;
+  loop {
+    if startsRound {
+      stretch = fieldPacks();
+      search = Search(0, stretch, 0);
+    }
+    stretch = (stretch + stretches - 1) / stretches;
+    let start = search.first + lane / team * stretch;
+    let end = select(min(search.end, start + stretch), 0u, isSettled);
+    let own = weigh(field, play, start + lane % team, end, team);
+    if startsRound && attempt == 0 && job.topP < 1 {
+      limit = job.topP * sumOfRow(own.y, thread, span);
+    }
+    let masses = publishStretches(own.x, team, thread);
+    if startsRound {
+      let mass = bitcast<f32>(gathered(false, masses, masses + stretches, 1));
+      search.point = fractionFor(row, attempt) * mass;
+      if attempt > 0 {
+        isSettled |= (mass == 0) | (mass < limit);
+        if !anyInGroup(!isSettled, thread) { break; }
+      }
+    }
+    search = narrowed(search, masses, stretches, stretch);
+    startsRound = stretch <= WALKED_PACKS || stretches == 1;
+    if startsRound {
+      if !isSettled {
+        drawn = walk(field, play, search);
+        play.edge = edgeAt(drawn);
+      }
+      if job.topP >= 1 { break; }
+      attempt++;
+    }
+  }
+  return drawn;
+}

@@ -1,0 +1,50 @@
+// The buffers of topK and sample, and the order of a row. An entry is a logit with its position.
+
+@group(0) @binding(4) var<storage, read> listedLogits: array<u32>;
+@group(0) @binding(5) var<storage, read> listedPositions: array<u32>;
+// Logits, and from the last dispatch their probabilities.
+@group(0) @binding(6) var<storage, read_write> keptValues: array<u32>;
+@group(0) @binding(7) var<storage, read_write> keptPositions: array<u32>;
+// For each row, the total of each slice and then that of the row.
+@group(0) @binding(8) var<storage, read_write> partials: array<vec2u>;
+// Named by the access files, but never reached: nothing here is in place.
+var<workgroup> output: array<WrittenWord, 1>;
+
+const NO_POSITION = 0xffffffffu;
+
+struct Entry {
+  logit: u32,
+  position: u32,
+}
+
+// A place in the order, which is by rising rank and then by rising position.
+struct Edge {
+  rank: u32,
+  position: u32,
+}
+
+// Falls as the logit rises, and is the same for -0 and 0.
+fn ranksOf(logits: vec4u) -> vec4u {
+  return vec4u(u32(NAN_KEY)) - bitcast<vec4u>(keysOf(select(logits, vec4u(), logits == SIGN)));
+}
+
+fn edgeAt(entry: Entry) -> Edge {
+  return Edge(ranksOf(vec4u(entry.logit)).x, entry.position);
+}
+
+fn areAhead(logits: vec4u, positions: vec4u, edge: Edge) -> Flags {
+  let ranks = ranksOf(logits);
+  let winsTie = (ranks == vec4u(edge.rank)) & (positions < vec4u(edge.position));
+  return (ranks < vec4u(edge.rank)) | winsTie;
+}
+
+fn firstPartialOf(row: u32) -> u32 {
+  return row * (job.slices + 1);
+}
+
+// The probability of a logit, or its logarithm.
+fn valueFor(logit: u32, key: Key, sum: Amount) -> u32 {
+  let chunk = Chunk(vec4u(logit), vec4u(), Flags(true));
+  let norm = normOf(key, sum);
+  return resultsOf(chunk, termsOf(chunk, norm.reference), norm).x;
+}

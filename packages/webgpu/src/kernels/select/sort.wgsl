@@ -1,0 +1,49 @@
+// One pass of a merge sort over lists of `job.items` entries. Each entry has a thread, which finds
+// its new place by counting those ahead of it in each run, so no thread waits for another.
+
+fn entryAt(index: u32) -> Entry {
+  return Entry(listedLogits[index], listedPositions[index]);
+}
+
+fn comesBefore(entry: Entry, edge: Edge) -> bool {
+  if job.sortsByPosition != 0 {
+    return entry.position < edge.position;
+  }
+  return areAhead(vec4u(entry.logit), vec4u(entry.position), edge).x;
+}
+
+fn countInRun(first: u32, end: u32, edge: Edge) -> u32 {
+  var low = first;
+  var high = end;
+  while low < high {
+    let middle = (low + high) / 2;
+    if comesBefore(entryAt(middle), edge) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low - first;
+}
+
+fn runUnit(unit: u32) {
+  let list = unit / job.items;
+  let listStart = list * job.items;
+  let first = unit - (unit - listStart) % job.mergedRun;
+  let end = min(first + job.mergedRun, listStart + job.items);
+  var entry = entryAt(unit);
+  let edge = edgeAt(entry);
+  var slot = first;
+  for (var start = first; start < end; start += job.run) {
+    slot += countInRun(start, min(end, start + job.run), edge);
+  }
+  if job.isLast != 0 {
+    let total = partials[firstPartialOf(list) + job.slices];
+    let key = bitcast<Key>(total.x);
+    entry.logit = valueFor(entry.logit, key, bitcast<Amount>(total.y));
+    // In a NaN row all positions tie.
+    entry.position = select(entry.position, slot - listStart, key == NAN_KEY);
+  }
+  keptValues[job.writeSkip + slot] = entry.logit;
+  keptPositions[job.writeSkip + slot] = entry.position;
+}

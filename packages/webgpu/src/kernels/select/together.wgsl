@@ -1,0 +1,41 @@
+// What the threads of a workgroup tell each other beyond a reduction. All must call these together.
+
+var<workgroup> anyHasVoted: atomic<u32>;
+var<workgroup> outcomeOfVote: u32;
+
+// The rows of a workgroup share its barriers, so all go round a loop until none needs to.
+fn anyInGroup(vote: bool, thread: u32) -> bool {
+  if vote {
+    atomicStore(&anyHasVoted, 1u);
+  }
+  workgroupBarrier();
+  if thread == 0 {
+    outcomeOfVote = atomicExchange(&anyHasVoted, 0u);
+  }
+  return workgroupUniformLoad(&outcomeOfVote) != 0;
+}
+
+// Gives where in `exchange` the values of this thread's row start.
+fn publish(own: u32, thread: u32) -> u32 {
+  turn ^= THREADS;
+  exchange[turn + thread] = own;
+  workgroupBarrier();
+  return turn + (thread & ~(job.lanes - 1));
+}
+
+// The sum over the lanes of the row that come before this one.
+fn countBefore(own: u32, thread: u32) -> u32 {
+  let lane = thread & (job.lanes - 1);
+  var before = 0u;
+  let counts = publish(own, thread);
+  for (var other = lane & ~(RADIX - 1); other < lane; other++) {
+    before += exchange[counts + other];
+  }
+  if job.lanes > RADIX {
+    let blocks = publish(before + own, thread);
+    for (var other = RADIX - 1; other < lane; other += RADIX) {
+      before += exchange[blocks + other];
+    }
+  }
+  return before;
+}

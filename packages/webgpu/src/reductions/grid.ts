@@ -1,0 +1,45 @@
+// How the steps of one plan are spread over threads.
+
+import { powerOfTwoFrom, type Tile } from '@softmax/core/backend';
+import { type Dispatch, Phase } from '../plan.js';
+
+/** A thread takes up to four packs of a row before the row gets more threads. */
+const ELEMENTS_A_LANE = 16;
+
+const NO_TILE: Tile = {
+  firstOuter: 0,
+  outer: 0,
+  firstDepth: 0,
+  length: 0,
+  firstInner: 0,
+  inner: 0,
+};
+
+export class Grid {
+  /** Every workgroup is the largest, and holds as many rows as fit, so one pipeline serves all. */
+  readonly threads: number;
+  readonly #mostGroups: number;
+
+  constructor(threads: number, mostGroups: number) {
+    this.threads = threads;
+    this.#mostGroups = mostGroups;
+  }
+
+  lanesFor(elements: number): number {
+    return Math.min(this.threads, powerOfTwoFrom(elements / ELEMENTS_A_LANE));
+  }
+
+  groupsFor(threads: number): number {
+    return Math.min(this.#mostGroups, Math.ceil(threads / this.threads));
+  }
+
+  /** Leave out the tile for a kernel that reads no logits. */
+  spread(
+    units: number,
+    lanes: number,
+    tile = NO_TILE,
+    phase = Phase.Whole,
+  ): Dispatch & { readonly lanes: number } {
+    return { tile, phase, units, lanes, groups: this.groupsFor(units * lanes) };
+  }
+}

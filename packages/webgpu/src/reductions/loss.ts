@@ -1,0 +1,135 @@
+// The steps of logSumExp and crossEntropy.
+
+import type { Problem } from '@softmax/core/backend';
+import { type DeviceLimits, type Dispatch, Phase } from '../plan.js';
+import { type Cut, ceilDivide, dispatchesOf, PACK, partialsOf } from '../planner.js';
+import type { Grid } from './grid.js';
+import { type Span, type Step, tooLarge, wordsInBinding } from './plan.js';
+
+/** The terms that one workgroup adds up at each level of a sum. */
+const SUMMED_TOGETHER = 4096;
+/** A slice's total and census. */
+export const TALLY_WORDS = 4;
+/** The divisor's place at the start of the partials. */
+const DIVISOR_WORDS = 2;
+
+interface Sum {
+  readonly source: Span[0];
+  readonly count: number;
+  readonly target: Span[0];
+}
+
+export class LossSteps {
+  readonly #problem: Problem;
+  readonly #grid: Grid;
+  readonly #bindingWords: number;
+  readonly #targetWords: number;
+  readonly #weight: Span | null;
+
+  constructor(problem: Problem, limits: DeviceLimits, grid: Grid) {
+    const { loss, length } = problem;
+    this.#problem = problem;
+    this.#grid = grid;
+    this.#bindingWords = wordsInBinding(limits);
+    this.#targetWords = loss?.targetType === 'int64' ? 2 : 1;
+    this.#weight = loss?.hasWeight ? ['weight', 0, length] : null;
+    if (this.#weight !== null && length > this.#bindingWords) {
+      throw tooLarge(problem, 'classes with a weight', this.#bindingWords);
+    }
+  }
+
+  /** Narrows a cut until the targets and results of a tile fit their bindings too. */
+  fit(cut: Cut): Cut {
+    const mostRows = Math.floor(this.#bindingWords / this.#targetWords);
+    const columns = Math.min(cut.columns, mostRows - (mostRows % PACK));
+    const slabs = Math.min(cut.slabs, Math.max(1, Math.floor(mostRows / this.#problem.inner)));
+    return { ...cut, columns, slabs };
+  }
+
+  *steps(cut: Cut): Generator<Step> {
+    const { outer, length, inner, loss } = this.#problem;
+    const rows = outer * inner;
+    const slices = ceilDivide(length, cut.sliceLength);
+    const isDirect = loss === null || (loss.reduction === 'none' && slices === 1);
+    if (loss?.reduction === 'mean') {
+      yield* this.#total({ source: 'targets', count: rows, target: 'partials' });
+    }
+    const phases = slices > 1 ? [Phase.Measure, Phase.Finish] : [Phase.Whole];
+    const groupsFor = (threads: number): number => this.#grid.groupsFor(threads);
+    for (const dispatch of dispatchesOf(this.#problem, cut, phases, groupsFor)) {
+      const results = isDirect ? 'output' : 'losses';
+      if (loss !== null || dispatch.phase !== Phase.Finish) {
+        yield this.#pass(cut, dispatch, results);
+      } else if (dispatch.tile.firstDepth === 0) {
+        // logSumExp has no second pass, so one unit merges all of a line's slices.
+        const tile = { ...dispatch.tile, length: cut.sliceLength };
+        const units = tile.outer * ceilDivide(tile.inner, PACK);
+        yield this.#pass(cut, this.#grid.spread(units, cut.lanes, tile, Phase.Finish), results);
+      }
+    }
+    if (isDirect) return;
+    const losses: Sum = { source: 'losses', count: rows * slices, target: 'output' };
+    yield* loss.reduction === 'none' ? this.#level(losses, slices) : this.#total(losses);
+  }
+
+  #pass(cut: Cut, dispatch: Dispatch, results: Span[0]): Step {
+    const { length, inner, loss } = this.#problem;
+    const { lanes, sliceLength } = cut;
+    const { tile } = dispatch;
+    const slices = ceilDivide(length, sliceLength);
+    const firstRow = tile.firstOuter * inner + tile.firstInner;
+    const endRow = firstRow + tile.outer * tile.inner;
+    const rowsOf = (buffer: Span[0], words: number): Span => [
+      buffer,
+      firstRow * words,
+      endRow * words,
+    ];
+    const items = slices > 1 ? partialsOf(this.#problem, cut) : 0;
+    const hasPartials = items > 0 || loss?.reduction === 'mean';
+    return {
+      ...dispatch,
+      kernel: inner > 1 ? 'loss/columns' : 'loss/rows',
+      ...{ lanes, slices, sliceLength, items },
+      reads: [loss && rowsOf('targets', this.#targetWords), this.#weight],
+      writes: [
+        loss?.hasGradient ? 'lossGradient' : null,
+        rowsOf(results, loss === null ? 1 : slices),
+        hasPartials ? ['partials', 0, DIVISOR_WORDS + items * TALLY_WORDS] : null,
+      ],
+    };
+  }
+
+  /** Adds all the terms up, in as many levels as it takes. */
+  *#total(sum: Sum, level = 0): Generator<Step> {
+    if (sum.count <= SUMMED_TOGETHER) {
+      yield* this.#level(sum, sum.count);
+      return;
+    }
+    const sums = `sums ${level}` as const;
+    yield* this.#level({ ...sum, target: sums }, SUMMED_TOGETHER);
+    const count = ceilDivide(sum.count, SUMMED_TOGETHER);
+    yield* this.#total({ source: sums, count, target: sum.target }, level + 1);
+  }
+
+  /** Adds up each `together` neighbouring terms. */
+  *#level({ source, count, target }: Sum, together: number): Generator<Step> {
+    const words = source === 'targets' ? this.#targetWords : 1;
+    const most = Math.max(1, Math.floor(this.#bindingWords / words / together)) * together;
+    const isLast = target === 'output';
+    const divides = isLast && this.#problem.loss?.reduction === 'mean';
+    for (let first = 0; first < count; first += most) {
+      const items = Math.min(most, count - first);
+      const units = ceilDivide(items, together);
+      yield {
+        ...this.#grid.spread(units, this.#grid.lanesFor(together)),
+        ...{ kernel: 'loss/sum', slices: 1, sliceLength: together, items, isLast },
+        reads: [[source, first * words, (first + items) * words], this.#weight],
+        writes: [
+          null,
+          [target, first / together, first / together + units],
+          divides ? ['partials', 0, DIVISOR_WORDS] : null,
+        ],
+      };
+    }
+  }
+}

@@ -1,0 +1,129 @@
+// The steps of topK and sample.
+
+import { cutSide, type Problem, type Selection, type Tile } from '@softmax/core/backend';
+import { type DeviceLimits, Phase } from '../plan.js';
+import { type Cut, ceilDivide } from '../planner.js';
+import type { Grid } from './grid.js';
+import { type Settings, type Span, type Step, tooLarge, wordsInBinding } from './plan.js';
+
+/** A pass of the sort merges this many single entries, or this many longer runs. */
+const FIRST_WAYS = 64;
+const LATER_WAYS = 8;
+/** A shortlist pays only if it drops most of each slice. */
+const LEAST_SHORTENING = 4;
+const TOTAL_WORDS = 2;
+
+/** Entries, as the logits and the positions. */
+type List = readonly [Span, Span];
+
+export class SelectSteps {
+  /** Whether each slice lists its own first `k`, so that the row is chosen from those alone. */
+  readonly hasShortlist: boolean;
+  readonly #problem: Problem;
+  readonly #grid: Grid;
+  readonly #cut: Cut;
+  readonly #k: number;
+  readonly #draws: boolean;
+  readonly #slices: number;
+  readonly #mostRows: number;
+  #lists = 0;
+
+  constructor(problem: Problem, selection: Selection, limits: DeviceLimits, grid: Grid, cut: Cut) {
+    this.#problem = problem;
+    this.#grid = grid;
+    this.#cut = cut;
+    this.#draws = selection.draw !== null;
+    // A topP of 0 keeps only the first, which rounds of rejection would be slow to reach.
+    this.#k = selection.draw?.topP === 0 ? 1 : selection.k;
+    this.#slices = ceilDivide(problem.length, cut.sliceLength);
+    this.hasShortlist = this.#slices > 1 && this.#k * LEAST_SHORTENING <= cut.sliceLength;
+    const lists = this.hasShortlist ? this.#slices : Number(!this.#draws);
+    const rowWords = Math.max(lists * this.#k, (this.#slices + 1) * TOTAL_WORDS);
+    const words = wordsInBinding(limits);
+    if (rowWords > words) throw tooLarge(problem, 'results a row', words);
+    this.#mostRows = Math.min(cut.slabs, Math.floor(words / rowWords));
+  }
+
+  *steps(): Generator<Step> {
+    const { length } = this.#problem;
+    for (const [firstOuter, outer] of cutSide(this.#problem, 'outer', this.#mostRows)) {
+      yield* this.#stepsOf({ firstOuter, outer, firstDepth: 0, length, firstInner: 0, inner: 1 });
+    }
+  }
+
+  *#stepsOf(tile: Tile): Generator<Step> {
+    const { firstOuter, outer, length } = tile;
+    const k = this.#k;
+    const slices = this.#slices;
+    const totals: Span = ['partials', 0, outer * (slices + 1) * TOTAL_WORDS];
+    const shortlist = slices > 1 ? yield* this.#measureSlices(tile, totals) : null;
+    const width = this.#draws ? 1 : k;
+    const range = [firstOuter * width, (firstOuter + outer) * width] as const;
+    const results: List = [
+      ['output', ...range],
+      ['indices', ...range],
+    ];
+    const kept = this.#draws ? results : this.#nextList(outer * k);
+    const items = shortlist === null ? 0 : slices * k;
+    const phase = slices > 1 ? Phase.Finish : Phase.Whole;
+    yield {
+      ...this.#grid.spread(outer, this.#grid.lanesFor(items || length), tile, phase),
+      ...{ kernel: 'select/rows', slices, sliceLength: length, items, k, draws: this.#draws },
+      reads: shortlist ?? [null, null],
+      writes: [...kept, totals],
+    };
+    if (!this.#draws) yield* this.#sort(kept, outer * k, {}, [...results, totals]);
+  }
+
+  /** Returns the shortlist, if there is one. */
+  *#measureSlices(tile: Tile, totals: Span): Generator<Step, List | null> {
+    const { lanes, sliceLength } = this.#cut;
+    const units = tile.outer * this.#slices;
+    const k = this.hasShortlist ? this.#k : 0;
+    const shortlist = k > 0 ? this.#nextList(units * k) : null;
+    yield {
+      ...this.#grid.spread(units, lanes, tile, Phase.Measure),
+      ...{ kernel: 'select/rows', slices: this.#slices, sliceLength, k },
+      reads: [null, null],
+      writes: shortlist === null ? [null, null, totals] : [...shortlist, totals],
+    };
+    // A draw goes by a running total in the order of the positions.
+    if (shortlist === null || !this.#draws || k === 1) return shortlist;
+    return yield* this.#sort(shortlist, units * k, { sortsByPosition: true });
+  }
+
+  /** Sorts each `k` entries. The last pass writes the call's results if given their bindings. */
+  *#sort(
+    unsorted: List,
+    entries: number,
+    settings: Settings,
+    results?: Step['writes'],
+  ): Generator<Step, List> {
+    const items = this.#k;
+    let reads = unsorted;
+    let run = 1;
+    do {
+      const mergedRun = Math.min(items, run * (run === 1 ? FIRST_WAYS : LATER_WAYS));
+      const isLast = results !== undefined && mergedRun === items;
+      const merged = this.#nextList(entries);
+      yield {
+        ...this.#grid.spread(entries, 1),
+        ...{ kernel: 'select/sort', slices: this.#slices, sliceLength: items, reads },
+        ...{ ...settings, items, run, mergedRun, isLast },
+        writes: isLast ? results : [...merged, null],
+      };
+      reads = merged;
+      run = mergedRun;
+    } while (run < items);
+    return reads;
+  }
+
+  /** Two lists take turns, as each step reads only what the one before it wrote. */
+  #nextList(entries: number): List {
+    const turn = this.#lists++ % 2;
+    return [
+      [`logits ${turn}`, 0, entries],
+      [`positions ${turn}`, 0, entries],
+    ];
+  }
+}
