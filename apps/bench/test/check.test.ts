@@ -1,5 +1,7 @@
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import { describe, expect, it } from 'vitest';
+import { createJudge } from '../src/measure/check.js';
+import { createInputs } from '../src/measure/inputs.js';
 import { OPERATIONS } from '../src/plan/workload.js';
 import { failureOf } from '../src/report/ratios.js';
 import { reportText } from '../src/report/text.js';
@@ -21,7 +23,14 @@ describe('a right result', () => {
         fusion: ['scale', 'bias', 'mask', 'causal'],
       },
     ],
-    [{ shapes: [[3, 9, 4]], axis: 1, operations: OPERATIONS, fusion: ['bias', 'mask'] }],
+    [
+      {
+        shapes: [[3, 9, 4]],
+        axis: 1,
+        operations: OPERATIONS.slice(0, -2),
+        fusion: ['bias', 'mask'],
+      },
+    ],
     [{ shapes: [[9, 4]], axis: 0, fusion: ['mask'] }],
     [{ shapes: [[5, 2, 70, 200]], fusion: ['mask', 'causal'], modes: ['host'] }],
     [{ shapes: [[700, 200]], fusion: ['dropout'], modes: ['host'] }],
@@ -55,6 +64,34 @@ describe('a wrong result', () => {
   ])('is found in a sampled tensor by %s', async (_, tamper) => {
     const report = await measure({ shapes: [[3, 66000]] }, [tampered('ours', 'backend', tamper)]);
     expect(failureOf(report)).toMatch(/^ours gave a wrong result/);
+  });
+});
+
+describe('a reduction', () => {
+  const inputs = (operation) =>
+    createInputs({
+      operation,
+      type: 'float32',
+      dims: [2, 300],
+      axis: 1,
+      fusion: [],
+      threads: 1,
+      logits: 'peaked',
+    });
+
+  it.each([
+    ['topK', /index 0 is/],
+    ['sample', /row 0 drew .* cuts off/],
+  ])('%s is wrong at the least probable index', (operation, reason) => {
+    const given = inputs(operation);
+    const row = given.tensors[0].data.subarray(0, 300);
+    const indices = given.reduction.indices.data.fill(row.indexOf(Math.min(...row)));
+    expect(createJudge(given)(given.out.data, 'cpu', indices).reason).toMatch(reason);
+  });
+
+  it.each(['logSumExp', 'crossEntropy'])('%s is wrong as zeros', (operation) => {
+    const given = inputs(operation);
+    expect(createJudge(given)(given.out.data, 'cpu').status).toBe('wrong');
   });
 });
 

@@ -3,9 +3,10 @@ import {
   createEngine,
   type DeviceTensor,
   type Engine,
-  type FloatArray,
+  type Explanation,
   type HostInput,
   type HostMask,
+  type TensorLike,
 } from '@softmax/core';
 import { internalsOf } from '@softmax/core/backend';
 import type { Inputs } from '../measure/inputs.js';
@@ -27,14 +28,46 @@ async function repeatInTurn(
   for (let i = 0; i < calls; i++) await call(first, second, third);
 }
 
+/** The arguments of a call, with each tensor passed once through `place`. */
+function argumentsOf(
+  { tensors, options, out, reduction = {} }: Inputs,
+  place: (tensor: HostInput | HostMask) => unknown,
+): unknown[] {
+  const { k, targets, settings, indices, loss } = reduction;
+  const { bias, mask } = options;
+  const results = loss
+    ? { grad: place(out), out: place(loss) }
+    : { out: indices ? { values: place(out), indices: place(indices) } : place(out) };
+  const operands = { ...(bias && { bias: place(bias) }), ...(mask && { mask: place(mask) }) };
+  const second = targets ? [place(targets)] : k === undefined ? [] : [k];
+  return [...tensors.map(place), ...second, { ...options, ...settings, ...operands, ...results }];
+}
+
+export function explainCall(
+  engine: Engine,
+  { workload, tensors, options, out, reduction = {} }: Inputs,
+): Explanation {
+  const { k, settings, loss } = reduction;
+  return engine.explain(workload.operation, tensors[0], {
+    ...options,
+    ...settings,
+    k,
+    ...(loss && { grad: out }),
+  });
+}
+
 /** Blocking calls where the engine has them, and otherwise one promise after another. */
-export function hostRunner(engine: Engine, { workload, tensors, options, out }: Inputs): Runner {
+export function hostRunner(engine: Engine, inputs: Inputs): Runner {
   const { runtime } = internalsOf(engine);
   const blocks = runtime.runHost !== undefined || runtime.memory.readSync !== undefined;
-  const call = (blocks ? engine.sync : engine)[workload.operation] as Call;
-  const args = [...tensors, { ...options, out }];
+  const call = (blocks ? engine.sync : engine)[inputs.workload.operation] as Call;
+  const args = argumentsOf(inputs, (tensor) => tensor);
   const repeater = blocks ? repeat : repeatInTurn;
-  return { run: (calls) => repeater(call, args, calls), result: () => out.data };
+  return {
+    run: (calls) => repeater(call, args, calls),
+    result: () => inputs.out.data,
+    indices: () => inputs.reduction?.indices?.data,
+  };
 }
 
 export interface ResidentRunner extends Runner {
@@ -42,23 +75,20 @@ export interface ResidentRunner extends Runner {
   queue(): void;
 }
 
-export function residentRunner(
-  { device }: Engine,
-  { workload, tensors, options, out }: Inputs,
-): ResidentRunner {
-  const held: DeviceTensor[] = [];
-  const upload = (tensor: HostInput | HostMask): DeviceTensor => {
-    held.push(device.upload(tensor));
-    return held[held.length - 1];
+export function residentRunner({ device }: Engine, inputs: Inputs): ResidentRunner {
+  const { workload, out, reduction } = inputs;
+  const held = new Map<unknown, DeviceTensor>();
+  const upload = (tensor: HostInput | HostMask): unknown =>
+    held.set(tensor, device.upload(tensor)).get(tensor);
+  const download = async <Data>(tensor: TensorLike & { data: Data }): Promise<Data> => {
+    await device.download(held.get(tensor) as DeviceTensor, { out: tensor });
+    return tensor.data;
   };
   const dispose = (): void => {
-    for (const tensor of held) tensor.dispose();
+    for (const tensor of held.values()) tensor.dispose();
   };
   try {
-    const { bias, mask } = options;
-    const output = upload(out);
-    const operands = { ...(bias && { bias: upload(bias) }), ...(mask && { mask: upload(mask) }) };
-    const args = [...tensors.map(upload), { ...options, ...operands, out: output }];
+    const args = argumentsOf(inputs, upload);
     const call = device[workload.operation] as Call;
     return {
       queue: () => repeat(call, args, 1),
@@ -66,7 +96,8 @@ export function residentRunner(
         repeat(call, args, calls);
         return device.synchronize();
       },
-      result: async (): Promise<FloatArray> => (await device.download(output, { out })).data,
+      result: () => download(out),
+      indices: () => reduction?.indices && download(reduction.indices),
       dispose,
     };
   } catch (error) {
@@ -95,13 +126,13 @@ export function backendContender(
         notes: first.info.notes,
         strategies: backend.strategies,
         async prepare(inputs, mode): Promise<Runner> {
-          const { threads, operation } = inputs.workload;
+          const { threads } = inputs.workload;
           const engine =
             enginesByThreads.get(threads) ??
             (await createEngine(await load({ ...options, threads })));
           enginesByThreads.set(threads, engine);
           requireThreads(threads, engine.info.threads, engine.info.notes.join('; '));
-          const { strategy, kernel } = engine.explain(operation, inputs.tensors[0], inputs.options);
+          const { strategy, kernel } = explainCall(engine, inputs);
           const runner = (mode === 'host' ? hostRunner : residentRunner)(engine, inputs);
           return { ...runner, strategy, kernel, accuracy: engine.info.accuracy };
         },

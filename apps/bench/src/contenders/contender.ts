@@ -19,6 +19,8 @@ export interface Runner {
   run(calls: number): void | Promise<void>;
   /** The last call's result, half types as bits. Only a ceiling has none. */
   result?(): FloatArray | Promise<FloatArray>;
+  /** The positions that go with the result of `topK` or `sample`. */
+  indices?(): Int32Array | undefined | Promise<Int32Array | undefined>;
   /** Replaces the wall clock. */
   readonly clock?: DeviceClock;
   /** Makes the call once and counts its work. A runner that has this is never timed. */

@@ -27,7 +27,7 @@ const SCHEMA = `
   message Dimension { optional int64 size = 1; }
 `;
 
-const ELEMENT_TYPES = { float32: 1, float16: 10, float64: 11, bfloat16: 16 } as const;
+const ELEMENT_TYPES = { float32: 1, int64: 7, float16: 10, float64: 11, bfloat16: 16 } as const;
 const OPERATORS = { softmax: 'Softmax', logSoftmax: 'LogSoftmax' } as const;
 const INTEGER_ATTRIBUTE = 2;
 const IR_VERSION = 8;
@@ -36,6 +36,7 @@ const OPSET = 13;
 
 /** Encodes a model from the input `x` to the output `y`, with fixed dims. */
 export function onnxModel({ dims, type, axis }: Workload, call: UnfusedCall): Uint8Array {
+  const { k } = call;
   const nodes: object[] = [];
   const constants: object[] = [];
   let logits = 'x';
@@ -51,14 +52,20 @@ export function onnxModel({ dims, type, axis }: Workload, call: UnfusedCall): Ui
   nodes.push({
     operator: OPERATORS[call.operation],
     inputs: [logits],
-    outputs: ['y'],
+    outputs: [k === undefined ? 'y' : 'p'],
     attributes: [{ name: 'axis', kind: INTEGER_ATTRIBUTE, integer: axis }],
   });
+  if (k !== undefined) {
+    const data = new Uint8Array(BigInt64Array.of(BigInt(k)).buffer);
+    constants.push({ name: 'k', dims: [1], elementType: ELEMENT_TYPES.int64, data });
+    nodes.push({ operator: 'TopK', inputs: ['p', 'k'], outputs: ['y', 'indices'] });
+  }
 
-  const shape = { dims: dims.map((size) => ({ size })) };
-  const valueType = { tensor: { elementType: ELEMENT_TYPES[type], shape } };
-  const inputs = [{ name: 'x', type: valueType }];
-  const outputs = [{ name: 'y', type: valueType }];
+  const valueType = (sizes: readonly number[]): object => ({
+    tensor: { elementType: ELEMENT_TYPES[type], shape: { dims: sizes.map((size) => ({ size })) } },
+  });
+  const inputs = [{ name: 'x', type: valueType(dims) }];
+  const outputs = [{ name: 'y', type: valueType(dims.with(axis, k ?? dims[axis])) }];
   const model: Type = protobuf.parse(SCHEMA).root.lookupType('Model');
   const graph = { name: 'softmax', nodes, constants, inputs, outputs };
   return model.encode({ irVersion: IR_VERSION, opsets: [{ version: OPSET }], graph }).finish();

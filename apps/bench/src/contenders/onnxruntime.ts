@@ -25,11 +25,14 @@ export async function onnxRunner(
   const { workload } = inputs;
   const { type, threads } = workload;
   if (type === 'bfloat16') decline('it has no bfloat16 tensors');
-  const session = await ort.InferenceSession.create(onnxModel(workload, unfusedCall(inputs)), {
-    executionProviders: [provider],
-    graphOptimizationLevel: 'all',
-    intraOpNumThreads: threads,
-  });
+  const session = await ort.InferenceSession.create(
+    onnxModel(workload, unfusedCall(inputs, true)),
+    {
+      executionProviders: [provider],
+      graphOptimizationLevel: 'all',
+      intraOpNumThreads: threads,
+    },
+  );
   const wrap = ({ data, dims }: HostTensor): Tensor => new ort.Tensor(type, data, dims);
   const feeds = { x: wrap(inputs.tensors[0]) };
   const fetches: InferenceSession.FetchesType = { y: fillsOutput ? wrap(inputs.out) : null };

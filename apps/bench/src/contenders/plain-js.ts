@@ -1,4 +1,7 @@
-import type { FloatArray, Operation } from '@softmax/core';
+import type { FloatArray } from '@softmax/core';
+import { isReduction, type MapOperation } from '@softmax/core/backend';
+import { allocateLike, type Inputs } from '../measure/inputs.js';
+import { TOP_P } from '../measure/reduction.js';
 import { extentOf } from '../plan/workload.js';
 import { type Contender, decline, type Runner, requireThreads } from './contender.js';
 
@@ -18,7 +21,7 @@ function rowMax(x: FloatArray, start: number, end: number, step: number): number
   return max;
 }
 
-const ROW_LOOPS: Readonly<Record<Operation, RowLoop>> = {
+const ROW_LOOPS: Readonly<Record<MapOperation, RowLoop>> = {
   softmax({ input: x, out }, start, end, step) {
     const max = rowMax(x, start, end, step);
     let sum = 0;
@@ -49,6 +52,35 @@ const ROW_LOOPS: Readonly<Record<Operation, RowLoop>> = {
   },
 };
 
+/** Top-p as it is usually written: all the probabilities, a sort, and a walk down the order. */
+function samplingRunner({ workload, tensors, out }: Inputs): Runner {
+  const { outer, length } = extentOf(workload);
+  const p = allocateLike(tensors[0].data, length);
+  const order = new Uint32Array(length);
+  const drawn = new Int32Array(outer);
+  const sampleRow = (row: number): void => {
+    const input = tensors[0].data.subarray(row * length);
+    ROW_LOOPS.softmax({ input, dy: input, out: p }, 0, length, 1);
+    for (let j = 0; j < length; j++) order[j] = j;
+    order.sort((a, b) => p[b] - p[a]);
+    let kept = 0;
+    let mass = 0;
+    while (kept < length && mass < TOP_P) mass += p[order[kept++]];
+    let at = 0;
+    for (let rest = Math.random() * mass - p[order[0]]; rest > 0 && at + 1 < kept; )
+      rest -= p[order[++at]];
+    drawn[row] = order[at];
+    out.data[row] = p[order[at]];
+  };
+  return {
+    run(calls: number): void {
+      for (let i = 0; i < calls * outer; i++) sampleRow(i % outer);
+    },
+    result: () => out.data,
+    indices: () => drawn,
+  };
+}
+
 /** What a careful programmer writes with no library: typed arrays and no allocation. */
 export const plainJs: Contender = {
   id: 'plain-js',
@@ -57,10 +89,13 @@ export const plainJs: Contender = {
     hardware: 'cpu',
     modes: ['host'],
     device: 'a JavaScript loop',
-    async prepare({ workload, tensors, out }): Promise<Runner> {
-      if (out.data instanceof Uint16Array) decline('it has no half types');
+    async prepare(inputs): Promise<Runner> {
+      const { workload, tensors, out } = inputs;
+      if (tensors[0].data instanceof Uint16Array) decline('it has no half types');
       if (workload.fusion.length > 0) decline('it has no fusions');
       requireThreads(workload.threads, 1);
+      if (workload.operation === 'sample') return samplingRunner(inputs);
+      if (isReduction(workload.operation)) decline(`it is not measured on ${workload.operation}`);
       const loop = ROW_LOOPS[workload.operation];
       const { outer, length, inner } = extentOf(workload);
       const [input, dy] = tensors.map(({ data }) => data);

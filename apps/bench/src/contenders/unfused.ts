@@ -1,4 +1,4 @@
-import { isBackward } from '@softmax/core/backend';
+import { isBackward, isReduction } from '@softmax/core/backend';
 import { type Inputs, keepRule } from '../measure/inputs.js';
 import { countElements, extentOf } from '../plan/workload.js';
 import { decline } from './contender.js';
@@ -7,6 +7,8 @@ import { decline } from './contender.js';
 export interface UnfusedCall {
   readonly operation: 'softmax' | 'logSoftmax';
   readonly scale?: number;
+  /** Follows the operation with a top-k of this many. */
+  readonly k?: number;
   /** The bias, mask and causal rule in one broadcast tensor, which a model builds once. */
   readonly addend?: { readonly data: Float32Array; readonly dims: number[] };
 }
@@ -36,8 +38,12 @@ function addendOf(inputs: Inputs): UnfusedCall['addend'] {
 }
 
 /** Declines what a scale, an addition and one forward operator cannot express. */
-export function unfusedCall(inputs: Inputs): UnfusedCall {
-  const { operation, type, fusion, dims, axis } = inputs.workload;
+export function unfusedCall(inputs: Inputs, hasTopK = false): UnfusedCall {
+  const { type, fusion, dims, axis } = inputs.workload;
+  const k = hasTopK ? inputs.reduction?.k : undefined;
+  const operation = k === undefined ? inputs.workload.operation : 'softmax';
+  if (isReduction(operation)) decline(`it is not measured on ${operation}`);
+  if (k !== undefined && type !== 'float32') decline('its top-k is compared in float32 only');
   if (isBackward(operation)) decline('it has no backward kernel');
   if (fusion.includes('dropout')) decline('it cannot drop the same elements');
   if (fusion.length > 0 && type !== 'float32') {
@@ -48,6 +54,7 @@ export function unfusedCall(inputs: Inputs): UnfusedCall {
   }
   return {
     operation: operation as UnfusedCall['operation'],
+    k,
     scale: inputs.options.scale,
     addend: addendOf(inputs),
   };

@@ -3,6 +3,7 @@ import { type Expected, expectation, worstElement } from '@softmax/core/spec';
 import { extentOf, type Workload } from '../plan/workload.js';
 import type { ErrorRecord } from '../report/schema.js';
 import { allocateLike, type Inputs, keepRule } from './inputs.js';
+import { reductionSpec } from './reduction.js';
 
 /** The float64 expectation is slow, so a larger tensor is judged on a sample of its rows. */
 const SAMPLED_ELEMENTS = 2 ** 17;
@@ -18,7 +19,7 @@ export interface Verdict {
   readonly error?: ErrorRecord;
 }
 
-export type Judge = (result: FloatArray, accuracy: Accuracy) => Verdict;
+export type Judge = (result: FloatArray, accuracy: Accuracy, indices?: Int32Array) => Verdict;
 
 /** Fills a tensor with NaN, so that no contender passes on what another one left there. */
 export function markUnwritten({ data }: HostTensor): void {
@@ -72,12 +73,32 @@ function expectRows(inputs: Inputs, rows: readonly number[], accuracy: Accuracy)
   ).output;
 }
 
+function verdictOn(
+  sample: FloatArray,
+  expected: Expected,
+  placeOf: (index: number) => string,
+): Verdict {
+  const { index, actual, exact, share } = worstElement(sample, expected);
+  const error: ErrorRecord = {
+    shareOfBound: Number.isFinite(share) ? share : null,
+    elementsChecked: sample.length,
+  };
+  if (share <= 1) return { status: 'ok', error };
+  return {
+    status: share <= APPROXIMATE_SHARE ? 'approximate' : 'wrong',
+    reason: `${placeOf(index)} is ${actual}; the exact value is ${exact}`,
+    error,
+  };
+}
+
 /** Judges results for one set of inputs. The expectation is worked out once, on first use. */
 export function createJudge(inputs: Inputs): Judge {
-  const { workload } = inputs;
+  const { workload, reduction } = inputs;
+  const { length } = extentOf(workload);
   const rows = sampleRows(workload);
   const expected: Partial<Record<Accuracy, Expected>> = {};
-  return (result, accuracy) => {
+  const expectReduced = reduction && reductionSpec(inputs, reduction);
+  return (result, accuracy, indices) => {
     const elements = inputs.out.data.length;
     if (result.length !== elements) {
       return { status: 'wrong', reason: `it gave ${result.length} elements, not ${elements}` };
@@ -85,20 +106,14 @@ export function createJudge(inputs: Inputs): Judge {
     if (hasUnwritten(result)) {
       return { status: 'wrong', reason: 'an element is NaN or was never written' };
     }
+    const reduced = expectReduced?.(accuracy, indices);
+    if (typeof reduced === 'string') return { status: 'wrong', reason: reduced };
+    if (reduced) return verdictOn(result, reduced, (index) => `element ${index}`);
     expected[accuracy] ??= expectRows(inputs, rows, accuracy);
-    const sample = gatherRows(result, rows, workload);
-    const { index, actual, exact, share } = worstElement(sample, expected[accuracy]);
-    const error: ErrorRecord = {
-      shareOfBound: Number.isFinite(share) ? share : null,
-      elementsChecked: sample.length,
-    };
-    if (share <= 1) return { status: 'ok', error };
-    const { length } = extentOf(workload);
-    const place = `row ${rows[Math.floor(index / length)]}, position ${index % length}`;
-    return {
-      status: share <= APPROXIMATE_SHARE ? 'approximate' : 'wrong',
-      reason: `${place} is ${actual}; the exact value is ${exact}`,
-      error,
-    };
+    return verdictOn(
+      gatherRows(result, rows, workload),
+      expected[accuracy],
+      (index) => `row ${rows[Math.floor(index / length)]}, position ${index % length}`,
+    );
   };
 }

@@ -25,12 +25,15 @@ async function prepareAndCheck(
   let runner: Runner | undefined;
   try {
     markUnwritten(inputs.out);
+    inputs.reduction?.indices?.data.fill(-1);
     runner = await entrant.prepare(inputs, mode);
     const { kernel, strategy, bytes = bytesMoved(inputs.workload) } = runner;
     const result: Result = { ...names, status: 'ok', kernel, strategy, bytes };
     await runner.run(1);
-    if (runner.result)
-      Object.assign(result, judge(await runner.result(), runner.accuracy ?? 'cpu'));
+    if (runner.result) {
+      const { accuracy = 'cpu' } = runner;
+      Object.assign(result, judge(await runner.result(), accuracy, await runner.indices?.()));
+    }
     // The spec is a promise that our backends make, and that the peers do not.
     if (result.status === 'approximate' && entrant.role === 'backend') result.status = 'wrong';
     if (result.status !== 'wrong') {

@@ -1,15 +1,20 @@
 import type { FloatArray, FloatType, HostTensor } from '@softmax/core';
-import { isBackward, randomBits } from '@softmax/core/backend';
+import { isBackward, isReduction, randomBits } from '@softmax/core/backend';
 import { encodeFloats, expectation } from '@softmax/core/spec';
 import { countElements, extentOf, type Workload } from '../plan/workload.js';
+import { type Reduction, reductionOf } from './reduction.js';
 
 /** One over the square root of a head size of 64. */
 const ATTENTION_SCALE = 0.125;
 const DROPOUT = { rate: 0.1, seed: 1 } as const;
 const LOGIT_RANGE = 8;
+/** `topP: 0.9` then keeps about four fifths of a row. */
+const FLAT_RANGE = 1;
+/** As from a confident language model: these few hold nearly all the probability. */
+const PEAKS = { count: 24, highest: 24, step: 1 / 3 } as const;
 /** Large tensors repeat a pattern of about this many elements, too long for a branch predictor. */
 const PATTERN_ELEMENTS = 2 ** 18;
-const SEEDS = { logits: 1, gradient: 2, bias: 3, mask: 4 } as const;
+const SEEDS = { logits: 1, gradient: 2, bias: 3, mask: 4, peaks: 6 } as const;
 
 export interface CallOptions {
   readonly axis: number;
@@ -30,6 +35,7 @@ export interface Inputs {
   readonly options: CallOptions;
   /** For a contender that can write into memory it is given. */
   readonly out: HostTensor;
+  readonly reduction?: Reduction;
 }
 
 /** Seeded values in `(-range, range)`, most of them near 0. */
@@ -55,13 +61,30 @@ function repeatToFill(pattern: FloatArray, elements: number): FloatArray {
   return data;
 }
 
+function addPeaks(logits: FloatArray, workload: Workload): void {
+  const { length, inner } = extentOf(workload);
+  const heights = Array.from(
+    { length: PEAKS.count },
+    (_, rank) => PEAKS.highest - rank * PEAKS.step,
+  );
+  const peaks = encodeFloats(heights, workload.type);
+  for (let row = 0; row < logits.length / length; row++) {
+    const start = Math.floor(row / inner) * length * inner + (row % inner);
+    for (let rank = 0; rank < peaks.length; rank++) {
+      logits[start + (randomBits([SEEDS.peaks, rank], row) % length) * inner] = peaks[rank];
+    }
+  }
+}
+
 function patternsOf(workload: Workload): FloatArray[] {
   const { operation, type } = workload;
   const { outer, length, inner } = extentOf(workload);
   // An odd period keeps a result that is off by a power of two of rows from looking right.
   const slices = Math.min(outer, Math.ceil(PATTERN_ELEMENTS / (length * inner)) | 1);
   const dims = [slices, length, inner];
-  const logits = randomFloats(countElements(dims), LOGIT_RANGE, SEEDS.logits, type);
+  const range = workload.logits === 'flat' ? FLAT_RANGE : LOGIT_RANGE;
+  const logits = randomFloats(countElements(dims), range, SEEDS.logits, type);
+  if (workload.logits === 'peaked') addPeaks(logits, workload);
   if (!isBackward(operation)) return [logits];
   const forward = operation === 'softmaxBackward' ? 'softmax' : 'logSoftmax';
   const { exact } = expectation(forward, [{ data: logits, dims, type }], { axis: 1 }).output;
@@ -108,6 +131,9 @@ export function createInputs(workload: Workload): Inputs {
   const tensors = patternsOf(workload).map(
     (pattern): HostTensor => ({ data: repeatToFill(pattern, elements), dims, type }),
   );
+  if (isReduction(workload.operation)) {
+    return { workload, tensors, options: optionsOf(workload), ...reductionOf(workload) };
+  }
   const out: HostTensor = { data: allocateLike(tensors[0].data, elements), dims, type };
   return { workload, tensors, options: optionsOf(workload), out };
 }

@@ -8,6 +8,7 @@ import {
   isLastAxis,
   MODES,
   type Mode,
+  REDUCTIONS,
   tensorBytes,
   type Workload,
 } from './workload.js';
@@ -75,7 +76,10 @@ function checkWorkload(workload: Workload): void {
   if (fusion.includes('causal') && dims.length < 2) {
     throw new UsageError(`causal needs queries and keys; pass a shape such as 1x${shape}.`);
   }
-  if (fusion.includes('dropout') && operation.startsWith('log')) {
+  if ((operation === 'topK' || operation === 'sample') && !isLastAxis(workload)) {
+    throw new UsageError(`${operation} runs on the last axis only; leave it or the axis out.`);
+  }
+  if (fusion.includes('dropout') && !operation.startsWith('softmax')) {
     throw new UsageError(`${operation} has no dropout; leave it out of the fusion.`);
   }
 }
@@ -99,6 +103,11 @@ function variantsOf(base: Workload, shape: Shape, preset: Preset, request: Reque
         { ...base, dims: grow(base.dims), cutFrom: base.cutFrom && grow(base.cutFrom) },
       ];
     }
+    case 'operation':
+      return [
+        base,
+        ...(request.operations ?? REDUCTIONS).map((operation) => ({ ...base, operation })),
+      ];
     default:
       return [base];
   }
@@ -116,7 +125,8 @@ export function planRun(request: Request): Plan {
   const baseBudget = (budgetBytes ?? Infinity) / (preset.varies === 'size' ? GROWTH : 1);
 
   const groups: Group[] = [];
-  for (const operation of request.operations ?? preset.operations ?? (['softmax'] as const)) {
+  const operations = preset.varies === 'operation' ? undefined : request.operations;
+  for (const operation of operations ?? preset.operations ?? (['softmax'] as const)) {
     for (const type of request.types ?? preset.types ?? (['float32'] as const)) {
       for (const shape of shapes) {
         const asked: Workload = {
@@ -126,6 +136,7 @@ export function planRun(request: Request): Plan {
           axis: axisOf(shape, request.axis),
           fusion: request.fusion ?? shape.fusion ?? [],
           threads: request.threads ?? 1,
+          ...(shape.logits && { logits: shape.logits }),
         };
         const workloads = variantsOf(fitToBudget(asked, baseBudget), shape, preset, request);
         workloads.forEach(checkWorkload);

@@ -1,5 +1,5 @@
 import type { FloatType, Operation } from '@softmax/core';
-import type { Fusion, Mode, Variation } from './workload.js';
+import type { Fusion, Mode, Variation, Workload } from './workload.js';
 
 export interface Shape {
   readonly label?: string;
@@ -7,6 +7,7 @@ export interface Shape {
   /** Default -1. */
   readonly axis?: number;
   readonly fusion?: readonly Fusion[];
+  readonly logits?: Workload['logits'];
   /** The dimension that a size comparison multiplies. Default 0. */
   readonly grows?: number;
 }
@@ -123,6 +124,16 @@ export const PRESETS = {
       { label: 'Gemma 3', dims: [1, 262144] },
       { label: 'Qwen, batched', dims: [32, 151936] },
     ],
+  },
+  reductions: {
+    description: 'logSumExp, crossEntropy, topK and sample against plain softmax, on a vocabulary',
+    varies: 'operation',
+    modes: ['host'],
+    rounds: 9,
+    shapes: [1, 32].flatMap((rows): Shape[] => [
+      { dims: [rows, 151936], logits: 'peaked' },
+      { dims: [rows, 151936], logits: 'flat' },
+    ]),
   },
   attention: {
     description: 'scale, a key-padding mask and causal, fused, against plain softmax',

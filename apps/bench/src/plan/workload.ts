@@ -1,11 +1,13 @@
 import type { FloatType, Operation } from '@softmax/core';
-import { BYTES_PER_ELEMENT, isBackward } from '@softmax/core/backend';
+import { BYTES_PER_ELEMENT, isBackward, isReduction } from '@softmax/core/backend';
 
+export const REDUCTIONS: readonly Operation[] = ['logSumExp', 'crossEntropy', 'topK', 'sample'];
 export const OPERATIONS: readonly Operation[] = [
   'softmax',
   'logSoftmax',
   'softmaxBackward',
   'logSoftmaxBackward',
+  ...REDUCTIONS,
 ];
 
 export const FUSIONS = ['scale', 'bias', 'mask', 'causal', 'dropout'] as const;
@@ -29,12 +31,14 @@ export interface Workload {
   readonly axis: number;
   readonly fusion: readonly Fusion[];
   readonly threads: number;
+  /** By default they are neither. */
+  readonly logits?: 'peaked' | 'flat';
   /** The dims asked for, where rows were cut to the memory budget. */
   readonly cutFrom?: readonly number[];
 }
 
 /** What differs between the workloads of a group. */
-export type Variation = 'fusion' | 'threads' | 'size';
+export type Variation = 'fusion' | 'threads' | 'size' | 'operation';
 
 /** Workloads that are timed interleaved. Those after the first are compared with the first. */
 export interface Group {
@@ -66,9 +70,11 @@ export function tensorBytes({ dims, type }: Pick<Workload, 'dims' | 'type'>): nu
   return countElements(dims) * BYTES_PER_ELEMENT[type];
 }
 
-/** One read of each full-size input and one write of the result. */
+/** One read of each full-size input and one write of each full-size result. */
 export function bytesMoved(workload: Workload): number {
-  return tensorBytes(workload) * (isBackward(workload.operation) ? 3 : 2);
+  const { operation } = workload;
+  const writes = operation === 'crossEntropy' || !isReduction(operation) ? 1 : 0;
+  return tensorBytes(workload) * ((isBackward(operation) ? 2 : 1) + writes);
 }
 
 export function isLastAxis({ dims, axis }: Pick<Workload, 'dims' | 'axis'>): boolean {

@@ -42,6 +42,7 @@ const workload = call.extend({
   dims,
   axis: z.number().int().nonnegative(),
   cutFrom: dims.optional(),
+  logits: z.string().optional(),
 });
 
 const timing = z.looseObject({

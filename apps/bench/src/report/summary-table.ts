@@ -17,6 +17,12 @@ const VARIATIONS: ReadonlyMap<string | undefined, VariationView> = new Map(
       variant: ({ fusion }) => fusion.join('+'),
       figure: (relativeTime) => relativeTime,
     },
+    operation: {
+      title: 'Each operation against plain softmax (lower is better)',
+      heading: 'cost',
+      variant: ({ operation }) => operation,
+      figure: (relativeTime) => relativeTime,
+    },
     threads: {
       title: 'Several threads against one (higher is better)',
       heading: 'speedup',

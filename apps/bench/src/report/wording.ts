@@ -64,7 +64,8 @@ export function showDims(dims: readonly number[]): string {
 }
 
 export function showShape(workload: WorkloadRecord): string {
-  return showDims(workload.dims) + (isLastAxis(workload) ? '' : `, axis ${workload.axis}`);
+  const axis = isLastAxis(workload) ? undefined : `axis ${workload.axis}`;
+  return [showDims(workload.dims), axis, workload.logits].filter(Boolean).join(', ');
 }
 
 export function showThreads(threads: number): string {

@@ -2,7 +2,7 @@
 
 import { createEngine } from '@softmax/core';
 import type { CudaNativeStrategy } from '@softmax/cuda-native';
-import { hostRunner, residentRunner } from '../../contenders/backend.js';
+import { explainCall, hostRunner, residentRunner } from '../../contenders/backend.js';
 import {
   type Contender,
   type Entrant,
@@ -56,9 +56,9 @@ async function openKernels(
     ...describeDevice(runtime, clocks),
     ...(baseline ? { modes: ['resident'] } : { modes: MODES, strategies }),
     async prepare(inputs, mode): Promise<Runner> {
-      const { workload, tensors, options } = inputs;
+      const { workload } = inputs;
       requireThreads(workload.threads, 1);
-      const { strategy, kernel } = engine.explain(workload.operation, tensors[0], options);
+      const { strategy, kernel } = explainCall(engine, inputs);
       const resident = mode === 'resident' ? residentRunner(engine, inputs) : undefined;
       const runner = resident ?? hostRunner(engine, inputs);
       const measure = clocks

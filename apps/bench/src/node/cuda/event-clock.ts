@@ -14,13 +14,22 @@ export type ClockFactory = (queue: () => void) => DeviceClock;
 function createFlush(runtime: CudaRuntime, bytes: number): () => void {
   const buffer = runtime.memory.allocate(bytes);
   const problem: Problem = {
-    ...{ operation: 'softmax', type: 'float32', emptyRows: 'nan' },
+    ...{ operation: 'softmax', type: 'float32', emptyRows: 'nan', loss: null, selection: null },
     ...{ outer: 1, length: bytes / Float32Array.BYTES_PER_ELEMENT, inner: 1 },
     ...{ scale: 1, bias: null, mask: null, causal: null, dropout: null },
   };
   const blocks = Math.ceil(bytes / (FLUSH_THREADS * FLUSH_BYTES_PER_THREAD));
   const plan = planOf('flush', [['flush', { blocks, threads: FLUSH_THREADS }]]);
-  const unused = { gradient: null, bias: null, mask: null, undropped: null };
+  const unused = {
+    gradient: null,
+    bias: null,
+    mask: null,
+    undropped: null,
+    targets: null,
+    weight: null,
+    lossGradient: null,
+    indices: null,
+  };
   return () => runtime.run(problem, plan, { input: buffer, output: buffer, ...unused });
 }
 
