@@ -4,11 +4,16 @@ import {
   type Broadcast,
   BYTES_PER_ELEMENT,
   type DataType,
-  type Operation,
+  isReduction,
+  type Loss,
+  type MapOperation,
   type Problem,
+  type RandomKey,
+  type ReduceOperation,
+  type Selection,
   type Tile,
 } from '@softmax/core/backend';
-import { Formula, Fused, Type, Word } from './layout.js';
+import { Formula, Fused, Reduction, Size, Type, Word } from './layout.js';
 import type { WasmPlan } from './planner.js';
 
 export function wholeTile({ outer, length, inner }: Problem): Tile {
@@ -23,12 +28,32 @@ export interface Placement {
   readonly axisStride: number;
 }
 
-const FORMULAS: Readonly<Record<Operation, Formula>> = {
+const FORMULAS: Readonly<Record<MapOperation, Formula>> = {
   softmax: Formula.Softmax,
   logSoftmax: Formula.LogSoftmax,
   softmaxBackward: Formula.SoftmaxBackward,
   logSoftmaxBackward: Formula.LogSoftmaxBackward,
 };
+
+const REDUCTIONS: Readonly<Record<ReduceOperation, Reduction>> = {
+  logSumExp: Reduction.LogSumExp,
+  crossEntropy: Reduction.CrossEntropy,
+  topK: Reduction.TopK,
+  sample: Reduction.Sample,
+};
+
+/** Softmax keeps the exponentials, and logSoftmax the logits, which smoothing needs again. */
+function formulaOfReduction({ loss, selection }: Problem): Formula {
+  const keepsExponentials = selection
+    ? !selection.log
+    : loss?.hasGradient && loss.labelSmoothing === 0;
+  return keepsExponentials ? Formula.Softmax : Formula.LogSoftmax;
+}
+
+/** Each cut then drops at least as many candidates as it keeps, so its cost for each is constant. */
+export function candidateLimit({ k }: Selection): number {
+  return Math.max(2 * k, Size.CandidateGroup);
+}
 
 const TYPES: Readonly<Record<DataType, Type>> = {
   float32: Type.Float32,
@@ -51,11 +76,19 @@ export class Job {
 
   setProblem(problem: Problem, plan: WasmPlan): void {
     const { words } = this;
-    const { causal, dropout } = problem;
+    const { operation, causal, dropout } = problem;
     this.#reals[Word.Scale / 2] = problem.scale;
     words[Word.Strategy] = plan.code;
     words[Word.PanelWidth] = plan.panelWidth;
-    words[Word.Formula] = FORMULAS[problem.operation];
+    if (isReduction(operation)) {
+      words[Word.Reduction] = REDUCTIONS[operation];
+      words[Word.Formula] = formulaOfReduction(problem);
+      if (problem.loss) this.#setLoss(problem.loss);
+      if (problem.selection) this.#setSelection(problem.selection);
+    } else {
+      words[Word.Reduction] = Reduction.None;
+      words[Word.Formula] = FORMULAS[operation];
+    }
     words[Word.Type] = TYPES[problem.type];
     words[Word.GlobalLength] = problem.length;
     words[Word.GlobalInner] = problem.inner;
@@ -71,8 +104,41 @@ export class Job {
     if (dropout === null) return;
     this.#reals[Word.DropoutGain / 2] = dropout.gain;
     words[Word.DropoutThreshold] = dropout.threshold;
-    words[Word.DropoutKeyLow] = dropout.key[0];
-    words[Word.DropoutKeyHigh] = dropout.key[1];
+    this.#setKey(dropout.key);
+  }
+
+  #setKey(key: RandomKey): void {
+    this.words[Word.KeyLow] = key[0];
+    this.words[Word.KeyHigh] = key[1];
+  }
+
+  #setLoss({ labelSmoothing, targetType, ignoreIndex }: Loss): void {
+    this.#reals[Word.Smoothing / 2] = labelSmoothing;
+    this.words[Word.TargetType] = TYPES[targetType];
+    this.words[Word.IgnoreIndex] = ignoreIndex;
+  }
+
+  #setSelection(selection: Selection): void {
+    const { k, draw } = selection;
+    this.words[Word.K] = k;
+    this.words[Word.CandidateLimit] = candidateLimit(selection);
+    if (draw === null) return;
+    this.#reals[Word.TopP / 2] = draw.topP;
+    this.#reals[Word.LogMinP / 2] = draw.logMinP;
+    this.#setKey(draw.key);
+  }
+
+  setLossGain(gain: number): void {
+    this.#reals[Word.LossGain / 2] = gain;
+  }
+
+  /** The operands of a reduction. An absent one has address 0. */
+  setReduced(results: number, indices: number, targets: number, weights: number): void {
+    const { words } = this;
+    words[Word.Results] = results;
+    words[Word.Indices] = indices;
+    words[Word.Targets] = targets;
+    words[Word.Weights] = weights;
   }
 
   setTile({ length, inner }: Problem, tile: Tile): void {

@@ -1,6 +1,6 @@
 // Divides a tile among threads, and takes it through its phases.
 
-import type { Problem, Tile } from '@softmax/core/backend';
+import { isReduction, type Problem, type Tile } from '@softmax/core/backend';
 import { Phase, Size, Strategy, Word } from './layout.js';
 import type { Machine } from './machine.js';
 import type { WasmPlan } from './planner.js';
@@ -16,6 +16,11 @@ const UNSPLIT_LENGTH = (Size.ThreadPartials / Size.Partial) * Size.Block;
 
 /** Work for the calling thread to do before it joins the workers. */
 export type Meanwhile = (() => void) | null;
+
+/** Whether a call writes a tensor of its input's shape, which takes a finishing pass. */
+export function finishes({ operation, loss }: Problem): boolean {
+  return loss ? loss.hasGradient : !isReduction(operation);
+}
 
 function share(
   machine: Machine,
@@ -40,11 +45,19 @@ function share(
 }
 
 /** With enough rows to go round, giving each thread whole ones saves two barriers a row. */
-function takesWholeRows({ pool }: Machine, { type }: Problem, plan: WasmPlan, tile: Tile): boolean {
+export function takesWholeRows(
+  { pool }: Machine,
+  problem: Problem,
+  plan: WasmPlan,
+  tile: Tile,
+): boolean {
   if (plan.code !== Strategy.Split) return true;
+  if (pool === null || tile.length > UNSPLIT_LENGTH) return false;
+  // Only the measuring of a split row is shared, and not the selection that follows.
+  if (problem.selection) return tile.outer >= pool.threads;
   // A half type needs the workspace to avoid converting its row twice.
-  if (tile.length > UNSPLIT_LENGTH || type === 'float16' || type === 'bfloat16') return false;
-  return pool !== null && tile.outer >= 4 * pool.threads;
+  const isHalf = problem.type === 'float16' || problem.type === 'bfloat16';
+  return !(isHalf && finishes(problem)) && tile.outer >= 4 * pool.threads;
 }
 
 /** Runs one phase of the job that is set on `machine`. Only a slice of the axis needs phases. */
@@ -68,9 +81,11 @@ export function launch(
       const during = row === 0 ? meanwhile : null;
       if (phase !== Phase.Finish) {
         share(machine, Phase.Sum, row * blocks, blocks, Size.Block, during);
-        if (tile.firstDepth + length === problem.length) share(machine, Phase.Merge, 0, 1, 0, null);
+        if (tile.firstDepth + length === problem.length) {
+          share(machine, Phase.Merge, row * blocks, 1, 0, null);
+        }
       }
-      if (phase === Phase.Sum) continue;
+      if (phase === Phase.Sum || !finishes(problem)) continue;
       const rest = phase === Phase.Finish ? during : null;
       share(machine, Phase.Finish, row * blocks, blocks, Size.Block, rest);
     }

@@ -14,6 +14,15 @@ export enum Formula {
   LogSoftmaxBackward,
 }
 
+/** What a job keeps of each row. Its `Formula` then says what becomes of the exponentials. */
+export enum Reduction {
+  None,
+  LogSumExp,
+  CrossEntropy,
+  TopK,
+  Sample,
+}
+
 export enum Type {
   Float32,
   Float64,
@@ -41,12 +50,17 @@ export enum Phase {
  * "global" indices count in the whole tensor.
  */
 export enum Word {
-  /** A float64, as is the next. */
+  /** A float64, as are the next five. */
   Scale = 0,
   DropoutGain = 2,
+  /** The scale, over the divisor of the loss. */
+  LossGain = 4,
+  Smoothing = 6,
+  TopP = 8,
+  LogMinP = 10,
   /** An int64. */
-  CausalOffset = 4,
-  Strategy = 6,
+  CausalOffset = 12,
+  Strategy = 14,
   Formula,
   Type,
   Phase,
@@ -60,6 +74,7 @@ export enum Word {
   Depth,
   Input,
   Gradient,
+  /** Has the shape of the input. In a reduction it is the gradient of the loss, or 0. */
   Output,
   Undropped,
   /** Memory that all threads share, for what outlives a phase. */
@@ -70,11 +85,41 @@ export enum Word {
   CausalQueries,
   HasDropout,
   DropoutThreshold,
-  DropoutKeyLow,
-  DropoutKeyHigh,
+  /** The generator's key, for dropout or a draw. */
+  KeyLow,
+  KeyHigh,
+  Reduction,
+  /** These three start at the tile's first row. */
+  Results,
+  Indices,
+  Targets,
+  /** Starts at the tile's first class. 0 without weights. */
+  Weights,
+  TargetType,
+  IgnoreIndex,
+  K,
+  /** How many candidates gather before they are cut back to `K`. */
+  CandidateLimit,
+  /** Memory whose size depends on the call, or 0 where a thread's cache will do. */
+  Spare,
+  /** How far apart the threads' parts of it are. */
+  SparePitch,
+  /** The scratch of thread 0. */
+  FirstScratch,
   Bias,
-  Mask = 60,
-  Count = 90,
+  Mask = 80,
+  /** The `LossRow` of a split row, which the kernels write. */
+  SplitLossRow = 112,
+  Count = 128,
+}
+
+/** Byte offsets of the float64 sums over real classes that label smoothing needs. */
+export enum Spread {
+  Count = 0,
+  Weight = 8,
+  /** Of weight times the distance below the maximum. */
+  Gap = 16,
+  Bytes = 24,
 }
 
 /** A fused operand's words, from `Word.Bias` or `Word.Mask`. Each term is divisor, size, stride. */
@@ -91,6 +136,8 @@ export enum Size {
   Block = 2048,
   /** Bytes of a block's result: two float64. */
   Partial = 16,
+  /** The most elements that become candidates between two checks of their number. */
+  CandidateGroup = 32,
   /** The most columns that the strided strategy takes at once. */
   Panel = 256,
   /** Rows that the strided strategy sums before each compensated addition. */

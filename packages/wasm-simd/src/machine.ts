@@ -1,8 +1,8 @@
 import { Job } from './job.js';
 import { Size, Word } from './layout.js';
-import { alignUp, createMemory } from './memory.js';
+import { type Allocation, alignUp, createMemory, Heap } from './memory.js';
 import { Pool } from './threads/pool.js';
-import { type Kernel, kernelOf } from './threads/protocol.js';
+import { importsOf, type Kernel, kernelOf } from './threads/protocol.js';
 
 // The kernels' constants lie below the control words.
 const CONTROL = 4096;
@@ -31,8 +31,11 @@ export class Machine {
   readonly pool: Pool | null;
   readonly arena: number;
   readonly arenaBytes: number;
-  /** The first address that is free for device tensors. */
-  readonly heapBase: number;
+  /** Device tensors, and what a call borrows. */
+  readonly heap: Heap;
+  /** Brings a block of a sliced row back into the job's tile. */
+  fetchBlock: ((block: number) => void) | null = null;
+  readonly #borrowed: Allocation[] = [];
   readonly #kernel: Kernel;
   readonly #scratch: number;
   #job: Job;
@@ -40,8 +43,10 @@ export class Machine {
   static async open(module: WebAssembly.Module, options: MachineOptions): Promise<Machine> {
     const bytes = arenaOf(options) + options.arenaBytes + options.threads * Size.Scratch;
     const memory = createMemory(bytes, options.threads > 1);
-    const instance = await WebAssembly.instantiate(module, { env: { memory } });
-    return new Machine(module, memory, kernelOf(instance), options);
+    const imports = importsOf(memory, (block) => machine.fetchBlock?.(block));
+    const instance = await WebAssembly.instantiate(module, imports);
+    const machine: Machine = new Machine(module, memory, kernelOf(instance), options);
+    return machine;
   }
 
   private constructor(
@@ -56,9 +61,10 @@ export class Machine {
     this.arenaBytes = arenaBytes;
     this.#kernel = kernel;
     this.#scratch = this.arena + arenaBytes;
-    this.heapBase = this.#scratch + threads * Size.Scratch;
+    this.heap = new Heap(memory, this.#scratch + threads * Size.Scratch);
     this.#job = new Job(memory.buffer, JOB);
     this.#job.words[Word.Workspace] = WORKSPACE;
+    this.#job.words[Word.FirstScratch] = this.#scratch;
     const seat = { module, memory, control: CONTROL, job: JOB, scratch: this.#scratch };
     this.pool = threads > 1 ? new Pool(seat, kernel, threads) : null;
   }
@@ -67,6 +73,19 @@ export class Machine {
     // Growing a private memory detaches every view of it.
     if (this.#job.words.length === 0) this.#job = new Job(this.memory.buffer, JOB);
     return this.#job;
+  }
+
+  /** The address of `bytes` that stay until `endCall`. The memory may grow. */
+  borrow(bytes: number): number {
+    const allocation = this.heap.allocate(bytes);
+    this.#borrowed.push(allocation);
+    return allocation.address;
+  }
+
+  /** Lets go of what a reduction borrowed, and of the caller's arrays. */
+  endCall(): void {
+    while (this.#borrowed.length > 0) this.heap.free(this.#borrowed.pop() as Allocation);
+    this.fetchBlock = null;
   }
 
   /** Runs units `first` to `end` of the job on this thread. */

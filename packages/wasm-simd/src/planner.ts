@@ -80,11 +80,14 @@ export function plan(problem: Problem, pinned?: StrategyName): WasmPlan {
     throw pinnedStrategyError(pinned, 'the last axis', problem);
   }
   const rowBytes = length * loadedBytes(problem);
-  const isNarrow = length <= NARROW_LENGTH;
+  const isNarrow = length <= NARROW_LENGTH && !problem.selection;
   const isCached = rowBytes <= Size.ThreadCache;
   switch (pinned ?? (isNarrow ? 'narrow' : isCached ? 'cached' : 'split')) {
     case 'narrow':
       if (isNarrow) return NARROW;
+      if (problem.selection) {
+        throw pinnedStrategyError('narrow', 'calls other than topK and sample', problem);
+      }
       throw pinnedStrategyError('narrow', `rows of up to ${NARROW_LENGTH} elements`, problem);
     case 'cached':
       if (isCached) return length <= Size.Block ? ONE_BLOCK : CACHED;

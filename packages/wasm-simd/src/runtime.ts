@@ -1,5 +1,4 @@
 import {
-  type Broadcast,
   type DataArray,
   FLOAT_TYPES,
   messageOf,
@@ -10,12 +9,11 @@ import {
 } from '@softmax/core/backend';
 import { chooseBuild } from './binary.js';
 import { HostStream } from './host/stream.js';
-import { type Placement, wholeTile } from './job.js';
-import { launch, THREADED_ELEMENTS } from './launch.js';
-import { Phase, Word } from './layout.js';
+import { THREADED_ELEMENTS } from './launch.js';
 import { Machine } from './machine.js';
-import { type Allocation, Heap } from './memory.js';
+import type { Allocation } from './memory.js';
 import { MOST_LENGTH, plan, type StrategyName, type WasmPlan } from './planner.js';
+import { runResident } from './resident.js';
 import { defaultThreads, whyNoThreads } from './threads/spawn.js';
 
 interface Settings {
@@ -29,30 +27,6 @@ const THREADED_HOST_ELEMENTS = 2 * THREADED_ELEMENTS;
 /** A row that fits the arena is copied in once. In all, memory stays under 16 MB on 8 threads. */
 const FOR_ANY_CALL = { arenaBytes: 6 << 20, longestRow: MOST_LENGTH };
 const FOR_SMALL_CALLS = { arenaBytes: 1280 << 10, longestRow: THREADED_HOST_ELEMENTS };
-
-function resident({ axisStride }: Broadcast, { address }: Allocation): Placement {
-  return { address, firstOffset: 0, axisStride };
-}
-
-function runResident(
-  machine: Machine,
-  problem: Problem,
-  planned: WasmPlan,
-  { input, gradient, bias, mask, output, undropped }: Operands<Allocation>,
-): void {
-  const { job } = machine;
-  const tile = wholeTile(problem);
-  job.setProblem(problem, planned);
-  job.setTile(problem, tile);
-  job.setTensors(input.address, gradient?.address ?? 0, output.address, undropped?.address ?? 0);
-  if (problem.bias && bias) {
-    job.setFused(Word.Bias, problem, problem.bias, resident(problem.bias, bias));
-  }
-  if (problem.mask && mask) {
-    job.setFused(Word.Mask, problem, problem.mask, resident(problem.mask, mask));
-  }
-  launch(machine, problem, planned, tile, Phase.Whole, null);
-}
 
 export async function openRuntime(settings: Settings): Promise<Runtime<Allocation, WasmPlan>> {
   const build = chooseBuild(settings.relaxedSimd);
@@ -85,7 +59,7 @@ export async function openRuntime(settings: Settings): Promise<Runtime<Allocatio
         notes: reason === undefined ? [] : [`One thread only: ${reason}.`],
       };
     },
-    memory: new Heap(main.memory, main.heapBase),
+    memory: main.heap,
     plan: (problem) => plan(problem, settings.strategy),
     run(problem, planned, operands): void {
       main.pool?.checkAlive();

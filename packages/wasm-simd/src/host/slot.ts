@@ -1,18 +1,28 @@
-import type { Broadcast, DataArray, Operands, Problem, Tile } from '@softmax/core/backend';
+import {
+  type Broadcast,
+  type DataArray,
+  isReduction,
+  type Operands,
+  type Problem,
+  type Tile,
+} from '@softmax/core/backend';
 import type { Job, Placement } from '../job.js';
-import { Word } from '../layout.js';
+import { Phase, Word } from '../layout.js';
 import { alignUp } from '../memory.js';
 import { denseRegion, fusedRegion, type Region, sameRegion, type Window } from './copy.js';
+import { type HostReduction, ReducedPart, reducedBytesPerElement } from './reduced.js';
+import type { Step } from './tiles.js';
 
 /** Room for the alignment of each operand. */
 export const SLOT_OVERHEAD = 1024;
 
 /** Bytes of a slot that one element of a tile can take. The output overwrites the input. */
-export function slotBytesPerElement(operands: Operands<DataArray>): number {
+export function slotBytesPerElement(problem: Problem, operands: Operands<DataArray>): number {
   const { input, gradient, bias, mask, undropped } = operands;
   const tensors = 1 + (gradient === null ? 0 : 1) + (undropped === null ? 0 : 1);
   const fused = (bias?.BYTES_PER_ELEMENT ?? 0) + (mask?.BYTES_PER_ELEMENT ?? 0);
-  return tensors * input.BYTES_PER_ELEMENT + fused;
+  const reduced = isReduction(problem.operation) ? reducedBytesPerElement(problem, operands) : 0;
+  return tensors * input.BYTES_PER_ELEMENT + fused + reduced;
 }
 
 /** The part of a bias or a mask that a slot holds. */
@@ -54,6 +64,9 @@ export class Slot {
   readonly #undropped: number;
   readonly #bias: FusedPart | null;
   readonly #mask: FusedPart | null;
+  readonly #reduced: ReducedPart | null;
+  /** What the values become, if anything. */
+  readonly #output: DataArray | null;
   #next: number;
 
   constructor(
@@ -62,6 +75,7 @@ export class Slot {
     operands: Operands<DataArray>,
     address: number,
     elements: number,
+    reduction: HostReduction | null,
   ) {
     const { input, gradient, bias, mask, undropped } = operands;
     this.#window = window;
@@ -75,6 +89,9 @@ export class Slot {
       bias && problem.bias && new FusedPart(bias, problem.bias, this.#take(bias, elements));
     this.#mask =
       mask && problem.mask && new FusedPart(mask, problem.mask, this.#take(mask, elements));
+    this.#reduced =
+      reduction && new ReducedPart(reduction, elements, (array, count) => this.#take(array, count));
+    this.#output = reduction ? operands.lossGradient : operands.output;
   }
 
   #take(array: DataArray, elements: number): number {
@@ -90,17 +107,25 @@ export class Slot {
     if (gradient !== null) this.#window.write(this.#gradient, gradient, region);
     this.#bias?.fill(this.#window, this.#problem, tile);
     this.#mask?.fill(this.#window, this.#problem, tile);
+    this.#reduced?.fill(this.#window, tile);
   }
 
   describe(job: Job, tile: Tile): void {
     job.setTile(this.#problem, tile);
-    job.setTensors(this.#values, this.#gradient, this.#values, this.#undropped);
+    const output = this.#output === null ? 0 : this.#values;
+    job.setTensors(this.#values, this.#gradient, output, this.#undropped);
+    this.#reduced?.describe(job);
     this.#bias?.describe(job, Word.Bias, this.#problem, tile);
     this.#mask?.describe(job, Word.Mask, this.#problem, tile);
   }
 
-  copyOut(tile: Tile): void {
-    const { output, undropped } = this.#operands;
+  /** Hands over whatever a step has completed. */
+  copyOut({ tile, phase }: Step): void {
+    const endsAxis = tile.firstDepth + tile.length === this.#problem.length;
+    if (phase === Phase.Whole || (phase === Phase.Sum && endsAxis)) this.#reduced?.collect(tile);
+    const output = this.#output;
+    if (output === null || (phase !== Phase.Whole && phase !== Phase.Finish)) return;
+    const { undropped } = this.#operands;
     const region = denseRegion(this.#problem, tile);
     this.#window.read(this.#values, output, region);
     if (undropped !== null) this.#window.read(this.#undropped, undropped, region);

@@ -1,12 +1,14 @@
 // WebAssembly cannot see the caller's arrays, so they pass through its memory a tile at a time.
 
-import type { DataArray, Operands, Problem } from '@softmax/core/backend';
+import { type DataArray, isReduction, type Operands, type Problem } from '@softmax/core/backend';
 import { wholeTile } from '../job.js';
 import { launch, type Meanwhile } from '../launch.js';
-import { Phase } from '../layout.js';
+import { Phase, Size } from '../layout.js';
 import type { Machine } from '../machine.js';
 import type { WasmPlan } from '../planner.js';
+import { prepareReduction } from '../reduction.js';
 import { Window } from './copy.js';
+import type { HostReduction } from './reduced.js';
 import { SLOT_OVERHEAD, Slot, slotBytesPerElement } from './slot.js';
 import { type Step, stepsOf } from './tiles.js';
 
@@ -14,10 +16,6 @@ import { type Step, stepsOf } from './tiles.js';
 const TILE_BYTES = 128 << 10;
 /** With workers, a tile must also hold several tasks for each. */
 const SHARED_TILE_BYTES = 1 << 20;
-
-function writes({ phase }: Step): boolean {
-  return phase === Phase.Whole || phase === Phase.Finish;
-}
 
 export class HostStream {
   readonly #machine: Machine;
@@ -29,18 +27,38 @@ export class HostStream {
   }
 
   run(problem: Problem, plan: WasmPlan, operands: Operands<DataArray>): void {
+    if (!isReduction(problem.operation)) {
+      this.#stream(problem, plan, operands, null);
+      return;
+    }
+    const machine = this.#machine;
+    try {
+      const total = prepareReduction(machine, problem, plan, operands.targets, operands.weight);
+      this.#stream(problem, plan, operands, { machine, problem, operands, total });
+      if (total !== null) operands.output[0] = total.value;
+    } finally {
+      machine.endCall();
+    }
+  }
+
+  #stream(
+    problem: Problem,
+    plan: WasmPlan,
+    operands: Operands<DataArray>,
+    reduction: HostReduction | null,
+  ): void {
     const { arena, arenaBytes, job, pool } = this.#machine;
     this.#window.refresh();
     job.setProblem(problem, plan);
-    const elementBytes = slotBytesPerElement(operands);
+    const elementBytes = slotBytesPerElement(problem, operands);
     const tileBytes = Math.min(arenaBytes / 4, pool === null ? TILE_BYTES : SHARED_TILE_BYTES);
     const preferred = Math.floor(tileBytes / elementBytes);
     const elements = operands.input.length;
     if (elements <= preferred) {
-      if (elementBytes === operands.input.BYTES_PER_ELEMENT)
+      if (reduction === null && elementBytes === operands.input.BYTES_PER_ELEMENT)
         this.#runAlone(problem, plan, operands);
       else {
-        const slot = new Slot(this.#window, problem, operands, arena, elements);
+        const slot = new Slot(this.#window, problem, operands, arena, elements, reduction);
         this.#runStep(problem, plan, slot, { tile: wholeTile(problem), phase: Phase.Whole });
       }
       return;
@@ -52,13 +70,13 @@ export class HostStream {
     const overlaps = pool !== null && (problem.length <= half || problem.length > whole);
     const capacity = overlaps ? half : whole;
     const steps = stepsOf(problem, { preferred, capacity });
-    const first = new Slot(this.#window, problem, operands, arena, capacity);
-    if (overlaps) {
-      const second = new Slot(this.#window, problem, operands, arena + arenaBytes / 2, capacity);
-      this.#runOverlapped(problem, plan, [first, second], steps);
-    } else {
-      for (const step of steps) this.#runStep(problem, plan, first, step);
-    }
+    const [first, second] = (overlaps ? [arena, arena + arenaBytes / 2] : [arena]).map(
+      (address) => new Slot(this.#window, problem, operands, address, capacity, reduction),
+    );
+    // A slot may have borrowed memory.
+    this.#window.refresh();
+    if (overlaps) this.#runOverlapped(problem, plan, [first, second], steps);
+    else for (const step of steps) this.#runStep(problem, plan, first, step);
   }
 
   /** One small input and nothing else, where setting up a slot would cost as much as the kernel. */
@@ -75,13 +93,24 @@ export class HostStream {
 
   #compute(problem: Problem, plan: WasmPlan, slot: Slot, step: Step, meanwhile: Meanwhile): void {
     slot.describe(this.#machine.job, step.tile);
+    if (problem.selection) {
+      this.#machine.fetchBlock = (block) => this.#fetchBlock(problem, slot, step, block);
+    }
     launch(this.#machine, problem, plan, step.tile, step.phase, meanwhile);
+  }
+
+  /** Which blocks of a sliced row a selection reads again depends on the data, so the kernel asks. */
+  #fetchBlock({ length }: Problem, slot: Slot, step: Step, block: number): void {
+    const firstDepth = block * Size.Block;
+    const tile = { ...step.tile, firstDepth, length: Math.min(Size.Block, length - firstDepth) };
+    slot.copyIn(tile);
+    slot.describe(this.#machine.job, tile);
   }
 
   #runStep(problem: Problem, plan: WasmPlan, slot: Slot, step: Step): void {
     slot.copyIn(step.tile);
     this.#compute(problem, plan, slot, step, null);
-    if (writes(step)) slot.copyOut(step.tile);
+    slot.copyOut(step);
   }
 
   /** Only this thread can copy, so it empties and refills one slot while workers start the other. */
@@ -98,11 +127,11 @@ export class HostStream {
     while (current !== undefined) {
       const next: Step | undefined = steps.next().value;
       this.#compute(problem, plan, busy, current, () => {
-        if (previous !== undefined && writes(previous)) idle.copyOut(previous.tile);
+        if (previous !== undefined) idle.copyOut(previous);
         if (next !== undefined) idle.copyIn(next.tile);
       });
       [busy, idle, previous, current] = [idle, busy, current, next];
     }
-    if (previous !== undefined) idle.copyOut(previous.tile);
+    if (previous !== undefined) idle.copyOut(previous);
   }
 }

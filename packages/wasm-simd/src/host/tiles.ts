@@ -1,6 +1,7 @@
 // Cuts a host problem into tiles that fit the arena. Pure.
 
 import { cutSide, isBackward, type Problem, type Tile } from '@softmax/core/backend';
+import { finishes } from '../launch.js';
 import { Phase, Size } from '../layout.js';
 
 export interface Step {
@@ -24,7 +25,9 @@ function* slices(problem: Problem, columns: Tile, { preferred }: Room): Generato
   const unit = inner === 1 ? Size.Block : Size.Band;
   const depth = Math.max(1, Math.floor(preferred / columns.inner / unit)) * unit;
   const needsMax = inner > 1 && !isBackward(operation);
-  for (const phase of [...(needsMax ? [Phase.Max] : []), Phase.Sum, Phase.Finish]) {
+  const phases = needsMax ? [Phase.Max, Phase.Sum] : [Phase.Sum];
+  if (finishes(problem)) phases.push(Phase.Finish);
+  for (const phase of phases) {
     for (let firstDepth = 0; firstDepth < length; firstDepth += depth) {
       const tile = { ...columns, firstDepth, length: Math.min(depth, length - firstDepth) };
       yield { tile, phase };

@@ -3,6 +3,7 @@
 
 import { Formula, Size, Word } from '../layout';
 import { excludedResult, normaliser, resultsOfRun } from './formulas';
+import { fetchBlock } from './host';
 import { gradientBlock, queryOf, valuesBlock, visibleLength, word } from './job';
 import { addressOf, isNative, loadRun, readsInPlace, resultsAt, storeRun } from './load-store';
 import { exp } from './math';
@@ -35,7 +36,7 @@ export function blockCount(length: u32): u32 {
 }
 
 // @inline
-function visibleFrom(start: u32): u32 {
+export function visibleFrom(start: u32): u32 {
   return visible > start ? min(BLOCK, visible - start) : 0;
 }
 
@@ -45,7 +46,7 @@ function valuesScratch<T>(start: u32): usize {
 }
 
 /** Set by `locateBlock`. */
-let values: usize = 0;
+export let values: usize = 0;
 let gradient: usize = 0;
 
 // @inline
@@ -59,6 +60,18 @@ function locateBlock<T>(start: u32, count: u32, loads: bool): void {
   values = valuesScratch<T>(start);
   gradient = cache ? values + bytesOf<T>(word(Word.Length)) : gradientBlock();
   if (loads) loadRun<T>(local, word(Word.Origin) + local, count, values, gradient);
+}
+
+/** Locates a block of the whole row again, even one of another slice. Returns its visible count. */
+export function revisitBlock<T>(row: u32, block: u32): u32 {
+  if (block * BLOCK - word(Word.Depth) >= word(Word.Length)) {
+    fetchBlock(block);
+    selectRow<T>(row, 0, 0);
+  }
+  const start = block * BLOCK - word(Word.Depth);
+  const count = visibleFrom(start);
+  locateBlock<T>(start, count, true);
+  return count;
 }
 
 /** Writes `exp(value - max)` for the located block, and sums it. */
@@ -99,8 +112,33 @@ export function measureBlock<T>(block: u32, partial: usize): void {
 
 /** exp(a block's maximum - the row's). */
 // @inline
-function weightOf(partial: usize, max: v128): v128 {
+export function weightOf(partial: usize, max: v128): v128 {
   return exp<f64>(f64x2.sub(v128.load64_splat(partial), max));
+}
+
+// @inline
+export function maxOfBlocks(partials: usize, end: usize): v128 {
+  let max = lowest<f64>();
+  for (let at = partials; at < end; at += Size.Partial) {
+    max = f64x2.pmax(max, v128.load64_splat(at));
+  }
+  return max;
+}
+
+/** The row's total. With `leavesWeights`, each block's weight replaces its sum. */
+// @inline
+export function sumOfBlocks(partials: usize, end: usize, max: v128, leavesWeights: bool): v128 {
+  let sum = zero();
+  let excess = zero();
+  for (let at = partials; at < end; at += Size.Partial) {
+    const weight = weightOf(at, max);
+    const addend = f64x2.sub(f64x2.mul(weight, v128.load64_splat(at, 8)), excess);
+    const total = f64x2.add(sum, addend);
+    excess = f64x2.sub(f64x2.sub(total, sum), addend);
+    sum = total;
+    if (leavesWeights) v128.store64_lane(at, weight, 0, 8);
+  }
+  return sum;
 }
 
 /** Replaces each block's partial result with the maximum and the norm that finish it. */
@@ -111,21 +149,8 @@ export function mergeBlocks(partials: usize, blocks: u32): void {
     return;
   }
   const end = partials + blocks * Size.Partial;
-  let max = lowest<f64>();
-  for (let at = partials; at < end; at += Size.Partial) {
-    max = f64x2.pmax(max, v128.load64_splat(at));
-  }
-  let sum = zero();
-  let excess = zero();
-  for (let at = partials; at < end; at += Size.Partial) {
-    const weight = weightOf(at, max);
-    const addend = f64x2.sub(f64x2.mul(weight, v128.load64_splat(at, 8)), excess);
-    const total = f64x2.add(sum, addend);
-    excess = f64x2.sub(f64x2.sub(total, sum), addend);
-    sum = total;
-    v128.store64_lane(at, weight, 0, 8);
-  }
-  const norm = normaliser<f64>(formula, sum);
+  const max = maxOfBlocks(partials, end);
+  const norm = normaliser<f64>(formula, sumOfBlocks(partials, end, max, true));
   for (let at = partials; at < end; at += Size.Partial) {
     if (formula === Formula.Softmax) {
       store<f64>(at, load<f64>(at, 8) * f64x2.extract_lane(norm, 0), 8);
@@ -133,7 +158,19 @@ export function mergeBlocks(partials: usize, blocks: u32): void {
   }
 }
 
-export function finishBlock<T>(block: u32, partial: usize): void {
+/** Where the results of the block from `start` are computed. */
+// @inline
+export function resultsOfBlockAt<T>(start: u32): usize {
+  return resultsAt<T>(rowStart + start, valuesScratch<T>(start));
+}
+
+// @inline
+export function sizeFrom(start: u32): u32 {
+  return min(BLOCK, word(Word.Length) - start);
+}
+
+/** Computes a block's results, for `storeBlock`. */
+export function mapBlock<T>(block: u32, partial: usize): void {
   const formula: Formula = word(Word.Formula);
   const start = block * BLOCK;
   const local = rowStart + start;
@@ -141,7 +178,7 @@ export function finishBlock<T>(block: u32, partial: usize): void {
   const bytes = bytesOf<T>(count);
   const max = v128.splat<T>(load<f64>(partial) as T);
   const norm = v128.splat<T>(load<f64>(partial, 8) as T);
-  const target = resultsAt<T>(local, valuesScratch<T>(start));
+  const target = resultsOfBlockAt<T>(start);
   if (!waitsInOutput) locateBlock<T>(start, count, cache === 0);
 
   if (formula === Formula.Softmax) {
@@ -153,8 +190,19 @@ export function finishBlock<T>(block: u32, partial: usize): void {
     resultsOfRun<T>(Formula.SoftmaxBackward, values, gradient, target, bytes, max, norm);
   } else resultsOfRun<T>(Formula.LogSoftmaxBackward, values, gradient, target, bytes, max, norm);
 
-  const size = min(BLOCK, word(Word.Length) - start);
+  const size = sizeFrom(start);
   if (count < size)
     fill(target + bytes, bytesOf<T>(size - count), excludedResult<T>(formula, norm));
-  storeRun<T>(local, word(Word.Origin) + local, size, target);
+}
+
+// @inline
+export function storeBlock<T>(block: u32): void {
+  const start = block * BLOCK;
+  const local = rowStart + start;
+  storeRun<T>(local, word(Word.Origin) + local, sizeFrom(start), resultsOfBlockAt<T>(start));
+}
+
+export function finishBlock<T>(block: u32, partial: usize): void {
+  mapBlock<T>(block, partial);
+  storeBlock<T>(block);
 }

@@ -1,8 +1,9 @@
 // One thread takes a whole row, and finishes it while it is still in that core's cache.
 
 import { Size, Word } from '../layout';
+import { beginReduction, concludeRow, gradientOfBlock, reduceBlock } from './block-reductions';
 import { blockCount, finishBlock, measureBlock, mergeBlocks, selectRow } from './blocks';
-import { threadCache, threadPartials, word } from './job';
+import { hasOutput, threadCache, threadLossRow, threadPartials, word } from './job';
 
 export function runCached<T>(firstRow: u32, endRow: u32): void {
   const blocks = blockCount(word(Word.Length));
@@ -15,5 +16,15 @@ export function runCached<T>(firstRow: u32, endRow: u32): void {
     mergeBlocks(partials, blocks);
     // The last block is the likeliest to be in the nearest cache.
     for (let block = blocks; block-- > 0; ) finishBlock<T>(block, partials + block * Size.Partial);
+  }
+}
+
+export function reduceCached<T>(firstRow: u32, endRow: u32): void {
+  const blocks = blockCount(word(Word.Length));
+  for (let row = firstRow; row < endRow; row++) {
+    beginReduction<T>(row, threadPartials(), threadLossRow(), threadCache(), Size.ThreadCache);
+    for (let block: u32 = 0; block < blocks; block++) reduceBlock<T>(block);
+    concludeRow<T>();
+    if (hasOutput()) for (let block = blocks; block-- > 0; ) gradientOfBlock<T>(block);
   }
 }

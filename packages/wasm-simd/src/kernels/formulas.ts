@@ -1,4 +1,4 @@
-// The four operations, as a total over the row and then a map over its elements.
+// The formulas, as a total over the row and then a map over its elements.
 
 import { Formula, Word } from '../layout';
 import { real, word } from './job';
@@ -38,6 +38,21 @@ export function result<T>(
     return v128.mul<T>(scale, v128.mul<T>(value, v128.sub<T>(dy, norm)));
   }
   return v128.mul<T>(scale, v128.sub<T>(dy, v128.mul<T>(expOfAny<T>(value), norm)));
+}
+
+/** A total of 0 marks an empty row, or one whose maximum is +Infinity and which has no NaN. */
+// @inline
+export function logSumExpOf<T>(max: v128, total: v128): v128 {
+  const infinite = v128.mul<T>(max, v128.neg<T>(minusInfinity<T>()));
+  return v128.bitselect(infinite, v128.add<T>(max, log<T>(total)), v128.eq<T>(total, zero()));
+}
+
+/** The total that `logSumExpOf` needs of a run with a logit of +Infinity. */
+export function totalBesideInfinity<T>(values: usize, bytes: u32): T {
+  for (let at: u32 = 0; at < bytes; at += sizeof<T>()) {
+    if (F64.isNaN(f64(load<T>(values + at)))) return NaN as T;
+  }
+  return 0 as T;
 }
 
 /** The result at a position that the causal rule excludes. */

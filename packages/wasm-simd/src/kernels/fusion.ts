@@ -132,7 +132,7 @@ export function applyMask<T>(values: usize, global: u32, count: u32, blank: v128
 const MIXER = memory.data<u32>([0, 1, 2, 3, 0x85ebca6b, 0xc2b2ae35], 16);
 
 // @inline
-function mix(bits: v128): v128 {
+export function mix(bits: v128): v128 {
   const first = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), v128.load32_splat(MIXER, 16));
   const second = i32x4.mul(v128.xor(first, i32x4.shr_u(first, 13)), v128.load32_splat(MIXER, 20));
   return v128.xor(second, i32x4.shr_u(second, 16));
@@ -140,8 +140,8 @@ function mix(bits: v128): v128 {
 
 /** A dropped probability is multiplied by 0, so NaN stays. A dropped gradient has no effect. */
 export function applyDropout<T>(values: usize, global: u32, count: u32, isGradient: bool): void {
-  const keyLow = i32x4.splat(word(Word.DropoutKeyLow));
-  const keyHigh = i32x4.splat(word(Word.DropoutKeyHigh));
+  const keyLow = i32x4.splat(word(Word.KeyLow));
+  const keyHigh = i32x4.splat(word(Word.KeyHigh));
   const threshold = i32x4.splat(word(Word.DropoutThreshold));
   const gain = v128.splat<T>(real(Word.DropoutGain) as T);
   const spared = i32x4.splat(isGradient ? 0 : -1);

@@ -1,22 +1,26 @@
 // The module's one export. This folder is AssemblyScript; see scripts/generate.ts.
 
-import { Phase, Strategy, Type, Word } from '../layout';
+import { Phase, Reduction, Strategy, Type, Word } from '../layout';
 import { blockCount } from './blocks';
-import { runCached } from './cached';
-import { beginJob, word } from './job';
+import { reduceCached, runCached } from './cached';
+import { beginJob, reduction, word } from './job';
 import { runNarrow } from './narrow';
-import { runSplit } from './split';
+import { reduceSplit, runSplit } from './split';
 import { runStrided } from './strided';
 
 function runAs<T>(first: u32, end: u32): void {
   const strategy: Strategy = word(Word.Strategy);
+  const reduces = reduction() !== Reduction.None;
   if (strategy === Strategy.Narrow) runNarrow<T>(first, end);
   else if (strategy === Strategy.Strided) runStrided<T>(first, end);
-  else if (word(Word.Phase) === u32(Phase.Whole)) runCached<T>(first, end);
-  else {
+  else if (word(Word.Phase) === u32(Phase.Whole)) {
+    if (reduces) reduceCached<T>(first, end);
+    else runCached<T>(first, end);
+  } else {
     const blocks = blockCount(word(Word.Length));
     const row = first / blocks;
-    runSplit<T>(row, first - row * blocks, end - row * blocks);
+    if (reduces) reduceSplit<T>(row, first - row * blocks, end - row * blocks);
+    else runSplit<T>(row, first - row * blocks, end - row * blocks);
   }
 }
 

@@ -1,6 +1,6 @@
 // The job that this thread is working on.
 
-import { Formula, Size, Type, Word } from '../layout';
+import { Formula, Reduction, Size, Type, Word } from '../layout';
 
 let job: usize = 0;
 let scratch: usize = 0;
@@ -26,15 +26,32 @@ export function isBackward(): bool {
 }
 
 // @inline
+export function reduction(): Reduction {
+  return word(Word.Reduction);
+}
+
+/** Whether the job writes a tensor of its input's shape, and so has a finishing pass. */
+// @inline
+export function hasOutput(): bool {
+  return word(Word.Output) !== 0;
+}
+
+// @inline
 export function computeType<T>(): Type {
   return sizeof<T>() === 4 ? Type.Float32 : Type.Float64;
+}
+
+/** Where a row of the tile is in the whole tensor, if its axis is the last. */
+// @inline
+export function globalRow(row: u32): u32 {
+  return word(Word.Origin) / word(Word.GlobalLength) + row;
 }
 
 /** Which query of the causal rule a row of the tile is. */
 // @inline
 export function queryOf(row: u32): u32 {
   const queries = word(Word.CausalQueries);
-  return queries ? (word(Word.Origin) / word(Word.GlobalLength) + row) % queries : 0;
+  return queries ? globalRow(row) % queries : 0;
 }
 
 /** How many leading positions of a tile's row the causal rule keeps. */
@@ -61,7 +78,30 @@ export function threadPartials(): usize {
   return scratch + Size.Block * 16 + 512;
 }
 
+/** 128 bytes for the sums of one run. */
+// @inline
+export function threadSums(): usize {
+  return threadPartials() + Size.ThreadPartials;
+}
+
+// @inline
+export function threadLossRow(): usize {
+  return threadSums() + 128;
+}
+
+// @inline
+export function splitLossRow(): usize {
+  return job + Word.SplitLossRow * 4;
+}
+
 // @inline
 export function threadCache(): usize {
   return threadPartials() + Size.ThreadPartials + 256;
+}
+
+/** Where `topK` and `sample` work. */
+export function threadSpare(): usize {
+  if (!word(Word.Spare)) return threadCache();
+  const thread = u32(scratch - word(Word.FirstScratch)) / u32(Size.Scratch);
+  return word(Word.Spare) + thread * word(Word.SparePitch);
 }

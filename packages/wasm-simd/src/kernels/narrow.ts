@@ -1,13 +1,15 @@
 // Narrow rows: a batch of rows goes through each step together. No row then waits for its own
 // reduction, and the lanes of several rows are folded, and divided, in one vector.
 
-import { Formula, Size, Word } from '../layout';
+import { Formula, Reduction, Size, Word } from '../layout';
+import { loadsByRow, Rows, sumExponentials } from './batch';
 import { excludedResult, normaliser, resultsOfRun } from './formulas';
 import { has } from './fusion';
 import {
   gradientBlock,
   isBackward,
   queryOf,
+  reduction,
   threadCache,
   threadPartials,
   valuesBlock,
@@ -15,61 +17,13 @@ import {
   word,
 } from './job';
 import { addressOf, loadRun, readsInPlace, resultsAt, storeRun } from './load-store';
-import { acrossRows, expOfRun, maxOfRun, sumOfRun, withoutPadding } from './reduce';
-import { bytesOf, fill, leading, minusInfinity, storeFour, touch, VECTOR, zero } from './vector';
-
-/** What is kept for each row of a batch, in arrays at these offsets. */
-enum Rows {
-  Most = 64,
-  /** A vector of partial results. */
-  Lanes = 0,
-  VisibleBytes = 16 * Most,
-  Max = VisibleBytes + 8 * Most,
-  Norm = Max + 8 * Most,
-}
+import { reduceBatch } from './narrow-reductions';
+import { acrossRows, sumOfRun, withoutPadding } from './reduce';
+import { bytesOf, fill, leading, minusInfinity, storeFour, VECTOR, zero } from './vector';
 
 // @inline
 function hasUnevenRows(): bool {
   return word(Word.CausalQueries) !== 0 || has(Word.Mask) || has(Word.Bias);
-}
-
-/** For short rows, one run for the batch costs less than leaving out what is not visible. */
-// @inline
-function loadsByRow(): bool {
-  return word(Word.CausalQueries) !== 0 && word(Word.Length) >= 256;
-}
-
-// @inline
-function findMaxima<T>(values: usize, rows: u32, pitch: u32): void {
-  const state = threadPartials();
-  for (let row: u32 = 0, at = values; row < rows; row++, at += pitch) {
-    const bytes = load<u32>(state + bytesOf<T>(row), Rows.VisibleBytes);
-    v128.store(state + row * VECTOR, maxOfRun<T>(at, bytes), Rows.Lanes);
-  }
-  for (let row: u32 = 0; row < rows; row += VECTOR / sizeof<T>()) {
-    v128.store(state + bytesOf<T>(row), acrossRows<T>(true, state + row * VECTOR), Rows.Max);
-  }
-}
-
-function sumExponentials<T>(
-  values: usize,
-  target: usize,
-  rows: u32,
-  pitch: u32,
-  next: usize,
-): void {
-  findMaxima<T>(values, rows, pitch);
-  const loadsAll = !loadsByRow();
-  const state = threadPartials();
-  for (let row: u32 = 0, at: u32 = 0; row < rows; row++, at += pitch) {
-    const own = state + bytesOf<T>(row);
-    const max = v128.load_splat<T>(own, Rows.Max);
-    const bytes = load<u32>(own, Rows.VisibleBytes);
-    const sum = expOfRun<T>(values + at, target + at, bytes, max, next + at);
-    v128.store(state + row * VECTOR, sum, Rows.Lanes);
-    // The next batch loads all of its rows, whatever this one left out.
-    if (loadsAll) for (let rest = bytes; rest < pitch; rest += 64) touch(next + at + rest);
-  }
 }
 
 // @inline
@@ -160,6 +114,10 @@ function runBatch<T>(firstRow: u32, rows: u32): void {
     gradient = gradientBlock();
     loadBatch<T>(local, global, rows);
     if (!isBackward() && hasUnevenRows()) trimRows<T>(values, rows, pitch);
+  }
+  if (reduction() !== Reduction.None) {
+    reduceBatch<T>(firstRow, rows, values);
+    return;
   }
   const target = resultsAt<T>(local, valuesBlock());
   if (formula < Formula.SoftmaxBackward) {

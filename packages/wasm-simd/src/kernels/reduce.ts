@@ -140,6 +140,12 @@ export function expOfRun<T>(
   return v128.add<T>(sum, rest);
 }
 
+/** One shared copy of `expOfRun`, for data that is in the cache already. Returns the whole sum. */
+export function exponentiateRun<T>(values: usize, target: usize, bytes: u32, max: T): f64 {
+  const lanes = expOfRun<T>(values, target, bytes, v128.splat<T>(max), values);
+  return sumOfLanes<T>(lanes);
+}
+
 // @inline
 function termAt<T>(formula: Formula, values: usize, gradient: usize, at: u32): v128 {
   return term<T>(formula, v128.load(values + at), v128.load(gradient + at));
@@ -181,6 +187,11 @@ function combine<T>(isMax: bool, a: v128, b: v128): v128 {
 export function acrossLanes<T>(isMax: bool, lanes: v128): v128 {
   const pairs = combine<T>(isMax, lanes, swapHalves(lanes));
   return sizeof<T>() === 8 ? pairs : combine<T>(isMax, pairs, swapNeighbours(pairs));
+}
+
+// @inline
+export function sumOfLanes<T>(lanes: v128): f64 {
+  return f64(v128.extract_lane<T>(acrossLanes<T>(false, lanes), 0));
 }
 
 // @inline

@@ -1,8 +1,14 @@
 // A very long row, or a slice of one: all threads share its blocks, one phase at a time.
 
 import { Phase, Size, Word } from '../layout';
+import { beginReduction, concludeRow, gradientOfBlock, reduceBlock } from './block-reductions';
 import { blockCount, finishBlock, measureBlock, mergeBlocks, selectRow } from './blocks';
-import { word } from './job';
+import { splitLossRow, word } from './job';
+
+// @inline
+function cacheBytes(): u32 {
+  return word(Word.Length) < word(Word.GlobalLength) ? 0 : Size.SharedCache;
+}
 
 export function runSplit<T>(row: u32, firstBlock: u32, endBlock: u32): void {
   const phase: Phase = word(Word.Phase);
@@ -12,11 +18,24 @@ export function runSplit<T>(row: u32, firstBlock: u32, endBlock: u32): void {
     mergeBlocks(allPartials, blockCount(word(Word.GlobalLength)));
     return;
   }
-  const isSlice = word(Word.Length) < word(Word.GlobalLength);
-  selectRow<T>(row, workspace, isSlice ? 0 : Size.SharedCache);
+  selectRow<T>(row, workspace, cacheBytes());
   const partials = allPartials + blockCount(word(Word.Depth)) * Size.Partial;
   for (let block = firstBlock; block < endBlock; block++) {
     if (phase === Phase.Sum) measureBlock<T>(block, partials + block * Size.Partial);
     else finishBlock<T>(block, partials + block * Size.Partial);
+  }
+}
+
+export function reduceSplit<T>(row: u32, firstBlock: u32, endBlock: u32): void {
+  const phase: Phase = word(Word.Phase);
+  const workspace: usize = word(Word.Workspace);
+  beginReduction<T>(row, workspace + Size.SharedCache, splitLossRow(), workspace, cacheBytes());
+  if (phase === Phase.Merge) {
+    concludeRow<T>();
+    return;
+  }
+  for (let block = firstBlock; block < endBlock; block++) {
+    if (phase === Phase.Sum) reduceBlock<T>(block);
+    else gradientOfBlock<T>(block);
   }
 }

@@ -87,6 +87,16 @@ export function fill(target: usize, bytes: u32, value: v128): void {
   for (; at < bytes; at += VECTOR) storeUpTo(target + at, value, bytes - at);
 }
 
+/** Kahan's addition, to a sum that lies in memory just before its excess. */
+// @inline
+export function addCompensated<T>(address: usize, value: v128): void {
+  const sum = v128.load(address);
+  const addend = v128.sub<T>(value, v128.load(address, 16));
+  const total = v128.add<T>(sum, addend);
+  v128.store(address, total);
+  v128.store(address, v128.sub<T>(v128.sub<T>(total, sum), addend), 16);
+}
+
 /** WebAssembly has no prefetch, but a load whose value nothing waits for serves as one. */
 // @inline
 export function touch(address: usize): void {

@@ -3,6 +3,14 @@
 
 export type Kernel = (job: number, scratch: number, first: number, end: number) => void;
 
+/** What the kernels import. Only the calling thread is ever asked to fetch a block. */
+export function importsOf(
+  memory: WebAssembly.Memory,
+  fetchBlock: (block: number) => void = () => {},
+): WebAssembly.Imports {
+  return { env: { memory }, host: { fetchBlock } };
+}
+
 export function kernelOf(instance: WebAssembly.Instance): Kernel {
   return instance.exports.run as Kernel;
 }

@@ -1,10 +1,19 @@
 // A worker's whole program. The build bundles it into a string.
 
 import { nodeProcess } from './node.js';
-import { Control, changesSoon, controlOf, kernelOf, type Seat, STOP, work } from './protocol.js';
+import {
+  Control,
+  changesSoon,
+  controlOf,
+  importsOf,
+  kernelOf,
+  type Seat,
+  STOP,
+  work,
+} from './protocol.js';
 
 function serve(seat: Seat): void {
-  const kernel = kernelOf(new WebAssembly.Instance(seat.module, { env: { memory: seat.memory } }));
+  const kernel = kernelOf(new WebAssembly.Instance(seat.module, importsOf(seat.memory)));
   const control = controlOf(seat);
   while (Atomics.load(control, Control.Unclaimed) !== STOP) {
     work(seat, control, kernel);

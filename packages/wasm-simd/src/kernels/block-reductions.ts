@@ -1,0 +1,167 @@
+// The reductions of a row in blocks: measure each, conclude the row, then write any gradient.
+// Blocks count from the start of the tile.
+
+import { Formula, Reduction, Size, Spread, Word } from '../layout';
+import {
+  blockCount,
+  mapBlock,
+  maxOfBlocks,
+  measureBlock,
+  resultsOfBlockAt,
+  revisitBlock,
+  selectRow,
+  sizeFrom,
+  storeBlock,
+  sumOfBlocks,
+  values,
+  visibleFrom,
+  weightOf,
+} from './blocks';
+import { excludedResult, logSumExpOf, totalBesideInfinity } from './formulas';
+import { gradientBlock, hasOutput, reduction, valuesBlock, word } from './job';
+import { loadValues } from './load-store';
+import {
+  gainOf,
+  LossRow,
+  noteTarget,
+  offsetOfTarget,
+  settleLoss,
+  subtractTarget,
+  targetOf,
+} from './loss';
+import { log } from './math';
+import { exponentiateRun } from './reduce';
+import { sampleRow } from './sample';
+import { isSmoothed, mergeSpreads, smoothedGradientOfRun, spreadOfRun } from './smoothing';
+import { topKOfRow } from './top-k';
+import { bytesOf, fill } from './vector';
+
+const BLOCK: u32 = Size.Block;
+
+let row: u32 = 0;
+/** These two have an entry for each block of the whole row. */
+let partials: usize = 0;
+let spreads: usize = 0;
+let lossRow: usize = 0;
+
+/** The cache keeps exponentials for the gradient or, under smoothing, the blocks' `Spread`s. */
+export function beginReduction<T>(
+  tileRow: u32,
+  partialsAddress: usize,
+  lossRowAddress: usize,
+  cache: usize,
+  cacheBytes: u32,
+): void {
+  row = tileRow;
+  partials = partialsAddress;
+  lossRow = lossRowAddress;
+  spreads = word(Word.Spare) ? usize(word(Word.Spare)) : cache;
+  selectRow<T>(row, cache, hasOutput() && !isSmoothed() ? cacheBytes : 0);
+}
+
+// @inline
+function inWholeRow(block: u32): u32 {
+  return word(Word.Depth) / BLOCK + block;
+}
+
+function noteTargetAt<T>(position: u32): void {
+  let logit = -Infinity as T;
+  if (visibleFrom(position) > 0) {
+    const local = row * word(Word.Length) + position;
+    loadValues<T>(local, word(Word.Origin) + local, 1, valuesBlock());
+    logit = load<T>(valuesBlock());
+  }
+  noteTarget<T>(lossRow, position, logit);
+}
+
+export function reduceBlock<T>(block: u32): void {
+  const start = block * BLOCK;
+  const partial = partials + inWholeRow(block) * Size.Partial;
+  const isLoss = reduction() === Reduction.CrossEntropy;
+  if (isLoss) {
+    const target = targetOf(row);
+    if (target < 0) return;
+    const offset = offsetOfTarget(target, start);
+    if (offset < BLOCK) noteTargetAt<T>(start + offset);
+  }
+  measureBlock<T>(block, partial);
+  const max = load<f64>(partial);
+  const bytes = bytesOf<T>(visibleFrom(start));
+  if (isLoss && isSmoothed()) {
+    spreadOfRun<T>(values, bytes, start, max as T, spreads + inWholeRow(block) * Spread.Bytes);
+  } else if (max === Infinity && reduction() === Reduction.LogSumExp) {
+    store<f64>(partial, f64(totalBesideInfinity<T>(values, bytes)), 8);
+  }
+}
+
+function concludeLogSumExp<T>(end: usize, max: f64, total: f64): void {
+  let marked = total;
+  if (max === Infinity) {
+    marked = 0;
+    for (let at = partials; at < end; at += Size.Partial) marked *= load<f64>(at, 8);
+  }
+  const result = logSumExpOf<T>(v128.splat<T>(max as T), v128.splat<T>(marked as T));
+  store<T>(word(Word.Results) + bytesOf<T>(row), v128.extract_lane<T>(result, 0));
+}
+
+/** Leaves each partial result as `mapBlock` needs it, but for the row's maximum under smoothing. */
+function concludeLoss<T>(blocks: u32, max: f64, total: f64): void {
+  if (isSmoothed()) mergeSpreads(spreads, partials, blocks, max, lossRow);
+  const logTotal = v128.extract_lane<T>(log<T>(v128.splat<T>(total as T)), 0);
+  settleLoss<T>(row, lossRow, max, total, f64(logTotal));
+  if (!hasOutput()) return;
+  const gain = load<f64>(lossRow, LossRow.ProbabilityGain);
+  for (let at = partials; at < partials + blocks * Size.Partial; at += Size.Partial) {
+    if (isSmoothed()) store<f64>(at, max);
+    else store<f64>(at, gain * f64x2.extract_lane(weightOf(at, f64x2.splat(max)), 0), 8);
+  }
+}
+
+/** Writes the row's results, once all its blocks are measured. */
+export function concludeRow<T>(): void {
+  const kind = reduction();
+  if (kind === Reduction.CrossEntropy && targetOf(row) < 0) {
+    settleLoss<T>(row, lossRow, 0, 0, 0);
+    return;
+  }
+  const blocks = blockCount(word(Word.GlobalLength));
+  const end = partials + blocks * Size.Partial;
+  const maxLanes = maxOfBlocks(partials, end);
+  const max = f64x2.extract_lane(maxLanes, 0);
+  const total =
+    blocks === 1
+      ? load<f64>(partials, 8)
+      : f64x2.extract_lane(sumOfBlocks(partials, end, maxLanes, false), 0);
+  if (kind === Reduction.LogSumExp) concludeLogSumExp<T>(end, max, total);
+  else if (kind === Reduction.CrossEntropy) concludeLoss<T>(blocks, max, total);
+  else if (kind === Reduction.TopK) topKOfRow<T>(row, partials, max, total);
+  else sampleRow<T>(row, partials, max, total);
+}
+
+function mapSmoothedBlock<T>(block: u32, max: T): void {
+  const start = block * BLOCK;
+  const results = resultsOfBlockAt<T>(start);
+  const bytes = bytesOf<T>(revisitBlock<T>(row, inWholeRow(block)));
+  const gain = gainOf<T>(lossRow, LossRow.ProbabilityGain);
+  const spreadGain = gainOf<T>(lossRow, LossRow.SpreadGain);
+  exponentiateRun<T>(values, gradientBlock(), bytes, max);
+  smoothedGradientOfRun<T>(values, gradientBlock(), results, bytes, start, gain, spreadGain);
+  const excluded = excludedResult<T>(Formula.Softmax, gain);
+  fill(results + bytes, bytesOf<T>(sizeFrom(start)) - bytes, excluded);
+}
+
+export function gradientOfBlock<T>(block: u32): void {
+  const start = block * BLOCK;
+  const partial = partials + inWholeRow(block) * Size.Partial;
+  const results = resultsOfBlockAt<T>(start);
+  const target = targetOf(row);
+  if (target < 0) {
+    fill(results, bytesOf<T>(sizeFrom(start)), gainOf<T>(lossRow, LossRow.ProbabilityGain));
+  } else {
+    if (isSmoothed()) mapSmoothedBlock<T>(block, load<f64>(partial) as T);
+    else mapBlock<T>(block, partial);
+    const offset = offsetOfTarget(target, start);
+    if (offset < BLOCK) subtractTarget<T>(results + bytesOf<T>(offset), lossRow);
+  }
+  storeBlock<T>(block);
+}

@@ -1,0 +1,105 @@
+// What `crossEntropy` does once a row, in every strategy. Its gradient is
+// `exp(z - max) · ProbabilityGain`, less `weight · SpreadGain` at each real class, less
+// `TargetGain` at the target.
+
+import { Spread, Type, Word } from '../layout';
+import { real, word } from './job';
+import { GAP_SCALE, isSmoothed } from './smoothing';
+import { bytesOf } from './vector';
+
+/** Byte offsets of the float64 that are kept for a row. They start with its `Spread`. */
+export enum LossRow {
+  TargetLogit = 24,
+  TargetWeight = 32,
+  ProbabilityGain = 40,
+  SpreadGain = 48,
+  TargetGain = 56,
+  Bytes = 64,
+}
+
+export const IGNORED: i32 = -1;
+const OUT_OF_RANGE: i32 = -2;
+
+/** The class of a row of the tile. It is negative if the row has none. */
+// @inline
+export function targetOf(row: u32): i32 {
+  const targets: usize = word(Word.Targets);
+  const isWide = word(Word.TargetType) === u32(Type.Int64);
+  const target = isWide ? load<i64>(targets + row * 8) : i64(load<i32>(targets + row * 4));
+  if (target === i64(i32(word(Word.IgnoreIndex)))) return IGNORED;
+  return u64(target) < u64(word(Word.GlobalLength)) ? i32(target) : OUT_OF_RANGE;
+}
+
+/** How far a target lies past position `start` of the tile. Too far for any run, if it is not ahead. */
+// @inline
+export function offsetOfTarget(target: i32, start: u32): u32 {
+  return u32(target) - word(Word.Depth) - start;
+}
+
+/** Keeps the target's logit, which the gradient may overwrite. `position` counts in the tile. */
+// @inline
+export function noteTarget<T>(lossRow: usize, position: u32, logit: T): void {
+  const weights: usize = word(Word.Weights);
+  store<f64>(lossRow, f64(logit), LossRow.TargetLogit);
+  store<f64>(
+    lossRow,
+    weights ? f64(load<T>(weights + bytesOf<T>(position))) : 1,
+    LossRow.TargetWeight,
+  );
+}
+
+// @inline
+function storeRow<T>(
+  row: u32,
+  lossRow: usize,
+  loss: f64,
+  probability: f64,
+  spread: f64,
+  target: f64,
+): void {
+  store<T>(word(Word.Results) + bytesOf<T>(row), loss as T);
+  store<f64>(lossRow, probability, LossRow.ProbabilityGain);
+  store<f64>(lossRow, spread, LossRow.SpreadGain);
+  store<f64>(lossRow, target, LossRow.TargetGain);
+}
+
+/** Writes a row's loss, and the gains of its gradient. `total` is `Σ exp(z - max)`. */
+// @inline
+export function settleLoss<T>(row: u32, lossRow: usize, max: f64, total: f64, logTotal: f64): void {
+  const target = targetOf(row);
+  const isEmpty = total === 0;
+  if (target < 0 || F64.isNaN(total) || (isEmpty && !word(Word.EmptyIsZero))) {
+    const everything: f64 = target === IGNORED ? 0 : NaN;
+    storeRow<T>(row, lossRow, everything, everything, 0, 0);
+    return;
+  }
+  const gain = real(Word.LossGain);
+  const logit = load<f64>(lossRow, LossRow.TargetLogit);
+  const onTarget = load<f64>(lossRow, LossRow.TargetWeight) * (1 - real(Word.Smoothing));
+  if (isEmpty) {
+    storeRow<T>(row, lossRow, onTarget === 0 ? 0 : Infinity, gain * 0, 0, 0);
+    return;
+  }
+  let loss: f64 = onTarget === 0 ? 0 : onTarget * (max - logit + logTotal);
+  let wanted = onTarget;
+  let share: f64 = 0;
+  if (isSmoothed()) {
+    share = real(Word.Smoothing) / load<f64>(lossRow, Spread.Count);
+    const spread = share * load<f64>(lossRow, Spread.Weight);
+    loss += (share * load<f64>(lossRow, Spread.Gap)) / GAP_SCALE + spread * logTotal;
+    wanted += spread;
+  }
+  const targetGain: f64 = logit > -Infinity ? gain * onTarget : 0;
+  storeRow<T>(row, lossRow, loss, (gain * wanted) / total, gain * share, targetGain);
+}
+
+// @inline
+export function gainOf<T>(lossRow: usize, which: LossRow): v128 {
+  return v128.splat<T>(load<f64>(lossRow + which) as T);
+}
+
+/** Completes the gradient of the target, which is at `address`. */
+// @inline
+export function subtractTarget<T>(address: usize, lossRow: usize): void {
+  store<T>(address, (f64(load<T>(address)) - load<f64>(lossRow, LossRow.TargetGain)) as T);
+}

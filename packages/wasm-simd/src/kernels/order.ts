@@ -1,0 +1,116 @@
+// Ranking and sorting of logits, none of which is NaN.
+
+import { bytesOf, leading, VECTOR, zero } from './vector';
+
+/** The next float up. A test of `>=` against it is a test of `>` against `value`. */
+// @inline
+export function above<T>(value: T): T {
+  if (sizeof<T>() === 4) {
+    const bits: i32 = value === 0 ? 0 : reinterpret<i32>(f32(value));
+    return reinterpret<f32>(bits + (bits < 0 ? -1 : 1)) as T;
+  }
+  const bits: i64 = value === 0 ? 0 : reinterpret<i64>(f64(value));
+  return reinterpret<f64>(bits + (bits < 0 ? -1 : 1)) as T;
+}
+
+/** The number of comparisons that were subtracted, as all ones, from 32-bit lanes. */
+// @inline
+function tally<T>(lanes: v128): u32 {
+  const even = i32x4.extract_lane(lanes, 0) + i32x4.extract_lane(lanes, 2);
+  if (sizeof<T>() === 8) return even;
+  return even + i32x4.extract_lane(lanes, 1) + i32x4.extract_lane(lanes, 3);
+}
+
+/** Copies the values on one side of `pivot`, with no branch that depends on them. */
+// @inline
+function keepSide<T>(keepsLarger: bool, from: usize, end: usize, to: usize, pivot: T): void {
+  let next = to;
+  for (let at = from; at < end; at += sizeof<T>()) {
+    const value = load<T>(at);
+    store<T>(next, value);
+    next += bytesOf<T>(u32(keepsLarger ? value > pivot : value < pivot));
+  }
+}
+
+/** Set by `kthLargest`: how many of the `k` largest equal its result. */
+export let tiesWithin: u32 = 0;
+
+/**
+ * Quickselect. Pivots come from scattered places, so that ordered data is no slower, and all that
+ * tie with one leave together. `work` may be `values`, and is overwritten.
+ */
+export function kthLargest<T>(values: usize, count: u32, k: u32, work: usize): T {
+  let from = values;
+  let left = count;
+  let rank = k;
+  let place: u32 = 0;
+  while (true) {
+    place += 0x9e3779b9;
+    const pivot = load<T>(from + bytesOf<T>(u32((u64(place) * left) >> 32)));
+    const pivots = v128.splat<T>(pivot);
+    const end = from + bytesOf<T>(left);
+    let largerLanes = zero();
+    let smallerLanes = zero();
+    for (let at = from; at < end; at += VECTOR) {
+      const value = v128.load(at);
+      const inside = leading(min(VECTOR, u32(end - at)));
+      largerLanes = i32x4.sub(largerLanes, v128.and(v128.gt<T>(value, pivots), inside));
+      smallerLanes = i32x4.sub(smallerLanes, v128.and(v128.lt<T>(value, pivots), inside));
+    }
+    const larger = tally<T>(largerLanes);
+    const smaller = tally<T>(smallerLanes);
+    if (rank <= larger) {
+      keepSide<T>(true, from, end, work, pivot);
+      left = larger;
+    } else if (rank > left - smaller) {
+      keepSide<T>(false, from, end, work, pivot);
+      rank -= left - smaller;
+      left = smaller;
+    } else {
+      tiesWithin = rank - larger;
+      return pivot;
+    }
+    from = work;
+  }
+}
+
+/** Merges each pair of neighbouring runs, which are sorted and `run` long. Ties keep their order. */
+function mergeRuns<T>(
+  values: usize,
+  positions: usize,
+  mergedValues: usize,
+  mergedPositions: usize,
+  count: u32,
+  run: u32,
+): void {
+  for (let start: u32 = 0; start < count; start += run * 2) {
+    const middle = min(count, start + run);
+    const end = min(count, middle + run);
+    for (let left = start, right = middle, to = start; to < end; to++) {
+      const isLarger = load<T>(values + bytesOf<T>(right)) > load<T>(values + bytesOf<T>(left));
+      const takesRight = u32(right < end) & (u32(left === middle) | u32(isLarger));
+      // Arithmetic, as a branch here is wrong half the time.
+      const from = left + ((right - left) & -takesRight);
+      store<T>(mergedValues + bytesOf<T>(to), load<T>(values + bytesOf<T>(from)));
+      store<u32>(mergedPositions + to * 4, load<u32>(positions + from * 4));
+      right += takesRight;
+      left += 1 - takesRight;
+    }
+  }
+}
+
+/** Writes `values` in falling order, with their positions. It overwrites its inputs. */
+export function sortFalling<T>(
+  values: usize,
+  positions: usize,
+  sortedValues: usize,
+  sortedPositions: usize,
+  count: u32,
+): void {
+  // A merge of a single run is a copy, so the last pass can always go this way.
+  for (let run: u32 = 1; ; run *= 4) {
+    mergeRuns<T>(values, positions, sortedValues, sortedPositions, count, run);
+    if (run * 2 >= count) return;
+    mergeRuns<T>(sortedValues, sortedPositions, values, positions, count, run * 2);
+  }
+}

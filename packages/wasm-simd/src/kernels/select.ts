@@ -1,0 +1,126 @@
+// The first `k` positions of a measured row's order, without sorting. Logits that reach a threshold
+// gather as candidates; when there are too many they are cut back to `k`, which raises it.
+
+import { Size, Word } from '../layout';
+import { blockCount, revisitBlock, values } from './blocks';
+import { threadSpare, word } from './job';
+import { above, kthLargest, tiesWithin } from './order';
+import { bytesOf, VECTOR } from './vector';
+
+const GROUP_BYTES: u32 = 8 * VECTOR;
+
+/** The candidates' logits and positions, always by rising position. */
+export let logits: usize = 0;
+export let positions: usize = 0;
+let count: u32 = 0;
+let work: usize = 0;
+
+/** A block's largest logit. Its partial result has the lowest float where it has none. */
+// @inline
+export function topOfBlock(partial: usize): f64 {
+  return load<f64>(partial, 8) > 0 ? load<f64>(partial) : -Infinity;
+}
+
+/** The spare memory starts with a float64 for each block. */
+function placeCandidates<T>(blocks: u32): void {
+  const room = min(word(Word.GlobalLength), word(Word.CandidateLimit)) + Size.CandidateGroup;
+  logits = threadSpare() + blocks * 8;
+  work = logits + bytesOf<T>(room);
+  positions = work + bytesOf<T>(room);
+  count = 0;
+}
+
+/** At least `k` logits reach the `k`th largest of the blocks' maxima. */
+function firstThreshold<T>(partials: usize, blocks: u32, k: u32): T {
+  if (k > blocks) return -Infinity as T;
+  const tops = threadSpare();
+  for (let block: u32 = 0; block < blocks; block++) {
+    store<T>(tops + bytesOf<T>(block), topOfBlock(partials + block * Size.Partial) as T);
+  }
+  return kthLargest<T>(tops, blocks, k, tops);
+}
+
+// @inline
+function admit<T>(at: u32, logit: T, position: u32): void {
+  store<T>(logits + bytesOf<T>(at), logit);
+  store<u32>(positions + at * 4, position);
+}
+
+/** Keeps the first `k` of the order. Returns the threshold: a later tie with the last one loses. */
+function cutBack<T>(k: u32): T {
+  const last = kthLargest<T>(logits, count, k, work);
+  let ties = i32(tiesWithin);
+  for (let at: u32 = 0, kept: u32 = 0; kept < k; at++) {
+    const logit = load<T>(logits + bytesOf<T>(at));
+    const isTie = u32(logit === last);
+    admit<T>(kept, logit, load<u32>(positions + at * 4));
+    kept += u32(logit > last) | (isTie & u32(ties > 0));
+    ties -= isTie;
+  }
+  count = k;
+  return above<T>(last);
+}
+
+// @inline
+function maxOfFour<T>(at: usize): v128 {
+  const first = v128.pmax<T>(v128.load(at), v128.load(at, 16));
+  return v128.pmax<T>(first, v128.pmax<T>(v128.load(at, 32), v128.load(at, 48)));
+}
+
+/** The first group with a logit that reaches `least`, or else what is left after the whole groups. */
+// @inline
+function nextGroup<T>(from: usize, end: usize, least: v128): usize {
+  let at = from;
+  for (; at + GROUP_BYTES <= end; at += GROUP_BYTES) {
+    const max = v128.pmax<T>(maxOfFour<T>(at), maxOfFour<T>(at + 64));
+    if (v128.any_true(v128.ge<T>(max, least))) break;
+  }
+  return at;
+}
+
+/** A bit for each logit of a group that reaches `least`. */
+// @inline
+function reaching<T>(group: usize, least: v128): u32 {
+  let bits: u32 = 0;
+  for (let at: u32 = 0; at < GROUP_BYTES; at += VECTOR) {
+    const flags = v128.ge<T>(v128.load(group + at), least);
+    bits |=
+      u32(sizeof<T>() === 4 ? i32x4.bitmask(flags) : i64x2.bitmask(flags)) << (at >> alignof<T>());
+  }
+  return bits;
+}
+
+/** Gathers from the located block, whose first position is `start`. Returns the new threshold. */
+function scanBlock<T>(start: u32, bytes: u32, threshold: T): T {
+  const block = values;
+  const end = block + bytes;
+  let least = threshold;
+  for (let group = block; group < end; group += GROUP_BYTES) {
+    group = nextGroup<T>(group, end, v128.splat<T>(least));
+    let bits = reaching<T>(group, v128.splat<T>(least));
+    if (group + GROUP_BYTES > end) bits &= (1 << (u32(end - group) >> alignof<T>())) - 1;
+    const first = start + (u32(group - block) >> alignof<T>());
+    for (; bits; bits &= bits - 1) {
+      admit<T>(count++, load<T>(group + bytesOf<T>(ctz(bits))), first + ctz(bits));
+    }
+    if (count >= word(Word.CandidateLimit)) least = cutBack<T>(word(Word.K));
+  }
+  return least;
+}
+
+/** Leaves exactly `k` candidates. All positions tie in a row whose `total` is 0 or NaN. */
+export function selectLeading<T>(row: u32, partials: usize, total: f64): void {
+  const k = word(Word.K);
+  const blocks = blockCount(word(Word.GlobalLength));
+  placeCandidates<T>(blocks);
+  if (total > 0) {
+    let least = firstThreshold<T>(partials, blocks, k);
+    for (let block: u32 = 0; block < blocks; block++) {
+      if (topOfBlock(partials + block * Size.Partial) < f64(least)) continue;
+      least = scanBlock<T>(block * Size.Block, bytesOf<T>(revisitBlock<T>(row, block)), least);
+    }
+  }
+  if (count > k) cutBack<T>(k);
+  // With too few, every visible position is a candidate, and those after them follow.
+  for (; count < k; count++) admit<T>(count, -Infinity as T, count);
+}

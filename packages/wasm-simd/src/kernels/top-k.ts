@@ -1,0 +1,24 @@
+// `topK` of a measured row: only the `k` that are selected get sorted, and get a probability.
+
+import { Formula, Word } from '../layout';
+import { normaliser, resultsOfRun } from './formulas';
+import { word } from './job';
+import { sortFalling } from './order';
+import { exponentiateRun } from './reduce';
+import { logits, positions, selectLeading } from './select';
+import { bytesOf } from './vector';
+
+export function topKOfRow<T>(row: u32, partials: usize, max: f64, total: f64): void {
+  const formula: Formula = word(Word.Formula);
+  const k = word(Word.K);
+  const bytes = bytesOf<T>(k);
+  const results: usize = word(Word.Results) + row * bytes;
+  selectLeading<T>(row, partials, total);
+  sortFalling<T>(logits, positions, results, word(Word.Indices) + row * k * 4, k);
+  const maxLanes = v128.splat<T>(max as T);
+  const norm = normaliser<T>(formula, v128.splat<T>(total as T));
+  if (formula === Formula.Softmax) {
+    exponentiateRun<T>(results, results, bytes, max as T);
+    resultsOfRun<T>(Formula.Softmax, results, 0, results, bytes, maxLanes, norm);
+  } else resultsOfRun<T>(Formula.LogSoftmax, results, 0, results, bytes, maxLanes, norm);
+}

@@ -1,0 +1,68 @@
+// What a reduction needs before its first tile, wherever its data is.
+
+import {
+  BYTES_PER_ELEMENT,
+  computeType,
+  type DataArray,
+  type Problem,
+  type Selection,
+} from '@softmax/core/backend';
+import { candidateLimit, wholeTile } from './job.js';
+import { takesWholeRows } from './launch.js';
+import { Size, Spread, Word } from './layout.js';
+import { divisorOfMean, LossTotal } from './loss.js';
+import type { Machine } from './machine.js';
+import { alignUp } from './memory.js';
+import type { WasmPlan } from './planner.js';
+
+/** A view of `count` numbers in the compute type. It lasts until the memory grows. */
+export function computedAt(
+  { memory }: Machine,
+  { type }: Problem,
+  address: number,
+  count: number,
+): Float32Array | Float64Array {
+  return new (type === 'float64' ? Float64Array : Float32Array)(memory.buffer, address, count);
+}
+
+/** A float64 for each block, then each candidate's logit, a copy of it, and its position. */
+function selectionBytes({ type, length }: Problem, selection: Selection): number {
+  const gathers = selection.draw === null || selection.k < length;
+  const room = gathers ? Math.min(length, candidateLimit(selection)) + Size.CandidateGroup : 0;
+  const candidateBytes = 2 * BYTES_PER_ELEMENT[computeType(type)] + 4;
+  return alignUp(Math.ceil(length / Size.Block) * 8 + room * candidateBytes);
+}
+
+function reserveSpare(machine: Machine, problem: Problem, plan: WasmPlan): void {
+  const { loss, selection, length, inner } = problem;
+  let spare = 0;
+  let pitch = 0;
+  if (selection !== null) {
+    pitch = selectionBytes(problem, selection);
+    const isShared = takesWholeRows(machine, problem, plan, wholeTile(problem));
+    const threads = isShared ? (machine.pool?.threads ?? 1) : 1;
+    if (pitch > Size.ThreadCache) spare = machine.borrow(threads * pitch);
+  } else if (loss !== null && loss.labelSmoothing > 0 && inner === 1) {
+    const bytes = Math.ceil(length / Size.Block) * Spread.Bytes;
+    if (bytes > Size.SharedCache) spare = machine.borrow(bytes);
+  }
+  machine.job.words[Word.Spare] = spare;
+  machine.job.words[Word.SparePitch] = pitch;
+}
+
+/** Returns what adds up the rows' losses, if the call wants that. `machine.endCall` must follow. */
+export function prepareReduction(
+  machine: Machine,
+  problem: Problem,
+  plan: WasmPlan,
+  targets: DataArray | null,
+  weights: DataArray | null,
+): LossTotal | null {
+  const { loss, length, scale } = problem;
+  const isMean = loss?.reduction === 'mean' && targets !== null;
+  const divisor = isMean ? divisorOfMean(loss, length, targets, weights) : 1;
+  // Borrowing comes second, as it can detach views of device tensors.
+  reserveSpare(machine, problem, plan);
+  machine.job.setLossGain(scale / divisor);
+  return loss === null || loss.reduction === 'none' ? null : new LossTotal(divisor);
+}

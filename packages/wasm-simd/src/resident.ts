@@ -1,0 +1,93 @@
+// A call on device tensors, which is a single tile.
+
+import {
+  type Broadcast,
+  BYTES_PER_ELEMENT,
+  computeType,
+  isReduction,
+  type Operands,
+  type Problem,
+} from '@softmax/core/backend';
+import { type Placement, wholeTile } from './job.js';
+import { launch } from './launch.js';
+import { Phase, Word } from './layout.js';
+import type { Machine } from './machine.js';
+import type { Allocation } from './memory.js';
+import type { WasmPlan } from './planner.js';
+import { computedAt, prepareReduction } from './reduction.js';
+
+function placeOf({ axisStride }: Broadcast, { address }: Allocation): Placement {
+  return { address, firstOffset: 0, axisStride };
+}
+
+function runTile(
+  machine: Machine,
+  problem: Problem,
+  plan: WasmPlan,
+  { input, gradient, bias, mask, undropped }: Operands<Allocation>,
+  output: number,
+): void {
+  const { job } = machine;
+  const tile = wholeTile(problem);
+  job.setProblem(problem, plan);
+  job.setTile(problem, tile);
+  job.setTensors(input.address, gradient?.address ?? 0, output, undropped?.address ?? 0);
+  if (problem.bias && bias) {
+    job.setFused(Word.Bias, problem, problem.bias, placeOf(problem.bias, bias));
+  }
+  if (problem.mask && mask) {
+    job.setFused(Word.Mask, problem, problem.mask, placeOf(problem.mask, mask));
+  }
+  launch(machine, problem, plan, tile, Phase.Whole, null);
+}
+
+function reduce(
+  machine: Machine,
+  problem: Problem,
+  plan: WasmPlan,
+  operands: Operands<Allocation>,
+): void {
+  const { targets, weight, output, indices, lossGradient } = operands;
+  const rows = problem.outer * problem.inner;
+  const Targets = problem.loss?.targetType === 'int64' ? BigInt64Array : Int32Array;
+  const total = prepareReduction(
+    machine,
+    problem,
+    plan,
+    targets && new Targets(machine.memory.buffer, targets.address, rows),
+    weight && computedAt(machine, problem, weight.address, problem.length),
+  );
+  let results = output.address;
+  if (total !== null) {
+    // The rows' losses wait in the arena, which no host data is using.
+    const bytes = rows * BYTES_PER_ELEMENT[computeType(problem.type)];
+    results = bytes <= machine.arenaBytes ? machine.arena : machine.borrow(bytes);
+  }
+  machine.job.setReduced(
+    results,
+    indices?.address ?? 0,
+    targets?.address ?? 0,
+    weight?.address ?? 0,
+  );
+  runTile(machine, problem, plan, operands, lossGradient?.address ?? 0);
+  if (total === null) return;
+  total.add(computedAt(machine, problem, results, rows));
+  computedAt(machine, problem, output.address, 1)[0] = total.value;
+}
+
+export function runResident(
+  machine: Machine,
+  problem: Problem,
+  plan: WasmPlan,
+  operands: Operands<Allocation>,
+): void {
+  if (!isReduction(problem.operation)) {
+    runTile(machine, problem, plan, operands, operands.output.address);
+    return;
+  }
+  try {
+    reduce(machine, problem, plan, operands);
+  } finally {
+    machine.endCall();
+  }
+}
