@@ -13,8 +13,9 @@ import {
   type Selection,
   type Tile,
 } from '@softmax/core/backend';
-import { Formula, Fused, Reduction, Size, Type, Word } from './layout.js';
+import { Formula, Fused, Reduction, Type, Word } from './layout.js';
 import type { WasmPlan } from './planner.js';
+import { candidateLimit, partSize } from './selection.js';
 
 export function wholeTile({ outer, length, inner }: Problem): Tile {
   return { firstOuter: 0, outer, firstDepth: 0, length, firstInner: 0, inner };
@@ -50,11 +51,6 @@ function formulaOfReduction({ loss, selection }: Problem): Formula {
   return keepsExponentials ? Formula.Softmax : Formula.LogSoftmax;
 }
 
-/** Each cut then drops at least as many candidates as it keeps, so its cost for each is constant. */
-export function candidateLimit({ k }: Selection): number {
-  return Math.max(2 * k, Size.CandidateGroup);
-}
-
 const TYPES: Readonly<Record<DataType, Type>> = {
   float32: Type.Float32,
   float64: Type.Float64,
@@ -84,7 +80,7 @@ export class Job {
       words[Word.Reduction] = REDUCTIONS[operation];
       words[Word.Formula] = formulaOfReduction(problem);
       if (problem.loss) this.#setLoss(problem.loss);
-      if (problem.selection) this.#setSelection(problem.selection);
+      if (problem.selection) this.#setSelection(problem.length, problem.selection);
     } else {
       words[Word.Reduction] = Reduction.None;
       words[Word.Formula] = FORMULAS[operation];
@@ -118,10 +114,11 @@ export class Job {
     this.words[Word.IgnoreIndex] = ignoreIndex;
   }
 
-  #setSelection(selection: Selection): void {
+  #setSelection(length: number, selection: Selection): void {
     const { k, draw } = selection;
     this.words[Word.K] = k;
     this.words[Word.CandidateLimit] = candidateLimit(selection);
+    this.words[Word.PartSize] = partSize(length, selection);
     if (draw === null) return;
     this.#reals[Word.TopP / 2] = draw.topP;
     this.#reals[Word.LogMinP / 2] = draw.logMinP;

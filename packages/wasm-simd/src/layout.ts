@@ -100,7 +100,9 @@ export enum Word {
   K,
   /** How many candidates gather before they are cut back to `K`. */
   CandidateLimit,
-  /** Memory whose size depends on the call, or 0 where a thread's cache will do. */
+  /** The elements in each part of a block whose maximum a selection notes. 0 if it selects all. */
+  PartSize,
+  /** Memory whose size depends on the call, or 0 where the row's cache will do. */
   Spare,
   /** How far apart the threads' parts of it are. */
   SparePitch,

@@ -1,19 +1,13 @@
 // What a reduction needs before its first tile, wherever its data is.
 
-import {
-  BYTES_PER_ELEMENT,
-  computeType,
-  type DataArray,
-  type Problem,
-  type Selection,
-} from '@softmax/core/backend';
-import { candidateLimit, wholeTile } from './job.js';
+import type { DataArray, Problem } from '@softmax/core/backend';
+import { wholeTile } from './job.js';
 import { takesWholeRows } from './launch.js';
 import { Size, Spread, Word } from './layout.js';
 import { divisorOfMean, LossTotal } from './loss.js';
 import type { Machine } from './machine.js';
-import { alignUp } from './memory.js';
 import type { WasmPlan } from './planner.js';
+import { selectionBytes } from './selection.js';
 
 /** A view of `count` numbers in the compute type. It lasts until the memory grows. */
 export function computedAt(
@@ -23,14 +17,6 @@ export function computedAt(
   count: number,
 ): Float32Array | Float64Array {
   return new (type === 'float64' ? Float64Array : Float32Array)(memory.buffer, address, count);
-}
-
-/** A float64 for each block, then each candidate's logit, a copy of it, and its position. */
-function selectionBytes({ type, length }: Problem, selection: Selection): number {
-  const gathers = selection.draw === null || selection.k < length;
-  const room = gathers ? Math.min(length, candidateLimit(selection)) + Size.CandidateGroup : 0;
-  const candidateBytes = 2 * BYTES_PER_ELEMENT[computeType(type)] + 4;
-  return alignUp(Math.ceil(length / Size.Block) * 8 + room * candidateBytes);
 }
 
 function reserveSpare(machine: Machine, problem: Problem, plan: WasmPlan): void {

@@ -6,6 +6,8 @@ import { Word } from '../dist/layout.js';
 import { plan } from '../dist/planner.js';
 import { problemOf } from './support/problem.js';
 
+const TOP_FIVE = { operation: 'topK', selection: { k: 5, log: false, draw: null } };
+
 describe('the planner', () => {
   it.each([
     [49152, 32, 1, {}, 'narrow'],
@@ -16,10 +18,19 @@ describe('the planner', () => {
     [1, 32769, 1, { type: 'float64' }, 'split, within the workspace'],
     [1, 262144, 1, { type: 'bfloat16' }, 'split, within the workspace'],
     [1, 2 ** 28, 1, {}, 'split, beyond the workspace'],
+    [4096, 10, 1, { operation: 'logSumExp' }, 'narrow'],
+    [4096, 10, 1, TOP_FIVE, 'cached, one block'],
+    [1, 151936, 1, TOP_FIVE, 'split, within the workspace'],
     [1, 21, 262144, {}, 'strided, cached'],
     [1, 1025, 64, {}, 'strided, streaming'],
   ])('gives %i × %i × %i %o the kernel %s', (outer, length, inner, rest, kernel) => {
     expect(plan(problemOf(outer, length, inner, rest)).kernel).toBe(kernel);
+  });
+
+  it('refuses a selection where narrow is pinned', () => {
+    expect(() => plan(problemOf(4096, 10, 1, TOP_FIVE), 'narrow')).toThrow(
+      expect.objectContaining({ code: 'UNSUPPORTED', message: expect.stringContaining('topK') }),
+    );
   });
 
   it('refuses sizes past its limits, and names them', () => {

@@ -19,6 +19,14 @@ function run(body, flags = []) {
   return JSON.parse(child.stdout);
 }
 
+/** Gives a program `total()`, the bytes of all its WebAssembly memories. */
+const WATCH_MEMORIES = `
+  const memories = [];
+  WebAssembly.Memory = class extends WebAssembly.Memory {
+    constructor(options) { super(options); memories.push(this); }
+  };
+  const total = () => memories.reduce((sum, { buffer }) => sum + buffer.byteLength, 0);`;
+
 describe('a process', { timeout: 60_000 }, () => {
   it('starts workers with the first large call, and exits without dispose', () => {
     const started = run(`
@@ -59,12 +67,7 @@ describe('a process', { timeout: 60_000 }, () => {
   it.each([1, 8])(
     'streams 64 MB through under 16 MB on %i thread(s), with no buffer',
     (threads) => {
-      const { reserved, grown, buffers } = run(`
-      const memories = [];
-      WebAssembly.Memory = class extends WebAssembly.Memory {
-        constructor(options) { super(options); memories.push(this); }
-      };
-      const total = () => memories.reduce((sum, { buffer }) => sum + buffer.byteLength, 0);
+      const { reserved, grown, buffers } = run(`${WATCH_MEMORIES}
       const engine = await createEngine(wasmSimd({ threads: ${threads} }));
       const data = new Float32Array(2 ** 24);
       const reserved = total();
@@ -81,6 +84,22 @@ describe('a process', { timeout: 60_000 }, () => {
       expect(buffers).toBeLessThanOrEqual(threads === 1 ? 0 : 65536);
     },
   );
+
+  it('reduces 64 MB within the same 16 MB', () => {
+    const reserved = run(`${WATCH_MEMORIES}
+      const { sync } = await createEngine(wasmSimd({ threads: 8 }));
+      const data = new Float32Array(2 ** 24);
+      for (const dims of [[1, 2 ** 24], [2 ** 21, 8]]) {
+        const x = { data, dims };
+        const weight = new Float32Array(dims[1]).fill(1);
+        sync.logSumExp(x);
+        sync.crossEntropy(x, new Int32Array(dims[0]), { weight, labelSmoothing: 0.1, grad: x });
+      }
+      sync.topK(data, 50);
+      sync.sample(data, { topP: 0.9, seed: 1 });
+      return total();`);
+    expect(reserved).toBeLessThan(16e6);
+  });
 });
 
 it('reports a task that fails as DEVICE_LOST, then and afterwards', () => {

@@ -1,35 +1,10 @@
 // With a small arena, small tensors take every path that tiles have.
 
-import { createEngine } from '@softmax/core';
-import { randomBits } from '@softmax/core/backend';
-import { encodeFloats } from '@softmax/core/spec';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { chooseBuild } from '../dist/binary.js';
-import { HostStream } from '../dist/host/stream.js';
-import { wasmSimd } from '../dist/index.js';
-import { Machine } from '../dist/machine.js';
+import { withSmallArena } from './support/small-arena.js';
+import { count, tensor } from './support/tensors.js';
 
-async function withSmallArena(threads) {
-  const module = await chooseBuild(false).compile(threads > 1);
-  const machine = await Machine.open(module, {
-    threads,
-    arenaBytes: 192 << 10,
-    longestRow: 2 ** 16,
-  });
-  const stream = new HostStream(machine);
-  const backend = wasmSimd({ threads: 1, relaxedSimd: false });
-  return createEngine({
-    ...backend,
-    open: async () => ({
-      ...(await backend.open()),
-      runHost: stream.run.bind(stream),
-      dispose: () => machine.pool?.stop(),
-    }),
-  });
-}
-
-const count = (dims) => dims.reduce((product, size) => product * size, 1);
 const size = fc.oneof(fc.integer({ min: 1, max: 9 }), fc.constantFrom(33, 130, 700, 2500, 30011));
 const flags = fc.array(fc.boolean(), { minLength: 4, maxLength: 4 });
 const calls = fc.record({
@@ -44,12 +19,6 @@ const calls = fc.record({
   causal: fc.boolean(),
   dropout: fc.boolean(),
 });
-
-function tensor(dims, type, seed) {
-  const values = new Float64Array(count(dims)).map((_, i) => randomBits([seed, 0], i) / -(2 ** 30));
-  if (type === 'bool') return { data: Uint8Array.from(values, (value) => value > -3), dims, type };
-  return { data: encodeFloats(values, type), dims, type };
-}
 
 it.each([1, 2])(
   'gives the bits of a resident call, on %i thread(s)',

@@ -8,7 +8,7 @@ import {
   maxOfBlocks,
   measureBlock,
   resultsOfBlockAt,
-  revisitBlock,
+  revisit,
   selectRow,
   sizeFrom,
   storeBlock,
@@ -32,6 +32,7 @@ import {
 import { log } from './math';
 import { exponentiateRun } from './reduce';
 import { sampleRow } from './sample';
+import { topsFrom } from './select';
 import { isSmoothed, mergeSpreads, smoothedGradientOfRun, spreadOfRun } from './smoothing';
 import { topKOfRow } from './top-k';
 import { bytesOf, fill } from './vector';
@@ -39,23 +40,25 @@ import { bytesOf, fill } from './vector';
 const BLOCK: u32 = Size.Block;
 
 let row: u32 = 0;
-/** These two have an entry for each block of the whole row. */
+/** Has an entry for each block of the whole row. */
 let partials: usize = 0;
-let spreads: usize = 0;
 let lossRow: usize = 0;
+/** For the blocks' `Spread`s, or a selection. It may be the cache, which neither uses. */
+let spare: usize = 0;
 
-/** The cache keeps exponentials for the gradient or, under smoothing, the blocks' `Spread`s. */
-export function beginReduction<T>(
-  tileRow: u32,
+export function placeReduction(
   partialsAddress: usize,
   lossRowAddress: usize,
-  cache: usize,
-  cacheBytes: u32,
+  spareAddress: usize,
 ): void {
-  row = tileRow;
   partials = partialsAddress;
   lossRow = lossRowAddress;
-  spreads = word(Word.Spare) ? usize(word(Word.Spare)) : cache;
+  spare = spareAddress;
+}
+
+/** The cache keeps the exponentials for a gradient without smoothing. */
+export function beginRow<T>(tileRow: u32, cache: usize, cacheBytes: u32): void {
+  row = tileRow;
   selectRow<T>(row, cache, hasOutput() && !isSmoothed() ? cacheBytes : 0);
 }
 
@@ -84,11 +87,12 @@ export function reduceBlock<T>(block: u32): void {
     const offset = offsetOfTarget(target, start);
     if (offset < BLOCK) noteTargetAt<T>(start + offset);
   }
-  measureBlock<T>(block, partial);
+  const hasParts = reduction() >= Reduction.TopK && word(Word.PartSize) > 0;
+  measureBlock<T>(block, partial, hasParts ? topsFrom<T>(spare, word(Word.Depth) + start) : 0);
   const max = load<f64>(partial);
   const bytes = bytesOf<T>(visibleFrom(start));
   if (isLoss && isSmoothed()) {
-    spreadOfRun<T>(values, bytes, start, max as T, spreads + inWholeRow(block) * Spread.Bytes);
+    spreadOfRun<T>(values, bytes, start, max as T, spare + inWholeRow(block) * Spread.Bytes);
   } else if (max === Infinity && reduction() === Reduction.LogSumExp) {
     store<f64>(partial, f64(totalBesideInfinity<T>(values, bytes)), 8);
   }
@@ -106,7 +110,7 @@ function concludeLogSumExp<T>(end: usize, max: f64, total: f64): void {
 
 /** Leaves each partial result as `mapBlock` needs it, but for the row's maximum under smoothing. */
 function concludeLoss<T>(blocks: u32, max: f64, total: f64): void {
-  if (isSmoothed()) mergeSpreads(spreads, partials, blocks, max, lossRow);
+  if (isSmoothed()) mergeSpreads(spare, partials, blocks, max, lossRow);
   const logTotal = v128.extract_lane<T>(log<T>(v128.splat<T>(total as T)), 0);
   settleLoss<T>(row, lossRow, max, total, f64(logTotal));
   if (!hasOutput()) return;
@@ -134,14 +138,14 @@ export function concludeRow<T>(): void {
       : f64x2.extract_lane(sumOfBlocks(partials, end, maxLanes, false), 0);
   if (kind === Reduction.LogSumExp) concludeLogSumExp<T>(end, max, total);
   else if (kind === Reduction.CrossEntropy) concludeLoss<T>(blocks, max, total);
-  else if (kind === Reduction.TopK) topKOfRow<T>(row, partials, max, total);
-  else sampleRow<T>(row, partials, max, total);
+  else if (kind === Reduction.TopK) topKOfRow<T>(row, spare, max, total);
+  else sampleRow<T>(row, partials, spare, max, total);
 }
 
 function mapSmoothedBlock<T>(block: u32, max: T): void {
   const start = block * BLOCK;
   const results = resultsOfBlockAt<T>(start);
-  const bytes = bytesOf<T>(revisitBlock<T>(row, inWholeRow(block)));
+  const bytes = bytesOf<T>(revisit<T>(row, word(Word.Depth) + start, BLOCK));
   const gain = gainOf<T>(lossRow, LossRow.ProbabilityGain);
   const spreadGain = gainOf<T>(lossRow, LossRow.SpreadGain);
   exponentiateRun<T>(values, gradientBlock(), bytes, max);

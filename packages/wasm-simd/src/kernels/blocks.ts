@@ -7,7 +7,7 @@ import { fetchBlock } from './host';
 import { gradientBlock, queryOf, valuesBlock, visibleLength, word } from './job';
 import { addressOf, isNative, loadRun, readsInPlace, resultsAt, storeRun } from './load-store';
 import { exp } from './math';
-import { acrossLanes, expOfRun, maxOfRun, sumOfRun, withoutPadding } from './reduce';
+import { acrossLanes, expOfRun, maxByParts, maxOfRun, sumOfRun, withoutPadding } from './reduce';
 import { bytesOf, fill, lowest, zero } from './vector';
 
 const BLOCK: u32 = Size.Block;
@@ -62,14 +62,17 @@ function locateBlock<T>(start: u32, count: u32, loads: bool): void {
   if (loads) loadRun<T>(local, word(Word.Origin) + local, count, values, gradient);
 }
 
-/** Locates a block of the whole row again, even one of another slice. Returns its visible count. */
-export function revisitBlock<T>(row: u32, block: u32): u32 {
-  if (block * BLOCK - word(Word.Depth) >= word(Word.Length)) {
-    fetchBlock(block);
+/**
+ * Locates a stretch of one block again, even in another slice, and returns its visible count.
+ * `position` counts in the whole row.
+ */
+export function revisit<T>(row: u32, position: u32, size: u32): u32 {
+  if (position - word(Word.Depth) >= word(Word.Length)) {
+    fetchBlock(position / BLOCK);
     selectRow<T>(row, 0, 0);
   }
-  const start = block * BLOCK - word(Word.Depth);
-  const count = visibleFrom(start);
+  const start = position - word(Word.Depth);
+  const count = min(size, visibleFrom(start));
   locateBlock<T>(start, count, true);
   return count;
 }
@@ -87,8 +90,8 @@ function storePartial<T>(partial: usize, max: v128, sum: v128): void {
   store<f64>(partial, v128.extract_lane<T>(sum, 0), 8);
 }
 
-/** Writes a block's maximum and its sum relative to that. */
-export function measureBlock<T>(block: u32, partial: usize): void {
+/** Writes a block's maximum and its sum relative to that, and to any `tops` its parts' maxima. */
+export function measureBlock<T>(block: u32, partial: usize, tops: usize = 0): void {
   const formula: Formula = word(Word.Formula);
   const start = block * BLOCK;
   const count = visibleFrom(start);
@@ -102,7 +105,11 @@ export function measureBlock<T>(block: u32, partial: usize): void {
     sum = sumOfRun<T>(Formula.LogSoftmaxBackward, gradient, gradient, bytes);
   } else {
     const live = withoutPadding<T>(values, bytes);
-    max = acrossLanes<T>(true, maxOfRun<T>(values, live));
+    if (tops) {
+      const partBytes = bytesOf<T>(word(Word.PartSize));
+      max = maxByParts<T>(values, live, bytesOf<T>(sizeFrom(start)), partBytes, tops);
+    } else max = maxOfRun<T>(values, live);
+    max = acrossLanes<T>(true, max);
     let target = formula === Formula.Softmax ? valuesScratch<T>(start) : gradientBlock();
     if (waitsInOutput) target = addressOf(Word.Output, rowStart + start);
     sum = exponentiate<T>(rowStart + start, target, bytes, live, max);

@@ -1,9 +1,15 @@
 // One thread takes a whole row, and finishes it while it is still in that core's cache.
 
 import { Size, Word } from '../layout';
-import { beginReduction, concludeRow, gradientOfBlock, reduceBlock } from './block-reductions';
+import {
+  beginRow,
+  concludeRow,
+  gradientOfBlock,
+  placeReduction,
+  reduceBlock,
+} from './block-reductions';
 import { blockCount, finishBlock, measureBlock, mergeBlocks, selectRow } from './blocks';
-import { hasOutput, threadCache, threadLossRow, threadPartials, word } from './job';
+import { hasOutput, threadCache, threadLossRow, threadPartials, threadSpare, word } from './job';
 
 export function runCached<T>(firstRow: u32, endRow: u32): void {
   const blocks = blockCount(word(Word.Length));
@@ -21,8 +27,9 @@ export function runCached<T>(firstRow: u32, endRow: u32): void {
 
 export function reduceCached<T>(firstRow: u32, endRow: u32): void {
   const blocks = blockCount(word(Word.Length));
+  placeReduction(threadPartials(), threadLossRow(), threadSpare());
   for (let row = firstRow; row < endRow; row++) {
-    beginReduction<T>(row, threadPartials(), threadLossRow(), threadCache(), Size.ThreadCache);
+    beginRow<T>(row, threadCache(), Size.ThreadCache);
     for (let block: u32 = 0; block < blocks; block++) reduceBlock<T>(block);
     concludeRow<T>();
     if (hasOutput()) for (let block = blocks; block-- > 0; ) gradientOfBlock<T>(block);

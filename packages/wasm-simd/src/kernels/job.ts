@@ -99,9 +99,14 @@ export function threadCache(): usize {
   return threadPartials() + Size.ThreadPartials + 256;
 }
 
-/** Where `topK` and `sample` work. */
+/** The spare memory for a row that this thread has to itself. */
 export function threadSpare(): usize {
   if (!word(Word.Spare)) return threadCache();
   const thread = u32(scratch - word(Word.FirstScratch)) / u32(Size.Scratch);
   return word(Word.Spare) + thread * word(Word.SparePitch);
+}
+
+// @inline
+export function splitSpare(): usize {
+  return word(Word.Spare) ? word(Word.Spare) : word(Word.Workspace);
 }

@@ -53,6 +53,23 @@ export function maxOfRun<T>(values: usize, bytes: u32): v128 {
   return max;
 }
 
+/** The same, and writes the maximum of each `partBytes` of `allBytes` to `tops`. */
+export function maxByParts<T>(
+  values: usize,
+  bytes: u32,
+  allBytes: u32,
+  partBytes: u32,
+  tops: usize,
+): v128 {
+  let max = lowest<T>();
+  for (let at: u32 = 0, top = tops; at < allBytes; at += partBytes, top += sizeof<T>()) {
+    const lanes = maxOfRun<T>(values + at, at < bytes ? min(partBytes, bytes - at) : 0);
+    store<T>(top, v128.extract_lane<T>(acrossLanes<T>(true, lanes), 0));
+    max = v128.pmax<T>(max, lanes);
+  }
+  return max;
+}
+
 // @inline
 function argumentAt<T>(address: usize, max: v128): v128 {
   return clampArgument<T>(v128.sub<T>(v128.load(address), max));

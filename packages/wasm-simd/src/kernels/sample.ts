@@ -2,13 +2,13 @@
 // describes it. A draw picks a block by its mass in play, and then looks at that block alone.
 
 import { Size, Word } from '../layout';
-import { blockCount, revisitBlock, values, weightOf } from './blocks';
+import { blockCount, revisit, values, weightOf } from './blocks';
 import { mix } from './fusion';
-import { globalRow, gradientBlock, real, threadSpare, word } from './job';
+import { globalRow, gradientBlock, real, word } from './job';
 import { exp } from './math';
 import { above } from './order';
 import { exponentiateRun, sumOfLanes } from './reduce';
-import { logits, positions, selectLeading, topOfBlock } from './select';
+import { logits, positions, selectLeading } from './select';
 import { bytesOf, leading, minusInfinity, storeFour } from './vector';
 
 const BLOCK: u32 = Size.Block;
@@ -18,7 +18,7 @@ const GOLDEN_RATIO: u32 = 0x9e3779b9;
 let row: u32 = 0;
 let partials: usize = 0;
 let max: f64 = 0;
-/** A float64 for each block: its mass in play, relative to `exp(max)`. */
+/** A float64 for each block: its mass in play, relative to `exp(max)`. A selection works here first. */
 let masses: usize = 0;
 /** In play is every logit above this, and each equal one before `cutPosition`. */
 let cutLogit: f64 = 0;
@@ -94,13 +94,13 @@ function weighBlocks<T>(): f64 {
   let total: f64 = 0;
   for (let block: u32 = 0; block < blocks; block++) {
     const partial = partials + block * Size.Partial;
-    const top = topOfBlock(partial);
+    const top = load<f64>(partial, 8) > 0 ? load<f64>(partial) : -Infinity;
     let mass: f64 = 0;
     if (top > cutLogit || (top === cutLogit && block * BLOCK < cutPosition)) {
       const sum =
         cutLogit === -Infinity
           ? load<f64>(partial, 8)
-          : exponentiateInPlay<T>(block, revisitBlock<T>(row, block), true);
+          : exponentiateInPlay<T>(block, revisit<T>(row, block * BLOCK, BLOCK), true);
       mass = sum * weightOfBlock(block);
     }
     store<f64>(masses + block * 8, mass);
@@ -149,7 +149,7 @@ function passingInBlock<T>(terms: usize, count: u32, point: f64): u32 {
 /** Draws the position at `point` of the mass in play, and moves the cut to just ahead of it. */
 function draw<T>(point: f64): void {
   const block = passing<f64>(masses, 0, blockCount(word(Word.GlobalLength)), point);
-  const count = revisitBlock<T>(row, block);
+  const count = revisit<T>(row, block * BLOCK, BLOCK);
   exponentiateInPlay<T>(block, count, false);
   const offset = passingInBlock<T>(gradientBlock(), count, remainder / weightOfBlock(block));
   cutLogit = f64(load<T>(values + bytesOf<T>(offset)));
@@ -158,7 +158,7 @@ function draw<T>(point: f64): void {
 
 /** Moves the cut to just ahead of the last of the leading `k`. */
 function cutAtLastLeading<T>(total: f64): void {
-  selectLeading<T>(row, partials, total);
+  selectLeading<T>(row, masses, total);
   cutLogit = Infinity;
   for (let at: u32 = 0; at < word(Word.K); at++) {
     const logit = f64(load<T>(logits + bytesOf<T>(at)));
@@ -200,11 +200,17 @@ function drawSurvivor<T>(total: f64): void {
   }
 }
 
-export function sampleRow<T>(tileRow: u32, partialsAddress: usize, rowMax: f64, total: f64): void {
+export function sampleRow<T>(
+  tileRow: u32,
+  partialsAddress: usize,
+  spare: usize,
+  rowMax: f64,
+  total: f64,
+): void {
   row = tileRow;
   partials = partialsAddress;
   max = rowMax;
-  masses = threadSpare();
+  masses = spare;
   let position: i32 = -1;
   let probability: f64 = total === 0 && word(Word.EmptyIsZero) ? 0 : NaN;
   if (total > 0) {

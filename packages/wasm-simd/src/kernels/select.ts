@@ -2,10 +2,10 @@
 // gather as candidates; when there are too many they are cut back to `k`, which raises it.
 
 import { Size, Word } from '../layout';
-import { blockCount, revisitBlock, values } from './blocks';
-import { threadSpare, word } from './job';
+import { revisit, values } from './blocks';
+import { word } from './job';
 import { above, kthLargest, tiesWithin } from './order';
-import { bytesOf, VECTOR } from './vector';
+import { bytesOf, lowest, VECTOR } from './vector';
 
 const GROUP_BYTES: u32 = 8 * VECTOR;
 
@@ -15,29 +15,26 @@ export let positions: usize = 0;
 let count: u32 = 0;
 let work: usize = 0;
 
-/** A block's largest logit. Its partial result has the lowest float where it has none. */
+/** The spare memory starts with the maxima of the row's parts. This is the one at `position`. */
 // @inline
-export function topOfBlock(partial: usize): f64 {
-  return load<f64>(partial, 8) > 0 ? load<f64>(partial) : -Infinity;
+export function topsFrom<T>(spare: usize, position: u32): usize {
+  return spare + bytesOf<T>(position / word(Word.PartSize));
 }
 
-/** The spare memory starts with a float64 for each block. */
-function placeCandidates<T>(blocks: u32): void {
+function placeCandidates<T>(address: usize): void {
   const room = min(word(Word.GlobalLength), word(Word.CandidateLimit)) + Size.CandidateGroup;
-  logits = threadSpare() + blocks * 8;
-  work = logits + bytesOf<T>(room);
-  positions = work + bytesOf<T>(room);
+  logits = address;
+  positions = logits + bytesOf<T>(room);
+  work = positions + room * 4;
   count = 0;
 }
 
-/** At least `k` logits reach the `k`th largest of the blocks' maxima. */
-function firstThreshold<T>(partials: usize, blocks: u32, k: u32): T {
-  if (k > blocks) return -Infinity as T;
-  const tops = threadSpare();
-  for (let block: u32 = 0; block < blocks; block++) {
-    store<T>(tops + bytesOf<T>(block), topOfBlock(partials + block * Size.Partial) as T);
-  }
-  return kthLargest<T>(tops, blocks, k, tops);
+/** At least `k` logits reach the `k`th largest of the parts' maxima. */
+function firstThreshold<T>(tops: usize, parts: u32, k: u32): T {
+  if (k > parts) return -Infinity as T;
+  const top = kthLargest<T>(tops, parts, k, work);
+  // A part with no logit has the lowest float as its maximum.
+  return top > v128.extract_lane<T>(lowest<T>(), 0) ? top : (-Infinity as T);
 }
 
 // @inline
@@ -90,16 +87,16 @@ function reaching<T>(group: usize, least: v128): u32 {
   return bits;
 }
 
-/** Gathers from the located block, whose first position is `start`. Returns the new threshold. */
-function scanBlock<T>(start: u32, bytes: u32, threshold: T): T {
-  const block = values;
-  const end = block + bytes;
+/** Gathers from the located part, whose first position is `start`. Returns the new threshold. */
+function scanPart<T>(start: u32, bytes: u32, threshold: T): T {
+  const part = values;
+  const end = part + bytes;
   let least = threshold;
-  for (let group = block; group < end; group += GROUP_BYTES) {
+  for (let group = part; group < end; group += GROUP_BYTES) {
     group = nextGroup<T>(group, end, v128.splat<T>(least));
     let bits = reaching<T>(group, v128.splat<T>(least));
     if (group + GROUP_BYTES > end) bits &= (1 << (u32(end - group) >> alignof<T>())) - 1;
-    const first = start + (u32(group - block) >> alignof<T>());
+    const first = start + (u32(group - part) >> alignof<T>());
     for (; bits; bits &= bits - 1) {
       admit<T>(count++, load<T>(group + bytesOf<T>(ctz(bits))), first + ctz(bits));
     }
@@ -109,15 +106,16 @@ function scanBlock<T>(start: u32, bytes: u32, threshold: T): T {
 }
 
 /** Leaves exactly `k` candidates. All positions tie in a row whose `total` is 0 or NaN. */
-export function selectLeading<T>(row: u32, partials: usize, total: f64): void {
+export function selectLeading<T>(row: u32, spare: usize, total: f64): void {
   const k = word(Word.K);
-  const blocks = blockCount(word(Word.GlobalLength));
-  placeCandidates<T>(blocks);
+  const size = word(Word.PartSize);
+  const parts = (word(Word.GlobalLength) + size - 1) / size;
+  placeCandidates<T>(spare + bytesOf<T>(parts));
   if (total > 0) {
-    let least = firstThreshold<T>(partials, blocks, k);
-    for (let block: u32 = 0; block < blocks; block++) {
-      if (topOfBlock(partials + block * Size.Partial) < f64(least)) continue;
-      least = scanBlock<T>(block * Size.Block, bytesOf<T>(revisitBlock<T>(row, block)), least);
+    let least = firstThreshold<T>(spare, parts, k);
+    for (let part: u32 = 0; part < parts; part++) {
+      if (load<T>(spare + bytesOf<T>(part)) < least) continue;
+      least = scanPart<T>(part * size, bytesOf<T>(revisit<T>(row, part * size, size)), least);
     }
   }
   if (count > k) cutBack<T>(k);

@@ -9,6 +9,7 @@ import {
   fill,
   leading,
   minusInfinity,
+  ones,
   storeUpTo,
   VECTOR,
   zero,
@@ -16,6 +17,9 @@ import {
 
 /** Gaps are summed at this scale, 2⁻³⁰, so that a row masked with the lowest float stays finite. */
 export const GAP_SCALE: f64 = 1.0 / 1073741824;
+
+const GAP_SCALE_32 = memory.data<f32>([GAP_SCALE as f32]);
+const GAP_SCALE_64 = memory.data<f64>([GAP_SCALE]);
 
 /** Byte offsets of a `Spread` that is still in lanes. Each sum has its excess after it. */
 export enum SpreadLanes {
@@ -32,9 +36,8 @@ export function isSmoothed(): bool {
 
 /** The weights from a position of the tile on, or for columns that position's in every lane. */
 // @inline
-export function weightsAt<T>(inColumns: bool, position: u32): v128 {
-  const weights: usize = word(Word.Weights);
-  if (!weights) return v128.splat<T>(1);
+export function weightsAt<T>(inColumns: bool, weights: usize, position: u32): v128 {
+  if (!weights) return ones<T>();
   const address = weights + bytesOf<T>(position);
   return inColumns ? v128.load_splat<T>(address) : v128.load(address);
 }
@@ -50,8 +53,8 @@ export function spreadOfBand<T>(
   max: v128,
   sums: usize,
 ): void {
-  const scale = v128.splat<T>(GAP_SCALE as T);
-  const one = v128.splat<T>(1);
+  const scale = v128.load_splat<T>(sizeof<T>() === 4 ? GAP_SCALE_32 : GAP_SCALE_64);
+  const weights: usize = word(Word.Weights);
   const top = v128.mul<T>(max, scale);
   const step: u32 = inColumns ? 1 : VECTOR / sizeof<T>();
   let count = zero();
@@ -61,9 +64,9 @@ export function spreadOfBand<T>(
     const logit = v128.load(at);
     let isReal = v128.gt<T>(logit, minusInfinity<T>());
     if (!inColumns && at + VECTOR > end) isReal = v128.and(isReal, leading(u32(end - at)));
-    const own = weightsAt<T>(inColumns, j);
+    const own = weightsAt<T>(inColumns, weights, j);
     const below = v128.sub<T>(top, v128.mul<T>(logit, scale));
-    count = v128.add<T>(count, v128.and(one, isReal));
+    count = v128.add<T>(count, v128.and(ones<T>(), isReal));
     weight = v128.add<T>(weight, v128.and(own, isReal));
     gap = v128.add<T>(gap, v128.and(v128.mul<T>(own, below), isReal));
   }
@@ -138,8 +141,9 @@ export function smoothedGradientOfRun<T>(
   probabilityGain: v128,
   spreadGain: v128,
 ): void {
+  const weights: usize = word(Word.Weights);
   for (let at: u32 = 0; at < bytes; at += VECTOR) {
-    const weight = weightsAt<T>(false, position + (at >> alignof<T>()));
+    const weight = weightsAt<T>(false, weights, position + (at >> alignof<T>()));
     const logit = v128.load(values + at);
     const exponential = v128.load(exponentials + at);
     const gradient = smoothedGradient<T>(logit, exponential, weight, probabilityGain, spreadGain);

@@ -1,9 +1,15 @@
 // A very long row, or a slice of one: all threads share its blocks, one phase at a time.
 
 import { Phase, Size, Word } from '../layout';
-import { beginReduction, concludeRow, gradientOfBlock, reduceBlock } from './block-reductions';
+import {
+  beginRow,
+  concludeRow,
+  gradientOfBlock,
+  placeReduction,
+  reduceBlock,
+} from './block-reductions';
 import { blockCount, finishBlock, measureBlock, mergeBlocks, selectRow } from './blocks';
-import { splitLossRow, word } from './job';
+import { splitLossRow, splitSpare, word } from './job';
 
 // @inline
 function cacheBytes(): u32 {
@@ -29,7 +35,8 @@ export function runSplit<T>(row: u32, firstBlock: u32, endBlock: u32): void {
 export function reduceSplit<T>(row: u32, firstBlock: u32, endBlock: u32): void {
   const phase: Phase = word(Word.Phase);
   const workspace: usize = word(Word.Workspace);
-  beginReduction<T>(row, workspace + Size.SharedCache, splitLossRow(), workspace, cacheBytes());
+  placeReduction(workspace + Size.SharedCache, splitLossRow(), splitSpare());
+  beginRow<T>(row, workspace, cacheBytes());
   if (phase === Phase.Merge) {
     concludeRow<T>();
     return;

@@ -127,7 +127,7 @@ export function concludeColumns<T>(): void {
 function mapSmoothedRows<T>(firstRow: u32, rows: u32): void {
   const pitch = bytesOf<T>(width);
   for (let row: u32 = 0, line = threadCache(); row < rows; row++, line += pitch) {
-    const weight = weightsAt<T>(true, firstRow + row);
+    const weight = weightsAt<T>(true, word(Word.Weights), firstRow + row);
     for (let at: u32 = 0; at < pitch; at += VECTOR) {
       const own = state + STATE * at;
       const logit = v128.load(line + at);

@@ -8,12 +8,12 @@ import { exponentiateRun } from './reduce';
 import { logits, positions, selectLeading } from './select';
 import { bytesOf } from './vector';
 
-export function topKOfRow<T>(row: u32, partials: usize, max: f64, total: f64): void {
+export function topKOfRow<T>(row: u32, spare: usize, max: f64, total: f64): void {
   const formula: Formula = word(Word.Formula);
   const k = word(Word.K);
   const bytes = bytesOf<T>(k);
   const results: usize = word(Word.Results) + row * bytes;
-  selectLeading<T>(row, partials, total);
+  selectLeading<T>(row, spare, total);
   sortFalling<T>(logits, positions, results, word(Word.Indices) + row * k * 4, k);
   const maxLanes = v128.splat<T>(max as T);
   const norm = normaliser<T>(formula, v128.splat<T>(total as T));

@@ -11,6 +11,8 @@ export function problemOf(outer, length, inner, rest = {}) {
     causal: null,
     emptyRows: 'nan',
     dropout: null,
+    loss: null,
+    selection: null,
     ...rest,
   };
 }

@@ -1,0 +1,38 @@
+// The sizes with which `topK` and `sample` work on a row. Pure.
+
+import {
+  BYTES_PER_ELEMENT,
+  computeType,
+  type Problem,
+  type Selection,
+} from '@softmax/core/backend';
+import { Size } from './layout.js';
+import { alignUp } from './memory.js';
+
+/** With this many parts for each of the `k`, two of those seldom share one. */
+const PARTS_A_POSITION = 6;
+
+/** Each cut then drops at least as many candidates as it keeps, so its cost for each is constant. */
+export function candidateLimit({ k }: Selection): number {
+  return Math.max(2 * k, Size.CandidateGroup);
+}
+
+/** A power of two that divides a block. It is 0 for a draw from the whole row. */
+export function partSize(length: number, { k, draw }: Selection): number {
+  if (draw !== null && k === length) return 0;
+  let size: number = Size.Block;
+  while (size > Size.CandidateGroup && size * PARTS_A_POSITION * k > length) size /= 2;
+  return size;
+}
+
+/** The spare memory of one row, as `kernels/select.ts` and `kernels/sample.ts` lay it out. */
+export function selectionBytes({ type, length }: Problem, selection: Selection): number {
+  const masses = selection.draw === null ? 0 : Math.ceil(length / Size.Block) * 8;
+  const size = partSize(length, selection);
+  if (size === 0) return alignUp(masses);
+  const logitBytes = BYTES_PER_ELEMENT[computeType(type)];
+  const parts = Math.ceil(length / size);
+  const room = Math.min(length, candidateLimit(selection)) + Size.CandidateGroup;
+  const selecting = (parts + room + Math.max(parts, room)) * logitBytes + room * 4;
+  return alignUp(Math.max(masses, selecting));
+}
