@@ -19,6 +19,8 @@ const FAULTS = {
     scratchReused: 'thread 63: shared-memory race at byte 0: a write follows a read',
     writeAfterWrite: 'thread 1: shared-memory race at byte 0: a write follows a write by thread 0',
     assumesLockstep: 'thread 0: shared-memory race at byte 4: a read follows a write by thread 1',
+    readAfterAtomic: 'thread 0: shared-memory race at byte 0: a read follows a read-modify-write',
+    atomicAfterWrite: 'race at byte 0: a read-modify-write follows a write by thread 0',
     barrierSkipped: 'thread 48: not every thread reaches a barrier: this one has exited',
     barriersDiffer: 'thread 32: not every thread reaches a barrier: this one waits at another',
     shuffleSkipped: 'names lanes 0xffff0000, which never reach it',

@@ -109,6 +109,14 @@ describe.runIf(gpu.canSimulate)('whole kernels', () => {
     expect([...read(out, 128)]).toEqual([...range(32)].flatMap(resultsOf));
   });
 
+  test('an atomic addition gives each thread the word as it was before', () => {
+    const [tickets, totals] = [gpu.allocate(256), gpu.allocate(8)];
+    count(gpu.load(ptx, 'takeTickets'), [tickets, totals], { threads: 64 });
+    const expected = range(64, (i) => 100 * (i >> 5) + 3 * (i % 32));
+    expect(read(tickets, 64).sort()).toEqual(expected);
+    expect([...read(totals, 2)]).toEqual([96, 196]);
+  });
+
   test('an offset past 4 GiB lands where it should', () => {
     const memory = gpu.allocate(2 ** 32 + 4);
     const body = '.reg .b64 far; add.s64 far, data, 4294967296; st.global.u32 [far], 7;';

@@ -1,4 +1,4 @@
-// Loads, stores and address conversions.
+// Loads, stores, atomic addition and address conversions.
 
 #include <algorithm>
 
@@ -182,6 +182,30 @@ void decodeTransfer(Decoder& decoder) {
                space == Space::Parameter ? Effect::ReadParameter : Effect::Pinned, address.offset);
 }
 
+// Each lane gets the word as it was before its own addition. PTX leaves their order open, so the
+// highest goes first, which shows up a kernel that counts on the order of its threads.
+void addAtomically(Warp& warp, const Op& op) {
+  Places places;
+  locateShared(warp, op.operands[1], op.offset, sizeof(uint32_t), Access::Atomic, places);
+  for (int lane = kLanes - 1; lane >= 0; --lane) {
+    if (!(warp.active >> lane & 1)) continue;
+    uint32_t& word = *reinterpret_cast<uint32_t*>(places.lane[lane]);
+    const uint32_t before = word;
+    word += warp.at<uint32_t>(op.operands[2])[lane];
+    warp.at<uint32_t>(op.operands[0])[lane] = before;
+  }
+}
+
+void decodeAtomic(Decoder& decoder) {
+  const bool isWord = decoder.take("u32") || decoder.take("s32");
+  if (!isWord || !decoder.take("shared") || !decoder.take("add")) decoder.refuse();
+  const Operand result = decoder.takeResult(kWord);
+  const Argument& address = decoder.takeArgument();
+  const Operands sources = {decoder.source(address.values[0], kWord), decoder.takeSource(kWord)};
+  decoder.narrowestSharedAccess = std::min<uint32_t>(decoder.narrowestSharedAccess, 4);
+  decoder.emit(addAtomically, {result}, sources, Effect::Pinned, address.offset);
+}
+
 void decodeAddressConversion(Decoder& decoder) {
   const bool leavesGeneric = decoder.take("to");
   const Space space = takeSpace(decoder);
@@ -200,6 +224,7 @@ void decodeAddressConversion(Decoder& decoder) {
 void addMemoryRules(Rules& rules) {
   rules["ld"] = decodeTransfer<Access::Read>;
   rules["st"] = decodeTransfer<Access::Write>;
+  rules["atom"] = decodeAtomic;
   rules["cvta"] = decodeAddressConversion;
 }
 

@@ -44,6 +44,7 @@ void SharedMemory::startLaunch(uint32_t bytes, uint32_t cellBytes) {
   data_.resize(std::max(data_.size(), bytes / sizeof(Plane) + 1));
   writes_.resize(std::max<size_t>(writes_.size(), bytes / cellBytes + 1));
   reads_.resize(writes_.size());
+  atomics_.resize(writes_.size());
 }
 
 void SharedMemory::passWarpBarrier(const Warp& warp) {
@@ -59,7 +60,9 @@ inline bool SharedMemory::isUnordered(Stamp earlier, uint32_t thread) const {
 }
 
 void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Access before) const {
-  const uint32_t other = (before == Access::Read ? reads_ : writes_)[cell] & kThreadMask;
+  const auto& stamps =
+      before == Access::Read ? reads_ : (before == Access::Write ? writes_ : atomics_);
+  const uint32_t other = stamps[cell] & kThreadMask;
   throw Fault{
       CUDA_ERROR_LAUNCH_FAILED,
       join("shared-memory race at byte ", cell << cellShift_, ": a ", nameOf(access), " follows a ",
@@ -71,9 +74,15 @@ void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Acces
 [[gnu::always_inline]] inline void SharedMemory::record(uint32_t cell, uint32_t thread,
                                                         Access access) {
   if (isUnordered(writes_[cell], thread)) failRace(cell, thread, access, Access::Write);
-  const Stamp read = reads_[cell];
+  // Reads do not race with reads, nor atomics with atomics.
+  if (access != Access::Read && isUnordered(reads_[cell], thread)) {
+    failRace(cell, thread, access, Access::Read);
+  }
+  if (access != Access::Atomic && lastAtomic_ >= lastBarrier_ &&
+      isUnordered(atomics_[cell], thread)) {
+    failRace(cell, thread, access, Access::Atomic);
+  }
   if (access == Access::Write) {
-    if (isUnordered(read, thread)) failRace(cell, thread, access, Access::Read);
     writes_[cell] = now_ | thread;
     return;
   }
@@ -82,12 +91,13 @@ void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Acces
                 join("read of unwritten shared memory at byte ", cell << cellShift_),
                 static_cast<int>(thread % kLanes)};
   }
+  Stamp& last = (access == Access::Read ? reads_ : atomics_)[cell];
   Stamp others = 0;
-  if (isUnordered(read, thread)) {
-    const bool isSameWarp = (read & kThreadMask) / kLanes == thread / kLanes;
-    others = (read & kOtherWarps) | (isSameWarp ? kOtherLanes : kOtherWarps);
+  if (isUnordered(last, thread)) {
+    const bool isSameWarp = (last & kThreadMask) / kLanes == thread / kLanes;
+    others = (last & kOtherWarps) | (isSameWarp ? kOtherLanes : kOtherWarps);
   }
-  reads_[cell] = now_ | others | thread;
+  last = now_ | others | thread;
 }
 
 // The common case, in loops that vectorise: since the last barrier, nobody else has touched the
@@ -120,7 +130,8 @@ void SharedMemory::locate(const Warp& warp, const uint32_t* addresses, int32_t o
   uint8_t* data = reinterpret_cast<uint8_t*>(data_.data());
   ++warp.counters->sharedAccesses;
   const uint32_t start = addresses[0] + offset;
-  if (isRun(warp, addresses, bytes) && !(start & (bytes - 1)) &&
+  if (access == Access::Atomic) lastAtomic_ = now_;
+  if (lastAtomic_ < lastBarrier_ && isRun(warp, addresses, bytes) && !(start & (bytes - 1)) &&
       uint64_t{start} + kLanes * bytes <= size_ &&
       recordPrivateRun(start >> cellShift_, warp.firstThread, __builtin_ctz(bytes) - cellShift_,
                        access)) {

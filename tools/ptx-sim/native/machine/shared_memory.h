@@ -34,11 +34,13 @@ class SharedMemory {
   std::vector<Plane> data_;
   std::vector<Stamp> writes_;
   std::vector<Stamp> reads_;
+  std::vector<Stamp> atomics_;
   uint32_t size_ = 0;
   int cellShift_ = 0;
   Stamp now_ = 0;
   Stamp blockStart_ = 0;
   Stamp lastBarrier_ = 0;
+  Stamp lastAtomic_ = 0;
   Stamp lastWarpBarrier_[kThreadMask + 1] = {};
 };
 

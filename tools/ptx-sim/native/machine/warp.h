@@ -54,9 +54,12 @@ struct Places {
   uint8_t* lane[kLanes];
 };
 
-enum class Access { Read, Write };
+enum class Access { Read, Write, Atomic };
 
-inline const char* nameOf(Access access) { return access == Access::Read ? "read" : "write"; }
+inline const char* nameOf(Access access) {
+  if (access == Access::Atomic) return "read-modify-write";
+  return access == Access::Read ? "read" : "write";
+}
 
 struct Warp {
   uintptr_t banks[2];  // Registers, and constants less kInConstants.

@@ -67,6 +67,22 @@ KERNEL(assumesLockstep) {
   out[threadIdx.x] = cache[threadIdx.x ^ 1];
 }
 
+KERNEL(readAfterAtomic) {
+  __shared__ int total;
+  if (threadIdx.x == 0) total = 0;
+  __syncthreads();
+  atomicAdd(&total, 1);
+  if (!isBroken) __syncthreads();
+  out[threadIdx.x] = *static_cast<volatile int*>(&total);
+}
+
+KERNEL(atomicAfterWrite) {
+  __shared__ int total;
+  if (threadIdx.x == 0) total = 0;
+  if (!isBroken) __syncthreads();
+  out[threadIdx.x] = atomicAdd(&total, 1);
+}
+
 KERNEL(barrierSkipped) {
   if (threadIdx.x < 48 || !isBroken) __syncthreads();
 }

@@ -59,3 +59,12 @@ extern "C" __global__ void collectives(int4* out) {
                         __ballot_sync(~0u, lane % 4 == 0),
                         __any_sync(~0u, lane == 5) + 2 * __all_sync(~0u, lane != 5));
 }
+
+extern "C" __global__ void takeTickets(int* tickets, int* totals) {
+  __shared__ int counters[2];
+  if (threadIdx.x < 2) counters[threadIdx.x] = 100 * threadIdx.x;
+  __syncthreads();
+  tickets[threadIdx.x] = atomicAdd(&counters[threadIdx.x % 2], 3);
+  __syncthreads();
+  if (threadIdx.x < 2) totals[threadIdx.x] = counters[threadIdx.x];
+}
