@@ -310,6 +310,36 @@ importers:
         specifier: 'catalog:'
         version: 0.6.2
 
+  tools/checks:
+    devDependencies:
+      '@softmax/conformance':
+        specifier: workspace:*
+        version: link:../../packages/conformance
+      '@softmax/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@softmax/cpu-native':
+        specifier: workspace:*
+        version: link:../../packages/cpu-native
+      '@softmax/cuda-native':
+        specifier: workspace:*
+        version: link:../../packages/cuda-native
+      '@softmax/ptx-sim':
+        specifier: workspace:*
+        version: link:../ptx-sim
+      '@softmax/setup':
+        specifier: workspace:*
+        version: link:../setup
+      '@softmax/wasm-simd':
+        specifier: workspace:*
+        version: link:../../packages/wasm-simd
+      '@softmax/webgpu':
+        specifier: workspace:*
+        version: link:../../packages/webgpu
+      webgpu:
+        specifier: 'catalog:'
+        version: 0.6.2
+
   tools/fit-exp:
     dependencies:
       decimal.js:

@@ -44,9 +44,9 @@ export type {
   Runtime,
   RuntimeInfo,
 } from './seam/runtime.js';
-export { powerOfTwoFrom } from './seam/sizes.js';
+export { ceilDivide, powerOfTwoFrom, sizeClass } from './seam/sizes.js';
 export { cutSide, offsetRange, type Tile } from './seam/tile.js';
-export { allocateArray } from './tensor/arrays.js';
+export { allocateArray, viewAs } from './tensor/arrays.js';
 export type { Loan } from './tensor/device.js';
 export {
   BYTES_PER_ELEMENT,

@@ -1,6 +1,7 @@
 import type { Call } from '../call/call.js';
 import { callCase } from '../call/checked-call.js';
 import type { Case, Target } from '../suite/case.js';
+import { abuse } from './abuse.js';
 import { axes } from './axes.js';
 import { boundaries } from './boundaries.js';
 import { broadcast } from './broadcast.js';
@@ -47,6 +48,7 @@ export const GROUPS: Readonly<Record<string, Group<Case>>> = {
   properties,
   inputs,
   errors,
+  abuse,
   determinism,
   concurrency,
   lifetime,

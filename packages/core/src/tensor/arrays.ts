@@ -53,6 +53,7 @@ export function nativeHalfClass(array: DataArray): ArrayClass | undefined {
 
 export type HalfClass = ReturnType<typeof nativeHalfClass>;
 
+/** Zeros of a type. Throws `OUT_OF_MEMORY`. */
 export function allocateArray(type: DataType, elements: number, halfClass?: HalfClass): DataArray {
   try {
     return new (halfClass ?? ARRAY_CLASSES[type])(elements);

@@ -1,0 +1,21 @@
+import { tmpdir } from 'node:os';
+import { createEngine } from '@softmax/core';
+import { cpuNative } from '@softmax/cpu-native';
+import { isBuilt } from '@softmax/ptx-sim';
+import { canRun, findSwiftShader } from '@softmax/setup';
+
+process.env.VK_ICD_FILENAMES = findSwiftShader() ?? '';
+process.env.XDG_RUNTIME_DIR ??= tmpdir();
+
+const hasAddon = await createEngine(cpuNative()).then(
+  (engine) => !engine.dispose(),
+  () => false,
+);
+
+/** Whether each backend can run here. */
+export const PRESENT = {
+  'wasm-simd': true,
+  'cpu-native': canRun('The native CPU addon (g++)', hasAddon),
+  'cuda-native': canRun('The PTX simulator (nvcc)', isBuilt),
+  webgpu: canRun("Chromium's SwiftShader", findSwiftShader()),
+};
