@@ -21,6 +21,8 @@ export function candidateLimit({ k }: Selection): number {
 export function partSize(length: number, { k, draw }: Selection): number {
   if (draw !== null && k === length) return 0;
   let size: number = Size.Block;
+  // Fewer than `k` parts give no threshold.
+  if (length < k * Size.CandidateGroup) return size;
   while (size > Size.CandidateGroup && size * PARTS_A_POSITION * k > length) size /= 2;
   return size;
 }

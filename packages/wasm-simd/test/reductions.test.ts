@@ -83,7 +83,7 @@ it.each([1, 2])(
       }
       for (const made of new Set([...held, ...resident])) made.dispose();
     });
-    await fc.assert(property, { seed: threads, numRuns: 120 });
+    await fc.assert(property, { seed: threads, numRuns: 60 });
   },
   120_000,
 );

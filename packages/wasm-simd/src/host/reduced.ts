@@ -2,7 +2,7 @@
 
 import type { DataArray, Operands, Problem, Tile } from '@softmax/core/backend';
 import type { Job } from '../job.js';
-import { Size } from '../layout.js';
+import { Phase, Size } from '../layout.js';
 import type { LossTotal } from '../loss.js';
 import type { Machine } from '../machine.js';
 import { computedAt } from '../reduction.js';
@@ -29,7 +29,7 @@ function elementsPerRow({ length, inner }: Problem): number {
 }
 
 /** What these operands add to a slot for each element of its tile, at most. It is a fraction. */
-export function reducedBytesPerElement(problem: Problem, operands: Operands<DataArray>): number {
+export function reducedBytesPerElement({ problem, operands }: HostReduction): number {
   const { output, indices, targets, weight } = operands;
   const resultBytes = output.BYTES_PER_ELEMENT + (indices?.BYTES_PER_ELEMENT ?? 0);
   const rowBytes = resultsPerRow(problem) * resultBytes + (targets?.BYTES_PER_ELEMENT ?? 0);
@@ -81,8 +81,11 @@ export class ReducedPart {
     job.setReduced(this.#results, this.#indices, this.#targets, this.#weights);
   }
 
-  collect(tile: Tile): void {
+  /** A sliced row has its results once its last slice is summed. */
+  collect(tile: Tile, phase: Phase): void {
     const { machine, problem, operands, total } = this.#call;
+    const endsAxis = tile.firstDepth + tile.length === problem.length;
+    if (phase !== Phase.Whole && !(phase === Phase.Sum && endsAxis)) return;
     const { start, span } = rowsOf(problem, tile);
     const perRow = resultsPerRow(problem);
     const results = computedAt(machine, problem, this.#results, span * perRow);

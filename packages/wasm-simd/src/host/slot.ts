@@ -1,28 +1,20 @@
-import {
-  type Broadcast,
-  type DataArray,
-  isReduction,
-  type Operands,
-  type Problem,
-  type Tile,
-} from '@softmax/core/backend';
+import type { Broadcast, DataArray, Operands, Problem, Tile } from '@softmax/core/backend';
 import type { Job, Placement } from '../job.js';
 import { Phase, Word } from '../layout.js';
 import { alignUp } from '../memory.js';
 import { denseRegion, fusedRegion, type Region, sameRegion, type Window } from './copy.js';
-import { type HostReduction, ReducedPart, reducedBytesPerElement } from './reduced.js';
+import { type HostReduction, ReducedPart } from './reduced.js';
 import type { Step } from './tiles.js';
 
 /** Room for the alignment of each operand. */
 export const SLOT_OVERHEAD = 1024;
 
 /** Bytes of a slot that one element of a tile can take. The output overwrites the input. */
-export function slotBytesPerElement(problem: Problem, operands: Operands<DataArray>): number {
+export function slotBytesPerElement(operands: Operands<DataArray>): number {
   const { input, gradient, bias, mask, undropped } = operands;
   const tensors = 1 + (gradient === null ? 0 : 1) + (undropped === null ? 0 : 1);
   const fused = (bias?.BYTES_PER_ELEMENT ?? 0) + (mask?.BYTES_PER_ELEMENT ?? 0);
-  const reduced = isReduction(problem.operation) ? reducedBytesPerElement(problem, operands) : 0;
-  return tensors * input.BYTES_PER_ELEMENT + fused + reduced;
+  return tensors * input.BYTES_PER_ELEMENT + fused;
 }
 
 /** The part of a bias or a mask that a slot holds. */
@@ -89,8 +81,7 @@ export class Slot {
       bias && problem.bias && new FusedPart(bias, problem.bias, this.#take(bias, elements));
     this.#mask =
       mask && problem.mask && new FusedPart(mask, problem.mask, this.#take(mask, elements));
-    this.#reduced =
-      reduction && new ReducedPart(reduction, elements, (array, count) => this.#take(array, count));
+    this.#reduced = reduction && new ReducedPart(reduction, elements, this.#take.bind(this));
     this.#output = reduction ? operands.lossGradient : operands.output;
   }
 
@@ -121,8 +112,7 @@ export class Slot {
 
   /** Hands over whatever a step has completed. */
   copyOut({ tile, phase }: Step): void {
-    const endsAxis = tile.firstDepth + tile.length === this.#problem.length;
-    if (phase === Phase.Whole || (phase === Phase.Sum && endsAxis)) this.#reduced?.collect(tile);
+    this.#reduced?.collect(tile, phase);
     const output = this.#output;
     if (output === null || (phase !== Phase.Whole && phase !== Phase.Finish)) return;
     const { undropped } = this.#operands;

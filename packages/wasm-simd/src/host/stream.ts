@@ -8,7 +8,7 @@ import type { Machine } from '../machine.js';
 import type { WasmPlan } from '../planner.js';
 import { prepareReduction } from '../reduction.js';
 import { Window } from './copy.js';
-import type { HostReduction } from './reduced.js';
+import { type HostReduction, reducedBytesPerElement } from './reduced.js';
 import { SLOT_OVERHEAD, Slot, slotBytesPerElement } from './slot.js';
 import { type Step, stepsOf } from './tiles.js';
 
@@ -50,7 +50,8 @@ export class HostStream {
     const { arena, arenaBytes, job, pool } = this.#machine;
     this.#window.refresh();
     job.setProblem(problem, plan);
-    const elementBytes = slotBytesPerElement(problem, operands);
+    const elementBytes =
+      slotBytesPerElement(operands) + (reduction ? reducedBytesPerElement(reduction) : 0);
     const tileBytes = Math.min(arenaBytes / 4, pool === null ? TILE_BYTES : SHARED_TILE_BYTES);
     const preferred = Math.floor(tileBytes / elementBytes);
     const elements = operands.input.length;
@@ -70,12 +71,13 @@ export class HostStream {
     const overlaps = pool !== null && (problem.length <= half || problem.length > whole);
     const capacity = overlaps ? half : whole;
     const steps = stepsOf(problem, { preferred, capacity });
-    const [first, second] = (overlaps ? [arena, arena + arenaBytes / 2] : [arena]).map(
-      (address) => new Slot(this.#window, problem, operands, address, capacity, reduction),
-    );
+    const window = this.#window;
+    const first = new Slot(window, problem, operands, arena, capacity, reduction);
+    const middle = arena + arenaBytes / 2;
+    const second = overlaps && new Slot(window, problem, operands, middle, capacity, reduction);
     // A slot may have borrowed memory.
-    this.#window.refresh();
-    if (overlaps) this.#runOverlapped(problem, plan, [first, second], steps);
+    window.refresh();
+    if (second) this.#runOverlapped(problem, plan, [first, second], steps);
     else for (const step of steps) this.#runStep(problem, plan, first, step);
   }
 
@@ -94,7 +96,7 @@ export class HostStream {
   #compute(problem: Problem, plan: WasmPlan, slot: Slot, step: Step, meanwhile: Meanwhile): void {
     slot.describe(this.#machine.job, step.tile);
     if (problem.selection) {
-      this.#machine.fetchBlock = (block) => this.#fetchBlock(problem, slot, step, block);
+      this.#machine.fetchBlock = this.#fetchBlock.bind(this, problem, slot, step);
     }
     launch(this.#machine, problem, plan, step.tile, step.phase, meanwhile);
   }
