@@ -13,6 +13,8 @@ export interface OpenedDevice {
 /** What crossEntropy binds, which is also the default limit. */
 const STORAGE_BINDINGS = 8;
 const LARGEST_SUBGROUP = 128;
+const LLVMPIPE = /llvmpipe|lavapipe/i;
+const LLVMPIPE_ITERATIONS = 65535;
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|software|basic render/i;
 
 export async function openDevice(): Promise<OpenedDevice> {
@@ -70,6 +72,7 @@ export function limitsOf({ limits, adapterInfo }: GPUDevice, usesSubgroups: bool
     bindingBytes: limits.maxStorageBufferBindingSize,
     bufferBytes: limits.maxBufferSize,
     subgroupSize: usesSubgroups ? (adapterInfo?.subgroupMaxSize ?? LARGEST_SUBGROUP) : 0,
+    ...(LLVMPIPE.test(adapterName(adapterInfo)) && { mostIterations: LLVMPIPE_ITERATIONS }),
   };
 }
 

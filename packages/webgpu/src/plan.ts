@@ -14,6 +14,8 @@ export interface DeviceLimits {
   readonly bufferBytes: number;
   /** The largest that the device may choose, or 0 without subgroups. */
   readonly subgroupSize: number;
+  /** Set where the driver ends a thread's loops after this many iterations in all. */
+  readonly mostIterations?: number;
 }
 
 /** A binding starts at a multiple of this many elements, which suits any type and device. */

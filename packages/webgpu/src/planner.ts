@@ -75,6 +75,12 @@ function narrowLanesOf({ subgroupSize }: DeviceLimits, room: Room): number {
   return Math.min(room.threads, Math.max(NARROW_LANES, subgroupSize));
 }
 
+/** The threads that a row keeps busy. */
+export function lanesFilledBy(packs: number): number {
+  const forLine = Math.min(LINE_LANES, powerOfTwoFrom(packs / FEW_PACKS));
+  return Math.max(powerOfTwoFrom(packs / MOST_PACKS), forLine);
+}
+
 export function isWorthSplitting({ outer, length }: Problem): boolean {
   return outer <= MOST_SPLIT_ROWS && length >= LEAST_SPLIT_LENGTH;
 }
@@ -100,11 +106,10 @@ export function cutRows(
   const sliceLength = Math.min(depth, ceilDivide(length / wanted, SLICE_STEP) * SLICE_STEP);
   const splitSlabs = Math.min(slabs, Math.floor(room.partials / ceilDivide(length, sliceLength)));
   const leastLanes = powerOfTwoFrom(packs / MOST_PACKS);
-  const inNarrow = Math.max(leastLanes, Math.min(LINE_LANES, powerOfTwoFrom(packs / FEW_PACKS)));
   const inRegisters = Math.max(leastLanes, Math.min(narrowLanes, fullLanes));
 
   const cuts = {
-    narrow: whole('narrow', inNarrow, narrowLanes / 2),
+    narrow: whole('narrow', lanesFilledBy(packs), narrowLanes / 2),
     registers: whole('registers', inRegisters, room.threads),
     streaming: whole('streaming', fullLanes > narrowLanes ? room.threads : fullLanes, room.threads),
     split: {

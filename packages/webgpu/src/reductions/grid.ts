@@ -1,10 +1,8 @@
 // How the steps of one plan are spread over threads.
 
-import { powerOfTwoFrom, type Tile } from '@softmax/core/backend';
+import type { Tile } from '@softmax/core/backend';
 import { type Dispatch, Phase } from '../plan.js';
-
-/** A thread takes up to four packs of a row before the row gets more threads. */
-const ELEMENTS_A_LANE = 16;
+import { lanesFilledBy, PACK } from '../planner.js';
 
 const NO_TILE: Tile = {
   firstOuter: 0,
@@ -26,7 +24,7 @@ export class Grid {
   }
 
   lanesFor(elements: number): number {
-    return Math.min(this.threads, powerOfTwoFrom(elements / ELEMENTS_A_LANE));
+    return Math.min(this.threads, lanesFilledBy(elements / PACK));
   }
 
   groupsFor(threads: number): number {

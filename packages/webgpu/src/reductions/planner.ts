@@ -19,7 +19,7 @@ import { SelectSteps } from './select.js';
 
 function cutLines(problem: Problem, limits: DeviceLimits, room: Room, pinned?: StrategyName): Cut {
   if (pinned === 'narrow' || pinned === 'registers') {
-    throw pinnedStrategyError(pinned, `no ${problem.operation}, only softmax and its kin`, problem);
+    throw pinnedStrategyError(pinned, 'only softmax, logSoftmax and their gradients', problem);
   }
   if (problem.inner > 1) return cutStrided(problem, room);
   const splits = isWorthSplitting(problem) || problem.length > room.elements;

@@ -2,7 +2,7 @@
 
 import { cutSide, type Problem, type Selection, type Tile } from '@softmax/core/backend';
 import { type DeviceLimits, Phase } from '../plan.js';
-import { type Cut, ceilDivide } from '../planner.js';
+import { type Cut, ceilDivide, PACK } from '../planner.js';
 import type { Grid } from './grid.js';
 import { type Settings, type Span, type Step, tooLarge, wordsInBinding } from './plan.js';
 
@@ -12,6 +12,9 @@ const LATER_WAYS = 8;
 /** A shortlist pays only if it drops most of each slice. */
 const LEAST_SHORTENING = 4;
 const TOTAL_WORDS = 2;
+/** Ample counts of the passes that one workgroup makes, without and with the rounds of `topP`. */
+const MOST_PASSES = 16;
+const MOST_PASSES_WITH_ROUNDS = 32;
 
 /** Entries, as the logits and the positions. */
 type List = readonly [Span, Span];
@@ -42,6 +45,14 @@ export class SelectSteps {
     const words = wordsInBinding(limits);
     if (rowWords > words) throw tooLarge(problem, 'results a row', words);
     this.#mostRows = Math.min(cut.slabs, Math.floor(words / rowWords));
+
+    const hasRounds = this.#k > 1 && (selection.draw?.topP ?? 1) < 1;
+    const passes = hasRounds ? MOST_PASSES_WITH_ROUNDS : MOST_PASSES;
+    const iterations = limits.mostIterations ?? Number.POSITIVE_INFINITY;
+    const mostEntries = Math.floor(iterations / passes) * grid.threads * PACK;
+    if ((this.hasShortlist ? lists * this.#k : problem.length) > mostEntries) {
+      throw tooLarge(problem, 'candidates a row', mostEntries);
+    }
   }
 
   *steps(): Generator<Step> {
