@@ -3,7 +3,7 @@
 import { createEngine } from '@softmax/core';
 import { describe, expect, it } from 'vitest';
 import { webgpu } from '../dist/index.js';
-import { hasDawn, override, testDevice } from './support/dawn.js';
+import { hasDawn, override, shrink, testDevice } from './support/dawn.js';
 import { runSuite } from './support/suite.js';
 
 async function expectPass(device, options) {
@@ -30,22 +30,7 @@ describe.runIf(hasDawn)('a device', { timeout: 600_000 }, () => {
 
   it('with tiny bindings, few workgroups and compatibility-sized ones passes the large cases', async () => {
     const device = await testDevice();
-    const limits = {
-      maxBufferSize: device.limits.maxBufferSize,
-      maxStorageBuffersPerShaderStage: 8,
-      maxStorageBufferBindingSize: 160 << 10,
-      maxComputeInvocationsPerWorkgroup: 128,
-      maxComputeWorkgroupSizeX: 128,
-      maxComputeWorkgroupsPerDimension: 7,
-    };
-    override(device, 'limits', limits);
-    const createBindGroup = device.createBindGroup.bind(device);
-    override(device, 'createBindGroup', (descriptor) => {
-      for (const { resource } of descriptor.entries) {
-        expect(resource.size ?? resource.buffer.size).toBeLessThanOrEqual(160 << 10);
-      }
-      return createBindGroup(descriptor);
-    });
+    shrink(device, 160 << 10);
     // Bindings that cannot hold a row leave the other pins nothing to take.
     await expectPass(device, { filter: 'large:', strategy: 'split' });
     await expectPass(device, { filter: 'large:', strategy: 'strided' });

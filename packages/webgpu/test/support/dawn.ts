@@ -1,6 +1,6 @@
 import { tmpdir } from 'node:os';
 import { canRun, findSwiftShader } from '@softmax/setup';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { create } from 'webgpu';
 import { requestDevice } from './suite.js';
 
@@ -32,6 +32,26 @@ export async function testDevice(): Promise<GPUDevice> {
 /** Replaces one member of a WebGPU object. */
 export function override(object: object, name: string, value: unknown): void {
   Object.defineProperty(object, name, { value, configurable: true, writable: true });
+}
+
+/** Holds a device to small bindings, few workgroups and compatibility-sized ones. */
+export function shrink(device: GPUDevice, bindingBytes: number): void {
+  override(device, 'limits', {
+    maxBufferSize: device.limits.maxBufferSize,
+    maxStorageBuffersPerShaderStage: 8,
+    maxStorageBufferBindingSize: bindingBytes,
+    maxComputeInvocationsPerWorkgroup: 128,
+    maxComputeWorkgroupSizeX: 128,
+    maxComputeWorkgroupsPerDimension: 7,
+  });
+  const createBindGroup = device.createBindGroup.bind(device);
+  override(device, 'createBindGroup', (descriptor: GPUBindGroupDescriptor) => {
+    for (const { resource } of descriptor.entries) {
+      const { size, buffer } = resource as GPUBufferBinding;
+      expect(size ?? buffer.size).toBeLessThanOrEqual(bindingBytes);
+    }
+    return createBindGroup(descriptor);
+  });
 }
 
 /** Counts the calls of a method. */

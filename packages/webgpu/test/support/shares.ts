@@ -12,13 +12,23 @@ export const HOSTS = [
 export type Host = (typeof HOSTS)[number];
 
 const MOST_SWIFTSHADER_ELEMENTS = 2 ** 16;
+/** A reduction has more barriers, which SwiftShader is slow at. */
+const MOST_SWIFTSHADER_REDUCED = 2 ** 13;
 /** Deno sleeps 10 ms at each readback, so it takes only one in this many of the small cases. */
 const DENO_TURN = 32;
 
-function isLarge(id: string): boolean {
-  const dims = /\[([\d,]+)\]/.exec(id)?.[1].split(',');
-  if (dims === undefined) return /large|millions/.test(id);
-  return dims.reduce((size, dim) => size * Number(dim), 1) > MOST_SWIFTSHADER_ELEMENTS;
+/** A reduction's shaders are the slowest to compile, so each type has one host for a kernel. */
+const REDUCTION_HOSTS: Readonly<Record<string, readonly [float32: Host, halves: Host]>> = {
+  logSumExp: ['Chromium without subgroups', 'Dawn with subgroups'],
+  crossEntropy: ['Chromium without subgroups', 'Dawn with subgroups'],
+  topK: ['Chromium with subgroups', 'Dawn without subgroups'],
+  sample: ['Chromium with subgroups', 'Dawn without subgroups'],
+};
+
+function isLarge(id: string, mostElements: number): boolean {
+  const dims = /\[([\d,]+)\]/.exec(id)?.[1].split(',') ?? /(\d+) rows of (\d+)/.exec(id)?.slice(1);
+  if (dims === undefined) return /large|millions|reductions|\d{4} classes/.test(id);
+  return dims.reduce((size, dim) => size * Number(dim), 1) > mostElements;
 }
 
 /** The hosts that run a case. There is always one. */
@@ -26,10 +36,13 @@ export function hostsOf(id: string): readonly Host[] {
   // These are cheap, and what a host accepts differs.
   if (/^(inputs|errors):/.test(id)) return HOSTS;
   const [turn, coin] = createHash('sha256').update(id).digest();
+  const ofReduction = REDUCTION_HOSTS[id.split(':')[0]];
+  const most = ofReduction ? MOST_SWIFTSHADER_REDUCED : MOST_SWIFTSHADER_ELEMENTS;
   // llvmpipe runs a kernel several times as fast as SwiftShader.
-  if (isLarge(id) || turn % DENO_TURN === 0) return ['Deno'];
+  if (isLarge(id, most) || turn % DENO_TURN === 0) return ['Deno'];
   // Dawn and Chromium have the same compiler, so each shader is left to one of them.
   const isHalf = /^\w+: \w+ b?float16/.test(id);
+  if (ofReduction) return [ofReduction[Number(isHalf)]];
   if (coin % 2 === 0) return [isHalf ? 'Chromium with subgroups' : 'Dawn with subgroups'];
   return [isHalf ? 'Dawn without subgroups' : 'Chromium without subgroups'];
 }
