@@ -17,6 +17,20 @@ using Arguments = const Napi::CallbackInfo&;
 Id readId(Napi::Value value) { return readInteger(value, "An id", 1); }
 Id readOptionalId(Napi::Value value) { return value.IsNull() ? 0 : readId(value); }
 
+Division readDivision(const Problem& problem, Napi::Object plan, Napi::Object launch) {
+  Division division{int(integerField(plan, "lanes", 0, 1024)),
+                    int(integerField(plan, "slices", 0, INT32_MAX))};
+  if (problem.loss) {
+    division.weightParts = integerField(plan, "weightParts", 0, kMostWeightParts);
+    division.lossParts = integerField(plan, "lossParts", 0, INT32_MAX);
+  }
+  if (problem.isReduction()) {
+    division.stage =
+        Stage(readChoice(launch.Get("stage"), "stage", {"whole", "measure", "finish"}));
+  }
+  return division;
+}
+
 Napi::Value number(Arguments args, double value) { return Napi::Number::New(args.Env(), value); }
 
 // These methods run with the context current. None reads a property, so no JavaScript can run
@@ -245,9 +259,8 @@ class Device : public Napi::ObjectWrap<Device> {
   Napi::Value launch(Arguments args) {
     const Problem problem = readProblem(args[0]);
     const Napi::Object plan = readObject(args[1], "plan");
-    const int lanes = integerField(plan, "lanes", 0, 1024);
-    const int slices = integerField(plan, "slices", 0, INT32_MAX);
     const Napi::Object launch = readObject(args[2], "launch");
+    const Division division = readDivision(problem, plan, launch);
     const auto size = [&](const char* name, int least) -> int {
       return integerField(launch, name, least, INT32_MAX);
     };
@@ -264,7 +277,7 @@ class Device : public Napi::ObjectWrap<Device> {
     const auto extent = [&](Id id) { return id == 0 ? Extent{} : gpu.buffers.extent(id); };
     Operands operands;
     std::transform(ids, ids + kRoles, operands.begin(), extent);
-    const Job job = fillJob(problem, operands, extent(workspace), lanes, slices);
+    const Job job = fillJob(problem, operands, extent(workspace), division);
     const Context::Scope scope(*gpu.context);
     gpu.kernels.launch(kernel, shape, problem, job, gpu.stream());
     return args.Env().Undefined();

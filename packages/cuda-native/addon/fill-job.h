@@ -7,7 +7,16 @@
 
 namespace softmax {
 
-Job fillJob(const Problem& problem, const Operands& operands, Extent workspace, int lanes,
-            int slices);
+// How the plan shares out the work. `src/plan.ts` describes each field.
+struct Division {
+  int lanes;
+  int slices;
+  int weightParts = 0;
+  int lossParts = 0;
+  Stage stage = Stage::Whole;
+};
+
+Job fillJob(const Problem& problem, const Operands& operands, Extent workspace,
+            const Division& division);
 
 }  // namespace softmax

@@ -1,5 +1,6 @@
 #include "kernels.h"
 
+#include <bit>
 #include <cstdio>
 
 namespace softmax {
@@ -29,6 +30,48 @@ std::optional<DataType> typeNamedIn(const std::string& entry) {
     if (entry.find(name) != std::string::npos) return type;
   }
   return std::nullopt;
+}
+
+Family familyNamedIn(const std::string& entry) {
+  // A kernel from outside the package names no type, and may end in anything.
+  if (!typeNamedIn(entry)) return Family::Forward;
+  if (entry.ends_with("_loss")) return Family::Loss;
+  if (entry.ends_with("_sum")) return Family::Sum;
+  if (entry.ends_with("_select")) return Family::Select;
+  return entry.find("_backward") == std::string::npos ? Family::Forward : Family::Backward;
+}
+
+bool serves(Family family, const Problem& problem) {
+  switch (family) {
+    case Family::Forward:
+      return !problem.isReduction();
+    case Family::Backward:
+      return problem.isBackward();
+    case Family::Loss:
+      return problem.isReduction() && !problem.selection;
+    case Family::Sum:
+      return problem.loss && problem.loss->reduction != Reduction::None;
+    case Family::Select:
+      return problem.selection.has_value();
+  }
+  return false;
+}
+
+// A reduction shares out its work by these sizes, so it would overrun or never end with others.
+void checkReductionShape(LaunchShape shape, const Problem& problem, const Job& job) {
+  if (shape.threads < std::max(32, job.lanes) || !std::has_single_bit(unsigned(shape.threads))) {
+    throw invalid("threads must be a power of two, and at least 32 and lanes.");
+  }
+  if (job.slices > job.lanes) throw invalid("slices must not be more than lanes.");
+  if (!problem.selection) return;
+  const int64_t ranked = job.select.ranked;
+  if (job.stage != Stage::Whole &&
+      (ranked > shape.threads || ranked * job.slices > shape.threads * kCandidatesPerThread)) {
+    throw invalid("The slices leave more candidates than a block can merge.");
+  }
+  const int64_t candidateBytes = bytesPerElement(problem.computeType()) + sizeof(int32_t);
+  checkExtent("shared memory", {0, shape.sharedBytes}, shape.threads * kCandidatesPerThread,
+              candidateBytes);
 }
 
 }  // namespace
@@ -62,7 +105,7 @@ Id Kernels::load(const std::string& module, const std::string& entry) {
                       function, CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, sharedBytes),
                   "give a kernel its shared memory");
   return table_.add({function, attribute(CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK), sharedBytes,
-                     typeNamedIn(entry), entry.find("_backward") != std::string::npos});
+                     typeNamedIn(entry), familyNamedIn(entry)});
 }
 
 int Kernels::residentBlocks(Id id, int threads, int sharedBytes) const {
@@ -78,14 +121,14 @@ int Kernels::residentBlocks(Id id, int threads, int sharedBytes) const {
 void Kernels::launch(Id id, LaunchShape shape, const Problem& problem, Job job,
                      CUstream stream) const {
   const Kernel& kernel = table_.at(id);
-  if (kernel.type.value_or(problem.type) != problem.type ||
-      (kernel.needsGradient && !job.gradient)) {
+  if (kernel.type.value_or(problem.type) != problem.type || !serves(kernel.family, problem)) {
     throw invalid("The kernel is for another type or operation than the problem.");
   }
   if (shape.threads > kernel.mostThreads || shape.sharedBytes > kernel.mostSharedBytes) {
     throw invalid("The kernel takes at most " + std::to_string(kernel.mostThreads) +
                   " threads and " + std::to_string(kernel.mostSharedBytes) + " shared bytes.");
   }
+  if (problem.isReduction()) checkReductionShape(shape, problem, job);
   void* parameters[] = {&job};
   context_->check(driver().cuLaunchKernel(kernel.function, shape.blocks, 1, 1, shape.threads, 1, 1,
                                           shape.sharedBytes, stream, parameters, nullptr),

@@ -15,6 +15,9 @@ struct LaunchShape {
   int sharedBytes;
 };
 
+// The problems that a kernel is for. A `Sum` kernel serves a summed or mean `crossEntropy`.
+enum class Family { Forward, Backward, Loss, Sum, Select };
+
 // The context must be current.
 class Kernels {
  public:
@@ -32,7 +35,7 @@ class Kernels {
     int mostSharedBytes;
     // What its name says, as in `warp1_float16_forward`. Sizes were checked for the problem's.
     std::optional<DataType> type;
-    bool needsGradient;
+    Family family;
   };
 
   CUmodule loadModule(const std::string& module);

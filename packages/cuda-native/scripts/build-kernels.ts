@@ -1,11 +1,11 @@
-// Compiles each strategy to PTX, and assembles that same PTX for each shipped architecture.
+// Compiles each module to PTX, and assembles that same PTX for each shipped architecture.
 
 import { execFile } from 'node:child_process';
 import { mkdir, mkdtemp, realpath, rm, writeFile } from 'node:fs/promises';
 import { availableParallelism, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { STRATEGIES } from '../src/plan.js';
+import { MODULES } from '../src/plan.js';
 
 /** Machine code also runs on later minor versions: sm_80 on sm_86 and sm_89, sm_100 on sm_103. */
 const ARCHITECTURES = [75, 80, 90, 100, 120];
@@ -64,19 +64,19 @@ const cubinOf = (module: string, sm: number): string => join(scratch, `${module}
 const resources: Resources[] = [];
 try {
   await mkdir(OUT, { recursive: true });
-  await inParallel([...STRATEGIES], async (module) => {
+  await inParallel([...MODULES], async (module) => {
     await run('nvcc', [
       ...['-ptx', `-arch=compute_${ARCHITECTURES[0]}`, '-std=c++17', '--fmad=false'],
       ...['-Werror', 'all-warnings', join(ROOT, `src/kernels/${module}.cu`), '-o', ptxOf(module)],
     ]);
   });
-  const targets = STRATEGIES.flatMap((module) => ARCHITECTURES.map((sm) => ({ module, sm })));
+  const targets = MODULES.flatMap((module) => ARCHITECTURES.map((sm) => ({ module, sm })));
   await inParallel(targets, async ({ module, sm }) => {
     const flags = ['-v', '--warning-as-error', `-arch=sm_${sm}`, '-o', cubinOf(module, sm)];
     const { stderr } = await run(join(tools, 'ptxas'), [...flags, ptxOf(module)]);
     resources.push(...readResources(stderr, sm));
   });
-  await inParallel([...STRATEGIES], async (module) => {
+  await inParallel([...MODULES], async (module) => {
     await run(join(tools, 'fatbinary'), [
       ...['--64', '--compress-all', `--create=${join(OUT, `${module}.fatbin`)}`],
       ...ARCHITECTURES.map((sm) => `--image3=kind=elf,sm=${sm},file=${cubinOf(module, sm)}`),

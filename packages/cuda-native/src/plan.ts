@@ -5,6 +5,9 @@ import type { Plan } from '@softmax/core/backend';
 export const STRATEGIES = ['warp', 'registers', 'shared', 'streaming', 'split', 'strided'] as const;
 export type StrategyName = (typeof STRATEGIES)[number];
 
+/** The files of kernels: one for each strategy of the softmaxes, and two for the reductions. */
+export const MODULES = [...STRATEGIES, 'loss', 'select'] as const;
+
 /** A kernel: the module is `kernels/<module>.fatbin`, with `<module>.ptx` to fall back on. */
 export interface KernelName {
   readonly module: string;
@@ -20,12 +23,16 @@ export interface DeviceLimits {
   residentBlocks(kernel: KernelName, threads: number, sharedBytes: number): number;
 }
 
+export type Stage = 'whole' | 'measure' | 'finish';
+
 /** Grids and blocks have one dimension. */
 export interface Launch extends KernelName {
   readonly blocks: number;
   readonly threads: number;
   /** Dynamic shared memory. */
   readonly sharedBytes: number;
+  /** For a reduction: which part of a split row's work this launch does. */
+  readonly stage?: Stage;
 }
 
 export interface CudaPlan extends Plan {
@@ -33,5 +40,8 @@ export interface CudaPlan extends Plan {
   readonly launches: readonly Launch[];
   readonly lanes: number;
   readonly slices: number;
+  /** For `crossEntropy`: the blocks that each sum a part of the divisor, and of the losses. */
+  readonly weightParts?: number;
+  readonly lossParts?: number;
   readonly workspaceBytes: number;
 }

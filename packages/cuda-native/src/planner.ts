@@ -4,50 +4,40 @@ import {
   computeType,
   isBackward,
   isFused,
+  isReduction,
   type Problem,
   pinnedStrategyError,
   powerOfTwoFrom,
   SoftmaxError,
 } from '@softmax/core/backend';
 import type { CudaPlan, DeviceLimits, KernelName, Launch, StrategyName } from './plan.js';
+import { planReduction } from './reduction-planner.js';
+import {
+  ceilDivide,
+  columnBlock,
+  isWorthSplitting,
+  launchOf,
+  PARTIAL_BYTES,
+  type Shape,
+  shapeOf,
+  slicesOf,
+  WARP,
+} from './shape.js';
 
-const WARP = 32;
-const PACK_BYTES = 16;
 /** Positions within a row are 32-bit, with room for a block's overshoot. */
 const MOST_LENGTH = 2 ** 30;
-/** Blocks beyond this many full waves become turns of the grid-stride loop. */
-const WAVES = 32;
 
 /** These repeat the launch bounds and constants of the kernels. */
 const WARP_THREADS = 128;
 const REGISTERS_THREADS = 512;
 const REGISTERS_PACKS = 4;
 const SPLIT_THREADS = 512;
-const STRIDED_THREADS = 256;
 const REDUCTION_BYTES = 512;
-const PARTIAL_BYTES = 16;
 
 /** Past 32 values a thread, registers cost more occupancy than a second warp would. */
 const MOST_WARP_VALUES = 32;
 const MOST_WARP_PACKS = 8;
-/** Below this, a second launch costs more than the idle multiprocessors do. */
-const LEAST_SPLIT_LENGTH = 24576;
-/** Packs for each thread of a slice: the two that it keeps in flight. */
-const SLICE_PACKS = 2;
-/** Packs of the axis for each thread, so that a block's second read comes from the L1 cache. */
-const STRIDED_PACKS = 8;
-
-const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
 const wholeWarps = (threads: number): number => ceilDivide(threads, WARP) * WARP;
-
-/** A problem as the kernels see it. */
-interface Shape {
-  readonly problem: Problem;
-  readonly limits: DeviceLimits;
-  readonly packSize: number;
-  /** The most packs that a row touches. Rows of an odd width start inside one. */
-  readonly packs: number;
-}
 
 function kernelOf({ problem }: Shape, module: StrategyName, variant: string = module): KernelName {
   const direction = isBackward(problem.operation) ? 'backward' : 'forward';
@@ -59,18 +49,6 @@ function kernelOf({ problem }: Shape, module: StrategyName, variant: string = mo
 
 function mostThreads({ problem }: Shape): number {
   return isFused(problem) || problem.type === 'float64' ? 512 : 1024;
-}
-
-function launchOf(
-  { limits }: Shape,
-  kernel: KernelName,
-  wanted: number,
-  threads: number,
-  sharedBytes: number = 0,
-): Launch {
-  const wave = limits.multiprocessors * limits.residentBlocks(kernel, threads, sharedBytes);
-  const blocks = Math.max(1, Math.min(wanted, WAVES * wave, limits.mostBlocksInGrid));
-  return { ...kernel, blocks, threads, sharedBytes };
 }
 
 function planOf(launch: Launch, rest: Partial<CudaPlan> = {}): CudaPlan {
@@ -130,12 +108,10 @@ function planStreaming(shape: Shape): CudaPlan {
 }
 
 function planSplit(shape: Shape): CudaPlan {
-  const { problem, limits, packs } = shape;
+  const { problem } = shape;
   const finish = kernelOf(shape, 'split', 'finish');
   const threads = fullestBlock(shape, finish, SPLIT_THREADS);
-  const wave = limits.multiprocessors * limits.residentBlocks(finish, threads, 0);
-  const useful = ceilDivide(packs, threads * SLICE_PACKS);
-  const slices = Math.max(1, Math.min(threads, useful, ceilDivide(wave, problem.outer)));
+  const slices = slicesOf(shape, finish, threads);
   const blocks = problem.outer * slices;
   const last = launchOf(shape, finish, blocks, threads);
   return planOf(last, {
@@ -153,17 +129,12 @@ function isUniformInPacks(layout: Broadcast | null, packSize: number): boolean {
 }
 
 function planStrided(shape: Shape): CudaPlan {
-  const { problem, limits, packSize } = shape;
-  const { outer, length, inner, bias, mask } = problem;
+  const { problem, packSize } = shape;
+  const { inner, bias, mask } = problem;
   const isPacked =
     inner % packSize === 0 && isUniformInPacks(bias, packSize) && isUniformInPacks(mask, packSize);
   const across = isPacked ? inner / packSize : inner;
-  const columns = outer * across;
-  // A whole warp side by side coalesces best. Fewer lanes make more blocks of few, long columns.
-  let leastLanes = Math.min(WARP, powerOfTwoFrom(across));
-  while (leastLanes > WARP / 4 && columns / leastLanes < limits.multiprocessors) leastLanes /= 2;
-  const depth = Math.min(STRIDED_THREADS / leastLanes, powerOfTwoFrom(length / STRIDED_PACKS));
-  const lanes = Math.min(STRIDED_THREADS / depth, Math.max(WARP / depth, powerOfTwoFrom(columns)));
+  const { columns, lanes, depth } = columnBlock(shape, across);
   const kernel = kernelOf(shape, 'strided', isPacked ? 'packed' : 'single');
   const launch = launchOf(shape, kernel, ceilDivide(columns, lanes), lanes * depth);
   return planOf(launch, { lanes, kernel: `${kernel.entry}${depth > 1 ? ', axis shared' : ''}` });
@@ -181,16 +152,15 @@ const ROW_PLANNERS: Readonly<Record<RowStrategy, (shape: Shape) => CudaPlan | nu
 
 /** Chooses the kernels and their launch shapes. */
 export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyName): CudaPlan {
-  const { outer, length, inner, type } = problem;
+  const { length, inner } = problem;
   if (length > MOST_LENGTH) {
     throw new SoftmaxError(
       'UNSUPPORTED',
       `The axis has ${length} elements; cuda-native takes at most 2^30, so call it on parts.`,
     );
   }
-  const packSize = PACK_BYTES / BYTES_PER_ELEMENT[type];
-  const packs = ceilDivide(length % packSize === 0 ? length : length + packSize - 1, packSize);
-  const shape: Shape = { problem, limits, packSize, packs };
+  const shape = shapeOf(problem, limits);
+  if (isReduction(problem.operation)) return planReduction(shape, pinned);
 
   if (inner > 1) {
     if (pinned === undefined || pinned === 'strided') return planStrided(shape);
@@ -203,6 +173,6 @@ export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyNa
     if (planned === null) throw pinnedStrategyError(pinned, 'rows that it can hold', problem);
     return planned;
   }
-  if (outer < limits.multiprocessors && length >= LEAST_SPLIT_LENGTH) return planSplit(shape);
+  if (isWorthSplitting(shape)) return planSplit(shape);
   return planWarp(shape) ?? planRegisters(shape) ?? planShared(shape) ?? planStreaming(shape);
 }

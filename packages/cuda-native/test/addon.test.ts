@@ -9,6 +9,15 @@ const STAGING = 256;
 const PROBLEM = {
   ...{ operation: 'softmax', type: 'float32', outer: 2, length: 8, inner: 1, scale: 1 },
   ...{ bias: null, mask: null, causal: null, emptyRows: 'nan', dropout: null },
+  ...{ loss: null, selection: null },
+};
+const ABSENT = {
+  ...{ gradient: null, bias: null, mask: null, undropped: null },
+  ...{ targets: null, weight: null, lossGradient: null, indices: null },
+};
+const LOSS = {
+  ...{ reduction: 'mean', ignoreIndex: -100, labelSmoothing: 0, targetType: 'int64' },
+  ...{ hasWeight: true, hasGradient: true },
 };
 const term = (stride) => ({ divisor: 1, size: 2, stride });
 const fused = (type, ...outer) => ({ type, outer, axisStride: 1, inner: [] });
@@ -23,8 +32,7 @@ async function setUp() {
     const chosen = runtime.plan(planned);
     const [first] = chosen.launches;
     const kernel = device.loadKernel(builtPath(`kernels/${first.module}`), first.entry);
-    const absent = { gradient: null, bias: null, mask: null, undropped: null };
-    const buffers = { ...absent, input: whole, output: whole, ...operands };
+    const buffers = { ...ABSENT, input: whole, output: whole, ...operands };
     const call = [
       { ...PROBLEM, ...problem },
       { ...chosen, ...plan },
@@ -73,6 +81,50 @@ describe.runIf(hasDriver)('the addon', () => {
     device.synchronize();
     device.collect(64, new Uint8Array(result.buffer));
     expect([...result]).toEqual(new Array(16).fill(1 / 8));
+  });
+
+  it('refuses a reduction that does not fit its buffers or its kernel', async () => {
+    const { device, whole, short, launch } = await setUp();
+    const tiny = device.allocate(7);
+    const refuses = (planned, operands, refusals) => {
+      for (const [changes, message] of refusals) {
+        const call = { planned, workspace: whole, ...changes };
+        call.problem = { ...planned, ...changes.problem };
+        call.operands = { ...operands, ...changes.operands };
+        expect(() => launch(call)).toThrow(withCode('INVALID_ARGUMENT', message));
+      }
+    };
+    const measure = { stage: 'measure' };
+    const loss = { ...PROBLEM, operation: 'crossEntropy', loss: LOSS };
+    refuses(loss, { targets: whole, weight: whole, lossGradient: whole }, [
+      [{ operands: { targets: tiny } }, /targets has 7.* 16/],
+      [{ operands: { weight: tiny } }, /weight has 7.* 32/],
+      [{ operands: { lossGradient: short } }, /lossGradient has 63/],
+      [{ workspace: tiny }, /workspace has 7.* 16/],
+      [{ shape: measure }, /workspace has 64.* 112/],
+      [{ plan: { lossParts: 0 } }, /another reduction/],
+      [{ plan: { weightParts: 33 } }, /weightParts must be/],
+      [{ plan: { slices: 2 } }, /each stage/],
+      [{ plan: { lanes: 0 } }, /must not be 0/],
+      [{ plan: { lanes: 64 } }, /threads must be/],
+      [
+        { planned: PROBLEM, plan: { weightParts: 1, lossParts: 1 }, shape: { stage: 'whole' } },
+        /another type or operation/,
+      ],
+    ]);
+    const topK = { ...PROBLEM, operation: 'topK', selection: { k: 8, log: false, draw: null } };
+    refuses(topK, { indices: whole }, [
+      [{ operands: { indices: short } }, /indices has 63/],
+      [{ operands: { output: short } }, /output has 63/],
+      [{ problem: { selection: { k: 9, log: false } } }, /k must be/],
+      [{ shape: { sharedBytes: 2047 } }, /shared memory has 2047/],
+      [{ shape: measure }, /workspace has 64.* 224/],
+      [
+        { shape: measure, plan: { slices: 33 }, workspace: device.allocate(1 << 14) },
+        /more than lanes/,
+      ],
+      [{ planned: { ...PROBLEM, operation: 'logSumExp' } }, /another type or operation/],
+    ]);
   });
 
   it('refuses a copy past a buffer or the staging memory', async () => {

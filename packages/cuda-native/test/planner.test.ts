@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { canRun } from '@softmax/setup';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { STRATEGIES } from '../dist/plan.js';
+import { MODULES } from '../dist/plan.js';
 import { plan } from '../dist/planner.js';
 
 const KERNELS = new URL('../dist/kernels/', import.meta.url);
@@ -21,7 +21,7 @@ const GPUS = {
 
 /** The launch bound that the shipped PTX declares for each kernel. */
 const bounds = new Map(
-  (isBuilt ? STRATEGIES : []).flatMap((module) =>
+  (isBuilt ? MODULES : []).flatMap((module) =>
     [
       ...readFileSync(new URL(`${module}.ptx`, KERNELS), 'utf8').matchAll(
         /\.entry (\w+)\([^)]*\)\s*\.maxntid (\d+)/g,
@@ -49,7 +49,17 @@ function limitsOf(gpu) {
   };
 }
 
-const PLAIN = { scale: 1, bias: null, mask: null, causal: null, emptyRows: 'nan', dropout: null };
+const PLAIN = {
+  ...{ scale: 1, bias: null, mask: null, causal: null, emptyRows: 'nan', dropout: null },
+  ...{ loss: null, selection: null },
+};
+/** The part of a problem that each reduction adds, for a row of `length`. */
+const reductionsOf = (length, k) => [
+  { operation: 'logSumExp' },
+  { operation: 'crossEntropy', loss: { reduction: 'mean', hasGradient: true } },
+  { operation: 'topK', selection: { k: Math.min(k, length), draw: null } },
+  { operation: 'sample', selection: { k: length, draw: {} } },
+];
 const problemOf = (outer, length, inner = 1, rest = {}) => ({
   ...PLAIN,
   ...{ operation: 'softmax', type: 'float32', outer, length, inner, ...rest },
@@ -63,7 +73,7 @@ describe.runIf(isBuilt)('the shipped kernels', () => {
   });
 
   it('take well under 25 MB even before packing', () => {
-    const files = STRATEGIES.flatMap((module) => [`${module}.ptx`, `${module}.fatbin`]);
+    const files = MODULES.flatMap((module) => [`${module}.ptx`, `${module}.fatbin`]);
     const bytes = files.reduce((sum, file) => sum + statSync(new URL(file, KERNELS)).size, 0);
     expect(bytes).toBeLessThan(20e6);
   });
@@ -92,6 +102,48 @@ describe.runIf(isBuilt).each(Object.keys(GPUS))('the planner on a %s', (name) =>
     expect(few.strategy).toBe('split');
     expect(few.launches[1].blocks).toBeGreaterThanOrEqual(gpu.count);
     expect(strategyOf(4096, 151936)).toBe('streaming');
+  });
+
+  it('spreads the reductions of one long row over many blocks', () => {
+    for (const rest of reductionsOf(151936, 50)) {
+      const { strategy, slices } = plan(problemOf(1, 151936, 1, rest), limits);
+      expect([strategy, slices > 16], rest.operation).toEqual(['split', true]);
+      expect(strategyOf(4096, 151936, 1, rest)).toBe('streaming');
+    }
+  });
+
+  it('refuses a reduction that the pinned strategy lacks', () => {
+    for (const rest of reductionsOf(64, 5)) {
+      expect(() => plan(problemOf(8, 64, 1, rest), limits, 'shared')).toThrow(
+        new RegExp(`pinned strategy 'shared'.* ${rest.operation}`),
+      );
+    }
+  });
+
+  it('plans only launches of reductions that the device takes', () => {
+    const upTo = (bits) =>
+      fc.integer({ min: 0, max: 10 * bits }).map((e) => Math.round(2 ** (e / 10)));
+    const type = fc.constantFrom('float32', 'float16', 'float64');
+    const inner = fc.oneof(fc.constant(1), upTo(18));
+    const property = fc.property(
+      upTo(33),
+      upTo(24),
+      inner,
+      upTo(14),
+      type,
+      (outer, length, inner, k, type) => {
+        for (const rest of reductionsOf(length, k)) {
+          const problem = problemOf(outer, length, rest.selection ? 1 : inner, { ...rest, type });
+          const { launches, lanes, slices } = plan(problem, limits);
+          const fits = ({ blocks, threads, sharedBytes, ...kernel }) =>
+            blocks < 2 ** 31 &&
+            threads >= Math.max(32, lanes, slices) &&
+            limits.residentBlocks(kernel, threads, sharedBytes) > 0;
+          expect(launches.filter((launch) => !fits(launch))).toEqual([]);
+        }
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 500 });
   });
 
   it('leaves more than 2^31 rows to the grid-stride loop', () => {

@@ -41,10 +41,13 @@ SOFTMAX_INLINE uint32_t mix(uint32_t bits) {
   return bits ^ bits >> 16;
 }
 
+SOFTMAX_INLINE uint32_t randomBits(const uint32_t (&key)[2], uint32_t low, uint32_t high) {
+  return mix(mix(low ^ key[0]) + (key[1] + high * 0x9e3779b9u));
+}
+
 // A pack starts at a multiple of its size, so its indices differ only in their low bits.
 SOFTMAX_INLINE bool survives(const Dropout& dropout, int64_t first, int k) {
-  const uint32_t high = dropout.key[1] + uint32_t(first >> 32) * 0x9e3779b9u;
-  return mix(mix((uint32_t(first) + k) ^ dropout.key[0]) + high) >= dropout.threshold;
+  return randomBits(dropout.key, uint32_t(first) + k, uint32_t(first >> 32)) >= dropout.threshold;
 }
 
 // Without `Fuses` there is no bias, mask or dropout, which leaves registers for more threads.
@@ -131,6 +134,10 @@ struct Tensors {
     store(place, chunk, [=](int) { return norm; });
   }
 
+  SOFTMAX_INLINE void storeLossGradient(const Place& place, const T (&values)[N]) const {
+    Raw::of(values).write(at<Stored>(job.loss.gradient, place), place.owned);
+  }
+
  private:
   template <class Element, class Pointer>
   static SOFTMAX_INLINE Element* at(Pointer tensor, const Place& place) {
@@ -201,6 +208,13 @@ struct Tensors {
   SOFTMAX_FOR_TYPE(KERNEL, float64, double) \
   SOFTMAX_FOR_TYPE(KERNEL, float16, __half) \
   SOFTMAX_FOR_TYPE(KERNEL, bfloat16, __nv_bfloat16)
+
+// The reductions test for fusions at run time, so they have one kernel for each type.
+#define SOFTMAX_FOR_REDUCED_TYPES(KERNEL)              \
+  SOFTMAX_FOR_IO(KERNEL, float32, float, false, true)  \
+  SOFTMAX_FOR_IO(KERNEL, float64, double, false, true) \
+  SOFTMAX_FOR_IO(KERNEL, float16, __half, false, true) \
+  SOFTMAX_FOR_IO(KERNEL, bfloat16, __nv_bfloat16, false, true)
 
 // Asking for one resident block keeps ptxas from trading a spill for occupancy.
 #define SOFTMAX_KERNEL(name, mostThreads, ...)                 \

@@ -45,6 +45,13 @@ struct LaneGroup {
       }
     }
   }
+
+  template <class Op, class T>
+  SOFTMAX_INLINE T of(T value) const {
+    T values[1] = {value};
+    reduce<Op>(values);
+    return values[0];
+  }
 };
 
 // The whole block: shuffles, then one exchange through shared memory.
@@ -109,13 +116,22 @@ struct Total {
 
   SOFTMAX_INLINE T relativeTo(T higher) const { return sum * exponential(reference - higher); }
 
-  // Merges the totals of a block's threads.
-  template <bool Backward>
-  SOFTMAX_INLINE Total across(BlockGroup& block) const {
-    if (Backward) return {reference, block.of<Sum>(sum)};
-    const T highest = block.of<Max>(reference);
-    return {highest, block.of<Sum>(relativeTo(highest))};
+  // Merges the totals of a group's threads.
+  template <bool Backward, class Group>
+  SOFTMAX_INLINE Total across(Group& group) const {
+    if (Backward) return {reference, group.template of<Sum>(sum)};
+    const T highest = group.template of<Max>(reference);
+    return {highest, group.template of<Sum>(relativeTo(highest))};
   }
 };
+
+// The total of one slice of a row, as it waits for the next launch.
+template <class T>
+struct alignas(2 * sizeof(T)) Partial {
+  T reference;
+  T sum;
+};
+
+static_assert(sizeof(Partial<double>) == kPartialBytes);
 
 }  // namespace softmax

@@ -33,6 +33,8 @@ class Row {
 
   SOFTMAX_INLINE int packs() const { return (end_ + N - 1) / N; }
   SOFTMAX_INLINE int visiblePacks() const { return (visibleEnd_ + N - 1) / N; }
+  // Along the axis, of a pack's first element.
+  SOFTMAX_INLINE int positionOf(int pack) const { return pack * N - lead_; }
 
   SOFTMAX_INLINE Place place(const Job& job, int pack) const {
     const int at = pack * N;
@@ -55,6 +57,9 @@ class Row {
   int end_;
   int visibleEnd_;
 };
+
+// The packs in each slice of a split row: whole warps of them, so that no two share a sector.
+SOFTMAX_INLINE int sliceSize(int packs, int slices) { return ((packs - 1) / slices / 32 + 1) * 32; }
 
 // Loads packs `first` to `end` of a row across the block, `InFlight` to a thread at a time.
 template <int InFlight, class Io, class Visit>

@@ -5,14 +5,6 @@
 
 namespace softmax {
 
-template <class T>
-struct alignas(2 * sizeof(T)) Partial {
-  T reference;
-  T sum;
-};
-
-static_assert(sizeof(Partial<double>) == kPartialBytes);
-
 template <class Io, bool Finishes>
 SOFTMAX_INLINE void runSplit(const Job& job) {
   using T = typename Io::T;
@@ -22,8 +14,7 @@ SOFTMAX_INLINE void runSplit(const Job& job) {
   for (int64_t slice = blockIdx.x; slice < job.outer * job.slices; slice += gridDim.x) {
     const int64_t index = uint64_t(slice) / uint32_t(job.slices);
     const Row<Io> row(job, index);
-    // Whole warps of packs, so that no two slices share a sector.
-    const int size = ((row.packs() - 1) / job.slices / kWarp + 1) * kWarp;
+    const int size = sliceSize(row.packs(), job.slices);
     const int first = int(slice - index * job.slices) * size;
     const int end = min(first + size, row.packs());
     if constexpr (Finishes) {

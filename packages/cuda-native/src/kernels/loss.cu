@@ -1,0 +1,193 @@
+// `logSumExp` and `crossEntropy`. A team of threads reads a row once for its tally, and once more
+// for a gradient. Each thread writes only what it has read, so the gradient may replace the logits.
+
+#include "columns.cuh"
+#include "row.cuh"
+#include "tally.cuh"
+#include "walk.cuh"
+
+namespace softmax {
+
+constexpr int kLossThreads = 512;
+
+// Along the last axis: `lanes` neighbours in a warp, or else the whole block.
+template <class Io>
+struct RowTeam {
+  using Line = Row<Io>;
+
+  BlockGroup& block;
+  int size;
+  int member;
+  int teams;
+  int team;
+
+  SOFTMAX_INLINE RowTeam(const Job& job, BlockGroup& block) : block(block), size(job.lanes) {
+    const int shift = 31 - __clz(size);
+    member = threadIdx.x & (size - 1);
+    teams = blockDim.x >> shift;
+    team = threadIdx.x >> shift;
+  }
+
+  static SOFTMAX_INLINE int packsOf(const Job&, const Line& row) { return row.packs(); }
+
+  template <class Op, class T>
+  SOFTMAX_INLINE T of(T value) {
+    return size > kWarp ? block.of<Op>(value) : LaneGroup{size}.of<Op>(value);
+  }
+};
+
+// Along any other axis: neighbouring threads take neighbouring columns, so a team is `lanes` apart.
+template <class Io>
+struct ColumnTeam {
+  using Line = Columns<Io>;
+
+  int size;
+  int member;
+  int teams;
+  int team;
+
+  SOFTMAX_INLINE ColumnTeam(const Job& job, BlockGroup&) : teams(job.lanes) {
+    const int shift = 31 - __clz(teams);
+    size = blockDim.x >> shift;
+    member = threadIdx.x >> shift;
+    team = threadIdx.x & (teams - 1);
+  }
+
+  static SOFTMAX_INLINE int packsOf(const Job& job, const Line&) { return job.length; }
+
+  template <class Op, class T>
+  SOFTMAX_INLINE T of(T value) {
+    __shared__ T scratch[1][kStridedThreads];
+    T values[1] = {value};
+    downColumns<Op>(values, scratch, teams);
+    return values[0];
+  }
+};
+
+// The spec's D. Every lane of a warp must ask.
+template <class T>
+SOFTMAX_INLINE T divisorOf(const LossJob& loss) {
+  if (!loss.weightParts) return 1;
+  const int lane = threadIdx.x % kWarp;
+  const T part = lane < loss.weightPartCount ? static_cast<const T*>(loss.weightParts)[lane] : 0;
+  const T divisor = LaneGroup{kWarp}.of<Sum>(part);
+  return divisor == 0 ? infinity<T>() * 0 : divisor;
+}
+
+template <class Io, class Line>
+SOFTMAX_INLINE void writeGradient(const Io& io, const Line& line, int first, int end, int step,
+                                  const RowLoss<typename Io::T>& loss, typename Io::T gain) {
+  if (loss.isUniform(gain)) {
+    typename Io::T values[Io::kPackSize];
+#pragma unroll
+    for (auto& value : values) value = loss.uniformGradient();
+#pragma unroll 1
+    for (int pack = first; pack < end; pack += step) {
+      io.storeLossGradient(line.place(io.job, pack), values);
+    }
+    return;
+  }
+  const auto toGradient = loss.gradient(io.job, gain);
+  walk(io, line, first, end, step, [&](int position, const Place& place, auto chunk) {
+    toGradient(position, place.owned, chunk.value);
+    io.storeLossGradient(place, chunk.value);
+  });
+}
+
+// A split row takes two launches: one tallies each slice, and the next merges them and finishes.
+template <class Io, template <class> class Team>
+SOFTMAX_INLINE void runLoss(const Job& job) {
+  using T = typename Io::T;
+  const Io io{job};
+  BlockGroup block;
+  Team<Io> team(job, block);
+  Tally<T>* tallies = static_cast<Tally<T>*>(job.workspace);
+  const int slices = job.stage == Stage::Finish && !job.loss.gradient ? 1 : job.slices;
+  const int64_t rows = job.outer * job.inner;
+  const T gain = job.loss.gradient ? T(job.scale) / divisorOf<T>(job.loss) : 0;
+  OpenTotal<T> losses;
+
+  for (int64_t base = int64_t{blockIdx.x} * team.teams; base < rows * slices;
+       base += int64_t{gridDim.x} * team.teams) {
+    const int64_t task = base + team.team;
+    const int64_t index = slices == 1 ? task : uint64_t(task) / uint32_t(slices);
+    const int slice = int(task - index * slices);
+    const bool exists = index < rows;
+    const typename Team<Io>::Line line(job, index);
+    const int packs = exists ? team.packsOf(job, line) : 0;
+    const int size = slices == 1 ? packs : sliceSize(packs, slices);
+    const int first = slice * size + team.member;
+    const int end = min((slice + 1) * size, packs);
+    const Target<T> target = job.loss.targets && exists ? Target<T>(job, index) : Target<T>();
+
+    Tally<T> tally;
+    if (job.stage == Stage::Finish) {
+      // The planner gives a row no more slices than a team has threads.
+      if (exists && team.member < job.slices) tally = tallies[index * job.slices + team.member];
+    } else if (!job.loss.targets || target.counts()) {
+      RunningTally<T> running;
+      walk(io, line, first, end, team.size, [&](int position, const Place& place, auto chunk) {
+        running.add(job, position, place.owned, chunk, target.position);
+      });
+      tally = running.result(job);
+    }
+    tally = tally.across(job, team);
+
+    const bool leads = exists && team.member == 0;
+    if (job.stage == Stage::Measure) {
+      if (leads) tallies[task] = tally;
+      continue;
+    }
+    const RowLoss<T> loss(job, tally, target);
+    if (leads && slice == 0) {
+      const T result = job.loss.targets ? loss.value() : tally.logSumExp();
+      if (job.loss.lossParts) {
+        losses.add(result);
+      } else {
+        static_cast<T*>(job.output)[index] = result;
+      }
+    }
+    if (job.loss.gradient) writeGradient(io, line, first, end, team.size, loss, gain);
+  }
+
+  if (job.stage == Stage::Measure || int(blockIdx.x) >= job.loss.lossPartCount) return;
+  const T part = block.of<Sum>(losses.result());
+  if (threadIdx.x == 0) static_cast<T*>(job.loss.lossParts)[blockIdx.x] = part;
+}
+
+// Before a mean: each block sums the weights of its share of the targets.
+template <class T>
+SOFTMAX_INLINE void runWeights(const Job& job) {
+  if (int(blockIdx.x) >= job.loss.weightPartCount) return;
+  Total<T> weights;
+#pragma unroll 4
+  for (int64_t row = blockIdx.x * blockDim.x + threadIdx.x; row < job.outer * job.inner;
+       row += gridDim.x * blockDim.x) {
+    weights.add(Target<T>(job, row).weight);
+  }
+  const T part = BlockGroup().of<Sum>(weights.sum);
+  if (threadIdx.x == 0) static_cast<T*>(job.loss.weightParts)[blockIdx.x] = part;
+}
+
+// After a sum or a mean: one block adds up what each block of `runLoss` left.
+template <class T>
+SOFTMAX_INLINE void runTotal(const Job& job) {
+  OpenTotal<T> losses;
+#pragma unroll 1
+  for (int part = threadIdx.x; part < job.loss.lossPartCount; part += blockDim.x) {
+    losses.add(static_cast<const T*>(job.loss.lossParts)[part]);
+  }
+  const T total = BlockGroup().of<Sum>(losses.result()) / divisorOf<T>(job.loss);
+  if (threadIdx.x == 0) *static_cast<T*>(job.output) = total;
+}
+
+}  // namespace softmax
+
+#define LOSS(name, Io)                                                                     \
+  SOFTMAX_KERNEL(rows_##name##_loss, softmax::kLossThreads, runLoss<Io, softmax::RowTeam>) \
+  SOFTMAX_KERNEL(columns_##name##_loss, softmax::kStridedThreads,                          \
+                 runLoss<Io::Unpacked, softmax::ColumnTeam>)                               \
+  SOFTMAX_KERNEL(weights_##name##_sum, softmax::kLossThreads, runWeights<Io::T>)           \
+  SOFTMAX_KERNEL(losses_##name##_sum, softmax::kLossThreads, runTotal<Io::T>)
+
+SOFTMAX_FOR_REDUCED_TYPES(LOSS)

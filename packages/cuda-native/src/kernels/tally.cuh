@@ -1,0 +1,203 @@
+// `logSumExp` and `crossEntropy`, as what one read of a row gathers and what follows from it.
+
+#pragma once
+
+#include "reduce.cuh"
+
+namespace softmax {
+
+// A total whose terms may be infinite, which a compensated sum would turn into NaN.
+template <class T>
+class OpenTotal {
+ public:
+  SOFTMAX_INLINE void add(T term) {
+    if (isfinite(finite_.sum + term)) {
+      finite_.add(term);
+    } else {
+      rest_ += finite_.sum + term;
+    }
+  }
+
+  SOFTMAX_INLINE T result() const { return finite_.sum + rest_; }
+
+ private:
+  Total<T> finite_;
+  T rest_ = 0;
+};
+
+// A row's class. Only one that `counts` has a position, so no other is ever an index.
+template <class T>
+struct Target {
+  static constexpr int kNowhere = INT32_MIN;
+
+  int position = kNowhere;
+  bool isIgnored = false;
+  T weight = 0;
+
+  Target() = default;
+
+  SOFTMAX_INLINE Target(const Job& job, int64_t row) {
+    const LossJob& loss = job.loss;
+    const int64_t given = loss.hasWideTargets ? static_cast<const int64_t*>(loss.targets)[row]
+                                              : static_cast<const int32_t*>(loss.targets)[row];
+    isIgnored = given == loss.ignoreIndex;
+    if (isIgnored || given < 0 || given >= job.length) return;
+    position = int(given);
+    weight = loss.weight ? static_cast<const T*>(loss.weight)[position] : 1;
+  }
+
+  SOFTMAX_INLINE bool counts() const { return position != kNowhere; }
+};
+
+// The weights of a pack's classes.
+template <class T, int N>
+SOFTMAX_INLINE Pack<T, N> weightsAt(const Job& job, int position, Elements owned) {
+  if (job.loss.weight) {
+    return Pack<T, N>::read(static_cast<const T*>(job.loss.weight) + position, owned);
+  }
+  T ones[N];
+#pragma unroll
+  for (int k = 0; k < N; k++) ones[k] = 1;
+  return Pack<T, N>::of(ones);
+}
+
+// Smoothing sums means and not totals, which logits near the lowest float would overflow.
+template <class T>
+SOFTMAX_INLINE T classShare(const Job& job) {
+  return __int_as_float((127 - 32 + __clz(job.length)) << 23);
+}
+
+// What is known of a part of a row.
+template <class T>
+struct alignas(2 * sizeof(T)) Tally {
+  T reference = lowest<T>();
+  // Of exp(z - reference).
+  T sum = 0;
+  // The target's logit, or NaN if any logit is. `sum` cannot tell a NaN from +Infinity.
+  T marked = 0;
+  // For smoothing, sums over the real classes in units of `classShare`: of 1, of w, and of
+  // w · (reference - z).
+  T reals = 0;
+  T weight = 0;
+  T distance = 0;
+
+  template <class Group>
+  SOFTMAX_INLINE Tally across(const Job& job, Group& group) const {
+    const Total<T> total = Total<T>{reference, sum}.template across<false>(group);
+    Tally all{total.reference, total.sum, group.template of<Sum>(marked)};
+    if (job.loss.smoothing == 0) return all;
+    all.reals = group.template of<Sum>(reals);
+    all.weight = group.template of<Sum>(weight);
+    all.distance = group.template of<Sum>(distance + weighed(weight, all.reference - reference));
+    return all;
+  }
+
+  SOFTMAX_INLINE T logSumExp() const {
+    return reference == infinity<T>() ? reference + marked : reference + log(sum);
+  }
+
+  // A class of no weight adds nothing, however far away it is.
+  static SOFTMAX_INLINE T weighed(T weight, T value) { return weight == 0 ? 0 : weight * value; }
+};
+
+static_assert(sizeof(Tally<double>) == kTallyBytes);
+
+// One thread's tally in the making, with sums whose error does not grow with their length.
+template <class T>
+class RunningTally {
+ public:
+  template <int N>
+  SOFTMAX_INLINE void add(const Job& job, int position, Elements owned,
+                          const Chunk<T, N, false>& chunk, int target) {
+    const T before = total_.reference;
+    total_.cover(chunk.max(before));
+    const T sum = Chunk<T, N, false>(chunk).sum(job, total_.reference);
+    total_.add(sum);
+    if (isnan(sum) || unsigned(target) - unsigned(position) < N) {
+#pragma unroll
+      for (int k = 0; k < N; k++) {
+        if (position + k == target || isnan(chunk.value[k])) marked_ += chunk.value[k];
+      }
+    }
+    if (job.loss.smoothing != 0) {
+      const auto weights = weightsAt<T, N>(job, position, owned);
+      T weight = 0;
+      T distance = Tally<T>::weighed(weight_.sum, total_.reference - before);
+#pragma unroll
+      for (int k = 0; k < N; k++) {
+        const bool isReal = chunk.value[k] > -infinity<T>();
+        const T own = isReal ? weights.get(k) * classShare<T>(job) : 0;
+        reals_ += isReal;
+        weight += own;
+        distance += Tally<T>::weighed(own, total_.reference - chunk.value[k]);
+      }
+      weight_.add(weight);
+      distance_.add(distance);
+    }
+  }
+
+  SOFTMAX_INLINE Tally<T> result(const Job& job) const {
+    const T reals = reals_ * classShare<T>(job);
+    return {total_.reference, total_.sum, marked_, reals, weight_.sum, distance_.result()};
+  }
+
+ private:
+  Total<T> total_;
+  Total<T> weight_;
+  OpenTotal<T> distance_;
+  T marked_ = 0;
+  int reals_ = 0;
+};
+
+// A row's loss and gradient. The spec's t[j] is hit · [j = c] + spread · w[j].
+template <class T>
+class RowLoss {
+ public:
+  SOFTMAX_INLINE RowLoss(const Job& job, const Tally<T>& tally, const Target<T>& target)
+      : tally_(tally), target_(target) {
+    const T smoothing = job.loss.smoothing;
+    hit_ = target.weight * T(job.loss.confidence);
+    perReal_ = tally.reals > 0 ? smoothing / tally.reals : 0;
+    const bool isEmpty = tally.sum == 0;
+    isNaN_ = !target.counts() || isnan(tally.sum) || (isEmpty && !job.emptyIsZero);
+  }
+
+  SOFTMAX_INLINE T value() const {
+    if (target_.isIgnored) return 0;
+    if (isNaN_) return infinity<T>() * 0;
+    const T logSum = tally_.sum == 0 ? 0 : log(tally_.sum);
+    const T ofTarget = Tally<T>::weighed(hit_, (tally_.reference - tally_.marked) + logSum);
+    const T loss = ofTarget + perReal_ * (tally_.distance + tally_.weight * logSum);
+    // Rounding can take a certain target just below 0.
+    return loss < 0 ? 0 : loss;
+  }
+
+  // The gradient of a row that is ignored or NaN does not depend on its logits.
+  SOFTMAX_INLINE bool isUniform(T gain) const { return isNaN_ || isnan(gain); }
+  SOFTMAX_INLINE T uniformGradient() const { return target_.isIgnored ? 0 : infinity<T>() * 0; }
+
+  // Gives a function that turns a pack's logits into their gradient.
+  SOFTMAX_INLINE auto gradient(const Job& job, T gain) const {
+    const T factor = (hit_ + perReal_ * tally_.weight) / tally_.sum;
+    const T spread = perReal_ * classShare<T>(job);
+    return [=, &job, *this](int position, Elements owned, auto& values) {
+      constexpr int N = sizeof(values) / sizeof(T);
+      const auto weights = weightsAt<T, N>(job, position, spread != 0 ? owned : 0);
+#pragma unroll
+      for (int k = 0; k < N; k++) {
+        const T wanted = spread * weights.get(k) + (position + k == target_.position ? hit_ : 0);
+        const T result = gain * (factor * exponential(values[k] - tally_.reference) - wanted);
+        values[k] = values[k] > -infinity<T>() ? result : 0;
+      }
+    };
+  }
+
+ private:
+  Tally<T> tally_;
+  Target<T> target_;
+  T hit_;
+  T perReal_;
+  bool isNaN_;
+};
+
+}  // namespace softmax

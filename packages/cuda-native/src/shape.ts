@@ -1,0 +1,84 @@
+// The sizes of launches, which the softmaxes and the reductions work out alike.
+
+import { BYTES_PER_ELEMENT, type Problem, powerOfTwoFrom } from '@softmax/core/backend';
+import type { DeviceLimits, KernelName, Launch } from './plan.js';
+
+export const WARP = 32;
+const PACK_BYTES = 16;
+/** The room for the total of one slice. */
+export const PARTIAL_BYTES = 16;
+/** The launch bound of the kernels that take columns. */
+const STRIDED_THREADS = 256;
+/** Blocks beyond this many full waves become turns of the grid-stride loop. */
+const WAVES = 32;
+/** Below this, a second launch costs more than the idle multiprocessors do. */
+const LEAST_SPLIT_LENGTH = 24576;
+/** Packs for each thread of a slice: the two that it keeps in flight. */
+const SLICE_PACKS = 2;
+/** Packs of the axis for each thread, so that a block's second read comes from the L1 cache. */
+const STRIDED_PACKS = 8;
+
+export const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
+
+/** A problem as the kernels see it. */
+export interface Shape {
+  readonly problem: Problem;
+  readonly limits: DeviceLimits;
+  readonly packSize: number;
+  /** The most packs that a row touches. Rows of an odd width start inside one. */
+  readonly packs: number;
+}
+
+export function shapeOf(problem: Problem, limits: DeviceLimits): Shape {
+  const { length, type } = problem;
+  const packSize = PACK_BYTES / BYTES_PER_ELEMENT[type];
+  const packs = ceilDivide(length % packSize === 0 ? length : length + packSize - 1, packSize);
+  return { problem, limits, packSize, packs };
+}
+
+export function launchOf(
+  { limits }: Shape,
+  kernel: KernelName,
+  wanted: number,
+  threads: number,
+  sharedBytes: number = 0,
+): Launch {
+  const wave = limits.multiprocessors * limits.residentBlocks(kernel, threads, sharedBytes);
+  const blocks = Math.max(1, Math.min(wanted, WAVES * wave, limits.mostBlocksInGrid));
+  return { ...kernel, blocks, threads, sharedBytes };
+}
+
+export function isWorthSplitting({ problem, limits }: Shape): boolean {
+  return problem.outer < limits.multiprocessors && problem.length >= LEAST_SPLIT_LENGTH;
+}
+
+/** Enough slices of each row to fill the device, and no more than a block has threads. */
+export function slicesOf(
+  { problem, limits, packs }: Shape,
+  kernel: KernelName,
+  threads: number,
+  sharedBytes: number = 0,
+): number {
+  const wave = limits.multiprocessors * limits.residentBlocks(kernel, threads, sharedBytes);
+  const useful = ceilDivide(packs, threads * SLICE_PACKS);
+  return Math.max(1, Math.min(threads, useful, ceilDivide(wave, problem.outer)));
+}
+
+/** A block of `lanes` of the `columns`, side by side, and `depth` threads down each. */
+interface ColumnBlock {
+  readonly columns: number;
+  readonly lanes: number;
+  readonly depth: number;
+}
+
+/** `across` is `inner`, in elements or in packs. */
+export function columnBlock({ problem, limits }: Shape, across: number): ColumnBlock {
+  const { outer, length } = problem;
+  const columns = outer * across;
+  // A whole warp side by side coalesces best. Fewer lanes make more blocks of few, long columns.
+  let leastLanes = Math.min(WARP, powerOfTwoFrom(across));
+  while (leastLanes > WARP / 4 && columns / leastLanes < limits.multiprocessors) leastLanes /= 2;
+  const depth = Math.min(STRIDED_THREADS / leastLanes, powerOfTwoFrom(length / STRIDED_PACKS));
+  const lanes = Math.min(STRIDED_THREADS / depth, Math.max(WARP / depth, powerOfTwoFrom(columns)));
+  return { columns, lanes, depth };
+}
