@@ -7,11 +7,7 @@ export const FLAGS: readonly string[] = [
   ...['-I', 'src', '-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi'],
 ];
 
-export function kernels(
-  name: string,
-  vectorBytes: number,
-  ...flags: string[]
-): AddonBuild['sources'][0] {
+function kernels(name: string, vectorBytes: number, ...flags: string[]): AddonBuild['sources'][0] {
   return {
     path: 'src/kernels/kernels.cc',
     flags: [`-DSOFTMAX_ISA=${name}`, `-DSOFTMAX_VECTOR_BYTES=${vectorBytes}`, ...flags],

@@ -11,7 +11,8 @@ it.runIf(hasAddon)('the best instruction set is the default', async () => {
 
 for (const instructionSet of instructionSets) {
   const backend = (threads) => (pin) => cpuNative({ ...pin, instructionSet, threads });
-  // The threads divide the work in the same way on every set.
-  const options = instructionSet === instructionSets[0] ? { sameBitsAs: backend(1) } : {};
+  // Blocks and threads divide the work in the same way on every set.
+  const isWhole = instructionSet === instructionSets[0] || process.env.SOFTMAX_WHOLE_SUITE === '1';
+  const options = isWhole ? { sameBitsAs: backend(1) } : { maxElements: 2 ** 17 };
   describeConformance(`${instructionSet}, three threads`, backend(3), options);
 }

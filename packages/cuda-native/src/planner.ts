@@ -1,6 +1,7 @@
 import {
   type Broadcast,
   BYTES_PER_ELEMENT,
+  ceilDivide,
   computeType,
   isBackward,
   isFused,
@@ -13,7 +14,6 @@ import {
 import type { CudaPlan, DeviceLimits, KernelName, Launch, StrategyName } from './plan.js';
 import { planReduction } from './reduction-planner.js';
 import {
-  ceilDivide,
   columnBlock,
   isWorthSplitting,
   launchOf,

@@ -1,4 +1,4 @@
-import { SoftmaxError } from '@softmax/core/backend';
+import { SoftmaxError, sizeClass } from '@softmax/core/backend';
 import type { BufferId, Device } from './addon.js';
 import type { Stream } from './stream.js';
 
@@ -8,12 +8,7 @@ const COARSEST_STEP = 2 << 20;
 /** Other libraries share the device, so the pool does not grow while it has this share idle. */
 const MOST_IDLE_SHARE = 1 / 4;
 
-/** Rounds up by an eighth at most, so that a tensor that grows step by step finds its old block. */
-function blockBytes(bytes: number): number {
-  const eighth = 2 ** (Math.floor(Math.log2(bytes)) - 3);
-  const step = Math.min(Math.max(eighth, FINEST_STEP), COARSEST_STEP);
-  return Math.ceil(bytes / step) * step;
-}
+const blockBytes = (bytes: number): number => sizeClass(bytes, FINEST_STEP, COARSEST_STEP);
 
 /**
  * Keeps freed device memory, because the driver's own free waits for the device. A block can be

@@ -3,6 +3,7 @@
 
 import {
   BYTES_PER_ELEMENT,
+  ceilDivide,
   computeType,
   pinnedStrategyError,
   powerOfTwoFrom,
@@ -10,7 +11,6 @@ import {
 } from '@softmax/core/backend';
 import type { CudaPlan, KernelName, Launch, StrategyName } from './plan.js';
 import {
-  ceilDivide,
   columnBlock,
   isWorthSplitting,
   launchOf,

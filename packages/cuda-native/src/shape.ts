@@ -1,6 +1,6 @@
 // The sizes of launches, which the softmaxes and the reductions work out alike.
 
-import { BYTES_PER_ELEMENT, type Problem, powerOfTwoFrom } from '@softmax/core/backend';
+import { BYTES_PER_ELEMENT, ceilDivide, type Problem, powerOfTwoFrom } from '@softmax/core/backend';
 import type { DeviceLimits, KernelName, Launch } from './plan.js';
 
 export const WARP = 32;
@@ -17,8 +17,6 @@ const LEAST_SPLIT_LENGTH = 24576;
 const SLICE_PACKS = 2;
 /** Packs of the axis for each thread, so that a block's second read comes from the L1 cache. */
 const STRIDED_PACKS = 8;
-
-export const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
 
 /** A problem as the kernels see it. */
 export interface Shape {

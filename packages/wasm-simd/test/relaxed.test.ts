@@ -13,6 +13,9 @@ it('is chosen where the runtime has it', async () => {
   expect(engine.info.device).toBe('WebAssembly, relaxed SIMD');
 });
 
-describeConformance('relaxed SIMD, one thread', (pin) =>
-  wasmSimd({ ...pin, relaxedSimd: true, threads: 1 }),
+// Tiles and threads divide the work as in the SIMD128 build, which runs the larger cases.
+describeConformance(
+  'relaxed SIMD, one thread',
+  (pin) => wasmSimd({ ...pin, relaxedSimd: true, threads: 1 }),
+  process.env.SOFTMAX_WHOLE_SUITE === '1' ? {} : { maxElements: 2 ** 18 },
 );

@@ -15,7 +15,7 @@ const MAP_FOR_READING = 1;
 const WORD = 4;
 
 /** Copies and bindings come in whole words. */
-export function wholeWords(bytes: number): number {
+function wholeWords(bytes: number): number {
   return Math.ceil(bytes / WORD) * WORD;
 }
 

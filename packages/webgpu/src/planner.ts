@@ -2,6 +2,7 @@
 
 import {
   BYTES_PER_ELEMENT,
+  ceilDivide,
   cutSide,
   type Problem,
   pinnedStrategyError,
@@ -40,8 +41,6 @@ const LEAST_SPLIT_LENGTH = 24576;
 const SLICE_STEP = MOST_THREADS * PACK;
 const LEAST_SLICE = 4 * SLICE_STEP;
 const LEAST_SLICED_DEPTH = 256;
-
-export const ceilDivide = (a: number, b: number): number => Math.ceil(a / b);
 
 /** How the work is cut, before it is listed as dispatches. */
 export interface Cut {

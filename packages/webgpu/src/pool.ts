@@ -1,16 +1,10 @@
-import { SoftmaxError } from '@softmax/core/backend';
+import { SoftmaxError, sizeClass } from '@softmax/core/backend';
 import { watch } from './faults.js';
 import type { Queue, Tracked } from './queue.js';
 
 /** Idle buffers beyond this are destroyed, oldest first. */
 const MOST_IDLE_BYTES = 256 << 20;
 const LEAST_BYTES = 256;
-
-/** Eight sizes to each doubling, so that near sizes share buffers and little is wasted. */
-function sizeClass(bytes: number): number {
-  const step = Math.max(LEAST_BYTES, 2 ** (Math.floor(Math.log2(bytes)) - 3));
-  return Math.ceil(bytes / step) * step;
-}
 
 /** Buffers of one usage, kept for reuse. */
 export class BufferPool {
@@ -30,7 +24,7 @@ export class BufferPool {
   }
 
   take(bytes: number): Tracked {
-    const size = Math.min(sizeClass(bytes), this.#device.limits.maxBufferSize);
+    const size = Math.min(sizeClass(bytes, LEAST_BYTES), this.#device.limits.maxBufferSize);
     const idle = this.#idleBySize.get(size)?.at(-1);
     if (idle === undefined) return this.#create(size);
     this.#wake(idle);

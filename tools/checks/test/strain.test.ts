@@ -22,7 +22,13 @@ function run(backend, body, prefix = []) {
     const outcomeOf = (call) => (async () => call())().then(() => 'done', (error) => error.code ?? String(error));
     console.log(JSON.stringify(await (async () => { ${body} })()));
     engine.dispose();`;
-  const [program, ...args] = [...prefix, process.execPath, '--expose-gc', '--input-type=module'];
+  const [program, ...args] = [
+    ...prefix,
+    process.execPath,
+    '--expose-gc',
+    '--max-semi-space-size=1',
+    '--input-type=module',
+  ];
   const child = spawnSync(program, args, { input, encoding: 'utf8', timeout: 170_000 });
   expect(child.status, child.stderr).toBe(0);
   return JSON.parse(child.stdout);
@@ -31,27 +37,30 @@ function run(backend, body, prefix = []) {
 for (const backend of Object.keys(FACTORIES)) {
   describe.runIf(PRESENT[backend])(backend, () => {
     it('keeps its memory flat through a soak', () => {
-      // Keeping the 64 KB of each turn would add 19 MiB between the two readings.
-      const { live, grown } = run(
+      // Software GPUs are slow. Even there, keeping each turn's 512 KB would add 100 MiB.
+      const turns = ['webgpu', 'cuda-native'].includes(backend) ? 100 : 300;
+      const { live, resident, heap } = run(
         backend,
         `const { device } = engine;
         const soak = async (turns) => {
           for (let turn = 0; turn < turns; turn++) {
             const x = { data: new Float32Array(32 + 4 * (turn % 8)), dims: [4, 8 + (turn % 8)] };
-            const held = [device.upload(x), device.upload(new Float32Array(16384 + turn))];
+            const held = [device.upload(x), device.upload(new Float32Array(2 ** 17 + turn % 99))];
             held.push(device.softmax(held[0]), ...Object.values(device.sample(held[0])));
             await Promise.all([engine.crossEntropy(x, [0, 1, 2, 3]), device.download(held[1]), outcomeOf(() => engine.topK(x, -1))]);
             for (const tensor of held) tensor.dispose();
             if (turn % 25 === 24) gc();
           }
           await device.synchronize();
-          return [device.liveBytes, process.memoryUsage.rss()];
+          return [device.liveBytes, process.memoryUsage.rss(), process.memoryUsage().heapUsed];
         };
-        const [before, after] = [await soak(200), await soak(300)];
-        return { live: after[0] - before[0], grown: after[1] - before[1] };`,
+        const [before, after] = [await soak(${turns}), await soak(${2 * turns})];
+        return { live: after[0] - before[0], resident: after[1] - before[1], heap: after[2] - before[2] };`,
       );
       expect(live).toBe(0);
-      expect(grown).toBeLessThan(8 * MEBIBYTE);
+      expect(heap).toBeLessThan(MEBIBYTE);
+      // Up to 25 turns of garbage lie between collections, and the allocator keeps some of it.
+      expect(resident).toBeLessThan(40 * MEBIBYTE);
     });
 
     it('refuses sizes past its limits under a memory cap, settles every call, and goes on', () => {

@@ -6,7 +6,7 @@ import { type Expectation, type Expected, encodeFloats, expectation } from '@sof
 import { countElements, extentOf, type Workload } from '../plan/workload.js';
 import type { Inputs } from './inputs.js';
 
-export const TOP_K = 50;
+const TOP_K = 50;
 export const TOP_P = 0.9;
 const SEED = 5;
 /** Far more than a careless sum moves the edge of the nucleus. */

@@ -24,7 +24,7 @@ export function normaliser<T>(formula: Formula, total: v128): v128 {
 
 /** `value` is `exp(z - max)` for softmax, `z` for logSoftmax, and `y` going backward. */
 // @inline
-export function result<T>(
+function result<T>(
   formula: Formula,
   value: v128,
   dy: v128,

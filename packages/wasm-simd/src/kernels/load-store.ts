@@ -37,7 +37,7 @@ export function loadValues<T>(local: u32, global: u32, count: u32, target: usize
 }
 
 /** `dy` after dropout, and 0 where excluded. */
-export function loadGradient<T>(local: u32, global: u32, count: u32, target: usize): void {
+function loadGradient<T>(local: u32, global: u32, count: u32, target: usize): void {
   widen<T>(word(Word.Type), addressOf(Word.Gradient, local), target, count, 1 as T);
   if (word(Word.HasDropout)) applyDropout<T>(target, global, count, true);
   if (has(Word.Mask)) applyMask<T>(target, global, count, zero());

@@ -1,8 +1,8 @@
 // The steps of logSumExp and crossEntropy.
 
-import type { Problem } from '@softmax/core/backend';
+import { ceilDivide, type Problem } from '@softmax/core/backend';
 import { type DeviceLimits, type Dispatch, Phase } from '../plan.js';
-import { type Cut, ceilDivide, dispatchesOf, PACK, partialsOf } from '../planner.js';
+import { type Cut, dispatchesOf, PACK, partialsOf } from '../planner.js';
 import type { Grid } from './grid.js';
 import { type Span, type Step, tooLarge, wordsInBinding } from './plan.js';
 

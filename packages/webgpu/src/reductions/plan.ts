@@ -3,7 +3,7 @@
 import { type Plan, type Problem, SoftmaxError } from '@softmax/core/backend';
 import { BINDING_STEP, type DeviceLimits, type Dispatch, type StrategyName } from '../plan.js';
 
-export const WORD_BYTES = 4;
+const WORD_BYTES = 4;
 
 export type Kernel = 'loss/rows' | 'loss/columns' | 'loss/sum' | 'select/rows' | 'select/sort';
 

@@ -1,8 +1,14 @@
 // The steps of topK and sample.
 
-import { cutSide, type Problem, type Selection, type Tile } from '@softmax/core/backend';
+import {
+  ceilDivide,
+  cutSide,
+  type Problem,
+  type Selection,
+  type Tile,
+} from '@softmax/core/backend';
 import { type DeviceLimits, Phase } from '../plan.js';
-import { type Cut, ceilDivide, PACK } from '../planner.js';
+import { type Cut, PACK } from '../planner.js';
 import type { Grid } from './grid.js';
 import { type Settings, type Span, type Step, tooLarge, wordsInBinding } from './plan.js';
 
