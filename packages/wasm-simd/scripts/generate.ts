@@ -6,6 +6,7 @@ import { resolve } from 'node:path';
 import asc from 'assemblyscript/asc';
 import type { Transform } from 'assemblyscript/transform';
 import { build } from 'esbuild';
+import { makePatch } from './make-patch.js';
 
 const ROOT = resolve(import.meta.dirname, '..');
 
@@ -60,9 +61,19 @@ function memoryFlagsOffset(binary: Buffer): number {
   return offset;
 }
 
-function declare(name: string, binary: Buffer): string {
-  const value = { base64: binary.toString('base64'), memoryFlags: memoryFlagsOffset(binary) };
-  return `export const ${name}: { base64: string; memoryFlags: number } = ${JSON.stringify(value)};\n`;
+function declareBuilds(simd128: Buffer, relaxed: Buffer): string {
+  const { steps, added } = makePatch(simd128, relaxed);
+  const whole = { base64: simd128.toString('base64'), memoryFlags: memoryFlagsOffset(simd128) };
+  const patch = {
+    base64: Buffer.from(added).toString('base64'),
+    memoryFlags: memoryFlagsOffset(relaxed),
+    steps,
+  };
+  const fields = 'base64: string; memoryFlags: number';
+  return (
+    `export const SIMD128: { ${fields} } = ${JSON.stringify(whole)};\n` +
+    `export const RELAXED: { ${fields}; steps: number[] } = ${JSON.stringify(patch)};\n`
+  );
 }
 
 const worker = await build({
@@ -71,9 +82,7 @@ const worker = await build({
   minify: true,
   write: false,
 });
-const kernels =
-  declare('SIMD128', await compile('simd')) +
-  declare('RELAXED', await compile('simd,relaxed-simd'));
+const kernels = declareBuilds(await compile('simd'), await compile('simd,relaxed-simd'));
 
 await mkdir(resolve(ROOT, 'src/generated'), { recursive: true });
 await writeFile(resolve(ROOT, 'src/generated/kernels.ts'), kernels);

@@ -1,5 +1,6 @@
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 import { RELAXED, SIMD128 } from './generated/kernels.js';
+import { applyPatch } from './patch.js';
 
 export interface Build {
   readonly name: string;
@@ -16,8 +17,11 @@ function decode(base64: string): Uint8Array<ArrayBuffer> {
 }
 
 /** The build, if this engine has the instructions that it uses. */
-function tryBuild(name: string, { base64, memoryFlags }: typeof SIMD128): Build | undefined {
-  const bytes = decode(base64);
+function tryBuild(
+  name: string,
+  bytes: Uint8Array<ArrayBuffer>,
+  memoryFlags: number,
+): Build | undefined {
   if (!WebAssembly.validate(bytes)) return undefined;
   return {
     name,
@@ -45,13 +49,17 @@ export function chooseBuild(relaxedSimd: boolean | undefined): Build {
   if (typeof WebAssembly === 'undefined') {
     unavailable('WebAssembly is turned off here; turn it on, or use another backend.');
   }
-  const relaxed = relaxedSimd === false ? undefined : tryBuild('relaxed SIMD', RELAXED);
-  if (relaxed !== undefined) return relaxed;
+  const simd128 = decode(SIMD128.base64);
+  if (relaxedSimd !== false) {
+    const bytes = applyPatch(simd128, { steps: RELAXED.steps, added: decode(RELAXED.base64) });
+    const relaxed = tryBuild('relaxed SIMD', bytes, RELAXED.memoryFlags);
+    if (relaxed !== undefined) return relaxed;
+  }
   if (relaxedSimd) {
     unavailable('This runtime lacks relaxed SIMD; leave relaxedSimd out, or use Node 22 or later.');
   }
   return (
-    tryBuild('SIMD128', SIMD128) ??
+    tryBuild('SIMD128', simd128, SIMD128.memoryFlags) ??
     unavailable('This runtime lacks WebAssembly SIMD; update it, or use another backend.')
   );
 }

@@ -1,0 +1,46 @@
+import { applyPatch, type Patch } from '../src/patch.js';
+
+/** A shorter match costs more as a step than as new bytes. */
+const SHORTEST_COPY = 16;
+
+function keyAt(bytes: Buffer, at: number): string {
+  return bytes.toString('latin1', at, at + SHORTEST_COPY);
+}
+
+/** The edits that turn `base` into `target`: at each place the longest match, and of those the nearest. */
+export function makePatch(base: Buffer, target: Buffer): Patch {
+  const places = new Map<string, number[]>();
+  for (let at = 0; at + SHORTEST_COPY <= base.length; at++) {
+    const key = keyAt(base, at);
+    if (!places.has(key)) places.set(key, []);
+    places.get(key)?.push(at);
+  }
+
+  const steps: number[] = [];
+  const added: number[] = [];
+  let take = 0;
+  for (let at = 0, inBase = 0; at < target.length; ) {
+    let copy = 0;
+    let move = 0;
+    for (const from of places.get(keyAt(target, at)) ?? []) {
+      let length = SHORTEST_COPY;
+      while (at + length < target.length && base[from + length] === target[at + length]) length++;
+      const isNearer = length === copy && Math.abs(from - inBase) < Math.abs(move);
+      if (length > copy || isNearer) [copy, move] = [length, from - inBase];
+    }
+    if (copy === 0) {
+      added.push(target[at++]);
+      take++;
+    } else {
+      steps.push(take, move, copy);
+      take = 0;
+      inBase += move + copy;
+      at += copy;
+    }
+  }
+  steps.push(take, 0, 0);
+
+  const patch = { steps, added: Uint8Array.from(added) };
+  if (!target.equals(applyPatch(base, patch))) throw new Error('The patch gives another build.');
+  return patch;
+}
