@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BackendFactory } from '../suite/types.js';
@@ -11,7 +12,14 @@ function resolvePackage(name: string, folder: string): string {
   const args = ['--input-type=module', '--eval', PRINT_RESOLVED, '--', name];
   const { status, stdout } = spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' });
   if (status === 0) return stdout;
-  throw new Error(`Cannot find '${name}' from ${folder}; install it there, or pass a file's path.`);
+  try {
+    // Deno cannot run that child. Most packages resolve alike for `require`.
+    return pathToFileURL(createRequire(join(folder, 'package.json')).resolve(name)).href;
+  } catch {
+    throw new Error(
+      `Cannot find '${name}' from ${folder}; install it there, or pass a file's path.`,
+    );
+  }
 }
 
 function locate(module: string): string {
