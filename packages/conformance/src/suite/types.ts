@@ -15,6 +15,7 @@ export interface Progress {
   readonly failed: number;
 }
 
+/** Which cases run, and on what data. */
 export interface ConformanceOptions {
   /** Decides the data of every case. Default 1. */
   readonly seed?: number;
@@ -31,6 +32,7 @@ export interface ConformanceOptions {
   readonly onProgress?: (progress: Progress) => void;
 }
 
+/** What an engine got wrong in one case. */
 export interface ConformanceFailure {
   readonly case: string;
   /** The pinned strategy, or null for the unpinned engine. */
@@ -58,6 +60,7 @@ export interface EngineReport extends Counts {
   readonly kernels: readonly string[];
 }
 
+/** The outcome of a run. `formatReport` turns it into text. */
 export interface ConformanceReport {
   /** The version of this layout. */
   readonly version: 1;
