@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { build } from 'esbuild';
-import { chromium } from 'playwright-core';
+import { type Browser, chromium } from 'playwright-core';
 import { findChromium } from './programs.js';
 
 export interface PageOptions {
@@ -28,6 +28,10 @@ const FLAGS = [
   '--disable-component-update',
   '--disable-quic',
 ];
+
+export function launchChromium(): Promise<Browser> {
+  return chromium.launch({ executablePath: findChromium(), args: FLAGS });
+}
 
 /** Bundles a module with default settings, calls its default export in Chromium, and returns the result. */
 export async function runInChromium(entry: string, options: PageOptions = {}): Promise<unknown> {
@@ -54,7 +58,7 @@ export async function runInChromium(entry: string, options: PageOptions = {}): P
     });
     response.end(isScript ? bundle.outputFiles[0].text : '<!doctype html><title>test</title>');
   });
-  const browser = await chromium.launch({ executablePath: findChromium(), args: FLAGS });
+  const browser = await launchChromium();
   try {
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const page = await browser.newPage();

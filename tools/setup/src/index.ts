@@ -1,2 +1,2 @@
-export { ISOLATED, runInChromium } from './browser.js';
+export { ISOLATED, launchChromium, runInChromium } from './browser.js';
 export { canRun, findChromium, findLlvmpipe, findProgram, findSwiftShader } from './programs.js';

@@ -1,0 +1,3 @@
+import { exerciseBrowser } from './browser.js';
+
+exerciseBrowser().then((result) => postMessage(result), reportError);
