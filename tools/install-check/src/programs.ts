@@ -31,6 +31,9 @@ export const AT_HAND: Programs = {
 /** The first two are the lowest that `engines` allows. */
 const NODE_VERSIONS: readonly string[] = ['20.19.0', '22.12.0', '24.23.0'];
 
+/** Any warning fails, but for the advice to name the default mode and to split large bundles. */
+const WEBPACK_FLAGS: Command = ['--fail-on-warnings', '--mode=production', '--no-performance'];
+
 /** Adds the rest, from npm. They are too large to be part of every install of the workspace. */
 export function fetchPrograms(folder: string): Programs {
   const { platform, arch } = process;
@@ -58,7 +61,7 @@ export function fetchPrograms(folder: string): Programs {
     },
     bundlers: {
       ...AT_HAND.bundlers,
-      webpack: [process.execPath, file('webpack-cli/bin/cli.js'), '--fail-on-warnings'],
+      webpack: [process.execPath, file('webpack-cli/bin/cli.js'), ...WEBPACK_FLAGS],
     },
     areTheTypesWrong: [process.execPath, file('@arethetypeswrong/cli/dist/index.js')],
   };
