@@ -2,9 +2,9 @@
 
 #include "cached.h"
 #include "narrow.h"
-#include "reduce-columns.h"
-#include "reduce-rows.h"
+#include "row-reductions.h"
 #include "split.h"
+#include "strided-reductions.h"
 #include "strided.h"
 
 namespace softmax::SOFTMAX_ISA {
@@ -33,7 +33,7 @@ void reduce(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   if (job.phase == Phase::Weigh) return losses.weigh();
   if (job.phase == Phase::Sum) return losses.sum();
   if (job.strategy == Strategy::Strided)
-    return ColumnReduction<Logits>(job, scratch).run(first, end);
+    return StridedReduction<Logits>(job, scratch).run(first, end);
   if (job.strategy != Strategy::Narrow && losses.hasGradient() && !losses.smooths()) {
     return RowReduction<Exponentials>(job, scratch).run(first, end);
   }

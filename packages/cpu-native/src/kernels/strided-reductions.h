@@ -9,7 +9,7 @@
 namespace softmax::SOFTMAX_ISA {
 
 template <class Io>
-class ColumnReduction : Strided<Io> {
+class StridedReduction : Strided<Io> {
   using T = typename Io::T;
   using Base = Strided<Io>;
   using Base::io_, Base::values_, Base::width_, Base::pitch_, Base::max_;
@@ -21,7 +21,7 @@ class ColumnReduction : Strided<Io> {
   };
 
  public:
-  ColumnReduction(const Job& job, Scratch& scratch) : Base(job, scratch), losses_(job) {}
+  StridedReduction(const Job& job, Scratch& scratch) : Base(job, scratch), losses_(job) {}
 
   void run(int64_t first, int64_t end) {
     for (int64_t panel = first; panel < end; panel++) {
