@@ -3,6 +3,7 @@
 
 #pragma once
 
+#include "outbox.h"
 #include "reduce.h"
 
 namespace softmax::SOFTMAX_ISA {
@@ -33,7 +34,13 @@ class Blocks {
  public:
   // With `isCached`, a measured block waits in the thread's cache. Otherwise it is loaded again.
   Blocks(const Job& job, Scratch& scratch, bool isCached)
-      : io_(job), scratch_(scratch), length_(job.problem.length), isCached_(isCached) {
+      : io_(job),
+        scratch_(scratch),
+        length_(job.problem.length),
+        isCached_(isCached),
+        output_(io_.at(kOutput, 0)),
+        streams_(isCached && isStreamed(job)),
+        outbox_(scratch) {
     // Past the L2 cache, waiting in the output spares a third stream. It also spares a second exp.
     waitsInOutput_ = kIsSoftmax && Io::kIsNative && !job.problem.dropout &&
                      (!isCached || length_ * sizeof(T) > kNearBytes);
@@ -98,22 +105,48 @@ class Blocks {
     io_.store(
         run, Io::F::excludedResult(partial.sum), values,
         [=](int i) { return Io::F::result(read(values + i), gradient + i, max, norm, scale); },
-        takeShare<4>(run));
+        takeShare<4, false>(run));
+  }
+
+  void finishRow(const Partial* partials) {
+    const auto finishAll = [&] {
+      for (int64_t b = 0; b < count(); b++) finish(b, partials[b]);
+    };
+    if (!Io::kBackward || !streams_) return finishAll();
+    const int64_t start = row_ * length_;
+    outbox_.post(static_cast<std::byte*>(output_) + start * Io::kStoredBytes,
+                 length_ * Io::kStoredBytes, [&](std::byte* staged) {
+                   io_.divert(start, staged);
+                   finishAll();
+                 });
   }
 
  private:
+  // Going forward, the arithmetic hides the reading of the output. In place, it is read anyway.
+  static bool isStreamed(const Job& job) {
+    const auto [output, bytes] = job.operands[kOutput];
+    return Io::kBackward && bytes >= kStreamedBytes &&
+           job.problem.length * Io::kStoredBytes <= kOutboxBytes &&
+           output != job.operands[kInput].address && output != job.operands[kGradient].address;
+  }
+
   static constexpr size_t kSharedBytes = 16 << 10;
   static constexpr size_t kNearBytes = 128 << 10;
 
   // While two rows fit the L1 cache, the three passes ask for the next row in shares of 1/4, 1/2
   // and 1/4, which is about how long each takes. Otherwise the middle pass asks for the next block.
-  template <int Share>
+  // The first two also send half each of the last row's results.
+  template <int Share, bool Sends = true>
   SOFTMAX_INLINE auto takeShare(const Run& run) {
     const bool isShared = isCached_ && length_ * sizeof(T) <= kSharedBytes;
-    const auto ahead =
+    auto ahead =
         isShared ? io_.ahead(asked_, asked_) : io_.ahead(run.element + run.count, run.element);
     asked_ += run.count / Share;
+    Outbox* outbox = Io::kBackward && streams_ ? &outbox_ : nullptr;
+    if (outbox != nullptr) ahead.output = ahead.input;
     return [=](unsigned at, int count) SOFTMAX_INLINE_LAMBDA {
+      if (Io::kBackward && Sends && outbox != nullptr)
+        outbox->send(count / 2 * Io::kStoredBytes + kLineBytes - 1);
       if (isShared) {
         ahead.prefetch(at / Share, count / Share);
       } else if (Share == 2) {
@@ -155,6 +188,9 @@ class Blocks {
   Scratch& scratch_;
   const int64_t length_;
   bool isCached_;
+  void* const output_;
+  const bool streams_;
+  Outbox outbox_;
   bool waitsInOutput_;
   int64_t row_ = 0;
   int64_t visible_ = 0;

@@ -14,7 +14,7 @@ void runCached(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
     blocks.select(row);
     for (int64_t b = 0; b < count; b++) scratch.partials[b] = blocks.measure(b);
     mergeBlocks(job.problem, scratch.partials, count);
-    for (int64_t b = 0; b < count; b++) blocks.finish(b, scratch.partials[b]);
+    blocks.finishRow(scratch.partials);
   }
 }
 

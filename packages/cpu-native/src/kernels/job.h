@@ -22,6 +22,10 @@ constexpr int kBlock = 2048;
 constexpr int kNarrowVectors = 128;
 // Columns that the strided strategy takes at once.
 constexpr int kPanel = 256;
+// An output of this size outgrows a core's share of the last-level cache.
+constexpr int64_t kStreamedBytes = 64 << 20;
+// The longest row that can be written past the caches.
+constexpr int kOutboxBytes = 128 << 10;
 // Where a thread keeps a loaded row. Only what a call uses is ever touched.
 constexpr int kCacheBytes = 2 << 20;
 
@@ -46,6 +50,7 @@ struct alignas(64) Scratch {
   std::byte values[4 * kNarrowVectors * 64 + 320];
   std::byte gradient[4 * kNarrowVectors * 64 + 320];
   std::byte cache[kCacheBytes + 128];
+  std::byte outbox[kOutboxBytes + 128];
   Partial partials[kCacheBytes / 4 / kBlock];
 };
 

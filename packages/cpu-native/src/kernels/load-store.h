@@ -35,6 +35,11 @@ class Tensors {
     return reinterpret_cast<Stored*>(role == kOutput ? output_ : operands_[role].address) + element;
   }
 
+  // Has the results from `element` on written at `address`, and not in the output.
+  void divert(int64_t element, std::byte* address) {
+    output_ = reinterpret_cast<uintptr_t>(address) - element * sizeof(Stored);
+  }
+
   // The next input, and the output that is due.
   SOFTMAX_INLINE Ahead<sizeof(Stored), kBackward> ahead(int64_t next, int64_t due) const {
     return {operands_[kInput].address + next * sizeof(Stored),
@@ -232,7 +237,7 @@ class Tensors {
   }
 
   const Operands& operands_;
-  const uintptr_t output_;
+  uintptr_t output_;
   Fused bias_;
   Fused mask_;
   int64_t firstQuery_ = 0;

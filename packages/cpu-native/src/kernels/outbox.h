@@ -1,0 +1,81 @@
+// Results on their way past the caches, which spares reading each line before it is overwritten.
+// A burst of such writes stalls the core, so they wait here and leave during the next row's sums.
+
+#pragma once
+
+#include "ahead.h"
+#include "job.h"
+
+namespace softmax::SOFTMAX_ISA {
+
+// Copies one aligned vector past the caches.
+SOFTMAX_INLINE void streamVector(std::byte* target, const std::byte* source) {
+#if defined(__AVX512F__)
+  _mm512_stream_si512(reinterpret_cast<__m512i*>(target), _mm512_load_si512(source));
+#elif defined(__AVX2__)
+  _mm256_stream_si256(reinterpret_cast<__m256i*>(target),
+                      _mm256_load_si256(reinterpret_cast<const __m256i*>(source)));
+#elif defined(__x86_64__)
+  _mm_stream_si128(reinterpret_cast<__m128i*>(target),
+                   _mm_load_si128(reinterpret_cast<const __m128i*>(source)));
+#else
+  // Arm cores notice a run of whole-line writes by themselves.
+  std::memcpy(target, source, kVectorBytes);
+#endif
+}
+
+// Other threads see streamed writes only after this.
+SOFTMAX_INLINE void endStreaming() {
+#if defined(__x86_64__)
+  _mm_sfence();
+#endif
+}
+
+class Outbox {
+ public:
+  explicit Outbox(Scratch& scratch) : buffer_(scratch.outbox), next_(buffer_), end_(buffer_) {}
+
+  ~Outbox() {
+    if (target_ == nullptr) return;
+    send(kOutboxBytes + kLineBytes);
+    std::memcpy(target_, next_, end_ - next_);
+    endStreaming();
+  }
+
+  // Calls `fill(address)` to write the `bytes` meant for `target`, which follows the last target.
+  template <class Fill>
+  SOFTMAX_INLINE void post(std::byte* target, int bytes, Fill fill) {
+    send(kOutboxBytes + kLineBytes);
+    const int carried = end_ - next_;
+    target_ = target - carried;
+    std::byte* start = buffer_ + reinterpret_cast<uintptr_t>(target_) % kLineBytes;
+    std::memmove(start, next_, carried);
+    fill(start + carried);
+    // Part of a line cannot be streamed.
+    const int ragged = -reinterpret_cast<uintptr_t>(target_) % kLineBytes;
+    const int head = ragged < carried + bytes ? ragged : carried + bytes;
+    std::memcpy(target_, start, head);
+    target_ += head;
+    next_ = start + head;
+    end_ = start + carried + bytes;
+  }
+
+  // Writes whole lines, up to `most` bytes.
+  SOFTMAX_INLINE void send(int most) {
+    const int bytes = (end_ - next_ < most ? end_ - next_ : most) / kLineBytes * kLineBytes;
+    std::byte* target = target_;
+    std::byte* source = next_;
+    for (int at = 0; at < bytes; at += kVectorBytes) streamVector(target + at, source + at);
+    target_ = target + bytes;
+    next_ = source + bytes;
+  }
+
+ private:
+  std::byte* const buffer_;
+  std::byte* next_;
+  std::byte* end_;
+  // Where the byte at `next_` belongs.
+  std::byte* target_ = nullptr;
+};
+
+}  // namespace softmax::SOFTMAX_ISA

@@ -1,0 +1,40 @@
+// From 64 MB, a backward result goes past the caches. In place it does not, and must be the same.
+
+import { createEngine } from '@softmax/core';
+import { expect, it } from 'vitest';
+import { cpuNative } from '../dist/index.js';
+import { instructionSets } from './support/addon.js';
+
+const BYTES = 2 ** 26;
+const MARGIN = 64;
+const bytesOf = ({ buffer, byteOffset, byteLength }) => Buffer.from(buffer, byteOffset, byteLength);
+
+const CALLS = [
+  ['softmaxBackward', 'float32', Float32Array, 4099, {}],
+  ['logSoftmaxBackward', 'float64', Float64Array, 1025, { causal: { offset: 7 } }],
+  ['softmaxBackward', 'bfloat16', Uint16Array, 7001, { dropout: { rate: 0.5, seed: 1 } }],
+];
+
+for (const instructionSet of instructionSets) {
+  it.each(CALLS)(
+    `${instructionSet} streams %s in %s`,
+    async (operation, type, Data, width, options) => {
+      using engine = await createEngine(cpuNative({ instructionSet, threads: 3 }));
+      const dims = [Math.ceil(BYTES / Data.BYTES_PER_ELEMENT / width), width];
+      const pattern = Data.from({ length: 1009 }, (_, i) =>
+        Data === Uint16Array ? 0x3c00 + i : -i / 999,
+      );
+      const y = { data: new Data(dims[0] * width), dims, type };
+      bytesOf(y.data).fill(bytesOf(pattern));
+      const dy = { ...y, data: y.data.toReversed() };
+      const padded = new Data(y.data.length + 2 * MARGIN + 1).fill(7);
+      const out = { ...y, data: padded.subarray(MARGIN + 1, -MARGIN) };
+      engine.sync[operation](y, dy, { ...options, out });
+      engine.sync[operation](y, dy, { ...options, out: dy });
+      expect(bytesOf(out.data).equals(bytesOf(dy.data))).toBe(true);
+      expect(new Set([...padded.subarray(0, MARGIN + 1), ...padded.subarray(-MARGIN)])).toEqual(
+        new Set([7]),
+      );
+    },
+  );
+}
