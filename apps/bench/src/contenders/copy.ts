@@ -31,3 +31,40 @@ export const copy: Contender = {
     },
   }),
 };
+
+/** Threads beside the caller's, each with a `copier` of its own. */
+export interface CopyWorkers {
+  /** Settles when each has made that many copies. */
+  run(calls: number): Promise<unknown>;
+  dispose(): void | Promise<void>;
+}
+
+/**
+ * The ceiling on any number of threads. Each copies a part of its own, because V8 copies shared
+ * memory a word at a time and not with memcpy.
+ */
+export function copyWith(start: (count: number, bytes: number) => Promise<CopyWorkers>): Contender {
+  return {
+    ...copy,
+    async open(options) {
+      const alone = await copy.open(options);
+      const prepare: typeof alone.prepare = async (inputs, mode): Promise<Runner> => {
+        const { threads } = inputs.workload;
+        if (threads === 1) return alone.prepare(inputs, mode);
+        const part = Math.ceil(tensorBytes(inputs.workload) / threads);
+        const own = copier(part);
+        const workers = await start(threads - 1, part);
+        return {
+          bytes: 2 * part * threads,
+          async run(calls: number): Promise<void> {
+            const done = workers.run(calls);
+            own(calls);
+            await done;
+          },
+          dispose: workers.dispose,
+        };
+      };
+      return { ...alone, prepare };
+    },
+  };
+}

@@ -1,11 +1,9 @@
-// The copy ceiling on several threads. Each copies a part of its own, because V8 copies shared
-// memory a word at a time and not with memcpy.
+// The copy ceiling on several threads, with worker threads.
 
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import type { Contender, Runner } from '../contenders/contender.js';
-import { copier, copy } from '../contenders/copy.js';
-import { tensorBytes } from '../plan/workload.js';
+import type { Contender } from '../contenders/contender.js';
+import { copier, copyWith } from '../contenders/copy.js';
 
 /** Says when it is ready, and then makes as many copies as each message asks for. */
 const WORKER_SOURCE = `
@@ -14,39 +12,21 @@ const WORKER_SOURCE = `
   parentPort.on('message', (calls) => parentPort.postMessage(run(calls)));
   parentPort.postMessage(undefined);`;
 
-async function threadedRunner(bytes: number, threads: number): Promise<Runner> {
-  const part = Math.ceil(bytes / threads);
+export const threadedCopy: Contender = copyWith(async (count, bytes) => {
   const workers = Array.from(
-    { length: threads - 1 },
-    () => new Worker(WORKER_SOURCE, { eval: true, workerData: part }),
+    { length: count },
+    () => new Worker(WORKER_SOURCE, { eval: true, workerData: bytes }),
   );
   const replies = (): Promise<unknown> =>
     Promise.all(workers.map((worker) => once(worker, 'message')));
-  const own = copier(part);
   await replies();
   return {
-    bytes: 2 * part * threads,
-    async run(calls: number): Promise<void> {
+    run(calls: number): Promise<unknown> {
       for (const worker of workers) worker.postMessage(calls);
-      own(calls);
-      await replies();
+      return replies();
     },
     async dispose(): Promise<void> {
       await Promise.all(workers.map((worker) => worker.terminate()));
     },
   };
-}
-
-export const threadedCopy: Contender = {
-  ...copy,
-  async open(options) {
-    const alone = await copy.open(options);
-    return {
-      ...alone,
-      prepare: (inputs, mode): Promise<Runner> =>
-        inputs.workload.threads === 1
-          ? alone.prepare(inputs, mode)
-          : threadedRunner(tensorBytes(inputs.workload), inputs.workload.threads),
-    };
-  },
-};
+});

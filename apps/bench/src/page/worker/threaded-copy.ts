@@ -1,8 +1,7 @@
-// The copy ceiling on several threads, with web workers. Each copies a part of its own.
+// The copy ceiling on several threads, with web workers.
 
-import type { Contender, Runner } from '../../contenders/contender.js';
-import { copier, copy } from '../../contenders/copy.js';
-import { tensorBytes } from '../../plan/workload.js';
+import type { Contender } from '../../contenders/contender.js';
+import { copier, copyWith } from '../../contenders/copy.js';
 
 function ask(worker: Worker, calls: number): Promise<unknown> {
   return new Promise((resolve, reject) => {
@@ -12,35 +11,15 @@ function ask(worker: Worker, calls: number): Promise<unknown> {
   });
 }
 
-function threadedRunner(bytes: number, threads: number): Runner {
-  const part = Math.ceil(bytes / threads);
-  const source = `const run = (${copier})(${part}); onmessage = ({ data }) => postMessage(run(data));`;
+export const threadedCopy: Contender = copyWith(async (count, bytes) => {
+  const source = `const run = (${copier})(${bytes}); onmessage = ({ data }) => postMessage(run(data));`;
   const url = URL.createObjectURL(new Blob([source], { type: 'text/javascript' }));
-  const workers = Array.from({ length: threads - 1 }, () => new Worker(url));
-  const own = copier(part);
+  const workers = Array.from({ length: count }, () => new Worker(url));
   return {
-    bytes: 2 * part * threads,
-    async run(calls: number): Promise<void> {
-      const replies = workers.map((worker) => ask(worker, calls));
-      own(calls);
-      await Promise.all(replies);
-    },
+    run: (calls) => Promise.all(workers.map((worker) => ask(worker, calls))),
     dispose(): void {
       for (const worker of workers) worker.terminate();
       URL.revokeObjectURL(url);
     },
   };
-}
-
-export const threadedCopy: Contender = {
-  ...copy,
-  async open(options) {
-    const alone = await copy.open(options);
-    const prepare: typeof alone.prepare = async (inputs, mode) => {
-      const { workload } = inputs;
-      if (workload.threads === 1) return alone.prepare(inputs, mode);
-      return threadedRunner(tensorBytes(workload), workload.threads);
-    };
-    return { ...alone, prepare };
-  },
-};
+});
