@@ -59,11 +59,6 @@ export type ReductionOptions<Input = HostInput, Mask = HostMask> = LogSumExpOpti
 /** Options as they arrive, before any check. */
 export type UncheckedReductionOptions = ReductionOptions<unknown, unknown>;
 
-export function readFlag(value: unknown, name: string): boolean {
-  if (value === undefined || typeof value === 'boolean') return value === true;
-  throw invalid(`${name} is ${show(value)}; pass true or false.`);
-}
-
 function readShare(value: unknown, name: string): number {
   if (typeof value === 'number' && value >= 0 && value <= 1) return value;
   throw invalid(`${name} is ${show(value)}; pass a number from 0 to 1.`);

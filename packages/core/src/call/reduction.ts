@@ -1,6 +1,7 @@
 // The checks of the operations that keep only a few numbers of each row.
 
 import { invalid, SoftmaxError, show } from '../errors.js';
+import { checkBoolean } from '../seam/factory-options.js';
 import type { Operands, Problem, Selection } from '../seam/problem.js';
 import { allocateArray, bytesOf } from '../tensor/arrays.js';
 import { countElements, type Shape } from '../tensor/shape.js';
@@ -11,7 +12,6 @@ import { checkOptionNames } from './option-names.js';
 import { readAxis } from './options.js';
 import {
   readDraw,
-  readFlag,
   readK,
   readLoss,
   readSampleK,
@@ -48,9 +48,12 @@ function readSelection(
   k: unknown,
   options: UncheckedReductionOptions,
 ): Selection {
-  return problem.operation === 'topK'
-    ? { k: readK(k, problem.length), log: readFlag(options.log, 'log'), draw: null }
-    : { k: readSampleK(options, problem.length), log: false, draw: readDraw(options) };
+  if (problem.operation === 'sample') {
+    return { k: readSampleK(options, problem.length), log: false, draw: readDraw(options) };
+  }
+  const count = readK(k, problem.length);
+  checkBoolean(options.log, 'log');
+  return { k: count, log: options.log === true, draw: null };
 }
 
 function readResult<Storage>(
@@ -151,8 +154,8 @@ export function checkReduction<Storage>(
     );
   }
   if (operation === 'logSumExp') {
-    if (readFlag(options.keepDims, 'keepDims'))
-      dims = input.dims.map((size, at) => (at === axis ? 1 : size));
+    checkBoolean(options.keepDims, 'keepDims');
+    if (options.keepDims) dims = input.dims.map((size, at) => (at === axis ? 1 : size));
   } else if (operation === 'crossEntropy') {
     const targets =
       second === ANY_TARGETS ? null : readTargets(residence, second, shapeOf(rows, 'int32'));

@@ -95,7 +95,13 @@ export function promiseView(session: Session): HostView<'promise'> {
     );
   }
   const run = runtime.runHost?.bind(runtime);
-  if (run !== undefined) return hostView(session, async (call) => call(run));
+  if (run !== undefined) {
+    const [invoke, reduce] = [hostInvoke(session, run), hostReduce(session, run)];
+    return operationsOf<HostView<'promise'>>(
+      async (...args) => invoke(...args),
+      async (...args) => reduce(...args),
+    );
+  }
   return hostView(session, (call) =>
     session.hold(async () => {
       const reads: Promise<void>[] = [];
