@@ -110,7 +110,7 @@ describe('the order under a cap', () => {
 });
 
 test.each([
-  [() => sync.softmax([1], { softcap: 0 }), /softcap is 0; pass a number above 0/],
+  [() => sync.softmax([1], { softcap: 0 }), /softcap is 0; pass a number from 2\^-126 to 2\^127/],
   [() => sync.softmax([1], { softcap: 1e30, scale: 1e-30 }), /scale \/ softcap is/],
   [() => sync.softmax([1], { softcap: 1e30, temperature: 1e-30 }), /softcap \/ temperature is/],
   [() => sync.softmaxBackward([1], [1], { softcap: 5 }), /cannot take softcap, whose slope/],

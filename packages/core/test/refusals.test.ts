@@ -66,7 +66,7 @@ test.each([
   [/x.dims is undefined; pass an array of sizes/, { data: six }],
   [/x.dims is \[-2, -3\]; each size must be/, { data: six, dims: [-2, -3] }],
   [/x.dims is \[1.5, 4\]; each size must be/, { data: six, dims: [1.5, 4] }],
-  [/more than 2\^53 elements/, { data: six, dims: [2 ** 30, 2 ** 30] }],
+  [/2\^53 elements or more/, { data: six, dims: [2 ** 30, 2 ** 30] }],
   [/x.data is '1'; pass a typed array/, { data: '1', dims: [1] }],
   [/x.type is 'half'; use one of float32/, { data: six, dims: [6], type: 'half' }],
   [/'float16' but x.data is a Float32Array/, { data: six, dims: [6], type: 'float16' }],

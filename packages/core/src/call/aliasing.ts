@@ -34,9 +34,9 @@ function checkPair(
   const roles = [ROLES[at], ROLES[before]];
   const [a, b] = roles.map((role) => operands[role] as Span);
   const [ofA, ofB] = roles.map((role) => views.find((view) => view.role === role)?.layout);
-  const overlap = overlapOf(a, b, ofA, ofB);
-  if (overlap === 'none' || (overlap === 'same' && mayCoincide)) return;
   const [name, otherName] = roles.map((role) => nameOf(role, operands));
+  const overlap = overlapOf(a, b, ofA, ofB, `${name} and ${otherName}`);
+  if (overlap === 'none' || (overlap === 'same' && mayCoincide)) return;
   throw invalid(
     mayCoincide
       ? `${name} partly overlaps ${otherName}; pass exactly the same elements, or separate memory.`

@@ -1,6 +1,6 @@
 import type { KindOfProblem, Operands, Problem } from '../interface/problem.js';
 import type { HalfClass } from '../tensor/arrays.js';
-import type { Shape } from '../tensor/shape.js';
+import type { Operand, Shape } from '../tensor/shape.js';
 import type { Layout } from '../tensor/strides.js';
 import type { Residence } from './residence.js';
 import type { CallSettings } from './settings.js';
@@ -12,6 +12,12 @@ export interface View {
   readonly role: OperandRole;
   readonly layout: Layout;
   readonly elements: number;
+}
+
+/** An operand as it was when it was read, so that a later change to its memory can be found. */
+export interface Given<Storage> {
+  readonly role: OperandRole;
+  readonly operand: Operand<Storage>;
 }
 
 export type Mutable<Fields> = { -readonly [Name in keyof Fields]: Fields[Name] };
@@ -29,6 +35,7 @@ export interface Call<Storage> {
   readonly axis: number;
   /** The problem takes these operands for dense until `poseViews` has seen them. */
   readonly views: View[];
+  readonly given: readonly Given<Storage>[];
 }
 
 /** A call while it is being checked. */
@@ -39,5 +46,5 @@ export interface Draft<Storage> {
   readonly axis: number;
   readonly problem: Mutable<Problem>;
   readonly operands: Call<Storage>['operands'];
-  readonly views: View[];
+  readonly given: Given<Storage>[];
 }

@@ -1,15 +1,20 @@
 // The one path by which any call, in any view, becomes a problem and its operands.
+//
+// Reading an argument can run the caller's getters, which may change what was read before. So each
+// field is read once, and memory and its contents are checked only after the last of them.
 
 import { invalid, SoftmaxError, show } from '../errors.js';
 import { isReduction, type KindOfProblem, type Problem } from '../interface/problem.js';
-import { shapeOf } from '../tensor/shape.js';
+import { type Operand, shapeOf } from '../tensor/shape.js';
 import { computeType } from '../tensor/types.js';
 import { checkAliasing } from './aliasing.js';
 import { describeBroadcast } from './broadcast.js';
-import type { Call, Draft, Mutable, View } from './call.js';
+import type { Call, Draft, Given, Mutable, View } from './call.js';
+import { padEmptyRows } from './empty.js';
 import { readFeatures } from './features.js';
 import {
   checkTargetRange,
+  checkWeightRange,
   readFloats,
   readIndices,
   readMask,
@@ -25,14 +30,14 @@ import { type Residence, SHAPES } from './residence.js';
 import { poseSampling, usesSampling } from './sampling.js';
 import { defaultsIn, placeSettings, readSettings, useFeature } from './settings.js';
 import type { Signature } from './signatures.js';
-import { noted } from './views.js';
+import { nameOf, noted } from './views.js';
 
 const SELECTED_KEYS: ReadonlySet<string> = new Set(['indices', 'values']);
 const LOSS = defaultsIn('loss');
 /** Indices and classes are int32, and the generator counts rows in 32 bits. */
 const MAX_POSITIONS = 2 ** 31 - 1;
-/** Stands for the targets of a call that is only explained. */
-const ANY_TARGETS: unique symbol = Symbol('targets');
+/** Stands for the `dy` or the targets of a call that is only explained. */
+const IMPLIED: unique symbol = Symbol('implied');
 
 function product(dims: readonly number[], from: number, to: number): number {
   let size = 1;
@@ -40,16 +45,14 @@ function product(dims: readonly number[], from: number, to: number): number {
   return size;
 }
 
-function readLoss<Storage>(draft: Draft<Storage>, given: unknown, rows: readonly number[]): void {
-  const { residence, input, problem, operands, views } = draft;
-  const { weight, grad, ignoreIndex } = draft.settings;
+function readLoss<Storage>(draft: Draft<Storage>, second: unknown, rows: readonly number[]): void {
+  const { residence, input, problem, operands, given } = draft;
+  const { weight, grad } = draft.settings;
   const targets =
-    given === ANY_TARGETS ? null : readTargets(residence, given, shapeOf(rows, 'int32'));
+    second === IMPLIED ? null : readTargets(residence, second, shapeOf(rows, 'int32'));
   if (problem.length === 0 && problem.outer * problem.inner > 0) {
     throw invalid(`x has dims ${show(input.dims)}, so no classes; give its axis at least one.`);
   }
-  if (targets && residence.contents)
-    checkTargetRange(residence.contents(targets.storage), problem.length, ignoreIndex);
   const targetType = targets?.type ?? 'int32';
   problem.loss = {
     targetType,
@@ -57,13 +60,13 @@ function readLoss<Storage>(draft: Draft<Storage>, given: unknown, rows: readonly
     hasGradient: grad !== undefined,
     ...LOSS,
   };
-  operands.targets = targets && noted(views, 'targets', targets);
+  operands.targets = targets && noted(given, 'targets', targets);
   if (weight !== undefined) {
-    operands.weight = noted(views, 'weight', readWeight(residence, weight, problem));
+    operands.weight = noted(given, 'weight', readWeight(residence, weight, problem));
   }
   if (grad !== undefined) {
     const gradient = readMatching(residence, grad, 'grad', 'output', input);
-    operands.lossGradient = noted(views, 'lossGradient', gradient);
+    operands.lossGradient = noted(given, 'lossGradient', gradient);
   }
 }
 
@@ -88,24 +91,52 @@ function readReduction<Storage>(draft: Draft<Storage>, second: unknown): readonl
     throw invalid(`${operation} needs the last axis, but axis is ${axis}; leave axis out.`);
   }
   problem.selection =
-    operation === 'topK' ? topKOf(count(second, 'k'), length) : sampleOf(settings, length);
+    operation === 'topK' ? topKOf(second as number, length) : sampleOf(settings, length);
   if (operation === 'topK') rows.push(problem.selection.k);
   return rows;
 }
 
+/** Gives whether the indices are int64. */
 function readSelected<Storage>(
-  residence: Residence<Storage>,
-  { problem, operands, result, views, settings: { out } }: Call<Storage>,
-): void {
+  { residence, problem, operands, given, settings: { out } }: Draft<Storage>,
+  result: Call<Storage>['result'],
+): boolean {
   checkOptionNames(out, 'out', SELECTED_KEYS);
-  const given = out as Record<string, unknown>;
-  const values = readMatching(residence, given.values, 'out.values', 'output', result);
-  const indices = readIndices(residence, given.indices, result, problem.operation === 'sample');
-  operands.output = noted(views, 'output', values);
-  operands.indices = noted(views, 'indices', indices);
-  if (indices.type === 'int32') return;
-  Object.assign(problem.selection as object, { hasWideIndices: true });
+  const fields = out as Record<string, unknown>;
+  const values = readMatching(residence, fields.values, 'out.values', 'output', result);
+  const indices = readIndices(residence, fields.indices, result, problem.operation === 'sample');
+  operands.output = noted(given, 'output', values);
+  operands.indices = noted(given, 'indices', indices);
+  return indices.type === 'int64';
+}
+
+function readSelection<Storage>(draft: Draft<Storage>, result: Call<Storage>['result']): void {
+  const { residence, problem, settings } = draft;
+  const hasWideIndices = settings.out !== undefined && readSelected(draft, result);
+  // This comes after `out`, whose getters could otherwise change a history that has been checked.
+  if (problem.operation === 'sample' && usesSampling(settings)) poseSampling(draft);
+  if (!hasWideIndices) return;
+  Object.assign(problem.selection as object, { hasWideIndices });
   if (residence.isDevice) useFeature(problem, 'int64Indices');
+}
+
+/** Throws if the caller's code has detached, resized or disposed of an operand since it was read. */
+export function checkBuffers<Storage>(
+  residence: Residence<Storage>,
+  { given, operands }: Call<Storage>,
+): void {
+  for (let at = 0; at < given.length; at++) {
+    residence.checkUnchanged(given[at].operand, nameOf(given[at].role, operands));
+  }
+}
+
+function checkLossContents<Storage>(
+  { contents }: Residence<Storage>,
+  { problem, settings, operands: { targets, weight } }: Call<Storage>,
+): void {
+  if (contents === undefined) return;
+  if (targets !== null) checkTargetRange(contents(targets), problem.length, settings.ignoreIndex);
+  if (weight !== null) checkWeightRange(contents(weight));
 }
 
 /** `second` is `dy`, the targets of `crossEntropy`, or the `k` of `topK`. */
@@ -117,10 +148,15 @@ export function checkCall<Storage>(
   options: unknown,
 ): Call<Storage> {
   const { operation, isBackward } = signature;
+  // The options come first, so that a mistake in them costs no copy of an input.
+  const settings = readSettings(signature, options);
+  const argument = operation === 'topK' ? count(second, 'k') : second;
   const inputName = isBackward ? 'y' : 'x';
   const input = readFloats(residence, first, inputName, isBackward ? 'values' : 'logits');
-  const gradient = isBackward ? readMatching(residence, second, 'dy', 'values', input) : null;
-  const settings = readSettings(signature, options);
+  let gradient: Operand<Storage> | null = null;
+  if (isBackward) {
+    gradient = second === IMPLIED ? input : readMatching(residence, second, 'dy', 'values', input);
+  }
   const { dims, type } = input;
   const axis = axisOf(settings, dims);
   const bias = settings.bias === undefined ? null : readFloats(residence, settings.bias, 'bias');
@@ -145,12 +181,12 @@ export function checkCall<Storage>(
     loss: null,
     selection: null,
   };
-  const views: View[] = [];
+  const given: Given<Storage>[] = [{ role: 'input', operand: input }];
   const operands: Call<Storage>['operands'] = {
-    input: noted(views, 'input', input),
-    gradient: gradient && noted(views, 'gradient', gradient),
-    bias: bias === null || isBackward ? null : noted(views, 'bias', bias),
-    mask: mask && noted(views, 'mask', mask),
+    input: input.storage,
+    gradient: gradient && noted(given, 'gradient', gradient),
+    bias: bias === null || isBackward ? null : noted(given, 'bias', bias),
+    mask: mask && noted(given, 'mask', mask),
     targets: null,
     weight: null,
     sink: null,
@@ -162,39 +198,55 @@ export function checkCall<Storage>(
   };
   const isMap = !isReduction(operation);
   let result: Call<Storage>['result'] = input;
+  const draft = { residence, settings, input, axis, problem, operands, given };
   if (!isMap || settings.hasFeatures) {
-    const draft = { residence, settings, input, axis, problem, operands, views };
     result = readFeatures(draft);
-    if (!isMap) result = shapeOf(readReduction(draft, second), computeType(type));
+    if (!isMap) result = shapeOf(readReduction(draft, argument), computeType(type));
   }
   if (settings.placed.length > 0) placeSettings(problem, settings, signature);
-  if (operation === 'sample' && usesSampling(settings)) {
-    poseSampling({ residence, settings, input, axis, problem, operands, views });
-  }
 
   const { out, dropout } = settings;
-  const call = { problem: problem as KindOfProblem, operands, result, settings, dims, axis, views };
   if (dropout?.undropped !== undefined && !isBackward) {
     const kept = readMatching(residence, dropout.undropped, 'dropout.undropped', 'output', result);
-    operands.undropped = noted(views, 'undropped', kept);
+    operands.undropped = noted(given, 'undropped', kept);
   }
-  if (out !== undefined) {
-    if (problem.selection !== null) readSelected(residence, call);
-    else
-      operands.output = noted(
-        views,
-        'output',
-        readMatching(residence, out, 'out', 'output', result),
-      );
+  if (problem.selection !== null) readSelection(draft, result);
+  else if (out !== undefined) {
+    operands.output = noted(given, 'output', readMatching(residence, out, 'out', 'output', result));
   }
-  if (input.elements > 0 && result.elements > 0) checkAliasing(residence, operands, views, isMap);
+
+  // None of the caller's code runs from here on.
+  const views: View[] = [];
+  for (let at = 0; at < given.length; at++) {
+    const { role, operand } = given[at];
+    if (operand.layout) views.push({ role, layout: operand.layout, elements: operand.elements });
+  }
+  const posed = problem as KindOfProblem;
+  let call: Call<Storage> = {
+    problem: posed,
+    operands,
+    result,
+    settings,
+    dims,
+    axis,
+    views,
+    given,
+  };
+  checkBuffers(residence, call);
+  if (problem.loss !== null) checkLossContents(residence, call);
+  if (result.elements === 0) return call;
+  if (input.elements === 0) {
+    if (!problem.sink?.tensor) return call;
+    call = padEmptyRows(call, residence !== SHAPES);
+  }
+  checkAliasing(residence, operands, call.views, isMap);
   return call;
 }
 
 /** For `explain`, which has no second argument and takes `k` as an option. */
 export function checkExplained(signature: Signature, x: unknown, options: unknown): Call<unknown> {
   if (signature.operation !== 'topK') {
-    return checkCall(SHAPES, signature, x, signature.isBackward ? x : ANY_TARGETS, options);
+    return checkCall(SHAPES, signature, x, IMPLIED, options);
   }
   if (!isRecord(options)) return checkCall(SHAPES, signature, x, 1, options);
   const { k = 1, ...rest } = options;

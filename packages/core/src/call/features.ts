@@ -1,6 +1,6 @@
 // The later options that are more than a number in the problem.
 
-import { invalid, SoftmaxError, show } from '../errors.js';
+import { invalid, show } from '../errors.js';
 import { isBackward } from '../interface/problem.js';
 import { shapeOf } from '../tensor/shape.js';
 import { computeType } from '../tensor/types.js';
@@ -12,20 +12,14 @@ import { useFeature } from './settings.js';
 import { noted } from './views.js';
 
 function readSink<Storage>(draft: Draft<Storage>): void {
-  const { residence, settings, input, axis, problem, operands, views } = draft;
+  const { residence, settings, input, axis, problem, operands, given } = draft;
   const { sink } = settings;
   let tensor = null;
   if (typeof sink !== 'number') {
     const operand = readFloats(residence, sink, 'sink');
     tensor = describeBroadcast('sink', operand.type, operand.dims, input.dims.with(axis, 1), axis);
     if (isBackward(problem.operation)) return;
-    if (problem.length === 0 && problem.operation === 'logSumExp') {
-      throw new SoftmaxError(
-        'UNSUPPORTED',
-        `x has dims ${show(input.dims)}, so the result would be sink itself; use that.`,
-      );
-    }
-    operands.sink = noted(views, 'sink', operand);
+    operands.sink = noted(given, 'sink', operand);
   }
   if (isBackward(problem.operation)) return;
   problem.sink = { value: tensor ? 0 : sinkOf(sink as number, problem.type), tensor };

@@ -177,9 +177,12 @@ export function readWeight<Storage>(
   }
   const data = (layout ? gather(span, layout, allocateLike(span, dims[0])) : span) as FloatArray;
   const weights = type === wanted ? data : encodeFloats(decodeFloats(data, type), wanted);
+  return { ...operand, storage: weights as Storage, layout: undefined };
+}
+
+export function checkWeightRange(weights: DataArray): void {
   for (let at = 0; at < weights.length; at++) {
     if (weights[at] >= 0 && weights[at] < Number.POSITIVE_INFINITY) continue;
     throw invalid(`weight[${at}] is ${weights[at]}; pass finite numbers of at least 0.`);
   }
-  return { ...operand, storage: weights as Storage, layout: undefined };
 }

@@ -2,6 +2,7 @@
 
 import { invalid, show } from '../errors.js';
 import { type RandomKey, randomKey } from '../interface/random.js';
+import { fromBigInt } from '../tensor/shape.js';
 import { checkOptionNames } from './option-names.js';
 
 type Check<Value> = (given: unknown, name: string) => Value;
@@ -11,11 +12,6 @@ const DROPOUT_KEYS: ReadonlySet<string> = /* @__PURE__ */ new Set(['rate', 'seed
 
 function refuse(given: unknown, name: string, wanted: string): never {
   throw invalid(`${name} is ${show(given)}; pass ${wanted}.`);
-}
-
-/** Counts and seeds that come from an int64 tensor are BigInts. */
-function fromBigInt(given: unknown): unknown {
-  return typeof given === 'bigint' ? Number(given) : given;
 }
 
 function isCount(value: unknown): value is number {
@@ -51,7 +47,7 @@ export function factor(given: unknown, name: string): number {
   const size = typeof given === 'number' ? Math.abs(given) : 0;
   return size >= 2 ** -126 && size <= 2 ** 127
     ? (given as number)
-    : refuse(given, name, 'a number other than 0 that fits float32');
+    : refuse(given, name, 'a number of either sign whose size is from 2^-126 to 2^127');
 }
 
 export function softcap(given: unknown, name: string, operation: string): number {
@@ -61,7 +57,9 @@ export function softcap(given: unknown, name: string, operation: string): number
     );
   }
   const fits = typeof given === 'number' && given >= 2 ** -126 && given <= 2 ** 127;
-  return fits ? given : refuse(given, name, 'a number above 0 that fits float32, or leave it out');
+  return fits
+    ? given
+    : refuse(given, name, 'a number from 2^-126 to 2^127, or leave it out for no cap');
 }
 
 /** Within this, no count of a token makes its penalty overflow. */
@@ -84,7 +82,7 @@ export function share(given: unknown, name: string): number {
 
 export function int32(given: unknown, name: string): number {
   const fits = typeof given === 'number' && (given | 0) === given;
-  return fits ? given : refuse(given, name, 'a whole number that fits 32 bits');
+  return fits ? given : refuse(given, name, 'a whole number from -2^31 to 2^31 - 1');
 }
 
 export function count(given: unknown, name: string): number {
@@ -95,7 +93,8 @@ export function count(given: unknown, name: string): number {
 export function temperature(given: unknown, name: string, operation: string): number | undefined {
   if (operation === 'sample' && (given === 0 || given === null)) return given ?? undefined;
   const isPositive = Number.isFinite(given) && (given as number) > 0;
-  return isPositive ? (given as number) : refuse(given, name, 'a finite number above 0');
+  if (isPositive) return given as number;
+  refuse(given, name, `a finite number above 0${operation === 'sample' ? ', or 0' : ''}`);
 }
 
 export function topK(given: unknown, name: string): number {

@@ -53,17 +53,23 @@ function isNormal(value: number, type: FloatType): boolean {
   return Math.abs(value) >= 2 ** (type === 'float64' ? -1022 : -126);
 }
 
+/** A subnormal factor fits its type, but has lost digits, and a GPU may take it for 0. */
+function notNormal(what: string, type: FloatType): Error {
+  const range = type === 'float64' ? '2^-1022 to 1.7e308' : '2^-126 to 3.4e38';
+  return invalid(`${what}, but for ${type} its size must be from ${range}; bring it nearer to 1.`);
+}
+
 /** What multiplies a logit after its edits. */
 export function gainOf(temperature: number, type: FloatType, max: number): number {
   const gain = rounded(Math.min(max, 1 / (temperature || 1)), type);
   if (isNormal(gain, type)) return gain;
-  throw outOfRange(`temperature is ${temperature}`, type);
+  throw notNormal(`1 / temperature is 1 / ${temperature}`, type);
 }
 
 export function capOf(scale: number, softcap: number, type: FloatType): Cap {
   const factor = rounded(scale / softcap, type);
   if (Number.isFinite(factor) && (isNormal(factor, type) || scale === 0)) return { scale: factor };
-  throw outOfRange(`scale / softcap is ${scale} / ${softcap}`, type);
+  throw notNormal(`scale / softcap is ${scale} / ${softcap}`, type);
 }
 
 export function sinkOf(sink: number, type: FloatType): number {

@@ -40,7 +40,7 @@ export function defaultsIn<Part extends Place>(
 function withGetters(options: Fields, { options: known }: Signature): Fields {
   const all: Fields = {};
   for (const name in options) all[name] = options[name];
-  for (const name of known.keys()) all[name] ??= options[name];
+  for (const name of known.keys()) if (!(name in all)) all[name] = options[name];
   return all;
 }
 

@@ -163,7 +163,7 @@ function readDeviceHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): His
       `history has strides ${show(layout.strides)}; on the device its rows must lie one fixed pitch apart.`,
     );
   }
-  draft.operands.history = noted(draft.views, 'history', operand);
+  draft.operands.history = noted(draft.given, 'history', operand);
   return {
     type: type as History['type'],
     length: dims[last],

@@ -5,7 +5,7 @@ import { isReduction, type Operands, type Pitches, type Problem } from '../inter
 import type { Operand } from '../tensor/shape.js';
 import { isContiguous, rowPitch } from '../tensor/strides.js';
 import { describeBroadcast } from './broadcast.js';
-import type { Call, Mutable, OperandRole, View } from './call.js';
+import type { Call, Given, Mutable, OperandRole, View } from './call.js';
 import { useFeature } from './settings.js';
 
 const NAMES: Readonly<Partial<Record<OperandRole, string>>> = {
@@ -21,14 +21,14 @@ export function nameOf(role: OperandRole, { gradient }: Operands<unknown>): stri
   return role === 'input' ? (gradient === null ? 'x' : 'y') : (NAMES[role] ?? role);
 }
 
-/** Gives an operand's storage, and adds it to `views` if it is one. */
+/** Gives an operand's storage, and adds the operand to those that the call was `given`. */
 export function noted<Storage>(
-  views: View[],
+  given: Given<Storage>[],
   role: OperandRole,
-  { storage, layout, elements }: Operand<Storage>,
+  operand: Operand<Storage>,
 ): Storage {
-  if (layout !== undefined) views.push({ role, layout, elements });
-  return storage;
+  given.push({ role, operand });
+  return operand.storage;
 }
 
 /** Says in the problem where a view's rows are. False for a view that no backend takes. */

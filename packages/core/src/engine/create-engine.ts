@@ -19,6 +19,7 @@ function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBacke
   const pose = (...[operation, x, options]: Parameters<Engine['explain']>): Problem => {
     session.checkOpen();
     const call = checkExplained(signatureOf(operation), x, options);
+    session.checkOpen();
     // A view without data stands for one on the device.
     const isStaged = route.isStaged && call.operands.input !== x;
     poseViews(call, session.has('views') && !isStaged);

@@ -6,7 +6,7 @@ import { nameOf, poseViews } from '../call/views.js';
 import { invalid, SoftmaxError, show } from '../errors.js';
 import { describe, type Fields } from '../tensor/description.js';
 import { type Allocation, OwnedTensor } from '../tensor/device.js';
-import { alignmentOf, readPlacement } from '../tensor/layout.js';
+import { alignmentOf, readLayoutFields, readPlacement } from '../tensor/layout.js';
 import { isContiguous } from '../tensor/strides.js';
 import { BYTES_PER_ELEMENT, type DeviceTensor } from '../tensor/types.js';
 import type { Session } from './session.js';
@@ -22,13 +22,16 @@ const VIEW_KEYS: ReadonlySet<string> = /* @__PURE__ */ new Set([
 
 export function viewOf(session: Session, tensor: unknown, given: unknown): DeviceTensor {
   session.checkOpen();
-  const base = OwnedTensor.read(session, tensor, 'tensor', 'values');
   checkOptionNames(given, 'The layout of a view', VIEW_KEYS);
+  const description = describe(given as Fields, 'view');
+  const stated = readLayoutFields(given as Fields, 'view');
+  // The layout's getters may have disposed of the engine or the tensor.
+  session.checkOpen();
+  const base = OwnedTensor.read(session, tensor, 'tensor', 'values');
   if (base.layout !== undefined && !isContiguous(base.layout)) {
     throw invalid('tensor is a view whose elements are not adjacent; take the view of its base.');
   }
-  const fields = { ...(given as Fields), offset: (given as Fields).offset ?? 0 };
-  const description = describe(fields, 'view');
+  const fields = { ...stated, offset: stated?.offset ?? 0 };
   const { start, end, layout } = readPlacement(fields, description, base.elements, 'view');
   if (layout.strides.some((stride) => stride < 0)) {
     throw invalid(`view.strides is ${show(layout.strides)}; on the device, none may be negative.`);

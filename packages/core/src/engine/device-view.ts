@@ -6,7 +6,7 @@ import { checkOptionNames } from '../call/option-names.js';
 import { deviceResidence, HOST } from '../call/residence.js';
 import { mapOperands, type Operands } from '../interface/problem.js';
 import type { Plan } from '../interface/runtime.js';
-import { allocateArray, allocateLike, type HalfClass, nativeView } from '../tensor/arrays.js';
+import { allocateArray, allocateLike, type HalfClass, resultView } from '../tensor/arrays.js';
 import { type Allocation, OwnedTensor } from '../tensor/device.js';
 import { readHostTensor } from '../tensor/host.js';
 import { type Operand, readShape, type Shape } from '../tensor/shape.js';
@@ -56,18 +56,22 @@ export function deviceView(session: Session): DeviceView {
   const invoke: Invoke = (signature, first, second, options) => {
     session.checkOpen();
     const call = checkCall(residence, signature, first, second, options);
+    // A getter may have disposed of the engine.
+    session.checkOpen();
     if (call.views.length > 0) poseDeviceViews(call);
     const { problem, operands } = call;
     const plan = session.plan(problem);
-    // A history may be given in host memory, and then has a tensor for the time of the call.
-    const ids: unknown = operands.history;
-    if (!ArrayBuffer.isView(ids)) return dispatch(call, plan);
-    const history = upload(ids);
+    // A history, or the stand-in for empty rows, may be in host memory. It then has a tensor for
+    // the time of the call.
+    const role = ArrayBuffer.isView(operands.input) ? 'input' : 'history';
+    const data: unknown = operands[role];
+    if (!ArrayBuffer.isView(data)) return dispatch(call, plan);
+    const uploaded = upload(data);
     try {
-      operands.history = OwnedTensor.describe(history as OwnedTensor).storage;
+      operands[role] = OwnedTensor.describe(uploaded as OwnedTensor).storage;
       return dispatch(call, plan);
     } finally {
-      history.dispose();
+      uploaded.dispose();
     }
   };
 
@@ -98,36 +102,45 @@ export function deviceView(session: Session): DeviceView {
 
   function upload(x: unknown, options: CopyOptions = {}): DeviceTensor {
     session.checkOpen();
-    const source = readHostTensor(x, 'x', 'stored');
     checkOptionNames(options, 'The options of upload', COPY_KEYS);
+    const { out } = options;
+    const source = readHostTensor(x, 'x', 'stored');
+    session.checkOpen();
     const write = (target: Operand<Allocation>): void => {
       if (source.elements > 0) writeTensor(memory as SlicedMemory, target, source.storage);
     };
-    if (options.out === undefined) {
+    if (out === undefined) {
       return create(source, source.halfClass, (storage) => write({ ...source, storage }));
     }
-    const target = readMatching(residence, options.out, 'out', 'output', source);
+    const target = readMatching(residence, out, 'out', 'output', source);
     if (target.layout !== undefined) session.checkDeclared(['views']);
     write(target);
-    return options.out as DeviceTensor;
+    return out as DeviceTensor;
   }
 
   function empty(dims: readonly number[], type: DataType = 'float32'): DeviceTensor {
     session.checkOpen();
-    return create(readShape(dims, type), undefined);
+    const shape = readShape(dims, type);
+    session.checkOpen();
+    return create(shape, undefined);
   }
 
   function download(x: unknown, options: CopyOptions = {}): Promise<unknown> {
     return session.hold(async () => {
-      const source = residence.read(x, 'x', 'values');
       checkOptionNames(options, 'The options of download', COPY_KEYS);
-      const { dims, type, elements, halfClass } = source;
       const { out } = options;
+      const source = residence.read(x, 'x', 'values');
+      const { dims, type, elements, halfClass } = source;
       const target =
         out === undefined ? undefined : readMatching(HOST, out, 'out', 'output', source);
       let data = target?.storage ?? allocateArray(type, elements, halfClass);
       if (target?.layout) data = allocateLike(data, elements);
-      if (elements > 0) await readTensor(memory as SlicedMemory, source, nativeView(data, 'out'));
+      const bits = target || !halfClass ? data : resultView(data, elements);
+      // The getters of `out`, or the constructor of `halfClass`, may have changed any of these.
+      session.checkOpen();
+      residence.checkUnchanged(source, 'x');
+      if (target) HOST.checkUnchanged(target, 'out');
+      if (elements > 0) await readTensor(memory as SlicedMemory, source, bits);
       if (target?.layout) deliver(target.storage, target.layout, data);
       return out ?? { data, dims: dims.slice(), type };
     });

@@ -1,5 +1,5 @@
 import type { Call, View } from '../call/call.js';
-import { checkCall } from '../call/check.js';
+import { checkBuffers, checkCall } from '../call/check.js';
 import { writeEmptyResults } from '../call/empty.js';
 import { ownScale } from '../call/problem.js';
 import { fillUndrawn, redrawOf } from '../call/redraw.js';
@@ -12,7 +12,7 @@ import {
   allocateLike,
   allocateUnfilled,
   bytesOf,
-  nativeView,
+  resultView,
 } from '../tensor/arrays.js';
 import type { DataArray } from '../tensor/types.js';
 import { copyViews } from './host-copies.js';
@@ -34,8 +34,9 @@ function allocateResults(
   const allocate = willBeFilled ? allocateUnfilled : allocateArray;
   const { dims, type, elements, halfClass } = result;
   const data = allocate(type, elements, halfClass);
-  const values = { data, dims: dims.slice(), type };
-  operands.output = halfClass === undefined ? data : nativeView(data, 'The result');
+  // The dims are this call's own copy, so the result can keep them.
+  const values = { data, dims, type };
+  operands.output = halfClass === undefined ? data : resultView(data, elements);
   if (problem.selection === null) return values;
   operands.indices = allocate('int32', elements);
   return { indices: { data: operands.indices, dims: dims.slice(), type: 'int32' }, values };
@@ -68,11 +69,18 @@ function hostInvoke(session: Session, route: Route): Invoke {
   return (signature, first, second, options) => {
     session.checkOpen();
     const call = checkCall(HOST, signature, first, second, options);
+    // A getter may have disposed of the engine.
+    session.checkOpen();
     const isPlain = call.views.length === 0 && !call.problem.selection?.hasWideIndices;
     const copies = isPlain ? undefined : copyViews(call, session.has('views'), route.isStaged);
     const problem = problemOn(route, call.problem);
     const plan = session.plan(problem);
     const result = call.settings.out ?? allocateResults(call, fillsResults && plan !== null);
+    if (call.result.halfClass !== undefined) {
+      // The result has the class of the input, whose constructor may be the caller's code.
+      checkBuffers(HOST, call);
+      session.checkOpen();
+    }
     const operands = call.operands as Operands<DataArray>;
     let running: unknown;
     if (plan === null) {

@@ -57,6 +57,7 @@ export function internalsOf(engine: Engine): EngineInternals {
     ): DeviceTensor<Type> {
       session.checkOpen();
       const shape = readShape(dims, type);
+      session.checkOpen();
       if (isFloatType(type)) session.checkSupported(type, 'The tensor');
       const bytes = byteLength(shape);
       const loan = bytes > 0 ? borrow(bytes) : undefined;

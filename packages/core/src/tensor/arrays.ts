@@ -16,10 +16,44 @@ const ARRAY_CLASSES: Readonly<Record<DataType, ArrayClass>> = {
   int64: BigInt64Array,
 };
 
-/** The class name of a typed array. Unlike `instanceof`, it holds across realms. */
+/** A getter of the built-in typed arrays. Calling it ignores whatever a subclass overrides. */
+function builtInGetter<Value>(key: string | symbol): (this: unknown) => Value {
+  const prototype = Object.getPrototypeOf(Uint8Array.prototype);
+  return Object.getOwnPropertyDescriptor(prototype, key)?.get as () => Value;
+}
+
+const getKind = /* @__PURE__ */ builtInGetter<string | undefined>(Symbol.toStringTag);
+const getLength = /* @__PURE__ */ builtInGetter<number>('length');
+const getBuffer = /* @__PURE__ */ builtInGetter<ArrayBuffer>('buffer');
+const getByteOffset = /* @__PURE__ */ builtInGetter<number>('byteOffset');
+
+/** The built-in class name of a typed array. Unlike `instanceof`, it holds across realms. */
 export function arrayKind(value: unknown): string | undefined {
-  const kind = ArrayBuffer.isView(value) ? (value as DataView)[Symbol.toStringTag] : undefined;
-  return kind === 'DataView' ? undefined : kind;
+  return getKind.call(value);
+}
+
+function builtInClass(array: DataArray): ArrayClass {
+  return Reflect.get(globalThis, arrayKind(array) as string);
+}
+
+/** The length of a list. For a typed array it is the true one, whatever its `length` says. */
+export function lengthOf(list: ArrayLike<unknown>): number {
+  return ArrayBuffer.isView(list) ? getLength.call(list) : list.length;
+}
+
+/** Whether a typed array has elements and is directly of `Class`, so that using it runs no caller's code. */
+export function isOrdinary(array: DataArray, Class: ArrayClass): boolean {
+  const { length } = array;
+  return (
+    Object.getPrototypeOf(array) === Class.prototype &&
+    length > 0 &&
+    length === getLength.call(array)
+  );
+}
+
+export function checkAttached(array: DataArray, name: string): void {
+  if (!isDetached(array)) return;
+  throw invalid(`${name} has a detached buffer, as after a transfer; pass one that is still live.`);
 }
 
 /** A polyfill is a proxy or a class, and not a view that native code can read. */
@@ -29,16 +63,26 @@ export function isHalfPolyfill(value: unknown): boolean {
   return (tag ?? value.constructor?.name) === 'Float16Array';
 }
 
-/** A typed array as it is, and a polyfill as a view of its bits. */
+/**
+ * The memory of a typed array, or the bits of a polyfill, in an array of a built-in class. A subclass
+ * could otherwise run its own `length` or `subarray` in the middle of a kernel's set-up.
+ */
 export function nativeView(array: DataArray, name: string): DataArray {
-  if (arrayKind(array) !== undefined) return array;
+  if (arrayKind(array) !== undefined) {
+    const Class = builtInClass(array);
+    if (isOrdinary(array, Class)) return array;
+    checkAttached(array, name);
+    return new Class(getBuffer.call(array), getByteOffset.call(array), getLength.call(array));
+  }
   const { buffer, byteOffset, byteLength, length } = array;
-  const isReachable =
-    /ArrayBuffer]$/.test(Object.prototype.toString.call(buffer)) &&
-    !isDetached(array) &&
-    byteLength === 2 * length &&
-    byteOffset + byteLength <= buffer.byteLength;
-  if (isReachable) return new Uint16Array(buffer, byteOffset, length);
+  if (/ArrayBuffer]$/.test(Object.prototype.toString.call(buffer)) && byteLength === 2 * length) {
+    try {
+      const bits = new Uint16Array(buffer, byteOffset, length);
+      if (bits.buffer === buffer && bits.length === length) return bits;
+    } catch {
+      // The buffer is detached, or shorter than the polyfill says.
+    }
+  }
   throw invalid(
     `${name} is a Float16Array polyfill whose bits cannot be reached; pass Float32Array.from of it, or its bits in a Uint16Array with type: 'float16'.`,
   );
@@ -62,6 +106,15 @@ function allocate(Class: ArrayClass, elements: number, elementBytes: number): Da
 /** Zeros of a type. Throws `OUT_OF_MEMORY`. */
 export function allocateArray(type: DataType, elements: number, halfClass?: HalfClass): DataArray {
   return allocate(halfClass ?? ARRAY_CLASSES[type], elements, BYTES_PER_ELEMENT[type]);
+}
+
+/** The memory of a new result, whose class may be a caller's and may not have made what was asked for. */
+export function resultView(data: DataArray, elements: number): DataArray {
+  const view = nativeView(data, 'The result');
+  if (view.length === elements && view.BYTES_PER_ELEMENT === 2) return view;
+  throw invalid(
+    `The Float16Array class of x did not make an array of ${elements} elements; pass its bits in a Uint16Array with type: 'float16'.`,
+  );
 }
 
 /** Below this, zeros cost less than the way round them. */
@@ -95,8 +148,7 @@ export function allocateUnfilled(
 
 /** Zeros in the built-in class of a typed array, which may be of a subclass such as `Buffer`. */
 export function allocateLike(array: DataArray, elements: number): DataArray {
-  const Class: ArrayClass = Reflect.get(globalThis, arrayKind(array) as string);
-  return allocate(Class, elements, array.BYTES_PER_ELEMENT);
+  return allocate(builtInClass(array), elements, array.BYTES_PER_ELEMENT);
 }
 
 /** The bytes of an array, as a view on the same memory. */
@@ -122,10 +174,10 @@ export function maskBytes(mask: DataArray): Uint8Array {
 }
 
 export function isDetached(array: DataArray): boolean {
-  if (array.length > 0) return false;
+  if (lengthOf(array) > 0) return false;
   try {
     // Node 20 has no ArrayBuffer.detached, but array methods refuse a detached buffer.
-    array.at(0);
+    Uint8Array.prototype.at.call(array, 0);
     return false;
   } catch {
     return true;

@@ -59,11 +59,13 @@ function readType(type: unknown, name: string, field: string): SourceType | unde
 
 function describeAnySpelling(tensor: Fields, name: string): Description {
   const field = isGiven(tensor.shape) && !isGiven(tensor.dims) ? 'shape' : 'dims';
-  const dims = readSizes(tensor[field]);
+  const dims = readSizes(tensor[field], name, `.${field}`);
   const elements = countElements(dims, name, `.${field}`);
-  const shape = isGiven(tensor.shape) ? readSizes(tensor.shape) : dims;
-  if (!Array.isArray(shape) || !sameDims(dims, shape)) {
-    throw disagreement(name, tensor, 'dims', 'shape');
+  if (field === 'dims' && isGiven(tensor.shape)) {
+    const shape = readSizes(tensor.shape, name, '.shape');
+    if (!Array.isArray(shape) || !sameDims(dims, shape)) {
+      throw disagreement(name, { dims, shape }, 'dims', 'shape');
+    }
   }
   const type = readType(tensor.type, name, '.type');
   const dtype = readType(tensor.dtype, name, '.dtype');
@@ -73,10 +75,10 @@ function describeAnySpelling(tensor: Fields, name: string): Description {
 
 /** Our own spelling has a path short enough to be inlined, which a small call notices. */
 export function describe(tensor: Fields, name: string): Description {
-  const { type, shape, dtype } = tensor;
+  const { dims: given, type, shape, dtype } = tensor;
   if ((shape ?? dtype) !== undefined || (type !== 'float32' && type !== undefined)) {
-    return describeAnySpelling(tensor, name);
+    return describeAnySpelling({ dims: given, type, shape, dtype }, name);
   }
-  const dims = readSizes(tensor.dims);
+  const dims = readSizes(given, name, '.dims');
   return { dims, elements: countElements(dims, name, '.dims'), type };
 }

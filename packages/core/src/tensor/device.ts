@@ -56,7 +56,7 @@ export class OwnedTensor implements DeviceTensor {
   ) {
     this.dims = Object.freeze(operand.dims.slice());
     this.type = operand.type;
-    this.#operand = { ...operand, dims: operand.dims.slice() };
+    this.#operand = { ...operand, dims: operand.dims.slice(), tensor: this };
     this.#owner = owner;
     if (typeof memory === 'function') this.#release = memory;
     else if (memory !== undefined) this.#base = memory.#base ?? memory;

@@ -5,9 +5,10 @@ import {
   allocateArray,
   allocateLike,
   arrayKind,
+  checkAttached,
   type HalfClass,
-  isDetached,
   isHalfPolyfill,
+  isOrdinary,
   nativeView,
 } from './arrays.js';
 import { describe, type Fields, isGiven, type SourceType } from './description.js';
@@ -17,8 +18,8 @@ import {
   checkLength,
   checkWritable,
   type Placement,
+  readLayoutFields,
   readPlacement,
-  statesLayout,
 } from './layout.js';
 import { type PlainType, readPlainArray } from './plain.js';
 import { impliedByRole, type Role, typeInRole } from './roles.js';
@@ -53,7 +54,7 @@ const QUANTISATION_FIELDS = ['scale', 'zeroPoint', 'zero_point', 'quantization']
 
 /** The common case, which needs no further check. An empty array may be a detached one. */
 function isFloat32(data: unknown): data is Float32Array {
-  return arrayKind(data) === 'Float32Array' && (data as Float32Array).length > 0;
+  return arrayKind(data) === 'Float32Array' && isOrdinary(data as Float32Array, Float32Array);
 }
 
 function typeOf(
@@ -91,25 +92,41 @@ function readTyped(
   name: string,
   role: Role,
 ): Source | undefined {
-  const kind = arrayKind(data) ?? (isHalfPolyfill(data) ? 'Float16Array' : undefined);
-  if (kind === undefined) return undefined;
+  const builtIn = arrayKind(data);
   const given = data as DataArray;
-  const array = kind === 'Float16Array' ? nativeView(given, name) : given;
-  if (isDetached(array)) {
-    throw invalid(
-      `${name} has a detached buffer, as after a transfer; pass one that is still live.`,
-    );
-  }
+  // A polyfill may also be a subclass of Uint16Array that gives itself the name.
+  const isHalf =
+    builtIn === 'Uint16Array'
+      ? String(given[Symbol.toStringTag]) === 'Float16Array'
+      : isHalfPolyfill(data);
+  const kind = isHalf ? 'Float16Array' : builtIn;
+  if (kind === undefined) return undefined;
   const halfClass = kind === 'Float16Array' ? (given.constructor as HalfClass) : undefined;
-  return { array, type: typeOf(given, kind, stated, name, role), halfClass };
+  const type = typeOf(given, kind, stated, name, role);
+  return { array: nativeView(given, name), type, halfClass };
 }
 
-function readPlain(array: unknown[], name: string, role: Role, as: PlainType): Operand<DataArray> {
+/** By default the role decides the type. Only an upload has nothing to go by but the elements. */
+function readPlain(
+  array: unknown[],
+  name: string,
+  role: Role,
+  as: PlainType | undefined = role === 'stored' ? undefined : impliedByRole(role),
+): Operand<DataArray> {
   if (role !== 'output') return readPlainArray(array, name, as);
   throw invalid(`${name} is a plain array; pass a typed array or a tensor to receive the result.`);
 }
 
-function readPlainData(data: unknown[], stated: SourceType, name: string, role: Role): Source {
+function readPlainData(
+  data: unknown[],
+  stated: SourceType | undefined,
+  name: string,
+  role: Role,
+): Source {
+  if (stated === undefined) {
+    const { storage, type } = readPlain(data, name, role);
+    return { array: storage, type, halfClass: undefined };
+  }
   const holdsFloats = isDataType(stated) && isFloatType(stated);
   const integers = stated === 'bool' || role === 'mask' ? 'bool' : 'int32';
   const floats = stated === 'float32' ? stated : 'float64';
@@ -158,11 +175,13 @@ function unreadable(value: unknown, name: string, remedy: string): Error {
 }
 
 function checkUnscaled(tensor: Fields, name: string): void {
-  const field = QUANTISATION_FIELDS.find((key) => isGiven(tensor[key]) && tensor[key] !== 0);
-  if (field === undefined) return;
-  throw invalid(
-    `${name}.${field} is ${show(tensor[field])}, which would not be applied; take it off the tensor, and pass the options scale and, for a zero point, bias: [-zeroPoint * scale].`,
-  );
+  for (const field of QUANTISATION_FIELDS) {
+    const value = tensor[field];
+    if (!isGiven(value) || value === 0) continue;
+    throw invalid(
+      `${name}.${field} is ${show(value)}, which would not be applied; take it off the tensor, and pass the options scale and, for a zero point, bias: [-zeroPoint * scale].`,
+    );
+  }
 }
 
 function readSource(
@@ -173,12 +192,16 @@ function readSource(
   role: Role,
 ): Source {
   const source = Array.isArray(data)
-    ? readPlainData(data, stated ?? impliedIn(data, role), `${name}.data`, role)
+    ? readPlainData(data, stated, `${name}.data`, role)
     : readTyped(data, stated, name, role);
   if (source === undefined) {
     throw unreadable(data, `${name}.data`, 'pass a typed array, such as a Float32Array');
   }
-  if (role === 'logits' && source.type.includes('int')) checkUnscaled(tensor, name);
+  if (role === 'logits' && source.type.includes('int')) {
+    checkUnscaled(tensor, name);
+    // That ran the tensor's getters.
+    checkAttached(source.array, name);
+  }
   return source;
 }
 
@@ -211,26 +234,23 @@ function readTensorObject(tensor: Fields, name: string, role: Role): Operand<Dat
   }
   const description = describe(tensor, name);
   const { dims, elements, type } = description;
-  const isView = statesLayout(tensor);
-  if (!isView && isFloat32(data) && data.length === elements && (type ?? 'float32') === 'float32') {
+  const layoutFields = readLayoutFields(tensor, name);
+  if (
+    !layoutFields &&
+    isFloat32(data) &&
+    data.length === elements &&
+    (type ?? 'float32') === 'float32'
+  ) {
     return { storage: data, dims, type: 'float32', elements, halfClass: undefined };
   }
   const source = readSource(tensor, data, type, name, role);
   const { length } = source.array;
-  if (isView) {
-    return readView(source, readPlacement(tensor, description, length, name), elements, name, role);
+  if (layoutFields) {
+    const placement = readPlacement(layoutFields, description, length, name);
+    return readView(source, placement, elements, name, role);
   }
   checkLength(description, length, name);
   return inRole(source, source.array, dims, name, role);
-}
-
-/** The type of a plain array. Only an upload has nothing to go by but the elements. */
-function impliedIn(array: unknown[], role: Role): PlainType {
-  if (role !== 'stored') return impliedByRole(role);
-  let first: unknown = array;
-  // The depth limit only stops a cyclic array, which reading it then refuses.
-  for (let depth = 0; depth < 100 && Array.isArray(first); depth++) first = first[0];
-  return typeof first === 'boolean' ? 'bool' : 'float32';
 }
 
 /** Checks a host argument. Adjacent elements of a type that backends hold are never copied. */
@@ -240,7 +260,7 @@ export function readHostTensor(value: unknown, name: string, role: Role): Operan
     return { storage: value, dims: [elements], type: 'float32', elements, halfClass: undefined };
   }
   if (typeof value === 'object' && value !== null) {
-    if (Array.isArray(value)) return readPlain(value, name, role, impliedIn(value, role));
+    if (Array.isArray(value)) return readPlain(value, name, role);
     if ('data' in value && !ArrayBuffer.isView(value)) return readTensorObject(value, name, role);
     const source = readTyped(value, undefined, name, role);
     if (source) return inRole(source, source.array, [source.array.length], name, role);

@@ -3,7 +3,7 @@
 import { invalid, show } from '../errors.js';
 import { type Description, disagreement, type Fields, isGiven } from './description.js';
 import { overlapsItself } from './overlap.js';
-import { readSizes, sameDims } from './shape.js';
+import { fromBigInt, readSizes, sameDims } from './shape.js';
 import { denseStrides, type Layout, reachOf } from './strides.js';
 
 /** A view within the elements `start` to `end` of its data, which are all that it needs. */
@@ -17,8 +17,8 @@ export interface Placement {
 const ROW_MAJOR: readonly unknown[] = ['row-major', 'C'];
 const COLUMN_MAJOR: readonly unknown[] = ['column-major', 'F'];
 
-function isColumnMajor({ order, fortranOrder, fortran_order }: Fields, name: string): boolean {
-  if (fortranOrder || fortran_order || COLUMN_MAJOR.includes(order)) return true;
+function isColumnMajor({ order, fortranOrder }: Fields, name: string): boolean {
+  if (fortranOrder || COLUMN_MAJOR.includes(order)) return true;
   // A number of this name is the caller's own.
   if (!isGiven(order) || typeof order === 'number' || ROW_MAJOR.includes(order)) return false;
   throw invalid(`${name}.order is ${show(order)}; pass 'row-major', 'column-major' or strides.`);
@@ -32,7 +32,7 @@ function readStrides(tensor: Fields, dims: readonly number[], name: string): rea
       : denseStrides(dims);
   }
   const [strides, other = strides] = fields.map((field) => {
-    const steps = readSizes(tensor[field]);
+    const steps = tensor[field];
     if (Array.isArray(steps) && steps.findIndex((step) => !Number.isSafeInteger(step)) < 0) {
       if (steps.length === dims.length) return steps;
       // TensorFlow.js leaves out the last stride of its dense tensors.
@@ -46,11 +46,22 @@ function readStrides(tensor: Fields, dims: readonly number[], name: string): rea
   return strides;
 }
 
-/** Whether a tensor has any of the fields that `readPlacement` reads. */
-export function statesLayout(tensor: Fields): boolean {
+/** A copy of the fields that `readPlacement` takes, each read once. Undefined if the tensor has none. */
+export function readLayoutFields(tensor: Fields, name: string): Fields | undefined {
   const { strides, stride, offset, byteOffset, byteStrides } = tensor;
-  const order = tensor.order ?? tensor.fortranOrder ?? tensor.fortran_order;
-  return (strides ?? offset ?? byteOffset ?? byteStrides ?? order) !== undefined || isGiven(stride);
+  const { order, fortranOrder, fortran_order } = tensor;
+  const any =
+    strides ?? offset ?? byteOffset ?? byteStrides ?? order ?? fortranOrder ?? fortran_order;
+  if (any === undefined && !isGiven(stride)) return undefined;
+  return {
+    strides: readSizes(strides, name, '.strides'),
+    stride: readSizes(stride, name, '.stride'),
+    offset,
+    byteOffset,
+    byteStrides,
+    order,
+    fortranOrder: fortranOrder || fortran_order,
+  };
 }
 
 /** A tensor that is no view must be all of its data. */
@@ -61,7 +72,7 @@ export function checkLength({ dims, elements }: Description, length: number, nam
   );
 }
 
-/** `length` is that of the data, or Infinity for a tensor described without any. */
+/** `tensor` comes from `readLayoutFields`. `length` is that of the data, or Infinity where there is none. */
 export function readPlacement(
   tensor: Fields,
   description: Description,
@@ -78,7 +89,7 @@ export function readPlacement(
   if (![tensor.strides, tensor.stride, tensor.offset].some(isGiven) && Number.isFinite(length))
     checkLength(description, length, name);
   const strides = readStrides(tensor, dims, name);
-  const [offset] = readSizes([isGiven(tensor.offset) ? tensor.offset : 0]);
+  const offset = isGiven(tensor.offset) ? (fromBigInt(tensor.offset) as number) : 0;
   if (!Number.isSafeInteger(offset) || offset < 0) {
     throw invalid(`${name}.offset is ${show(tensor.offset)}; pass a whole number of elements.`);
   }
@@ -88,12 +99,12 @@ export function readPlacement(
       `${name} has dims ${show(dims)}, strides ${show(strides)} and offset ${offset}, which reach from element ${first} to ${last} of data that has ${length}; strides and offset count elements, not bytes.`,
     );
   }
-  const layout = { dims: dims.slice(), strides: strides.slice(), offset: offset - first };
+  const layout = { dims, strides, offset: offset - first };
   return { start: first, end: last + 1, layout };
 }
 
 export function checkWritable(layout: Layout, name: string): void {
-  if (!overlapsItself(layout)) return;
+  if (!overlapsItself(layout, name)) return;
   throw invalid(
     `${name} has dims ${show(layout.dims)} and strides ${show(layout.strides)}, so some of its elements are the same memory; give each result a place of its own.`,
   );

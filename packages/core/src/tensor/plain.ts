@@ -1,10 +1,11 @@
 import { invalid, show } from '../errors.js';
-import { allocateArray, arrayKind, isDetached, isHalfPolyfill } from './arrays.js';
-import { countElements, type Operand } from './shape.js';
+import { allocateArray, arrayKind, checkAttached, isHalfPolyfill, lengthOf } from './arrays.js';
+import { MAX_RANK, type Operand } from './shape.js';
 import type { DataArray } from './types.js';
 
-/** Deeper than any real tensor; it stops an array that contains itself. */
-const MAX_DEPTH = 64;
+/** Rows may be one array many times over, so a small argument can describe a vast tensor. */
+const MAX_ROWS_LOG2 = 24;
+const MAX_ELEMENTS_LOG2 = 31;
 /** BERT's additive masks hold -10,000, and those of later models less. */
 const ADDITIVE_MASK_VALUE = -1e4;
 
@@ -14,14 +15,29 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || arrayKind(value) !== undefined || isHalfPolyfill(value);
 }
 
-function dimsOf(array: ArrayLike<unknown>, name: string): number[] {
+/** Follows the first item of each level. `firsts[depth]` is that item, kept so that it is read once. */
+function measure(
+  array: ArrayLike<unknown>,
+  name: string,
+): { dims: number[]; elements: number; firsts: unknown[] } {
   const dims: number[] = [];
-  for (let level: unknown = array; isList(level); level = level[0]) {
-    if (dims.push(level.length) > MAX_DEPTH) {
-      throw invalid(`${name} is nested more than ${MAX_DEPTH} deep; does it contain itself?`);
+  const firsts: unknown[] = [];
+  let [rows, elements] = [0, 1];
+  for (let level: unknown = array; isList(level); level = firsts.at(-1)) {
+    const length = lengthOf(level);
+    if (dims.push(length) > MAX_RANK) {
+      throw invalid(`${name} is nested more than ${MAX_RANK} deep; does it contain itself?`);
     }
+    rows = elements;
+    elements *= length;
+    firsts.push(level[0]);
   }
-  return dims;
+  if (rows <= 2 ** MAX_ROWS_LOG2 && elements <= 2 ** MAX_ELEMENTS_LOG2) {
+    return { dims, elements, firsts };
+  }
+  throw invalid(
+    `${name} has dims ${show(dims)}, but plain arrays hold at most 2^${MAX_ROWS_LOG2} rows and 2^${MAX_ELEMENTS_LOG2} elements; pass { data, dims } with a typed array.`,
+  );
 }
 
 function ragged(name: string, path: string, found: string, expected: string): Error {
@@ -31,7 +47,7 @@ function ragged(name: string, path: string, found: string, expected: string): Er
 }
 
 function checkRow(row: DataArray, type: PlainType, path: string): void {
-  if (isDetached(row)) throw invalid(`${path} has a detached buffer; pass one that is still live.`);
+  checkAttached(row, path);
   if (arrayKind(row) === 'Uint16Array' && type.startsWith('float')) {
     throw invalid(
       `${path} is a Uint16Array with no type; join the rows, and pass { data, dims, type: 'float16' } or type: 'bfloat16'.`,
@@ -39,14 +55,17 @@ function checkRow(row: DataArray, type: PlainType, path: string): void {
   }
 }
 
-/** Copies plain or nested arrays, whose rows may be typed arrays, into a tensor of `type`. */
+/**
+ * Copies plain or nested arrays, whose rows may be typed arrays, into a tensor. Without a `wanted`
+ * type, booleans make a mask and numbers are float32.
+ */
 export function readPlainArray(
   array: ArrayLike<unknown>,
   name: string,
-  type: PlainType,
+  wanted: PlainType | undefined,
 ): Operand<DataArray> {
-  const dims = dimsOf(array, name);
-  const elements = countElements(dims, `The shape of ${name}`);
+  const { dims, elements, firsts } = measure(array, name);
+  const type = wanted ?? (typeof firsts.at(-1) === 'boolean' ? 'bool' : 'float32');
   const storage = allocateArray(type, elements) as Float32Array;
   const isFloat = type === 'float32' || type === 'float64';
   let filled = 0;
@@ -66,30 +85,33 @@ export function readPlainArray(
     const remedy =
       type === 'bool'
         ? ', as in an additive mask; pass it as bias. In a mask, nonzero keeps an element'
-        : '; it must be a whole number that fits 32 bits';
+        : '; it must be a whole number from -2^31 to 2^31 - 1';
     throw invalid(`${path}[${index}] is ${show(item)}${remedy}.`);
   };
 
-  const visit = (level: unknown, depth: number, path: string): void => {
-    if (!isList(level) || level.length !== dims[depth]) {
-      const found = isList(level) ? `an array of ${level.length}` : show(level);
-      throw ragged(name, path, found, `an array of ${dims[depth]}`);
-    }
+  /** `isFirst` marks the levels that `measure` has read. */
+  const visit = (level: unknown, depth: number, path: string, isFirst: boolean): void => {
+    const size = dims[depth];
+    if (!isList(level)) throw ragged(name, path, show(level), `an array of ${size}`);
+    const length = isFirst && !ArrayBuffer.isView(level) ? size : lengthOf(level);
+    if (length !== size) throw ragged(name, path, `an array of ${length}`, `an array of ${size}`);
     if (ArrayBuffer.isView(level)) {
       const row = level as Float32Array;
       checkRow(row, type, path);
       if (isFloat && depth + 1 === dims.length && typeof row[0] === 'number') {
         storage.set(row, filled);
-        filled += row.length;
+        filled += size;
         return;
       }
     }
-    for (let i = 0; i < level.length; i++) {
-      if (depth + 1 < dims.length) visit(level[i], depth + 1, `${path}[${i}]`);
-      else storage[filled++] = readItem(level[i], path, i);
+    for (let i = 0; i < size; i++) {
+      const wasRead = isFirst && i === 0;
+      const item = wasRead ? firsts[depth] : level[i];
+      if (depth + 1 < dims.length) visit(item, depth + 1, `${path}[${i}]`, wasRead);
+      else storage[filled++] = readItem(item, path, i);
     }
   };
 
-  visit(array, 0, name);
+  visit(array, 0, name, true);
   return { storage, dims, type, elements, halfClass: undefined };
 }

@@ -1,7 +1,7 @@
 import { invalid, show } from '../errors.js';
-import { arrayKind, type HalfClass } from './arrays.js';
+import { arrayKind, type HalfClass, lengthOf } from './arrays.js';
 import type { Layout } from './strides.js';
-import { BYTES_PER_ELEMENT, type DataType, isDataType } from './types.js';
+import { BYTES_PER_ELEMENT, type DataType, type DeviceTensor, isDataType } from './types.js';
 
 /** A checked tensor argument, wherever its elements are stored. */
 export interface Operand<Storage> {
@@ -12,19 +12,34 @@ export interface Operand<Storage> {
   readonly halfClass: HalfClass;
   /** Set for a view that is more than the elements of `storage` in order. */
   readonly layout?: Layout;
+  /** Set for a device tensor, which can be disposed of after it was read. */
+  readonly tensor?: DeviceTensor;
 }
 
-export type Shape = Omit<Operand<unknown>, 'storage' | 'halfClass' | 'layout'>;
+export type Shape = Omit<Operand<unknown>, 'storage' | 'halfClass' | 'layout' | 'tensor'>;
 
-/** A typed array, or a list with BigInts, as plain numbers. The rest is left for a check to refuse. */
-export function readSizes(sizes: unknown): readonly number[] {
+/** The most dims that a tensor may have. NumPy has the same limit. */
+export const MAX_RANK = 64;
+
+export function fromBigInt(given: unknown): unknown {
+  return typeof given === 'bigint' ? Number(given) : given;
+}
+
+/**
+ * Copies a list of dims or strides as plain numbers, so that the caller cannot change them later.
+ * Anything but a list is returned for a check to refuse. `field` is joined to `name` only to fail.
+ */
+export function readSizes(sizes: unknown, name: string, field: string = ''): readonly number[] {
   const list = sizes as number[];
-  if (Array.isArray(sizes)) {
-    let at = 0;
-    while (at < list.length && typeof list[at] !== 'bigint') at++;
-    if (at === list.length) return list;
-  } else if (arrayKind(sizes) === undefined) return list;
-  return Array.from(list, (size) => (typeof size === 'bigint' ? Number(size) : size));
+  const isArray = Array.isArray(sizes);
+  if (!isArray && arrayKind(sizes) === undefined) return list;
+  const rank = isArray ? list.length : lengthOf(list);
+  if (rank > MAX_RANK) {
+    throw invalid(`${name}${field} has ${rank} entries; a tensor has at most ${MAX_RANK} dims.`);
+  }
+  const copy = new Array(rank);
+  for (let at = 0; at < rank; at++) copy[at] = fromBigInt(list[at]);
+  return copy;
 }
 
 /** Checks `dims` and returns how many elements they describe. `field` is joined to `name` only to fail. */
@@ -43,9 +58,7 @@ export function countElements(dims: unknown, name: string, field: string = ''): 
     elements = size === 0 ? 0 : elements * size;
   }
   if (elements > Number.MAX_SAFE_INTEGER) {
-    throw invalid(
-      `${name}${field} is ${show(dims)}, more than 2^53 elements; pass a smaller shape.`,
-    );
+    throw invalid(`${name}${field} is ${show(dims)}, 2^53 elements or more; pass a smaller shape.`);
   }
   return elements;
 }
@@ -58,7 +71,7 @@ function checkDataType(type: unknown, name: string): DataType {
 
 /** The shape of a device tensor that is about to be made. */
 export function readShape(givenDims: unknown, type: unknown): Shape {
-  const dims = readSizes(givenDims);
+  const dims = readSizes(givenDims, 'dims');
   return { dims, elements: countElements(dims, 'dims'), type: checkDataType(type, 'type') };
 }
 
