@@ -51,7 +51,7 @@ export async function openRuntime(settings: Settings): Promise<Runtime<Allocatio
 
   return {
     get info(): RuntimeInfo {
-      const reason = obstacle ?? main.pool?.obstacle;
+      const reason = obstacle ?? main.pool?.workers.obstacle;
       return {
         device: `WebAssembly, ${build.name}`,
         types: FLOAT_TYPES,
@@ -65,7 +65,7 @@ export async function openRuntime(settings: Settings): Promise<Runtime<Allocatio
     memory: main.heap,
     plan: (problem) => plan(problem, settings.strategy),
     preparePlan({ outer, length, inner }): undefined {
-      if (outer * length * inner >= THREADED_ELEMENTS / 2) main.pool?.start();
+      if (outer * length * inner >= THREADED_ELEMENTS / 2) main.pool?.workers.start();
     },
     run(problem, planned, operands): void {
       main.pool?.checkAlive();
@@ -77,6 +77,6 @@ export async function openRuntime(settings: Settings): Promise<Runtime<Allocatio
       (isLarge ? mainStream : localStream).run(problem, planned, operands);
     },
     synchronize: async () => {},
-    dispose: () => main.pool?.stop(),
+    dispose: () => main.pool?.workers.stop(),
   };
 }

@@ -41,6 +41,33 @@ describe('a process', { timeout: 60_000 }, () => {
     expect(started).toEqual([0, 2, []]);
   });
 
+  it('ends the workers of an engine that is collected, and not before', () => {
+    const running = run(
+      `let workers = 0;
+      process.on('worker', (worker) => {
+        workers++;
+        worker.on('exit', () => workers--);
+      });
+      const collect = async (rounds, isDone) => {
+        for (let round = 0; round < rounds && !isDone(); round++) {
+          gc();
+          await new Promise((done) => setTimeout(done, 20));
+        }
+        return workers;
+      };
+      const held = {};
+      await createEngine(wasmSimd({ threads: 3 })).then(({ sync }) => {
+        sync.softmax(new Float32Array(2 ** 20));
+        held.softmax = sync.softmax;
+      });
+      const whileHeld = await collect(10, () => false);
+      delete held.softmax;
+      return [whileHeld, await collect(500, () => workers === 0)];`,
+      ['--expose-gc'],
+    );
+    expect(running).toEqual([2, 0]);
+  });
+
   it('has one thread, and says why, where workers are forbidden', () => {
     const [info, first] = run(
       `const engine = await createEngine(wasmSimd({ threads: 2 }));

@@ -19,24 +19,28 @@ const TILE_BYTES = 128 << 10;
 const SHARED_TILE_BYTES = 1 << 20;
 
 /** One small input and nothing else, where setting up a slot would cost as much as the kernel. */
-function isAlone(problem: Problem, operands: Operands<DataArray>): boolean {
+function isAlone(problem: Problem, operands: Operands<DataArray>, maxElements: number): boolean {
   const { length, BYTES_PER_ELEMENT: size } = operands.input;
-  if (length * size > TILE_BYTES || problem.pitches) return false;
+  if (length * size > TILE_BYTES || length > maxElements || problem.pitches) return false;
   return slotBytesPerElement(problem, operands) === size;
 }
 
 export class HostStream {
   readonly #machine: Machine;
   readonly #window: Window;
+  readonly #maxTileElements: number;
 
-  constructor(machine: Machine) {
+  /** Tests lower `maxTileElements`, as far as one block, so that small tensors are streamed too. */
+  constructor(machine: Machine, maxTileElements: number = Number.POSITIVE_INFINITY) {
+    this.#maxTileElements = maxTileElements;
     this.#machine = machine;
     this.#window = new Window(machine.memory, machine.arena + machine.arenaBytes);
   }
 
   run(problem: Problem, plan: WasmPlan, operands: Operands<DataArray>): void {
     if (!isReduction(problem.operation)) {
-      if (isAlone(problem, operands)) this.#runAlone(problem, plan, operands);
+      if (isAlone(problem, operands, this.#maxTileElements))
+        this.#runAlone(problem, plan, operands);
       else this.#stream(problem, plan, operands, null);
       return;
     }
@@ -68,7 +72,9 @@ export class HostStream {
     const elementBytes =
       slotBytesPerElement(staged, operands) + (reduction ? reducedBytesPerElement(reduction) : 0);
     const tileBytes = Math.min(arenaBytes / 4, pool === null ? TILE_BYTES : SHARED_TILE_BYTES);
-    const preferred = Math.floor(tileBytes / elementBytes);
+    const elementsIn = (bytes: number): number =>
+      Math.min(this.#maxTileElements, Math.floor(bytes / elementBytes));
+    const preferred = elementsIn(tileBytes);
     const elements = problem.outer * problem.length * problem.inner;
     if (elements <= preferred) {
       const slot = new Slot(this.#window, problem, operands, arena, elements, reduction);
@@ -76,8 +82,8 @@ export class HostStream {
       return;
     }
 
-    const whole = Math.floor((arenaBytes - SLOT_OVERHEAD) / elementBytes);
-    const half = Math.floor((arenaBytes / 2 - SLOT_OVERHEAD) / elementBytes);
+    const whole = elementsIn(arenaBytes - SLOT_OVERHEAD);
+    const half = elementsIn(arenaBytes / 2 - SLOT_OVERHEAD);
     // Holding a row whole saves more than overlapping its copies would.
     const overlaps = pool !== null && (problem.length <= half || problem.length > whole);
     const capacity = overlaps ? half : whole;

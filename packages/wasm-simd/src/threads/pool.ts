@@ -1,15 +1,13 @@
-import { messageOf, SoftmaxError } from '@softmax/core/backend';
-import { SCRATCH_BYTES } from '../generated/job.js';
+import { SoftmaxError } from '@softmax/core/backend';
 import {
   Control,
   changesSoon,
   controlOf,
   type Kernel,
-  STOP,
   type ThreadContext,
   work,
 } from './protocol.js';
-import { spawn, type Terminable } from './spawn.js';
+import { Workers } from './workers.js';
 
 const NAP_MS = 20;
 /** Counted in naps and not by the clock, so that a suspended process is not taken for a dead one. */
@@ -27,39 +25,26 @@ function nap(control: Int32Array, word: Control, value: number): void {
   }
 }
 
-/** The workers of one shared memory. They start with the first job that is shared out. */
+/** Stops the workers of an engine that was dropped without `dispose`, which frees its memory too. */
+const abandoned = /* @__PURE__ */ new FinalizationRegistry<Workers>((workers) => workers.stop());
+
+/** Shares jobs among the threads of one shared memory. The workers start with the first job. */
 export class Pool {
   readonly threads: number;
-  /** Why the workers could not start, once that is known. The caller then does all the work. */
-  obstacle: string | undefined;
+  readonly workers: Workers;
   readonly #context: ThreadContext;
   readonly #kernel: Kernel;
   readonly #control: Int32Array;
-  #workers: Terminable[] | null = null;
   #lost = false;
 
-  /** `context` is the caller's; each worker's scratch follows it. */
+  /** `context` is the calling thread's. */
   constructor(context: ThreadContext, kernel: Kernel, threads: number) {
     this.threads = threads;
     this.#context = context;
     this.#kernel = kernel;
     this.#control = controlOf(context);
-  }
-
-  start(): void {
-    if (this.#workers !== null) return;
-    const fail = (reason: string): void => {
-      this.obstacle = `a worker did not start (${reason})`;
-    };
-    this.#workers = [];
-    try {
-      for (let thread = 1; thread < this.threads; thread++) {
-        const scratch = this.#context.scratch + thread * SCRATCH_BYTES;
-        this.#workers.push(spawn({ ...this.#context, scratch }, fail));
-      }
-    } catch (error) {
-      fail(messageOf(error));
-    }
+    this.workers = new Workers(context, threads - 1);
+    abandoned.register(this, this.workers);
   }
 
   /** Runs `units` units from `first`, and returns when all are done. */
@@ -70,7 +55,7 @@ export class Pool {
     taskElements: number,
     meanwhile: (() => void) | null,
   ): void {
-    this.start();
+    this.workers.start();
     const control = this.#control;
     const tasks = Math.ceil(units / unitsInTask);
     control[Control.Tasks] = tasks;
@@ -100,7 +85,7 @@ export class Pool {
     }
     if (naps > patience || Atomics.load(control, Control.Failed) !== 0) {
       this.#lost = true;
-      this.stop();
+      this.workers.stop();
     }
   }
 
@@ -110,12 +95,5 @@ export class Pool {
       'DEVICE_LOST',
       'A thread of wasm-simd stopped in the middle of a call; dispose of the engine and open another.',
     );
-  }
-
-  stop(): void {
-    Atomics.store(this.#control, Control.Unclaimed, STOP);
-    Atomics.notify(this.#control, Control.Unclaimed);
-    for (const worker of this.#workers ?? []) worker.terminate();
-    this.#workers = [];
   }
 }

@@ -1,0 +1,46 @@
+import { messageOf } from '@softmax/core/backend';
+import { SCRATCH_BYTES } from '../generated/job.js';
+import { Control, controlOf, STOP, type ThreadContext } from './protocol.js';
+import { spawn, type Terminable } from './spawn.js';
+
+/**
+ * The lifetime of a pool's workers. A running worker keeps this object alive through its error
+ * listener, so it must not refer to the pool, which could then never be collected.
+ */
+export class Workers {
+  /** Why the workers could not start, once that is known. The caller then does all the work. */
+  obstacle: string | undefined;
+  readonly #context: ThreadContext;
+  readonly #count: number;
+  #started: Terminable[] | null = null;
+
+  /** `context` is the calling thread's; each worker's scratch follows it. */
+  constructor(context: ThreadContext, count: number) {
+    this.#context = context;
+    this.#count = count;
+  }
+
+  start(): void {
+    if (this.#started !== null) return;
+    const fail = (reason: string): void => {
+      this.obstacle = `a worker did not start (${reason})`;
+    };
+    this.#started = [];
+    try {
+      for (let thread = 1; thread <= this.#count; thread++) {
+        const scratch = this.#context.scratch + thread * SCRATCH_BYTES;
+        this.#started.push(spawn({ ...this.#context, scratch }, fail));
+      }
+    } catch (error) {
+      fail(messageOf(error));
+    }
+  }
+
+  stop(): void {
+    const control = controlOf(this.#context);
+    Atomics.store(control, Control.Unclaimed, STOP);
+    Atomics.notify(control, Control.Unclaimed);
+    for (const worker of this.#started ?? []) worker.terminate();
+    this.#started = [];
+  }
+}
