@@ -1,8 +1,11 @@
 // Pitched rows in the batches, panels and host tiles that the conformance suite is too small to fill.
 
+import { createEngine } from '@softmax/core';
+import { runsOf } from '@softmax/setup';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { withSmallArena } from './support/small-arena.js';
+import { wasmSimd } from '../dist/index.js';
+import { smallestTiles, withSmallArena } from './support/small-arena.js';
 import { count, tensor } from './support/tensors.js';
 
 /** The same elements, with `gap` of all ones after each row but the last, and one before the first. */
@@ -85,6 +88,54 @@ it('gives the bits of a dense call, and leaves the gaps alone', async () => {
   });
   await fc.assert(property, { seed: 1, numRuns: 200, endOnFailure: true });
 });
+
+const selections = fc.record({
+  dims: fc.tuple(
+    fc.constantFrom(1, 2),
+    fc.constantFrom(1, 3),
+    fc.constantFrom(700, 2049, 4096, 6000),
+  ),
+  type: fc.constantFrom('float32', 'float16', 'float64'),
+  gaps: fc.record({ x: gap, bias: gap, mask: gap }),
+  bias: fc.option(flags, { freq: 2 }),
+  mask: fc.option(flags, { freq: 2 }),
+  k: fc.constantFrom(1, 7, 600),
+  logits: fc.record(
+    { scale: fc.constant(0.5), softcap: fc.constant(3), causal: fc.constant({ offset: 2047 }) },
+    { requiredKeys: [] },
+  ),
+  draw: fc.record(
+    { topP: fc.constant(0.3), minP: fc.constant(0.1), logitBias: fc.constant({ 5: 2, 699: 3 }) },
+    { requiredKeys: [] },
+  ),
+  hasHistory: fc.boolean(),
+});
+
+it.each([1, 2])(
+  'selects from streamed views as from dense rows, on %i thread(s)',
+  async (threads) => {
+    using whole = await createEngine(wasmSimd({ threads: 1, relaxedSimd: false }));
+    using streamed = await createEngine(smallestTiles(threads));
+    const property = fc.property(selections, (call) => {
+      const { k, logits, draw, hasHistory } = call;
+      const history = Int32Array.from({ length: 500 }, (_, at) => (at * 37) % call.dims[2]);
+      const penalty = hasHistory ? { history, repetitionPenalty: 1.5 } : {};
+      const select = ({ sync }, { x, bias, mask }) => {
+        const options = { ...logits, bias, mask };
+        const sampling = { ...options, ...draw, ...penalty, seed: 3 };
+        return [
+          sync.topK(x, k, options),
+          sync.sample(x, sampling),
+          sync.sample(x, { ...sampling, topK: k }),
+        ];
+      };
+      const dense = operandsOf(call);
+      const views = mapValues(dense, (operand, role) => spread(operand, call.gaps[role] ?? 0));
+      expect(select(streamed, views)).toEqual(select(whole, dense));
+    });
+    fc.assert(property, { seed: threads, numRuns: runsOf(400), endOnFailure: true });
+  },
+);
 
 it('does not prefetch past the memory where rows lie far apart', async () => {
   using engine = await withSmallArena(1);

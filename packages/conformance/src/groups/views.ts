@@ -53,6 +53,14 @@ export function* viewCalls(): Iterable<Call> {
       }
     }
   }
+  // A backend that streams a long row may load a block again after a shorter last one.
+  for (const width of [4097, 6000]) {
+    const call = { dims: [2, width], views: { gap: 1, offset: 0 }, scale: 0.5 };
+    for (const type of ['float32', 'float16'] as const) {
+      yield { ...call, type, operation: 'topK', k: 3 };
+      yield { ...call, type, operation: 'sample', settings: { seed: 1, topP: 0.9 } };
+    }
+  }
   const plain = {
     type: 'float32',
     dims: [3, 4, 6],
@@ -104,7 +112,20 @@ function transferCase(width: number): Case {
   });
 }
 
+/** Rows of several megabytes, whose largest logits lie far from their ends. */
+function longRowsCase(length: number): Case {
+  return unpinnedCase(`topK of pitched rows of ${length}`, 2 * length, async ({ engine }) => {
+    const data = new Float32Array(2 * length + 1);
+    data[2000] = 9;
+    data[length + 1 + 5000] = 9;
+    const x = { data, dims: [2, length], strides: [length + 1, 1] };
+    const found = `${(await engine.topK(x, 1, { scale: 0.5 })).indices.data}`;
+    demand(found === '2000,5000', `the indices are ${found}, not 2000,5000`);
+  });
+}
+
 export function* viewRules(): Iterable<Case> {
+  yield* [1_628_161, 1_630_000].map(longRowsCase);
   yield* [1, 6, 7, 40_001].map(transferCase);
   yield deviceCase(
     'a view frees nothing, and ends with its base',

@@ -14,7 +14,15 @@ import {
   valuesBlock,
   visibleLength,
 } from './job';
-import { gradientAt, inputAfter, inputAt, loadRun, resultsAt, storeRun } from './load-store';
+import {
+  gradientAt,
+  inputAfter,
+  inputAt,
+  loadRun,
+  resultsAt,
+  storeRun,
+  useTensors,
+} from './load-store';
 import { exp } from './math';
 import {
   acrossLanes,
@@ -88,6 +96,8 @@ function locateBlock<T>(start: u32, count: u32, loads: bool): void {
 export function revisit<T>(position: u32, size: u32): u32 {
   if (position - job.tile.depth >= job.tile.length) {
     fetchBlock(position / BLOCK);
+    // The job now has another tile, so all that was derived from the old one is stale.
+    useTensors();
     selectRow<T>(row, 0, 0);
   }
   const start = position - job.tile.depth;

@@ -151,14 +151,19 @@ function passingInBlock<T>(terms: usize, count: u32, point: f64): u32 {
   return passing<T>(terms, first, count, pointFromFirst);
 }
 
-/** Draws the position at `point` of the mass in play, and moves the cut to just ahead of it. */
-function draw<T>(point: f64): void {
+/**
+ * Draws the position at `point` of the mass in play, and moves the cut to just ahead of it. It
+ * returns false if that position is not in play. This happens when a streamed block is copied in
+ * again after another thread has changed it; the cut could then move back, and the rounds never end.
+ */
+function draw<T>(point: f64): bool {
   const block = passing<f64>(masses, 0, blockCount(job.problem.length), point);
   const count = revisit<T>(block * BLOCK, BLOCK);
   exponentiateInPlay<T>(block, count, false);
   const offset = passingInBlock<T>(gradientBlock(), count, remainder / weightOfBlock(block));
   cutLogit = f64(load<T>(values + bytesOf<T>(offset)));
   cutPosition = block * BLOCK + offset;
+  return load<T>(gradientBlock() + bytesOf<T>(offset)) > 0;
 }
 
 /** Moves the cut to just ahead of the last of the leading `k`. */
@@ -184,25 +189,26 @@ function applyMinP<T>(): bool {
   return true;
 }
 
-/** Leaves the cut at the draw. */
-function drawSurvivor<T>(total: f64): void {
+/** Leaves the cut at the draw, and says whether there is one. */
+function drawSurvivor<T>(total: f64): bool {
   cutLogit = -Infinity;
   cutPosition = 0;
   if (rowK < job.problem.length) {
     cutAtLastLeading<T>(total);
-    if (rowK === 1) return;
+    if (rowK === 1) return true;
     cutPosition++;
   }
   let mass = weighBlocks<T>();
   const limit = cutoffs.topP < 1 ? cutoffs.topP * mass : Infinity;
   if (applyMinP<T>()) mass = weighBlocks<T>();
   for (let round: u32 = 0; ; round++) {
-    draw<T>(uniform(round) * mass);
+    if (!draw<T>(uniform(round) * mass)) return false;
     // What is ahead of the draw holds less than all that was in play.
-    if (mass <= limit) return;
+    if (mass <= limit) break;
     mass = weighBlocks<T>();
-    if (mass === 0 || mass < limit) return;
+    if (mass === 0 || mass < limit) break;
   }
+  return true;
 }
 
 export function sampleRow<T>(partialsAddress: usize, spare: usize, rowMax: f64, total: f64): void {
@@ -211,8 +217,7 @@ export function sampleRow<T>(partialsAddress: usize, spare: usize, rowMax: f64, 
   masses = spare;
   let position: i32 = -1;
   let probability: f64 = total === 0 && job.problem.emptyRows === EmptyRows.Zero ? 0 : NaN;
-  if (total > 0) {
-    drawSurvivor<T>(total);
+  if (total > 0 && drawSurvivor<T>(total)) {
     position = cutPosition;
     probability = f64x2.extract_lane(exp<f64>(f64x2.splat(cutLogit - max)), 0) / total;
   }
