@@ -1,5 +1,8 @@
 // `topK` and `sample` for a row whose blocks have been measured. Their maxima say which blocks are
 // worth loading again, and their sums which one holds a draw.
+//
+// The caller may change the logits between two loads of a block, from another thread or during a
+// promise call. A search may therefore come up short, and the row is then treated as a NaN row.
 
 #pragma once
 
@@ -43,7 +46,7 @@ class RowSelect : public Blocks<Io> {
     const int64_t count = selection_.draw ? 1 : selection_.k;
     T* results = entryOf<T>(job_, kOutput, row, count);
     int32_t* indices = entryOf<int32_t>(job_, kIndices, row, count);
-    if (!(totals.sum > 0)) {
+    if (!(totals.sum > 0 && choose(row, totals, results, indices))) {
       const T nothing = selection_.log ? kMinusInfinity<T> : 0;
       for (int at = 0; at < count; at++) {
         results[at] =
@@ -51,14 +54,6 @@ class RowSelect : public Blocks<Io> {
         indices[at] = selection_.draw ? -1 : at;
       }
       return totals;
-    }
-    if (selection_.draw) {
-      const Candidate drawn = draw(row, totals);
-      *results = drawn.z, *indices = drawn.index;
-    } else {
-      int at = 0;
-      forEachLeading(
-          [&](Candidate candidate) { results[at] = candidate.z, indices[at++] = candidate.index; });
     }
     const T max = totals.max;
     const T norm = selection_.log ? logSumOf<double>(totals) : 1 / totals.sum;
@@ -73,6 +68,21 @@ class RowSelect : public Blocks<Io> {
   void finish(const Partial*, const Partial&, int64_t, int64_t) {}
 
  private:
+  // Writes the logits and indices of the draw or of the first `k`. Says whether it found them all.
+  bool choose(int64_t row, const Partial& totals, T* logits, int32_t* indices) {
+    int found = 0;
+    const auto keep = [&](Candidate candidate) {
+      logits[found] = candidate.z, indices[found++] = candidate.index;
+    };
+    if (!selection_.draw) {
+      forEachLeading(keep);
+      return found == selection_.k;
+    }
+    const Candidate drawn = draw(row, totals);
+    keep(drawn);
+    return drawn.index != kFront.index && drawn.index != kBack.index;
+  }
+
   // Visits the first `k` candidates in order, as many at a time as the cache holds.
   template <class Visit>
   void forEachLeading(Visit visit) {
@@ -124,8 +134,11 @@ class RowSelect : public Blocks<Io> {
     for (int64_t b = 0; b < this->count(); b++) {
       const Run run = this->runOf(b);
       load(run);
-      for (; size * step < run.depth + run.count; size++)
-        sample[size] = values_[size * step - run.depth];
+      for (; size * step < run.depth + run.count; size++) {
+        // A NaN would break the ordering that `nth_element` requires.
+        const T z = values_[size * step - run.depth];
+        sample[size] = std::isnan(z) ? kMinusInfinity<T> : z;
+      }
     }
     std::nth_element(sample, sample + rank, sample + size, std::greater<T>());
     return sample[rank];
@@ -180,7 +193,7 @@ class RowSelect : public Blocks<Io> {
     return least > kLowest<T> ? least : kMinusInfinity<T>;
   }
 
-  // The spec's rounds of rejection.
+  // The spec's rounds of rejection. Each moves `bound` forward in the order, so they always end.
   Candidate draw(int64_t row, const Partial& totals) {
     const Key key = selection_.draw.key;
     const double topP = selection_.draw.topP, logMinP = selection_.draw.logMinP;
