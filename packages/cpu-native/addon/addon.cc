@@ -105,8 +105,15 @@ Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   }
   Napi::Array roles = Napi::Array::New(env);
   for (uint32_t role = 0; role < kRoles; role++) roles.Set(role, kRoleNames[role]);
+  Napi::Array levels = Napi::Array::New(env);
+  for (const CoreLevel& level : coreLevels()) {
+    Napi::Object entry = Napi::Object::New(env);
+    entry.Set("name", level.name);
+    entry.Set("cores", level.cores);
+    levels.Set(levels.Length(), entry);
+  }
   exports.Set("vectorBytes", sets);
-  exports.Set("fastCores", fastCores());
+  exports.Set("coreLevels", levels);
   exports.Set("roles", roles);
   exports.Set("openProcessor", Napi::Function::New<openProcessor>(env));
   return exports;

@@ -32,6 +32,13 @@ int systemValue(const char* name) {
   size_t size = sizeof value;
   return sysctlbyname(name, &value, &size, nullptr, 0) == 0 ? value : 0;
 }
+
+// Empty for a name that this system lacks.
+std::string systemText(const char* name) {
+  char text[64] = {};
+  size_t size = sizeof text - 1;
+  return sysctlbyname(name, text, &size, nullptr, 0) == 0 ? text : "";
+}
 #endif
 
 #if defined(__x86_64__)
@@ -82,17 +89,22 @@ std::vector<InstructionSet> usableInstructionSets() {
 #endif
 }
 
-int fastCores() {
+std::vector<CoreLevel> coreLevels() {
+  std::vector<CoreLevel> levels;
 #if defined(__APPLE__)
-  // A call would wait for whatever task an efficiency core had taken.
-  return systemValue("hw.perflevel0.logicalcpu");
+  for (int level = 0; level < systemValue("hw.nperflevels"); level++) {
+    const std::string prefix = "hw.perflevel" + std::to_string(level);
+    levels.push_back(
+        {systemText((prefix + ".name").c_str()), systemValue((prefix + ".logicalcpu").c_str())});
+  }
 #elif defined(_WIN32)
   // Node 20 takes no notice of the affinity there. The mask is 0 for a process in several groups.
   DWORD_PTR own = 0, all = 0;
-  return GetProcessAffinityMask(GetCurrentProcess(), &own, &all) ? std::popcount(own) : 0;
-#else
-  return 0;
+  if (GetProcessAffinityMask(GetCurrentProcess(), &own, &all) && own != 0) {
+    levels.push_back({"", std::popcount(own)});
+  }
 #endif
+  return levels;
 }
 
 }  // namespace softmax

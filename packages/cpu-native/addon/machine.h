@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -18,7 +19,13 @@ struct InstructionSet {
 // Best first.
 std::vector<InstructionSet> usableInstructionSets();
 
-// 0 where Node's own count is right.
-int fastCores();
+// The cores of one speed that the process may use. Only macOS gives them a name.
+struct CoreLevel {
+  std::string name;
+  int cores;
+};
+
+// Fastest first. Empty where Node's own count is right.
+std::vector<CoreLevel> coreLevels();
 
 }  // namespace softmax

@@ -6,6 +6,7 @@ import {
   type Operands,
   type SoftmaxError,
 } from '@softmax/core/backend';
+import type { CoreLevel } from './threads.js';
 
 /** `sampling` is core's `samplingTable`. */
 export type Arrays = Operands<DataArray> & { readonly sampling?: DataArray };
@@ -24,8 +25,8 @@ export interface NativeProcessor {
 interface Addon {
   /** By the name of each instruction set that this processor has, best first. */
   readonly vectorBytes: Readonly<Record<string, number>>;
-  /** Those that the process may use, less Apple's efficiency cores; 0 where Node knows as much. */
-  readonly fastCores: number;
+  /** Fastest first. Empty where Node's own count of the cores is right. */
+  readonly coreLevels: readonly CoreLevel[];
   readonly roles: readonly Role[];
   openProcessor(errorClass: typeof SoftmaxError, set: string, threads: number): NativeProcessor;
 }

@@ -49,7 +49,7 @@ function withTable({ sampling }: Problem, operands: Arrays, kept?: Uint8Array): 
 export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
   const addon = loadAddon();
   const usable = Object.keys(addon.vectorBytes);
-  const { instructionSet = usable[0], threads = defaultThreads(addon.fastCores) } = settings;
+  const { instructionSet = usable[0], threads = defaultThreads(addon.coreLevels) } = settings;
   if (!usable.includes(instructionSet)) {
     throw new SoftmaxError(
       'UNAVAILABLE',

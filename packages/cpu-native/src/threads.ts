@@ -34,7 +34,28 @@ export function containerCores(root: string = '/'): number {
   }
 }
 
+/** The cores of one speed. On macOS `name` is `hw.perflevelN.name`; it is empty where there is none. */
+export interface CoreLevel {
+  readonly name: string;
+  readonly cores: number;
+}
+
+/**
+ * Leaves out efficiency cores, because a call would wait for whatever task one of them had taken.
+ * Only the name tells them apart: the second level is 'Efficiency' on most Apple chips, but
+ * 'Performance' on the M5 Pro and Max. A slower level without a name is taken for efficiency cores.
+ */
+export function fastCores(levels: readonly CoreLevel[]): number {
+  return levels
+    .filter(({ name }, level) => level === 0 || (name !== '' && name !== 'Efficiency'))
+    .reduce((sum, { cores }) => sum + cores, 0);
+}
+
 /** On Linux, `availableParallelism` follows the CPU affinity. */
-export function defaultThreads(fastCores: number): number {
-  return Math.min(MAX_DEFAULT_THREADS, fastCores || availableParallelism(), containerCores());
+export function defaultThreads(levels: readonly CoreLevel[]): number {
+  return Math.min(
+    MAX_DEFAULT_THREADS,
+    fastCores(levels) || availableParallelism(),
+    containerCores(),
+  );
 }

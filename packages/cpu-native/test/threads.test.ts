@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { containerCores } from '../dist/threads.js';
+import { containerCores, fastCores } from '../dist/threads.js';
 import { hasAddon, inPackage, runScript } from './support/addon.js';
 
 function folderWith(files) {
@@ -39,16 +39,57 @@ it.each([
   expect(containerCores(folderWith(files))).toBe(cores);
 });
 
+it.each([
+  [
+    'an M1 Pro',
+    [
+      ['Performance', 8],
+      ['Efficiency', 2],
+    ],
+    8,
+  ],
+  [
+    'an M5',
+    [
+      ['Super', 4],
+      ['Efficiency', 6],
+    ],
+    4,
+  ],
+  [
+    'an M5 Max',
+    [
+      ['Super', 6],
+      ['Performance', 12],
+    ],
+    18,
+  ],
+  [
+    'a system that does not name its levels',
+    [
+      ['', 4],
+      ['', 4],
+    ],
+    4,
+  ],
+  ['a system that reports no levels', [], 0],
+])('counts the fast cores of %s', (_, levels, expected) => {
+  expect(fastCores(levels.map(([name, cores]) => ({ name, cores })))).toBe(expected);
+});
+
 describe.runIf(hasAddon)('the pool', { timeout: 120_000 }, () => {
   it('follows the CPU affinity', () => {
     const body = 'print((await createEngine(cpuNative())).info.threads);';
     expect(runScript(body, { prefix: ['taskset', '1'] })).toBe(1);
   });
 
-  it('starts for a large call, sleeps when idle, and ends with its engine', () => {
+  it.each([
+    ['disposed', 'engine.dispose()'],
+    ['collected', 'engine = null'],
+  ])('starts for a large call, sleeps when idle, and ends once its engine is %s', (_, end) => {
     const result = runScript(`
       import { readdirSync, readFileSync } from 'node:fs';
-      const engine = await createEngine(cpuNative({ threads: 4 }));
+      let engine = await createEngine(cpuNative({ threads: 4 }));
       const before = readdirSync('/proc/self/task');
       const added = () => readdirSync('/proc/self/task').filter((id) => !before.includes(id));
       const stateOf = (id) => readFileSync('/proc/self/task/' + id + '/stat', 'utf8').split(' ')[2];
@@ -60,10 +101,10 @@ describe.runIf(hasAddon)('the pool', { timeout: 120_000 }, () => {
       engine.sync.softmax(new Float32Array(1 << 20));
       await settle(() => added().every((id) => stateOf(id) === 'S'));
       const idle = added().map(stateOf);
-      engine.dispose();
-      await settle(() => added().length === 0);
-      print({ small, idle, disposed: added().length });`);
-    expect(result).toEqual({ small: 0, idle: ['S', 'S', 'S'], disposed: 0 });
+      ${end};
+      await settle(() => { gc(); return added().length === 0; });
+      print({ small, idle, ended: added().length });`);
+    expect(result).toEqual({ small: 0, idle: ['S', 'S', 'S'], ended: 0 });
   });
 
   it('passes under ThreadSanitizer', () => {
