@@ -423,6 +423,9 @@ importers:
 
   tools/compat:
     devDependencies:
+      '@huggingface/transformers':
+        specifier: 'catalog:'
+        version: 4.3.2(@types/node@20.19.43)
       '@microsoft/api-extractor':
         specifier: ~7.61.0
         version: 7.61.0(@types/node@26.6.12)

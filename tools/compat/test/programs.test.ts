@@ -23,13 +23,20 @@ for (const backend of [reference(), wasmSimd(), cpuNative(), cudaNative(), webgp
     it('declares every feature', async () => {
       expect(engine.info.features).toEqual((await createEngine(reference())).info.features);
     });
-    for (const file of filesIn('engine')) describeProgram(file, () => engine);
+    for (const file of filesIn('engine')) {
+      // A software adapter takes minutes to compile the shaders that later releases' programs need.
+      const isSlow = backend.name === 'webgpu' && file.release !== '7224bf0';
+      describeProgram(file, () => engine, !isSlow || import.meta.env.MODE === 'slow');
+    }
   });
 }
 
+// The backend of f82da44 has a kernel only for `sample`, and the reference is tested elsewhere.
+const SHARES = { f82da44: { filter: 'sample', strategy: 'sampler' } };
+
 for (const release of RELEASES) {
   const { describeMyBackend } = await import(join(FOLDER, release, 'suite.ts'));
-  describeMyBackend(`${release}/my-backend.ts`, { maxElements: 1000 });
+  describeMyBackend(`${release}/my-backend.ts`, { maxElements: 1000, ...SHARES[release] });
 }
 
 it("the suite reports a later feature as not supported by the first release's backend", async () => {

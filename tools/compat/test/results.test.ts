@@ -20,17 +20,19 @@ const RUNS = filesIn('results').map(({ title, path }) => {
   const results = groups
     .flatMap(({ cases }) => cases)
     .flatMap(({ workload, results }) => results.map((result) => ({ ...workload, ...result })));
-  return { title, path, text, results, machine, isOverview: settings.layout === 'overview' };
+  return { title, path, text, results, machine, layout: settings.layout };
 });
 
 const wordsOf = (text) => text.split(/[\s,]+/);
 const hasWords = (text, ...words) => words.every((word) => !word || wordsOf(text).includes(word));
 const shapeOf = ({ dims }) => dims.join('×');
 
+const FUSIONS = new Set(RUNS.flatMap(({ results }) => results.flatMap(({ fusion }) => fusion)));
+
 /** Tells a call from the same one with other fusions, or none. */
-function namesCall(text, { operation, type, fusion }) {
-  const fused = wordsOf(text).find((word) => /^(scale|bias|mask|causal|dropout)\b/.test(word));
-  return hasWords(text, operation, type) && (fused ?? '') === fusion.join('+');
+function namesCall(text, { operation, k, type, fusion }) {
+  const fused = wordsOf(text).find((word) => FUSIONS.has(word.split('+')[0]));
+  return hasWords(text, operation, k && `k=${k}`, type) && (fused ?? '') === fusion.join('+');
 }
 
 /** Its time, to the three digits shown; or else its traffic, or why it has neither. */
@@ -60,11 +62,21 @@ function isInOverview(printed, result) {
   return hasWords(printed, result.contender) && printed.split('\n').some(isResult);
 }
 
-it.each(RUNS)('--show prints all of $title', ({ path, results, machine, isOverview }) => {
+/** A sweep names the worst shape of each call, so a saved one has a single shape. */
+function isInSweep(printed, result) {
+  const { operation, k } = result;
+  const isResult = (line) =>
+    hasWords(line, operation, k && `k=${k}`, shapeOf(result)) && hasFigure(line, result);
+  return hasWords(printed, result.contender) && printed.split('\n').some(isResult);
+}
+
+const IS_SHOWN = { overview: isInOverview, sweep: isInSweep };
+
+it.each(RUNS)('--show prints all of $title', ({ path, results, machine, layout }) => {
   const { status, stdout, stderr } = command('bench').run(['--show', path]);
   expect(status, stderr).toBe(0);
   expect(stdout).toContain(machine.runtime);
-  const isShown = isOverview ? isInOverview : isInTables;
+  const isShown = IS_SHOWN[layout] ?? isInTables;
   expect(results.filter((result) => !isShown(stdout, result))).toEqual([]);
 });
 

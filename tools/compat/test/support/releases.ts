@@ -13,6 +13,7 @@ export const RELEASES = readdirSync(FOLDER, { withFileTypes: true })
 export function filesIn(folder) {
   return RELEASES.flatMap((release) =>
     readdirSync(join(FOLDER, release, folder)).map((file) => ({
+      release,
       title: `${release}/${folder}/${file}`,
       stem: file.replace(/\.\w+$/, ''),
       path: join(FOLDER, release, folder, file),
