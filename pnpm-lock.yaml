@@ -288,6 +288,9 @@ importers:
       '@huggingface/transformers':
         specifier: 'catalog:'
         version: 4.3.2(@types/node@20.19.43)
+      '@huggingface/transformers-structured-output':
+        specifier: ^4.3.0
+        version: 4.3.0(@huggingface/transformers@4.3.2(@types/node@20.19.43))
       '@softmax/core':
         specifier: workspace:*
         version: link:../core
@@ -845,6 +848,11 @@ packages:
 
   '@huggingface/tokenizers@0.2.0':
     resolution: {integrity: sha512-LidMHe1FpcSYH4vcSjXooda34pC0M8m1gmDOv7SQi6Iv+ib1zX7J3sHBCC9/3FPCkn2k1b55FneVqMRxrr99pg==}
+
+  '@huggingface/transformers-structured-output@4.3.0':
+    resolution: {integrity: sha512-xtXd+gYnWqDYp2B/97hsPeBKDcwNTcAeT1+2K63iCsKXiTXLxGRCyPSKVjM241YdFurN+1oRg+WSpXk5EFYEcg==}
+    peerDependencies:
+      '@huggingface/transformers': ^4.3.0
 
   '@huggingface/transformers@4.3.2':
     resolution: {integrity: sha512-V3+dqf3iWlRYJ9I9GreM3zGQd0lAXnnoPeddmkOQYWAEE4l/+Fi6p7tx/qVUJlKQgLXGim2W76rTOzz+eC0i7g==}
@@ -2820,6 +2828,10 @@ snapshots:
   '@huggingface/jinja@0.5.13': {}
 
   '@huggingface/tokenizers@0.2.0': {}
+
+  '@huggingface/transformers-structured-output@4.3.0(@huggingface/transformers@4.3.2(@types/node@20.19.43))':
+    dependencies:
+      '@huggingface/transformers': 4.3.2(@types/node@20.19.43)
 
   '@huggingface/transformers@4.3.2(@types/node@20.19.43)':
     dependencies:

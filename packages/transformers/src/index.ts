@@ -1,11 +1,13 @@
-import { LogitsProcessor, LogitsProcessorList, Tensor } from '@huggingface/transformers';
+import { type LogitsProcessor, type LogitsProcessorList, Tensor } from '@huggingface/transformers';
 import type { Engine, SamplerOptions } from '@softmax/core';
 import { Histories } from './history.js';
+import { compositeProcessor, DrawLastList, drawProcessor } from './order.js';
 import { seedOfStep } from './seeds.js';
 import {
   appliedByLibrary,
-  type Config,
+  configOf,
   invalid,
+  processorsOf,
   settingsOf,
   type TransformersSamplerOptions,
 } from './settings.js';
@@ -21,37 +23,48 @@ export interface Sampler extends LogitsProcessor {
   readonly repetition_penalty?: 1;
 }
 
-const HALF_MINUS_INFINITY = 0xfc00;
+const FLOAT16_MINUS_INFINITY = 0xfc00;
 
-function processorOf(call: (inputIds: bigint[][], logits: Tensor) => Tensor): LogitsProcessor {
-  return Object.defineProperty(new LogitsProcessor(), '_call', { value: call });
+function vocabularySizeOf(logits: Tensor): number {
+  return logits.dims.at(-1) ?? 0;
 }
 
-/** Overwrites `logits` with rows of `width` in which only the drawn token is left. */
-function leaveOnly(tokens: Int32Array, logits: Tensor, width: number): Tensor {
-  const data = (logits.data as Float32Array | Uint16Array).subarray(0, tokens.length * width);
-  data.fill(data instanceof Uint16Array ? HALF_MINUS_INFINITY : Number.NEGATIVE_INFINITY);
+/** Overwrites `data` with rows of `width` logits, in which every token but the drawn one is banned. */
+function banAllBut(tokens: Int32Array, data: Float32Array | Uint16Array, width: number): void {
+  data.fill(data instanceof Uint16Array ? FLOAT16_MINUS_INFINITY : Number.NEGATIVE_INFINITY);
   for (const [row, token] of tokens.entries()) data[row * width + token] = 0;
-  if (width === logits.dims.at(-1)) return logits;
-  return new Tensor(logits.type, data, logits.dims.with(-1, width));
+}
+
+/**
+ * Rows of `width` logits from which the library's arg max picks `tokens`. They reuse the memory of
+ * float32 `logits`. Others become float32, as transformers.js 3 compares float16 bits as integers.
+ */
+function scoresFor(tokens: Int32Array, logits: Tensor, width: number): Tensor {
+  const size = tokens.length * width;
+  const data =
+    logits.data instanceof Float32Array ? logits.data.subarray(0, size) : new Float32Array(size);
+  banAllBut(tokens, data, width);
+  return new Tensor('float32', data, logits.dims.with(-1, width));
 }
 
 /**
  * Draws each token of a transformers.js `generate` with `engine.sync.sample`.
  *
- *     await model.generate({ ...inputs, ...sampler(engine, { topP: 0.9, seed: 1 }) });
+ *     await model.generate({ ...inputs, ...sampler(engine, { generationConfig: model, topP: 0.9 }) });
  */
 export function sampler(engine: Engine, options: TransformersSamplerOptions = {}): Sampler {
-  const settings = settingsOf(options);
-  const config = (options.generationConfig ?? {}) as Config;
-  const histories = new Histories(config.pad_token_id);
+  const { generationConfig, processors, ...sampleOptions } = options;
+  const config = configOf(generationConfig);
+  const settings = settingsOf(sampleOptions, config);
+  const runProcessors = processorsOf(processors ?? []);
+  const histories = new Histories(config?.pad_token_id);
 
   function draw(inputIds: bigint[][], logits: Tensor): Int32Array {
-    const history = inputIds.map((ids) => histories.of(ids, logits.dims.at(-1) ?? 0));
+    const history = inputIds.map((ids) => histories.of(ids, vocabularySizeOf(logits)));
     const { seed: given } = settings;
     const seed =
       typeof given === 'object' && given !== null
-        ? Array.from(given, (own, row) => seedOfStep(own, history[row]?.length))
+        ? Array.from(given, (rowSeed, row) => seedOfStep(rowSeed, history[row]?.length))
         : seedOfStep(given, inputIds[0].length);
     const call = { emptyRows: 'zero', ...settings, history, seed } as Omit<SamplerOptions, 'out'>;
     const { indices, values } = engine.sync.sample(logits, call);
@@ -64,37 +77,37 @@ export function sampler(engine: Engine, options: TransformersSamplerOptions = {}
     );
   }
 
-  const alone = processorOf((inputIds, logits) => {
-    const twice = appliedByLibrary(config);
-    if (twice === undefined)
-      return leaveOnly(draw(inputIds, logits), logits, logits.dims.at(-1) ?? 0);
+  /** A sampler that is not spread cannot stop the library from applying the model's settings too. */
+  function drawAsPlainProcessor(inputIds: bigint[][], logits: Tensor): Int32Array {
+    const appliedTwice = config && appliedByLibrary(config);
+    if (appliedTwice === undefined) return draw(inputIds, logits);
     throw invalid(
-      `transformers.js would apply the model's ${twice} too; spread the sampler into the options, as in generate({ ...inputs, ...sampler(engine, options) }).`,
+      `transformers.js would apply the model's ${appliedTwice} too; spread the sampler into the options, as in generate({ ...inputs, ...sampler(engine, options) }).`,
     );
-  });
-
-  function listOf(): LogitsProcessorList {
-    const list = new LogitsProcessorList();
-    list.push(
-      processorOf((inputIds, logits) => {
-        const tokens = draw(inputIds, logits);
-        // All that follows the last processor is a search for the largest, which is slower than the draw.
-        const isLast = list.processors.length === 1;
-        return leaveOnly(
-          tokens,
-          logits,
-          isLast ? Math.max(...tokens) + 1 : (logits.dims.at(-1) ?? 0),
-        );
-      }),
-    );
-    return list;
   }
 
-  const hasPenalty = settings.repetitionPenalty !== undefined || options.generationConfig;
-  Object.assign(alone, { do_sample: false }, hasPenalty && { repetition_penalty: 1 });
-  // Some models add to the list that they are given, so each use gets its own.
-  return Object.defineProperty(alone, 'logits_processor', {
-    get: listOf,
+  function callDirectly(inputIds: bigint[][], input: Tensor): Tensor {
+    const logits = runProcessors(inputIds, input);
+    const tokens = drawAsPlainProcessor(inputIds, logits);
+    banAllBut(tokens, logits.data as Float32Array | Uint16Array, vocabularySizeOf(logits));
+    return logits;
+  }
+
+  const drawOnCallersList = drawProcessor((inputIds, logits) =>
+    scoresFor(drawAsPlainProcessor(inputIds, logits), logits, vocabularySizeOf(logits)),
+  );
+  const drawWhenSpread = drawProcessor((inputIds, logits) => {
+    const tokens = draw(inputIds, logits);
+    // The library's arg max over a whole row is slower than the draw, so the rows are cut short.
+    return scoresFor(tokens, logits, Math.max(...tokens) + 1);
+  });
+
+  const result = compositeProcessor(callDirectly, [runProcessors, drawOnCallersList]);
+  const hasPenalty = settings.repetitionPenalty !== undefined || config !== undefined;
+  Object.assign(result, { do_sample: false }, hasPenalty && { repetition_penalty: 1 });
+  // Whisper adds to the list that it is given, so each spread gets a new list.
+  return Object.defineProperty(result, 'logits_processor', {
+    get: () => Object.assign(new DrawLastList(), { processors: [runProcessors, drawWhenSpread] }),
     enumerable: true,
   }) as Sampler;
 }

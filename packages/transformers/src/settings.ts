@@ -1,16 +1,27 @@
 // Joins the caller's options with a model's own generation settings.
 
+import { LogitsProcessorList, type Tensor } from '@huggingface/transformers';
 import { type SamplerOptions, SoftmaxError } from '@softmax/core';
+import type { Processor } from './order.js';
 
 /** What `sample` is given at every step. */
 export type Settings = Omit<SamplerOptions, 'history' | 'out'>;
 
 /** The options of `sample`, but for `history`, which is the input ids. */
 export type TransformersSamplerOptions = Settings & {
-  /** A model's `generation_config`. It gives each setting that is left out here. */
+  /**
+   * The model, whose generation settings give each option that is left out here. An object such as
+   * `model.generation_config` also serves, but that one lacks what is set only in config.json.
+   */
   readonly generationConfig?: object | null;
+  /** The caller's own logits processors, such as a grammar. They run in order, before the draw. */
+  readonly processors?:
+    | LogitsProcessorList
+    | readonly ((inputIds: bigint[][], logits: Tensor) => unknown)[]
+    | null;
 };
 
+/** Generation settings, under the names that transformers.js gives them. */
 export type Config = Readonly<Record<string, unknown>>;
 
 const NAMES_IN_CONFIG = {
@@ -22,36 +33,69 @@ const NAMES_IN_CONFIG = {
   frequencyPenalty: 'frequency_penalty',
   presencePenalty: 'presence_penalty',
 } as const;
-/** Any of these asks for a draw, whatever the model's `do_sample`. */
-const DRAWING = ['temperature', 'topK', 'topP', 'minP', 'seed'] as const;
-/** Neither transformers.js nor `sample` has these. Each comes with the value that does nothing. */
-const LACKING = { typical_p: 1, epsilon_cutoff: 0, eta_cutoff: 0, sequence_bias: null } as const;
+/** Of the settings above, only `top_k` has a default in transformers.js that changes the draw. */
+const LIBRARY_TOP_K = 50;
+/** Any of these options asks for a random draw, even if the model's `do_sample` is false. */
+const RANDOM_DRAW_OPTIONS = ['temperature', 'topK', 'topP', 'minP', 'seed'] as const;
+/** Neither transformers.js nor `sample` applies these. Each comes with the value that turns it off. */
+const UNSUPPORTED = {
+  typical_p: 1,
+  epsilon_cutoff: 0,
+  eta_cutoff: 0,
+  sequence_bias: null,
+} as const;
 
 export function invalid(message: string): SoftmaxError {
   return new SoftmaxError('INVALID_ARGUMENT', message);
 }
 
-export function settingsOf({ generationConfig, ...given }: TransformersSamplerOptions): Settings {
+/** Reads the option `generationConfig`. */
+export function configOf(given: unknown): Config | undefined {
+  if (given === undefined || given === null) return undefined;
+  // A model merges the library's defaults, config.json and generation_config.json in this method.
+  const merge = (given as Config)._prepare_generation_config;
+  const config: Config = typeof merge === 'function' ? merge.call(given, null, {}) : given;
+  if (typeof config !== 'object') {
+    throw invalid('generationConfig is neither a model nor an object; pass the model.');
+  }
+  for (const [name, off] of Object.entries(UNSUPPORTED)) {
+    if ((config[name] ?? off) === off) continue;
+    throw invalid(
+      `generationConfig sets ${name}, which would not be applied; pass { ...model.config, ...model.generation_config, ${name}: null } to go without it.`,
+    );
+  }
+  return config;
+}
+
+/** Reads the option `processors` as one processor, which also sees what is added to it later. */
+export function processorsOf(given: unknown): Processor {
+  const isList = Array.isArray(given) || (typeof given === 'function' && Symbol.iterator in given);
+  if (!isList) {
+    throw invalid('processors is neither an array nor a LogitsProcessorList; pass [processor].');
+  }
+  const index = [...(given as Iterable<unknown>)].findIndex((item) => typeof item !== 'function');
+  if (index >= 0) throw invalid(`processors[${index}] is not a logits processor.`);
+  return Object.assign(new LogitsProcessorList(), {
+    processors: Array.isArray(given) ? given : [given],
+  });
+}
+
+/** Fills in what the caller left out from `config`. */
+export function settingsOf(given: Settings, config: Config | undefined): Settings {
   for (const name of ['history', 'out']) {
     if (name in given) throw invalid(`The sampler sets ${name} itself; leave it out.`);
   }
-  if (generationConfig === undefined || generationConfig === null) return given;
-  if (typeof generationConfig !== 'object') {
-    throw invalid('generationConfig is not an object; pass model.generation_config.');
-  }
-  const config = generationConfig as Config;
-  for (const [name, neutral] of Object.entries(LACKING)) {
-    if ((config[name] ?? neutral) === neutral) continue;
-    throw invalid(
-      `generationConfig sets ${name}, which would not be applied; pass { ...model.generation_config, ${name}: null } to go without it.`,
-    );
-  }
+  if (config === undefined) return given;
   const settings: Record<string, unknown> = { ...given };
   for (const [ours, theirs] of Object.entries(NAMES_IN_CONFIG)) {
-    if (settings[ours] === undefined) settings[ours] = config[theirs];
+    if (settings[ours] === undefined) settings[ours] = config[theirs] ?? undefined;
   }
-  const draws = config.do_sample === true || DRAWING.some((name) => given[name] !== undefined);
-  return draws ? settings : { ...settings, temperature: 0 };
+  const isRandom =
+    config.do_sample || RANDOM_DRAW_OPTIONS.some((name) => given[name] !== undefined);
+  if (!isRandom) return { ...settings, temperature: 0 };
+  // A `top_k` of null is not a missing one: transformers.js takes it as no cut-off.
+  if (given.topK === undefined && config.top_k === undefined) settings.topK = LIBRARY_TOP_K;
+  return settings;
 }
 
 /** The setting of a model that `generate` applies before any processor of the caller's, if any. */

@@ -1,10 +1,6 @@
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { Tensor } from '@huggingface/transformers';
+import { env, Tensor } from '@huggingface/transformers';
 import { createEngine } from '@softmax/core';
 import { encodeFloats } from '@softmax/core/spec';
-import { canRun, findChromium, runInBrowser } from '@softmax/setup';
 import { wasmSimd } from '@softmax/wasm-simd';
 import { describe, expect, it } from 'vitest';
 import { sampler } from '../dist/index.js';
@@ -23,11 +19,16 @@ async function modelOf(...description) {
 
 const SLOPE = [0.05, 0.4, 0.1, 0.3, 0.1, 0.05].map(Math.log);
 
+const { SOFTMAX_TRANSFORMERS_VERSION: version } = process.env;
+if (version !== undefined && version !== env.version) {
+  throw new Error(`Asked to test transformers.js ${version}, but loaded ${env.version}.`);
+}
+
 describe('in generate', () => {
   it.each([false, true])(
     'draws from the nucleus, the same for a seed (float16: %s)',
     async (isHalf) => {
-      const { run } = await modelOf(SLOPE, {}, isHalf);
+      const { run } = await modelOf(SLOPE, {}, { isHalf });
       const tokens = await run([[0], [3]], 60, { topP: 0.6, seed: 1 });
       expect(tokens.map((row) => new Set(row))).toEqual([new Set([1, 3]), new Set([1, 3])]);
       expect(tokens[0]).not.toEqual(tokens[1]);
@@ -100,24 +101,48 @@ describe('in generate', () => {
     );
   });
 
-  it.runIf(canRun('Chromium', findChromium()))('gives the same tokens in Chromium', async () => {
-    const settings = { do_sample: true, top_p: 0.9, repetition_penalty: 1.2 };
-    const { run, generationConfig, folder, names } = await modelOf(SLOPE, settings);
-    const argument = {
-      prompts: [[0], [3]],
-      count: 40,
-      options: { seed: 5, frequencyPenalty: 0.1 },
-    };
-    const files = Object.fromEntries(
-      names.map((name) => [`/models/bigram/${name}`, join(folder, name)]),
-    );
-    files['/ort.wasm'] = createRequire(import.meta.url).resolve(
-      'onnxruntime-web/ort-wasm-simd-threaded.asyncify.wasm',
-    );
-    const page = fileURLToPath(new URL('./support/page.ts', import.meta.url));
-    expect(await runInBrowser('Chromium', page, { argument, files })).toEqual(
-      await run(argument.prompts, argument.count, { ...argument.options, generationConfig }),
-    );
+  it("keeps the library's default top_k", async () => {
+    const logits = Array.from({ length: 100 }, (_, token) => -token / 1000);
+    const { model, run, generationConfig } = await modelOf(logits, { do_sample: true });
+    const highest = async (options) =>
+      Math.max(...(await run([[0]], 400, { seed: 1, ...options }))[0]);
+    expect(await highest({ generationConfig })).toBe(49);
+    expect(await highest({ generationConfig: model })).toBe(49);
+    expect(await highest({ generationConfig: {}, temperature: 2 })).toBe(49);
+    for (const uncut of [
+      {},
+      { generationConfig, topK: 0 },
+      { generationConfig: { top_k: 0 } },
+      { generationConfig: { top_k: null } },
+    ]) {
+      expect(await highest(uncut)).toBeGreaterThan(90);
+    }
+  });
+
+  it.each([
+    ['config.json', { repetition_penalty: 2 }, {}],
+    [
+      "config.json's text_config",
+      { repetition_penalty: 9, text_config: { repetition_penalty: 2 } },
+      {},
+    ],
+    ['both files', { text_config: { repetition_penalty: 9 } }, { repetition_penalty: 2 }],
+  ])("takes a model's settings from %s, as the library does", async (_, config, generation) => {
+    const { model, run } = await modelOf([8, 3, 5, 0], generation, { config });
+    expect(await generate(model, [[3]], 4, {})).toEqual([[0, 2, 0, 0]]);
+    expect(await run([[3]], 4, { generationConfig: model })).toEqual([[0, 2, 0, 0]]);
+  });
+
+  it('does not penalise padding that config.json names', async () => {
+    const { model, run } = await modelOf([8, 3, 5], {}, { config: { pad_token_id: 0 } });
+    const options = { generationConfig: model, repetitionPenalty: 2 };
+    expect(await run([[0, 0, 1]], 2, options)).toEqual([[0, 2]]);
+  });
+
+  it('counts a pad token that starts the output, as the library does', async () => {
+    const { model, run } = await modelOf([8, 3, 5], { pad_token_id: 0, repetition_penalty: 2 });
+    expect(await generate(model, [[0]], 2, {})).toEqual([[2, 0]]);
+    expect(await run([[0]], 2, { generationConfig: model })).toEqual([[2, 0]]);
   });
 });
 
@@ -129,14 +154,6 @@ describe('as a processor', () => {
       logits,
     );
     expect([...new Uint16Array(left.data.buffer)]).toEqual([0xfc00, 0, 0xfc00]);
-  });
-
-  it('leaves whole rows for a processor that comes after it', () => {
-    const list = sampler(engine, { temperature: 0 }).logits_processor;
-    list.push((_, logits) => logits);
-    expect(list([[0n]], new Tensor('float32', [9, 1, 1], [1, 3])).tolist()).toEqual([
-      [0, -Infinity, -Infinity],
-    ]);
   });
 
   it('refuses what it would not apply', () => {

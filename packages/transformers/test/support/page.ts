@@ -9,6 +9,7 @@ export default async function run({ prompts, count, options }) {
   Object.assign(env.backends.onnx.wasm, { wasmPaths: { wasm: '/ort.wasm' }, numThreads: 1 });
   const model = await AutoModelForCausalLM.from_pretrained('bigram', { dtype: 'fp32' });
   const engine = await createEngine(wasmSimd());
-  const generationConfig = model.generation_config;
-  return generate(model, prompts, count, { ...sampler(engine, { ...options, generationConfig }) });
+  return generate(model, prompts, count, {
+    ...sampler(engine, { ...options, generationConfig: model }),
+  });
 }

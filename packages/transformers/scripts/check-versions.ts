@@ -1,0 +1,42 @@
+// `npm run check:transformers`: runs this package's tests on the oldest transformers.js of each
+// range in `peerDependencies`. Each version comes with its own ONNX Runtime, of hundreds of
+// megabytes, which is why `npm test` does not do this.
+
+import { execSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { startVitest } from 'vitest/node';
+
+const LIBRARY = '@huggingface/transformers';
+const ROOT = fileURLToPath(new URL('..', import.meta.url));
+
+/** Installs one version of the library, and returns the path of its ES module for Node. */
+function install(version: string): string {
+  const project = join(ROOT, 'node_modules', '.cache', `transformers-${version}`);
+  mkdirSync(project, { recursive: true });
+  const manifest = { private: true, dependencies: { [LIBRARY]: version } };
+  writeFileSync(join(project, 'package.json'), JSON.stringify(manifest));
+  // The install script of ONNX Runtime only downloads its CUDA libraries.
+  execSync('npm install --ignore-scripts --prefer-offline --no-audit --no-fund', {
+    cwd: project,
+    stdio: 'inherit',
+  });
+  return join(project, 'node_modules', LIBRARY, 'dist', 'transformers.node.mjs');
+}
+
+const { peerDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+for (const version of peerDependencies[LIBRARY].match(/\d+\.\d+\.\d+/g)) {
+  console.log(`transformers.js ${version}`);
+  // A failed test sets the exit code of this process.
+  const vitest = await startVitest('test', [], {
+    root: ROOT,
+    watch: false,
+    testTimeout: 120_000,
+    alias: { [LIBRARY]: install(version) },
+    env: { SOFTMAX_TRANSFORMERS_VERSION: version },
+    // The browser's bundle and the grammar package would load the workspace's version instead.
+    exclude: ['**/node_modules/**', 'test/browser.test.ts', 'test/grammar.test.ts'],
+  });
+  await vitest.close();
+}
