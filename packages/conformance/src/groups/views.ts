@@ -114,7 +114,7 @@ function transferCase(width: number): Case {
 
 /** Rows of several megabytes, whose largest logits lie far from their ends. */
 function longRowsCase(length: number): Case {
-  return unpinnedCase(`topK of pitched rows of ${length}`, 2 * length, async ({ engine }) => {
+  return unpinnedCase(`topK of pitched rows [2,${length}]`, 2 * length, async ({ engine }) => {
     const data = new Float32Array(2 * length + 1);
     data[2000] = 9;
     data[length + 1 + 5000] = 9;
