@@ -14,10 +14,14 @@ export interface View {
   readonly elements: number;
 }
 
-/** An operand as it was when it was read, so that a later change to its memory can be found. */
+/**
+ * The operands as they were when they were read, so that a later change to their memory can be found.
+ * It is a linked list that starts at the input, since growing an array slows a small call by a tenth.
+ */
 export interface Given<Storage> {
   readonly role: OperandRole;
   readonly operand: Operand<Storage>;
+  next: Given<Storage> | null;
 }
 
 export type Mutable<Fields> = { -readonly [Name in keyof Fields]: Fields[Name] };
@@ -35,7 +39,7 @@ export interface Call<Storage> {
   readonly axis: number;
   /** The problem takes these operands for dense until `poseViews` has seen them. */
   readonly views: View[];
-  readonly given: readonly Given<Storage>[];
+  readonly given: Given<Storage>;
 }
 
 /** A call while it is being checked. */
@@ -46,5 +50,5 @@ export interface Draft<Storage> {
   readonly axis: number;
   readonly problem: Mutable<Problem>;
   readonly operands: Call<Storage>['operands'];
-  readonly given: Given<Storage>[];
+  readonly given: Given<Storage>;
 }

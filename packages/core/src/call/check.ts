@@ -9,7 +9,7 @@ import { type Operand, shapeOf } from '../tensor/shape.js';
 import { computeType } from '../tensor/types.js';
 import { checkAliasing } from './aliasing.js';
 import { describeBroadcast } from './broadcast.js';
-import type { Call, Draft, Given, Mutable, View } from './call.js';
+import type { Call, Draft, Given, Mutable } from './call.js';
 import { padEmptyRows } from './empty.js';
 import { readFeatures } from './features.js';
 import {
@@ -26,11 +26,11 @@ import { count } from './option-checks.js';
 import { checkOptionNames, isRecord } from './option-names.js';
 import { axisOf, causalOf, dropoutOf, sampleOf, scaleOf, topKOf } from './problem.js';
 import { maxScale } from './redraw.js';
-import { type Residence, SHAPES } from './residence.js';
+import { changed, type Residence, SHAPES } from './residence.js';
 import { poseSampling, usesSampling } from './sampling.js';
 import { defaultsIn, placeSettings, readSettings, useFeature } from './settings.js';
 import type { Signature } from './signatures.js';
-import { nameOf, noted } from './views.js';
+import { nameOf, noted, viewsAmong } from './views.js';
 
 const SELECTED_KEYS: ReadonlySet<string> = new Set(['indices', 'values']);
 const LOSS = defaultsIn('loss');
@@ -125,8 +125,8 @@ export function checkBuffers<Storage>(
   residence: Residence<Storage>,
   { given, operands }: Call<Storage>,
 ): void {
-  for (let at = 0; at < given.length; at++) {
-    residence.checkUnchanged(given[at].operand, nameOf(given[at].role, operands));
+  for (let item: Given<Storage> | null = given; item !== null; item = item.next) {
+    if (!residence.isUnchanged(item.operand)) throw changed(residence, nameOf(item.role, operands));
   }
 }
 
@@ -158,6 +158,7 @@ export function checkCall<Storage>(
     gradient = second === IMPLIED ? input : readMatching(residence, second, 'dy', 'values', input);
   }
   const { dims, type } = input;
+  const { causal, dropout, out } = settings;
   const axis = axisOf(settings, dims);
   const bias = settings.bias === undefined ? null : readFloats(residence, settings.bias, 'bias');
   const mask = settings.mask === undefined ? null : readMask(residence, settings.mask);
@@ -175,13 +176,13 @@ export function checkCall<Storage>(
     ),
     bias: isBackward ? null : biasLayout,
     mask: mask && describeBroadcast('mask', mask.type, mask.dims, dims, axis),
-    causal: causalOf(settings, dims, axis),
-    emptyRows: bias !== null || mask !== null || settings.causal !== false ? 'zero' : 'nan',
-    dropout: dropoutOf(settings),
+    causal: causal === false ? null : causalOf(causal, dims, axis),
+    emptyRows: bias !== null || mask !== null || causal !== false ? 'zero' : 'nan',
+    dropout: dropout === undefined ? null : dropoutOf(dropout),
     loss: null,
     selection: null,
   };
-  const given: Given<Storage>[] = [{ role: 'input', operand: input }];
+  const given: Given<Storage> = { role: 'input', operand: input, next: null };
   const operands: Call<Storage>['operands'] = {
     input: input.storage,
     gradient: gradient && noted(given, 'gradient', gradient),
@@ -205,7 +206,6 @@ export function checkCall<Storage>(
   }
   if (settings.placed.length > 0) placeSettings(problem, settings, signature);
 
-  const { out, dropout } = settings;
   if (dropout?.undropped !== undefined && !isBackward) {
     const kept = readMatching(residence, dropout.undropped, 'dropout.undropped', 'output', result);
     operands.undropped = noted(given, 'undropped', kept);
@@ -216,11 +216,7 @@ export function checkCall<Storage>(
   }
 
   // None of the caller's code runs from here on.
-  const views: View[] = [];
-  for (let at = 0; at < given.length; at++) {
-    const { role, operand } = given[at];
-    if (operand.layout) views.push({ role, layout: operand.layout, elements: operand.elements });
-  }
+  const views = viewsAmong(given);
   const posed = problem as KindOfProblem;
   let call: Call<Storage> = {
     problem: posed,
@@ -239,7 +235,7 @@ export function checkCall<Storage>(
     if (!problem.sink?.tensor) return call;
     call = padEmptyRows(call, residence !== SHAPES);
   }
-  checkAliasing(residence, operands, call.views, isMap);
+  if (given.next !== null) checkAliasing(residence, operands, call.views, isMap);
   return call;
 }
 

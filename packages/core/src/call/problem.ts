@@ -41,6 +41,7 @@ export function scaleOf(
   temperature: number = settings.temperature,
 ): number {
   const scale = ownScale(settings);
+  if (scale === 1 && temperature === 1) return 1;
   let quotient = scale / (temperature || 1);
   if (Math.abs(quotient) > max) quotient = Math.sign(scale) * Math.max(max, Math.abs(scale));
   const factor = rounded(quotient, type);
@@ -78,12 +79,7 @@ export function sinkOf(sink: number, type: FloatType): number {
   throw outOfRange(`sink is ${sink}`, type, 'pass a logit, or -Infinity for none');
 }
 
-export function causalOf(
-  { causal }: Settings,
-  dims: readonly number[],
-  axis: number,
-): Causal | null {
-  if (causal === false) return null;
+export function causalOf(causal: true | number, dims: readonly number[], axis: number): Causal {
   if (dims.length < 2) {
     throw invalid(
       `causal needs dims that end in [queries, keys], not ${show(dims)}; add a dim of 1.`,
@@ -100,9 +96,7 @@ export function causalOf(
   return { queries, offset: Math.max(-queries, Math.min(keys, offset)) };
 }
 
-export function dropoutOf({ dropout }: Settings): Dropout | null {
-  if (dropout === undefined) return null;
-  const { key, rate } = dropout;
+export function dropoutOf({ key, rate }: NonNullable<Settings['dropout']>): Dropout {
   return { key, threshold: Math.floor(rate * 2 ** 32), gain: 1 / (1 - rate) };
 }
 

@@ -1,4 +1,4 @@
-import { invalid } from '../errors.js';
+import { invalid, SoftmaxError } from '../errors.js';
 import { isDetached } from '../tensor/arrays.js';
 import { describe, type Fields } from '../tensor/description.js';
 import { type Allocation, OwnedTensor, type TensorOwner } from '../tensor/device.js';
@@ -15,12 +15,19 @@ export interface Residence<Storage> {
   /** Device operands are never converted, and cannot be looked at. */
   readonly isDevice: boolean;
   read(value: unknown, name: string, role: Role): Operand<Storage>;
-  /** Throws if the memory that `read` found has since been detached, resized or disposed of. */
-  checkUnchanged(operand: Operand<Storage>, name: string): void;
+  /** False if the memory that `read` found has since been detached, resized or disposed of. */
+  isUnchanged(operand: Operand<Storage>): boolean;
   /** Present where the elements can be looked at before the call runs. */
   contents?(storage: Storage): DataArray;
   /** Whether two tensors lie in one range of one memory. Each is then a `Span`. */
   meet(a: Storage, b: Storage): boolean;
+}
+
+/** The error for an operand that fails `isUnchanged`. */
+export function changed({ isDevice }: Pick<Residence<unknown>, 'isDevice'>, name: string): Error {
+  const when = "while the call's arguments were read; keep their getters from doing that.";
+  if (isDevice) return new SoftmaxError('DISPOSED', `${name} was disposed ${when}`);
+  return invalid(`${name} was detached or resized ${when}`);
 }
 
 function rangesMeet(a: Span, b: Span): boolean {
@@ -31,12 +38,9 @@ function rangesMeet(a: Span, b: Span): boolean {
 export const HOST: Residence<DataArray> = {
   isDevice: false,
   read: readHostTensor,
-  checkUnchanged({ storage, elements, layout }, name) {
-    const length = layout === undefined ? elements : reachOf(layout)[1] + 1;
-    if (storage.length === length && (length > 0 || !isDetached(storage))) return;
-    throw invalid(
-      `${name} was detached or resized while the call's arguments were read; keep getters from changing it.`,
-    );
+  isUnchanged({ storage, elements, layout }) {
+    if (layout !== undefined) return storage.length === reachOf(layout)[1] + 1;
+    return storage.length === elements && (elements > 0 || !isDetached(storage));
   },
   contents: (storage) => storage,
   // Reading `buffer` is slow, so it comes last.
@@ -47,7 +51,7 @@ export function deviceResidence(owner: TensorOwner): Residence<Allocation> {
   return {
     isDevice: true,
     read: (value, name, role) => OwnedTensor.read(owner, value, name, role),
-    checkUnchanged: ({ tensor }, name) => OwnedTensor.read(owner, tensor, name, 'values'),
+    isUnchanged: ({ tensor }) => tensor?.disposed === false,
     meet: (a, b) => a.space === b.space && rangesMeet(a, b),
   };
 }
@@ -71,6 +75,6 @@ export const SHAPES: Residence<unknown> = {
     }
     return { storage: value, dims, elements, type, halfClass: undefined, layout };
   },
-  checkUnchanged(): void {},
+  isUnchanged: () => true,
   meet: () => false,
 };

@@ -23,12 +23,22 @@ export function nameOf(role: OperandRole, { gradient }: Operands<unknown>): stri
 
 /** Gives an operand's storage, and adds the operand to those that the call was `given`. */
 export function noted<Storage>(
-  given: Given<Storage>[],
+  given: Given<Storage>,
   role: OperandRole,
   operand: Operand<Storage>,
 ): Storage {
-  given.push({ role, operand });
+  given.next = { role, operand, next: given.next };
   return operand.storage;
+}
+
+/** The operands that are views. */
+export function viewsAmong(given: Given<unknown>): View[] {
+  const views: View[] = [];
+  for (let item: Given<unknown> | null = given; item !== null; item = item.next) {
+    const { layout, elements } = item.operand;
+    if (layout !== undefined) views.unshift({ role: item.role, layout, elements });
+  }
+  return views;
 }
 
 /** Says in the problem where a view's rows are. False for a view that no backend takes. */

@@ -3,7 +3,7 @@ import { checkCall } from '../call/check.js';
 import { writeEmptyResults } from '../call/empty.js';
 import { readMatching } from '../call/operands.js';
 import { checkOptionNames } from '../call/option-names.js';
-import { deviceResidence, HOST } from '../call/residence.js';
+import { changed, deviceResidence, HOST } from '../call/residence.js';
 import { mapOperands, type Operands } from '../interface/problem.js';
 import type { Plan } from '../interface/runtime.js';
 import { allocateArray, allocateLike, type HalfClass, resultView } from '../tensor/arrays.js';
@@ -138,8 +138,8 @@ export function deviceView(session: Session): DeviceView {
       const bits = target || !halfClass ? data : resultView(data, elements);
       // The getters of `out`, or the constructor of `halfClass`, may have changed any of these.
       session.checkOpen();
-      residence.checkUnchanged(source, 'x');
-      if (target) HOST.checkUnchanged(target, 'out');
+      if (!residence.isUnchanged(source)) throw changed(residence, 'x');
+      if (target && !HOST.isUnchanged(target)) throw changed(HOST, 'out');
       if (elements > 0) await readTensor(memory as SlicedMemory, source, bits);
       if (target?.layout) deliver(target.storage, target.layout, data);
       return out ?? { data, dims: dims.slice(), type };

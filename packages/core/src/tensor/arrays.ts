@@ -2,6 +2,7 @@ import { invalid, SoftmaxError } from '../errors.js';
 import { BYTES_PER_ELEMENT, type DataArray, type DataType } from './types.js';
 
 interface ArrayClass {
+  readonly prototype: unknown;
   new (length: number): DataArray;
   new (buffer: ArrayBuffer, byteOffset: number, length: number): DataArray;
 }
@@ -41,14 +42,11 @@ export function lengthOf(list: ArrayLike<unknown>): number {
   return ArrayBuffer.isView(list) ? getLength.call(list) : list.length;
 }
 
-/** Whether a typed array has elements and is directly of `Class`, so that using it runs no caller's code. */
-export function isOrdinary(array: DataArray, Class: ArrayClass): boolean {
+/** Whether a typed array has elements and is of no subclass, so that using it runs no caller's code. */
+export function isOrdinary(array: DataArray, builtInPrototype: unknown): boolean {
   const { length } = array;
-  return (
-    Object.getPrototypeOf(array) === Class.prototype &&
-    length > 0 &&
-    length === getLength.call(array)
-  );
+  const isBuiltIn = Object.getPrototypeOf(array) === builtInPrototype;
+  return isBuiltIn && length > 0 && length === getLength.call(array);
 }
 
 export function checkAttached(array: DataArray, name: string): void {
@@ -70,7 +68,7 @@ export function isHalfPolyfill(value: unknown): boolean {
 export function nativeView(array: DataArray, name: string): DataArray {
   if (arrayKind(array) !== undefined) {
     const Class = builtInClass(array);
-    if (isOrdinary(array, Class)) return array;
+    if (isOrdinary(array, Class.prototype)) return array;
     checkAttached(array, name);
     return new Class(getBuffer.call(array), getByteOffset.call(array), getLength.call(array));
   }

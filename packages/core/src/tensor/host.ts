@@ -54,7 +54,9 @@ const QUANTISATION_FIELDS = ['scale', 'zeroPoint', 'zero_point', 'quantization']
 
 /** The common case, which needs no further check. An empty array may be a detached one. */
 function isFloat32(data: unknown): data is Float32Array {
-  return arrayKind(data) === 'Float32Array' && isOrdinary(data as Float32Array, Float32Array);
+  return (
+    arrayKind(data) === 'Float32Array' && isOrdinary(data as Float32Array, Float32Array.prototype)
+  );
 }
 
 function typeOf(

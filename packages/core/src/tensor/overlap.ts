@@ -17,7 +17,11 @@ export function bytesIn({ length, BYTES_PER_ELEMENT }: Span): number {
 }
 
 export function isSameSpan(a: Span, b: Span): boolean {
-  return a.byteOffset === b.byteOffset && a.length === b.length && bytesIn(a) === bytesIn(b);
+  return (
+    a.length === b.length &&
+    a.BYTES_PER_ELEMENT === b.BYTES_PER_ELEMENT &&
+    a.byteOffset === b.byteOffset
+  );
 }
 
 /** The search is a subset sum, which crafted strides make exponential. Real views take a few tries a dim. */
