@@ -12,6 +12,7 @@ import { distributions, penalisedDistributions } from './distributions.js';
 import { errors } from './errors.js';
 import { faults } from './faults.js';
 import { generation } from './generation.js';
+import { getters } from './getters.js';
 import { gradients } from './gradients.js';
 import { halves } from './halves.js';
 import { inputs } from './inputs.js';
@@ -63,7 +64,7 @@ export const GROUPS: Readonly<Record<string, Group<Case>>> = {
   certainty: judged(certainty),
   gradients,
   properties,
-  inputs,
+  inputs: () => [...inputs(), ...getters()],
   errors,
   abuse,
   determinism,

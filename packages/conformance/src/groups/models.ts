@@ -1,6 +1,6 @@
 // The options of today's models, and rows that are nearly certain.
 
-import { isReduction } from '@softmax/core/backend';
+import { FLOAT_TYPES, isReduction } from '@softmax/core/backend';
 import { type BiasSpec, type Call, layoutOf, type Variant } from '../call/call.js';
 import { FAULTS } from '../call/rows.js';
 import { featureCalls } from './feature-matrix.js';
@@ -76,6 +76,23 @@ export function* sink(): Iterable<Call> {
   yield { ...plain, operation: 'softmaxBackward', sink: { dims: [4, 1] } };
   yield { ...plain, operation: 'logSoftmaxBackward', sink: 0 };
   yield { ...plain, operation: 'logSumExp', dims: [3, 0], sink: 2 };
+  for (const type of FLOAT_TYPES) {
+    for (const layout of [{ dims: [5, 0] }, { dims: [2, 0, 9], axis: 1 }]) {
+      const empty = { ...layout, operation: 'logSumExp', type } as const;
+      for (const sink of sinksOf(empty)) if (typeof sink !== 'number') yield { ...empty, sink };
+    }
+  }
+  yield {
+    ...plain,
+    operation: 'logSumExp',
+    dims: [3, 0],
+    sink: { dims: [3, 1] },
+    scale: -2,
+    bias: { dims: [3, 1] },
+    mask: { dims: [0] },
+    causal: true,
+    features: { softcap: 5 },
+  };
 }
 
 export function outputType(): Iterable<Call> {

@@ -26,7 +26,7 @@ import { count } from './option-checks.js';
 import { checkOptionNames, isRecord } from './option-names.js';
 import { axisOf, causalOf, dropoutOf, sampleOf, scaleOf, topKOf } from './problem.js';
 import { maxScale } from './redraw.js';
-import { changed, type Residence, SHAPES } from './residence.js';
+import { changed, HOST, type Residence, SHAPES } from './residence.js';
 import { poseSampling, usesSampling } from './sampling.js';
 import { defaultsIn, placeSettings, readSettings, useFeature } from './settings.js';
 import type { Signature } from './signatures.js';
@@ -110,11 +110,19 @@ function readSelected<Storage>(
   return indices.type === 'int64';
 }
 
+/** `poseSampling` may leave the caller's own array as the history, which no result may overlap. */
+function noteHostHistory<Storage>({ residence, operands, given }: Draft<Storage>): void {
+  if (!ArrayBuffer.isView(operands.history)) return;
+  const history = HOST.read(operands.history, 'history', 'targets') as Operand<Storage>;
+  operands.history = residence.isDevice ? history.storage : noted(given, 'history', history);
+}
+
 function readSelection<Storage>(draft: Draft<Storage>, result: Call<Storage>['result']): void {
   const { residence, problem, settings } = draft;
   const hasWideIndices = settings.out !== undefined && readSelected(draft, result);
   // This comes after `out`, whose getters could otherwise change a history that has been checked.
   if (problem.operation === 'sample' && usesSampling(settings)) poseSampling(draft);
+  noteHostHistory(draft);
   if (!hasWideIndices) return;
   Object.assign(problem.selection as object, { hasWideIndices });
   if (residence.isDevice) useFeature(problem, 'int64Indices');
@@ -206,19 +214,19 @@ export function checkCall<Storage>(
   }
   if (settings.placed.length > 0) placeSettings(problem, settings, signature);
 
-  if (dropout?.undropped !== undefined && !isBackward) {
-    const kept = readMatching(residence, dropout.undropped, 'dropout.undropped', 'output', result);
-    operands.undropped = noted(given, 'undropped', kept);
-  }
   if (problem.selection !== null) readSelection(draft, result);
   else if (out !== undefined) {
     operands.output = noted(given, 'output', readMatching(residence, out, 'out', 'output', result));
+  }
+  if (dropout?.undropped !== undefined && !isBackward) {
+    const kept = readMatching(residence, dropout.undropped, 'dropout.undropped', 'output', result);
+    operands.undropped = noted(given, 'undropped', kept);
   }
 
   // None of the caller's code runs from here on.
   const views = viewsAmong(given);
   const posed = problem as KindOfProblem;
-  let call: Call<Storage> = {
+  const call: Call<Storage> = {
     problem: posed,
     operands,
     result,
@@ -231,12 +239,9 @@ export function checkCall<Storage>(
   checkBuffers(residence, call);
   if (problem.loss !== null) checkLossContents(residence, call);
   if (result.elements === 0) return call;
-  if (input.elements === 0) {
-    if (!problem.sink?.tensor) return call;
-    call = padEmptyRows(call, residence !== SHAPES);
-  }
-  if (given.next !== null) checkAliasing(residence, operands, call.views, isMap);
-  return call;
+  if (given.next !== null) checkAliasing(residence, call, isMap);
+  const isOnlySink = input.elements === 0 && problem.sink?.tensor;
+  return isOnlySink ? padEmptyRows(call, residence !== SHAPES) : call;
 }
 
 /** For `explain`, which has no second argument and takes `k` as an option. */
