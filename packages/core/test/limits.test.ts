@@ -45,17 +45,18 @@ test.each([
 ])('too large a plain array: %s', (call) => expectInvalid(call, /at most 2\^24 rows and 2\^31/));
 
 test('the search for an overlap ends', async () => {
-  // The strides are nearly equal, so half of the 32 add up to about the distance and none prunes.
-  const view = (first, offset) => ({
-    data: memory,
-    dims: new Array(16).fill(2),
-    strides: Array.from({ length: 16 }, (_, at) => 2 ** 20 + 4 * (first + at)),
-    offset,
-  });
+  // Nearly equal strides leave the search a choice at every dim.
   const memory = new Float32Array(2 ** 24 + 2 ** 20);
-  const x = view(0, 0);
-  const out = { ...view(0, 2 ** 19), strides: x.strides.map((_, at) => 2 ** 20 + 2 * 2 ** at) };
-  await expectInvalid(() => sync.softmax(x, { out }), /strides of out and x are too irregular/);
+  const dims = new Array(16).fill(2);
+  const view = (strideAt, offset) => {
+    return { data: memory, dims, strides: dims.map((_, at) => strideAt(at)), offset };
+  };
+  const x = view((at) => 2 ** 20 + 4 * at, 0);
+  const irregular = (at) => 2 ** 20 + 2 * 2 ** at;
+  const alone = { out: view(irregular, 2 ** 19) };
+  await expectInvalid(() => sync.softmax(x, alone), /strides of out are too irregular/);
+  const paired = { out: view((at) => (at < 4 ? 2 ** at : irregular(at - 1)), 2 ** 19) };
+  await expectInvalid(() => sync.softmax(x, paired), /strides of out and x are too irregular/);
 });
 
 test('long interleaved views need no search', () => {

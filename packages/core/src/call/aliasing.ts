@@ -17,19 +17,20 @@ function mayCoincide(written: OperandRole, other: OperandRole, isMap: boolean): 
   return written === 'lossGradient' && other === 'input';
 }
 
+/** The same elements and separate memory both pass, so the slow look at the memory can be spared. */
+function isSameDenseSpan(a: Operand<unknown>, b: Operand<unknown>): boolean {
+  return (a.layout ?? b.layout) === undefined && isSameSpan(a.storage as Span, b.storage as Span);
+}
+
 function checkPair<Storage>(
   residence: Residence<Storage>,
   { operands }: Call<Storage>,
   written: Given<Storage>,
   other: Given<Storage>,
-  isMap: boolean,
+  allowsSame: boolean,
 ): void {
   const a = written.operand as Operand<Storage & Span>;
   const b = other.operand as Operand<Storage & Span>;
-  const allowsSame = mayCoincide(written.role, other.role, isMap);
-  // The same elements and separate memory both pass, so the slow look at the memory is spared.
-  if (allowsSame && (a.layout ?? b.layout) === undefined && isSameSpan(a.storage, b.storage))
-    return;
   if (a.elements === 0 || b.elements === 0 || !residence.meet(a.storage, b.storage)) return;
   const [name, otherName] = [nameOf(written.role, operands), nameOf(other.role, operands)];
   const overlap = overlapOf(a.storage, b.storage, a.layout, b.layout, `${name} and ${otherName}`);
@@ -50,7 +51,10 @@ export function checkAliasing<Storage>(
   for (let written = call.given.next; written !== null; written = written.next) {
     if (!isWritten(written.role)) continue;
     for (let other: Given<Storage> | null = call.given; other !== null; other = other.next) {
-      if (other !== written) checkPair(residence, call, written, other, isMap);
+      if (other === written) continue;
+      const allowsSame = mayCoincide(written.role, other.role, isMap);
+      if (allowsSame && isSameDenseSpan(written.operand, other.operand)) continue;
+      checkPair(residence, call, written, other, allowsSame);
     }
   }
 }

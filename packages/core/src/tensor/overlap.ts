@@ -25,13 +25,13 @@ export function isSameSpan(a: Span, b: Span): boolean {
 }
 
 /** The search is a subset sum, which crafted strides make exponential. Real views take a few tries a dim. */
-const MAX_TRIES_LOG2 = 22;
+const MAX_TRIES_LOG2 = 21;
 
 /** Counts the tries of one search, and refuses the views that `names` names once there are too many. */
 function tryCounter(names: string): () => void {
-  let tries = 0;
+  let triesLeft = 2 ** MAX_TRIES_LOG2;
   return () => {
-    if (++tries <= 2 ** MAX_TRIES_LOG2) return;
+    if (triesLeft-- > 0) return;
     throw invalid(
       `The strides of ${names} are too irregular to rule out an overlap in 2^${MAX_TRIES_LOG2} tries; write the result to a dense tensor with its own memory.`,
     );
@@ -50,19 +50,19 @@ function isSum(terms: readonly Step[], target: number, countTry: () => void): bo
   }
   counts.delete(0);
   // From the longest stride down, the shorter ones leave few choices.
-  const sorted = [...counts].sort(([a], [b]) => b - a);
-  const wholeReach = sorted.reduce((reach, [stride, most]) => reach + stride * most, 0);
+  const sorted = [...counts].sort(([a], [b]) => b - a).map(([stride, most]) => ({ stride, most }));
+  const wholeReach = sorted.reduce((reach, { stride, most }) => reach + stride * most, 0);
   // The longer strides add up to a multiple of their common divisor, so the shorter ones must cover
   // the remainder. This settles interleaved views, such as even and odd elements, with no search.
   let [divisor, shorterReach] = [0, wholeReach];
-  for (const [stride, most] of sorted) {
+  for (const { stride, most } of sorted) {
     divisor = greatestCommonDivisor(stride, divisor);
     shorterReach -= stride * most;
     if (target % divisor > shorterReach) return false;
   }
   const search = (at: number, left: number, reach: number): boolean => {
     if (at === sorted.length) return left === 0;
-    const [stride, most] = sorted[at];
+    const { stride, most } = sorted[at];
     const rest = reach - stride * most;
     const last = Math.min(most, Math.floor(left / stride));
     for (let i = Math.max(0, Math.ceil((left - rest) / stride)); i <= last; i++) {

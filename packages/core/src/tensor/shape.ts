@@ -37,6 +37,8 @@ export function readSizes(sizes: unknown, name: string, field: string = ''): rea
   if (rank > MAX_RANK) {
     throw invalid(`${name}${field} has ${rank} entries; a tensor has at most ${MAX_RANK} dims.`);
   }
+  // A literal is quicker to make than an array of unknown length.
+  if (rank === 2) return [fromBigInt(list[0]), fromBigInt(list[1])] as number[];
   const copy = new Array(rank);
   for (let at = 0; at < rank; at++) copy[at] = fromBigInt(list[at]);
   return copy;
