@@ -133,3 +133,70 @@ it('refuses them on a backend that does not declare them, but widens its indices
   const out = { indices: new BigInt64Array(4), values: new Float32Array(4) };
   expect([...(await older.topK(X, 2, { out })).indices]).toEqual([0n, 1n, 0n, 1n]);
 });
+
+/** The reference with these features alone. It records each problem and history that it is given. */
+async function recording(features) {
+  const calls = [];
+  const runtime = await reference().open();
+  const runHost = (problem, plan, operands) => {
+    calls.push({ ...problem.sampling, ids: operands.history && [...operands.history] });
+    runtime.runHost(problem, plan, operands);
+  };
+  const open = async () => ({ ...runtime, features, runHost });
+  return { calls, ...(await createEngine({ ...reference(), open })) };
+}
+
+const RAGGED = { history: [[1], [2, 2, 1]], frequencyPenalty: 9, logitBias: { 0: 1 }, seed: 1 };
+
+it('joins histories without padding, and gives shared settings once', async () => {
+  const { calls, sync } = await recording(['rowSettings', 'penalties', 'compactSampling']);
+  sync.sample(X, RAGGED);
+  sync.sample(X, { ...RAGGED, history: [1, 2] });
+  expect(calls[0]).toMatchObject({ ids: [1, 2, 2, 1], indexCount: 2, slotCount: 6 });
+  expect(calls[1]).toMatchObject({ ids: [1, 2], rowCount: 1, indexCount: 1, slotCount: 3 });
+});
+
+it('gives an older backend settings for every row, and padded histories', async () => {
+  const { calls, sync } = await recording(['rowSettings', 'penalties']);
+  expect(sync.sample(X, RAGGED)).toEqual(engine.sync.sample(X, RAGGED));
+  sync.sample(X, { logitBias: { 0: 1 } });
+  expect(calls[0]).toMatchObject({
+    ids: [1, -1, -1, 2, 2, 1],
+    history: { length: 3, rowStride: 3 },
+  });
+  expect(calls[1].rows).toHaveLength(2);
+});
+
+it('explains a shared bias over any number of rows', () => {
+  const explained = engine.explain('sample', { dims: [2 ** 25, 8] }, { logitBias: { 0: 1 } });
+  expect(explained.strategy).toBe('formula');
+});
+
+it.each(
+  [
+    [2, { logitBias: new Array(2 ** 32 - 1) }, /4294967295 entries/],
+    [2, { seed: new Array(2 ** 32 - 1) }, /4294967295 entries/],
+    [2, { history: new Array(2 ** 32 - 1) }, /limit is 2\^28/],
+    [2 ** 30, { logitBias: new Array(2 ** 30) }, /at most 2\^22/],
+    [2 ** 30, { topK: new Array(2 ** 30) }, /at most 2\^22/],
+    [2 ** 15, { history: Array(2 ** 15).fill(new Int32Array(2 ** 15)) }, /2\^28/],
+  ].map((row, at) => [at, ...row]),
+)('refuses absurd list %i before reading it', (_, rows, options, message) =>
+  expectRefusal(
+    () => engine.explain('sample', { dims: [rows, 8] }, options),
+    'INVALID_ARGUMENT',
+    message,
+  ),
+);
+
+it('checks the history after the getters of logitBias have run', () => {
+  const history = Int32Array.of(1);
+  const logitBias = {
+    get 0() {
+      history[0] = 99;
+      return 1;
+    },
+  };
+  const call = () => engine.sync.sample(X, { history, logitBias, presencePenalty: 1 });
+  return expectRefusal(call, 'INVALID_ARGUMENT', /history\[0\] is 99/);
+});

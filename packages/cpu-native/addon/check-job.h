@@ -32,7 +32,7 @@ inline void checkLayout(const Job& job, int vectorBytes) {
 // Says how many units a job has, if its strategy suits it.
 inline int64_t checkStrategy(const Job& job, int vectorBytes) {
   const Problem& problem = job.problem;
-  if (job.phase == Phase::Index) return problem.outer;
+  if (job.phase == Phase::Index) return problem.sampling.indexCount;
   if (job.phase >= Phase::Weigh) return 1;
   if ((problem.inner > 1) != (job.strategy == Strategy::Strided) ||
       (job.phase == Phase::Whole) == (job.strategy == Strategy::Split)) {
@@ -51,22 +51,43 @@ inline int64_t checkStrategy(const Job& job, int vectorBytes) {
   return job.phase == Phase::Merge ? 1 : blocksOf(problem);
 }
 
-inline void checkSampling(const Job& job) {
-  const Problem& problem = job.problem;
-  const History& history = problem.sampling.history;
-  const bool isSplit = job.strategy == Strategy::Split && job.phase != Phase::Index;
-  const RowSettings* rows = rowSettingsOf(job);
-  for (int64_t at = isSplit ? job.row : job.first; at < (isSplit ? job.row + 1 : job.end); at++) {
-    const RowSettings& row = rows[at];
-    checkCutoffs(row.k, problem.selection.k, row.draw);
-    if (!row.draw || row.firstEdit < 0 || row.firstEdit > row.endEdit ||
-        row.endEdit > problem.sampling.editCount) {
-      throw invalid("A row's settings are out of range.");
-    }
-    const int64_t edits = row.endEdit - row.firstEdit + (history ? history.length : 0);
-    const bool fits = edits <= INT32_MAX && job.indexDoubles >= blocksOf(problem) + 2 * edits;
-    if (problem.sampling.maxEdits > 0 && !fits) throw invalid("indexDoubles is too small.");
+// The history and the slots of one index must lie within their operand and the workspace.
+inline void checkIndex(const Job& job, int64_t index) {
+  const Sampling& sampling = job.problem.sampling;
+  const RowSettings& row = settingsOfRow(job, index);
+  if (row.firstEdit < 0 || row.firstEdit > row.endEdit || row.endEdit > sampling.editCount ||
+      uint64_t(row.tokenCount) > INT32_MAX || row.firstToken < 0 || row.firstSlot < 0) {
+    throw invalid("A row's settings are out of range.");
   }
+  const int64_t slots = slotsOf(row);
+  const int64_t endSlot =
+      sampling.rowCount == 1 ? multiplyAdd(index + 1, slots) : multiplyAdd(row.firstSlot, 1, slots);
+  if (slots > INT32_MAX || endSlot > sampling.slotCount) throw invalid("slotCount is too small.");
+  const History& history = sampling.history;
+  if (!history || row.tokenCount == 0) return;
+  const int64_t first = multiplyAdd(index, history.rowStride, row.firstToken);
+  if (multiplyAdd(row.tokenCount - 1, history.stride, first) >= history.span) {
+    throw invalid("A row's history is out of range.");
+  }
+}
+
+inline void checkSampling(const Job& job) {
+  const Sampling& sampling = job.problem.sampling;
+  const bool isSplit = job.strategy == Strategy::Split && job.phase != Phase::Index;
+  for (int64_t at = isSplit ? job.row : job.first; at < (isSplit ? job.row + 1 : job.end); at++) {
+    const RowSettings& row = settingsOfRow(job, at);
+    checkCutoffs(row.k, job.problem.selection.k, row.draw);
+    if (!row.draw) throw invalid("A row's settings have no draw.");
+    if (sampling.indexCount > 0) checkIndex(job, sampling.indexCount == 1 ? 0 : at);
+  }
+}
+
+// The doubles of the workspace that the indexes of the edits take: see kernels/edits.h.
+inline int64_t indexDoublesOf(const Problem& problem) {
+  const Sampling& sampling = problem.sampling;
+  if (!sampling) return 0;
+  const int64_t slotDoubles = multiplyAdd(sampling.slotCount, sizeof(Edit) / sizeof(double));
+  return multiplyAdd(sampling.indexCount, blocksOf(problem), slotDoubles);
 }
 
 // Also gives the job its parts of `workspace`.
@@ -91,7 +112,7 @@ inline void checkJob(Job& job, int vectorBytes, Extent workspace) {
   const int64_t losses = sumsLosses ? 1 + unitsOf(job) : 0;
   const int64_t partials = job.strategy == Strategy::Split ? blocksOf(problem) + 1 : 0;
   const int64_t indexAt = losses + partials * kPartialDoubles;
-  checkExtent("workspace", workspace, multiplyAdd(problem.outer, job.indexDoubles, indexAt),
+  checkExtent("workspace", workspace, multiplyAdd(indexDoublesOf(problem), 1, indexAt),
               sizeof(double));
   job.losses = reinterpret_cast<double*>(workspace.address);
   job.partials = reinterpret_cast<Partial*>(job.losses + losses);

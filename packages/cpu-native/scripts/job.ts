@@ -26,8 +26,6 @@ const JOB = struct('JobFields', {
   phase: enumOf('Phase', ['whole', 'measure', 'merge', 'finish', 'weigh', 'sum', 'index']),
   // A bit for each operand that is passed, in the order of the addon's `roles`.
   roles: 'uint',
-  // The workspace of each row's edits: see edits.h.
-  indexDoubles: 'size',
   // The row that is being split.
   row: 'size',
   // The units to run: rows, panels, or the blocks of a split row.

@@ -25,7 +25,7 @@ export function* launch(
   const sumsLosses = isReducedLoss(problem);
 
   if (sumsLosses) run('weigh', 0, 1, 0);
-  if (plan.indexDoubles > 0) run('index', 0, problem.outer, 0);
+  if (problem.sampling?.indexCount) run('index', 0, problem.sampling.indexCount, 0);
   for (let row = 0, left = budget; row < (isSplit ? problem.outer : 1); row++) {
     for (const phase of phases) {
       for (let first = 0, count = 0; first < units; first += count) {

@@ -42,7 +42,7 @@ export class Processor {
     row: number = 0,
     workspace?: Float64Array,
   ): void {
-    const { strategy, layout, group, paths, indexDoubles } = plan;
+    const { strategy, layout, group, paths } = plan;
     const isForward = problem.operation === 'softmax' || problem.operation === 'logSoftmax';
     let roles = this.#plainRoles;
     let arrays: DataArray[] | undefined;
@@ -57,11 +57,8 @@ export class Processor {
       }
       if (workspace !== undefined) arrays.push(workspace);
     }
-    const task = unitsInTask(
-      count,
-      phase === 'index' ? indexDoubles : plan.unitElements,
-      this.#threads,
-    );
+    const unitCost = phase === 'index' ? plan.indexDoubles / count : plan.unitElements;
+    const task = unitsInTask(count, unitCost, this.#threads);
     const end = first + count;
     writeJobFields(this.#job, 0, {
       problem,
@@ -71,7 +68,6 @@ export class Processor {
       paths,
       phase,
       roles,
-      indexDoubles,
       row,
       first,
       end,

@@ -57,15 +57,18 @@ describe.runIf(hasAddon)('the addon', () => {
   const topK = (k) =>
     problemOf(4, 8, 1, { operation: 'topK', selection: { k, log: false, draw: null } });
   const draw = { key: [0, 0], topP: 1, logMinP: -Infinity };
-  const history = { type: 'int32', length: 3, rowStride: 0, stride: 1 };
-  const sampleWith = (row) => {
-    const rows = Array(4).fill({ scale: 1, gain: 1, k: 1, draw, firstEdit: 0, endEdit: 0, ...row });
-    const sampling = { rows, edits: [], editCount: 0, maxEdits: 3, history };
+  const history = { type: 'int32', length: 3, rowStride: 0, stride: 1, span: 3 };
+  const sampleWith = (row, sizes) => {
+    const rows = [
+      { scale: 1, gain: 1, k: 1, draw, firstEdit: 0, endEdit: 0, tokenCount: 3, ...row },
+    ];
+    const edits = { edits: [], editCount: 0, maxEdits: 3, indexCount: 4, slotCount: 12 };
+    const sampling = { rows, history, ...edits, ...sizes };
     return {
       problem: problemOf(4, 8, 1, { operation: 'sample', selection: { k: 2, draw }, sampling }),
       sampling: samplingTable(sampling, ROW_SETTINGS_BYTES, writeRowSettings),
       ...{ history: new Int32Array(3), indices: new Int32Array(4) },
-      ...{ indexDoubles: 7, workspace: new Float64Array(28) },
+      workspace: new Float64Array(28),
     };
   };
   const long = { input: floats(2 ** 20), output: floats(2 ** 20), end: 1 };
@@ -75,8 +78,9 @@ describe.runIf(hasAddon)('the addon', () => {
     [/must be a typed array/, { roles: 2 ** 32 - 1 }],
     [/k is out/, sampleWith({ k: 3 })],
     [/settings are out/, sampleWith({ endEdit: 1 })],
-    [/indexDoubles is too small/, { ...sampleWith(), indexDoubles: 6 }],
-    [/workspace has/, { ...sampleWith(), indexDoubles: 8 }],
+    [/slotCount is too small/, sampleWith({}, { slotCount: 2 })],
+    [/history is out of range/, sampleWith({ firstToken: 1 })],
+    [/workspace has/, sampleWith({}, { slotCount: 13 })],
     [/history has 8 bytes/, { ...sampleWith(), history: new Int32Array(2) }],
     [/sampling has 8 bytes/, { ...sampleWith(), sampling: new Float64Array(1) }],
     [/keeps exponentials/, { paths: { keepsExponentials: true } }],

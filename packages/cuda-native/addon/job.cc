@@ -59,9 +59,11 @@ void checkIndex(const JobFields& job, Extent sampling) {
   const Problem& problem = job.problem;
   if (!problem.sampling || problem.sampling.maxEdits == 0) return;
   require(job.marks > problem.length / 32 + 2, "marks must cover the row.");
-  const int64_t rowBytes =
-      multiplyAdd(problem.sampling.maxEdits, sizeof(Edit), job.marks * int64_t{kMarkBytes});
-  checkExtent("sampling", sampling, multiplyAdd(problem.outer, rowBytes, tableBytes(problem)), 1);
+  const Sampling& table = problem.sampling;
+  const int64_t slots = std::min(table.slotCount, multiplyAdd(table.indexCount, table.maxEdits));
+  const int64_t markBytes = multiplyAdd(table.indexCount, job.marks * int64_t{kMarkBytes});
+  const int64_t bytes = multiplyAdd(slots, sizeof(Edit), markBytes);
+  checkExtent("sampling", sampling, multiplyAdd(bytes, 1, tableBytes(problem)), 1);
 }
 
 // Aligns the packs in the rows that are written, or else in the input, as `isRagged` explains.

@@ -78,8 +78,8 @@ const JOB = struct('Job', {
     rows: 'uint',
     biases: 'uint',
     history: 'uint',
-    index: 'uint',
-    indexPitch: 'uint',
+    blockEnds: 'uint',
+    slots: 'uint',
   }),
   /** Memory whose size depends on the call, or 0 where the row's cache will do. Thread 0's comes first. */
   spare: struct('Spare', { address: 'uint', pitch: 'uint', firstScratch: 'uint' }),

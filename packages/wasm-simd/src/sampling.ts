@@ -15,7 +15,8 @@ export function prepareSampling(
   history: number | Uint8Array,
 ): void {
   const sampling = problem.sampling as Sampling;
-  const { outer, length } = problem;
+  const { length } = problem;
+  const { indexCount = 0, slotCount = 0 } = sampling;
   const borrow = (bytes: number): Uint8Array =>
     machine.heap.bytesOf({ address: machine.borrow(bytes), bytes });
   const { byteOffset: rows } = samplingTable(
@@ -25,8 +26,9 @@ export function prepareSampling(
       writeOwnRow(view, at, { settings, select: selectSizes(length, settings) }),
     borrow,
   );
-  const table = { rows, biases: rows + outer * OWN_ROW_BYTES, history: 0, index: 0, indexPitch: 0 };
-  if (sampling.maxEdits === 0) {
+  const biases = rows + sampling.rows.length * OWN_ROW_BYTES;
+  const table = { rows, biases, history: 0, blockEnds: 0, slots: 0 };
+  if (indexCount === 0) {
     machine.job.setTable(table);
     return;
   }
@@ -36,13 +38,9 @@ export function prepareSampling(
     copy.set(history);
     table.history = copy.byteOffset;
   }
-  const biases = sampling.rows.reduce(
-    (most, row) => Math.max(most, row.endEdit - row.firstEdit),
-    0,
-  );
-  const edits = biases + (sampling.history?.length ?? 0);
-  table.indexPitch = alignUp(4 * Math.ceil(length / BLOCK), EDIT_BYTES) + edits * EDIT_BYTES;
-  table.index = machine.borrow(outer * table.indexPitch);
+  const endBytes = alignUp(4 * indexCount * Math.ceil(length / BLOCK), EDIT_BYTES);
+  table.blockEnds = machine.borrow(endBytes + slotCount * EDIT_BYTES);
+  table.slots = table.blockEnds + endBytes;
   machine.job.setTable(table);
   machine.job.setProblem(problem, plan);
   machine.helpers.indexEdits(machine.scratch);

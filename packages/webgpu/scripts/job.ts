@@ -96,6 +96,8 @@ const SETTING = enumOf('Setting', [
   'cutoffs',
   'k',
   'edits',
+  'tokens',
+  'slots',
 ]);
 
 // A draw cuts a row in 16, and each of those in 16 again.

@@ -11,7 +11,9 @@ function factor(value: number): Pair {
   return [bitsOf(value), maxInput(Math.fround(value))];
 }
 
-function pairsOf(row: RowSettings): Record<Setting, Pair> {
+/** A repeated token takes one slot here, so no index needs more than `maxEdits` of them. */
+function pairsOf(row: RowSettings, at: number, maxEdits: number): Record<Setting, Pair> {
+  const { firstEdit, endEdit, firstToken = 0, tokenCount = 0, firstSlot = 0 } = row;
   return {
     scale: factor(row.scale),
     gain: factor(row.gain),
@@ -21,7 +23,12 @@ function pairsOf(row: RowSettings): Record<Setting, Pair> {
     key: row.draw.key,
     cutoffs: [bitsOf(row.draw.topP), bitsOf(halfLogMinP(row.draw.logMinP))],
     k: [row.k, 0],
-    edits: [row.firstEdit, row.endEdit],
+    edits: [firstEdit, endEdit],
+    tokens: [firstToken, tokenCount],
+    slots: [
+      Math.min(firstSlot, at * maxEdits),
+      Math.min(endEdit - firstEdit + tokenCount, maxEdits),
+    ],
   };
 }
 
@@ -29,8 +36,8 @@ export function tableBytes(problem: Problem, sampling: Sampling): Uint8Array {
   const { edits, marks } = tableOf(problem);
   const words = new Uint32Array(2 * marks);
   let at = 0;
-  for (const row of sampling.rows) {
-    const pairs = pairsOf(row);
+  for (const [index, row] of sampling.rows.entries()) {
+    const pairs = pairsOf(row, index, sampling.maxEdits);
     for (const name of SETTING_NAMES) [words[at++], words[at++]] = pairs[name];
   }
   at = 2 * edits;

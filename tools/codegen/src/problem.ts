@@ -48,6 +48,9 @@ export const ROW_SETTINGS: Struct = struct('RowSettings', {
   k: 'int',
   firstEdit: 'int',
   endEdit: 'int',
+  tokenCount: defaulted('size', 0),
+  firstToken: defaulted('size', 0),
+  firstSlot: defaulted('size', 0),
   draw: DRAW,
 });
 export const EDIT: Struct = struct('Edit', { id: 'int', count: 'int', bias: 'real' });
@@ -88,13 +91,17 @@ export const PROBLEM: Struct = struct('Problem', {
     draw: DRAW,
   }),
   sampling: optional('Sampling', {
+    rowCount: defaulted('count', 1),
     editCount: 'size',
     maxEdits: 'size',
+    indexCount: defaulted('size', 0),
+    slotCount: defaulted('size', 0),
     history: optional('History', {
       type: DATA_TYPE,
       length: 'count',
       rowStride: 'size',
       stride: 'size',
+      span: defaulted('count', 1),
     }),
   }),
   bias: BROADCAST,

@@ -47,7 +47,9 @@ function penalised(each: Each, length: number): SamplerOptions {
   return { history, repetitionPenalty: 1.3, frequencyPenalty: 0.4, presencePenalty: -1.1 };
 }
 
-const SAMPLERS: Readonly<Record<string, (each: Each, length: number) => SamplerOptions>> = {
+type Samplers = Readonly<Record<string, (each: Each, length: number) => SamplerOptions>>;
+
+const SAMPLERS: Samplers = {
   penalties: (each, length) => ({ ...penalised(each, length), topP: 0.9 }),
   mixed,
   everything: (each, length) => ({
@@ -66,12 +68,37 @@ const SAMPLERS: Readonly<Record<string, (each: Each, length: number) => SamplerO
   }),
   shared: (_, length) => ({ history: historyOf(length, 1), frequencyPenalty: -0.5, minP: 0.05 }),
 };
+
+/** The ways in which rows may share their settings, their history or the index of their edits. */
+const SHARING: Samplers = {
+  'shared history': (each, length) => ({
+    ...mixed(each, length),
+    history: historyOf(length, 0),
+    logitBias: biasOf(length, 0),
+    presencePenalty: each((row) => inTurn([2, 0, -1], row)),
+  }),
+  'equal histories': (each, length) => ({
+    history: each((row) => [row % length, length - 1, (7 * row) % length, row % length]),
+    logitBias: biasOf(length, 0),
+    frequencyPenalty: -1.5,
+  }),
+  'one long history': (each, length) => ({
+    history: each((row) =>
+      Array.from(
+        { length: row === 1 ? 3 * MAX_HISTORY : row % 4 },
+        (_, i) => (i * i + row) % length,
+      ),
+    ),
+    presencePenalty: 3,
+    frequencyPenalty: 0.001,
+  }),
+};
 const NAMES = Object.keys(SAMPLERS);
 
 function samplingFor(call: Pick<Call, 'dims'>, name: string): Call['sampling'] {
   const { outer, length } = layoutOf(call);
   const each: Each = (value) => Array.from({ length: outer }, (_, row) => value(row));
-  return { name, options: { seed: 11, ...SAMPLERS[name](each, length) } };
+  return { name, options: { seed: 11, ...(SAMPLERS[name] ?? SHARING[name])(each, length) } };
 }
 
 export function* samplingCalls(): Iterable<Call> {
@@ -90,7 +117,9 @@ export function* samplingCalls(): Iterable<Call> {
     { ...plain, dims: [7, 25_003], rows: ['peaked', 'random', 'ties'] },
   ];
   for (const call of calls) {
-    for (const name of NAMES) yield { ...call, sampling: samplingFor(call, name) };
+    for (const name of [...NAMES, ...Object.keys(SHARING)]) {
+      yield { ...call, sampling: samplingFor(call, name) };
+    }
   }
   for (const [dims, name] of [
     [[1, VOCABULARY], 'penalties'],

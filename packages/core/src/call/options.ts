@@ -213,7 +213,14 @@ export type Settings = {
 };
 
 /** The features that are not one option each. `penalties` has `logitBias` too, and needs `rowSettings`. */
-const ABILITIES = ['views', 'nearCertainty', 'rowSettings', 'penalties', 'int64Indices'] as const;
+const ABILITIES = [
+  'views',
+  'nearCertainty',
+  'rowSettings',
+  'penalties',
+  'int64Indices',
+  'compactSampling',
+] as const;
 
 /** Something that the first release lacks, and that a backend therefore has to declare. */
 export type Feature = OptionWith<{ isFeature: true }> | (typeof ABILITIES)[number];

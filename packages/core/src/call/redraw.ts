@@ -37,7 +37,8 @@ export function redrawOf<Posed extends Problem>(
   if (!hasUndrawn()) return null;
   const rows = sampling.rows.map((row, at) => {
     const [scale, gain] = [lowered(row.scale, floor, type), lowered(row.gain, 1, type)];
-    const stays = indices?.[at] !== -1 || (scale === row.scale && gain === row.gain);
+    const isDrawn = sampling.rows.length > 1 && indices?.[at] !== -1;
+    const stays = isDrawn || (scale === row.scale && gain === row.gain);
     return stays ? row : { ...row, scale, gain };
   });
   const isSame = rows.every((row, at) => row === sampling.rows[at]);

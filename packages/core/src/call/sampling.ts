@@ -1,4 +1,4 @@
-// Poses a `sample` that has a value for each row, a logit bias or a penalty.
+// Builds the table of a `sample` that has a value for each row, a logit bias or a penalty.
 
 import { invalid } from '../errors.js';
 import type { Draw } from '../interface/problem.js';
@@ -21,7 +21,7 @@ export function usesSampling(settings: CallSettings): boolean {
   return lists.length > 0 || (logitBias ?? history) !== undefined || hasPenalty(settings);
 }
 
-function settingsOfRow(settings: CallSettings, row: number): RowOptions {
+function optionsOfRow(settings: CallSettings, row: number): RowOptions {
   if (settings.lists.length === 0) return settings;
   // Inheriting from `settings` would make it a prototype, which takes ten microseconds.
   const { scale, softcap, temperature, topK, topP, minP, seed } = settings;
@@ -49,8 +49,10 @@ function poseRow(
   { problem, residence, settings: shared }: Draft<unknown>,
   settings: RowOptions,
   row: number,
-  firstEdit: number,
-  endEdit: number,
+  [firstEdit, endEdit]: readonly [number, number],
+  firstToken: number,
+  tokenCount: number,
+  firstSlot: number,
 ): RowSettings {
   const isEdited = firstEdit < endEdit || hasPenalty(settings);
   const { type, length, selection } = problem;
@@ -74,6 +76,9 @@ function poseRow(
     presence: settings.presencePenalty,
     firstEdit,
     endEdit,
+    firstToken,
+    tokenCount,
+    firstSlot,
   };
 }
 
@@ -82,32 +87,48 @@ export function poseSampling<Storage>(draft: Draft<Storage>): void {
   const { outer, length } = problem;
   const { lists, logitBias } = settings;
   for (const [name, values] of lists) checkOneForEachRow(name, values.length, outer);
-  const ofRows: RowOptions[] = [];
-  for (let row = 0; row < outer; row++) ofRows.push(settingsOfRow(settings, row));
+  const ofRows = Array.from({ length: lists.length > 0 ? outer : Math.min(1, outer) }, (_, row) =>
+    optionsOfRow(settings, row),
+  );
   const penalises = ofRows.some(hasPenalty);
   if (penalises && settings.history === undefined) {
     throw invalid('A penalty needs history; pass the token ids so far, or [] if there are none.');
   }
-  const history =
-    settings.history === undefined ? null : readHistory(draft, penalises && length > 0);
-  const biases = readBiases(logitBias, problem);
+  const { edits, ranges } = readBiases(logitBias, problem);
+  // The history comes last, because it may stay in the caller's array, where a getter could reach it.
+  const tokens =
+    settings.history === undefined ? null : readHistory(draft, penalises && outer * length > 0);
   if (logitBias !== undefined) problem.emptyRows = settings.emptyRows ?? 'zero';
-  const edits = biases.length === 1 ? biases[0] : biases.flat();
   const isEdited = penalises || edits.length > 0;
   if (outer * length === 0 || (!isEdited && lists.length === 0)) return;
 
-  let [firstEdit, mostBiases, k] = [0, 0, 1];
-  const rows = ofRows.map((own, row) => {
-    const count = biases[row % biases.length].length;
-    const posed = poseRow(draft, own, row, firstEdit, firstEdit + count);
-    if (biases.length > 1) firstEdit += count;
-    mostBiases = Math.max(mostBiases, count);
+  const { history = null, starts } = tokens ?? {};
+  const rowCount = Math.max(ofRows.length, ranges.length, starts ? outer : 1);
+  const sharesIndex = ranges.length === 1 && starts === undefined && !history?.rowStride;
+  let [firstSlot, mostSlots, k] = [0, 0, 1];
+  const rows = Array.from({ length: rowCount }, (_, row) => {
+    const range = ranges[row % ranges.length];
+    const firstToken = starts ? starts[row] : 0;
+    const tokenCount = starts ? starts[row + 1] - firstToken : (history?.length ?? 0);
+    const own = ofRows[row % ofRows.length];
+    const posed = poseRow(draft, own, row, range, firstToken, tokenCount, firstSlot);
+    const slots = range[1] - range[0] + tokenCount;
+    if (!sharesIndex) firstSlot += slots;
+    mostSlots = Math.max(mostSlots, slots);
     k = Math.max(k, posed.k);
     return posed;
   });
-  const most = Math.min(length, mostBiases + (history?.length ?? 0));
-  const maxEdits = isEdited ? Math.max(1, most) : 0;
-  problem.sampling = { rows, edits, editCount: edits.length, maxEdits, history };
+  const indexCount = !isEdited ? 0 : sharesIndex ? 1 : outer;
+  problem.sampling = {
+    rows,
+    rowCount,
+    edits,
+    editCount: edits.length,
+    maxEdits: isEdited ? Math.max(1, Math.min(length, mostSlots)) : 0,
+    history,
+    indexCount,
+    slotCount: sharesIndex || rowCount === 1 ? indexCount * mostSlots : firstSlot,
+  };
   problem.selection = { k, log: false, draw: rows[0].draw };
   useFeature(problem, 'rowSettings');
   if (isEdited) useFeature(problem, 'penalties');

@@ -2,7 +2,7 @@
 
 import { invalid, SoftmaxError, show } from '../errors.js';
 import type { Edit, History } from '../interface/sampling.js';
-import { allocateUnfilled, arrayKind, isDetached } from '../tensor/arrays.js';
+import { allocateUnfilled, arrayKind, nativeView } from '../tensor/arrays.js';
 import { OwnedTensor } from '../tensor/device.js';
 import { readHostTensor } from '../tensor/host.js';
 import { isList } from '../tensor/plain.js';
@@ -15,9 +15,44 @@ import { noted } from './views.js';
 
 type Sizes = Pick<Draft<unknown>['problem'], 'outer' | 'length' | 'type'>;
 
+/** Core holds an object for each row that has settings of its own, so their number is limited. */
+const MAX_LISTED_ROWS = 2 ** 22;
+/** The most token ids that core copies from host memory for one call. */
+const MAX_HOST_TOKENS = 2 ** 28;
+
+/** The logit biases of a call. */
+export interface Biases {
+  readonly edits: readonly Edit[];
+  /** The part of `edits` that each row has, or a single part for all rows. */
+  readonly ranges: readonly (readonly [first: number, end: number])[];
+}
+
+/** The history of a call. */
+export interface Tokens {
+  readonly history: History;
+  /** Set where the rows differ in length: row `r` has the ids from `starts[r]` to `starts[r + 1]`. */
+  readonly starts?: readonly number[];
+}
+
+export function checkListedRows(what: string, rows: number): void {
+  if (rows <= MAX_LISTED_ROWS) return;
+  throw invalid(
+    `x has ${rows} rows, but ${what} can serve at most 2^22; split the batch into several calls.`,
+  );
+}
+
 export function checkOneForEachRow(name: string, count: number, rows: number): void {
-  if (count === rows) return;
-  throw invalid(`${name} has ${count} entries, but x has ${rows} rows; pass one for each row.`);
+  if (count !== rows) {
+    throw invalid(`${name} has ${count} entries, but x has ${rows} rows; pass one for each row.`);
+  }
+  checkListedRows(`a list such as ${name}`, rows);
+}
+
+export function checkTokenCount(count: number): void {
+  if (count <= MAX_HOST_TOKENS) return;
+  throw invalid(
+    `history takes ${count} token ids, and the limit is 2^28; split the batch into several calls.`,
+  );
 }
 
 function notAnId(what: string, id: unknown, length: number): Error {
@@ -26,74 +61,76 @@ function notAnId(what: string, id: unknown, length: number): Error {
   );
 }
 
-function readBias(given: unknown, name: string, { length, type }: Sizes): Edit[] {
-  if (given === undefined || given === null) return [];
+function notABias(given: unknown, name: string): Error {
+  return invalid(`${name} is ${show(given)}; pass an object or a Map from token id to number.`);
+}
+
+/** Appends the entries of one object or Map to `edits`. */
+function readBias(given: unknown, name: string, { length, type }: Sizes, edits: Edit[]): void {
+  if (given === undefined || given === null) return;
   const isMap = Object.prototype.toString.call(given) === '[object Map]';
-  if (!isMap && !isRecord(given)) {
-    throw invalid(`${name} is ${show(given)}; pass an object or a Map from token id to number.`);
-  }
-  const entries = isMap ? [...(given as Map<unknown, unknown>)] : Object.entries(given);
+  if (!isMap && !isRecord(given)) throw notABias(given, name);
   const seen = new Set<number>();
-  return entries.map(([key, value]) => {
+  for (const [key, value] of isMap ? (given as Map<unknown, unknown>) : Object.entries(given)) {
     const id = typeof key !== 'object' && /^\d+$/.test(String(key)) ? Number(key) : length;
     if (id >= length) throw notAnId(`${name} has the key`, key, length);
-    if (seen.size === seen.add(id).size)
-      throw invalid(`${name} names token ${id} twice; keep one.`);
+    if (seen.has(id)) throw invalid(`${name} names token ${id} twice; keep one.`);
+    seen.add(id);
     const bias = typeof value === 'number' ? rounded(value, type) : Number.NaN;
-    if (bias < Number.POSITIVE_INFINITY) return { id, count: 0, bias };
-    throw invalid(`${name}[${id}] is ${show(value)}; pass a finite number, or -Infinity to ban.`);
+    if (!(bias < Number.POSITIVE_INFINITY)) {
+      throw invalid(`${name}[${id}] is ${show(value)}; pass a finite number, or -Infinity to ban.`);
+    }
+    edits.push({ id, count: 0, bias });
+  }
+}
+
+export function readBiases(given: unknown, sizes: Sizes): Biases {
+  const edits: Edit[] = [];
+  if (!Array.isArray(given)) {
+    readBias(given, 'logitBias', sizes, edits);
+    return { edits, ranges: [[0, edits.length]] };
+  }
+  const { length: count, 0: first } = given;
+  // A list of numbers or of pairs is a bias in the wrong form, not a list with one for each row.
+  if (typeof first === 'number' || Array.isArray(first)) throw notABias(given, 'logitBias');
+  checkOneForEachRow('logitBias', count, sizes.outer);
+  // Rows that are given the same object share its edits.
+  const known = new Map<unknown, readonly [number, number]>();
+  const ranges = Array.from({ length: count }, (_, row) => {
+    const bias = row === 0 ? first : given[row];
+    let range = known.get(bias);
+    if (range === undefined) {
+      const start = edits.length;
+      readBias(bias, `logitBias[${row}]`, sizes, edits);
+      range = [start, edits.length];
+      known.set(bias, range);
+    }
+    return range;
   });
-}
-
-/** One list for all rows, or one for each. */
-export function readBiases(given: unknown, sizes: Sizes): Edit[][] {
-  if (!Array.isArray(given)) return [readBias(given, 'logitBias', sizes)];
-  if (given.some((item) => typeof item === 'number' || Array.isArray(item))) {
-    throw invalid(`logitBias is ${show(given)}; pass an object or a Map from token id to number.`);
-  }
-  checkOneForEachRow('logitBias', given.length, sizes.outer);
-  return Array.from(given, (item, row) => readBias(item, `logitBias[${row}]`, sizes));
-}
-
-/** Negative unless all of them are ids. Apart from the slower loop, so that it sees few kinds of list. */
-function copyNumbers(list: readonly unknown[], ids: Int32Array, at: number, last: number): number {
-  let signs = 0;
-  for (let i = 0; i < list.length; i++) {
-    const id = list[i];
-    if (typeof id !== 'number' || (id | 0) !== id) return -1;
-    signs |= id | (last - id);
-    ids[at + i] = id;
-  }
-  return signs;
+  return { edits, ranges };
 }
 
 function areIds(list: unknown, last: number): list is Int32Array {
   if (arrayKind(list) !== 'Int32Array') return false;
   const ids = list as Int32Array;
+  // The sign bit is set by any id below 0 or above `last`, so the loop needs no branch.
   let signs = 0;
   for (let i = 0; i < ids.length; i++) signs |= ids[i] | (last - ids[i]);
   return signs >= 0;
 }
 
-function copyIds(
-  list: ArrayLike<unknown>,
-  name: string,
-  length: number,
-  ids: Int32Array,
-  at: number,
-): void {
-  if (Array.isArray(list) && copyNumbers(list, ids, at, length - 1) >= 0) return;
-  if (areIds(list, length - 1)) {
-    ids.set(list, at);
-    return;
-  }
-  for (let i = 0; i < list.length; i++) {
-    const item = list[i];
-    const id = typeof item === 'number' ? item : typeof item === 'bigint' ? Number(item) : -1;
-    if (!(id >= 0 && id < length && (id | 0) === id))
-      throw notAnId(`${name}[${i}] is`, item, length);
-    ids[at + i] = id;
-  }
+function checkedId(item: unknown, name: string, at: number, length: number): number {
+  const id = typeof item === 'number' ? item : typeof item === 'bigint' ? Number(item) : -1;
+  if (id >= 0 && id < length && (id | 0) === id) return id;
+  throw notAnId(`${name}[${at}] is`, item, length);
+}
+
+/** Fills `ids` from `list`. Plain arrays have a loop of their own, which V8 compiles for them alone. */
+function copyIds(list: ArrayLike<unknown>, name: string, length: number, ids: Int32Array): void {
+  if (Array.isArray(list)) {
+    for (let i = 0; i < ids.length; i++) ids[i] = checkedId(list[i], name, i, length);
+  } else if (areIds(list, length - 1) && list.length === ids.length) ids.set(list);
+  else for (let i = 0; i < ids.length; i++) ids[i] = checkedId(list[i], name, i, length);
 }
 
 function checkHistoryShape(type: string, dims: readonly number[], rows: number): void {
@@ -105,42 +142,61 @@ function checkHistoryShape(type: string, dims: readonly number[], rows: number):
   throw invalid(`history has dims ${show(dims)}, but x has ${rows} rows; pass [${rows}, tokens].`);
 }
 
-function listsOfTensor(given: unknown, rows: number): unknown {
-  const { storage, type, dims } = readHostTensor(given, 'history', 'targets');
-  checkHistoryShape(type, dims, rows);
-  if (dims.length === 1) return storage;
-  const count = dims[dims.length - 1];
-  return Array.from({ length: rows }, (_, row) => storage.subarray(row * count, (row + 1) * count));
+/** The layout of `rows` lists of `count` ids each, one after the other. */
+function denseHistory(rows: number, count: number): History {
+  const rowStride = rows > 1 ? count : 0;
+  return { type: 'int32', length: count, rowStride, stride: 1, span: rows * count };
 }
 
-/** Gives one list for all rows, or one for each with padding after it, and where they lie. */
-function readHostHistory(given: unknown, { outer, length }: Sizes): [Int32Array, History] {
-  const stated = typeof given === 'object' && !isList(given) ? listsOfTensor(given, outer) : given;
-  const isShared = !Array.isArray(stated) || !isList(stated[0]);
-  const lists: readonly unknown[] = isShared ? [stated] : stated;
-  const nameOf = (row: number): string => (isShared ? 'history' : `history[${row}]`);
-  if (!isShared) checkOneForEachRow('history', lists.length, outer);
+/** The ids of one list, without a copy where they are int32 already. */
+function idsOf(list: ArrayLike<unknown>, length: number): Int32Array {
+  const count = list.length;
+  checkTokenCount(count);
+  if (areIds(list, length - 1)) return list;
+  const ids = allocateUnfilled('int32', count) as Int32Array;
+  copyIds(list, 'history', length, ids);
+  return ids;
+}
+
+/** A typed array of a subclass is replaced by a built-in one, whose `length` can be believed. */
+function listOf(given: unknown, name: string): ArrayLike<unknown> {
+  if (!isList(given)) throw invalid(`${name} is ${show(given)}; pass a list of token ids.`);
+  return ArrayBuffer.isView(given) ? nativeView(given as Int32Array, name) : given;
+}
+
+/** Joins one list for each row, with no padding between them. */
+function joinLists(given: readonly unknown[], { outer, length }: Sizes): [Int32Array, Tokens] {
+  checkOneForEachRow('history', given.length, outer);
+  const starts = [0];
   let longest = 0;
+  const lists = Array.from({ length: outer }, (_, row) => {
+    const list = listOf(given[row], `history[${row}]`);
+    const count = list.length;
+    starts.push(starts[row] + count);
+    longest = Math.max(longest, count);
+    return list;
+  });
+  const span = starts[outer];
+  checkTokenCount(span);
+  const ids = allocateUnfilled('int32', span) as Int32Array;
   for (const [row, list] of lists.entries()) {
-    if (!isList(list)) throw invalid(`${nameOf(row)} is ${show(list)}; pass a list of token ids.`);
-    if (ArrayBuffer.isView(list) && isDetached(list as Int32Array)) {
-      throw invalid(`${nameOf(row)} has a detached buffer; pass one that is still live.`);
-    }
-    longest = Math.max(longest, list.length);
+    copyIds(list, `history[${row}]`, length, ids.subarray(starts[row], starts[row + 1]));
   }
-  const layout = {
-    type: 'int32',
-    length: longest,
-    rowStride: isShared ? 0 : longest,
-    stride: 1,
-  } as const;
-  if (lists.length === 1 && areIds(lists[0], length - 1)) return [lists[0], layout];
-  const ids = allocateUnfilled('int32', lists.length * longest) as Int32Array;
-  for (const [row, list] of (lists as ArrayLike<unknown>[]).entries()) {
-    copyIds(list, nameOf(row), length, ids, row * longest);
-    ids.fill(-1, row * longest + list.length, (row + 1) * longest);
+  if (span === outer * longest) return [ids, { history: denseHistory(outer, longest) }];
+  return [ids, { history: { ...denseHistory(1, longest), span }, starts }];
+}
+
+function readHostHistory(given: unknown, sizes: Sizes): [Int32Array, Tokens] {
+  // The first item only picks the form. Either form then checks every item as it copies it.
+  if (Array.isArray(given) && isList(given[0])) return joinLists(given, sizes);
+  if (typeof given !== 'object' || isList(given)) {
+    const ids = idsOf(listOf(given, 'history'), sizes.length);
+    return [ids, { history: denseHistory(1, ids.length) }];
   }
-  return [ids, layout];
+  const { storage, type, dims } = readHostTensor(given, 'history', 'targets');
+  checkHistoryShape(type, dims, sizes.outer);
+  const rows = dims.length === 1 ? 1 : sizes.outer;
+  return [idsOf(storage, sizes.length), { history: denseHistory(rows, dims[dims.length - 1]) }];
 }
 
 /** For `explain`, a shape without data stands for a device tensor. */
@@ -149,7 +205,7 @@ function isOnDevice({ residence, settings: { history } }: Draft<unknown>): boole
   return isRecord(history) && !('data' in history);
 }
 
-function readDeviceHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): History | null {
+function readDeviceHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): Tokens | null {
   const operand = draft.residence.read(draft.settings.history, 'history', 'targets');
   const { type, dims, elements } = operand;
   checkHistoryShape(type, dims, draft.problem.outer);
@@ -164,19 +220,16 @@ function readDeviceHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): His
     );
   }
   draft.operands.history = noted(draft.given, 'history', operand);
-  return {
-    type: type as History['type'],
-    length: dims[last],
-    rowStride: rows?.stride ?? 0,
-    stride: layout.strides[last],
-  };
+  const [length, rowStride, stride] = [dims[last], rows?.stride ?? 0, layout.strides[last]];
+  const span = (draft.problem.outer - 1) * rowStride + (length - 1) * stride + 1;
+  return { history: { type: type as History['type'], length, rowStride, stride, span } };
 }
 
 /** Null where it is empty, or not `isUsed`. In the device view, the operand may be left in host memory. */
-export function readHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): History | null {
+export function readHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): Tokens | null {
   if (isOnDevice(draft)) return readDeviceHistory(draft, isUsed);
-  const [ids, history] = readHostHistory(draft.settings.history, draft.problem);
+  const [ids, tokens] = readHostHistory(draft.settings.history, draft.problem);
   if (ids.length === 0 || !isUsed) return null;
   draft.operands.history = ids as Storage;
-  return history;
+  return tokens;
 }

@@ -8,6 +8,7 @@ import { DISPOSE } from '../tensor/device.js';
 import { deviceView } from './device-view.js';
 import { promiseView, syncView } from './host-views.js';
 import { SESSION } from './internals.js';
+import { adaptSampling } from './older-backends.js';
 import { problemOn, promiseRoute } from './routes.js';
 import { Session } from './session.js';
 import type { Engine, EngineInfo, Explanation, SkippedBackend } from './types.js';
@@ -20,6 +21,7 @@ function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBacke
     session.checkOpen();
     const call = checkExplained(signatureOf(operation), x, options);
     session.checkOpen();
+    adaptSampling(session, call);
     // A view without data stands for one on the device.
     const isStaged = route.isStaged && call.operands.input !== x;
     poseViews(call, session.has('views') && !isStaged);

@@ -17,6 +17,7 @@ import {
   isFloatType,
 } from '../tensor/types.js';
 import { poseDeviceViews, viewOf } from './device-slices.js';
+import { adaptSampling } from './older-backends.js';
 import { type Invoke, operationsOf } from './operations.js';
 import type { Session } from './session.js';
 import { deliver, readTensor, type SlicedMemory, writeTensor } from './transfers.js';
@@ -58,6 +59,7 @@ export function deviceView(session: Session): DeviceView {
     const call = checkCall(residence, signature, first, second, options);
     // A getter may have disposed of the engine.
     session.checkOpen();
+    adaptSampling(session, call);
     if (call.views.length > 0) poseDeviceViews(call);
     const { problem, operands } = call;
     const plan = session.plan(problem);

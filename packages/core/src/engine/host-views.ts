@@ -16,6 +16,7 @@ import {
 } from '../tensor/arrays.js';
 import type { DataArray } from '../tensor/types.js';
 import { copyViews } from './host-copies.js';
+import { adaptSampling } from './older-backends.js';
 import { type Invoke, operationsOf } from './operations.js';
 import { problemOn, promiseRoute, type Route, syncRoute } from './routes.js';
 import type { Session } from './session.js';
@@ -71,6 +72,7 @@ function hostInvoke(session: Session, route: Route): Invoke {
     const call = checkCall(HOST, signature, first, second, options);
     // A getter may have disposed of the engine.
     session.checkOpen();
+    adaptSampling(session, call);
     const isPlain = call.views.length === 0 && !call.problem.selection?.hasWideIndices;
     const copies = isPlain ? undefined : copyViews(call, session.has('views'), route.isStaged);
     const problem = problemOn(route, call.problem);

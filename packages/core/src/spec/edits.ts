@@ -1,7 +1,7 @@
 // How a row's logit bias and penalties change its logits.
 
 import type { Problem } from '../interface/problem.js';
-import type { Sampling } from '../interface/sampling.js';
+import { type Sampling, settingsOfRow } from '../interface/sampling.js';
 import type { DataArray } from '../tensor/types.js';
 
 /** A row whose logits are `apply(j, cap(x) · scale)`, with several roundings. */
@@ -20,13 +20,15 @@ export function editingOf(
   ids: DataArray | null | undefined,
   round: (value: number) => number,
 ): Editing | null {
-  const { rows, edits, history } = problem.sampling as Sampling;
-  const { gain, repetition, frequency, presence, firstEdit, endEdit } = rows[row];
+  const { edits, history } = problem.sampling as Sampling;
+  const settings = settingsOfRow(problem.sampling as Sampling, row);
+  const { gain, repetition, frequency, presence, firstEdit, endEdit } = settings;
   const biases = new Map(edits.slice(firstEdit, endEdit).map(({ id, bias }) => [id, bias]));
   const counts = new Map<number, number>();
   if (history && ids && (repetition !== 1 || frequency !== 0 || presence !== 0)) {
-    for (let i = 0; i < history.length; i++) {
-      const id = Number(ids[row * history.rowStride + i * history.stride]);
+    const { firstToken = 0, tokenCount = history.length } = settings;
+    for (let i = 0; i < tokenCount; i++) {
+      const id = Number(ids[firstToken + row * history.rowStride + i * history.stride]);
       if (id >= 0 && id < problem.length) counts.set(id, (counts.get(id) ?? 0) + 1);
     }
   }

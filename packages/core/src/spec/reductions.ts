@@ -2,6 +2,7 @@
 
 import { emptyValue } from '../call/empty.js';
 import { outputElements, type ReductionProblem, type SelectProblem } from '../interface/problem.js';
+import { settingsOfRow } from '../interface/sampling.js';
 import { computeType } from '../tensor/types.js';
 import { allowsDraw, allowsOrder } from './approximate-order.js';
 import type { Tolerance } from './bounds.js';
@@ -29,7 +30,7 @@ function select(
   unit: number,
   given?: Int32Array,
 ): Iterable<number> {
-  const { k, draw } = sampling?.rows[distribution.row] ?? selection;
+  const { k, draw } = sampling ? settingsOfRow(sampling, distribution.row) : selection;
   if (draw !== null && !Number.isFinite(distribution.max)) return [-1];
   const isAllowed =
     given !== undefined &&

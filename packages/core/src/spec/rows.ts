@@ -7,6 +7,7 @@ import {
   pitchOf,
 } from '../interface/problem.js';
 import { randomBits } from '../interface/random.js';
+import { settingsOfRow } from '../interface/sampling.js';
 import { allocateArray } from '../tensor/arrays.js';
 import { floatAccess } from '../tensor/floats.js';
 import type { DataArray, FloatArray } from '../tensor/types.js';
@@ -114,7 +115,7 @@ export function forEachRow(problem: Problem, inputs: Inputs, visit: (row: Row) =
       inputStart = addressOf(problem, 'input', row.start);
       const gradientStart = addressOf(problem, 'gradient', row.start);
       if (sampling) {
-        row.scale = sampling.rows[o].scale;
+        row.scale = settingsOfRow(sampling, o).scale;
         row.editing = editingOf(problem, o, inputs.history, round);
       }
       const visible = causalLength(problem, o);

@@ -14,12 +14,15 @@ namespace softmax::SOFTMAX_ISA {
 
 class EditIndex {
  public:
+  // The workspace holds the ends of the blocks of every index, and then the slots of every index.
   EditIndex(const Job& job, int64_t row)
       : job_(job),
-        row_(row),
+        row_(job.problem.sampling.indexCount == 1 ? 0 : row),
+        settings_(settingsOfRow(job, row_)),
         blocks_(blocksOf(job.problem)),
-        ends_(reinterpret_cast<uint64_t*>(job.index + row * job.indexDoubles)),
-        edits_(reinterpret_cast<Edit*>(ends_ + blocks_)) {}
+        ends_(reinterpret_cast<uint64_t*>(job.index) + row_ * blocks_),
+        edits_(reinterpret_cast<Edit*>(job.index + job.problem.sampling.indexCount * blocks_) +
+               firstSlotOf(job, row_)) {}
 
   void build() const {
     std::fill_n(ends_, blocks_, 0);
@@ -40,20 +43,19 @@ class EditIndex {
   }
 
  private:
-  uint64_t capacity() const { return (job_.indexDoubles - blocks_) / 2; }
+  uint64_t capacity() const { return slotsOf(settings_); }
 
   template <class Visit>
   SOFTMAX_INLINE void forEachToken(Visit visit) const {
-    const RowSettings& settings = rowSettingsOf(job_)[row_];
     const uint64_t length = job_.problem.length;
-    for (int at = settings.firstEdit; at < settings.endEdit; at++) {
+    for (int at = settings_.firstEdit; at < settings_.endEdit; at++) {
       const Edit edit = biasesOf(job_)[at];
       if (uint64_t(edit.id) < length) visit(edit);
     }
     const History history = job_.problem.sampling.history;
     const auto visitAll = [&](const auto* ids) SOFTMAX_INLINE_LAMBDA {
-      ids += row_ * history.rowStride;
-      for (int64_t i = 0; i < history.length; i++) {
+      ids += settings_.firstToken + row_ * history.rowStride;
+      for (int64_t i = 0, count = settings_.tokenCount; i < count; i++) {
         const int64_t id = ids[i * history.stride];
         if (uint64_t(id) < length) visit(Edit{int32_t(id), 1, 0});
       }
@@ -90,6 +92,7 @@ class EditIndex {
 
   const Job& job_;
   const int64_t row_;
+  const RowSettings& settings_;
   const uint64_t blocks_;
   uint64_t* const ends_;
   Edit* const edits_;

@@ -61,14 +61,29 @@ struct Job : JobFields {
   const RowSettings* editedRow = nullptr;
 };
 
-inline const RowSettings* rowSettingsOf(const Job& job) {
+inline const RowSettings* settingsTableOf(const Job& job) {
   return reinterpret_cast<const RowSettings*>(job.operands[kSampling].address);
+}
+
+// A table with a single entry holds for every row.
+inline const RowSettings& settingsOfRow(const Job& job, int64_t row) {
+  return settingsTableOf(job)[job.problem.sampling.rowCount == 1 ? 0 : row];
+}
+
+// The index of a row's edits has a slot for each of its biases and each token of its history.
+inline int64_t slotsOf(const RowSettings& row) {
+  return row.endEdit - row.firstEdit + row.tokenCount;
+}
+
+inline int64_t firstSlotOf(const Job& job, int64_t index) {
+  const RowSettings& row = settingsOfRow(job, index);
+  return job.problem.sampling.rowCount == 1 ? index * slotsOf(row) : row.firstSlot;
 }
 
 inline int64_t blocksOf(const Problem& problem) { return (problem.length + kBlock - 1) / kBlock; }
 
 inline const Edit* biasesOf(const Job& job) {
-  return reinterpret_cast<const Edit*>(rowSettingsOf(job) + job.problem.outer);
+  return reinterpret_cast<const Edit*>(settingsTableOf(job) + job.problem.sampling.rowCount);
 }
 
 // Whether the lanes of a vector are whole rows, so that the units are panels.

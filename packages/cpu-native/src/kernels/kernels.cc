@@ -76,7 +76,7 @@ void runSelect(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
 
 // A row with its own settings is a job of its own, so that no kernel knows of them.
 Job jobOfRow(Job job, int64_t row) {
-  const RowSettings& settings = rowSettingsOf(job)[row];
+  const RowSettings& settings = settingsOfRow(job, row);
   job.problem.scale = settings.scale;
   job.problem.selection.k = settings.k;
   job.problem.selection.draw = settings.draw;

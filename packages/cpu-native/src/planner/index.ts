@@ -18,7 +18,7 @@ export interface CpuPlan extends Kernel, Panels {
   readonly unitElements: number;
   /** Only a call with several phases has any. */
   readonly workspaceDoubles: number;
-  /** Its share for the edits of each row. */
+  /** The part of the workspace that holds the indexes of the edits. */
   readonly indexDoubles: number;
 }
 
@@ -35,12 +35,8 @@ function storesAsIs(problem: Problem): boolean {
 
 /** Where each block's edits end, and room for every bias and token: see kernels/edits.h. */
 function indexDoublesOf({ length, sampling }: Problem): number {
-  if (!sampling?.maxEdits) return 0;
-  const biases = sampling.rows.reduce(
-    (most, row) => Math.max(most, row.endEdit - row.firstEdit),
-    0,
-  );
-  return Math.ceil(length / BLOCK) + (EDIT_BYTES / 8) * (biases + (sampling.history?.length ?? 0));
+  const { indexCount = 0, slotCount = 0 } = sampling ?? {};
+  return indexCount * Math.ceil(length / BLOCK) + slotCount * (EDIT_BYTES / 8);
 }
 
 /** A loss or a selection measures its rows with the strategy that softmax would take. */
@@ -72,7 +68,6 @@ export function plan(problem: Problem, limits: Limits, pinned?: Strategy): CpuPl
     units,
     unitElements: isSplit ? BLOCK : (outer * length * inner) / units,
     // A reduced loss keeps its divisor, and then the loss of each row or panel.
-    workspaceDoubles:
-      (isReducedLoss(problem) ? 1 + wholeUnits : 0) + partialDoubles + outer * indexDoubles,
+    workspaceDoubles: (isReducedLoss(problem) ? 1 + wholeUnits : 0) + partialDoubles + indexDoubles,
   };
 }

@@ -65,16 +65,18 @@ export function marksOf({ length, sampling }: Problem): number {
 }
 
 export function indexBytes(problem: Problem): number {
-  const slots = problem.sampling?.maxEdits ?? 0;
-  return problem.outer * (marksOf(problem) * MARK_BYTES + slots * EDIT_BYTES);
+  const { indexCount = 0, slotCount = 0, maxEdits = 0 } = problem.sampling ?? {};
+  const slots = Math.min(slotCount, indexCount * maxEdits);
+  return indexCount * marksOf(problem) * MARK_BYTES + slots * EDIT_BYTES;
 }
 
 export function planSelect(shape: Shape, selection: Selection, pinned?: StrategyName): CudaPlan {
   const { problem } = shape;
   const plan = planRows(shape, selection, pinned);
-  if (!problem.sampling?.maxEdits) return plan;
-  const threads = blockThreads(Math.max(marksOf(problem), problem.sampling.maxEdits));
-  const index = launchOf(shape, { module: 'select', entry: 'index_edits' }, problem.outer, threads);
+  const { indexCount = 0, maxEdits = 0 } = problem.sampling ?? {};
+  if (indexCount === 0) return plan;
+  const threads = blockThreads(Math.max(marksOf(problem), maxEdits));
+  const index = launchOf(shape, { module: 'select', entry: 'index_edits' }, indexCount, threads);
   return { ...plan, launches: [{ ...index, stage: plan.launches[0].stage }, ...plan.launches] };
 }
 

@@ -96,6 +96,9 @@ inline void checkProblem(const Problem& problem) {
   const Sampling& sampling = problem.sampling;
   require(!sampling || (operation == Operation::Sample && sampling.editCount <= INT32_MAX &&
                         sampling.maxEdits <= problem.length &&
+                        (sampling.rowCount == 1 || sampling.rowCount == problem.outer) &&
+                        (sampling.indexCount <= 1 || sampling.indexCount == problem.outer) &&
+                        (sampling.indexCount == 0) == (sampling.maxEdits == 0) &&
                         (!sampling.history || sampling.history.type >= DataType::Int32)),
           "The sampling does not suit the call.");
   if (selection) checkCutoffs(selection.k, problem.length, selection.draw);
@@ -160,7 +163,8 @@ inline void checkExtent(const char* name, Extent extent, int64_t elements, int64
 }
 
 inline int64_t tableBytes(const Problem& problem) {
-  return multiplyAdd(problem.outer, sizeof(RowSettings), problem.sampling.editCount * sizeof(Edit));
+  const Sampling& sampling = problem.sampling;
+  return multiplyAdd(sampling.rowCount, sizeof(RowSettings), sampling.editCount * sizeof(Edit));
 }
 
 // Refuses operands that are missing, out of place, misaligned or too small for the problem.
@@ -204,9 +208,7 @@ inline void checkOperands(const Problem& problem, const Operands& operands) {
   const Sampling& sampling = problem.sampling;
   check(kSampling, bool(sampling), sampling ? tableBytes(problem) / 8 : 0, DataType::Float64);
   const History history = sampling && sampling.history ? sampling.history : History{};
-  const int64_t lastRow = multiplyAdd(problem.outer - 1, history.rowStride, 1);
-  check(kHistory, bool(history), multiplyAdd(history.length - 1, history.stride, lastRow),
-        history.type);
+  check(kHistory, bool(history), history.span, history.type);
   checkFused(kBias, problem.bias);
   checkFused(kMask, problem.mask);
   checkFused(kSink, problem.sink ? problem.sink.tensor : Broadcast{});

@@ -1,10 +1,10 @@
 // The logit bias and penalties of `sample`. A row's biases and history are first indexed: sorted by
 // block, and joined into one edit for each token. Each load of a block then applies its own few.
-// A row's index has where each block's edits end, and then the edits.
+// An index is the address at which each block's edits end, and a range of slots for the edits.
 
-import { BLOCK, DataType, EDIT_BYTES, Edit, OWN_ROW_BYTES, OwnRow } from '../generated/kernels/job';
+import { BLOCK, DataType, EDIT_BYTES, Edit } from '../generated/kernels/job';
 import { globalRow, job } from './job';
-import { own } from './row-settings';
+import { entryOfRow, own } from './row-settings';
 import { bytesOf, zero } from './vector';
 
 // @inline
@@ -14,12 +14,15 @@ function blocksInRow(): u32 {
 
 // @inline
 function endsOf(row: u32): usize {
-  return job.table.index + row * job.table.indexPitch;
+  return job.table.blockEnds + 4 * row * blocksInRow();
 }
 
 // @inline
-function firstEditOf(ends: usize): usize {
-  return ends + ((blocksInRow() * 4 + 15) & ~15);
+function firstEditOf(row: u32): usize {
+  const settings = entryOfRow(row).settings;
+  const slots = u32(settings.endEdit - settings.firstEdit) + settings.tokenCount;
+  const first = job.problem.sampling.rowCount === 1 ? row * slots : settings.firstSlot;
+  return job.table.slots + first * EDIT_BYTES;
 }
 
 /** Moves its block's end on by one edit, which it `places` at the old end. */
@@ -33,7 +36,7 @@ function addToken(ends: usize, id: u32, edit: v128, places: bool): void {
 
 // @inline
 function addTokens(row: u32, ends: usize, places: bool): void {
-  const settings = changetype<OwnRow>(job.table.rows + row * OWN_ROW_BYTES).settings;
+  const settings = entryOfRow(row).settings;
   for (let at = settings.firstEdit; at < settings.endEdit; at++) {
     const bias = job.table.biases + at * EDIT_BYTES;
     addToken(ends, changetype<Edit>(bias).id, v128.load(bias), places);
@@ -44,8 +47,8 @@ function addTokens(row: u32, ends: usize, places: bool): void {
   const size: u32 = isWide ? 8 : 4;
   const step = history.stride * size;
   const length = job.problem.length;
-  let at = job.table.history + row * history.rowStride * size;
-  for (let left = history.length; left > 0; left--, at += step) {
+  let at = job.table.history + (settings.firstToken + row * history.rowStride) * size;
+  for (let left = settings.tokenCount; left > 0; left--, at += step) {
     const id = load<u32>(at);
     if (id >= length || (isWide && load<u32>(at, 4) !== 0)) continue;
     addToken(ends, id, i32x4(id, 1, 0, 0), places);
@@ -53,9 +56,10 @@ function addTokens(row: u32, ends: usize, places: bool): void {
 }
 
 /** `slots` has the address of each position's edit. They only rise, so those of earlier blocks are stale. */
-function joinRepeats(ends: usize, slots: usize): void {
+function joinRepeats(row: u32, slots: usize): void {
+  const ends = endsOf(row);
   memory.fill(slots, 0, 4 * min(BLOCK, job.problem.length));
-  let from = firstEditOf(ends);
+  let from = firstEditOf(row);
   let to = from;
   for (let end = ends; end < ends + 4 * blocksInRow(); end += 4) {
     const start = to;
@@ -76,17 +80,17 @@ function joinRepeats(ends: usize, slots: usize): void {
 }
 
 export function indexEdits(scratch: usize): void {
-  for (let row: u32 = 0; row < job.problem.outer; row++) {
+  for (let row: u32 = 0; row < job.problem.sampling.indexCount; row++) {
     const ends = endsOf(row);
     memory.fill(ends, 0, 4 * blocksInRow());
     addTokens(row, ends, false);
-    for (let block: u32 = 0, start = firstEditOf(ends); block < blocksInRow(); block++) {
+    for (let block: u32 = 0, start = firstEditOf(row); block < blocksInRow(); block++) {
       const bytes = load<u32>(ends + 4 * block);
       store<usize>(ends + 4 * block, start);
       start += bytes;
     }
     addTokens(row, ends, true);
-    joinRepeats(ends, scratch);
+    joinRepeats(row, scratch);
   }
 }
 
@@ -104,14 +108,11 @@ export function applyEdits<T>(
   const shrink = v128.splat<T>(settings.inverseRepetition as T);
   const frequency = settings.frequency as T;
   const presence = settings.presence as T;
-  const ends = endsOf(globalRow(tileRow));
+  const row = min(globalRow(tileRow), job.problem.sampling.indexCount - 1);
+  const ends = endsOf(row);
   const end = ends + 4 * (position / BLOCK);
   const last = load<usize>(end);
-  for (
-    let at = end > ends ? load<usize>(end - 4) : firstEditOf(ends);
-    at < last;
-    at += EDIT_BYTES
-  ) {
+  for (let at = end > ends ? load<usize>(end - 4) : firstEditOf(row); at < last; at += EDIT_BYTES) {
     const edit = changetype<Edit>(at);
     const j = u32(edit.id) - position;
     if (j >= count) continue;

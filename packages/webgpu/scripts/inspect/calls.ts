@@ -34,6 +34,7 @@ const loss = {
 const sampling = {
   ...{ rows: [{ scale, k: VOCABULARY, draw: { topP: 0.9 } }] as unknown as Sampling['rows'] },
   ...{ edits: [{ id: 0, count: 0, bias: 1 }], editCount: 1, maxEdits: 1, history: null },
+  ...{ indexCount: 1, slotCount: 1 },
 };
 
 export const CALLS: Readonly<Record<string, Problem>> = {

@@ -9,12 +9,13 @@ export const PAIRS_IN_EDIT = 2;
 
 const NO_TABLE: Table = { edits: 0, marks: 0, slots: 0, end: 0 };
 
-export function tableOf({ outer, length, sampling }: Problem): Table {
+export function tableOf({ length, sampling }: Problem): Table {
   if (sampling === undefined) return NO_TABLE;
-  const edits = outer * SETTINGS_IN_ROW;
-  const marks = edits + sampling.editCount * PAIRS_IN_EDIT;
-  const slots = marks + (sampling.maxEdits > 0 ? outer * ceilDivide(length, 32) : 0);
-  return { edits, marks, slots, end: slots + outer * sampling.maxEdits };
+  const { rows, editCount, maxEdits, indexCount = 0, slotCount = 0 } = sampling;
+  const edits = rows.length * SETTINGS_IN_ROW;
+  const marks = edits + editCount * PAIRS_IN_EDIT;
+  const slots = marks + indexCount * ceilDivide(length, 32);
+  return { edits, marks, slots, end: slots + Math.min(slotCount, indexCount * maxEdits) };
 }
 
 /** What decides the loops that all the rows of a workgroup go round together. */

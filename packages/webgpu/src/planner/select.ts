@@ -123,14 +123,12 @@ class SelectSteps {
     }
   }
 
-  #index({ history }: Sampling): Step {
-    const { outer } = this.#problem;
-    const last = history && (outer - 1) * history.rowStride + (history.length - 1) * history.stride;
+  #index({ history, indexCount = 1 }: Sampling): Step {
     const words = history?.type === 'int64' ? 2 : 1;
     return {
-      ...this.#grid.spread(outer, this.#grid.threads),
+      ...this.#grid.spread(indexCount, this.#grid.threads),
       ...{ kernel: 'select/index', slices: 1, sliceLength: 1 },
-      reads: [last === null ? null : ['history', 0, (last + 1) * words]],
+      reads: [history?.span ? ['history', 0, history.span * words] : null],
       writes: [['partials', 0, this.#tableWords], null, null],
     };
   }

@@ -26,6 +26,8 @@ const BARE_CALLS = [
       rows: [{ k, scale: 1, draw: { topP: 0.5 } }],
       editCount: 1,
       maxEdits: 1,
+      indexCount: 1,
+      slotCount: 1,
       history: null,
     },
   })),

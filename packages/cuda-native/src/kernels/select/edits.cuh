@@ -14,8 +14,10 @@ struct alignas(8) Mark {
 };
 static_assert(sizeof(Mark) == kMarkBytes);
 
-SOFTMAX_INLINE const RowSettings* rowSettingsOf(const Job& job) {
-  return static_cast<const RowSettings*>(job.sampling);
+// A table with a single entry holds for every row.
+SOFTMAX_INLINE const RowSettings& settingsOfRow(const Job& job, int row) {
+  return static_cast<const RowSettings*>(
+      job.sampling)[job.problem.sampling.rowCount == 1 ? 0 : row];
 }
 
 class EditIndex {
@@ -24,10 +26,13 @@ class EditIndex {
   // each end.
   SOFTMAX_INLINE EditIndex(const Job& job, int64_t row) {
     const Sampling& sampling = job.problem.sampling;
-    const int64_t rows = job.problem.outer;
-    Edit* slots = editsOf(job) + sampling.editCount;
-    slots_ = slots + row * sampling.maxEdits;
-    marks_ = reinterpret_cast<Mark*>(slots + rows * sampling.maxEdits) + row * job.marks + 1;
+    const int64_t index = sampling.indexCount == 1 ? 0 : row;
+    // A repeated token takes one slot here, so no index needs more than `maxEdits` of them.
+    int64_t firstSlot = index * sampling.maxEdits;
+    if (sampling.rowCount > 1) firstSlot = min(firstSlot, settingsOfRow(job, index).firstSlot);
+    Mark* marks = reinterpret_cast<Mark*>(editsOf(job) + sampling.editCount);
+    marks_ = marks + index * job.marks + 1;
+    slots_ = reinterpret_cast<Edit*>(marks + sampling.indexCount * job.marks) + firstSlot;
   }
 
   // A bit for each of the 32 positions from `first` that is edited.
@@ -47,7 +52,9 @@ class EditIndex {
     __syncthreads();
     if (threadIdx.x == 0) slots = 0;
     inParallel(job.marks, [&](int at) { marks_[at - 1] = {}; });
-    inParallel(job.problem.sampling.maxEdits, [&](int slot) { slots_[slot] = {}; });
+    const RowSettings& settings = settingsOfRow(job, row);
+    const int64_t tokens = settings.endEdit - settings.firstEdit + settings.tokenCount;
+    inParallel(min(tokens, job.problem.sampling.maxEdits), [&](int slot) { slots_[slot] = {}; });
     __syncthreads();
     forEachToken(job, row, [&](const Edit& edit) {
       atomicOr(&marks_[edit.id >> 5].bits, 1u << (edit.id & 31));
@@ -67,7 +74,8 @@ class EditIndex {
 
  private:
   static SOFTMAX_INLINE Edit* editsOf(const Job& job) {
-    return reinterpret_cast<Edit*>(static_cast<RowSettings*>(job.sampling) + job.problem.outer);
+    return reinterpret_cast<Edit*>(static_cast<RowSettings*>(job.sampling) +
+                                   job.problem.sampling.rowCount);
   }
 
   template <class Visit>
@@ -78,13 +86,13 @@ class EditIndex {
 
   template <class Visit>
   static SOFTMAX_INLINE void forEachToken(const Job& job, int64_t row, Visit visit) {
-    const RowSettings& settings = rowSettingsOf(job)[row];
+    const RowSettings& settings = settingsOfRow(job, row);
     const Edit* edits = editsOf(job) + settings.firstEdit;
     inParallel(settings.endEdit - settings.firstEdit, [&](int at) { visit(edits[at]); });
     const History& history = job.problem.sampling.history;
-    inParallel(history ? history.length : 0, [&](int64_t i) {
-      const int64_t id =
-          integerAt(job.history, history.type, row * history.rowStride + i * history.stride);
+    inParallel(settings.tokenCount, [&](int64_t i) {
+      const int64_t at = settings.firstToken + row * history.rowStride + i * history.stride;
+      const int64_t id = integerAt(job.history, history.type, at);
       if (uint64_t(id) < uint64_t(job.length)) visit(Edit{int(id), 1, 0});
     });
   }
@@ -102,8 +110,8 @@ struct EditedTensors : Base {
   SOFTMAX_INLINE EditedTensors(const Job& job, int row)
       : Base{job}, row_(row), scale_(job.scale.as<T>()) {
     if (!job.sampling) return;
-    scale_ = rowSettingsOf(job)[row].scale;
-    gain_ = rowSettingsOf(job)[row].gain;
+    scale_ = settingsOfRow(job, row).scale;
+    gain_ = settingsOfRow(job, row).gain;
   }
 
   SOFTMAX_INLINE Loaded load(const Place& place, const typename Base::Fetched& fetched) const {
@@ -121,7 +129,7 @@ struct EditedTensors : Base {
     int row = row_;
     asm volatile("" : "+r"(row));
     const EditIndex index(this->job, row);
-    const RowSettings& settings = rowSettingsOf(this->job)[row];
+    const RowSettings& settings = settingsOfRow(this->job, row);
 #pragma unroll 1
     for (uint32_t left = index.editedFrom(first) & place.wanted; left; left &= left - 1) {
       const int edited = 31 - __clz(left & -left);
@@ -148,7 +156,7 @@ struct EditedTensors : Base {
 };
 
 SOFTMAX_INLINE void indexEdits(const Job& job) {
-  for (int64_t row = blockIdx.x; row < job.problem.outer; row += gridDim.x) {
+  for (int64_t row = blockIdx.x; row < job.problem.sampling.indexCount; row += gridDim.x) {
     EditIndex(job, row).build(job, row);
   }
 }

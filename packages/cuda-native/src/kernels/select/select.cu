@@ -36,7 +36,7 @@ class Selector {
         index_(uint64_t(task) / uint32_t(slices)),
         row_(job, index_, uint64_t(task) % uint32_t(slices), slices),
         block_(block),
-        kept_(job.sampling ? rowSettingsOf(job)[index_].k : job.kept),
+        kept_(job.sampling ? settingsOfRow(job, index_).k : job.kept),
         ranked_(!job.sampling         ? job.ranked
                 : kept_ == job.length ? 1
                                       : kept_) {}
@@ -86,7 +86,7 @@ class Selector {
 
   SOFTMAX_INLINE Draw drawOfRow() const {
     Draw draw = job_.problem.selection.draw;
-    if (job_.sampling) draw = rowSettingsOf(job_)[index_].draw;
+    if (job_.sampling) draw = settingsOfRow(job_, index_).draw;
     return draw;
   }
 

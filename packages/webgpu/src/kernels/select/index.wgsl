@@ -19,13 +19,13 @@ fn wordOf(pair: u32, word: u32) -> u32 {
 }
 
 // The row's edits, and then its history. An id past the row is padding.
-fn tokenAt(row: u32, firstEdit: u32, edits: u32, at: u32) -> Token {
+fn tokenAt(firstToken: u32, firstEdit: u32, edits: u32, at: u32) -> Token {
   if at < edits {
     let pair = job.table.edits + 2 * (firstEdit + at);
     return Token(wordOf(pair, 0), wordOf(pair, 1), wordOf(pair + 1, 0));
   }
   let ids = job.problem.sampling.history;
-  let element = row * ids.rowStride + (at - edits) * ids.stride;
+  let element = firstToken + (at - edits) * ids.stride;
   if ids.dataType == DATA_TYPE_INT32 {
     return Token(history[job.bound.readSkip + element], 1, 0);
   }
@@ -37,24 +37,29 @@ fn indexRow(row: u32, thread: u32) {
   let sampling = job.problem.sampling;
   let markCount = (job.problem.length + 31) / 32;
   let marks = job.table.marks + row * markCount;
-  let slots = job.table.slots + row * sampling.maxEdits;
-  let firstEdit = wordOf(row * SETTINGS_IN_ROW + SETTING_EDITS, 0);
-  let edits = wordOf(row * SETTINGS_IN_ROW + SETTING_EDITS, 1) - firstEdit;
-  let tokens = edits + select(0u, sampling.history.length, sampling.history.isSet != 0);
+  // A table with a single entry holds for every row, and its indexes are all of one size.
+  let isShared = sampling.rowCount == 1;
+  let settings = select(row * SETTINGS_IN_ROW, 0u, isShared);
+  let slotCount = wordOf(settings + SETTING_SLOTS, 1);
+  let slots = job.table.slots + select(wordOf(settings + SETTING_SLOTS, 0), row * slotCount, isShared);
+  let firstEdit = wordOf(settings + SETTING_EDITS, 0);
+  let edits = wordOf(settings + SETTING_EDITS, 1) - firstEdit;
+  let firstToken = wordOf(settings + SETTING_TOKENS, 0) + row * sampling.history.rowStride;
+  let tokens = edits + wordOf(settings + SETTING_TOKENS, 1);
 
   workgroupBarrier();
   atomicStore(&usedSlots, 0u);
   for (var mark = thread; mark < markCount; mark += THREADS) {
     atomicStore(&table[2 * (marks + mark)], 0u);
   }
-  for (var slot = thread; slot < sampling.maxEdits; slot += THREADS) {
+  for (var slot = thread; slot < slotCount; slot += THREADS) {
     atomicStore(&table[2 * (slots + slot)], 0u);
     atomicStore(&table[2 * (slots + slot) + 1], 0u);
   }
   storageBarrier();
   workgroupBarrier();
   for (var at = thread; at < tokens; at += THREADS) {
-    let id = tokenAt(row, firstEdit, edits, at).id;
+    let id = tokenAt(firstToken, firstEdit, edits, at).id;
     if id < job.problem.length {
       atomicOr(&table[2 * (marks + id / 32)], 1u << (id & 31));
     }
@@ -68,7 +73,7 @@ fn indexRow(row: u32, thread: u32) {
   }
   storageBarrier();
   for (var at = thread; at < tokens; at += THREADS) {
-    let token = tokenAt(row, firstEdit, edits, at);
+    let token = tokenAt(firstToken, firstEdit, edits, at);
     if token.id < job.problem.length {
       let mark = marks + token.id / 32;
       let before = wordOf(mark, 0) & ((1u << (token.id & 31)) - 1);

@@ -13,7 +13,13 @@ fn useSettingsOf(row: u32) {
 }
 
 fn setting(name: u32) -> vec2u {
-  return partials[ownRow * SETTINGS_IN_ROW + name];
+  // A table with a single entry holds for every row.
+  return partials[min(ownRow, job.problem.sampling.rowCount - 1) * SETTINGS_IN_ROW + name];
+}
+
+// Rows with the same biases and history share one index of their edits.
+fn ownIndex() -> u32 {
+  return min(ownRow, job.problem.sampling.indexCount - 1);
 }
 
 // Each pass over a row must form the same logits, so no product is fused with what follows.
@@ -31,7 +37,7 @@ fn positionsOf(place: Place) -> vec4u {
 }
 
 fn marksOf(positions: vec4u) -> vec4u {
-  return job.table.marks + ownRow * ((job.problem.length + 31) / 32) + (positions >> vec4u(5));
+  return job.table.marks + ownIndex() * ((job.problem.length + 31) / 32) + (positions >> vec4u(5));
 }
 
 // Which positions are edited, of the 32 round each end of a pack.
@@ -43,7 +49,9 @@ fn readMarks(place: Place) -> vec2u {
 // The count and the bias of a position that is edited.
 fn editAt(position: u32, mark: u32) -> vec2u {
   let slot = partials[mark].y + countOneBits(partials[mark].x & ((1u << (position & 31)) - 1));
-  return partials[job.table.slots + ownRow * job.problem.sampling.maxEdits + slot];
+  let slots = setting(SETTING_SLOTS);
+  let first = select(slots.x, ownIndex() * slots.y, job.problem.sampling.rowCount == 1);
+  return partials[job.table.slots + first + slot];
 }
 
 fn withEdit(logit: u32, position: u32, mark: u32, isEdited: u32) -> u32 {
