@@ -84,7 +84,7 @@ Napi::Value openProcessor(const Napi::CallbackInfo& info) {
     for (const InstructionSet& set : usableInstructionSets()) {
       if (set.name == name) self->set = set;
     }
-    if (self->set.run == nullptr) throw invalid("This processor lacks '" + name + "'.");
+    if (self->set.run == nullptr) throw invalid("This processor or build lacks '" + name + "'.");
     self->pool = std::make_unique<Pool>(readInteger(info[2], "threads", 1, kMaxThreads));
   });
   const auto run = [self](const Napi::CallbackInfo& call) {
@@ -100,8 +100,13 @@ Napi::Value openProcessor(const Napi::CallbackInfo& info) {
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   Napi::Object sets = Napi::Object::New(env);
+  Napi::Array omittedSets = Napi::Array::New(env);
   for (const InstructionSet& set : usableInstructionSets()) {
-    sets.Set(std::string(set.name), set.vectorBytes);
+    if (set.run != nullptr) {
+      sets.Set(std::string(set.name), set.vectorBytes);
+    } else {
+      omittedSets.Set(omittedSets.Length(), std::string(set.name));
+    }
   }
   Napi::Array roles = Napi::Array::New(env);
   for (uint32_t role = 0; role < kRoles; role++) roles.Set(role, kRoleNames[role]);
@@ -113,6 +118,7 @@ Napi::Object initialise(Napi::Env env, Napi::Object exports) {
     levels.Set(levels.Length(), entry);
   }
   exports.Set("vectorBytes", sets);
+  exports.Set("omittedSets", omittedSets);
   exports.Set("coreLevels", levels);
   exports.Set("roles", roles);
   exports.Set("openProcessor", Napi::Function::New<openProcessor>(env));

@@ -80,9 +80,9 @@ std::vector<InstructionSet> usableInstructionSets() {
 #if defined(__x86_64__)
   const int level = x86Level();
   std::vector<InstructionSet> sets;
-  if (level >= 4) sets.push_back({"avx512", 64, avx512::run});
-  if (level >= 3) sets.push_back({"avx2", 32, avx2::run});
-  sets.push_back({"sse2", 16, sse2::run});
+  if (level >= 4) sets.push_back({"avx512", 64, SOFTMAX_HAS_AVX512 ? avx512::run : nullptr});
+  if (level >= 3) sets.push_back({"avx2", 32, SOFTMAX_HAS_AVX2 ? avx2::run : nullptr});
+  sets.push_back({"sse2", 16, SOFTMAX_HAS_SSE2 ? sse2::run : nullptr});
   return sets;
 #else
   return {{"neon", 16, neon::run}};

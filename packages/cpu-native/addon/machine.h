@@ -13,10 +13,11 @@ namespace softmax {
 struct InstructionSet {
   std::string_view name;
   int vectorBytes;
+  // Null if the build left this set out.
   Kernel run;
 };
 
-// Best first.
+// Those that this processor runs, best first.
 std::vector<InstructionSet> usableInstructionSets();
 
 // The cores of one speed that the process may use. Only macOS gives them a name.

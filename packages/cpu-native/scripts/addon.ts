@@ -2,6 +2,7 @@
 
 import { join } from 'node:path';
 import type { AddonBuild, Source, Toolchain } from '@softmax/native-build';
+import { type InstructionSet, instructionSetsOf } from './instruction-sets.js';
 
 const FLAGS: readonly string[] = [
   // Contraction would fuse `x * scale - max`, and so part a logit from its own maximum.
@@ -10,33 +11,28 @@ const FLAGS: readonly string[] = [
   '-Wframe-larger-than=65536',
 ];
 
-function kernels(name: string, vectorBytes: number, ...flags: string[]): Source {
+function kernels({ name, vectorBytes, flags }: InstructionSet): Source {
   return {
     path: 'src/kernels/kernels.cc',
     flags: [`-DSOFTMAX_ISA=${name}`, `-DSOFTMAX_VECTOR_BYTES=${vectorBytes}`, ...flags],
   };
 }
 
-function kernelsFor({ processor, isZig }: Toolchain): Source[] {
-  if (processor === 'arm64') return [kernels('neon', 16)];
-  const level = (version: number): string =>
-    isZig ? `-mcpu=x86_64_v${version}` : `-march=x86-64-v${version}`;
-  return [
-    kernels('sse2', 16),
-    kernels('avx2', 32, level(3), ...(isZig ? [] : ['-mtune=znver3'])),
-    kernels('avx512', 64, level(4), '-mprefer-vector-width=512'),
-  ];
-}
-
-export function describeAddon(toolchain: Toolchain): AddonBuild {
+export function describeAddon(toolchain: Toolchain, sets: readonly InstructionSet[]): AddonBuild {
+  const isBuilt = (name: string): boolean => sets.some((set) => set.name === name);
+  const built = instructionSetsOf(toolchain).map(
+    ({ name }) => `-DSOFTMAX_HAS_${name.toUpperCase()}=${isBuilt(name)}`,
+  );
   return {
     name: 'cpu-native',
     packageFolder: join(import.meta.dirname, '..'),
     // The linker keeps the first copy of an inline function that several objects have, so the code
     // that runs on any processor comes first.
     sources: [
-      ...['addon', 'pool', 'machine'].map((name) => ({ path: `addon/${name}.cc` })),
-      ...kernelsFor(toolchain),
+      { path: 'addon/addon.cc' },
+      { path: 'addon/pool.cc' },
+      { path: 'addon/machine.cc', flags: built },
+      ...sets.map(kernels),
     ],
     flags: FLAGS,
   };

@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { buildAddon, hostToolchain } from '@softmax/native-build';
 import { loadAddon } from '../dist/addon.js';
 import { describeAddon } from './addon.js';
+import { instructionSetsOf } from './instruction-sets.js';
 
 const FLAGS: readonly string[] = [
   ...['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-Wframe-larger-than=1048576'],
@@ -16,7 +17,7 @@ const FLAGS: readonly string[] = [
 
 const toolchain = hostToolchain();
 if (typeof toolchain === 'string') throw new Error(`The addon cannot be built: ${toolchain}.`);
-const build = describeAddon(toolchain);
+const build = describeAddon(toolchain, instructionSetsOf(toolchain));
 const inPackage = (path: string): string => join(build.packageFolder, path);
 // Under `node_modules`, where git ignores it and core is found.
 const copy = inPackage('node_modules/.sanitized');

@@ -23,8 +23,10 @@ export interface NativeProcessor {
 }
 
 interface Addon {
-  /** By the name of each instruction set that this processor has, best first. */
+  /** By the name of each instruction set that the build and this processor have, best first. */
   readonly vectorBytes: Readonly<Record<string, number>>;
+  /** The sets that this processor has but the build left out, best first. */
+  readonly omittedSets: readonly string[];
   /** Fastest first. Empty where Node's own count of the cores is right. */
   readonly coreLevels: readonly CoreLevel[];
   readonly roles: readonly Role[];

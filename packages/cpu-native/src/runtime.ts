@@ -49,8 +49,17 @@ function withTable({ sampling }: Problem, operands: Arrays, kept?: Uint8Array): 
 export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
   const addon = loadAddon();
   const usable = Object.keys(addon.vectorBytes);
-  const { instructionSet = usable[0], threads = defaultThreads(addon.coreLevels) } = settings;
+  const {
+    instructionSet = usable[0] ?? addon.omittedSets[0],
+    threads = defaultThreads(addon.coreLevels),
+  } = settings;
   if (!usable.includes(instructionSet)) {
+    if (addon.omittedSets.includes(instructionSet)) {
+      throw new SoftmaxError(
+        'UNAVAILABLE',
+        `This build of cpu-native has no ${instructionSet} kernels; run \`npm run build\` with SOFTMAX_INSTRUCTION_SETS unset to compile every instruction set.`,
+      );
+    }
     throw new SoftmaxError(
       'UNAVAILABLE',
       `This processor lacks ${instructionSet}; pin one of ${usable.join(', ')}, or leave instructionSet out.`,
