@@ -217,6 +217,9 @@ importers:
         specifier: ^4.3.0
         version: 4.11.1
     devDependencies:
+      '@softmax/bundle':
+        specifier: workspace:*
+        version: link:../../tools/bundle
       '@softmax/core':
         specifier: workspace:*
         version: link:../core
@@ -229,6 +232,9 @@ importers:
 
   packages/core:
     devDependencies:
+      '@softmax/bundle':
+        specifier: workspace:*
+        version: link:../../tools/bundle
       decimal.js:
         specifier: 'catalog:'
         version: 10.6.0
@@ -238,6 +244,9 @@ importers:
 
   packages/cpu-native:
     devDependencies:
+      '@softmax/bundle':
+        specifier: workspace:*
+        version: link:../../tools/bundle
       '@softmax/codegen':
         specifier: workspace:*
         version: link:../../tools/codegen
@@ -259,6 +268,9 @@ importers:
 
   packages/cuda-native:
     devDependencies:
+      '@softmax/bundle':
+        specifier: workspace:*
+        version: link:../../tools/bundle
       '@softmax/codegen':
         specifier: workspace:*
         version: link:../../tools/codegen
@@ -291,6 +303,9 @@ importers:
       '@huggingface/transformers-structured-output':
         specifier: ^4.3.0
         version: 4.3.0(@huggingface/transformers@4.3.2(@types/node@20.19.43))
+      '@softmax/bundle':
+        specifier: workspace:*
+        version: link:../../tools/bundle
       '@softmax/core':
         specifier: workspace:*
         version: link:../core
@@ -309,6 +324,9 @@ importers:
 
   packages/wasm-simd:
     devDependencies:
+      '@softmax/bundle':
+        specifier: workspace:*
+        version: link:../../tools/bundle
       '@softmax/codegen':
         specifier: workspace:*
         version: link:../../tools/codegen
@@ -333,6 +351,9 @@ importers:
 
   packages/webgpu:
     devDependencies:
+      '@softmax/bundle':
+        specifier: workspace:*
+        version: link:../../tools/bundle
       '@softmax/codegen':
         specifier: workspace:*
         version: link:../../tools/codegen
@@ -366,6 +387,12 @@ importers:
       webgpu:
         specifier: 'catalog:'
         version: 0.6.2
+
+  tools/bundle:
+    dependencies:
+      rolldown:
+        specifier: ^1.5.1
+        version: 1.5.1
 
   tools/checks:
     devDependencies:

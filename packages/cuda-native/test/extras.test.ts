@@ -1,4 +1,5 @@
 import { createEngine, reference } from '@softmax/core';
+import { internalsOf } from '@softmax/core/backend';
 import {
   callDriver,
   failAllocations,
@@ -10,7 +11,6 @@ import {
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { openDevice } from '../dist/addon.js';
 import { cudaNative, devicePointerOf, timeOnDevice, wrapDevicePointer } from '../dist/index.js';
-import { cudaInternalsOf } from '../dist/internals.js';
 import { hasDriver, hasSimulator, MIB, openEngine, withCode } from './support/runtime.js';
 
 /** Zeros in device memory that no engine owns, as another library would have them. */
@@ -223,7 +223,7 @@ describe.runIf(hasDriver)('timeOnDevice', () => {
 
   it("times the benchmark's copy on the device", async () => {
     const engine = await openEngine();
-    const { runtime } = cudaInternalsOf(engine);
+    const { runtime } = internalsOf(engine);
     const [source, target] = [runtime.memory.allocate(3), runtime.memory.allocate(3)];
     const bytes = new Uint8Array(3);
     runtime.memory.write(source, Uint8Array.of(1, 2, 3));

@@ -1,13 +1,13 @@
 // Plans a whole call for a GPU, and counts a few of its blocks on the simulator.
 
 import { createEngine, type DeviceTensor, type Engine } from '@softmax/core';
-import { type Problem, randomBits } from '@softmax/core/backend';
+import { internalsOf, type Problem, randomBits } from '@softmax/core/backend';
 import { encodeFloats } from '@softmax/core/spec';
 import { type Counters, type Gpu, readCounters, resetCounters, simulate } from '@softmax/ptx-sim';
 import { type CudaNativeStrategy, cudaNative } from '../../dist/index.js';
-import { cudaInternalsOf } from '../../dist/internals.js';
 import type { DeviceLimits } from '../../dist/planner/limits.js';
 import type { CudaPlan } from '../../dist/planner/plan.js';
+import type { CudaRuntime } from '../../dist/runtime.js';
 import type { Case } from './cases.js';
 
 export interface Sample {
@@ -67,7 +67,7 @@ export class Sampler {
   sample(call: Case): Sample {
     const { operation, type, fusion } = call;
     const { device, explain } = this.#engine;
-    const { runtime } = cudaInternalsOf(this.#engine);
+    const runtime = internalsOf(this.#engine).runtime as CudaRuntime;
     // Causal takes the dimension before the axis for the queries.
     const shaped = (dims: readonly number[]): readonly number[] =>
       fusion ? [dims[0], 1, dims[1]] : dims;
