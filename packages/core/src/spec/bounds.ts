@@ -63,10 +63,11 @@ export function logitBound(problem: Problem, row: Row, tolerance: Tolerance): Ro
 function formationSlack(problem: Problem, row: Row, max: number, tolerance: Tolerance): RowBound {
   if (formsExactly(problem, row)) return () => 0;
   const z = row.values;
-  const own = logitBound(problem, row, tolerance);
+  const boundAt = logitBound(problem, row, tolerance);
+  const own = z.map((_, j) => boundAt(j));
   const ofTotal =
-    logSumExp(z.length, (j) => z[j] - max + own(j)) - logSumExp(z.length, (j) => z[j] - max);
-  return (j) => own(j) + ofTotal;
+    logSumExp(z.length, (j) => z[j] - max + own[j]) - logSumExp(z.length, (j) => z[j] - max);
+  return (j) => own[j] + ofTotal;
 }
 
 /** The error of `-log1p(R)` at `top`: that of each other term, as a share of the total. */

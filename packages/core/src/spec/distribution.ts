@@ -32,6 +32,15 @@ export interface Distribution {
 /** What a row's order and its draw depend on. */
 export type Logits = Pick<Distribution, 'row' | 'z' | 'max' | 'p' | 'pBound'>;
 
+/** Making a bound takes several passes over the row, and most operations use only one of them. */
+function onDemand(make: () => RowBound): RowBound {
+  let bound: RowBound | undefined;
+  return (j) => {
+    bound ??= make();
+    return bound(j);
+  };
+}
+
 export function forEachDistribution(
   problem: Problem,
   inputs: Inputs,
@@ -40,27 +49,24 @@ export function forEachDistribution(
 ): void {
   const plain: Problem = { ...problem, operation: 'softmax' };
   const logged: Problem = { ...problem, operation: 'logSoftmax' };
-  let logP: Float64Array | undefined;
+  let scratch: Float64Array | undefined;
   let count = 0;
   forEachRow(plain, inputs, (row) => {
-    logP ??= new Float64Array(row.values.length);
+    scratch ??= new Float64Array(row.values.length);
+    const logP = scratch;
     logSoftmax(row.values, problem.emptyRows, logP);
-    const logits: Logits = {
+    const isApproximate = problem.cap !== undefined || row.editing !== null;
+    const distribution: Distribution = {
       row: count++,
+      start: row.start,
       z: row.values,
       max: maximum(row.values),
       p: row.result,
-      pBound: rowBound(plain, row, tolerance),
-    };
-    const isApproximate = problem.cap !== undefined || row.editing !== null;
-    const logRow = { ...row, result: logP };
-    visit({
-      ...logits,
-      start: row.start,
       logP,
-      logPBound: rowBound(logged, logRow, tolerance),
-      zBound: (j) => logitBound(problem, row, tolerance)(j),
-      logTotalBound: (top) => logTotalBound(logged, logRow, top, tolerance),
+      pBound: onDemand(() => rowBound(plain, row, tolerance)),
+      logPBound: onDemand(() => rowBound(logged, { ...row, result: logP }, tolerance)),
+      zBound: onDemand(() => logitBound(problem, row, tolerance)),
+      logTotalBound: (top) => logTotalBound(logged, { ...row, result: logP }, top, tolerance),
       input: row.input,
       isApproximate,
       identity: (j) =>
@@ -68,17 +74,18 @@ export function forEachDistribution(
           ? 'excluded'
           : `${row.input(j)} ${row.bias(j)} ${row.editing?.identity(j)}`,
       inSomeForming: (holds) =>
-        holds(logits) ||
+        holds(distribution) ||
         (isApproximate ? [] : otherFormings({ type: problem.type, scale: row.scale })).some(
           (form) => {
-            const z = logits.z.map((own, j) =>
+            const z = row.values.map((own, j) =>
               Number.isFinite(own) ? form(row.input(j), row.bias(j)) : own,
             );
             const p = new Float64Array(z.length);
             softmax(z, problem.emptyRows, p);
-            return holds({ ...logits, z, max: maximum(z), p });
+            return holds({ ...distribution, z, max: maximum(z), p });
           },
         ),
-    });
+    };
+    visit(distribution);
   });
 }

@@ -90,6 +90,10 @@ export function floatAccess(data: FloatArray, type: FloatType): FloatAccess {
 /** Rounds numbers to `type`. Half types come back as a `Uint16Array` of bits. */
 export function encodeFloats(values: ArrayLike<number>, type: FloatType): FloatArray {
   const data = allocateArray(type, values.length) as FloatArray;
+  if (type === 'float32' || type === 'float64') {
+    data.set(values);
+    return data;
+  }
   const access = floatAccess(data, type);
   for (let i = 0; i < values.length; i++) access.set(i, values[i]);
   return data;
