@@ -102,3 +102,15 @@ test('shards hold each case once, and say that they are a part', async () => {
   expect(formatReport(report)).toContain('ONLY PART 1 of 20');
   await expect(runConformance(control, { shard: [3, 2] })).rejects.toThrow(/part of shard is 3/);
 });
+
+test('the quick form reaches every group, operation, type and pin, and says that it is partial', async () => {
+  const [whole, quick] = [await idsOf({}), await idsOf({ quick: true })];
+  const groupsOf = (ids) => new Set(ids.map((id) => id.split(':')[0]));
+  const callsOf = (ids) => new Set(ids.map((id) => / \w+ b?float\d\d \[/.exec(id)?.[0]));
+  expect(groupsOf(quick)).toEqual(groupsOf(whole));
+  expect(callsOf(quick)).toEqual(callsOf(whole));
+  expect(quick.length).toBeLessThan(whole.length / 4);
+  const report = await runConformance(control, { filter: 'axes:', quick: true });
+  expect(report.engines.filter(({ passed }) => passed === 0)).toEqual([]);
+  expect(formatReport(report)).toMatch(/^PASS.*PARTIAL/s);
+});

@@ -9,6 +9,7 @@ folder, or the path of a module or of a package's folder.
 
   --export <name>      the backend's factory (default: the default export, or the only likely one)
   --options <json>     options for the factory, such as '{"threads":2}'
+  --quick              a partial run: some small cases of every group, operation and type
   --filter <words>     only the cases whose id contains every word; repeat it to add more
   --strategy <name>    only this pinned strategy (default: unpinned, and every pin)
   --seed <n>           the seed of the data (default: 1)
@@ -28,6 +29,7 @@ const FLAGS = {
   seed: { type: 'string' },
   'max-elements': { type: 'string' },
   shard: { type: 'string' },
+  quick: { type: 'boolean', default: false },
   json: { type: 'boolean', default: false },
   list: { type: 'boolean', default: false },
   help: { type: 'boolean', short: 'h', default: false },
@@ -90,6 +92,7 @@ export function readCommand(args: readonly string[]): Command | 'help' {
       seed: readNumber('--seed', values.seed),
       maxElements: readNumber('--max-elements', values['max-elements']),
       shard: readShard(values.shard),
+      quick: values.quick,
     },
     json: values.json,
     list: values.list,

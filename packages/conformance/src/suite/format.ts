@@ -62,6 +62,7 @@ export function formatSummary(report: ConformanceReport): string {
       : 'a wrong exact value';
     lines.push(`  worst error: ${size}, in ${worst.case} (${engineName(worst.strategy)})`);
   }
+  if (report.quick) lines.push('  PARTIAL: this is the quick form, which leaves out most cases');
   return lines.join('\n');
 }
 

@@ -7,6 +7,7 @@ const OPTION_NAMES = [
   'strategy',
   'maxElements',
   'shard',
+  'quick',
   'sameBitsAs',
   'onProgress',
 ];
@@ -34,13 +35,14 @@ export function checkOptions(options: ConformanceOptions, strategies: readonly s
       `There is no option '${unknown}'; the known ones are ${OPTION_NAMES.join(', ')}.`,
     );
   }
-  const { seed, maxElements, strategy, shard, filter = [] } = options;
+  const { seed, maxElements, strategy, shard, quick = false, filter = [] } = options;
   checkWholeNumber(seed, 'seed', 0, 2 ** 32 - 1);
   checkWholeNumber(maxElements, 'maxElements', 1, Number.MAX_SAFE_INTEGER);
   if (shard !== undefined) {
     checkWholeNumber(shard?.[1] ?? null, 'The count of shard', 1, 2 ** 16);
     checkWholeNumber(shard[0] ?? null, 'The part of shard', 1, shard[1]);
   }
+  if (typeof quick !== 'boolean') throw invalid(`quick is ${quick}; pass true or false.`);
   if (strategy !== undefined && !strategies.includes(strategy)) {
     throw invalid(`strategy is '${strategy}'; the backend has ${strategies.join(', ')}.`);
   }

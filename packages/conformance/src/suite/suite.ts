@@ -1,6 +1,7 @@
 import { seedFor } from '../call/random.js';
 import { NotApplicable, type Target, type Trial, violationFrom } from './case.js';
 import { checkOptions, strategiesOf } from './options.js';
+import { quickCases, shardOf } from './parts.js';
 import { type ListedCase, selectCases } from './select.js';
 import { closeTargets, openTargets } from './targets.js';
 import type {
@@ -51,11 +52,8 @@ export class Suite {
     this.#results = targets
       .filter(({ strategy }) => options.strategy === undefined || strategy === options.strategy)
       .map((target) => ({ target, counts: noCounts(), reasons: {} }));
-    const [part, count] = options.shard ?? [1, 1];
-    // By id and not by position, so that the parts agree between backends with other boundaries.
-    this.cases = selectCases(targets, this.#filters).filter(
-      ({ id }) => (seedFor(0, id) >>> 8) % count === part - 1,
-    );
+    const selected = selectCases(targets, this.#filters);
+    this.cases = shardOf(options.quick ? quickCases(selected) : selected, options.shard);
   }
 
   static async open(factory: BackendFactory, options: ConformanceOptions): Promise<Suite> {
@@ -109,6 +107,7 @@ export class Suite {
       ...this.#names,
       seed: this.#seed,
       ...(this.#options.shard && { shard: this.#options.shard }),
+      ...(this.#options.quick && { quick: true }),
       cases: { ...this.#counts },
       engines: this.#results.map(({ target, counts, reasons }) => ({
         strategy: target.strategy,

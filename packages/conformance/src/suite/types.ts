@@ -27,6 +27,8 @@ export interface ConformanceOptions {
   readonly maxElements?: number;
   /** Runs one of `count` equal parts of the cases, from 1. The parts together are the whole suite. */
   readonly shard?: readonly [part: number, count: number];
+  /** Runs only some of the small cases, which still reach every group, operation and type. */
+  readonly quick?: boolean;
   /** A backend that must give the same bits, such as the same one with another thread count. */
   readonly sameBitsAs?: BackendFactory;
   readonly onProgress?: (progress: Progress) => void;
@@ -70,6 +72,8 @@ export interface ConformanceReport {
   readonly seed: number;
   /** Present if only one part of the cases ran. */
   readonly shard?: ConformanceOptions['shard'];
+  /** Present if only the quick form's cases ran. */
+  readonly quick?: true;
   /** A case passes when some engine passed it and none failed it. `skipped` is by `maxElements`. */
   readonly cases: Readonly<Counts & { skipped: number }>;
   readonly engines: readonly Readonly<EngineReport>[];
