@@ -480,6 +480,9 @@ importers:
       '@softmax/ptx-sim':
         specifier: workspace:*
         version: link:../ptx-sim
+      '@softmax/setup':
+        specifier: workspace:*
+        version: link:../setup
       '@softmax/transformers':
         specifier: workspace:*
         version: link:../../packages/transformers

@@ -1,4 +1,5 @@
-import { defineConfig } from 'vitest/config';
+import { mergeConfig } from 'vitest/config';
+import shared from '../vitest.config.js';
 
 // A test should send nothing anywhere.
-export default defineConfig({ test: { env: { ORT_DISABLE_TELEMETRY: '1' } } });
+export default mergeConfig(shared, { test: { env: { ORT_DISABLE_TELEMETRY: '1' } } });

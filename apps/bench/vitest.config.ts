@@ -1,5 +1,8 @@
 import { libraryFolder } from '@softmax/ptx-sim';
-import { defineConfig } from 'vitest/config';
+import { mergeConfig } from 'vitest/config';
+import shared from '../../vitest.config.js';
 
 // The CUDA tests use the simulator on every machine. Only a new process reads LD_LIBRARY_PATH.
-export default defineConfig({ test: { pool: 'forks', env: { LD_LIBRARY_PATH: libraryFolder } } });
+export default mergeConfig(shared, {
+  test: { pool: 'forks', env: { LD_LIBRARY_PATH: libraryFolder } },
+});

@@ -1,4 +1,5 @@
-import { defineConfig } from 'vitest/config';
+import { mergeConfig } from 'vitest/config';
+import shared from '../../vitest.config.js';
 
 // The other files run beside the suite, whose hosts spend much of their time waiting.
-export default defineConfig({ test: { maxWorkers: 2 } });
+export default mergeConfig(shared, { test: { maxWorkers: 2 } });

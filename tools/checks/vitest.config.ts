@@ -1,7 +1,8 @@
 import { libraryFolder } from '@softmax/ptx-sim';
-import { defineConfig } from 'vitest/config';
+import { mergeConfig } from 'vitest/config';
+import shared from '../../vitest.config.js';
 
 // CUDA runs on the simulator. Only a new process reads LD_LIBRARY_PATH.
-export default defineConfig({
-  test: { pool: 'forks', env: { LD_LIBRARY_PATH: libraryFolder }, testTimeout: 180_000 },
+export default mergeConfig(shared, {
+  test: { pool: 'forks', env: { LD_LIBRARY_PATH: libraryFolder } },
 });

@@ -10,6 +10,8 @@ export interface BackendCheck {
   /** The suite's flags for each run that the check makes. They even out the backends' times. */
   readonly shares: readonly (readonly string[])[];
   readonly maxElements: number;
+  /** Node's own flags for those runs. */
+  readonly nodeFlags?: readonly string[];
   /** Packages to build besides the backend. */
   readonly packages?: readonly string[];
   /** What to name when it cannot run. */
@@ -40,6 +42,7 @@ export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
       ['--shard', '1/23', '--strategy', 'streaming', ...filters('float32', ...ON_ONE_STRATEGY)],
     ],
     maxElements: 2 ** 12,
+    nodeFlags: ['--import', 'tsx', '--import', import.meta.resolve('@softmax/setup/dawn-polling')],
     needs: process.platform === 'linux' ? "Chromium's SwiftShader" : 'a WebGPU adapter',
     async environment() {
       // Dawn takes Metal or Direct3D there, not a Vulkan driver.

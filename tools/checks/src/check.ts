@@ -17,7 +17,8 @@ function buildBackends(names: readonly string[]): Promise<void> {
 }
 
 function suiteArguments(name: string): string[] {
-  return [SUITE, `packages/${name}`, '--max-elements', String(BACKENDS[name].maxElements)];
+  const { nodeFlags = [], maxElements } = BACKENDS[name];
+  return [...nodeFlags, SUITE, `packages/${name}`, '--max-elements', String(maxElements)];
 }
 
 /** The words before the first flag are a filter. The flags go to the suite, and so have the last word. */

@@ -4,6 +4,7 @@ import { runConformance } from '@softmax/conformance';
 import { createEngine, type Engine, reference } from '@softmax/core';
 import { cpuNative } from '@softmax/cpu-native';
 import { cudaNative } from '@softmax/cuda-native';
+import { IS_WHOLE_SUITE } from '@softmax/setup';
 import { wasmSimd } from '@softmax/wasm-simd';
 import { webgpu } from '@softmax/webgpu';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -26,7 +27,7 @@ for (const backend of [reference(), wasmSimd(), cpuNative(), cudaNative(), webgp
     for (const file of filesIn('engine')) {
       // A software adapter takes minutes to compile the shaders that later releases' programs need.
       const isSlow = backend.name === 'webgpu' && file.release !== '7224bf0';
-      describeProgram(file, () => engine, !isSlow || import.meta.env.MODE === 'slow');
+      describeProgram(file, () => engine, !isSlow || IS_WHOLE_SUITE);
     }
   });
 }

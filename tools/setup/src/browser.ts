@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type Browser, chromium } from 'playwright-core';
+import type { Browser } from 'playwright-core';
 import { type PageOptions, type ServedPage, servePage } from './page-server.js';
 import { findChromium, findFirefox, findLlvmpipe, findWebKit } from './programs.js';
 
@@ -17,7 +17,9 @@ const FLAGS = [
   '--disable-quic',
 ];
 
-export function launchChromium(): Promise<Browser> {
+export async function launchChromium(): Promise<Browser> {
+  // Playwright is slow to load, and most test files that import this package open no browser.
+  const { chromium } = await import('playwright-core');
   return chromium.launch({ executablePath: findChromium(), args: FLAGS });
 }
 

@@ -1,3 +1,4 @@
+import '@softmax/setup/dawn-polling';
 import { tmpdir } from 'node:os';
 import { canRun, findSwiftShader } from '@softmax/setup';
 import { expect, onTestFinished } from 'vitest';
@@ -8,17 +9,6 @@ const onRealGpu = process.env.SOFTMAX_REAL_GPU === '1';
 export const hasDawn = canRun("Chromium's SwiftShader", onRealGpu || findSwiftShader());
 if (hasDawn && !onRealGpu) process.env.VK_ICD_FILENAMES = findSwiftShader();
 process.env.XDG_RUNTIME_DIR ??= tmpdir();
-
-// Dawn polls through setImmediate with no pause, which takes a core from the software adapter.
-const PAUSE_MILLISECONDS = 0.1;
-const neverWoken = new Int32Array(new SharedArrayBuffer(4));
-const immediately = setImmediate;
-override(globalThis, 'setImmediate', (callback: (...args: unknown[]) => void, ...args: unknown[]) =>
-  immediately(() => {
-    Atomics.wait(neverWoken, 0, 0, PAUSE_MILLISECONDS);
-    callback(...args);
-  }),
-);
 
 export const gpu = create([]);
 

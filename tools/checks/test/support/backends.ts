@@ -1,3 +1,4 @@
+import '@softmax/setup/dawn-polling';
 import { tmpdir } from 'node:os';
 import { createEngine } from '@softmax/core';
 import { cpuNative } from '@softmax/cpu-native';
