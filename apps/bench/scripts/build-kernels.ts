@@ -1,40 +1,36 @@
-// Compiles the kernels that only the benchmark uses, in the two forms that the CUDA addon loads.
+// Compiles the kernels that only the benchmark uses, in the two forms that the CUDA addon loads:
+// machine code for a GPU, and PTX for the simulator and for a GPU newer than the toolkit.
 
-import { execFileSync, spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
-import { missingCudaCompilers } from '@softmax/native-build';
+import {
+  CUDA_ARCHITECTURES,
+  compile,
+  cudaToolkit,
+  PTX_FLAGS,
+  runBuildStep,
+} from '@softmax/native-build';
 
 const SOURCES = join(import.meta.dirname, '../src/node/cuda/kernels');
 const OUT = join(import.meta.dirname, '../dist/kernels');
 const BACKEND = dirname(
   createRequire(import.meta.url).resolve('@softmax/cuda-native/package.json'),
 );
-/** Machine code for a GPU; PTX for the simulator, and for a GPU newer than the toolkit. */
-const ARCHITECTURES = { fatbin: 'all-major', ptx: 'compute_75' } as const;
+const MACHINE_CODE_FLAGS: readonly string[] = [
+  ...['-fatbin', '-std=c++17'],
+  ...CUDA_ARCHITECTURES.map((sm) => `-gencode=arch=compute_${sm},code=sm_${sm}`),
+];
 
-function compile(module: string, form: string, architecture: string): void {
-  const flags = [
-    ...[`-${form}`, `-arch=${architecture}`, '-std=c++17', '--threads=0'],
-    ...['-Werror', 'all-warnings', '-Wno-deprecated-gpu-targets'],
-    ...['-I', OUT, '-I', join(BACKEND, 'src'), '-o', join(OUT, `${module}.${form}`)],
-  ];
-  const { status } = spawnSync('nvcc', [...flags, join(SOURCES, `${module}.cu`)], {
-    stdio: 'inherit',
-  });
-  if (status !== 0) process.exit(1);
-}
-
-const skipped = missingCudaCompilers("the benchmark's CUDA kernels");
-if (skipped !== undefined) console.error(skipped);
-else {
-  // A copy of the job's header, since the backend may not be built yet.
-  const generate = [join(BACKEND, 'scripts/job.ts'), join(OUT, 'generated')];
-  execFileSync(process.execPath, [...process.execArgv, ...generate], { stdio: 'inherit' });
-  for (const file of readdirSync(SOURCES).filter((name) => name.endsWith('.cu'))) {
-    for (const [form, architecture] of Object.entries(ARCHITECTURES)) {
-      compile(basename(file, '.cu'), form, architecture);
-    }
-  }
-}
+await runBuildStep('kernels', cudaToolkit(), ({ nvcc }) => {
+  mkdirSync(OUT, { recursive: true });
+  const builds = readdirSync(SOURCES)
+    .filter((file) => file.endsWith('.cu'))
+    .flatMap((file) =>
+      Object.entries({ fatbin: MACHINE_CODE_FLAGS, ptx: PTX_FLAGS }).map(([form, flags]) => {
+        const files = [join(SOURCES, file), '-o', join(OUT, `${basename(file, '.cu')}.${form}`)];
+        return compile([...nvcc, ...flags, '-I', join(BACKEND, 'src'), ...files]);
+      }),
+    );
+  return Promise.all(builds);
+});

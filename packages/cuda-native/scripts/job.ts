@@ -1,7 +1,5 @@
-// Describes the kernels' argument, and the constants that they share with the planner. It writes
-// `src/generated`, or the folder that its argument names.
+// Describes the kernels' argument, and the constants that they share with the planner.
 
-import { pathToFileURL } from 'node:url';
 import { CPP, EDIT, enumOf, generateJob, PROBLEM, ROW_SETTINGS, struct } from '@softmax/codegen';
 
 const JOB_FIELDS = struct('JobFields', {
@@ -59,9 +57,7 @@ const CONSTANTS = {
   MARK_BYTES: 8,
 };
 
-const [, , folder] = process.argv;
-generateJob(
-  folder ? pathToFileURL(`${folder}/`) : new URL('../src/generated/', import.meta.url),
-  CPP,
-  { types: [JOB_FIELDS, ROW_SETTINGS, EDIT], constants: CONSTANTS },
-);
+generateJob(new URL('../src/generated/', import.meta.url), CPP, {
+  types: [JOB_FIELDS, ROW_SETTINGS, EDIT],
+  constants: CONSTANTS,
+});

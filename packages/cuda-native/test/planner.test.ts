@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { GPUS } from '@softmax/ptx-sim';
-import { canRun } from '@softmax/setup';
+import { canRun, IS_WHOLE_SUITE } from '@softmax/setup';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { plan } from '../dist/planner/index.js';
@@ -49,7 +49,10 @@ const problemOf = (outer, length, inner = 1, rest = {}) => ({
 
 describe.runIf(isBuilt)('the shipped kernels', () => {
   it('do not spill or use a stack on any architecture', () => {
-    expect(resources).toHaveLength(5 * bounds.size);
+    // `npm test` assembles for the two oldest architectures, and `check:whole` for all five.
+    const architectures = new Set(resources.map((kernel) => kernel.architecture)).size;
+    expect(IS_WHOLE_SUITE ? [5] : [2, 5]).toContain(architectures);
+    expect(resources).toHaveLength(architectures * bounds.size);
     expect(bounds.size).toBeGreaterThan(100);
     expect(resources.filter((k) => k.spillBytes !== 0 || k.stackBytes !== 0)).toEqual([]);
   });

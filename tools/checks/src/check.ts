@@ -7,11 +7,14 @@ import { build, type Outcome, runNode, runTurbo, withProgress } from '@softmax/s
 import { BACKENDS } from './backends.js';
 
 const SUITE = 'packages/conformance/bin/softmax-conformance.js';
+const WARNINGS = 'tools/native-build/src/check-warnings.ts';
 const NAMES: string[] = Object.keys(BACKENDS);
 
 type Step = readonly [name: string, run: () => Promise<Outcome>];
 
 function buildBackends(names: readonly string[]): Promise<void> {
+  // As in `npm test`, so that the two share one build.
+  process.env.SOFTMAX_CUDA_ARCHITECTURES ??= 'oldest';
   const simulators = names.flatMap((name) => BACKENDS[name].packages ?? []);
   return build([...names, ...simulators, 'conformance']);
 }
@@ -66,6 +69,7 @@ async function checkAll(): Promise<boolean> {
   }
   steps.push(
     ['types', () => runTurbo(['typecheck'])],
+    ['compiler warnings', () => runNode(['--import', 'tsx', WARNINGS])],
     ['lint', () => runNode([process.env.npm_execpath ?? '', 'run', '-s', 'lint'])],
   );
   const passed = await withProgress('Checking', runSteps(steps));

@@ -1,11 +1,9 @@
-import { execFile } from 'node:child_process';
 import { cpSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { availableParallelism, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { promisify } from 'node:util';
+import { compile, runTool } from './compile.js';
 import type { Toolchain } from './toolchain.js';
-import { ZIG_ENVIRONMENT } from './zig.js';
 
 export interface Source {
   /** Relative to the package. A source may come many times, with different flags. */
@@ -31,7 +29,7 @@ function folderOf(dependency: string): string {
 
 const COMPILE_FLAGS: readonly string[] = [
   ...['-std=c++20', '-O2', '-fvisibility=hidden', '-ffunction-sections'],
-  ...['-Wall', '-Wextra', '-Werror'],
+  ...['-Wall', '-Wextra'],
   ...[
     `-DNAPI_VERSION=${NAPI_VERSION}`,
     '-DNAPI_CPP_EXCEPTIONS',
@@ -51,7 +49,7 @@ const WINDOWS_FLAGS: readonly string[] = [
 ];
 
 /** The addon carries its own C++ library and keeps it apart from the host's, whose Node-API it uses. */
-function linkFlagsOf({ system, isZig }: Toolchain): string[] {
+function linkFlagsOf({ system, isZig, libraryFlags }: Toolchain): string[] {
   if (system === 'win32') return ['-s', '-Wl,--gc-sections'];
   if (system === 'darwin')
     return ['-Wl,-undefined,dynamic_lookup', '-Wl,-dead_strip', isZig ? '-s' : '-Wl,-x'];
@@ -60,7 +58,7 @@ function linkFlagsOf({ system, isZig }: Toolchain): string[] {
     `-Wl,--version-script=${join(folderOf('@softmax/native'), 'exports.map')}`,
     // Node unloads an addon with the last worker that used it, while pool threads live on.
     '-Wl,-z,nodelete',
-    ...(isZig ? [] : ['-static-libstdc++']),
+    ...libraryFlags,
   ];
 }
 
@@ -84,42 +82,25 @@ export async function buildAddon(
   folder: string = join(build.packageFolder, 'dist', 'native'),
 ): Promise<void> {
   const { name, packageFolder, flags = [], linkFlags = [] } = build;
-  const [program, ...leading] = toolchain.command;
-  // Zig's first build of a C++ library prints megabytes of warnings.
-  const options = {
-    cwd: packageFolder,
-    env: { ...process.env, ...ZIG_ENVIRONMENT },
-    maxBuffer: 2 ** 27,
-  };
-  const compiler = (...args: string[]): Promise<unknown> =>
-    promisify(execFile)(program, [...leading, ...args], options);
   const scratch = mkdtempSync(join(tmpdir(), `${name}-`));
   const isWindows = toolchain.system === 'win32';
   const sources = isWindows ? [...build.sources, windowsHostSource(scratch)] : build.sources;
   const common = [...COMPILE_FLAGS, ...(isWindows ? WINDOWS_FLAGS : ['-fPIC']), ...flags];
   const objects = sources.map((_, index) => join(scratch, `${index}.o`));
-  const waiting = [...sources.entries()];
-  const compileSome = async (): Promise<void> => {
-    // The kernels come last and take longest.
-    for (let next = waiting.pop(); next !== undefined; next = waiting.pop()) {
-      const [index, { path, flags: own = [] }] = next;
-      await compiler(...common, ...own, '-c', path, '-o', objects[index]);
-    }
-  };
 
   const linked = join(scratch, `${name}.node`);
   const addon = join(folder, toolchain.target, `${name}.node`);
   try {
-    await Promise.all(Array.from({ length: availableParallelism() }, compileSome));
-    await compiler(
-      '-shared',
-      '-O2',
-      ...objects,
-      ...linkFlagsOf(toolchain),
-      ...linkFlags,
-      '-o',
-      linked,
-    );
+    const compiling = [...sources.entries()]
+      // The kernels come last and take longest, so they start first.
+      .reverse()
+      .map(([index, { path, flags: own = [] }]) => {
+        const files = ['-c', path, '-o', objects[index]];
+        return compile([...toolchain.command, ...common, ...own, ...files], packageFolder);
+      });
+    await Promise.all(compiling);
+    const linking = ['-shared', '-O2', ...objects, ...linkFlagsOf(toolchain), ...linkFlags];
+    await runTool([...toolchain.command, ...linking, '-o', linked], packageFolder);
     // A process that is starting must never load half a file.
     cpSync(linked, `${addon}.new`);
     renameSync(`${addon}.new`, addon);

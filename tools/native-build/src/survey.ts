@@ -1,23 +1,31 @@
-// Runs before turbo, which hashes the file written here: a build that was skipped for want of a
+// Runs before turbo, which hashes the files written here: a build that was skipped for want of a
 // compiler is then not replayed once there is one. It also says what will be skipped, because turbo
-// hides the output of builds that succeed.
+// hides the output of builds that succeed. With `--without-cuda` it looks at C++ compilers alone.
 
-import { spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { findProgram } from '@softmax/setup/programs';
-import { missingCudaCompilers } from './cuda.js';
+import { join } from 'node:path';
+import type { Command } from './compile.js';
+import { cudaToolkit } from './cuda.js';
+import { versionOf } from './probe.js';
 import { hostToolchain } from './toolchain.js';
 
-const host = hostToolchain();
-const versions = [typeof host === 'string' ? undefined : host.command[0], findProgram('nvcc')].map(
-  (path) => path && spawnSync(path, ['--version'], { encoding: 'utf8' }).stdout,
-);
-const folder = new URL('../generated/', import.meta.url);
-mkdirSync(folder, { recursive: true });
-writeFileSync(
-  new URL('compilers.json', folder),
-  `${JSON.stringify([process.platform, process.arch, ...versions])}\n`,
-);
+const FOLDER: string = join(import.meta.dirname, '../generated');
 
-const skipped = missingCudaCompilers('the CUDA kernels and addon');
-if (skipped !== undefined) console.error(skipped);
+function record<Tools extends object>(
+  file: string,
+  whatNeedsIt: string,
+  tools: Tools | string,
+  commandsOf: (tools: Tools) => Command[],
+): void {
+  if (typeof tools === 'string') console.error(`Skipping ${whatNeedsIt}: ${tools}.`);
+  const compilers = typeof tools === 'string' ? [] : commandsOf(tools);
+  const facts = [process.platform, process.arch, compilers, compilers.map(versionOf)];
+  mkdirSync(FOLDER, { recursive: true });
+  writeFileSync(join(FOLDER, file), `${JSON.stringify(facts)}\n`);
+}
+
+record('cpp.json', 'cpu-native', hostToolchain(), ({ command }) => [command]);
+if (!process.argv.includes('--without-cuda')) {
+  const skipped = "cuda-native, its simulator and the benchmark's CUDA kernels";
+  record('cuda.json', skipped, cudaToolkit(), ({ nvcc, host }) => [nvcc, host.command]);
+}

@@ -4,13 +4,19 @@ import { delimiter, dirname, join } from 'node:path';
 /** The program and its Debian package. Versions differ in how they format, so it is this one alone. */
 export const CLANG_FORMAT = 'clang-format-19';
 
-/** The first of `names` on the PATH. On Windows only an `.exe` counts: a `.cmd` needs a shell. */
-export function findProgram(...names: string[]): string | undefined {
+/** Every copy of `names` on the PATH. On Windows only an `.exe` counts: a `.cmd` needs a shell. */
+export function findPrograms(...names: string[]): string[] {
   const folders = (process.env.PATH ?? '')
     .split(delimiter)
     .map((folder) => folder.replace(/^"(.*)"$/, '$1'));
   const files = names.map((name) => (process.platform === 'win32' ? `${name}.exe` : name));
-  return files.flatMap((file) => folders.map((folder) => join(folder, file))).find(existsSync);
+  const paths = files.flatMap((file) => folders.map((folder) => join(folder, file)));
+  return [...new Set(paths)].filter((path) => existsSync(path));
+}
+
+/** The first of `names` on the PATH. */
+export function findProgram(...names: string[]): string | undefined {
+  return findPrograms(...names)[0];
 }
 
 /** macOS and Windows keep a browser off the PATH, each in its own folders for applications. */

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 
 const ROOT: string = fileURLToPath(new URL('../../..', import.meta.url));
+const SURVEY = 'tools/native-build/src/survey.ts';
 const PROGRESS_MILLISECONDS = 3000;
 
 export interface Outcome {
@@ -33,11 +34,18 @@ export function withProgress<Result>(doing: string, work: Promise<Result>): Prom
 }
 
 /** Runs turbo's tasks and those that they depend on. Turbo needs the PATH that `pnpm exec` gives. */
-export async function runTurbo(tasks: readonly string[]): Promise<Outcome> {
-  const survey = await runNode(['--import', 'tsx', 'tools/native-build/src/survey.ts']);
-  if (!survey.ok) return survey;
+export function runTurbo(tasks: readonly string[]): Promise<Outcome> {
   const turbo = ['node_modules/turbo/bin/turbo', 'run', '--output-logs=errors-only'];
   return runNode([...turbo, ...tasks], { TURBO_TELEMETRY_DISABLED: '1' });
+}
+
+/** Finds the compilers that the named packages need, and prints a line for any that is missing. */
+async function surveyCompilers(names: readonly string[]): Promise<void> {
+  const flags = names.some((name) => /cuda|ptx/.test(name)) ? [] : ['--without-cuda'];
+  if (flags.length > 0 && !names.includes('cpu-native')) return;
+  const { ok, output } = await runNode(['--import', 'tsx', SURVEY, ...flags]);
+  process.stderr.write(output);
+  if (!ok) process.exit(1);
 }
 
 /** Builds packages, named without their scope, and ends the process if that fails. */
@@ -45,8 +53,10 @@ export async function build(
   names: readonly string[],
   tasks: readonly string[] = [],
 ): Promise<void> {
-  const all = [...names.map((name) => `@softmax/${name}#build`), ...tasks];
-  const { ok, output } = await withProgress(`Building ${names.join(', ')}`, runTurbo(all));
+  await surveyCompilers(names);
+  const own = names.flatMap((name) => [`@softmax/${name}#build`, `@softmax/${name}#native`]);
+  const building = runTurbo([...own, ...tasks]);
+  const { ok, output } = await withProgress(`Building ${names.join(', ')}`, building);
   if (ok) return;
   console.error(output);
   process.exit(1);
