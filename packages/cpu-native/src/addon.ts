@@ -1,5 +1,6 @@
 // Finds the addon, and says what it offers. It checks its arguments, and throws `SoftmaxError`s.
 
+import { arch, constants, platform } from 'node:os';
 import {
   type DataArray,
   loadNativeAddon,
@@ -33,6 +34,17 @@ interface Addon {
   openProcessor(errorClass: typeof SoftmaxError, set: string, threads: number): NativeProcessor;
 }
 
+/**
+ * A file tracer such as `@vercel/nft` ships every path that it can work out without running the code.
+ * This spells out the one binary that is needed, in terms that a tracer evaluates: the URL of the
+ * folder would ship all platforms. Of Linux's C libraries, only glibc has `RTLD_DEEPBIND`.
+ */
+function binaryUrl(): URL {
+  const libc = platform() === 'linux' && !constants.dlopen.RTLD_DEEPBIND ? '-musl' : '';
+  return new URL(`../dist/native/${platform()}-${arch()}${libc}/cpu-native.node`, import.meta.url);
+}
+
 export function loadAddon(): Addon {
-  return loadNativeAddon('cpu-native', new URL('../dist/native', import.meta.url).href) as Addon;
+  const folder = import.meta.url && new URL('..', binaryUrl()).href;
+  return loadNativeAddon('cpu-native', folder) as Addon;
 }

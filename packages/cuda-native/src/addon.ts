@@ -1,7 +1,7 @@
 // Finds the addon, and says what it offers. Its methods check their arguments, and throw
 // `SoftmaxError`s.
 
-import { fileURLToPath } from 'node:url';
+import { arch, platform } from 'node:os';
 import { loadNativeAddon, type Operands, SoftmaxError } from '@softmax/core/backend';
 import type { Hardware } from './planner/limits.js';
 
@@ -92,9 +92,9 @@ interface Addon {
   readonly Device: new (errorClass: typeof SoftmaxError) => Device;
 }
 
-/** The path of a built file. It is the same from `src` as from `dist`. */
-export function builtPath(name: string): string {
-  return fileURLToPath(new URL(`../dist/${name}`, import.meta.url));
+/** Names one binary and not their folder, so that a file tracer such as `@vercel/nft` ships only it. */
+function binaryUrl(): URL {
+  return new URL(`../dist/native/${platform()}-${arch()}/cuda-native.node`, import.meta.url);
 }
 
 export async function openDevice(
@@ -102,7 +102,7 @@ export async function openDevice(
   stagingBytes: number,
   stream?: bigint,
 ): Promise<Device> {
-  const folder = new URL('../dist/native', import.meta.url).href;
+  const folder = import.meta.url && new URL('..', binaryUrl()).href;
   // In one expression, TypeScript 7.0 drops the parentheses that `new` needs.
   const addon = loadNativeAddon('cuda-native', folder) as Addon;
   const device = new addon.Device(SoftmaxError);

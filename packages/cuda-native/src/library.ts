@@ -1,13 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { SoftmaxError } from '@softmax/core/backend';
-import { builtPath, type Device, type DeviceFacts, type KernelId, type ModuleId } from './addon.js';
+import type { Device, DeviceFacts, KernelId, ModuleId } from './addon.js';
 import type { KernelName } from './planner/plan.js';
 import { retarget, withOnly } from './ptx.js';
 
 /** A file in `kernels`, or at an absolute path. */
 export function readKernelFile(name: string): Buffer {
-  const path = resolve(builtPath('kernels'), name);
+  const path = resolve(fileURLToPath(new URL('../dist/kernels', import.meta.url)), name);
   try {
     return readFileSync(path);
   } catch (cause) {

@@ -4,8 +4,7 @@ import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { builtPath } from '../dist/addon.js';
-import { hasDriver, hasSimulator, runScript } from './support/runtime.js';
+import { builtPath, hasDriver, hasSimulator, runScript } from './support/runtime.js';
 
 function whyUnavailable({ env = {}, options = {}, backend = undefined }) {
   const { code, message } = runScript(

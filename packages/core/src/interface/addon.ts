@@ -9,6 +9,7 @@ interface NodeModules {
     readdirSync(path: string): string[];
     readFileSync(path: string, encoding: string): string;
   };
+  readonly path: { join(...parts: string[]): string };
   readonly url: { fileURLToPath(url: string): string };
   readonly module: { createRequire(url: string): (path: string) => unknown };
 }
@@ -35,8 +36,26 @@ export function addonPlatform(): string {
   return `${platform}-${arch}${platform === 'linux' && usesMusl() ? '-musl' : ''}`;
 }
 
+/** Whether `folder` is the `dist/native` of the package itself, and not a path beside a bundle. */
+function isInPackage(name: string, folder: string): boolean {
+  const manifest = process.getBuiltinModule('path').join(folder, '../../package.json');
+  try {
+    const text = process.getBuiltinModule('fs').readFileSync(manifest, 'utf8');
+    return JSON.parse(text).name === `@softmax/${name}`;
+  } catch {
+    return false;
+  }
+}
+
+function bundledError(name: string, options?: { cause: unknown }): SoftmaxError {
+  const message = `@softmax/${name} cannot find its binaries, as happens when its code is bundled; mark the package external, as with esbuild's --external:@softmax/${name}.`;
+  return new SoftmaxError('UNAVAILABLE', message, options);
+}
+
 /** Loads `<folderUrl>/<platform>/<name>.node`, or throws `UNAVAILABLE` with the reason. */
 export function loadNativeAddon(name: string, folderUrl: string): unknown {
+  // A CommonJS bundle has no `import.meta.url` to make the folder's URL from.
+  if (!folderUrl) throw bundledError(name);
   const fs = process.getBuiltinModule('fs');
   const folder = process.getBuiltinModule('url').fileURLToPath(folderUrl);
   const platform = addonPlatform();
@@ -44,7 +63,9 @@ export function loadNativeAddon(name: string, folderUrl: string): unknown {
   try {
     return process.getBuiltinModule('module').createRequire(folderUrl)(path);
   } catch (cause) {
-    const present = fs.existsSync(folder) ? fs.readdirSync(folder).join(', ') : 'none';
+    const hasFolder = fs.existsSync(folder);
+    if (!hasFolder && !isInPackage(name, folder)) throw bundledError(name, { cause });
+    const present = hasFolder ? fs.readdirSync(folder).join(', ') : 'none';
     const problem = fs.existsSync(path)
       ? `did not load on ${platform} (${messageOf(cause)})`
       : `has no binary for ${platform} (it has: ${present})`;

@@ -6,9 +6,9 @@ import { encodeFloats } from '@softmax/core/spec';
 import { isBuilt } from '@softmax/ptx-sim';
 import { canRun } from '@softmax/setup';
 import { expect, onTestFinished } from 'vitest';
-import { builtPath } from '../../dist/addon.js';
 import { cudaNative } from '../../dist/index.js';
 
+export const builtPath = (name) => fileURLToPath(new URL(`../../dist/${name}`, import.meta.url));
 export const MIB = 1 << 20;
 const onRealGpu = process.env.SOFTMAX_REAL_GPU === '1';
 
