@@ -1,7 +1,8 @@
 // Writes the job's two sides, the compiled kernels and the bundled worker into src/generated, so that
-// the package is plain JavaScript to a bundler.
+// the package is plain JavaScript to a bundler. It also writes dist/softmax.wasm, for `wasmSimd({ module })`.
 
-import { readFile, writeFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { ASSEMBLYSCRIPT, generateJob } from '@softmax/codegen';
 import asc from 'assemblyscript/asc';
@@ -79,6 +80,11 @@ function declareBuilds(simd128: Buffer, relaxed: Buffer): string {
   );
 }
 
+/** An empty custom section. A size under 128 takes one byte in WebAssembly's encoding. */
+function customSection(name: string): Buffer {
+  return Buffer.from([0, name.length + 1, name.length, ...Buffer.from(name)]);
+}
+
 generateJob(new URL('../src/generated/', import.meta.url), ASSEMBLYSCRIPT, DESCRIPTION);
 const worker = await build({
   entryPoints: [resolve(ROOT, 'src/threads/worker.ts')],
@@ -86,8 +92,15 @@ const worker = await build({
   minify: true,
   write: false,
 });
-const kernels = declareBuilds(await compile('simd'), await compile('simd,relaxed-simd'));
+const simd128 = await compile('simd');
+// Kernels of another version would misread the job, so the file carries a mark that is checked.
+const mark = `softmax-${createHash('sha256').update(simd128).digest('hex').slice(0, 16)}`;
+const kernels =
+  declareBuilds(simd128, await compile('simd,relaxed-simd')) +
+  `export const MODULE_MARK: string = '${mark}';\n`;
 
+await mkdir(resolve(ROOT, 'dist'), { recursive: true });
+await writeFile(resolve(ROOT, 'dist/softmax.wasm'), Buffer.concat([simd128, customSection(mark)]));
 await writeFile(resolve(ROOT, 'src/generated/kernels.ts'), kernels);
 await writeFile(
   resolve(ROOT, 'src/generated/worker.ts'),

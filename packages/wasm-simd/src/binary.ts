@@ -1,13 +1,16 @@
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
-import { RELAXED, SIMD128 } from './generated/kernels.js';
+import { MODULE_MARK, RELAXED, SIMD128 } from './generated/kernels.js';
 import { applyPatch } from './patch.js';
 
 export interface Build {
   readonly name: string;
+  /** Why this build cannot run on shared memory, if it cannot. */
+  readonly whyNoThreads?: string;
   compile(sharedMemory: boolean): Promise<WebAssembly.Module>;
 }
 
 const SHARED_FLAG = 2;
+const MODULE_FILE = '@softmax/wasm-simd/softmax.wasm';
 
 function digitAt(hex: string, at: number): number {
   const code = hex.charCodeAt(at);
@@ -16,6 +19,12 @@ function digitAt(hex: string, at: number): number {
 
 function decode(hex: string): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(hex.length / 2);
+  // The loop below runs before it is optimised, and would take a third of the start-up time in Node.
+  const { Buffer } = globalThis as { Buffer?: { from(text: string, encoding: 'hex'): Uint8Array } };
+  if (Buffer !== undefined) {
+    bytes.set(Buffer.from(hex, 'hex'));
+    return bytes;
+  }
   for (let at = 0; at < bytes.length; at++) {
     bytes[at] = 16 * digitAt(hex, 2 * at) + digitAt(hex, 2 * at + 1);
   }
@@ -39,7 +48,7 @@ function tryBuild(
       } catch (cause) {
         throw new SoftmaxError(
           'UNAVAILABLE',
-          `WebAssembly did not compile (${messageOf(cause)}); a Content-Security-Policy must allow 'wasm-unsafe-eval'.`,
+          `WebAssembly did not compile (${messageOf(cause)}). On a host that forbids compiling from bytes, such as Cloudflare Workers or Vercel Edge, import ${MODULE_FILE} and pass it as wasmSimd({ module }). In a page, the Content-Security-Policy must allow 'wasm-unsafe-eval'.`,
           { cause },
         );
       }
@@ -49,6 +58,29 @@ function tryBuild(
 
 function unavailable(message: string): never {
   throw new SoftmaxError('UNAVAILABLE', message);
+}
+
+function whyNotOurs(module: WebAssembly.Module): string | undefined {
+  try {
+    const isMarked = WebAssembly.Module.customSections(module, MODULE_MARK).length > 0;
+    return isMarked ? undefined : 'comes from another file or version';
+  } catch {
+    return 'is not a WebAssembly.Module';
+  }
+}
+
+/** The build that the caller's host has compiled from the package's file. */
+export function precompiledBuild(module: WebAssembly.Module): Build {
+  const problem = whyNotOurs(module);
+  if (problem !== undefined) {
+    const message = `module ${problem}; pass the compiled module of ${MODULE_FILE}, unchanged.`;
+    throw new SoftmaxError('INVALID_ARGUMENT', message);
+  }
+  return {
+    name: 'SIMD128',
+    whyNoThreads: 'the module option takes a build without shared memory',
+    compile: async () => module,
+  };
 }
 
 export function chooseBuild(relaxedSimd: boolean | undefined): Build {

@@ -7,7 +7,7 @@ import {
   type Runtime,
   type RuntimeInfo,
 } from '@softmax/core/backend';
-import { chooseBuild } from './binary.js';
+import { type Build, chooseBuild } from './binary.js';
 import { FEATURES, type Strategy } from './generated/job.js';
 import { HostStream } from './host/stream.js';
 import { THREADED_ELEMENTS } from './launch.js';
@@ -18,6 +18,7 @@ import { runResident } from './resident.js';
 import { defaultThreads, whyNoThreads } from './threads/spawn.js';
 
 interface Settings {
+  readonly precompiled: Build | undefined;
   readonly threads: number | undefined;
   readonly relaxedSimd: boolean | undefined;
   readonly strategy: Strategy | undefined;
@@ -30,9 +31,9 @@ const FOR_ANY_CALL = { arenaBytes: 6 << 20, longestRow: MAX_LENGTH };
 const FOR_SMALL_CALLS = { arenaBytes: 1280 << 10, longestRow: THREADED_HOST_ELEMENTS };
 
 export async function openRuntime(settings: Settings): Promise<Runtime<Allocation, WasmPlan>> {
-  const build = chooseBuild(settings.relaxedSimd);
+  const build = settings.precompiled ?? chooseBuild(settings.relaxedSimd);
   const threads = settings.threads ?? defaultThreads();
-  let obstacle = settings.threads === 1 ? undefined : whyNoThreads();
+  let obstacle = settings.threads === 1 ? undefined : (build.whyNoThreads ?? whyNoThreads());
   let shared: Machine | undefined;
   if (threads > 1 && obstacle === undefined) {
     try {
