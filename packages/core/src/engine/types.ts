@@ -26,6 +26,7 @@ import type {
   ForeignTensor,
   HostMask,
   HostTensor,
+  NativeHalfArray,
   Nested,
   QuantisedArray,
   Sizes,
@@ -56,6 +57,50 @@ export type HostReduced<X, Out = never> = [Out] extends [never]
       : HostTensor<Float32Array | Float64Array, 'float32' | 'float64'>
   : Out;
 
+/** A new result has dims of its own, so they can go to a library that asks for a mutable array. */
+interface NewTensor<Data, Type extends DataType> extends HostTensor<Data, Type> {
+  readonly dims: number[];
+}
+
+/** Every float array has these, but TypeScript cannot call an overloaded method on their union. */
+interface Reducible {
+  reduce: Reduce;
+  reduceRight: Reduce;
+}
+interface Reduce {
+  (step: (total: number, value: number, index: number) => number, initial?: number): number;
+  <Total>(step: (total: Total, value: number, index: number) => Total, initial: Total): Total;
+}
+
+/** A result is a `Float16Array` only if the input `X` can be one, and ONNX Runtime's types have none. */
+type ArrayFor<X> = X extends { readonly data: infer Data }
+  ? NativeHalfArray extends Data
+    ? FloatArray
+    : Float32Array | Float64Array | Uint16Array
+  : FloatArray;
+
+/** A result is `bfloat16` only if the input `X` can be, and ONNX Runtime has no such type. */
+type TypeFor<X> = X extends { readonly type: infer Name }
+  ? Name extends 'float16' | 'float32' | 'float64' | 'bool' | 'string' | `${'' | 'u'}int${number}`
+    ? Exclude<FloatType, 'bfloat16'>
+    : FloatType
+  : FloatType;
+
+type HasOneArrayClass =
+  | { readonly data: Float32Array }
+  | { readonly data: Float64Array }
+  | { readonly data: Uint16Array };
+
+/**
+ * What else is known of the new `Result` of a call on `X`. It is kept apart from `HostResult` and
+ * `HostReduced`, because released programs give those types to tensors of their own.
+ */
+type Refinement<Result, X, Out> = [Out] extends [never]
+  ? NewTensor<Result extends HasOneArrayClass ? unknown : ArrayFor<X> & Reducible, TypeFor<X>>
+  : unknown;
+type Mapped<X, Out> = HostResult<X, Out> & Refinement<HostResult<X>, X, Out>;
+type Reduced<X, Out = never> = HostReduced<X, Out> & Refinement<HostReduced<X>, X, Out>;
+
 /** What `topK` and `sample` give: positions along the last axis, and their probabilities. */
 export interface Selected<Indices, Values> {
   readonly indices: Indices;
@@ -67,7 +112,7 @@ type HostSelectedOut = Selected<
   AnyHostOutput
 >;
 type HostSelected<X, Out> = [Out] extends [never]
-  ? Selected<HostTensor<Int32Array, 'int32'>, HostReduced<X>>
+  ? Selected<NewTensor<Int32Array, 'int32'>, Reduced<X>>
   : Out;
 type WithOut<Options, Out> = Omit<Options, 'out'> & { readonly out?: Out };
 type Widened = { readonly outputType: 'float32' };
@@ -79,45 +124,45 @@ export interface HostView<Mode extends 'promise' | 'sync'> {
   softmax<Out extends AnyHostOutput = never>(
     x: AnyHostLogits,
     options: WithOut<SoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out> & Widened,
-  ): Delivered<HostResult<Float32Array, Out>, Mode>;
+  ): Delivered<Mapped<Float32Array, Out>, Mode>;
   /** Probabilities along an axis. */
   softmax<X extends AnyHostLogits, Out extends AnyHostOutput = never>(
     x: X,
     options?: WithOut<SoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
-  ): Delivered<HostResult<X, Out>, Mode>;
+  ): Delivered<Mapped<X, Out>, Mode>;
   /** Log-probabilities along an axis, in float32 whatever the half type of `x`. */
   logSoftmax<Out extends AnyHostOutput = never>(
     x: AnyHostLogits,
     options: WithOut<LogSoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out> & Widened,
-  ): Delivered<HostResult<Float32Array, Out>, Mode>;
+  ): Delivered<Mapped<Float32Array, Out>, Mode>;
   /** Log-probabilities along an axis. */
   logSoftmax<X extends AnyHostLogits, Out extends AnyHostOutput = never>(
     x: X,
     options?: WithOut<LogSoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
-  ): Delivered<HostResult<X, Out>, Mode>;
+  ): Delivered<Mapped<X, Out>, Mode>;
   /** The gradient for `x`, from the result `y` of `softmax` with the same options. */
   softmaxBackward<Y extends AnyHostInput, Out extends AnyHostOutput = never>(
     y: Y,
     dy: AnyHostInput,
     options?: WithOut<SoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
-  ): Delivered<HostResult<Y, Out>, Mode>;
+  ): Delivered<Mapped<Y, Out>, Mode>;
   /** The gradient for `x`, from the result `y` of `logSoftmax` with the same options. */
   logSoftmaxBackward<Y extends AnyHostInput, Out extends AnyHostOutput = never>(
     y: Y,
     dy: AnyHostInput,
     options?: WithOut<LogSoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
-  ): Delivered<HostResult<Y, Out>, Mode>;
+  ): Delivered<Mapped<Y, Out>, Mode>;
   /** `log Σ exp` of the logits along an axis. */
   logSumExp<X extends AnyHostLogits, Out extends AnyHostOutput = never>(
     x: X,
     options?: WithOut<LogSumExpOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
-  ): Delivered<HostReduced<X, Out>, Mode>;
+  ): Delivered<Reduced<X, Out>, Mode>;
   /** The loss of logits against one class a row, and its gradient if `grad` is given. */
   crossEntropy<X extends AnyHostLogits, Out extends AnyHostOutput = never>(
     x: X,
     targets: AnyHostTargets,
     options?: WithOut<CrossEntropyOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
-  ): Delivered<HostReduced<X, Out>, Mode>;
+  ): Delivered<Reduced<X, Out>, Mode>;
   /** The `k` most probable positions of each row, largest first. */
   topK<X extends AnyHostLogits, Out extends HostSelectedOut = never>(
     x: X,
@@ -201,7 +246,9 @@ export interface DeviceView {
     x: DeviceTensor<Type>,
     options?: { readonly out?: Out },
   ): Promise<
-    [Out] extends [never] ? HostTensor<Type extends FloatType ? FloatArray : DataArray, Type> : Out
+    [Out] extends [never]
+      ? NewTensor<Type extends FloatType ? FloatArray & Reducible : DataArray, Type>
+      : Out
   >;
   /** Settles when all queued work has finished. */
   synchronize(): Promise<void>;

@@ -8,7 +8,9 @@ export type MaskType = 'bool' | 'int32' | 'int64';
 export type DataType = FloatType | MaskType;
 
 /** `Float16Array` where the consumer's TypeScript library declares it. */
-type NativeHalfArray = typeof globalThis extends { Float16Array: { prototype: infer Instance } }
+export type NativeHalfArray = typeof globalThis extends {
+  Float16Array: { prototype: infer Instance };
+}
   ? Instance
   : never;
 
