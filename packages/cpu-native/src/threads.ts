@@ -1,6 +1,5 @@
 // How many threads the process may usefully run.
 
-import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path/posix';
 
@@ -9,7 +8,8 @@ const MAX_DEFAULT_THREADS = 16;
 
 function textOf(path: string): string {
   try {
-    return readFileSync(path, 'utf8');
+    // An import of `node:fs` would load its streams and promises too, which slows start-up.
+    return process.getBuiltinModule('fs').readFileSync(path, 'utf8');
   } catch {
     return '';
   }

@@ -5,15 +5,12 @@
 // The compiler's other files stay in `dist` for the tests of internals, and are not published. A class
 // in one of them is therefore not the same object as the class of that name in a bundle.
 
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { isAbsolute, join } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
 import { build } from 'rolldown';
 
 /** The value of `exports` or `imports` in a manifest. */
 type Targets = string | undefined | { readonly [subpathOrCondition: string]: Targets };
-
-/** Starts the name of a file with code that several entry points use, so that it is loaded once. */
-const CHUNK_PREFIX = 'chunk-';
 
 function filesOf(targets: Targets): string[] {
   return typeof targets === 'string' ? [targets] : Object.values(targets ?? {}).flatMap(filesOf);
@@ -23,10 +20,6 @@ const manifest: Record<string, Targets> = JSON.parse(readFileSync('package.json'
 const entryNames: string[] = [manifest.exports, manifest.imports, ...process.argv.slice(2)]
   .flatMap(filesOf)
   .flatMap((file) => /dist\/(.*)\.js$/.exec(file)?.[1] ?? []);
-
-for (const file of readdirSync('dist')) {
-  if (file.startsWith(CHUNK_PREFIX)) rmSync(join('dist', file));
-}
 
 const { output } = await build({
   input: Object.fromEntries(entryNames.map((name) => [name, `src/${name}.ts`])),
@@ -38,7 +31,9 @@ const { output } = await build({
   checks: { pluginTimings: false },
   output: {
     dir: 'dist',
-    chunkFileNames: `${CHUNK_PREFIX}[hash].js`,
+    // Whatever several entry points use goes in one file, so that each class exists once.
+    codeSplitting: { groups: [{ name: 'shared', minShareCount: 2 }] },
+    chunkFileNames: '[name].chunk.js',
     minifyInternalExports: false,
     sourcemap: true,
     // A user's bundler needs the `@__PURE__` annotations to drop what is not used.
