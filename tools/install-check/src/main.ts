@@ -14,6 +14,7 @@ import {
   typeCheck,
   writeConsumer,
 } from './consumer.js';
+import { checkFileTrace, checkNodeBundles } from './deploy.js';
 import { publicNames } from './doc-comments.js';
 import { checkGitWithNpm } from './git-with-npm.js';
 import {
@@ -24,11 +25,12 @@ import {
   PACKAGES,
   pack,
 } from './install.js';
-import { installScripts, metadataProblems, publintMessages } from './manifests.js';
+import { installScripts, metadataProblems, publintMessages, unbundledFiles } from './manifests.js';
 import { AT_HAND, fetchPrograms, type Programs } from './programs.js';
 import { check, throwIfAny } from './report.js';
 import { run } from './run.js';
 import { checkSize } from './size.js';
+import { runInWorkerd } from './workerd.js';
 
 function checkInstall(
   route: string,
@@ -46,6 +48,7 @@ async function checkContents(project: string): Promise<void> {
   const folders = PACKAGES.map((name) => installedFolder(project, name));
   await check('metadata, README and LICENSE', () => throwIfAny(folders.flatMap(metadataProblems)));
   await check('no install scripts', () => throwIfAny(folders.flatMap(installScripts)));
+  await check('only bundled JavaScript', () => throwIfAny(folders.flatMap(unbundledFiles)));
   await check('publint', async () =>
     throwIfAny((await Promise.all(folders.map(publintMessages))).flat()),
   );
@@ -70,6 +73,12 @@ async function checkUse(project: string, programs: Programs): Promise<void> {
       await check(`${name}'s build in Chromium`, () => visit(project));
     }
   }
+  await check('a bundle for Node says to mark the addons external', () =>
+    checkNodeBundles(project),
+  );
+  await check('@vercel/nft ships one binary of each addon', () => checkFileTrace(project));
+  const { workerd } = programs;
+  if (workerd !== undefined) await check('workerd', () => runInWorkerd(project, workerd));
 }
 
 async function checkEverything(scratch: string, all: boolean): Promise<void> {
@@ -101,6 +110,8 @@ async function checkEverything(scratch: string, all: boolean): Promise<void> {
     await check('are-the-types-wrong', () => {
       // That rule is for versions of Node that cannot require an ES module, which `engines` excludes.
       const flags = ['--no-definitely-typed', '--ignore-rules', 'cjs-resolves-to-esm'];
+      // TypeScript resolves no `.wasm` file; the host's own types declare what importing one gives.
+      flags.push('--exclude-entrypoints', 'softmax.wasm');
       for (const tarball of tarballs) run(scratch, areTheTypesWrong, tarball, ...flags);
     });
   }

@@ -1,6 +1,6 @@
 // Checks on the installed packages' manifests and files.
 
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { publint } from 'publint';
 import { formatMessage } from 'publint/utils';
@@ -50,6 +50,16 @@ export function installScripts(folder: string): string[] {
   // npm compiles any package that has this file.
   if (existsSync(join(folder, 'binding.gyp'))) found.push('binding.gyp');
   return found.map((script) => `${name} has ${script}`);
+}
+
+/** The compiler writes no source maps, so a file with code and without one is not a bundle. */
+export function unbundledFiles(folder: string): string[] {
+  const dist = join(folder, 'dist');
+  const hasCode = (file: string): boolean => /^(?!import |export \{)./m.test(textOf(dist, file));
+  return readdirSync(dist, { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith('.js') && hasCode(file))
+    .filter((file) => !existsSync(join(dist, `${file}.map`)))
+    .map((file) => `${join(dist, file)} has no source map`);
 }
 
 /** All that publint has to say, suggestions too. */

@@ -11,6 +11,8 @@ export interface Programs {
   /** Each builds a folder's `src/index.js` into `dist`. */
   readonly bundlers: Readonly<Record<string, Command>>;
   readonly areTheTypesWrong?: Command;
+  /** The program of Cloudflare Workers. */
+  readonly workerd?: string;
 }
 
 function script(dependency: string, path: string): Command {
@@ -44,7 +46,7 @@ export function fetchPrograms(folder: string): Programs {
     ['npm', 'install', '--prefer-offline', '--no-audit', '--no-bin-links', '--ignore-scripts'],
     ...NODE_VERSIONS.map((version) => `node-${version}@npm:node-${platform}-${arch}@${version}`),
     ...[`${bun}@1.5.0`, 'typescript@5.9.3', 'webpack@5.114.1', 'webpack-cli@7.3.3'],
-    '@arethetypeswrong/cli@0.18.5',
+    ...['@arethetypeswrong/cli@0.18.5', 'workerd@1.20261217.1'],
   );
   const file = (path: string): string => join(folder, 'node_modules', path);
   return {
@@ -64,5 +66,7 @@ export function fetchPrograms(folder: string): Programs {
       webpack: [process.execPath, file('webpack-cli/bin/cli.js'), ...WEBPACK_FLAGS],
     },
     areTheTypesWrong: [process.execPath, file('@arethetypeswrong/cli/dist/index.js')],
+    // The package's default export is the path of the binary for this machine.
+    workerd: createRequire(import.meta.url)(file('workerd')).default,
   };
 }

@@ -1,0 +1,19 @@
+// Prints why each native backend does not open, or `opened`. It has no top-level await, so that it
+// can be bundled as CommonJS.
+
+import { type Backend, createEngine } from '@softmax/core';
+import { cpuNative } from '@softmax/cpu-native';
+import { cudaNative } from '@softmax/cuda-native';
+
+async function outcomeOf(backend: Backend): Promise<[string, string]> {
+  try {
+    (await createEngine(backend)).dispose();
+    return [backend.name, 'opened'];
+  } catch (error) {
+    return [backend.name, String(error)];
+  }
+}
+
+Promise.all([cpuNative(), cudaNative()].map(outcomeOf)).then((outcomes) =>
+  console.log(JSON.stringify(Object.fromEntries(outcomes))),
+);
