@@ -8,7 +8,7 @@ import { describeConformance } from '@softmax/conformance/vitest';
 import { createEngine } from '@softmax/core';
 import { shareOf } from '@softmax/setup';
 import { wasmSimd } from '@softmax/wasm-simd';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { PRESENT } from './support/backends.js';
 
 const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
@@ -63,6 +63,11 @@ Object.assign(globalThis, {
   ...{ batch: 2, keys: 5, attentionMask: new BigInt64Array(10).fill(1n) },
   logits: { data: new Float32Array(20), dims: [2, 10] },
 });
+
+// An edge host compiles an imported .wasm file, and gives the module as the default export.
+vi.mock('@softmax/wasm-simd/softmax.wasm', () => ({
+  default: new WebAssembly.Module(readFileSync(join(ROOT, 'packages/wasm-simd/dist/softmax.wasm'))),
+}));
 
 /** What another library owns, for the samples that name it. */
 const LOANS = {

@@ -29,7 +29,7 @@ import { installScripts, metadataProblems, publintMessages, unbundledFiles } fro
 import { AT_HAND, fetchPrograms, type Programs } from './programs.js';
 import { check, throwIfAny } from './report.js';
 import { run } from './run.js';
-import { checkSize } from './size.js';
+import { checkSize, checkTreeShaking } from './size.js';
 import { runInWorkerd } from './workerd.js';
 
 function checkInstall(
@@ -58,6 +58,7 @@ async function checkContents(project: string): Promise<void> {
     return `${names.length} public names`;
   });
   await check('core plus wasm-simd, minified and gzipped', () => checkSize(project));
+  await check('tree shaking', () => checkTreeShaking(project));
 }
 
 async function checkUse(project: string, programs: Programs): Promise<void> {
