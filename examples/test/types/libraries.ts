@@ -17,6 +17,7 @@ export async function fromOnnxRuntime(engine: Engine, logits: ort.Tensor): Promi
     [total, floats, Math.max(...result.data), Array.from(result.data)],
     result.data.reduce((best, p, at) => (p > result.data[best] ? at : best), 0),
     result.data.reduce((text, p) => text + p.toFixed(2), ''),
+    [...values.data, ...losses.data],
     values.data.reduce((sum, p) => sum + p),
     new ort.Tensor(result.type, result.data, result.dims),
     new ort.Tensor(indices.type, indices.data, indices.dims),
@@ -55,5 +56,5 @@ export function whatIsNotKnown(engine: Engine, x: TensorLike, own: HostTensor): 
   const type: ort.Tensor.Type = result.type;
   // @ts-expect-error: the dims of `out` are the caller's, and stay read-only.
   const dims: number[] = engine.sync.softmax(x, { out: own }).dims;
-  return [released, type, dims];
+  return [released, type, dims, ...result.data];
 }

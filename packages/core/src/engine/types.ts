@@ -45,7 +45,7 @@ export type HostResult<X, Out = never> = [Out] extends [never]
       ? HostTensor<Float64Array, 'float64'>
       : X extends { readonly data: Uint16Array }
         ? HostTensor<Uint16Array, 'float16' | 'bfloat16'>
-        : HostTensor
+        : HostTensor<ArrayFor<X>>
   : Out;
 
 /** A new reduced result for the input `X`, in its compute type, or `Out` itself. */
@@ -96,7 +96,7 @@ type HasOneArrayClass =
  * `HostReduced`, because released programs give those types to tensors of their own.
  */
 type Refinement<Result, X, Out> = [Out] extends [never]
-  ? NewTensor<Result extends HasOneArrayClass ? unknown : ArrayFor<X> & Reducible, TypeFor<X>>
+  ? NewTensor<Result extends HasOneArrayClass ? unknown : Reducible, TypeFor<X>>
   : unknown;
 type Mapped<X, Out> = HostResult<X, Out> & Refinement<HostResult<X>, X, Out>;
 type Reduced<X, Out = never> = HostReduced<X, Out> & Refinement<HostReduced<X>, X, Out>;
