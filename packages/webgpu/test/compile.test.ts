@@ -55,10 +55,10 @@ describe.runIf(hasDawn)('compiling', () => {
   it('leaves nothing for a device call that was prepared', async () => {
     const { device, engine } = await open();
     const x = engine.device.upload([[1, 3, 2]]);
-    await engine.prepare('topK', { dims: [1, 3] }, { k: 2 });
+    await engine.prepare('topK', { dims: [1, 3] }, { k: 1 });
     const shaders = counted(device, 'createShaderModule');
-    const { data } = await engine.device.download(engine.device.topK(x, 2).indices);
-    expect([[...data], shaders.calls]).toEqual([[1, 2], 0]);
+    const { data } = await engine.device.download(engine.device.topK(x, 1).indices);
+    expect([[...data], shaders.calls]).toEqual([[1], 0]);
   });
 });
 

@@ -1,4 +1,4 @@
-// Each chosen case runs, unpinned and on every pin, in at least one host.
+// `check:whole` runs each case, unpinned and on every pin, in at least one host. `npm test` runs few.
 
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
@@ -14,16 +14,18 @@ import {
 import { beforeAll, describe, it } from 'vitest';
 import { gpu, hasDawn } from './support/dawn.js';
 import { HOSTS, type Host, hostsOf } from './support/shares.js';
-import { runOnNewDevice, type SuiteOptions, type SuiteResult } from './support/suite.js';
+import { isCall, kernelOf, kernelOptionsOf, shortShares } from './support/short-shares.js';
+import {
+  requestDevice,
+  runOnNewDevice,
+  type SuiteOptions,
+  type SuiteResult,
+} from './support/suite.js';
+import { type SurveyedCase, surveyCases } from './support/survey.js';
+import { KERNELS } from './support/variants.js';
 
 const run = promisify(execFile);
 const pathOf = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
-
-async function listCases(): Promise<string[]> {
-  const command = pathOf('../node_modules/.bin/softmax-conformance');
-  const args = [pathOf('..'), '--list', '--json'];
-  return JSON.parse((await run(command, args, { maxBuffer: 2 ** 26 })).stdout);
-}
 
 async function runInDeno(options: SuiteOptions): Promise<SuiteResult> {
   const flags = ['--allow-read', '--no-lock', '--no-remote', '--unstable-webgpu'];
@@ -55,29 +57,45 @@ describe.runIf(hasDawn)(
   'the suite',
   { concurrent: true, timeout: IS_WHOLE_SUITE ? 0 : 900_000 },
   () => {
-    let ids: string[];
+    let cases: SurveyedCase[];
+    let short: Record<Host, SurveyedCase[]>;
     beforeAll(async () => {
-      ids = await listCases();
-    }, 120_000);
+      const device = await requestDevice(gpu);
+      cases = await surveyCases(device).finally(() => device.destroy());
+      short = shortShares(cases);
+    });
+
+    it('has a short share that reaches each kernel with every option', ({ expect }) => {
+      const reachedBy = (some) => new Set(some.filter(isCall).flatMap(kernelOptionsOf));
+      const reached = reachedBy(short['Dawn with subgroups']);
+      expect(reached).toEqual(reachedBy(cases));
+      expect(reached).toContain('softmax/split backward dropout');
+      expect(reached).toContain('select/rows forward topP');
+    });
 
     it('gives Firefox each of the eight operations', ({ expect }) => {
-      const repeated = ids.filter(
-        (id) => hostsOf(id).includes('Firefox') && hostsOf(id).length <= 2,
-      );
-      expect(new Set(repeated.map((id) => id.split(' ')[1])).size).toBe(8);
+      const calls = short.Firefox.filter(isCall);
+      expect(new Set(calls.map(({ id }) => id.split(' ')[1])).size).toBe(8);
     });
 
     for (const host of HOSTS) {
       it.runIf(isPresent(host))(`passes in ${host}`, async ({ expect }) => {
         const subgroups = host.endsWith('with subgroups');
-        const filter = ids.filter((id) => hostsOf(id).includes(host));
-        const skipsPins = host === 'Firefox';
-        const { report, uncaptured, text } = await runIn(host, { subgroups, filter, skipsPins });
-        console.log(text);
+        const share = IS_WHOLE_SUITE
+          ? cases.filter(({ id }) => hostsOf(id).includes(host))
+          : short[host];
+        const filter = share.map(({ id }) => id);
+        // Without a call of its own, a share has only scenarios, each of which needs many shaders.
+        const skipsPins = host === 'Firefox' || !share.some(isCall);
+        const result = await runIn(host, { subgroups, filter, skipsPins });
+        const { report, uncaptured, shaders, text } = result;
+        console.log(`${host}, ${shaders.length} shaders: ${text}`);
         expect({ ok: report.ok, uncaptured }).toEqual({ ok: true, uncaptured: [] });
         expect(report.device.includes('with subgroups')).toBe(subgroups);
         expect(report.cases.passed + report.cases.notApplicable).toBe(filter.length);
         expect(report.engines.filter(({ passed }) => passed === 0)).toEqual([]);
+        if (IS_WHOLE_SUITE || !host.startsWith('Dawn')) return;
+        expect(shaders.map(kernelOf)).toEqual(expect.arrayContaining(KERNELS));
       });
     }
   },

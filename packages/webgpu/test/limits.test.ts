@@ -1,7 +1,7 @@
 // Devices unlike the one at hand: smaller limits, and other subgroup layouts.
 
 import { createEngine } from '@softmax/core';
-import { IS_WHOLE_SUITE, shareOf } from '@softmax/setup';
+import { IS_WHOLE_SUITE, shareOf, someOf } from '@softmax/setup';
 import { describe, expect, it } from 'vitest';
 import { webgpu } from '../dist/index.js';
 import { hasDawn, override, shrink, testDevice } from './support/dawn.js';
@@ -13,7 +13,8 @@ async function expectPass(device, options) {
 }
 
 describe.runIf(hasDawn)('a device', { timeout: 600_000 }, () => {
-  it('gives a right answer for a tensor over its binding limit', async () => {
+  // The next test takes the same path with small tensors, in a fraction of the time.
+  it.runIf(IS_WHOLE_SUITE)('gives a right answer for a tensor over its binding limit', async () => {
     const device = await testDevice();
     using engine = await createEngine(webgpu({ device }));
     const [rows, width] = [2100, 16384];
@@ -39,11 +40,12 @@ describe.runIf(hasDawn)('a device', { timeout: 600_000 }, () => {
     await expectPass(device, { filter: 'large: ,9,13]', strategy: 'narrow' });
   });
 
-  it.each([
+  const layouts = [
     ['scattered', '(index * 37) % THREADS'],
     ['in neighbouring pairs only', '(index & 1) | ((index & ~1u) * 37 % THREADS)'],
     ['partly scattered', 'select(index, 32 + (index * 5) % 32, index / 32 == 1)'],
-  ])('whose subgroups are %s still reduces rightly', async (_, thread) => {
+  ];
+  it.each(someOf(layouts, 2))('whose subgroups are %s still reduces rightly', async (_, thread) => {
     const device = await testDevice();
     const createShaderModule = device.createShaderModule.bind(device);
     const entry = /(local_invocation_index\)) thread(:[^{]*\{)/;

@@ -5,11 +5,11 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { canRun, findProgram } from '@softmax/setup';
+import { canRun, findProgram, IS_WHOLE_SUITE } from '@softmax/setup';
 import * as naga from 'naga-wasm';
 import { afterAll, describe, expect, it } from 'vitest';
 import { unportableIn } from './support/portable.js';
-import { everyShader } from './support/variants.js';
+import { everyShader, KERNELS } from './support/variants.js';
 
 const SHADERS = everyShader().map(({ label, source }) => ({ label, code: source() }));
 const SIZE = /const THREADS = \d+u;/;
@@ -21,6 +21,16 @@ function oneOfEach(shaders, ...constants) {
   const isFull = ({ code }) => code.includes('const EXTRAS = true');
   const ordered = shaders.toSorted((a, b) => isFull(a) - isFull(b));
   return [...new Map(ordered.map((shader) => [keyOf(shader), shader])).values()];
+}
+
+/** Enough shaders to have each word of any label: each kernel, each way to load, and so on. */
+function withNewWords(shaders) {
+  const words = new Set();
+  return shaders.filter(({ label }) => {
+    const before = words.size;
+    for (const word of label.split(' ')) words.add(word);
+    return words.size > before;
+  });
 }
 
 const SPIRV_1_3 = 0x10300;
@@ -61,11 +71,7 @@ const hasParsers =
 
 it('the planners ask for each kernel', () => {
   const kernels = new Set(SHADERS.map(({ label }) => label.split(' ')[0]));
-  expect([...kernels].sort()).toEqual([
-    ...['loss/columns', 'loss/rows', 'loss/sum'],
-    ...['select/argmax', 'select/index', 'select/rows', 'select/sort'],
-    ...['softmax/registers', 'softmax/split', 'softmax/streaming', 'softmax/strided', 'write-bits'],
-  ]);
+  expect([...kernels].sort()).toEqual([...KERNELS, 'write-bits']);
 });
 
 describe('every shader', () => {
@@ -80,8 +86,9 @@ describe('every shader', () => {
     'translates to MSL, and to valid HLSL and SPIR-V',
     async () => {
       // The size of a workgroup changes only a few numbers, and the parsers are slow to start.
-      const checked = oneOfEach(SHADERS, SIZE, OPTIONS);
-      for (const shader of SHADERS) {
+      const distinct = oneOfEach(SHADERS, SIZE, OPTIONS);
+      const checked = IS_WHOLE_SUITE ? distinct : withNewWords(distinct);
+      for (const shader of IS_WHOLE_SUITE ? SHADERS : distinct) {
         const { label, code } = shader;
         const parsed = parse(code);
         expect(naga.writeMsl(...parsed, { langVersion: [2, 3] }), label).toContain('kernel void');

@@ -9,4 +9,4 @@ export {
   findSwiftShader,
   findWebKit,
 } from './programs.js';
-export { IS_WHOLE_SUITE, runsOf, shareOf } from './whole-suite.js';
+export { IS_WHOLE_SUITE, runsOf, shareOf, someOf } from './whole-suite.js';

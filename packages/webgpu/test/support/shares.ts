@@ -1,7 +1,7 @@
 // A software adapter takes many minutes over the suite, so the hosts share out its cases.
+// These are the shares of `check:whole`.
 
 import { createHash } from 'node:crypto';
-import { IS_WHOLE_SUITE } from '@softmax/setup';
 
 export const HOSTS = [
   'Dawn with subgroups',
@@ -13,8 +13,6 @@ export const HOSTS = [
 ] as const;
 export type Host = (typeof HOSTS)[number];
 
-/** `npm test` takes one in this many of the cases. */
-const SHORT_TURN = 24;
 const MAX_SWIFTSHADER_ELEMENTS = 2 ** 16;
 /** A reduction has more barriers, which SwiftShader is slow at. */
 const MAX_SWIFTSHADER_REDUCED = 2 ** 13;
@@ -24,7 +22,7 @@ const DENO_TURN = 32;
  * Firefox has Deno's compiler and driver, and spends its time compiling. So it only repeats, unpinned,
  * some cases of one type and two shapes, which reach all eight operations with few shaders.
  */
-const FIREFOX_CASES = /^\w+: (\w*oftmax\w* float32 \[2,9,5\]|\w+ float32 \[2,5,13\])/;
+export const FIREFOX_CASES = /^\w+: (\w*oftmax\w* float32 \[2,9,5\]|\w+ float32 \[2,5,13\])/;
 
 /** A reduction's shaders are the slowest to compile, so each type has one host for a kernel. */
 const REDUCTION_HOSTS: Readonly<Record<string, readonly [float32: Host, halves: Host]>> = {
@@ -34,9 +32,9 @@ const REDUCTION_HOSTS: Readonly<Record<string, readonly [float32: Host, halves: 
   sample: ['Chromium with subgroups', 'Dawn without subgroups'],
 };
 
-const digestOf = (id: string): Buffer => createHash('sha256').update(id).digest();
+export const digestOf = (id: string): Buffer => createHash('sha256').update(id).digest();
 
-function isLarge(id: string, maxElements: number): boolean {
+export function isLarge(id: string, maxElements: number): boolean {
   const dims = /\[([\d,]+)\]/.exec(id)?.[1].split(',') ?? /(\d+) rows of (\d+)/.exec(id)?.slice(1);
   if (dims === undefined) return /large|millions|reductions|\d{4} classes/.test(id);
   return dims.reduce((size, dim) => size * Number(dim), 1) > maxElements;
@@ -59,7 +57,5 @@ function ownerOf(id: string): Host {
 export function hostsOf(id: string): readonly Host[] {
   // These are cheap, and what a host accepts differs.
   if (/^(inputs|errors):/.test(id)) return HOSTS;
-  const isChosen = IS_WHOLE_SUITE || digestOf(id)[2] % SHORT_TURN === 0;
-  const owners = isChosen ? [ownerOf(id)] : [];
-  return FIREFOX_CASES.test(id) ? [...owners, 'Firefox'] : owners;
+  return FIREFOX_CASES.test(id) ? [ownerOf(id), 'Firefox'] : [ownerOf(id)];
 }

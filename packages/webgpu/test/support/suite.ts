@@ -17,6 +17,8 @@ export interface SuiteResult {
   readonly report: ConformanceReport;
   /** The errors that escaped the backend's scopes. */
   readonly uncaptured: readonly string[];
+  /** The label of each shader that was compiled. */
+  readonly shaders: readonly string[];
   readonly text: string;
 }
 
@@ -34,11 +36,20 @@ export async function runSuite(
 ): Promise<SuiteResult> {
   const uncaptured: string[] = [];
   device.onuncapturederror = ({ error }) => uncaptured.push(error.message);
+  const shaders: string[] = [];
+  const createShaderModule = device.createShaderModule.bind(device);
+  Object.defineProperty(device, 'createShaderModule', {
+    configurable: true,
+    value: (descriptor: GPUShaderModuleDescriptor) => {
+      shaders.push(descriptor.label ?? '');
+      return createShaderModule(descriptor);
+    },
+  });
   const report = await runConformance(
     (pin) => ({ ...webgpu({ ...pin, device, subgroups }), ...(skipsPins && { strategies: [] }) }),
     options,
   );
-  return { report, uncaptured, text: formatReport(report) };
+  return { report, uncaptured, shaders, text: formatReport(report) };
 }
 
 export async function runOnNewDevice(gpu: GPU, options: SuiteOptions): Promise<SuiteResult> {

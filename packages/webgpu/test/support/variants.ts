@@ -3,6 +3,13 @@
 import { plan } from '../../dist/planner/index.js';
 import { shadersOf, WRITE_BITS } from '../../dist/shaders.js';
 
+/** The kernels that a plan can name. */
+export const KERNELS = [
+  ...['loss/columns', 'loss/rows', 'loss/sum'],
+  ...['select/argmax', 'select/index', 'select/rows', 'select/sort'],
+  ...['softmax/registers', 'softmax/split', 'softmax/streaming', 'softmax/strided'],
+];
+
 const NOTHING = {
   bias: null,
   mask: null,
