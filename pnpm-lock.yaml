@@ -67,6 +67,9 @@ importers:
       '@types/node':
         specifier: ^20.19.0
         version: 20.19.43
+      '@webgpu/types':
+        specifier: ^0.1.74
+        version: 0.1.74
       cross-env:
         specifier: ^10.1.0
         version: 10.1.0

@@ -1,5 +1,6 @@
 // Installs the built packages outside the checkout, and uses them there. With `--all` it downloads
-// more runtimes and tools, and installs from git too.
+// more runtimes and tools, installs from git, and tries other compilers. `--scenario` runs only the
+// named one of those tries.
 
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -30,6 +31,7 @@ import { AT_HAND, fetchPrograms, type Programs } from './programs.js';
 import { check, throwIfAny } from './report.js';
 import { run } from './run.js';
 import { checkSize, checkTreeShaking } from './size.js';
+import { checkToolchains } from './toolchains.js';
 import { runInWorkerd } from './workerd.js';
 
 function checkInstall(
@@ -128,8 +130,16 @@ async function checkEverything(scratch: string, all: boolean): Promise<void> {
   }
 }
 
-const { values } = parseArgs({ options: { all: { type: 'boolean', default: false } } });
-const scratch = mkdtempSync(join(tmpdir(), 'softmax-install-'));
-await checkEverything(scratch, values.all);
-if (process.exitCode) console.log(`The projects are kept in ${scratch}.`);
-else rmSync(scratch, { recursive: true });
+const { values } = parseArgs({
+  options: {
+    all: { type: 'boolean', default: false },
+    scenario: { type: 'string', multiple: true },
+  },
+});
+if (values.scenario === undefined) {
+  const scratch = mkdtempSync(join(tmpdir(), 'softmax-install-'));
+  await checkEverything(scratch, values.all);
+  if (process.exitCode) console.log(`The projects are kept in ${scratch}.`);
+  else rmSync(scratch, { recursive: true });
+}
+if (values.all || values.scenario) await checkToolchains(values.scenario);

@@ -33,7 +33,17 @@ const FOR_PLATFORMS: Needs = {
   xauth: () => findProgram('xauth'),
   xvfb: () => findProgram('xvfb-run'),
 };
-const NEEDS = process.argv.includes('--platforms') ? FOR_PLATFORMS : FOR_TESTS;
+/** `check:install` tries the oldest compilers, and runs `npm test` as a user who cannot install. */
+const FOR_INSTALLS: Needs = {
+  ...FOR_TESTS,
+  'clang-14': () => findProgram('clang++-14'),
+  'g++-11': () => findProgram('g++-11'),
+};
+const BY_FLAG: Readonly<Record<string, Needs>> = {
+  '--platforms': FOR_PLATFORMS,
+  '--install': FOR_INSTALLS,
+};
+const NEEDS: Needs = BY_FLAG[process.argv[2]] ?? FOR_TESTS;
 
 function aptGet(...args: string[]): void {
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };

@@ -39,25 +39,55 @@ export function runTurbo(tasks: readonly string[]): Promise<Outcome> {
   return runNode([...turbo, ...tasks], { TURBO_TELEMETRY_DISABLED: '1' });
 }
 
-/** Finds the compilers that the named packages need, and prints a line for any that is missing. */
-async function surveyCompilers(names: readonly string[]): Promise<void> {
-  const flags = names.some((name) => /cuda|ptx/.test(name)) ? [] : ['--without-cuda'];
-  if (flags.length > 0 && !names.includes('cpu-native')) return;
-  const { ok, output } = await runNode(['--import', 'tsx', SURVEY, ...flags]);
-  process.stderr.write(output);
-  if (!ok) process.exit(1);
-}
-
-/** Builds packages, named without their scope, and ends the process if that fails. */
-export async function build(
-  names: readonly string[],
-  tasks: readonly string[] = [],
-): Promise<void> {
-  await surveyCompilers(names);
-  const own = names.flatMap((name) => [`@softmax/${name}#build`, `@softmax/${name}#native`]);
-  const building = runTurbo([...own, ...tasks]);
-  const { ok, output } = await withProgress(`Building ${names.join(', ')}`, building);
+function exitIfFailed({ ok, output }: Outcome): void {
   if (ok) return;
   console.error(output);
   process.exit(1);
+}
+
+/** Installs the dependencies of the packages that pnpm's `filters` choose, or of all. */
+export async function install(filters: readonly string[]): Promise<void> {
+  const npm = process.env.npm_execpath ?? '';
+  exitIfFailed(await runNode([npm, 'run', '-s', 'setup', '--', ...filters]));
+}
+
+/** Finds the compilers that the named packages need. Gives a line for any that is missing. */
+async function surveyCompilers(names: readonly string[]): Promise<string> {
+  const needsCuda = names.includes('cuda-native') || names.includes('ptx-sim');
+  if (!needsCuda && !names.includes('cpu-native')) return '';
+  const flags = needsCuda ? [] : ['--without-cuda'];
+  const survey = await runNode(['--import', 'tsx', SURVEY, ...flags]);
+  exitIfFailed(survey);
+  return survey.output;
+}
+
+function tasksOf(names: readonly string[], ...tasks: string[]): string[] {
+  return tasks.flatMap((task) => names.map((name) => `@softmax/${name}#${task}`));
+}
+
+/** Fills turbo's cache in silence. The `build` that follows repeats and reports whatever failed. */
+export async function buildAhead(names: readonly string[]): Promise<void> {
+  await surveyCompilers(names);
+  await runTurbo(['--continue=dependencies-successful', ...tasksOf(names, 'native', 'build')]);
+}
+
+export interface BuildOptions {
+  /** Further tasks of turbo's. */
+  readonly tasks?: readonly string[];
+  /** Whether to go on without native code that does not compile, as a user's set-up must. */
+  readonly isNativeOptional?: boolean;
+}
+
+/** Builds packages, named without their scope, and ends the process if that fails. */
+export async function build(names: readonly string[], options: BuildOptions = {}): Promise<void> {
+  process.stderr.write(await surveyCompilers(names));
+  const tasks = [...tasksOf(names, 'native', 'build'), ...(options.tasks ?? [])];
+  const flags = options.isNativeOptional ? ['--continue=dependencies-successful'] : [];
+  const outcome = await withProgress(
+    `Building ${names.join(', ')}`,
+    runTurbo([...flags, ...tasks]),
+  );
+  if (outcome.ok || !options.isNativeOptional) return exitIfFailed(outcome);
+  exitIfFailed(await runTurbo(tasks.filter((task) => !task.endsWith('#native'))));
+  console.error(`${outcome.output}\nGoing on without the native code that did not compile above.`);
 }
