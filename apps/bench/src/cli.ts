@@ -20,7 +20,7 @@ async function simulatorSettings(): Promise<NodeJS.ProcessEnv> {
   const simulator = await import('@softmax/ptx-sim').catch(() => undefined);
   if (!simulator?.isBuilt) {
     console.error(
-      'The PTX simulator is not built; that needs Linux with g++ and nvcc on the PATH.',
+      'The PTX simulator is not built; that needs Linux with a C++ compiler and CUDA 13.',
     );
     process.exit(2);
   }

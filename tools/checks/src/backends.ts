@@ -56,7 +56,7 @@ export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
     shares: [['--shard', '1/11']],
     maxElements: 2 ** 12,
     packages: ['ptx-sim'],
-    needs: 'Linux with g++ and nvcc',
+    needs: 'Linux with a C++ compiler and CUDA 13',
     async environment() {
       const { isBuilt, libraryFolder } = await import('@softmax/ptx-sim');
       const folders = [libraryFolder, process.env.LD_LIBRARY_PATH].filter(Boolean);

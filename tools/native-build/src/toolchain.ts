@@ -1,7 +1,7 @@
 // Chooses the C++ compiler for one target.
 
 import { existsSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { basename } from 'node:path';
 import { findProgram, findPrograms } from '@softmax/setup/programs';
 // From source, as this runs before core is built.
 import { addonPlatform } from '../../../packages/core/src/interface/addon.js';
@@ -56,7 +56,7 @@ function commandInCxx(): Command | undefined {
   const value = process.env.CXX?.trim();
   if (!value) return undefined;
   const [program, ...args] = existsSync(value) ? [value] : value.split(/\s+/);
-  return [findProgram(program) ?? resolve(program), ...args];
+  return [findProgram(program) ?? program, ...args];
 }
 
 /** The ways to build with one compiler, best first. Fedora's g++ has no static library by default. */

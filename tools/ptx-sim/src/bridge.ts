@@ -9,7 +9,7 @@ export const libraryFolder: string = fileURLToPath(new URL('../dist', import.met
 const LIBRARY: string = join(libraryFolder, 'libcuda.so.1');
 const BRIDGE: string = join(libraryFolder, 'bridge.node');
 
-/** False where the build found no g++ or no CUDA headers. */
+/** False where the build found no C++ compiler or no CUDA toolkit. */
 export const isBuilt: boolean = existsSync(LIBRARY) && existsSync(BRIDGE);
 
 /** An integer, a C string, or a typed array that is passed by its address. */
@@ -23,7 +23,8 @@ interface Bridge {
 let bridge: Bridge | undefined;
 
 function load(): Bridge {
-  if (!isBuilt) throw new Error('The PTX simulator is not built. It needs g++ and nvcc.');
+  if (!isBuilt)
+    throw new Error('The PTX simulator is not built. It needs a C++ compiler and CUDA 13.');
   bridge ??= createRequire(import.meta.url)(BRIDGE) as Bridge;
   return bridge;
 }
