@@ -11,7 +11,11 @@ const NATIVE: string = join(SCRIPT, '../../native');
 const DIST: string = join(SCRIPT, '../../dist');
 const OBJECTS: string = join(SCRIPT, '../../node_modules/.cache/objects');
 
-const FLAGS: readonly string[] = ['-std=c++17', '-Wall', '-Wextra', '-fPIC', '-pipe'];
+const FLAGS: readonly string[] = [
+  ...['-std=c++17', '-Wall', '-Wextra', '-fPIC', '-pipe'],
+  // Clang does not know `#pragma GCC ivdep`, which only makes the loops faster.
+  '-Wno-unknown-pragmas',
+];
 const SEMANTICS: readonly string[] = [
   // A register is read as whatever type an instruction names, and integers wrap.
   '-fno-strict-aliasing',
