@@ -56,6 +56,16 @@ overrides:
   softmax-monorepo>@softmax/cpu-native: '-'
   softmax-monorepo>@softmax/wasm-simd: '-'
   softmax-monorepo>@softmax/webgpu: '-'
+  softmax-monorepo>@biomejs/biome: ~2.6.11
+  softmax-monorepo>@types/node: ^20.19.0
+  softmax-monorepo>@webgpu/types: ^0.1.74
+  softmax-monorepo>cross-env: ^10.1.0
+  softmax-monorepo>knip: ^6.56.0
+  softmax-monorepo>tsx: ^4.20.0
+  softmax-monorepo>turbo: ~2.11.14
+  softmax-monorepo>typescript: ~7.0.0
+  softmax-monorepo>vite: ^8.3.4
+  softmax-monorepo>vitest: ~4.1.12
 
 importers:
 

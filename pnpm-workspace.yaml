@@ -4,7 +4,6 @@ packages:
   - examples
   - tools/*
 
-# npm reads the root's package.json in an install from git, so that file spells its versions out.
 catalog:
   "@huggingface/transformers": ^4.3.2
   "@webgpu/types": ^0.1.74
@@ -30,6 +29,18 @@ overrides:
   "softmax-monorepo>@softmax/cpu-native": "-"
   "softmax-monorepo>@softmax/wasm-simd": "-"
   "softmax-monorepo>@softmax/webgpu": "-"
+  # The versions of the root's development tools. In an install from git, npm would fetch every one
+  # that package.json gives a version, before pnpm fetches it again. So that file has placeholders.
+  "softmax-monorepo>@biomejs/biome": ~2.6.11
+  "softmax-monorepo>@types/node": ^20.19.0
+  "softmax-monorepo>@webgpu/types": "catalog:"
+  "softmax-monorepo>cross-env": ^10.1.0
+  "softmax-monorepo>knip": ^6.56.0
+  "softmax-monorepo>tsx": ^4.20.0
+  "softmax-monorepo>turbo": ~2.11.14
+  "softmax-monorepo>typescript": "catalog:"
+  "softmax-monorepo>vite": "catalog:"
+  "softmax-monorepo>vitest": "catalog:"
 
 # These packages work as installed; their install scripts only check or download extras.
 ignoredBuiltDependencies:
