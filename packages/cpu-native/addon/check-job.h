@@ -6,6 +6,7 @@
 #include <span>
 
 #include "kernels/job.h"
+#include "softmax/problem.h"
 
 namespace softmax {
 

@@ -1,7 +1,7 @@
 // The instruction sets that the kernels are compiled for, and which of them a build includes.
 
-import { spawnSync } from 'node:child_process';
 import type { Toolchain } from '@softmax/native-build';
+import { predefinedMacros } from './macros.js';
 
 export interface InstructionSet {
   readonly name: string;
@@ -36,14 +36,6 @@ export function instructionSetsOf({ processor, isZig }: Toolchain): InstructionS
   ];
 }
 
-/** The macros that the compiler defines for this machine's processor, if it can tell. */
-function hostMacros({ command: [program, ...leading], isZig }: Toolchain): string | undefined {
-  const native = isZig ? '-mcpu=native' : '-march=native';
-  const args = [...leading, native, '-dM', '-E', '-x', 'c++', '-'];
-  const { status, stdout } = spawnSync(program, args, { input: '', encoding: 'utf8' });
-  return status === 0 ? stdout : undefined;
-}
-
 /** Every set, or with `SOFTMAX_INSTRUCTION_SETS=host`, only the best that this machine runs. */
 export function chosenInstructionSets(toolchain: Toolchain): InstructionSet[] {
   const all = instructionSetsOf(toolchain);
@@ -51,8 +43,10 @@ export function chosenInstructionSets(toolchain: Toolchain): InstructionSet[] {
   if (choice && choice !== 'host') {
     throw new Error(`SOFTMAX_INSTRUCTION_SETS is '${choice}'; set it to 'host', or unset it.`);
   }
-  const macros = choice && all.length > 1 ? hostMacros(toolchain) : undefined;
-  if (macros === undefined) return all;
-  const hasExtension = (name: string): boolean => macros.includes(`#define __${name}__ `);
+  if (!choice || all.length === 1) return all;
+  const macros = predefinedMacros(toolchain, toolchain.isZig ? '-mcpu=native' : '-march=native');
+  // The compiler may be unable to tell what the processor has.
+  if (macros.size === 0) return all;
+  const hasExtension = (name: string): boolean => macros.has(`__${name}__`);
   return all.filter(({ extensions }) => extensions.every(hasExtension)).slice(-1);
 }

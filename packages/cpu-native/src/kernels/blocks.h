@@ -25,7 +25,7 @@ SOFTMAX_INLINE Partial mergeBlocks(Partial* partials, int64_t blocks) {
 
 // Adds a row's sink to its maximum, and to the total that `Op` takes.
 template <Operation Op, class T>
-SOFTMAX_INLINE void addSink(Sinks<T>& sinks, int64_t row, double& max, double& total) {
+[[gnu::noinline]] void addSink(Sinks<T>& sinks, int64_t row, double& max, double& total) {
   T maxima[kLanes<T>], totals[kLanes<T>];
   writeLanes(maxima, splat<T>(max)), writeLanes(totals, splat<T>(total));
   sinks.template addTo<Formula<T, Op>, 1>(row, 1, maxima, totals);
@@ -50,7 +50,7 @@ class Blocks {
 
  public:
   // With `isCached`, a measured block waits in the thread's cache. Otherwise it is loaded again.
-  Blocks(const Job& job, Scratch& scratch, bool isCached)
+  [[gnu::noinline]] Blocks(const Job& job, Scratch& scratch, bool isCached)
       : io_(job),
         scratch_(scratch),
         length_(job.problem.length),
@@ -58,9 +58,12 @@ class Blocks {
         streams_(isCached && io_.shouldStream()),
         stream_(scratch) {
     // Past the L2 cache, waiting in the output spares a third stream. It also spares a second exp.
-    waitsInOutput_ = kIsSoftmax && Io::kWritesNative && job.paths.storesAsIs &&
-                     (!isCached || length_ > kNearBytes / int{sizeof(T)});
+    waitsInOutput_ =
+        kIsSoftmax && io_.storesDirectly() && (!isCached || length_ > kNearBytes / int{sizeof(T)});
     if (waitsInOutput_) isCached_ = false;
+    traffic_.ahead = io_.prefetcher({}, {});
+    traffic_.isShared = isCached_ && length_ * sizeof(T) <= kSharedBytes;
+    traffic_.stream = streams_ ? &stream_ : nullptr;
   }
 
   int64_t count() const { return (length_ + kBlock - 1) / kBlock; }
@@ -76,9 +79,11 @@ class Blocks {
     const int padded = wholeVectors<T>(run.visible);
     T* values = valuesOf(block);
     T* gradient = gradientOf(block);
-    const Vector<T> maxima = io_.load(run, padded, values, gradient, prefetchShare<4>(run));
+    Vector<T> maxima;
+    io_.load({run, values, gradient}, padded, &maxima, trafficOf<4>(run));
     if constexpr (Io::kBackward) {
-      return {0, acrossLanes<false>(sumTerms<Io>(values, gradient, padded, prefetchShare<2>(run)))};
+      const auto prefetch = trafficOf<2>(run).template ofPass<2>();
+      return {0, acrossLanes<false>(sumTerms<Io>(values, gradient, padded, prefetch))};
     } else {
       const T max = acrossLanes<true>(maxima);
       const Vector<T> sums = exponentiate(run, values, max);
@@ -123,28 +128,18 @@ class Blocks {
   T* reload(int64_t block) {
     const Run run = runOf(block);
     if (!isCached_)
-      io_.loadAside(run, wholeVectors<T>(run.visible), valuesOf(block), gradientOf(block));
+      io_.loadOne(run, wholeVectors<T>(run.visible), valuesOf(block), gradientOf(block));
     return valuesOf(block);
   }
 
-  void normalize(int64_t block, T blockMax, T blockNorm) {
+  void normalize(int64_t block, T max, T norm) {
     const Run run = runOf(block);
-    T* values = valuesOf(block);
-    T* gradient = gradientOf(block);
-    const Vector<T> max = splat(blockMax);
-    const Vector<T> norm = splat(blockNorm);
-    if constexpr (kIsSoftmax && Io::kWritesNative) {
-      if (waitsInOutput_) return scaleInPlace(run, norm);
+    if (kIsSoftmax && waitsInOutput_) return scaleInPlace(run, splat(norm));
+    T* values = reload(block);
+    if constexpr (kIsSoftmax) {
+      if (!isCached_) exponentiate(run, values, max);
     }
-    reload(block);
-    if (kIsSoftmax && !isCached_) exponentiate(run, values, blockMax);
-    const T scale = io_.scale;
-    io_.store(
-        run, Io::F::excludedResult(blockNorm), values,
-        [=](int i) {
-          return Io::F::result(read(values + i), read(gradient + i), max, norm, scale);
-        },
-        prefetchShare<4, false>(run));
+    io_.store({run, values, gradientOf(block)}, &max, &norm, trafficOf<4>(run));
   }
 
   Io io_;
@@ -156,26 +151,22 @@ class Blocks {
   // While two rows fit the L1 cache, the three passes ask for the next row in shares of 1/4, 1/2
   // and 1/4, which is about how long each takes. Otherwise the middle pass asks for the next block.
   // The first two also send half each of the last row's results.
-  template <int Share, bool Sends = true>
-  SOFTMAX_INLINE auto prefetchShare(const Run& run) {
-    const bool isShared = isCached_ && length_ * sizeof(T) <= kSharedBytes;
+  template <int Share>
+  SOFTMAX_INLINE const typename Io::Traffic& trafficOf(const Run& run) {
+    const bool isShared = traffic_.isShared;
+    if (Share != 2 && !isShared) return traffic_;
     const int64_t end = run.depth + run.count;
-    const Position next = isShared        ? Position{row_ + 1, prefetched_, 0}
-                          : end < length_ ? Position{row_, end, 0}
-                                          : Position{row_ + 1, 0, 0};
-    auto ahead = io_.prefetcher(next, isShared ? next : run);
+    const bool staysInRow = !isShared && end < length_;
+    const Position next{row_ + !staysInRow, isShared ? prefetched_ : staysInRow ? end : 0, 0};
     prefetched_ += run.count / Share;
-    StreamBuffer* stream = Io::kBackward && streams_ ? &stream_ : nullptr;
-    if (stream != nullptr) ahead.output = ahead.input;
-    return [=](unsigned at, int count) SOFTMAX_INLINE_LAMBDA {
-      if (Io::kBackward && Sends && stream != nullptr)
-        stream->send(count / 2 * sizeof(typename Io::Result) + kLineBytes - 1);
-      if (isShared) {
-        ahead.prefetch(at / Share, count / Share);
-      } else if (Share == 2) {
-        ahead.prefetch(at, count);
-      }
-    };
+    auto& ahead = traffic_.ahead;
+    ahead.input = io_.input.addressOf(next);
+    if (Io::kBackward) ahead.gradient = io_.dy.addressOf(next);
+    // A line that is streamed must not be read.
+    ahead.output = Io::kBackward && streams_ ? ahead.input
+                   : isShared                ? io_.output.addressOf(next)
+                                             : io_.output.addressOf(run);
+    return traffic_;
   }
 
   SOFTMAX_INLINE T* gradientOf(int64_t block) const {
@@ -187,23 +178,23 @@ class Blocks {
   // copied to the output afterwards.
   SOFTMAX_INLINE T* keptOf(const Run& run, T* values) const {
     const bool isDirect = waitsInOutput_ && wholeVectors<T>(run.visible) <= run.count;
-    return isDirect ? reinterpret_cast<T*>(io_.output.at(run)) : values;
+    return isDirect ? io_.output.template at<T>(run) : values;
   }
 
   // Gives the sum of each lane.
   [[gnu::noinline]] Vector<T> exponentiate(const Run& run, T* values, T max) {
     T* kept = keptOf(run, values);
-    const Vector<T> sums =
-        sumExponentials<kIsSoftmax>(values, kept, run.visible, splat(max), prefetchShare<2>(run));
+    const Vector<T> sums = sumExponentials<kIsSoftmax>(values, kept, run.visible, splat(max),
+                                                       trafficOf<2>(run).template ofPass<2>());
     if (waitsInOutput_ && kept == values) {
-      std::memcpy(static_cast<void*>(io_.output.at(run)), values, run.visible * sizeof(T));
+      std::memcpy(io_.output.template at<T>(run), values, run.visible * sizeof(T));
     }
     return sums;
   }
 
   void scaleInPlace(const Run& run, Vector<T> norm) {
     constexpr int N = kLanes<T>;
-    T* output = io_.output.at(run);
+    T* output = io_.output.template at<T>(run);
     const int visible = run.visible;
     int i = 0;
 #pragma GCC unroll 4
@@ -219,6 +210,7 @@ class Blocks {
   bool isCached_;
   const bool streams_;
   StreamBuffer stream_;
+  typename Io::Traffic traffic_;
   bool waitsInOutput_;
   int64_t visible_ = 0;
   int64_t prefetched_ = 0;

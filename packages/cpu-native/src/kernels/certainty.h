@@ -4,6 +4,8 @@
 
 #pragma once
 
+#include <cmath>
+
 #include "reduce.h"
 
 namespace softmax::SOFTMAX_ISA {

@@ -49,14 +49,16 @@ struct alignas(64) Totals {
   // Going forward, `Keeps` leaves the exponentials in `kept`, and `SumsRests` also sums them
   // without their ones.
   template <class F, bool Keeps, bool SumsRests, class Ahead>
-  [[gnu::noinline]] void add(const Panel<T>& panel, int lines, bool isFirst, T* kept, Ahead ahead) {
+  [[gnu::noinline]] void add(const Panel<T>& panel, int lines, bool isFirst, T* kept,
+                             const Ahead& ahead) {
     const T *values = panel.values, *gradient = panel.gradient;
     const int pitch = panel.pitch;
-    const auto band = [=, this]<int Vectors>(int at, int first, int end) SOFTMAX_INLINE_LAMBDA {
+    const auto band = [=, this, &ahead]<int Vectors>(int at, int first,
+                                                     int end) SOFTMAX_INLINE_LAMBDA {
       Vector<T> sums[Vectors] = {}, rests[Vectors] = {};
-      Ahead next = ahead.after(first);
+      Ahead next = ahead.after(first).skipping(at);
       for (int j = first, i = first * pitch + at; j < end; j++, i += pitch, next = next.after(1)) {
-        next.prefetch(at, Vectors * N);
+        next.prefetch(0, Vectors * N);
         unrolled<Vectors>([&](int k) SOFTMAX_INLINE_LAMBDA {
           if constexpr (F::kBackward) {
             sums[k] += F::term(read(values + i + k * N), read(gradient + i + k * N));
@@ -80,15 +82,16 @@ struct alignas(64) Totals {
   // For the shortest rows. A line at a time, the larger of it and the largest so far is held back,
   // so the 1 is never formed, which also spares an exp.
   template <class Ahead>
-  [[gnu::noinline]] void addAllButLargest(const Panel<T>& panel, int lines, Ahead ahead) {
+  [[gnu::noinline]] void addAllButLargest(const Panel<T>& panel, int lines, const Ahead& ahead) {
     const T* values = panel.values;
     const int pitch = panel.pitch;
-    const auto band = [=, this]<int Vectors>(int at, int, int end) SOFTMAX_INLINE_LAMBDA {
+    const auto band = [=, this, &ahead]<int Vectors>(int at, int, int end) SOFTMAX_INLINE_LAMBDA {
       Vector<T> held[Vectors], rests[Vectors] = {};
       unrolled<Vectors>([&](int k) SOFTMAX_INLINE_LAMBDA { held[k] = read(values + at + k * N); });
-      ahead.prefetch(at, Vectors * N);
+      const Ahead next = ahead.skipping(at);
+      next.prefetch(0, Vectors * N);
       for (int j = 1; j < end; j++) {
-        ahead.after(j).prefetch(at, Vectors * N);
+        next.after(j).prefetch(0, Vectors * N);
         unrolled<Vectors>([&](int k) SOFTMAX_INLINE_LAMBDA {
           const Vector<T> z = read(values + j * pitch + at + k * N);
           rests[k] += exponential<T>(atMost(z, held[k]), read(max + at + k * N));
@@ -114,7 +117,8 @@ struct alignas(64) Totals {
                          [&](int64_t first, int lines) { findMaxima(panel, lines, first == 0); });
       panel.template fold<true>(max);
     }
-    using F = typename Io::F;
+    // Both forward formulas sum the same terms, so they share one copy of `add`.
+    using F = Formula<T, Io::kBackward ? Io::kOperation : Operation::Softmax>;
     constexpr bool kIsLog = Io::kOperation == Operation::LogSoftmax && !Keeps;
     if constexpr (kIsLog) {
       if (const int lines = panel.linesIfShort()) {
@@ -173,7 +177,7 @@ struct alignas(64) Totals {
 
   // Says whether any row is confident. Those keep the rests that were summed, if they were.
   template <bool AreSummed>
-  bool findRests(int pitch) {
+  [[gnu::noinline]] bool findRests(int pitch) {
     Flags<T> any = {};
     for (int at = 0; at < pitch; at += N) {
       const Vector<T> sums = read(sum + at);

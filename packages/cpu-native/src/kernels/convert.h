@@ -50,13 +50,22 @@ SOFTMAX_INLINE Lanes<uint16_t, N> upperHalves(Lanes<uint32_t, N> words) {
   return __builtin_convertvector(words >> 16, Lanes<uint16_t, N>);
 }
 
+// If clang sees that floats were halves, it may compare them as halves, one lane at a time.
+template <class V>
+SOFTMAX_INLINE V hideWidening(V floats) {
+#if defined(__clang__) && defined(__F16C__)
+  asm("" : "+v"(floats));
+#endif
+  return floats;
+}
+
 template <int N>
 SOFTMAX_INLINE Lanes<float, N> widenHalf(Lanes<uint16_t, N> halves) {
 #if defined(__AVX512F__)
-  if constexpr (N == 16) return _mm512_maskz_cvtph_ps(0xffff, __m256i(halves));
+  if constexpr (N == 16) return hideWidening(_mm512_maskz_cvtph_ps(0xffff, __m256i(halves)));
 #endif
 #if defined(__F16C__)
-  if constexpr (N == 8) return _mm256_cvtph_ps(__m128i(halves));
+  if constexpr (N == 8) return hideWidening(_mm256_cvtph_ps(__m128i(halves)));
 #elif defined(__aarch64__)
   if constexpr (N == 4) return vcvt_f32_f16(vreinterpret_f16_u16(halves));
 #endif

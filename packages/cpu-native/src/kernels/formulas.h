@@ -3,7 +3,6 @@
 #pragma once
 
 #include <bit>
-#include <cmath>
 
 #include "job.h"
 #include "vector.h"
@@ -149,9 +148,6 @@ struct Formula {
       return scale * (dy - exponential<T>(y) * norm);
     }
   }
-
-  // What stands for an excluded element once loaded: a probability of 0.
-  static constexpr T kNothing = Op == Operation::SoftmaxBackward ? 0 : kMinusInfinity<T>;
 
   static SOFTMAX_INLINE T excludedResult(T norm) {
     return kBackward ? 0 : Op == Operation::Softmax ? norm - norm : kMinusInfinity<T> - norm;

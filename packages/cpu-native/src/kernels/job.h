@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <limits>
 
-#include "softmax/problem.h"
+#include "softmax/operands.h"
 
 namespace softmax {
 

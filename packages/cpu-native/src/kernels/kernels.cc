@@ -1,14 +1,13 @@
-// The one kernel source. The build compiles it for each instruction set, named by SOFTMAX_ISA.
+// The entry point of one instruction set's kernels, and the strategies that go along a row. The
+// build compiles every .cc file here once for each instruction set, named by SOFTMAX_ISA.
 
-#include "loss/columns.h"
+#include "kernels.h"
+
+#include "edits.h"
 #include "loss/rows.h"
-#include "select/columns.h"
 #include "select/rows.h"
 #include "softmax/cached.h"
-#include "softmax/columns.h"
 #include "softmax/narrow.h"
-#include "softmax/pipelined-backward.h"
-#include "softmax/pipelined.h"
 #include "softmax/split.h"
 
 namespace softmax::SOFTMAX_ISA {
@@ -16,33 +15,19 @@ namespace softmax::SOFTMAX_ISA {
 namespace {
 
 template <class Io>
-void runSoftmax(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  if (usesPanels(job)) return runColumns<Io>(job, scratch, first, end);
-  if (job.paths.isPipelined && job.strategy != Strategy::Split) {
-    if constexpr (Io::kBackward) {
-      return runPipelinedBackward<Io>(job, first, end);
-    } else if constexpr (sizeof(typename Io::T) == 4) {
-      // A widening call does without this copy of the kernel, to keep the build short.
-      if constexpr (std::is_same_v<typename Io::Element, typename Io::Result>) {
-        if (job.problem.scale == 1) return runPipelined<Io, false>(job, scratch, first, end);
-      }
-      return runPipelined<Io, true>(job, scratch, first, end);
-    }
-  }
+[[gnu::noinline]] void runSoftmax(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
+  // Going forward, float64 has no pipelined kernel.
+  constexpr bool kCanPipeline = Io::kBackward || sizeof(typename Io::T) == 4;
+  if (kCanPipeline && job.paths.isPipelined && job.strategy != Strategy::Split)
+    return runPipelined(job, scratch, first, end);
   if (job.strategy == Strategy::Narrow) return Narrow<Io>(job, scratch).run(first, end);
   Blocks<Io> blocks(job, scratch, job.strategy == Strategy::Cached);
   if (job.strategy == Strategy::Split) return runSplit(blocks, job, first, end);
   runCached(blocks, scratch.partials, first, end);
 }
 
-template <class Stored, Operation Op>
-void runForward(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  if (!job.problem.widensOutput) return runSoftmax<Tensors<Stored, Op>>(job, scratch, first, end);
-  runSoftmax<Tensors<Stored, Op, Compute<Stored>>>(job, scratch, first, end);
-}
-
 template <template <class> class Reduction, class Io>
-void reduceRows(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
+[[gnu::noinline]] void reduceRows(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   Reduction<Io> steps(job, scratch);
   if (job.strategy == Strategy::Split) return runSplit(steps, job, first, end);
   if constexpr (Io::kOperation == Operation::LogSoftmax) {
@@ -53,25 +38,18 @@ void reduceRows(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   runCached(steps, scratch.partials, first, end);
 }
 
-template <class Stored>
-using Logits = Tensors<Stored, Operation::LogSoftmax>;
-
-template <class Stored>
-void runLoss(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  if (job.phase == Phase::Weigh) return Losses<Compute<Stored>>(job).weigh();
-  if (job.phase == Phase::Sum) return Losses<Compute<Stored>>(job).sum();
-  if (usesPanels(job))
-    return ColumnLoss<Compute<Stored>>(job, scratch).template run<Logits<Stored>>(first, end);
-  if (!job.paths.keepsExponentials)
-    return reduceRows<RowLoss, Logits<Stored>>(job, scratch, first, end);
-  reduceRows<RowLoss, Tensors<Stored, Operation::Softmax>>(job, scratch, first, end);
-}
-
-template <class Stored>
-void runSelect(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  if (usesPanels(job))
-    return ColumnSelect<Compute<Stored>>(job, scratch).template run<Logits<Stored>>(first, end);
-  reduceRows<RowSelect, Logits<Stored>>(job, scratch, first, end);
+template <class T>
+void runJob(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
+  if (job.phase == Phase::Weigh) return Losses<T>(job).weigh();
+  if (job.phase == Phase::Sum) return Losses<T>(job).sum();
+  if (usesPanels(job)) return runPanels(job, scratch, first, end);
+  if (!isReduction(job.problem)) {
+    return withTensors<T>(job.problem.operation,
+                          [&]<class Io>() { runSoftmax<Io>(job, scratch, first, end); });
+  }
+  if (job.problem.selection) return reduceRows<RowSelect, Logits<T>>(job, scratch, first, end);
+  if (!job.paths.keepsExponentials) return reduceRows<RowLoss, Logits<T>>(job, scratch, first, end);
+  reduceRows<RowLoss, Tensors<T, Operation::Softmax>>(job, scratch, first, end);
 }
 
 // A row with its own settings is a job of its own, so that no kernel knows of them.
@@ -84,27 +62,10 @@ Job jobOfRow(Job job, int64_t row) {
   return job;
 }
 
-// In the order of `Operation`.
-template <class Stored>
-constexpr Kernel kByOperation[] = {
-    runForward<Stored, Operation::Softmax>,
-    runForward<Stored, Operation::LogSoftmax>,
-    runSoftmax<Tensors<Stored, Operation::SoftmaxBackward>>,
-    runSoftmax<Tensors<Stored, Operation::LogSoftmaxBackward>>,
-    runLoss<Stored>,
-    runLoss<Stored>,
-    runSelect<Stored>,
-    runSelect<Stored>,
-};
-
-// In the order of `DataType`.
-constexpr const Kernel* kByType[] = {kByOperation<float>, kByOperation<double>, kByOperation<Half>,
-                                     kByOperation<BFloat16>};
-
 }  // namespace
 
 void run(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  const Kernel kernel = kByType[int(job.problem.type)][int(job.problem.operation)];
+  const Kernel kernel = job.problem.type == DataType::Float64 ? runJob<double> : runJob<float>;
   if (!job.problem.sampling) return kernel(job, scratch, first, end);
   if (job.phase == Phase::Index) {
     for (int64_t row = first; row < end; row++) EditIndex(job, row).build();

@@ -12,17 +12,30 @@ SOFTMAX_INLINE Element* entryOf(const Job& job, Role role, int64_t index, int64_
   return reinterpret_cast<Element*>(job.operands[role].address) + index * width;
 }
 
+// Calls `visit<Stored>()` with the C++ type of `type`, which is computed in `T`.
+template <class T, class Visit>
+SOFTMAX_INLINE void withStored(DataType type, Visit visit) {
+  if constexpr (std::is_same_v<T, float>) {
+    if (type == DataType::Float16) return visit.template operator()<Half>();
+    if (type == DataType::Bfloat16) return visit.template operator()<BFloat16>();
+  }
+  visit.template operator()<T>();
+}
+
 // An operand with the shape of the input. Its rows may have gaps between them.
-template <class Element>
 struct Operand {
   uintptr_t address;
   // In elements, from one `outer` to the next and from one `depth` to the next.
   int64_t pitch, inner;
+  DataType type;
+  int elementBytes;
 
-  Operand(const Job& job, Role role)
+  Operand(const Job& job, Role role, DataType type)
       : address(job.operands[role].address),
         pitch(pitchOf(job.problem, role)),
-        inner(job.problem.inner) {}
+        inner(job.problem.inner),
+        type(type),
+        elementBytes(bytesPerElement(type)) {}
 
   SOFTMAX_INLINE int64_t offsetOf(const Position& position) const {
     return position.outer * pitch + position.depth * inner + position.inner;
@@ -30,11 +43,13 @@ struct Operand {
 
   // For a position that may lie past the end.
   SOFTMAX_INLINE uintptr_t addressOf(const Position& position) const {
-    return address + uintptr_t(offsetOf(position)) * sizeof(Element);
+    return address + uintptr_t(offsetOf(position)) * elementBytes;
   }
 
+  // `Element` must be the C++ type of `type`.
+  template <class Element>
   SOFTMAX_INLINE Element* at(const Position& position) const {
-    return reinterpret_cast<Element*>(addressOf(position));
+    return reinterpret_cast<Element*>(address + uintptr_t(offsetOf(position)) * sizeof(Element));
   }
 
  private:

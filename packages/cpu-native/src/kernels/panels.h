@@ -32,7 +32,7 @@ class Panel {
         length_((problem_.length + fold_ - 1) / fold_),
         across_(job.layout == Layout::Direct ? (problem_.inner + kPanel - 1) / kPanel : 1) {}
 
-  void select(int64_t unit) {
+  [[gnu::noinline]] void select(int64_t unit) {
     const int64_t inner = problem_.inner;
     outer_ = slabs_ > 0 ? unit * slabs_ : across_ == 1 ? unit : unit / across_;
     column_ = slabs_ > 0 ? 0 : (unit - outer_ * across_) * kPanel;
@@ -74,7 +74,7 @@ class Panel {
 
   // From one entry for each row to one for each column. Columns of no row get `nothing`.
   template <class Entry>
-  void spread(Entry* entries, Entry nothing, T* spare) const {
+  [[gnu::noinline]] void spread(Entry* entries, Entry nothing, T* spare) const {
     for (int c = rows; c < pitch; c++) entries[c] = fold_ > 1 ? entries[c - rows] : nothing;
     if (!isShuffled()) return;
     // They only move, so integers may pass for floats.
@@ -121,7 +121,7 @@ class Panel {
   bool isShuffled() const { return slabs_ > 0 && problem_.inner > 1; }
 
   template <bool IsMax>
-  void foldColumns(T* columns) const {
+  [[gnu::noinline]] void foldColumns(T* columns) const {
     for (int half = width_ / 2; half >= rows; half /= 2) {
       int c = 0;
       for (; c + N <= half; c += N) {
@@ -137,7 +137,7 @@ template <class Io>
 class Panels : public Panel<typename Io::T> {
   using T = typename Io::T;
   using Base = Panel<T>;
-  using Base::outer_, Base::slabs_, Base::length_, Base::chunk_;
+  using Base::outer_, Base::fold_, Base::slabs_, Base::length_, Base::chunk_;
 
  public:
   using Base::values, Base::gradient, Base::pitch;
@@ -172,21 +172,30 @@ class Panels : public Panel<typename Io::T> {
   // Writes the results, which have taken the place of the values.
   [[gnu::noinline]] void store(int64_t first, int lines) {
     if (slabs_ > 0) return io_.storeSlabs(slabs(), values, gradient);
-    for (int j = 0; j < lines; j++) {
-      T* results = values + j * pitch;
-      io_.store(this->lineAt(first + j), 0, results, [=](int i) { return read(results + i); });
-    }
+    forEachBatch(first, lines, [&](const Batch<T>& batch) { io_.storeResults(batch, 0); });
   }
 
  private:
+  static constexpr int kBatchLines = 32;
+
   Slabs<T> slabs() const {
     return {this->problem_, outer_, slabs_, reinterpret_cast<std::byte*>(values) + kCacheBytes / 4};
   }
 
   [[gnu::noinline]] void load(int64_t first, int lines) {
     if (slabs_ > 0) return io_.loadSlabs(slabs(), values, gradient);
-    for (int j = 0; j < lines; j++) {
-      io_.load(this->lineAt(first + j), pitch, values + j * pitch, gradient + j * pitch);
+    Vector<T> maxima[kBatchLines];
+    forEachBatch(first, lines, [&](const Batch<T>& batch) { io_.load(batch, pitch, maxima); });
+  }
+
+  template <class Visit>
+  SOFTMAX_INLINE void forEachBatch(int64_t first, int lines, Visit visit) const {
+    // The last line of a folded panel may be shorter, so it goes alone.
+    const int even = lines - (fold_ > 1 && first + lines == length_);
+    for (int j = 0, count; j < lines; j += count) {
+      count = std::clamp(even - j, 1, kBatchLines);
+      visit({this->lineAt(first + j), values + j * pitch, gradient + j * pitch, count, pitch, 0,
+             fold_});
     }
   }
 

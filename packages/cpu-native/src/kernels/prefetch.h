@@ -14,33 +14,57 @@ SOFTMAX_INLINE void prefetchLine(uintptr_t address) {
   __builtin_prefetch(reinterpret_cast<const void*>(address));
 }
 
-template <int InputBytes, int OutputBytes, bool HasGradient>
+// Prefetches the operands of a job whose compute type is `T`.
+template <class T, bool HasGradient>
 struct Prefetcher {
   uintptr_t input, gradient, output;
-  // In elements, from one row, or line of a panel, to the next.
-  uintptr_t inputStride, gradientStride, outputStride;
+  // In bytes, from one row, or line of a panel, to the next.
+  uintptr_t inputStride = 0, gradientStride = 0, outputStride = 0;
+  // The size of an element. They differ only where a forward call widens its result.
+  uintptr_t inputBytes = 0, outputBytes = 0;
 
   SOFTMAX_INLINE Prefetcher after(uintptr_t strides) const {
     Prefetcher moved = *this;
-    moved.input += strides * inputStride * InputBytes;
-    moved.gradient += strides * gradientStride * InputBytes;
-    moved.output += strides * outputStride * OutputBytes;
+    moved.input += strides * inputStride;
+    moved.gradient += strides * gradientStride;
+    moved.output += strides * outputStride;
     return moved;
   }
 
-  SOFTMAX_INLINE Prefetcher withStride(uintptr_t stride) const {
-    return {input, gradient, output, stride, stride, stride};
+  SOFTMAX_INLINE Prefetcher withStride(uintptr_t elements) const {
+    Prefetcher changed = *this;
+    changed.inputStride = changed.gradientStride = elements * inputBytes;
+    changed.outputStride = elements * outputBytes;
+    return changed;
   }
 
-  // Asks for the lines of `count` elements from `at`.
+  // Moves on by `elements` within a row or line.
+  SOFTMAX_INLINE Prefetcher skipping(uintptr_t elements) const {
+    Prefetcher moved = *this;
+    moved.input += elements * inputBytes;
+    moved.gradient += elements * inputBytes;
+    moved.output += elements * outputBytes;
+    return moved;
+  }
+
+  // Asks for the lines of a constant `count` of elements from `at`. Both count elements of the
+  // compute type, which spares a hot loop a multiplication; a half type thus looks twice as far.
   SOFTMAX_INLINE void prefetch(unsigned at, int count) const {
+    const int bytes = count * sizeof(T);
 #pragma GCC unroll 4
-    for (int byte = 0; byte < count * OutputBytes; byte += kLineBytes) {
-      const uintptr_t offset = uintptr_t{at} * OutputBytes + byte;
-      prefetchLine(input + offset / (OutputBytes / InputBytes));
-      if (HasGradient) prefetchLine(gradient + offset);
-      prefetchLine(output + offset);
-    }
+    for (int byte = 0; byte < bytes; byte += kLineBytes) prefetchAt(at * sizeof(T) + byte);
+  }
+
+  // Asks for the lines of the first `count` elements.
+  SOFTMAX_INLINE void prefetchSpan(int count) const {
+    for (int byte = 0; byte < count * int(outputBytes); byte += kLineBytes) prefetchAt(byte);
+  }
+
+ private:
+  SOFTMAX_INLINE void prefetchAt(uintptr_t offset) const {
+    prefetchLine(input + offset);
+    if (HasGradient) prefetchLine(gradient + offset);
+    prefetchLine(output + offset);
   }
 };
 

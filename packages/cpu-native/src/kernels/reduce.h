@@ -23,7 +23,7 @@ struct KahanSum {
 // The elements of `count` that make whole rounds of four vectors.
 template <class T>
 SOFTMAX_INLINE int wholeRounds(int count) {
-  return count / (4 * kLanes<T>)*(4 * kLanes<T>);
+  return count & -(4 * kLanes<T>);
 }
 
 // Exponentials in rounds of four vectors. One exp is too long a chain for the processor to overlap
@@ -64,18 +64,21 @@ SOFTMAX_INLINE Vector<T> sumRounds(LogitAt logitAt, T* target, int count, Vector
   constexpr int kRound = 4 * kLanes<T>;
   if (count == 0) return Vector<T>{};
   Rounds<Keeps, T> rounds(logitAt, max);
-  const auto round = [&](int64_t from) SOFTMAX_INLINE_LAMBDA {
-    beside(from, kRound);
-    return rounds.template finish<true>(target + from, logitAt, from + kRound, max);
+  int64_t at = 0;
+  const auto round = [&]() SOFTMAX_INLINE_LAMBDA {
+    beside(at, kRound);
+    at += kRound;
+    return rounds.template finish<true>(target + at - kRound, logitAt, at, max);
   };
   KahanSum<Vector<T>> total;
-  int64_t at = 0;
-  for (; at + 3 * kRound <= count; at += 2 * kRound) {
-    const Vector<T> first = round(at);
-    total.add(first + round(at + kRound));
-  }
+  // Rounds are added in pairs, and the first of a pair waits here.
   Vector<T> rest = {};
-  if (at + 2 * kRound <= count) rest = round(at), at += kRound;
+  while (at + 2 * kRound <= count) {
+    rest = round();
+    if (at + 2 * kRound > count) break;
+    total.add(rest + round());
+    rest = Vector<T>{};
+  }
   beside(at, kRound);
   return total.sum + (rest + rounds.template finish<false>(target + at, logitAt, 0, max));
 }
@@ -127,15 +130,10 @@ SOFTMAX_INLINE V combine(V a, V b) {
 // The maximum or the sum of the lanes.
 template <bool IsMax, class V>
 SOFTMAX_INLINE auto acrossLanes(V lanes) {
-  constexpr int kHalf = sizeof lanes / sizeof lanes[0] / 2;
-  if constexpr (kHalf == 1) {
+  if constexpr (kLanesOf<V> == 2) {
     return combine<IsMax>(lanes[0], lanes[1]);
   } else {
-    return [=]<int... I>(std::integer_sequence<int, I...>) {
-      return acrossLanes<IsMax>(
-          combine<IsMax>(__builtin_shufflevector(lanes, lanes, I...),
-                         __builtin_shufflevector(lanes, lanes, kHalf + I...)));
-    }(std::make_integer_sequence<int, kHalf>{});
+    return acrossLanes<IsMax>(combine<IsMax>(halfOf<0>(lanes), halfOf<1>(lanes)));
   }
 }
 
@@ -151,8 +149,8 @@ SOFTMAX_INLINE Vector<T> acrossRows(const Vector<T>* rows) {
     const Vector<T> a = acrossRows<IsMax, T, Width / 2>(rows);
     const Vector<T> b = acrossRows<IsMax, T, Width / 2>(rows + Width);
     return [=]<int... I>(std::integer_sequence<int, I...>) {
-      return combine<IsMax>(__builtin_shufflevector(a, b, (I & Width ? N + I : I)...),
-                            __builtin_shufflevector(a, b, ((I & Width ? N + I : I) ^ Width)...));
+      return combine<IsMax>(pickLanes<(I & Width ? N + I : I)...>(a, b),
+                            pickLanes<((I & Width ? N + I : I) ^ Width)...>(a, b));
     }(std::make_integer_sequence<int, N>{});
   }
 }

@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include <algorithm>
+
 #include "fusion.h"
 
 namespace softmax::SOFTMAX_ISA {
@@ -77,5 +79,9 @@ class Sinks {
   Offsets outer_;
   Offsets inner_;
 };
+
+// load-store.cc compiles these for all the translation units.
+extern template class Sinks<float>;
+extern template class Sinks<double>;
 
 }  // namespace softmax::SOFTMAX_ISA

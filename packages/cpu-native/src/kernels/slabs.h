@@ -22,8 +22,8 @@ class Slabs {
   int elements() const { return slabs_ * size_; }
 
   template <class Stored, class Change>
-  void load(const Operand<Stored>& operand, Change change, T* lines) const {
-    const Stored* source = operand.at(start_);
+  [[gnu::noinline]] void load(const Operand& operand, Change change, T* lines) const {
+    const Stored* source = operand.at<Stored>(start_);
     int64_t pitch = operand.pitch;
     if (needsSpare(pitch)) {
       Stored* packed = reinterpret_cast<Stored*>(spare_);
@@ -35,8 +35,8 @@ class Slabs {
   }
 
   template <class Stored>
-  void store(const T* lines, const Operand<Stored>& operand) const {
-    Stored* target = operand.at(start_);
+  [[gnu::noinline]] void store(const T* lines, const Operand& operand) const {
+    Stored* target = operand.at<Stored>(start_);
     if (!needsSpare(operand.pitch)) return linesToRows(lines, slabs_, size_, operand.pitch, target);
     Stored* packed = reinterpret_cast<Stored*>(spare_);
     linesToRows(lines, slabs_, size_, size_, packed);

@@ -75,7 +75,7 @@ class StreamBuffer {
   }
 
  private:
-  void flush() {
+  [[gnu::noinline]] void flush() {
     send(kStreamBufferBytes + kLineBytes);
     std::memcpy(target_, next_, end_ - next_);
     next_ = end_;

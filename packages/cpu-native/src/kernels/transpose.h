@@ -3,6 +3,7 @@
 #pragma once
 
 #include "convert.h"
+#include "shuffle.h"
 
 namespace softmax::SOFTMAX_ISA {
 
@@ -10,28 +11,14 @@ namespace softmax::SOFTMAX_ISA {
 template <class T>
 constexpr int kPiece = 16 / sizeof(T);
 
-// Lane `i` is lane `Index(i)` of `a` followed by `b`.
-template <int Count, auto Index, class V>
-SOFTMAX_INLINE auto shuffled(V a, V b) {
-  return [=]<int... I>(std::integer_sequence<int, I...>) SOFTMAX_INLINE_LAMBDA {
-    return __builtin_shufflevector(a, b, Index(I)...);
-  }(std::make_integer_sequence<int, Count>{});
-}
-
-template <int First>
-constexpr int laneFrom(int lane) {
-  return First + lane;
-}
-
 // `Count` elements, in pieces of `Piece` that lie `step` apart.
 template <int Count, int Piece, class Element>
 SOFTMAX_INLINE Lanes<Element, Count> readPieces(const Element* source, int64_t step) {
   if constexpr (Count == Piece) {
     return readLanes<Piece>(source);
   } else {
-    return shuffled<Count, laneFrom<0>>(
-        readPieces<Count / 2, Piece>(source, step),
-        readPieces<Count / 2, Piece>(source + Count / 2 / Piece * step, step));
+    return joined(readPieces<Count / 2, Piece>(source, step),
+                  readPieces<Count / 2, Piece>(source + Count / 2 / Piece * step, step));
   }
 }
 
@@ -41,9 +28,8 @@ SOFTMAX_INLINE void writePieces(Element* target, int64_t step, Lanes<Element, Co
     writeLanes(target, lanes);
   } else {
     constexpr int kHalf = Count / 2;
-    writePieces<kHalf, Piece>(target, step, shuffled<kHalf, laneFrom<0>>(lanes, lanes));
-    writePieces<kHalf, Piece>(target + kHalf / Piece * step, step,
-                              shuffled<kHalf, laneFrom<kHalf>>(lanes, lanes));
+    writePieces<kHalf, Piece>(target, step, halfOf<0>(lanes));
+    writePieces<kHalf, Piece>(target + kHalf / Piece * step, step, halfOf<1>(lanes));
   }
 }
 
@@ -57,8 +43,8 @@ constexpr int zipped(int lane) {
 
 template <class T, int Width>
 SOFTMAX_INLINE void zip(Vector<T>& a, Vector<T>& b) {
-  const Vector<T> low = shuffled<kLanes<T>, zipped<T, Width, 0>>(a, b);
-  b = shuffled<kLanes<T>, zipped<T, Width, 1>>(a, b);
+  const Vector<T> low = shuffled<zipped<T, Width, 0>>(a, b);
+  b = shuffled<zipped<T, Width, 1>>(a, b);
   a = low;
 }
 
@@ -99,8 +85,8 @@ SOFTMAX_INLINE void transposeShort(Read read, Write write) {
   unrolled<Length>([&](int k) SOFTMAX_INLINE_LAMBDA { in[k] = read(k); });
   const auto result = [&]<int Which>() SOFTMAX_INLINE_LAMBDA {
     constexpr auto kSource = sourceOf<N, Length, Which, ToLines>;
-    const Vector<T> ofTwo = shuffled<N, ofFirstTwo<N, kSource>>(in[0], in[1 % Length]);
-    write(Which, shuffled<N, withThird<N, kSource>>(ofTwo, in[2 % Length]));
+    const Vector<T> ofTwo = shuffled<ofFirstTwo<N, kSource>>(in[0], in[1 % Length]);
+    write(Which, shuffled<withThird<N, kSource>>(ofTwo, in[2 % Length]));
   };
   [&]<int... Which>(std::integer_sequence<int, Which...>) SOFTMAX_INLINE_LAMBDA {
     (result.template operator()<Which>(), ...);

@@ -9,6 +9,7 @@
 #include <arm_neon.h>
 #endif
 
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <limits>
@@ -58,16 +59,27 @@ SOFTMAX_INLINE Vector<T> splat(T value) {
 
 template <class T>
 SOFTMAX_INLINE constexpr int wholeVectors(int count) {
-  return (count + kLanes<T> - 1) / kLanes<T> * kLanes<T>;
+  return (count + kLanes<T> - 1) & -kLanes<T>;
 }
 
-// Calls `visit(0)`, `visit(1)`, … with no loop, so that arrays indexed by it stay in registers.
+// Hides a loop's counter from the optimiser. It would otherwise keep a running copy of every
+// address that depends on the counter, which takes more registers than there are.
+SOFTMAX_INLINE int64_t opaque(int64_t counter) {
+  asm("" : "+r"(counter));
+  return counter;
+}
+
+// Calls `visit(0)`, `visit(1)`, … with no loop left in the code, so that arrays indexed by it stay
+// in registers. The compiler unrolls late, which spares its early passes the copies.
 template <int Count, class Visit>
 SOFTMAX_INLINE void unrolled(Visit visit) {
-  if constexpr (Count > 0) {
-    unrolled<Count - 1>(visit);
-    visit(Count - 1);
-  }
+  static_assert(Count <= 16);
+#if defined(__clang__)
+#pragma unroll
+#else
+#pragma GCC unroll 16
+#endif
+  for (int k = 0; k < Count; k++) visit(k);
 }
 
 // 0, 1, 2, …
@@ -234,13 +246,10 @@ SOFTMAX_INLINE void forEachVector(int count, Prefetch prefetch, Visit visit) {
     if (count > 0) visit(0, count);
     return;
   }
-  int at = 0;
+  int64_t at = 0;
   for (; at + 4 * N <= count; at += 4 * N) {
     prefetch(at, 4 * N);
-    visit(at, N);
-    visit(at + N, N);
-    visit(at + 2 * N, N);
-    visit(at + 3 * N, N);
+    unrolled<4>([&](int k) SOFTMAX_INLINE_LAMBDA { visit(at + k * N, N); });
   }
   for (; at < count; at += N) visit(at + N <= count ? at : count - N, N);
 }

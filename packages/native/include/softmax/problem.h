@@ -3,45 +3,13 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <string>
 
-#include "generated/job.h"
 #include "softmax/failure.h"
+#include "softmax/operands.h"
 
 namespace softmax {
-
-constexpr int64_t bytesPerElement(DataType type) {
-  if (type == DataType::Bool) return 1;
-  if (type == DataType::Float16 || type == DataType::Bfloat16) return 2;
-  return type == DataType::Float32 || type == DataType::Int32 ? 4 : 8;
-}
-
-constexpr bool isFloat(DataType type) { return type < DataType::Bool; }
-
-inline bool isReduction(const Problem& problem) {
-  return problem.operation >= Operation::LogSumExp;
-}
-
-inline bool isBackward(const Problem& problem) {
-  return problem.operation == Operation::SoftmaxBackward ||
-         problem.operation == Operation::LogSoftmaxBackward;
-}
-
-inline bool isLog(const Problem& problem) {
-  return problem.operation == Operation::LogSoftmax ||
-         problem.operation == Operation::LogSoftmaxBackward;
-}
-
-inline DataType computeType(const Problem& problem) {
-  return problem.type == DataType::Float64 ? problem.type : DataType::Float32;
-}
-
-// That of `output` and `undropped` where they are full-size.
-inline DataType outputType(const Problem& problem) {
-  return problem.widensOutput ? DataType::Float32 : problem.type;
-}
 
 // Refuses a job with a field that is out of its own range.
 template <class Fields>
@@ -103,35 +71,6 @@ inline void checkProblem(const Problem& problem) {
           "The sampling does not suit the call.");
   if (selection) checkCutoffs(selection.k, problem.length, selection.draw);
 }
-
-enum Role {
-  kInput,
-  kGradient,
-  kBias,
-  kMask,
-  kOutput,
-  kUndropped,
-  kTargets,
-  kWeight,
-  kLossGradient,
-  kIndices,
-  kSink,
-  kHistory,
-  // Core's `samplingTable`.
-  kSampling,
-  kRoles
-};
-constexpr const char* kRoleNames[kRoles] = {
-    "input",  "gradient",     "bias",    "mask", "output",  "undropped", "targets",
-    "weight", "lossGradient", "indices", "sink", "history", "sampling"};
-
-// The memory of one operand. `address` is 0 where the call has none.
-struct Extent {
-  uintptr_t address = 0;
-  int64_t bytes = 0;
-};
-
-using Operands = std::array<Extent, kRoles>;
 
 // `a * b + c`, refused if it overflows.
 inline int64_t multiplyAdd(int64_t a, int64_t b, int64_t c = 0) {

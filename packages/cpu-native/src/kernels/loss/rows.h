@@ -42,12 +42,10 @@ class RowLoss : public Blocks<Io> {
     } else {
       // Before measuring, which may overwrite it.
       const int target = losses_.targetOf(row_);
-      T logit[N] = {kMinusInfinity<T>};
-      if (target >= run.depth && target < run.depth + run.visible) {
-        io_.loadAside({{row_, target, 0}, 1, 1}, N, logit);
-      }
+      const bool isHere = target >= run.depth && target < run.depth + run.visible;
+      const T logit = isHere ? io_.logitAt({row_, target, 0}) : kMinusInfinity<T>;
       Partial partial = Base::measure(block);
-      partial.logit = logit[0];
+      partial.logit = logit;
       return partial;
     }
   }
@@ -82,12 +80,13 @@ class RowLoss : public Blocks<Io> {
       if constexpr (kKeepsLogits) {
         store(run, this->reload(b), terms, target);
       } else if (target == Losses<T>::kIgnored) {
-        std::fill_n(io_.output.at(run), run.count, typename Io::Result{});
+        std::memset(reinterpret_cast<void*>(io_.output.addressOf(run)), 0,
+                    run.count * io_.output.elementBytes);
       } else {
         const bool hasTarget = target >= 0 && target / kBlock == b && totals.logit > terms.floor;
         const T ofTarget = hasTarget ? io_.gradientAt({row_, target, 0}, terms.ofTarget) : 0;
         this->normalize(b, partials[b].max, partials[b].share * terms.norm);
-        if (hasTarget) writeAs(io_.output.at({row_, target, 0}), splat(ofTarget), 1);
+        if (hasTarget) io_.writeOne({row_, target, 0}, ofTarget);
       }
     }
   }
@@ -96,11 +95,19 @@ class RowLoss : public Blocks<Io> {
   [[gnu::noinline]] void store(const Run& run, T* values, const GradientTerms<T> terms,
                                int target) {
     const Integer<T> within = target - run.depth;
-    io_.store(run, terms.nothing, values, [&](int i) SOFTMAX_INLINE_LAMBDA {
+    const auto gradientAt = [&](int i) SOFTMAX_INLINE_LAMBDA {
       return logitGradient<T>(terms, read(values + i),
                               losses_.weightsOf(run.depth + i, run.visible - i),
                               counting<Integer<T>, N>() + i == within);
-    });
+    };
+    if (io_.storesDirectly() && run.visible == run.count) {
+      T* output = io_.output.template at<T>(run);
+      return forEachVector<T>(run.count, NoPrefetch{}, [&](int i, int lanes) SOFTMAX_INLINE_LAMBDA {
+        writeLanes(output + i, gradientAt(i), lanes);
+      });
+    }
+    for (int i = 0; i < run.visible; i += N) writeLanes(values + i, gradientAt(i));
+    io_.storeResults({run, values}, terms.nothing);
   }
 
   const Losses<T> losses_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "kernels/job.h"
 #include "kernels/vector.h"
 
 namespace softmax::SOFTMAX_ISA {
@@ -26,11 +27,25 @@ struct Candidate {
   }
 };
 
+enum class BlockOrder { ByMaximum, ByPosition };
+
+// One function has both orders, because each `std::sort` lengthens the build.
+[[gnu::noinline]] inline void sortBlocks(Partial* blocks, int64_t count, BlockOrder order) {
+  std::sort(blocks, blocks + count, [=](const Partial& a, const Partial& b) {
+    return order == BlockOrder::ByMaximum && a.max != b.max ? a.max > b.max : a.block < b.block;
+  });
+}
+
+template <class T>
+[[gnu::noinline]] void sortFew(Candidate<T>* candidates, int count) {
+  std::sort(candidates, candidates + count);
+}
+
 // A radix sort of candidates that are in index order. Gives whichever array holds the result.
 template <class T>
 Candidate<T>* sortCandidates(Candidate<T>* candidates, Candidate<T>* spare, int count) {
   constexpr int kBits = 11, kBins = 1 << kBits, kDigits = (8 * sizeof(T) + kBits - 1) / kBits;
-  if (count < kBins / 8) return std::sort(candidates, candidates + count), candidates;
+  if (count < kBins / 8) return sortFew(candidates, count), candidates;
   int32_t starts[kDigits][kBins] = {};
   for (int at = 0; at < count; at++) {
     const auto key = candidates[at].key();

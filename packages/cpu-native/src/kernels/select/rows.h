@@ -89,20 +89,17 @@ class RowSelect : public Blocks<Io> {
     if (const Candidate* sorted = selection_.k < kMinSorted ? nullptr : sortLeading()) {
       return void(std::for_each(sorted, sorted + selection_.k, visit));
     }
-    Partial* end = partials_ + this->count();
-    std::sort(partials_, end, [](const Partial& a, const Partial& b) {
-      return a.max > b.max || (a.max == b.max && a.block < b.block);
-    });
+    sortBlocks(partials_, this->count(), BlockOrder::ByMaximum);
     Candidate after = kFront;
     for (int left = selection_.k; left > 0; left -= std::min(left, kMaxCandidates)) {
       const int found = gather(after, std::min(left, kMaxCandidates));
-      std::sort(heap_, heap_ + found);
+      sortFew(heap_, found);
       for (int at = 0; at < found; at++) visit(after = heap_[at]);
     }
   }
 
   // Sorts what reaches a threshold, if that is at least `k` candidates and the cache holds them.
-  const Candidate* sortLeading() {
+  [[gnu::noinline]] const Candidate* sortLeading() {
     for (const T threshold : {estimateThreshold(), kMinusInfinity<T>}) {
       int size = 0;
       for (int64_t b = 0; b < this->count(); b++) {
@@ -140,18 +137,19 @@ class RowSelect : public Blocks<Io> {
         sample[size] = std::isnan(z) ? kMinusInfinity<T> : z;
       }
     }
-    std::nth_element(sample, sample + rank, sample + size, std::greater<T>());
+    std::nth_element(sample, sample + rank, sample + size, [](T a, T b) { return a > b; });
     return sample[rank];
   }
 
   // Finds the first `count` candidates behind `after`. They form a heap with the last on top.
-  int gather(Candidate after, int count) {
+  [[gnu::noinline]] int gather(Candidate after, int count) {
     Candidate last = kBack;
     // Each block holds its maximum, so `count` blocks prove that as many elements reach the last of
     // them. That of an empty block is only a starting value.
     if (after.index < 0 && count <= this->count() && partials_[count - 1].max > kLowest<T>) {
       last.z = partials_[count - 1].max;
     }
+    const T* const values = values_;
     int size = 0;
     for (int64_t b = 0; b < this->count(); b++) {
       const Run run = this->runOf(partials_[b].block);
@@ -163,15 +161,16 @@ class RowSelect : public Blocks<Io> {
         return anyLane(run.depth + i > last.index ? z > last.z : z >= last.z);
       };
       for (int group = 0; group < run.count; group += 4 * N) {
-        const T* four = values_ + group;
+        const T* four = values + group;
         const Vector<T> front = larger(read(four), read(four + N));
         if (!mayLead(group, larger(front, larger(read(four + 2 * N), read(four + 3 * N)))))
           continue;
         for (int i = group; i < group + 4 * N; i += N) {
-          if (!mayLead(i, read(values_ + i))) continue;
-          for (int j = i; j < std::min(run.count, i + N); j++) {
-            const Candidate candidate{values_[j], int32_t(run.depth + j)};
-            if (!(candidate.z >= last.z) || !(candidate < last) || !(after < candidate)) continue;
+          if (!mayLead(i, read(values + i))) continue;
+          for (int j = i, end = std::min(run.count, i + N); j < end; j++) {
+            if (!(values[j] >= last.z)) continue;
+            const Candidate candidate{values[j], int32_t(run.depth + j)};
+            if (!(candidate < last) || !(after < candidate)) continue;
             if (size == count) std::pop_heap(heap_, heap_ + size--);
             heap_[size++] = candidate;
             std::push_heap(heap_, heap_ + size);
@@ -202,8 +201,7 @@ class RowSelect : public Blocks<Io> {
     if (selection_.k < job_.problem.length) {
       forEachLeading([&](Candidate candidate) { bound = candidate; });
       if (selection_.k == 1 || bound.index == kBack.index) return bound;
-      std::sort(partials_, partials_ + this->count(),
-                [](const Partial& a, const Partial& b) { return a.block < b.block; });
+      sortBlocks(partials_, this->count(), BlockOrder::ByPosition);
       bound.index++;
       mass = keepAhead(bound);
     }
@@ -221,7 +219,7 @@ class RowSelect : public Blocks<Io> {
   }
 
   // Leaves in each block's sum only what is ahead of `bound`, and returns the total.
-  double keepAhead(Candidate bound) {
+  [[gnu::noinline]] double keepAhead(const Candidate& bound) {
     KahanSum<double> total;
     for (Partial* partial = partials_; partial < partials_ + this->count(); partial++) {
       const bool hasAny = partial->sum > 0 && partial->max >= bound.z;
@@ -261,7 +259,7 @@ class RowSelect : public Blocks<Io> {
   // Sums exp(z - the block's maximum) over what is ahead of `bound`. `Keeps` leaves each term
   // behind the logits.
   template <bool Keeps>
-  T weigh(const Partial& partial, Candidate bound) {
+  [[gnu::noinline]] T weigh(const Partial& partial, const Candidate& bound) {
     const Run run = this->runOf(partial.block);
     const int padded = wholeVectors<T>(run.visible);
     const int ties = std::clamp<int64_t>(bound.index - run.depth, 0, kBlock);
@@ -274,8 +272,9 @@ class RowSelect : public Blocks<Io> {
     int i = 0;
     for (; i + N <= std::min(ties, padded); i += N)
       keepWhere(i, [=](Vector<T> z) { return z >= bound.z; });
-    for (int j = i; j < std::min(i + N, padded); j++) {
-      if (!(Candidate{values[j], int32_t(run.depth + j)} < bound)) values[j] = kMinusInfinity<T>;
+    if (i < padded) {
+      const Flags<T> winsTie = leading<T>(ties - i);
+      keepWhere(i, [=](Vector<T> z) { return (z > bound.z) | ((z == bound.z) & winsTie); });
     }
     for (i += N; i < padded; i += N) keepWhere(i, [=](Vector<T> z) { return z > bound.z; });
     return acrossLanes<false>(sumExponentials<Keeps>(values, values + kBlock, padded,
@@ -284,7 +283,7 @@ class RowSelect : public Blocks<Io> {
 
   // Padded to groups of four vectors.
   void load(const Run& run) {
-    this->io_.loadAside(run, (run.count + 4 * N - 1) / (4 * N) * (4 * N), values_);
+    this->io_.loadOne(run, (run.count + 4 * N - 1) / (4 * N) * (4 * N), values_);
   }
 
   const Job& job_;

@@ -23,7 +23,8 @@ template <class T, class F>
 }
 
 template <class Io>
-void runColumns(const Job& job, Scratch& scratch, int64_t firstUnit, int64_t endUnit) {
+[[gnu::noinline]] void runColumns(const Job& job, Scratch& scratch, int64_t firstUnit,
+                                  int64_t endUnit) {
   using T = typename Io::T;
   constexpr bool kIsSoftmax = Io::kOperation == Operation::Softmax;
   Panels<Io> panel(job, scratch);

@@ -11,13 +11,13 @@ template <class Io>
 class Narrow {
   using T = typename Io::T;
   static constexpr int N = kLanes<T>;
-  static constexpr int kGroup = 4;
+  static constexpr int kGroup = Io::kGroup;
   static constexpr int kMaxRows = 32;
   // Vectors in a plain chain of additions.
   static constexpr int kChain = 16;
 
  public:
-  Narrow(const Job& job, Scratch& scratch)
+  [[gnu::noinline]] Narrow(const Job& job, Scratch& scratch)
       : io_(job),
         length_(job.problem.length),
         pitch_(wholeVectors<T>(length_)),
@@ -62,13 +62,17 @@ class Narrow {
       const int rows = end - row < batch ? end - row : batch;
       // Whole groups of plain rows take the short way in and out.
       const int plain = io_.isPlain() ? rows / kGroup * kGroup : 0;
-      load(row, plain, rows);
-      sum(row, rows);
-      for (int r = 0; r < rows; r += N) total(r, rows - r);
-      if constexpr (!Io::kBackward) {
-        if (io_.sinks) io_.sinks.template addTo<typename Io::F, kMaxRows>(row, rows, max_, norm_);
-      }
+      measureBatch(row, plain, rows);
       finish(row, plain, rows);
+    }
+  }
+
+  [[gnu::noinline]] void measureBatch(int64_t row, int plain, int rows) {
+    load(row, plain, rows);
+    sum(row, rows);
+    for (int r = 0; r < rows; r += N) total(r, rows - r);
+    if constexpr (!Io::kBackward) {
+      if (io_.sinks) io_.sinks.template addTo<typename Io::F, kMaxRows>(row, rows, max_, norm_);
     }
   }
 
@@ -84,25 +88,26 @@ class Narrow {
   }
 
   void load(int64_t firstRow, int plain, int rows) {
-    const int length = length_;
-    const int pitch = pitch_;
-    for (int r = 0; r < plain; r += kGroup) {
-      unrolled<kGroup>([&](int k) { visible_[r + k] = length; });
-      io_.template loadRows<kGroup>(firstRow + r, rows - r, values_ + r * pitch,
-                                    gradient_ + r * pitch, lanes_ + r);
+    for (int r = 0; r < plain; r += kGroup)
+      writeLanes(visible_ + r, Lanes<int, kGroup>{} + length_);
+    if (plain > 0) io_.loadRows(firstRow, plain, rows, values_, gradient_, lanes_);
+    if (plain == rows) return;
+    // Rows past the last are empty, so that the last group is whole. `sumAlone` takes a last row
+    // that has no others with it.
+    const int end = (rows + kGroup - 1) / kGroup * kGroup;
+    const int count = (rows % kGroup == 1 ? rows : end) - plain;
+    int longest = 0;
+    for (int r = plain; r < end; r++) {
+      visible_[r] = r < rows ? io_.visibleLength(firstRow + r) : 0;
+      longest = larger(longest, visible_[r]);
     }
-    for (int group = plain; group < rows; group += kGroup) {
-      const int end = group + kGroup;
-      // Rows past the last are empty, so that the last group is whole.
-      for (int r = group; r < end; r++)
-        visible_[r] = r < rows ? io_.visibleLength(firstRow + r) : 0;
-      const int padded = paddedOf(group);
-      // `sumAlone` takes a last row that has no others with it.
-      for (int r = group; r < (rows - group == 1 ? rows : end); r++) {
-        lanes_[r] = io_.load({{firstRow + (r < rows ? r : 0), 0, 0}, length, visible_[r]}, padded,
-                             values_ + r * pitch, gradient_ + r * pitch);
-      }
-    }
+    io_.load(batchOf(runOf(firstRow, plain), plain, count), wholeVectors<T>(longest),
+             lanes_ + plain);
+  }
+
+  // `count` rows from row `r`, which is `first`.
+  SOFTMAX_INLINE Batch<T> batchOf(const Run& first, int r, int count) const {
+    return {first, values_ + r * pitch_, gradient_ + r * pitch_, count, pitch_, 1, 0, visible_ + r};
   }
 
   void sum(int64_t firstRow, int rows) {
@@ -111,7 +116,7 @@ class Narrow {
       const int pitch = pitch_;
       for (int r = 0; r < rows; r++) {
         const int count = wholeVectors<T>(visible_[r]);
-        ahead.after(r).prefetch(0, length_);
+        ahead.after(r).prefetchSpan(length_);
         lanes_[r] = sumTerms<Io>(values_ + r * pitch, gradient_ + r * pitch, count, NoPrefetch{});
       }
     } else {
@@ -126,25 +131,10 @@ class Narrow {
     }
   }
 
-  // Gives the results of row `r`, a vector at a time.
-  SOFTMAX_INLINE auto resultsOf(int r) const {
-    return [values = values_ + r * pitch_, gradient = gradient_ + r * pitch_, max = splat(max_[r]),
-            norm = splat(norm_[r]), scale = io_.scale](int i) SOFTMAX_INLINE_LAMBDA {
-      return Io::F::result(read(values + i), read(gradient + i), max, norm, scale);
-    };
-  }
-
   void store(int64_t firstRow, int plain, int rows) {
-    for (int r = 0; r < plain; r += kGroup) {
-      const std::array results{resultsOf(r), resultsOf(r + 1), resultsOf(r + 2), resultsOf(r + 3)};
-      io_.template storeRows<kGroup>(firstRow + r, rows - r,
-                                     [&](int k, int i)
-                                         SOFTMAX_INLINE_LAMBDA { return results[k](i); });
-    }
-    for (int r = plain; r < rows; r++) {
-      io_.store(runOf(firstRow, r), Io::F::excludedResult(norm_[r]), values_ + r * pitch_,
-                resultsOf(r));
-    }
+    if (plain > 0) io_.storeRows(firstRow, plain, rows, values_, gradient_, max_, norm_);
+    if (plain < rows)
+      io_.store(batchOf(runOf(firstRow, plain), plain, rows - plain), max_ + plain, norm_ + plain);
   }
 
   static SOFTMAX_INLINE Vector<T> exponentialAt(T* at, T max) {
@@ -178,7 +168,7 @@ class Narrow {
       Vector<T> a = {}, b = {}, c = {}, d = {};
       const int end = at + kChain * N < padded ? at + kChain * N : padded;
       for (; at < end; at += N) {
-        prefetchGroup(ahead, hasGaps, at, N);
+        prefetchGroup(ahead, hasGaps, at);
         a += exponentialAt(values + at, max[0]);
         b += exponentialAt(values + pitch + at, max[1]);
         c += exponentialAt(values + 2 * pitch + at, max[2]);
@@ -186,13 +176,17 @@ class Narrow {
       }
       lanes_[r] += a, lanes_[r + 1] += b, lanes_[r + 2] += c, lanes_[r + 3] += d;
     }
-    prefetchGroup(ahead, hasGaps, padded, length_ - padded);
+    for (int k = 0; padded < length_ && k < (hasGaps ? kGroup : 1); k++) {
+      const int rows = hasGaps ? 1 : kGroup;
+      ahead.after(k).skipping(rows * padded).prefetchSpan(rows * (length_ - padded));
+    }
   }
 
   // Without gaps the rows of a group are one span, which takes fewer instructions.
-  static SOFTMAX_INLINE void prefetchGroup(const auto& ahead, bool hasGaps, int at, int count) {
-    if (!hasGaps) return ahead.prefetch(kGroup * at, kGroup * count);
-    unrolled<kGroup>([&](int k) SOFTMAX_INLINE_LAMBDA { ahead.after(k).prefetch(at, count); });
+  static SOFTMAX_INLINE void prefetchGroup(const auto& ahead, bool hasGaps, int at) {
+    if (!hasGaps) return ahead.prefetch(kGroup * at, kGroup * N);
+    unrolled<kGroup>([&](int k)
+                         SOFTMAX_INLINE_LAMBDA { ahead.after(k).skipping(at).prefetch(0, N); });
   }
 
   Io io_;

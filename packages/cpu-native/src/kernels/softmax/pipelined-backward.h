@@ -7,15 +7,16 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-template <class Io>
-void runPipelinedBackward(const Job& job, int64_t first, int64_t end) {
+template <class Io, class Stored>
+[[gnu::noinline]] void runPipelinedBackward(const Job& job, int64_t first, int64_t end) {
   using T = typename Io::T;
   constexpr int N = kLanes<T>, kStep = 8 * N, kLine = kLineBytes / sizeof(T);
   const Io io(job);
   const int length = job.problem.length, whole = std::max(length - kLine, 0) / kStep * kStep;
-  const bool streams = Io::kWritesNative && io.shouldStream();
+  const bool streams = std::is_same_v<Stored, T> && io.shouldStream();
   const auto termsOf = [&](int64_t row) {
-    return [y = io.input.at({row, 0, 0}), dy = io.dy.at({row, 0, 0})](int64_t i, int lanes)
+    return [y = io.input.template at<Stored>({row, 0, 0}),
+            dy = io.dy.template at<Stored>({row, 0, 0})](int64_t i, int lanes)
                SOFTMAX_INLINE_LAMBDA {
                  return Io::F::term(readAs<T>(y + i, lanes), readAs<T>(dy + i, lanes));
                };
@@ -40,8 +41,9 @@ void runPipelinedBackward(const Job& job, int64_t first, int64_t end) {
 
   Vector<T> norm = measure(first, [](int64_t) {});
   for (int64_t row = first; row < end; row++) {
-    auto* output = io.output.at({row, 0, 0});
-    const auto resultAt = [y = io.input.at({row, 0, 0}), dy = io.dy.at({row, 0, 0}), norm,
+    auto* output = io.output.template at<Stored>({row, 0, 0});
+    const auto resultAt = [y = io.input.template at<Stored>({row, 0, 0}),
+                           dy = io.dy.template at<Stored>({row, 0, 0}), norm,
                            scale = io.scale](int64_t i, int lanes) SOFTMAX_INLINE_LAMBDA {
       return Io::F::result(readAs<T>(y + i, lanes), readAs<T>(dy + i, lanes), norm, norm, scale);
     };

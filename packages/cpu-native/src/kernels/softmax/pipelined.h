@@ -9,15 +9,59 @@
 namespace softmax::SOFTMAX_ISA {
 
 // The scale is positive, so the largest input gives the largest logit.
-template <class Io, bool Scales>
-class Pipeline {
- protected:
+template <class Tensors, class Stored, class Written, bool Scales>
+struct Tile {
+  using Io = Tensors;
   using T = typename Io::T;
-  using Result = typename Io::Result;
+  // It has the same results, since a multiplication by 1 is exact.
+  using Scaling = Tile<Io, Stored, Written, true>;
   static constexpr int N = kLanes<T>, kRound = 4 * N;
   // How many elements ahead to prefetch.
-  static constexpr int kLead = 2048 / sizeof(Result);
+  static constexpr int kLead = 2048 / sizeof(Written);
   static constexpr bool kIsSoftmax = Io::kOperation == Operation::Softmax;
+  static constexpr bool kWritesNative = std::is_same_v<Written, T>;
+
+  const Stored* input;
+  Written* output;
+  // Where the exponentials wait for their norm.
+  T* kept;
+  T scale;
+
+  static SOFTMAX_INLINE Tile at(const Io& io, Scratch& scratch, const Position& start) {
+    Written* output = io.output.template at<Written>(start);
+    T* kept = kWritesNative ? reinterpret_cast<T*>(output)
+                            : reinterpret_cast<T*>(scratch.cache) + start.depth;
+    return {io.input.template at<Stored>(start), output, kept, io.scale};
+  }
+
+  SOFTMAX_INLINE Vector<T> operator()(int64_t i, int lanes = N) const {
+    return Scales ? readAs<T>(input + i, lanes) * scale : readAs<T>(input + i, lanes);
+  }
+
+  SOFTMAX_INLINE void finish(int64_t i, Vector<T> max, Vector<T> norm, int lanes = N) const {
+    const Vector<T> value = kIsSoftmax ? readLanes<N>(kept + i, lanes) : (*this)(i, lanes);
+    writeAs(output + i, Io::F::result(value, value, max, norm, 1), lanes);
+  }
+
+  SOFTMAX_INLINE void finishRound(int64_t i, Vector<T> max, Vector<T> norm) const {
+    unrolled<4>([&](int k) SOFTMAX_INLINE_LAMBDA { finish(i + k * N, max, norm); });
+  }
+
+  // Finishes elements `from` to `end` outside the main loop.
+  SOFTMAX_INLINE void finishSpan(int from, int end, T max, T norm) const {
+    Scaling{input, output, kept, scale}.finishScaledSpan(from, end, splat(max), splat(norm));
+  }
+
+  [[gnu::noinline]] void finishScaledSpan(int64_t from, int end, Vector<T> max,
+                                          Vector<T> norm) const {
+    const Tile tile = *this;
+    for (; from + kRound <= end; from += kRound) tile.finishRound(from, max, norm);
+    for (; from < end; from += N) tile.finish(from, max, norm, end - from);
+  }
+
+  // A new result is in no cache, and stores alone fetch too few lines at once.
+  SOFTMAX_INLINE void prefetchOutput(int64_t i) const { prefetchRound(output, i); }
+  SOFTMAX_INLINE void prefetchInput(int64_t i) const { prefetchRound(input, i); }
 
   template <class Element>
   static SOFTMAX_INLINE void prefetchRound(const Element* start, int64_t i) {
@@ -26,64 +70,53 @@ class Pipeline {
       prefetchLine(ahead + byte);
     }
   }
-
-  struct Tile {
-    const typename Io::Element* input;
-    Result* output;
-    // Where the exponentials wait for their norm.
-    T* kept;
-    T scale;
-
-    SOFTMAX_INLINE Vector<T> operator()(int64_t i, int lanes = N) const {
-      return Scales ? readAs<T>(input + i, lanes) * scale : readAs<T>(input + i, lanes);
-    }
-
-    SOFTMAX_INLINE void finish(int64_t i, Vector<T> max, Vector<T> norm, int lanes = N) const {
-      const Vector<T> value = kIsSoftmax ? readLanes<N>(kept + i, lanes) : (*this)(i, lanes);
-      writeAs(output + i, Io::F::result(value, value, max, norm, 1), lanes);
-    }
-
-    SOFTMAX_INLINE void finishRound(int64_t i, Vector<T> max, Vector<T> norm) const {
-      unrolled<4>([&](int k) SOFTMAX_INLINE_LAMBDA { finish(i + k * N, max, norm); });
-    }
-
-    // A new result is in no cache, and stores alone fetch too few lines at once.
-    SOFTMAX_INLINE void prefetchOutput(int64_t i) const { prefetchRound(output, i); }
-
-    // A NaN may spoil it, in a row that ends as NaN anyway.
-    SOFTMAX_INLINE Vector<T> maximaOfRound(int64_t i) const {
-      const auto at = [&](int k) SOFTMAX_INLINE_LAMBDA { return readAs<T>(input + i + k * N); };
-      return larger(at(3), larger(at(2), larger(at(1), at(0))));
-    }
-  };
-
-  Pipeline(const Job& job, Scratch& scratch)
-      : io_(job), scratch_(scratch), length_(job.problem.length) {}
-
-  SOFTMAX_INLINE Tile tileAt(const Position& start) const {
-    T* kept = Io::kWritesNative ? reinterpret_cast<T*>(io_.output.at(start))
-                                : reinterpret_cast<T*>(scratch_.cache) + start.depth;
-    return {io_.input.at(start), io_.output.at(start), kept, io_.scale};
-  }
-
-  Io io_;
-  Scratch& scratch_;
-  const int length_;
 };
 
+// A NaN may spoil it, in a row that ends as NaN anyway.
+template <class Stored, class T = Compute<Stored>>
+SOFTMAX_INLINE Vector<T> maximaOfRound(const Stored* input) {
+  const auto at = [&](int k) SOFTMAX_INLINE_LAMBDA { return readAs<T>(input + k * kLanes<T>); };
+  return larger(at(3), larger(at(2), larger(at(1), at(0))));
+}
+
+// Adds inputs `from` to `end` to the maximum of each lane.
+template <class Stored, class T = Compute<Stored>>
+[[gnu::noinline]] Vector<T> maximaOfSpan(const Stored* input, int64_t from, int end,
+                                         Vector<T> maxima) {
+  constexpr int N = kLanes<T>;
+  for (; from + 4 * N <= end; from += 4 * N) maxima = larger(maxima, maximaOfRound(input + from));
+  for (; from < end; from += N) {
+    const int left = end - from;
+    maxima = leading<T>(left) ? larger(maxima, readAs<T>(input + from, left)) : maxima;
+  }
+  return maxima;
+}
+
+// Sums the exponentials of a run that is shorter than a round. Softmax leaves them in `kept`.
+template <class Io, class T = typename Io::T>
+[[gnu::noinline]] Vector<T> sumShortRun(Io& io, Scratch& scratch, const Run& run, T max, T* kept) {
+  constexpr bool kIsSoftmax = Io::kOperation == Operation::Softmax;
+  T* values = reinterpret_cast<T*>(scratch.values);
+  io.loadOne(run, wholeVectors<T>(run.count), values);
+  const Vector<T> sums = sumRest<kIsSoftmax>(values, values, run.count, splat(max));
+  if (kIsSoftmax) std::memcpy(kept, values, run.count * sizeof(T));
+  return sums;
+}
+
 // The bits are those of `Blocks`, which runs the same row when threads split it.
-template <class Io, bool Scales>
-class PipelinedBlocks : Pipeline<Io, Scales> {
-  using Base = Pipeline<Io, Scales>;
-  using Base::N, Base::kIsSoftmax, Base::io_, Base::length_;
-  using typename Base::T, typename Base::Tile;
+template <class Tile>
+class PipelinedBlocks {
+  using Io = typename Tile::Io;
+  using T = typename Io::T;
+  static constexpr bool kIsSoftmax = Tile::kIsSoftmax;
 
  public:
-  PipelinedBlocks(const Job& job, Scratch& scratch) : Base(job, scratch) {}
+  PipelinedBlocks(const Job& job, Scratch& scratch)
+      : io_(job), scratch_(scratch), length_(job.problem.length) {}
 
-  void run(int64_t first, int64_t end) {
+  [[gnu::noinline]] void run(int64_t first, int64_t end) {
     const int blocks = (length_ + kBlock - 1) / kBlock;
-    Partial* partials = this->scratch_.partials;
+    Partial* partials = scratch_.partials;
     T max = maximumOf(runOf(first, 0), 0, splat(kMinusInfinity<T>));
     for (int64_t row = first; row < end; row++) {
       for (int b = 0; b < blocks; b++) {
@@ -106,23 +139,15 @@ class PipelinedBlocks : Pipeline<Io, Scales> {
     return {{row, block * kBlock, 0}, count, count};
   }
 
+  SOFTMAX_INLINE Tile tileAt(const Position& start) const { return Tile::at(io_, scratch_, start); }
+
   SOFTMAX_INLINE void finish(const Run& run, int from, const Partial& own) const {
-    const Tile tile = this->tileAt(run);
-    const Vector<T> max = splat<T>(own.max), norm = splat<T>(own.sum);
-    const int count = run.count;
-    for (; from + 4 * N <= count; from += 4 * N) tile.finishRound(from, max, norm);
-    for (; from < count; from += N) tile.finish(from, max, norm, count - from);
+    if (from < run.count) tileAt(run).finishSpan(from, run.count, own.max, own.sum);
   }
 
   // Goes on from the maxima of the inputs before `from`.
   SOFTMAX_INLINE T maximumOf(const Run& run, int from, Vector<T> maxima) const {
-    const Tile tile = this->tileAt(run);
-    for (; from + 4 * N <= run.count; from += 4 * N)
-      maxima = larger(maxima, tile.maximaOfRound(from));
-    for (; from < run.count; from += N) {
-      const int left = run.count - from;
-      maxima = leading<T>(left) ? larger(maxima, readAs<T>(tile.input + from, left)) : maxima;
-    }
+    if (from < run.count) maxima = maximaOfSpan(tileAt(run).input, from, run.count, maxima);
     return larger(kLowest<T>, acrossLanes<true>(maxima) * io_.scale);
   }
 
@@ -132,25 +157,23 @@ class PipelinedBlocks : Pipeline<Io, Scales> {
     const int whole = wholeRounds<T>(run.count), left = run.count - whole;
     const Run above{{run.outer - hasAbove, run.depth, 0}, run.count, run.count};
     const bool looksAhead = next.count >= whole;
-    const Tile own = this->tileAt(run), behind = this->tileAt(above);
-    const Tile ahead = this->tileAt(looksAhead ? next : run);
+    const Tile own = tileAt(run), behind = tileAt(above);
+    const Tile ahead = tileAt(looksAhead ? next : run);
     const Vector<T> maxAbove = splat<T>(partial.max), normAbove = splat<T>(partial.sum);
     Vector<T> maxima = splat(kMinusInfinity<T>);
     if (hasAbove) finish(above, whole, partial);
     // From `turn` on, what is ahead lies in the next row.
-    const int64_t turn = length_ - run.depth - Base::kLead, gap = io_.output.pitch - length_;
+    const int64_t turn = length_ - run.depth - Tile::kLead, gap = io_.output.pitch - length_;
     const auto beside = [&](int64_t from, int) SOFTMAX_INLINE_LAMBDA {
-      own.prefetchOutput(from + Base::kLead + (from < turn ? 0 : gap));
-      Base::prefetchRound(ahead.input, from + Base::kLead);
-      maxima = larger(maxima, ahead.maximaOfRound(from));
+      own.prefetchOutput(from + Tile::kLead + (from < turn ? 0 : gap));
+      ahead.prefetchInput(from + Tile::kLead);
+      maxima = larger(maxima, maximaOfRound(ahead.input + from));
       if (hasAbove) behind.finishRound(from, maxAbove, normAbove);
     };
     Vector<T> sums = sumRounds<kIsSoftmax>(own, own.kept, whole, splat(max), beside);
     if (left > 0) {
-      T* values = reinterpret_cast<T*>(this->scratch_.values);
-      io_.loadAside({{run.outer, run.depth + whole, 0}, left, left}, wholeVectors<T>(left), values);
-      sums += sumRest<kIsSoftmax>(values, values, left, splat(max));
-      if (kIsSoftmax) std::memcpy(own.kept + whole, values, left * sizeof(T));
+      const Run rest{{run.outer, run.depth + whole, 0}, left, left};
+      sums += sumShortRun(io_, scratch_, rest, max, own.kept + whole);
     }
     const T sum = acrossLanes<false>(sums);
     partial.max = max, partial.sum = sum, partial.rest = sum - 1.0;
@@ -159,50 +182,68 @@ class PipelinedBlocks : Pipeline<Io, Scales> {
     }
     return maximumOf(next, looksAhead ? whole : 0, looksAhead ? maxima : splat(kMinusInfinity<T>));
   }
+
+  Io io_;
+  Scratch& scratch_;
+  const int length_;
 };
 
-// For rows that are whole rounds, and so short that a batch of them fits the L1 cache.
-template <class Io, bool Scales>
-class PipelinedRows : Pipeline<Io, Scales> {
-  using Base = Pipeline<Io, Scales>;
-  using Base::N, Base::kRound, Base::io_, Base::length_;
-  using typename Base::T, typename Base::Tile;
-  static constexpr int kMaxRounds = kBlock / kRound;
+// The totals of a batch of short rows, which do not depend on the stored types.
+template <class Io>
+class RowBatch {
+ protected:
+  using T = typename Io::T;
+  static constexpr int N = kLanes<T>, kRound = 4 * N, kMaxRounds = kBlock / kRound;
 
- public:
-  PipelinedRows(const Job& job, Scratch& scratch)
-      : Base(job, scratch),
+  // The first batch has `rows` rows at most.
+  [[gnu::noinline]] RowBatch(const Job& job, int64_t rows)
+      : io_(job),
+        length_(job.problem.length),
         rounds_(length_ / kRound),
-        batch_(kMaxRounds / rounds_),
-        lead_((Base::kLead - 1) / length_ + 1) {}
-
-  void run(int64_t first, int64_t end) {
-    const auto rowsFrom = [&](int64_t row) { return int(std::min<int64_t>(batch_, end - row)); };
-    for (int r = 0, round = 0; r < rowsFrom(first); r++) {
+        batch_(kMaxRounds / rounds_) {
+    for (int r = 0, round = 0; r < batch_ && r < rows; r++) {
       for (int k = 0; k < rounds_; k++, round++) {
         rowOf_[round] = r;
         inputOf_[round] = io_.input.offsetOf({r, k * kRound, 0});
         outputOf_[round] = io_.output.offsetOf({r, k * kRound, 0});
       }
     }
-    int64_t row = first;
-    for (int above = 0; row < end; above = rowsFrom(row), row += above) {
-      const int rows = rowsFrom(row);
-      const Tile own = this->tileAt({row, 0, 0}), behind = this->tileAt({row - above, 0, 0});
-      for (int k = 0; (row == first || rows < batch_) && k < rows * rounds_; k++) {
-        maxima_[k] = own.maximaOfRound(inputOf_[k]);
-      }
-      std::swap(max_, maxAbove_);
-      for (int r = 0; r < rows; r += N) {
-        writeLanes(max_ + r, larger(splat(kLowest<T>), fold<true>(maxima_, r, rows) * io_.scale));
-      }
-      finish(behind, rows * rounds_, above * rounds_, maxAbove_);
-      step(own, this->tileAt({row + 2 * batch_ <= end ? row + batch_ : row, 0, 0}), behind, rows,
-           above > 0);
-      findNorms(row, rows);
-      if (row + rows == end) finish(own, 0, rows * rounds_, max_);
+  }
+
+  [[gnu::noinline]] void findMaxima(int rows) {
+    std::swap(max_, maxAbove_);
+    for (int r = 0; r < rows; r += N) {
+      writeLanes(max_ + r, larger(splat(kLowest<T>), fold<true>(maxima_, r, rows) * io_.scale));
     }
   }
+
+  [[gnu::noinline]] void findNorms(int64_t firstRow, int rows) {
+    for (int first = 0; first < rows; first += N) {
+      const Vector<T> sums = fold<false>(sums_, first, rows);
+      if constexpr (Io::kOperation == Operation::Softmax) {
+        writeLanes(norm_ + first, sums);
+      } else {
+        writeRests(norm_ + first, sums, rows - first,
+                   [&](int lane) { return restOfRow(firstRow, first + lane); });
+      }
+    }
+    if (io_.sinks)
+      io_.sinks.template addTo<typename Io::F, kMaxRounds>(firstRow, rows, max_, norm_);
+    for (int r = 0; r < rows; r += N) {
+      writeLanes(norm_ + r, Io::F::normOf(io_.problem, read(norm_ + r)));
+    }
+  }
+
+  Io io_;
+  const int length_;
+  const int rounds_;
+  const int batch_;
+  Vector<T> maxima_[kMaxRounds], sums_[kMaxRounds];
+  T maxOfRows_[2][kMaxRounds + N], norm_[kMaxRounds + N];
+  T *max_ = maxOfRows_[0], *maxAbove_ = maxOfRows_[1];
+  // For each round of a batch: its row, and its offsets from the batch's start.
+  uint8_t rowOf_[kMaxRounds];
+  int64_t inputOf_[kMaxRounds], outputOf_[kMaxRounds];
 
  private:
   // From a vector for each round to a lane for each row, starting at row `first`.
@@ -219,37 +260,59 @@ class PipelinedRows : Pipeline<Io, Scales> {
     return acrossRows<IsMax, T>(byRow);
   }
 
-  SOFTMAX_INLINE void findNorms(int64_t firstRow, int rows) {
-    for (int first = 0; first < rows; first += N) {
-      const Vector<T> sums = fold<false>(sums_, first, rows);
-      if constexpr (Base::kIsSoftmax) {
-        writeLanes(norm_ + first, sums);
-      } else {
-        writeRests(norm_ + first, sums, rows - first, [&](int lane) {
-          const int r = first + lane;
-          Vector<T> lanes = {};
-          for (int k = 0; k < rounds_; k++) lanes += sums_[r * rounds_ + k];
-          const auto* source = io_.input.at({firstRow + r, 0, 0});
-          return restOfLogits(lanes, source, length_, max_[r], io_.scale);
-        });
+  T restOfRow(int64_t firstRow, int r) const {
+    Vector<T> lanes = {};
+    for (int k = 0; k < rounds_; k++) lanes += sums_[r * rounds_ + k];
+    T rest;
+    withStored<T>(io_.input.type, [&]<class Stored>() {
+      const Stored* source = io_.input.template at<Stored>({firstRow + r, 0, 0});
+      rest = restOfLogits(lanes, source, length_, max_[r], io_.scale);
+    });
+    return rest;
+  }
+};
+
+// For rows that are whole rounds, and so short that a batch of them fits the L1 cache.
+template <class Tile>
+class PipelinedRows : RowBatch<typename Tile::Io> {
+  using Base = RowBatch<typename Tile::Io>;
+  using Base::kRound, Base::io_, Base::rounds_, Base::batch_, Base::maxima_, Base::sums_;
+  using Base::max_, Base::maxAbove_, Base::norm_, Base::rowOf_, Base::inputOf_, Base::outputOf_;
+  using T = typename Tile::T;
+
+ public:
+  PipelinedRows(const Job& job, Scratch& scratch, int64_t rows)
+      : Base(job, rows), scratch_(scratch), lead_((Tile::kLead - 1) / this->length_ + 1) {}
+
+  [[gnu::noinline]] void run(int64_t first, int64_t end) {
+    const auto rowsFrom = [&](int64_t row) { return int(std::min<int64_t>(batch_, end - row)); };
+    const auto tileAt = [&](const Position& start) { return Tile::at(io_, scratch_, start); };
+    int64_t row = first;
+    for (int above = 0; row < end; above = rowsFrom(row), row += above) {
+      const int rows = rowsFrom(row);
+      const Tile own = tileAt({row, 0, 0}), behind = tileAt({row - above, 0, 0});
+      for (int k = 0; (row == first || rows < batch_) && k < rows * rounds_; k++) {
+        maxima_[k] = maximaOfRound(own.input + inputOf_[k]);
       }
-    }
-    if (io_.sinks)
-      io_.sinks.template addTo<typename Io::F, kMaxRounds>(firstRow, rows, max_, norm_);
-    for (int r = 0; r < rows; r += N) {
-      writeLanes(norm_ + r, Io::F::normOf(io_.problem, read(norm_ + r)));
+      this->findMaxima(rows);
+      finishRows(behind, rows, above, maxAbove_);
+      step(own, tileAt({row + 2 * batch_ <= end ? row + batch_ : row, 0, 0}), behind, rows,
+           above > 0);
+      this->findNorms(row, rows);
+      if (row + rows == end) finishRows(own, 0, rows, max_);
     }
   }
 
+ private:
   // Round `k` of a batch, as a tile of its own.
   SOFTMAX_INLINE Tile roundOf(const Tile& batch, int64_t k) const {
     return {batch.input + inputOf_[k], batch.output + outputOf_[k],
-            batch.kept + (Io::kWritesNative ? outputOf_[k] : k * kRound), batch.scale};
+            batch.kept + (Tile::kWritesNative ? outputOf_[k] : k * kRound), batch.scale};
   }
 
-  SOFTMAX_INLINE void finish(const Tile& tile, int64_t first, int64_t end, const T* max) const {
-    for (int64_t k = first; k < end; k++) {
-      roundOf(tile, k).finishRound(0, splat(max[rowOf_[k]]), splat(norm_[rowOf_[k]]));
+  SOFTMAX_INLINE void finishRows(const Tile& batch, int first, int end, const T* max) const {
+    for (int r = first; r < end; r++) {
+      roundOf(batch, r * rounds_).finishSpan(0, this->length_, max[r], norm_[r]);
     }
   }
 
@@ -260,11 +323,12 @@ class PipelinedRows : Pipeline<Io, Scales> {
     const auto beside = [&](int64_t k) SOFTMAX_INLINE_LAMBDA {
       own.prefetchOutput(outputOf_[k] + outputLead);
       // The processor's own prefetcher loses its way at a gap.
-      Base::prefetchRound(ahead.input, inputOf_[k] + inputLead);
-      maxima_[k] = ahead.maximaOfRound(inputOf_[k]);
-      if (hasAbove) finish(behind, k, k + 1, maxAbove);
+      ahead.prefetchInput(inputOf_[k] + inputLead);
+      maxima_[k] = maximaOfRound(ahead.input + inputOf_[k]);
+      if (hasAbove)
+        roundOf(behind, k).finishRound(0, splat(maxAbove[rowOf_[k]]), splat(norm_[rowOf_[k]]));
     };
-    Rounds<Base::kIsSoftmax, T> rounds(own, splat(max[0]));
+    Rounds<Tile::kIsSoftmax, T> rounds(own, splat(max[0]));
     const int64_t last = rows * rounds_ - 1;
     for (int64_t k = 0; k < last; k++) {
       beside(k);
@@ -275,26 +339,20 @@ class PipelinedRows : Pipeline<Io, Scales> {
     sums_[last] = rounds.template finish<false>(roundOf(own, last).kept, own, 0, Vector<T>{});
   }
 
-  const int rounds_;
-  const int batch_;
+  Scratch& scratch_;
   // `kLead` in rows.
   const int lead_;
-  Vector<T> maxima_[kMaxRounds], sums_[kMaxRounds];
-  T maxOfRows_[2][kMaxRounds + N], norm_[kMaxRounds + N];
-  T *max_ = maxOfRows_[0], *maxAbove_ = maxOfRows_[1];
-  // For each round of a batch: its row, and its offsets from the batch's start.
-  uint8_t rowOf_[kMaxRounds];
-  int64_t inputOf_[kMaxRounds], outputOf_[kMaxRounds];
 };
 
-template <class Io, bool Scales>
-void runPipelined(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  const int length = job.problem.length, round = 4 * Io::N;
+template <class Tile>
+[[gnu::noinline]] void runPipelinedForward(const Job& job, Scratch& scratch, int64_t first,
+                                           int64_t end) {
+  const int length = job.problem.length, round = Tile::kRound;
   // The rounds of a short row are summed in a plain chain.
   if (length % round == 0 && length <= 8 * round) {
-    PipelinedRows<Io, Scales>(job, scratch).run(first, end);
+    PipelinedRows<Tile>(job, scratch, end - first).run(first, end);
   } else {
-    PipelinedBlocks<Io, Scales>(job, scratch).run(first, end);
+    PipelinedBlocks<Tile>(job, scratch).run(first, end);
   }
 }
 
