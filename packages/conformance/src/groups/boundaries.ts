@@ -1,10 +1,12 @@
 import { BYTES_PER_ELEMENT, isBackward } from '@softmax/core/backend';
 import { type Call, type Dims, layoutOf, nameCall, product } from '../call/call.js';
-import { explainCall } from '../call/checked-call.js';
+import { describeCall } from '../call/checked-call.js';
 import { FAULTS, LONG_ROW_FAULTS } from '../call/rows.js';
 import type { Target } from '../suite/case.js';
 import { kernelChanges } from './kernel-changes.js';
 import { fitted, fused, lastInput, OPERATIONS, PAIRINGS, type Pairing } from './matrix.js';
+
+type Description = ReturnType<typeof describeCall>;
 
 const LARGEST_TENSOR = 2 ** 24;
 /** Up to here a boundary is tried with every operation and type. */
@@ -32,12 +34,18 @@ const FLOAT32_FIRST: readonly Pairing[] = [
   ...PAIRINGS.filter(({ type }) => type !== 'float32'),
 ];
 
-function kernelOrRefusal(target: Target, call: Call): string {
+function kernelOrRefusal({ engine }: Target, description: Description): string {
+  // A pinned planner refuses most sizes, and recording each refusal's stack would slow the search.
+  const v8Error = Error as { stackTraceLimit?: number };
+  const { stackTraceLimit } = v8Error;
+  v8Error.stackTraceLimit = 0;
   try {
-    return explainCall(target, call).kernel;
+    return engine.explain(...description).kernel;
   } catch {
     // Whether the refusal was allowed is judged when the call next to it runs.
     return 'refused';
+  } finally {
+    v8Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
@@ -51,9 +59,15 @@ function* sides(targets: readonly Target[], pairing: Pairing, isFused: boolean):
       return isFused ? fitted({ ...call, ...fused(dims), out: lastInput(call.operation) }) : call;
     };
     const largest = Math.floor(LARGEST_TENSOR / product(dimsAt(1)));
+    // The engines are asked about mostly the same sizes.
+    const descriptions = new Map<number, Description>();
     for (const target of targets) {
       if (!target.engine.info.types.includes(pairing.type)) continue;
-      const kernelOf = (size: number): string => kernelOrRefusal(target, callAt(size));
+      const kernelOf = (size: number): string => {
+        const description = descriptions.get(size) ?? describeCall(callAt(size));
+        descriptions.set(size, description);
+        return kernelOrRefusal(target, description);
+      };
       for (const { below, above } of kernelChanges(kernelOf, largest)) {
         const key = `${below} ${kernelOf(below)}`;
         if (seen.has(key)) continue;
