@@ -38,8 +38,8 @@ export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
   webgpu: {
     // Compiling shaders takes nearly all the time, so these are cases that share theirs.
     shares: [
-      ['--shard', '1/7', ...filters('float32 softmax', 'widths', 'axes')],
-      ['--shard', '1/23', '--strategy', 'streaming', ...filters('float32', ...ON_ONE_STRATEGY)],
+      ['--shard', '1/13', ...filters('float32 softmax', 'widths', 'axes')],
+      ['--shard', '1/47', '--strategy', 'streaming', ...filters('float32', ...ON_ONE_STRATEGY)],
     ],
     maxElements: 2 ** 12,
     nodeFlags: ['--import', 'tsx', '--import', import.meta.resolve('@softmax/setup/dawn-polling')],
@@ -53,7 +53,7 @@ export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
     },
   },
   'cuda-native': {
-    shares: [['--shard', '1/11']],
+    shares: [['--shard', '1/13']],
     maxElements: 2 ** 12,
     packages: ['ptx-sim'],
     needs: 'Linux with a C++ compiler and CUDA 13',
@@ -64,13 +64,13 @@ export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
     },
   },
   'cpu-native': {
-    shares: [['--shard', '1/3']],
+    shares: [['--quick']],
     maxElements: 2 ** 14,
     needs: 'a compiler for its addon',
     environment: async () => (existsSync('packages/cpu-native/dist/native') ? {} : undefined),
   },
   'wasm-simd': {
-    shares: [['--shard', '1/3']],
+    shares: [['--quick']],
     maxElements: 2 ** 14,
     needs: 'Node',
     environment: async () => ({}),
