@@ -1,6 +1,7 @@
 // The built page, measuring in Chromium.
 
 import { fileURLToPath } from 'node:url';
+import { someOf } from '@softmax/setup';
 import { preview } from 'vite';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { CONTENDERS } from '../src/node/contenders.js';
@@ -241,7 +242,8 @@ describe.runIf(hasChromium)('the page', { timeout: 180_000 }, () => {
     expect(await page.locator('.advice').innerText()).toContain('plain-js is the only one');
   });
 
-  it.each(['wasm-simd', 'webgpu', 'reference'])('runs the suite on %s', async (backend) => {
+  const backends = someOf(['wasm-simd', 'webgpu', 'reference'], 3);
+  it.each(backends)('runs the suite on %s', async (backend) => {
     const filter = 'widths: logSoftmaxBackward float32 ,33]';
     const page = await open(`?view=conformance&backend=${backend}&filter=${filter}`);
     await run(page);

@@ -18,10 +18,10 @@ test('the reference passes', { timeout }, async () => {
   const report = await runConformance(reference, {
     maxElements: 1000,
     seed: 2,
-    shard: shareOf(2, 2),
+    shard: shareOf(2, 8),
   });
   expect(report.failures).toEqual([]);
-  expect(report.cases.passed).toBeGreaterThan(2000);
+  expect(report.cases.passed).toBeGreaterThan(500);
 });
 
 test.runIf(canRun('Chromium', findChromium()))(

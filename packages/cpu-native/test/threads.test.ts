@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { IS_WHOLE_SUITE } from '@softmax/setup';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { containerCores, fastCores } from '../dist/threads.js';
 import { hasAddon, inPackage, runScript } from './support/addon.js';
@@ -107,7 +108,7 @@ describe.runIf(hasAddon)('the pool', { timeout: 120_000 }, () => {
     expect(result).toEqual({ small: 0, idle: ['S', 'S', 'S'], ended: 0 });
   });
 
-  it('passes under ThreadSanitizer', () => {
+  it.runIf(IS_WHOLE_SUITE)('passes under ThreadSanitizer', () => {
     const program = join(folderWith({}), 'pool');
     const flags = ['-std=c++20', '-O1', '-g', '-Wall', '-Wextra', '-Werror', '-fsanitize=thread'];
     const includes = ['-Iaddon', '-Isrc', '-I../native/include'];

@@ -3,12 +3,14 @@
 import { createEngine } from '@softmax/core';
 import { BYTES_PER_ELEMENT } from '@softmax/core/backend';
 import { readCounters, resetCounters } from '@softmax/ptx-sim';
+import { someOf } from '@softmax/setup';
 import { describe, expect, it } from 'vitest';
 import { cudaNative } from '../dist/index.js';
 import { hasSimulator } from './support/runtime.js';
 
 const SECTOR = 32;
 const ARRAYS = { float32: Float32Array, float64: Float64Array, bool: Uint8Array };
+const TYPES = ['float32', 'float16', 'bfloat16', 'float64'];
 const WIDTHS = [32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768];
 const SHAPES = [...WIDTHS.map((width) => [Math.max(8, 65536 / width), width]), [1, 151936]];
 
@@ -59,7 +61,7 @@ function takes(engine, operation, type, dims) {
   }
 }
 
-describe.runIf(hasSimulator)('global traffic', { timeout: 120_000 }, () => {
+describe.runIf(hasSimulator)('global traffic', () => {
   describe.each([
     ['warp', 1, 512],
     ['registers', 1, 4096],
@@ -67,12 +69,13 @@ describe.runIf(hasSimulator)('global traffic', { timeout: 120_000 }, () => {
     ['streaming', 2, 151936],
     ['split', 2, 151936],
   ])('%s reads its inputs %i time(s)', (strategy, reads, minWidest) => {
-    it.each(['float32', 'float16', 'bfloat16', 'float64'])('in %s', async (type) => {
+    it.each(TYPES)('in %s', async (type) => {
       using engine = await createEngine(cudaNative({ strategy }));
       for (const operation of ['softmax', 'softmaxBackward']) {
         const shapes = SHAPES.filter((dims) => takes(engine, operation, type, dims));
         expect(shapes.at(-1)[1]).toBeGreaterThanOrEqual(minWidest);
-        for (const dims of shapes) {
+        // In `npm test` the types take the shapes in turn.
+        for (const dims of someOf(shapes, TYPES.length, TYPES.indexOf(type))) {
           for (const fused of [false, true]) {
             const counts = await count(engine, operation, type, dims, { fused });
             const name = `${operation} ${dims} ${fused ? 'fused' : 'plain'}`;

@@ -18,5 +18,5 @@ it('is chosen where the runtime has it', async () => {
 describeConformance(
   'relaxed SIMD, one thread',
   (pin) => wasmSimd({ ...pin, relaxedSimd: true, threads: 1 }),
-  IS_WHOLE_SUITE ? {} : { maxElements: 2 ** 18, shard: shareOf(2, 6) },
+  IS_WHOLE_SUITE ? {} : { maxElements: 2 ** 16, shard: shareOf(2, 6) },
 );

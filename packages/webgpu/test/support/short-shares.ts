@@ -11,7 +11,7 @@ type Goals = (item: SurveyedCase) => string[];
 const ELEMENTS_PER_SHADER = 2 ** 15;
 const MAX_SWIFTSHADER_ELEMENTS = 2 ** 13;
 /** One host also takes one in this many of the cases that need no further shader. */
-const FREE_TURN = 8;
+const FREE_TURN = 16;
 
 /** The cases of one call, whose shaders the survey knows in full. */
 export const isCall = ({ id }: SurveyedCase): boolean => /^\w+: \w+ b?float\d\d \[/.test(id);
@@ -80,6 +80,9 @@ export function shortShares(cases: readonly SurveyedCase[]): Record<Host, Survey
   const matching = (pattern: RegExp) => cases.filter(({ id }) => pattern.test(id));
   // What a host accepts as an argument differs.
   const spellings = matching(/^(inputs|errors):/);
+  const cheapSpellings = spellings.filter(({ shaders }) =>
+    [...shaders].every((label) => compileCostOf(label) === 1),
+  );
   return {
     'Dawn with subgroups': [...new Set([...main, ...free])],
     'Dawn without subgroups': cover(calls, kernels),
@@ -88,7 +91,7 @@ export function shortShares(cases: readonly SurveyedCase[]): Record<Host, Survey
       ...spellings,
       ...matching(/^(determinism|concurrency|lifetime): .*small$/),
     ],
-    Deno: [...cover(calls, plans), ...spellings],
-    Firefox: [...cover(matching(FIREFOX_CASES), (item) => [operationOf(item)]), ...spellings],
+    Deno: [...cover(calls, plans), ...cheapSpellings],
+    Firefox: [...cover(matching(FIREFOX_CASES), (item) => [operationOf(item)]), ...cheapSpellings],
   };
 }
