@@ -469,6 +469,9 @@ importers:
       '@softmax/core':
         specifier: workspace:*
         version: link:../../packages/core
+      oxc-parser:
+        specifier: ~0.162.0
+        version: 0.162.0
 
   tools/compat:
     devDependencies:

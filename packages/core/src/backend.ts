@@ -17,22 +17,19 @@ export {
   pinnedStrategyError,
 } from './interface/factory-options.js';
 export { heapMemory } from './interface/heap-memory.js';
+export { mapOperands, type Operands, operandType } from './interface/operands.js';
 export {
   type Abilities,
   type Cap,
   type Causal,
   causalLength,
-  type Draw,
   type Dropout,
   isBackward,
   isFused,
   isReduction,
   type Loss,
   type MapOperation,
-  mapOperands,
-  type Operands,
   type Operation,
-  operandType,
   outputElements,
   type Pitches,
   type Problem,
@@ -40,6 +37,7 @@ export {
   type ReduceOperation,
   type Selection,
   type Sink,
+  samplingOf,
   usesOnly,
 } from './interface/problem.js';
 export { type RandomKey, randomBits } from './interface/random.js';
@@ -53,6 +51,7 @@ export type {
   RuntimeInfo,
 } from './interface/runtime.js';
 export {
+  type Draw,
   EDIT_BYTES,
   type RowSettings,
   type Sampling,

@@ -2,12 +2,10 @@ import { FEATURES } from './call/options.js';
 import { SoftmaxError } from './errors.js';
 import { checkBackendOptions } from './interface/factory-options.js';
 import { heapMemory } from './interface/heap-memory.js';
+import { mapOperands, type Operands, operandType } from './interface/operands.js';
 import {
   isMap,
   type KindOfProblem,
-  mapOperands,
-  type Operands,
-  operandType,
   type Problem,
   type ReductionProblem,
 } from './interface/problem.js';

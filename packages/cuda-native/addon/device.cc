@@ -317,9 +317,11 @@ class Device : public Napi::ObjectWrap<Device> {
                             int(readInteger(args[4], "sharedBytes", 0, INT32_MAX))};
     const Napi::Object buffers = readObject(args[5], "operands");
     BufferRange ranges[kRoles];
-    // The last two roles are for sampling alone.
-    for (int role = 0; role < (fields.problem.sampling ? kRoles : kHistory); role++)
+    for (int role = 0; role < kRoles; role++) {
+      // Reading a property is slow, so the roles of sampling are read only where they can be set.
+      if (!fields.problem.sampling && (role == kHistory || role == kSampling)) continue;
       ranges[role] = readRange(buffers.Get(kRoleNames[role]));
+    }
     const BufferRange workspace = readRange(args[6]);
 
     // Only now, when no getter can run any more, are the ids looked up.

@@ -1,6 +1,7 @@
 // C++ and CUDA. An optional struct converts to whether it is set. `faultIn` names the first field that
 // is out of its range, or gives null, since an addon can be handed any bytes.
 
+import { ROLE_NAMES } from '../../../packages/core/src/interface/operands.js';
 import {
   bytesOf,
   type Declared,
@@ -22,6 +23,9 @@ const SCALARS: Readonly<Record<Scalar, string>> = {
   real: 'double',
   key: 'Key',
 };
+
+/** Core's operands, and then the table that `samplingTable` packs, which a kernel gets like one. */
+const ROLES: readonly string[] = [...ROLE_NAMES, 'sampling'];
 
 function checkOf({ name, type }: Field): string[] {
   const unless = (holds: string): string[] => [`if (!(${holds})) return "${name}";`];
@@ -65,7 +69,9 @@ export const CPP: Emitter = {
 namespace softmax {
 struct alignas(8) Key {
   uint32_t low, high;
-};`,
+};
+enum Role { ${ROLES.map((role) => `k${pascalCase(role)}`).join(', ')}, kRoles };
+constexpr const char* kRoleNames[kRoles] = {"${ROLES.join('", "')}"};`,
   closing: '}',
   constant: (name, value) =>
     `constexpr ${value < 2 ** 31 ? 'int' : 'int64_t'} k${pascalCase(name)} = ${value};`,

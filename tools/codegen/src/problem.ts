@@ -1,16 +1,21 @@
-// Core's `Problem`, which every job holds. The features come from core's table of options.
+// Core's `Problem`, which every job holds. It is read from the interfaces that declare it, so a field
+// that is added there reaches every backend. `interface/numbers.ts` says how fields are stored.
 
-import { OPTION_ROWS, type Place } from '../../../packages/core/src/call/options.js';
+import { readFileSync } from 'node:fs';
+import { parseSync, type TSInterfaceDeclaration, type TSSignature, type TSType } from 'oxc-parser';
+import { OPTION_ROWS } from '../../../packages/core/src/call/options.js';
 import { MAX_BROADCAST_TERMS } from '../../../packages/core/src/interface/broadcast.js';
 import { OPERATIONS } from '../../../packages/core/src/interface/problem.js';
-import { defaulted, type Enum, enumOf, list, optional, type Struct, struct } from './schema.js';
-
-function featuresIn(part: Place): Struct['fields'] {
-  const rows = OPTION_ROWS.filter(([, { place, isFeature }]) => isFeature && place === part);
-  return Object.fromEntries(
-    rows.map(([name, option]) => [name, defaulted('real', Number(option.default ?? 0))]),
-  );
-}
+import {
+  defaulted,
+  type Enum,
+  enumOf,
+  list,
+  pascalCase,
+  type Scalar,
+  type Struct,
+  type Type,
+} from './schema.js';
 
 /** The float types come first. */
 export const DATA_TYPE: Enum = enumOf('DataType', [
@@ -23,88 +28,80 @@ export const DATA_TYPE: Enum = enumOf('DataType', [
   'int64',
 ]);
 
-const TERMS = list(
+function interfacesIn(file: string): TSInterfaceDeclaration[] {
+  const url = new URL(`../../../packages/core/src/interface/${file}`, import.meta.url);
+  return parseSync(file, readFileSync(url, 'utf8')).program.body.flatMap((node) =>
+    node.type === 'ExportNamedDeclaration' && node.declaration?.type === 'TSInterfaceDeclaration'
+      ? node.declaration
+      : [],
+  );
+}
+
+const INTERFACES = ['problem.ts', 'sampling.ts', 'broadcast.ts'].flatMap(interfacesIn);
+
+/** What the name of a type stands for. Structs are added as they are read, so each exists once. */
+const named = new Map<string, Type>([
+  ['Count', 'count'],
+  ['Size', 'size'],
+  ['Offset', 'offset'],
+  ['Int32', 'int'],
+  ['Uint32', 'uint'],
+  ['Real', 'real'],
+  ['RandomKey', 'key'],
+  ['Operation', enumOf('Operation', OPERATIONS)],
+  ['FloatType', DATA_TYPE],
+  // The parameter of `Broadcast`.
+  ['Type', DATA_TYPE],
+]);
+
+/** A struct within another may be absent, so it gets the field `isSet`. */
+function typeNamed(name: string): Type {
+  if (!named.has(name)) named.set(name, readStruct(name, true));
+  return named.get(name) as Type;
+}
+
+/** Undefined for a type that kernels do not see. */
+function readType(node: TSType, field: string): Type | undefined {
+  if (node.type === 'TSBooleanKeyword') return 'bool';
+  if (node.type === 'TSTypeReference' && node.typeName.type === 'Identifier') {
+    return typeNamed(node.typeName.name);
+  }
+  if (node.type !== 'TSUnionType') return undefined;
+  const [first] = node.types;
+  if (first.type !== 'TSLiteralType') return readType(first, field);
+  const values = node.types.map((item) => (item as { literal: { value: string } }).literal.value);
+  const areDataTypes = values.every((value) => DATA_TYPE.values.includes(value));
+  return areDataTypes ? DATA_TYPE : enumOf(pascalCase(field), values);
+}
+
+function readField(member: TSSignature): [string, Type][] {
+  if (member.type !== 'TSPropertySignature' || member.key.type !== 'Identifier') return [];
+  const { name } = member.key;
+  const type = readType(member.typeAnnotation?.typeAnnotation as TSType, name);
+  if (type === undefined) return [];
+  const mayBeLeftOut = member.optional && typeof type === 'string';
+  return [[name, mayBeLeftOut ? defaulted(type as Scalar, type === 'bool' ? false : 0) : type]];
+}
+
+/** The options that core's table places in a struct, which `FeaturesIn` adds to its interface. */
+function featuresIn(struct: string): [string, Type][] {
+  const rows = OPTION_ROWS.filter(([, row]) => row.isFeature && row.place === struct.toLowerCase());
+  return rows.map(([name, option]) => [name, defaulted('real', Number(option.default ?? 0))]);
+}
+
+function readStruct(name: string, isOptional: boolean = false): Struct {
+  const declaration = INTERFACES.find(({ id }) => id.name === name);
+  if (declaration === undefined) throw new Error(`A job cannot hold the type ${name}.`);
+  const fields = [...declaration.body.body.flatMap(readField), ...featuresIn(name)];
+  return { kind: 'struct', name, fields: Object.fromEntries(fields), isOptional };
+}
+
+named.set(
   'BroadcastTerms',
-  struct('BroadcastTerm', { divisor: 'count', size: 'count', stride: 'size' }),
-  MAX_BROADCAST_TERMS,
+  list('BroadcastTerms', readStruct('BroadcastTerm'), MAX_BROADCAST_TERMS),
 );
-const BROADCAST = optional('Broadcast', {
-  type: DATA_TYPE,
-  axisStride: 'size',
-  outer: TERMS,
-  inner: TERMS,
-});
 
-const DRAW = optional('Draw', { key: 'key', topP: 'real', logMinP: 'real', ...featuresIn('draw') });
-
+export const PROBLEM: Struct = readStruct('Problem');
 /** The two parts of core's `samplingTable`. */
-export const ROW_SETTINGS: Struct = struct('RowSettings', {
-  scale: 'real',
-  gain: 'real',
-  repetition: 'real',
-  inverseRepetition: 'real',
-  frequency: 'real',
-  presence: 'real',
-  k: 'int',
-  firstEdit: 'int',
-  endEdit: 'int',
-  tokenCount: defaulted('size', 0),
-  firstToken: defaulted('size', 0),
-  firstSlot: defaulted('size', 0),
-  draw: DRAW,
-});
-export const EDIT: Struct = struct('Edit', { id: 'int', count: 'int', bias: 'real' });
-
-export const PROBLEM: Struct = struct('Problem', {
-  operation: enumOf('Operation', OPERATIONS),
-  type: DATA_TYPE,
-  outer: 'count',
-  length: 'count',
-  inner: 'count',
-  scale: 'real',
-  emptyRows: enumOf('EmptyRows', ['nan', 'zero']),
-  widensOutput: defaulted('bool', false),
-  ...featuresIn('problem'),
-  cap: optional('Cap', { scale: 'real' }),
-  pitches: optional('Pitches', {
-    input: 'count',
-    gradient: 'count',
-    output: 'count',
-    undropped: 'count',
-  }),
-  causal: optional('Causal', { queries: 'count', offset: 'offset' }),
-  dropout: optional('Dropout', { threshold: 'uint', key: 'key', gain: 'real' }),
-  loss: optional('Loss', {
-    reduction: enumOf('Reduction', ['mean', 'sum', 'none']),
-    ignoreIndex: 'int',
-    targetType: DATA_TYPE,
-    hasWeight: 'bool',
-    hasGradient: 'bool',
-    labelSmoothing: 'real',
-    ...featuresIn('loss'),
-  }),
-  selection: optional('Selection', {
-    k: 'int',
-    log: 'bool',
-    ...featuresIn('selection'),
-    hasWideIndices: defaulted('bool', false),
-    draw: DRAW,
-  }),
-  sampling: optional('Sampling', {
-    rowCount: defaulted('count', 1),
-    editCount: 'size',
-    maxEdits: 'size',
-    indexCount: defaulted('size', 0),
-    slotCount: defaulted('size', 0),
-    history: optional('History', {
-      type: DATA_TYPE,
-      length: 'count',
-      rowStride: 'size',
-      stride: 'size',
-      span: defaulted('count', 1),
-    }),
-  }),
-  bias: BROADCAST,
-  mask: BROADCAST,
-  sink: optional('Sink', { value: 'real', tensor: BROADCAST }),
-});
+export const ROW_SETTINGS: Struct = readStruct('RowSettings');
+export const EDIT: Struct = readStruct('Edit');

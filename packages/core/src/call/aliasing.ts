@@ -1,14 +1,14 @@
 import { invalid } from '../errors.js';
-import { WRITTEN_ROLES } from '../interface/problem.js';
+import { type OperandRole, ROLES } from '../interface/operands.js';
 import { isSameSpan, overlapOf, type Span } from '../tensor/overlap.js';
 import type { Operand } from '../tensor/shape.js';
-import type { Call, Given, OperandRole } from './call.js';
+import type { Call, Given } from './call.js';
 import type { Residence } from './residence.js';
 import { nameOf } from './views.js';
 
 /** The two commonest roles are settled without a search, which a small call notices. */
 function isWritten(role: OperandRole): boolean {
-  return role === 'output' || (role !== 'input' && WRITTEN_ROLES.includes(role));
+  return role === 'output' || (role !== 'input' && ROLES[role].isWritten === true);
 }
 
 /** A map's result may be exactly something that it reads, and `grad` may be `x`. */

@@ -1,11 +1,10 @@
-import type { KindOfProblem, Operands, Problem } from '../interface/problem.js';
+import type { OperandRole, Operands } from '../interface/operands.js';
+import type { KindOfProblem, Problem } from '../interface/problem.js';
 import type { HalfClass } from '../tensor/arrays.js';
 import type { Operand, Shape } from '../tensor/shape.js';
 import type { Layout } from '../tensor/strides.js';
 import type { Residence } from './residence.js';
 import type { CallSettings } from './settings.js';
-
-export type OperandRole = keyof Operands<unknown>;
 
 /** An operand that has a layout. */
 export interface View {

@@ -4,6 +4,7 @@
 // field is read once, and memory and its contents are checked only after the last of them.
 
 import { invalid, SoftmaxError, show } from '../errors.js';
+import { noOperands } from '../interface/operands.js';
 import { isReduction, type KindOfProblem, type Problem } from '../interface/problem.js';
 import { type Operand, shapeOf } from '../tensor/shape.js';
 import { computeType } from '../tensor/types.js';
@@ -24,10 +25,10 @@ import {
 } from './operands.js';
 import { count } from './option-checks.js';
 import { checkOptionNames, isRecord } from './option-names.js';
-import { axisOf, causalOf, dropoutOf, sampleOf, scaleOf, topKOf } from './problem.js';
+import { axisOf, causalOf, dropoutOf, scaleOf, topKOf } from './problem.js';
 import { maxScale } from './redraw.js';
 import { changed, HOST, type Residence, SHAPES } from './residence.js';
-import { poseSampling, usesSampling } from './sampling.js';
+import { poseSampling } from './sampling.js';
 import { defaultsIn, placeSettings, readSettings, useFeature } from './settings.js';
 import type { Signature } from './signatures.js';
 import { nameOf, noted, viewsAmong } from './views.js';
@@ -90,10 +91,9 @@ function readReduction<Storage>(draft: Draft<Storage>, second: unknown): readonl
   if (axis !== dims.length - 1) {
     throw invalid(`${operation} needs the last axis, but axis is ${axis}; leave axis out.`);
   }
-  problem.selection =
-    operation === 'topK' ? topKOf(second as number, length) : sampleOf(settings, length);
-  if (operation === 'topK') rows.push(problem.selection.k);
-  return rows;
+  if (operation === 'sample') return rows;
+  problem.selection = topKOf(second as number, length);
+  return [...rows, problem.selection.k];
 }
 
 /** Gives whether the indices are int64. */
@@ -121,7 +121,7 @@ function readSelection<Storage>(draft: Draft<Storage>, result: Call<Storage>['re
   const { residence, problem, settings } = draft;
   const hasWideIndices = settings.out !== undefined && readSelected(draft, result);
   // This comes after `out`, whose getters could otherwise change a history that has been checked.
-  if (problem.operation === 'sample' && usesSampling(settings)) poseSampling(draft);
+  if (problem.operation === 'sample') poseSampling(draft);
   noteHostHistory(draft);
   if (!hasWideIndices) return;
   Object.assign(problem.selection as object, { hasWideIndices });
@@ -191,20 +191,11 @@ export function checkCall<Storage>(
     selection: null,
   };
   const given: Given<Storage> = { role: 'input', operand: input, next: null };
-  const operands: Call<Storage>['operands'] = {
-    input: input.storage,
-    gradient: gradient && noted(given, 'gradient', gradient),
-    bias: bias === null || isBackward ? null : noted(given, 'bias', bias),
-    mask: mask && noted(given, 'mask', mask),
-    targets: null,
-    weight: null,
-    sink: null,
-    history: null,
-    output: null,
-    undropped: null,
-    lossGradient: null,
-    indices: null,
-  };
+  const operands = noOperands<Storage>();
+  operands.input = input.storage;
+  if (gradient !== null) operands.gradient = noted(given, 'gradient', gradient);
+  if (bias !== null && !isBackward) operands.bias = noted(given, 'bias', bias);
+  if (mask !== null) operands.mask = noted(given, 'mask', mask);
   const isMap = !isReduction(operation);
   let result: Call<Storage>['result'] = input;
   const draft = { residence, settings, input, axis, problem, operands, given };
@@ -214,7 +205,7 @@ export function checkCall<Storage>(
   }
   if (settings.placed.length > 0) placeSettings(problem, settings, signature);
 
-  if (problem.selection !== null) readSelection(draft, result);
+  if (operation === 'topK' || operation === 'sample') readSelection(draft, result);
   else if (out !== undefined) {
     operands.output = noted(given, 'output', readMatching(residence, out, 'out', 'output', result));
   }

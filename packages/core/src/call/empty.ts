@@ -1,6 +1,7 @@
 // The results of a reduction whose input has no elements.
 
-import { type Operands, operandType, type Problem } from '../interface/problem.js';
+import { type Operands, operandType } from '../interface/operands.js';
+import type { Problem } from '../interface/problem.js';
 import { allocateArray, bytesOf } from '../tensor/arrays.js';
 import type { Shape } from '../tensor/shape.js';
 import { computeType } from '../tensor/types.js';

@@ -132,7 +132,7 @@ export type ReductionOptions<Input = HostInput, Mask = HostMask> = LogSumExpOpti
   SampleOptions<Input, Mask>;
 
 /** The parts of a problem that take an option's value under its own name. */
-export type Place = 'problem' | 'loss' | 'selection' | 'draw';
+export type Place = 'problem' | 'loss' | 'selection';
 
 export interface Option {
   readonly operations: readonly string[];
@@ -188,7 +188,7 @@ const OPTIONS = {
   gradScale: { operations: LOSS, default: 1, check: check.factor, place: 'loss', isFeature: true },
   log: { operations: ['topK'], default: false, check: check.boolean, place: 'selection' },
   topK: { ...SAMPLER, default: 0, check: check.orDefault(check.topK) },
-  topP: { ...SAMPLER, default: 1, check: check.orDefault(check.share), place: 'draw' },
+  topP: { ...SAMPLER, default: 1, check: check.orDefault(check.share) },
   minP: { ...SAMPLER, default: 0, check: check.orDefault(check.share) },
   seed: { ...SAMPLER, check: check.orDefault(check.seed) },
   logitBias: { operations: SAMPLE, check: check.orDefault(check.later) },

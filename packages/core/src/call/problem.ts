@@ -2,13 +2,11 @@
 
 import { invalid, show } from '../errors.js';
 import type { Cap, Causal, Dropout, Selection } from '../interface/problem.js';
-import { type RandomKey, randomKey } from '../interface/random.js';
 import type { FloatType } from '../tensor/types.js';
 import type { Settings } from './options.js';
 import { defaultsIn } from './settings.js';
 
 const SELECTION = defaultsIn('selection');
-const DRAW = defaultsIn('draw');
 
 export function axisOf(settings: Settings, dims: readonly number[]): number {
   const axis = settings.axis as number;
@@ -102,14 +100,4 @@ export function dropoutOf({ key, rate }: NonNullable<Settings['dropout']>): Drop
 
 export function topKOf(k: number, length: number): Selection {
   return { k: Math.min(k, length), draw: null, ...SELECTION };
-}
-
-export function sampleOf(
-  { temperature, topK, minP, seed }: Pick<Settings, 'temperature' | 'topK' | 'minP' | 'seed'>,
-  length: number,
-  unseeded?: RandomKey,
-): Selection {
-  const key = seed ?? unseeded ?? randomKey(Math.floor(Math.random() * 2 ** 53));
-  const k = Math.min(length, temperature === 0 ? 1 : topK || length);
-  return { k, draw: { key, logMinP: Math.log(minP), ...DRAW }, ...SELECTION };
 }

@@ -1,7 +1,7 @@
 // `sample` at temperatures so low that logits overflow. A logit that overflows at one of the scales
 // below is so far from its neighbours at the next that the draw is the same: the most probable.
 
-import type { Problem } from '../interface/problem.js';
+import { type Problem, samplingOf } from '../interface/problem.js';
 import type { DataArray, FloatType } from '../tensor/types.js';
 
 const FLOAT32_SCALES: readonly number[] = [2 ** 127, 2 ** 64, 1];
@@ -23,26 +23,23 @@ export function maxScale(type: FloatType, isDevice: boolean): number {
 export function redrawOf<Posed extends Problem>(
   problem: Posed,
   ownScale: number,
-  indices: DataArray | null | undefined,
+  indices: Int32Array,
 ): Posed | null {
-  const { operation, type, sampling } = problem;
+  const { type } = problem;
   const floor = Math.abs(type === 'float64' ? ownScale : Math.fround(ownScale));
-  if (operation !== 'sample') return null;
-  const hasUndrawn = (): boolean => (indices as Int32Array).includes(-1);
-  if (sampling === undefined) {
-    const scale = lowered(problem.scale, floor, type);
-    // The search comes last: on short rows it takes a third as long as the draw.
-    return scale !== problem.scale && hasUndrawn() ? { ...problem, scale } : null;
-  }
-  if (!hasUndrawn()) return null;
+  const sampling = samplingOf(problem);
+  const isShared = sampling.rows.length === 1;
+  let isLowered = false;
   const rows = sampling.rows.map((row, at) => {
     const [scale, gain] = [lowered(row.scale, floor, type), lowered(row.gain, 1, type)];
-    const isDrawn = sampling.rows.length > 1 && indices?.[at] !== -1;
-    const stays = isDrawn || (scale === row.scale && gain === row.gain);
-    return stays ? row : { ...row, scale, gain };
+    if (scale === row.scale && gain === row.gain) return row;
+    // The search comes last, because on short rows it takes a third as long as the draw.
+    if (!(isShared ? indices.includes(-1) : indices[at] === -1)) return row;
+    isLowered = true;
+    return { ...row, scale, gain };
   });
-  const isSame = rows.every((row, at) => row === sampling.rows[at]);
-  return isSame ? null : { ...problem, sampling: { ...sampling, rows } };
+  if (!isLowered) return null;
+  return { ...problem, scale: rows[0].scale, sampling: problem.sampling && { ...sampling, rows } };
 }
 
 function lowered(factor: number, floor: number, type: FloatType): number {

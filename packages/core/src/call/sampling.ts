@@ -1,11 +1,12 @@
-// Builds the table of a `sample` that has a value for each row, a logit bias or a penalty.
+// Builds the table of settings of a `sample`. It has a row for each row of `x`, or a single row where
+// they all share their settings.
 
 import { invalid } from '../errors.js';
-import type { Draw } from '../interface/problem.js';
+import { type RandomKey, randomKey } from '../interface/random.js';
 import type { RowSettings } from '../interface/sampling.js';
 import type { Draft } from './call.js';
 import type { OptionWith, Settings } from './options.js';
-import { gainOf, sampleOf, scaleOf } from './problem.js';
+import { gainOf, scaleOf } from './problem.js';
 import { maxScale } from './redraw.js';
 import { type CallSettings, useFeature } from './settings.js';
 import { checkOneForEachRow, readBiases, readHistory } from './tokens.js';
@@ -14,11 +15,6 @@ type RowOptions = Pick<Settings, OptionWith<{ eachRow: true }> | 'scale' | 'soft
 
 function hasPenalty({ repetitionPenalty, frequencyPenalty, presencePenalty }: RowOptions): boolean {
   return repetitionPenalty !== 1 || frequencyPenalty !== 0 || presencePenalty !== 0;
-}
-
-export function usesSampling(settings: CallSettings): boolean {
-  const { lists, logitBias, history } = settings;
-  return lists.length > 0 || (logitBias ?? history) !== undefined || hasPenalty(settings);
 }
 
 function optionsOfRow(settings: CallSettings, row: number): RowOptions {
@@ -45,35 +41,31 @@ function optionsOfRow(settings: CallSettings, row: number): RowOptions {
   return own;
 }
 
-function poseRow(
-  { problem, residence, settings: shared }: Draft<unknown>,
-  settings: RowOptions,
-  row: number,
-  [firstEdit, endEdit]: readonly [number, number],
-  firstToken: number,
-  tokenCount: number,
-  firstSlot: number,
+/** Where a row's biases, history and slots of the index lie. */
+type RowRanges = Required<
+  Pick<RowSettings, 'firstEdit' | 'endEdit' | 'firstToken' | 'tokenCount' | 'firstSlot'>
+>;
+
+function buildRow(
+  { problem: { type, length }, residence }: Draft<unknown>,
+  options: RowOptions,
+  key: RandomKey,
+  { firstEdit, endEdit, firstToken, tokenCount, firstSlot }: RowRanges,
 ): RowSettings {
-  const isEdited = firstEdit < endEdit || hasPenalty(settings);
-  const { type, length, selection } = problem;
+  const { temperature, topK, topP, minP, repetitionPenalty } = options;
+  // Edits come before the temperature, so a row that has any applies it apart from the scale.
+  const isEdited = firstEdit < endEdit || hasPenalty(options);
   const max = maxScale(type, residence.isDevice);
-  const { k, draw } = sampleOf(settings, length, selection?.draw?.key);
-  const { key, logMinP } = draw as Draw;
-  const { topP } = settings;
+  const isGreedy = temperature === 0 || topP === 0;
   return {
-    scale: scaleOf(settings, type, max, isEdited ? 1 : settings.temperature),
-    gain: isEdited ? gainOf(settings.temperature, type, max) : 1,
-    k: topP === 0 ? 1 : k,
-    draw: {
-      // The generator takes `row ^ key[0]`, so a row with its own seed counts as row 0.
-      key: settings.seed === shared.seed ? key : [(key[0] ^ row) >>> 0, key[1]],
-      topP: topP || 1,
-      logMinP,
-    },
-    repetition: settings.repetitionPenalty,
-    inverseRepetition: 1 / settings.repetitionPenalty,
-    frequency: settings.frequencyPenalty,
-    presence: settings.presencePenalty,
+    scale: scaleOf(options, type, max, isEdited ? 1 : temperature),
+    gain: isEdited ? gainOf(temperature, type, max) : 1,
+    k: Math.min(length, isGreedy ? 1 : topK || length),
+    draw: { key, topP: topP || 1, logMinP: Math.log(minP) },
+    repetition: repetitionPenalty,
+    inverseRepetition: 1 / repetitionPenalty,
+    frequency: options.frequencyPenalty,
+    presence: options.presencePenalty,
     firstEdit,
     endEdit,
     firstToken,
@@ -82,42 +74,57 @@ function poseRow(
   };
 }
 
+/** The generator takes `row ^ key[0]`, so this makes a row with its own seed draw as row 0 does. */
+function keyAsRowZero(key: RandomKey, row: number): RandomKey {
+  return [(key[0] ^ row) >>> 0, key[1]];
+}
+
 export function poseSampling<Storage>(draft: Draft<Storage>): void {
   const { settings, problem } = draft;
   const { outer, length } = problem;
   const { lists, logitBias } = settings;
   for (const [name, values] of lists) checkOneForEachRow(name, values.length, outer);
-  const ofRows = Array.from({ length: lists.length > 0 ? outer : Math.min(1, outer) }, (_, row) =>
-    optionsOfRow(settings, row),
-  );
-  const penalises = ofRows.some(hasPenalty);
+  const ofRows = [optionsOfRow(settings, 0)];
+  for (let row = 1; row < outer && lists.length > 0; row++)
+    ofRows.push(optionsOfRow(settings, row));
+  const penalises = outer > 0 && ofRows.some(hasPenalty);
   if (penalises && settings.history === undefined) {
     throw invalid('A penalty needs history; pass the token ids so far, or [] if there are none.');
   }
   const { edits, ranges } = readBiases(logitBias, problem);
   // The history comes last, because it may stay in the caller's array, where a getter could reach it.
   const tokens =
-    settings.history === undefined ? null : readHistory(draft, penalises && outer * length > 0);
+    settings.history === undefined ? null : readHistory(draft, penalises && length > 0);
   if (logitBias !== undefined) problem.emptyRows = settings.emptyRows ?? 'zero';
-  const isEdited = penalises || edits.length > 0;
-  if (outer * length === 0 || (!isEdited && lists.length === 0)) return;
 
-  const { history = null, starts } = tokens ?? {};
+  const history = tokens?.history ?? null;
+  const starts = tokens?.starts;
   const rowCount = Math.max(ofRows.length, ranges.length, starts ? outer : 1);
   const sharesIndex = ranges.length === 1 && starts === undefined && !history?.rowStride;
-  let [firstSlot, mostSlots, k] = [0, 0, 1];
-  const rows = Array.from({ length: rowCount }, (_, row) => {
-    const range = ranges[row % ranges.length];
+  const sharedKey = settings.seed ?? randomKey(Math.floor(Math.random() * 2 ** 53));
+  const rows: RowSettings[] = [];
+  let [firstSlot, mostSlots, k] = [0, 0, 0];
+  for (let row = 0; row < rowCount; row++) {
+    const options = ofRows[row % ofRows.length];
+    const { seed } = options;
+    const key = seed === undefined || seed === settings.seed ? sharedKey : keyAsRowZero(seed, row);
+    const [firstEdit, endEdit] = ranges[row % ranges.length] ?? [0, 0];
     const firstToken = starts ? starts[row] : 0;
     const tokenCount = starts ? starts[row + 1] - firstToken : (history?.length ?? 0);
-    const own = ofRows[row % ofRows.length];
-    const posed = poseRow(draft, own, row, range, firstToken, tokenCount, firstSlot);
-    const slots = range[1] - range[0] + tokenCount;
+    rows.push(
+      buildRow(draft, options, key, { firstEdit, endEdit, firstToken, tokenCount, firstSlot }),
+    );
+    const slots = endEdit - firstEdit + tokenCount;
     if (!sharesIndex) firstSlot += slots;
     mostSlots = Math.max(mostSlots, slots);
-    k = Math.max(k, posed.k);
-    return posed;
-  });
+    k = Math.max(k, rows[row].k);
+  }
+
+  // A table that says no more than the problem's own fields is left out, because a backend without
+  // the feature `rowSettings` does not know it. `samplingOf` makes it again.
+  problem.selection = { k, log: false, draw: rows[0].draw };
+  const isEdited = penalises || edits.length > 0;
+  if (outer * length === 0 || (!isEdited && lists.length === 0)) return;
   const indexCount = !isEdited ? 0 : sharesIndex ? 1 : outer;
   problem.sampling = {
     rows,
@@ -129,7 +136,6 @@ export function poseSampling<Storage>(draft: Draft<Storage>): void {
     indexCount,
     slotCount: sharesIndex || rowCount === 1 ? indexCount * mostSlots : firstSlot,
   };
-  problem.selection = { k, log: false, draw: rows[0].draw };
   useFeature(problem, 'rowSettings');
   if (isEdited) useFeature(problem, 'penalties');
 }

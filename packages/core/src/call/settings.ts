@@ -82,7 +82,7 @@ export function placeSettings(
   { options }: Signature,
 ): void {
   const { loss, selection } = problem;
-  const parts: Record<Place, unknown> = { problem, loss, selection, draw: selection?.draw };
+  const parts: Record<Place, unknown> = { problem, loss, selection };
   for (const name of settings.placed) {
     const { place = 'problem', isFeature } = options.get(name) ?? {};
     (parts[place] as Fields)[name] = settings[name];

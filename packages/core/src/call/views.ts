@@ -1,24 +1,17 @@
 // The operands of a call that are views. Rows a fixed pitch apart go to the backend as they are.
 
 import type { Broadcast } from '../interface/broadcast.js';
-import { isReduction, type Operands, type Pitches, type Problem } from '../interface/problem.js';
+import { type OperandRole, type Operands, ROLES } from '../interface/operands.js';
+import { isReduction, type Pitches, type Problem } from '../interface/problem.js';
 import type { Operand } from '../tensor/shape.js';
 import { isContiguous, rowPitch } from '../tensor/strides.js';
 import { describeBroadcast } from './broadcast.js';
-import type { Call, Given, Mutable, OperandRole, View } from './call.js';
+import type { Call, Given, Mutable, View } from './call.js';
 import { useFeature } from './settings.js';
-
-const NAMES: Readonly<Partial<Record<OperandRole, string>>> = {
-  gradient: 'dy',
-  lossGradient: 'grad',
-  output: 'out',
-  undropped: 'dropout.undropped',
-  indices: 'out.indices',
-};
 
 /** What the caller calls an operand. */
 export function nameOf(role: OperandRole, { gradient }: Operands<unknown>): string {
-  return role === 'input' ? (gradient === null ? 'x' : 'y') : (NAMES[role] ?? role);
+  return role === 'input' && gradient !== null ? 'y' : ROLES[role].name;
 }
 
 /** Gives an operand's storage, and adds the operand to those that the call was `given`. */
@@ -46,7 +39,7 @@ function posePitch({ problem: posed, dims, axis }: Call<unknown>, { role, layout
   const problem: Mutable<Problem> = posed;
   const { length, inner, operation } = problem;
   const isReduced = role === 'output' && isReduction(operation);
-  const isRows = !isReduced && !['targets', 'weight', 'sink', 'indices'].includes(role);
+  const isRows = !isReduced && ROLES[role].hasRows;
   const pitch = rowPitch(layout, Math.max(0, axis - dims.length + layout.dims.length));
   if (inner > 1 || !isRows || pitch === undefined) return false;
   if (problem.pitches === undefined) useFeature(problem, 'views');

@@ -4,7 +4,7 @@ import { writeEmptyResults } from '../call/empty.js';
 import { readMatching } from '../call/operands.js';
 import { checkOptionNames } from '../call/option-names.js';
 import { changed, deviceResidence, HOST } from '../call/residence.js';
-import { mapOperands, type Operands } from '../interface/problem.js';
+import { mapOperands, type Operands } from '../interface/operands.js';
 import type { Plan } from '../interface/runtime.js';
 import { allocateArray, allocateLike, type HalfClass, resultView } from '../tensor/arrays.js';
 import { type Allocation, OwnedTensor } from '../tensor/device.js';

@@ -2,7 +2,7 @@
 
 import type { Call, View } from '../call/call.js';
 import { poseViews } from '../call/views.js';
-import { WRITTEN_ROLES } from '../interface/problem.js';
+import { WRITTEN_ROLES } from '../interface/operands.js';
 import { widenIndices } from '../interface/sampling.js';
 import { allocateLike, bytesOf } from '../tensor/arrays.js';
 import { gather } from '../tensor/strides.js';

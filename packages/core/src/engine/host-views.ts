@@ -5,7 +5,8 @@ import { ownScale } from '../call/problem.js';
 import { fillUndrawn, redrawOf } from '../call/redraw.js';
 import { HOST } from '../call/residence.js';
 import { SoftmaxError } from '../errors.js';
-import type { Operands, Problem } from '../interface/problem.js';
+import type { Operands } from '../interface/operands.js';
+import type { Problem } from '../interface/problem.js';
 import type { Plan } from '../interface/runtime.js';
 import {
   allocateArray,
@@ -53,7 +54,7 @@ function hostInvoke(session: Session, route: Route): Invoke {
     uploads?: readonly View[],
   ): unknown =>
     after(route, route.run(problem, plan, operands, uploads), () => {
-      const retry = redrawOf(problem, scale, operands.indices);
+      const retry = redrawOf(problem, scale, operands.indices as Int32Array);
       if (retry === null) return undefined;
       const first = [operands.indices as DataArray, operands.output];
       const [indices, output] = first.map((array) => allocateLike(array, array.length));

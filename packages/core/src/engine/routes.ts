@@ -1,7 +1,8 @@
 // How a host call reaches a backend, by the optional members that the backend has.
 
 import type { View } from '../call/call.js';
-import type { Operands, Problem } from '../interface/problem.js';
+import type { Operands } from '../interface/operands.js';
+import type { Problem } from '../interface/problem.js';
 import type { Plan, Runtime } from '../interface/runtime.js';
 import type { DataArray } from '../tensor/types.js';
 import type { Session } from './session.js';

@@ -1,7 +1,8 @@
 // Host calls on a backend that works only on its own memory.
 
 import type { View } from '../call/call.js';
-import { mapOperands, type Operands, type Problem, WRITTEN_ROLES } from '../interface/problem.js';
+import { mapOperands, type Operands, WRITTEN_ROLES } from '../interface/operands.js';
+import type { Problem } from '../interface/problem.js';
 import type { Plan, Runtime } from '../interface/runtime.js';
 import { bytesOf, maskBytes } from '../tensor/arrays.js';
 import type { DataArray } from '../tensor/types.js';

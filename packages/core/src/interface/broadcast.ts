@@ -1,11 +1,14 @@
 import type { DataType } from '../tensor/types.js';
+import type { Count, Size } from './numbers.js';
 
 /** One run of neighbouring dims that an operand really has. It adds `⌊i / divisor⌋ % size * stride`. */
 export interface BroadcastTerm {
-  readonly divisor: number;
-  readonly size: number;
-  readonly stride: number;
+  readonly divisor: Count;
+  readonly size: Count;
+  readonly stride: Size;
 }
+
+type BroadcastTerms = readonly BroadcastTerm[];
 
 /**
  * Where a fused operand keeps its value for element `(o, j, i)` of `outer × length × inner`: at
@@ -14,9 +17,9 @@ export interface BroadcastTerm {
  */
 export interface Broadcast<Type extends DataType = DataType> {
   readonly type: Type;
-  readonly outer: readonly BroadcastTerm[];
-  readonly axisStride: number;
-  readonly inner: readonly BroadcastTerm[];
+  readonly outer: BroadcastTerms;
+  readonly axisStride: Size;
+  readonly inner: BroadcastTerms;
 }
 
 /** Kernels may reserve this many terms on each side of the axis: enough for any rank up to 9. */

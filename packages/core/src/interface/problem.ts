@@ -1,8 +1,9 @@
 import type { Feature, FeaturesIn } from '../call/options.js';
-import { computeType, type DataType, type FloatType, type MaskType } from '../tensor/types.js';
+import type { FloatType, MaskType } from '../tensor/types.js';
 import type { Broadcast } from './broadcast.js';
+import type { Count, Int32, Offset, Real, Uint32 } from './numbers.js';
 import type { RandomKey } from './random.js';
-import type { Sampling } from './sampling.js';
+import { type Draw, plainSampling, type Sampling } from './sampling.js';
 
 /** The operations whose result has the shape of their input. */
 export type MapOperation = 'softmax' | 'logSoftmax' | 'softmaxBackward' | 'logSoftmaxBackward';
@@ -24,46 +25,46 @@ export const OPERATIONS: readonly Operation[] = [
 
 /** Row `r` keeps the positions `j <= (r % queries) + offset`. `offset` lies in `[-queries, length]`. */
 export interface Causal {
-  readonly queries: number;
-  readonly offset: number;
+  readonly queries: Count;
+  readonly offset: Offset;
 }
 
 /** Element `i` is kept, and multiplied by `gain`, when `randomBits(key, i) >= threshold`. */
 export interface Dropout {
   readonly key: RandomKey;
-  readonly threshold: number;
-  readonly gain: number;
+  readonly threshold: Uint32;
+  readonly gain: Real;
 }
 
 /** `x` becomes `tanh(x · scale)` before the problem's own scale. A -Infinity stays as it is. */
 export interface Cap {
   /** `scale / softcap`, rounded to the compute type. */
-  readonly scale: number;
+  readonly scale: Real;
 }
 
 /** One more logit of each row, which has no output. */
 export interface Sink {
   /** For every row, where there is no tensor. It is rounded to the compute type. */
-  readonly value: number;
+  readonly value: Real;
   /** Where the operand `sink` has each row's. Its `axisStride` is 0. */
   readonly tensor: Broadcast<FloatType> | null;
 }
 
 /** The elements from the start of one row to that of the next: at least `length`. */
 export interface Pitches {
-  readonly input: number;
-  readonly gradient: number;
+  readonly input: Count;
+  readonly gradient: Count;
   /** That of `lossGradient` too. A reduced result is dense. */
-  readonly output: number;
-  readonly undropped: number;
+  readonly output: Count;
+  readonly undropped: Count;
 }
 
 /** The settings of `crossEntropy`. */
 export interface Loss extends FeaturesIn<'loss'> {
   readonly reduction: 'mean' | 'sum' | 'none';
   /** It fits 32 bits. */
-  readonly ignoreIndex: number;
-  readonly labelSmoothing: number;
+  readonly ignoreIndex: Int32;
+  readonly labelSmoothing: Real;
   readonly targetType: 'int32' | 'int64';
   /** Whether the operands `weight` and `lossGradient` are present. */
   readonly hasWeight: boolean;
@@ -73,22 +74,13 @@ export interface Loss extends FeaturesIn<'loss'> {
 /** The settings of `topK` and `sample`, whose `inner` is 1. */
 export interface Selection extends FeaturesIn<'selection'> {
   /** How many leading elements of the order count: from 1 to `length`. Greedy sampling has 1. */
-  readonly k: number;
+  readonly k: Int32;
   /** Whether the values are log-probabilities. */
   readonly log: boolean;
   /** Set for `sample`. */
   readonly draw: Draw | null;
   /** For the feature `int64Indices`. */
   readonly hasWideIndices?: boolean;
-}
-
-/** The cut-offs of `sample` after `k`, and its generator. */
-export interface Draw extends FeaturesIn<'draw'> {
-  readonly key: RandomKey;
-  /** From 0 to 1, where 1 cuts nothing. */
-  readonly topP: number;
-  /** `log(minP)`, the least `z - max` that stays. -Infinity cuts nothing. */
-  readonly logMinP: number;
 }
 
 /**
@@ -98,11 +90,11 @@ export interface Draw extends FeaturesIn<'draw'> {
 export interface Problem extends FeaturesIn<'problem'> {
   readonly operation: Operation;
   readonly type: FloatType;
-  readonly outer: number;
-  readonly length: number;
-  readonly inner: number;
+  readonly outer: Count;
+  readonly length: Count;
+  readonly inner: Count;
   /** `scale / temperature`, or with a cap `softcap / temperature`, rounded to the compute type. */
-  readonly scale: number;
+  readonly scale: Real;
   /** Always null in a backward operation, whose result the bias does not enter. */
   readonly bias: Broadcast<FloatType> | null;
   /** Its type is `bool` in device memory; host operands may also be `int32` or `int64`. */
@@ -155,66 +147,6 @@ export function isMap(problem: KindOfProblem): problem is MapProblem {
   return !isReduction(problem.operation);
 }
 
-/**
- * The data of a call, by role; a new operation adds roles. Something written is either apart from
- * everything else, or covers exactly the same elements as something read.
- */
-export interface Operands<Storage> {
-  /** `x` going forward, `y` going backward. */
-  readonly input: Storage;
-  /** `dy`. */
-  readonly gradient: Storage | null;
-  readonly bias: Storage | null;
-  readonly mask: Storage | null;
-  /** One class for each row, in the order `outer × inner`. On the host, each is in range or ignored. */
-  readonly targets: Storage | null;
-  /** One for each class, in the compute type. */
-  readonly weight: Storage | null;
-  /** Present where the problem's sink has a tensor. */
-  readonly sink?: Storage | null;
-  /** Present where the problem's sampling has a history. */
-  readonly history?: Storage | null;
-  /** A reduced result is in the compute type, and overlaps nothing. */
-  readonly output: Storage;
-  /** Receives the probabilities before dropout. */
-  readonly undropped: Storage | null;
-  /** Receives the gradient of the loss. It is like the input, and may be the input. */
-  readonly lossGradient: Storage | null;
-  /** Receives the positions of the values in `output`. */
-  readonly indices: Storage | null;
-}
-
-/** The roles that a call writes. */
-export const WRITTEN_ROLES: readonly (keyof Operands<unknown>)[] = [
-  'output',
-  'undropped',
-  'lossGradient',
-  'indices',
-];
-
-/** Converts each operand that is present. */
-export function mapOperands<From, To>(
-  operands: Operands<From>,
-  convert: (storage: From, role: keyof Operands<From>) => To,
-): Operands<To> {
-  const { input, gradient, bias, mask, targets, weight, sink = null, history = null } = operands;
-  const { output, undropped, lossGradient, indices } = operands;
-  return {
-    input: convert(input, 'input'),
-    gradient: gradient === null ? null : convert(gradient, 'gradient'),
-    bias: bias === null ? null : convert(bias, 'bias'),
-    mask: mask === null ? null : convert(mask, 'mask'),
-    targets: targets === null ? null : convert(targets, 'targets'),
-    weight: weight === null ? null : convert(weight, 'weight'),
-    sink: sink === null ? null : convert(sink, 'sink'),
-    history: history === null ? null : convert(history, 'history'),
-    output: convert(output, 'output'),
-    undropped: undropped === null ? null : convert(undropped, 'undropped'),
-    lossGradient: lossGradient === null ? null : convert(lossGradient, 'lossGradient'),
-    indices: indices === null ? null : convert(indices, 'indices'),
-  };
-}
-
 /** Whether an operation takes `y` and `dy` rather than `x`. */
 export function isBackward(operation: Operation): boolean {
   return operation === 'softmaxBackward' || operation === 'logSoftmaxBackward';
@@ -238,18 +170,11 @@ export function outputElements(problem: Problem): number {
   return outer * inner * (selection?.draw === null ? selection.k : 1);
 }
 
-/** The type of the elements of an operand that the problem has. */
-export function operandType(problem: Problem, role: keyof Operands<unknown>): DataType {
-  const { operation, type, bias, mask, loss } = problem;
-  if (role === 'bias') return bias?.type ?? type;
-  if (role === 'mask') return mask?.type ?? 'bool';
-  if (role === 'targets') return loss?.targetType ?? 'int32';
-  if (role === 'indices') return problem.selection?.hasWideIndices ? 'int64' : 'int32';
-  if (role === 'history') return problem.sampling?.history?.type ?? 'int32';
-  if (role === 'sink') return problem.sink?.tensor?.type ?? type;
-  if (problem.widensOutput && WRITTEN_ROLES.includes(role)) return 'float32';
-  const isReduced = role === 'weight' || (role === 'output' && isReduction(operation));
-  return isReduced ? computeType(type) : type;
+/** The table of a `topK` or a `sample`. Settings that the problem holds itself become a single row. */
+export function samplingOf({ sampling, selection, scale }: Problem): Sampling {
+  if (sampling !== undefined) return sampling;
+  const { k, draw } = selection as Selection;
+  return plainSampling(scale, k, draw ?? undefined);
 }
 
 /** The elements from one of the `outer` parts of a full-size operand to the next. */

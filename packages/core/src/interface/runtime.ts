@@ -1,6 +1,7 @@
 import type { Feature } from '../call/options.js';
 import type { DataArray, FloatType } from '../tensor/types.js';
-import type { Operands, Problem } from './problem.js';
+import type { Operands } from './operands.js';
+import type { Problem } from './problem.js';
 
 /** Which of the spec's two sets of error bounds applies. */
 export type Accuracy = 'cpu' | 'gpu';

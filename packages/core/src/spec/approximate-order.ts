@@ -1,7 +1,7 @@
 // Each backend has a `tanh` of its own, and its own roundings of a penalty. Logits within their bounds
 // of each other may then come in either order, but equal inputs still tie.
 
-import type { Draw } from '../interface/problem.js';
+import type { Draw } from '../interface/sampling.js';
 import { maximum } from './arithmetic.js';
 import type { Distribution } from './distribution.js';
 import { leadingPositions, Sampler } from './selection.js';

@@ -5,10 +5,10 @@ import { fillUndrawn, redrawOf } from '../call/redraw.js';
 import { HOST } from '../call/residence.js';
 import { signatureOf } from '../call/signatures.js';
 import { copyViews } from '../engine/host-copies.js';
+import type { Operands } from '../interface/operands.js';
 import {
   isMap,
   type MapProblem,
-  type Operands,
   type Operation,
   type ReductionProblem,
 } from '../interface/problem.js';
@@ -44,7 +44,8 @@ export function expectation(
   if (isMap(problem)) return solveMap(problem, operands, tolerance);
   const solve = (posed: ReductionProblem): Expectation => {
     const answer = solveReduction(posed, operands, tolerance, drawn);
-    const retry = redrawOf(posed, ownScale(call.settings), answer.indices);
+    if (operation !== 'sample') return answer;
+    const retry = redrawOf(posed, ownScale(call.settings), answer.indices as Int32Array);
     if (retry !== null) fillUndrawn(columnsOf(answer), columnsOf(solve(retry)));
     return answer;
   };

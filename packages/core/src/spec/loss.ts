@@ -1,6 +1,7 @@
 // `crossEntropy`, and the error that it is allowed.
 
-import { type LossProblem, type Operands, outputElements } from '../interface/problem.js';
+import type { Operands } from '../interface/operands.js';
+import { type LossProblem, outputElements } from '../interface/problem.js';
 import { powerOfTwoFrom } from '../interface/sizes.js';
 import { computeType, type DataArray } from '../tensor/types.js';
 import { sum } from './arithmetic.js';

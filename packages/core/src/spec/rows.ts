@@ -1,11 +1,6 @@
 import { type Broadcast, broadcastOffset } from '../interface/broadcast.js';
-import {
-  causalLength,
-  isBackward,
-  type Operands,
-  type Problem,
-  pitchOf,
-} from '../interface/problem.js';
+import type { Operands } from '../interface/operands.js';
+import { causalLength, isBackward, type Problem, pitchOf } from '../interface/problem.js';
 import { randomBits } from '../interface/random.js';
 import { settingsOfRow } from '../interface/sampling.js';
 import { allocateArray } from '../tensor/arrays.js';

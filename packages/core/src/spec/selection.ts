@@ -1,7 +1,7 @@
 // The order of `topK`, and the draw of `sample`.
 
-import type { Draw } from '../interface/problem.js';
 import { randomBits } from '../interface/random.js';
+import type { Draw } from '../interface/sampling.js';
 import { sum } from './arithmetic.js';
 import type { Logits } from './distribution.js';
 

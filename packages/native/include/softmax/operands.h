@@ -41,27 +41,6 @@ inline DataType outputType(const Problem& problem) {
   return problem.widensOutput ? DataType::Float32 : problem.type;
 }
 
-enum Role {
-  kInput,
-  kGradient,
-  kBias,
-  kMask,
-  kOutput,
-  kUndropped,
-  kTargets,
-  kWeight,
-  kLossGradient,
-  kIndices,
-  kSink,
-  kHistory,
-  // Core's `samplingTable`.
-  kSampling,
-  kRoles
-};
-constexpr const char* kRoleNames[kRoles] = {
-    "input",  "gradient",     "bias",    "mask", "output",  "undropped", "targets",
-    "weight", "lossGradient", "indices", "sink", "history", "sampling"};
-
 // The memory of one operand. `address` is 0 where the call has none.
 struct Extent {
   uintptr_t address = 0;
