@@ -480,7 +480,7 @@ importers:
         version: 4.3.2(@types/node@20.19.43)
       '@microsoft/api-extractor':
         specifier: ~7.61.0
-        version: 7.61.0(@types/node@26.6.12)
+        version: 7.61.0(@types/node@20.19.43)
       '@softmax/bench':
         specifier: workspace:*
         version: link:../../apps/bench
@@ -514,6 +514,9 @@ importers:
       '@softmax/webgpu':
         specifier: workspace:*
         version: link:../../packages/webgpu
+      '@types/node':
+        specifier: ^20.19.0
+        version: 20.19.43
       '@webgpu/types':
         specifier: 'catalog:'
         version: 0.1.74
@@ -3179,23 +3182,23 @@ snapshots:
       - encoding
       - supports-color
 
-  '@microsoft/api-extractor-model@7.33.18(@types/node@26.6.12)':
+  '@microsoft/api-extractor-model@7.33.18(@types/node@20.19.43)':
     dependencies:
       '@microsoft/tsdoc': 0.17.1
       '@microsoft/tsdoc-config': 0.18.3
-      '@rushstack/node-core-library': 5.25.4(@types/node@26.6.12)
+      '@rushstack/node-core-library': 5.25.4(@types/node@20.19.43)
     transitivePeerDependencies:
       - '@types/node'
 
-  '@microsoft/api-extractor@7.61.0(@types/node@26.6.12)':
+  '@microsoft/api-extractor@7.61.0(@types/node@20.19.43)':
     dependencies:
-      '@microsoft/api-extractor-model': 7.33.18(@types/node@26.6.12)
+      '@microsoft/api-extractor-model': 7.33.18(@types/node@20.19.43)
       '@microsoft/tsdoc': 0.17.1
       '@microsoft/tsdoc-config': 0.18.3
-      '@rushstack/node-core-library': 5.25.4(@types/node@26.6.12)
+      '@rushstack/node-core-library': 5.25.4(@types/node@20.19.43)
       '@rushstack/rig-package': 0.7.4
-      '@rushstack/terminal': 0.24.10(@types/node@26.6.12)
-      '@rushstack/ts-command-line': 5.3.20(@types/node@26.6.12)
+      '@rushstack/terminal': 0.24.10(@types/node@20.19.43)
+      '@rushstack/ts-command-line': 5.3.20(@types/node@20.19.43)
       diff: 8.0.4
       minimatch: 11.0.19
       resolve: 1.22.14
@@ -3437,7 +3440,7 @@ snapshots:
       estree-walker: 2.0.2
       picomatch: 4.0.7
 
-  '@rushstack/node-core-library@5.25.4(@types/node@26.6.12)':
+  '@rushstack/node-core-library@5.25.4(@types/node@20.19.43)':
     dependencies:
       ajv: 8.20.0
       ajv-draft-04: 1.0.0(ajv@8.20.0)
@@ -3448,28 +3451,28 @@ snapshots:
       resolve: 1.22.14
       semver: 7.7.4
     optionalDependencies:
-      '@types/node': 26.6.12
+      '@types/node': 20.19.43
 
-  '@rushstack/problem-matcher@0.2.1(@types/node@26.6.12)':
+  '@rushstack/problem-matcher@0.2.1(@types/node@20.19.43)':
     optionalDependencies:
-      '@types/node': 26.6.12
+      '@types/node': 20.19.43
 
   '@rushstack/rig-package@0.7.4':
     dependencies:
       jju: 1.4.0
       resolve: 1.22.14
 
-  '@rushstack/terminal@0.24.10(@types/node@26.6.12)':
+  '@rushstack/terminal@0.24.10(@types/node@20.19.43)':
     dependencies:
-      '@rushstack/node-core-library': 5.25.4(@types/node@26.6.12)
-      '@rushstack/problem-matcher': 0.2.1(@types/node@26.6.12)
+      '@rushstack/node-core-library': 5.25.4(@types/node@20.19.43)
+      '@rushstack/problem-matcher': 0.2.1(@types/node@20.19.43)
       supports-color: 8.1.1
     optionalDependencies:
-      '@types/node': 26.6.12
+      '@types/node': 20.19.43
 
-  '@rushstack/ts-command-line@5.3.20(@types/node@26.6.12)':
+  '@rushstack/ts-command-line@5.3.20(@types/node@20.19.43)':
     dependencies:
-      '@rushstack/terminal': 0.24.10(@types/node@26.6.12)
+      '@rushstack/terminal': 0.24.10(@types/node@20.19.43)
       '@types/argparse': 1.0.38
       argparse: 1.0.10
       string-argv: 0.3.2
