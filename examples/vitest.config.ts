@@ -1,5 +1,5 @@
 import { mergeConfig } from 'vitest/config';
 import shared from '../vitest.config.js';
 
-// A test should send nothing anywhere.
+// ONNX Runtime's telemetry is turned off, because a test should send nothing over the network.
 export default mergeConfig(shared, { test: { env: { ORT_DISABLE_TELEMETRY: '1' } } });

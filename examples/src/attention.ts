@@ -1,23 +1,34 @@
+// An example of the softmax in a training step of attention: a fused forward pass, and its backward
+// pass.
+
 import type { Engine, HostTensor, TensorLike } from '@softmax/core';
 
 type Floats = HostTensor<Float32Array, 'float32'>;
 
 export interface AttentionStep {
   readonly headSize: number;
-  /** `[batch, keys]`, as a tokenizer gives it: 0 for padding. */
+  /**
+   * The tokenizer's attention mask, with the shape `[batch, keys]` and 0 at the padded positions.
+   */
   readonly attentionMask: TensorLike;
   readonly dropoutRate: number;
-  /** A new one for each training step. */
+  /** The seed of the dropout pattern. Pass a different seed for each training step. */
   readonly seed: number;
 }
 
 export interface Attention {
   readonly probabilities: Floats;
-  /** Takes the gradient for the probabilities, and gives that for the scores. */
+  /**
+   * Converts the gradient with respect to the probabilities into the gradient with respect to the
+   * scores.
+   */
   backward(gradient: Floats): Promise<Floats>;
 }
 
-/** Scale, padding, causal masking and dropout in one pass over `[batch, heads, queries, keys]`. */
+/**
+ * Computes attention probabilities from `scores`, whose shape is `[batch, heads, queries, keys]`.
+ * One call applies the scale, the padding mask, the causal mask and dropout.
+ */
 export async function attend(
   engine: Engine,
   scores: Floats,
@@ -33,7 +44,8 @@ export async function attend(
   };
   return {
     probabilities: await engine.softmax(scores, options),
-    // The seed says again what was dropped, so no dropout mask is kept.
+    // The backward pass regenerates the dropout pattern from the seed, so no dropout mask is
+    // stored.
     backward: (gradient) => engine.softmaxBackward(undropped, gradient, options),
   };
 }

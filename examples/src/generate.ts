@@ -1,4 +1,5 @@
-// Generation on ONNX Runtime Web. The logits stay on the GPU, and only each token's id is read back.
+// An example of text generation with ONNX Runtime Web. The logits stay on the GPU, and only the id
+// of each drawn token is read back.
 
 /// <reference types="@webgpu/types" />
 
@@ -15,7 +16,10 @@ export interface Settings
   readonly seed: number;
 }
 
-/** The model takes `input_ids` of `[1, length]`, and gives `logits` of `[1, length, vocabulary]`. */
+/**
+ * Generates `tokens` token ids after `prompt`. The ONNX model must take `input_ids` with the shape
+ * `[1, length]`, and return `logits` with the shape `[1, length, vocabulary]`.
+ */
 export async function generate(
   model: Uint8Array,
   prompt: readonly number[],

@@ -1,3 +1,5 @@
+// An example that turns an ONNX Runtime classifier's logits into its most probable labels.
+
 import type { Engine } from '@softmax/core';
 import type { Tensor } from 'onnxruntime-node';
 
@@ -8,7 +10,7 @@ export interface Prediction {
 
 const BEST = 5;
 
-/** The best labels for each image. `logits` is `[images, labels]`, as the session returned it. */
+/** Returns each image's five most probable labels. `logits` has the shape `[images, labels]`. */
 export async function topLabels(
   engine: Engine,
   logits: Tensor,

@@ -1,17 +1,25 @@
+// Lets a backend's author run the conformance suite as part of their Vitest tests.
+
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { GROUP_NAMES } from './groups/index.js';
 import { formatFailures, formatSummary } from './suite/format.js';
 import { Suite } from './suite/suite.js';
 import type { BackendFactory, ConformanceFailure, ConformanceOptions } from './suite/types.js';
 
-/** A simulator takes minutes over what hardware does at once, so no limit suits every backend. */
+/**
+ * A timeout of 0 turns Vitest's limit off. A simulated GPU takes minutes for work that hardware
+ * does at once, so no single limit would suit every backend.
+ */
 const NO_TIMEOUT = 0;
 
 function throwIfAny(failures: readonly ConformanceFailure[]): void {
   if (failures.length > 0) throw new Error(formatFailures(failures));
 }
 
-/** Declares the suite as Vitest tests: one for each group of cases, and one for the pins. */
+/**
+ * Declares one Vitest test for each group of cases, and a last test that every pinned strategy ran
+ * at least one case.
+ */
 export function describeConformance(
   name: string,
   factory: BackendFactory,

@@ -25,7 +25,7 @@ test('the reference passes', { timeout }, async () => {
 });
 
 test.runIf(canRun('Chromium', findChromium()))(
-  'a backend with no sync view and no float64 passes in Chromium',
+  'a backend with no sync interface and no float64 passes in Chromium',
   { timeout },
   async () => {
     const page = fileURLToPath(new URL('backends/page.js', import.meta.url));

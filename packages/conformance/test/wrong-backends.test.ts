@@ -195,7 +195,7 @@ const WRONG = [
     'out cleared before the input is read',
     backendWith({ before: (_problem, { output }) => output.fill(0) }),
     'aliasing: softmax float32 [5,16]',
-    /^device view/,
+    /^device interface/,
   ],
   [
     'the input used as scratch',

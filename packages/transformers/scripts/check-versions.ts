@@ -17,7 +17,7 @@ function install(version: string): string {
   mkdirSync(project, { recursive: true });
   const manifest = { private: true, dependencies: { [LIBRARY]: version } };
   writeFileSync(join(project, 'package.json'), JSON.stringify(manifest));
-  // The install script of ONNX Runtime only downloads its CUDA libraries.
+  // Install scripts are skipped because ONNX Runtime's script only downloads its CUDA libraries.
   execSync('npm install --ignore-scripts --prefer-offline --no-audit --no-fund', {
     cwd: project,
     stdio: 'inherit',
@@ -28,14 +28,15 @@ function install(version: string): string {
 const { peerDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 for (const version of peerDependencies[LIBRARY].match(/\d+\.\d+\.\d+/g)) {
   console.log(`transformers.js ${version}`);
-  // A failed test sets the exit code of this process.
+  // Vitest sets this process's exit code when a test fails, so the result needs no check here.
   const vitest = await startVitest('test', [], {
     root: ROOT,
     watch: false,
     testTimeout: 120_000,
     alias: { [LIBRARY]: install(version) },
     env: { SOFTMAX_TRANSFORMERS_VERSION: version },
-    // The browser's bundle and the grammar package would load the workspace's version instead.
+    // These two tests would load the workspace's transformers.js despite the alias: one through the
+    // browser bundle, and the other through the grammar package.
     exclude: ['**/node_modules/**', 'test/browser.test.ts', 'test/grammar.test.ts'],
   });
   await vitest.close();

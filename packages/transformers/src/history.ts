@@ -1,16 +1,25 @@
-// Converts the library's BigInt input ids to the Int32Array histories that `sample` reads fastest.
+// Converts the BigInt input ids of transformers.js to Int32Array token histories, which is the form
+// that `sample` reads fastest.
 
 interface Converted {
   ids: Int32Array;
-  /** How many of `ids` are in use. */
+  /** The number of leading elements of `ids` that hold tokens. The others are spare capacity. */
   count: number;
-  /** How many input ids have been read, including those that were left out. */
+  /**
+   * The number of input ids that have been examined, including those that were left out of `ids`.
+   */
   read: number;
-  /** The last input id that was read. If it has changed, the array was rewritten. */
+  /**
+   * The last input id that was examined. If that position now holds another id, the caller has
+   * rewritten the array, and the conversion starts again.
+   */
   lastRead: bigint | undefined;
 }
 
-/** `generate` appends to the same arrays, so each step converts only the new token. */
+/**
+ * Caches the converted history of each sequence. `generate` appends to the same arrays of input ids
+ * at every step, so only the new token needs converting.
+ */
 export class Histories {
   readonly #converted = new WeakMap<readonly bigint[], Converted>();
   readonly #padTokenId: unknown;
@@ -19,7 +28,10 @@ export class Histories {
     this.#padTokenId = padTokenId;
   }
 
-  /** Leaves out the padding on the left, and ids with no logit, such as a placeholder for an image. */
+  /**
+   * Returns the history for `inputIds`. It leaves out left padding, and ids outside the vocabulary,
+   * such as a placeholder for an image.
+   */
   of(inputIds: readonly bigint[], vocabularySize: number): Int32Array {
     let history = this.#converted.get(inputIds);
     if (history === undefined || inputIds[history.read - 1] !== history.lastRead) {
@@ -40,7 +52,10 @@ export class Histories {
     return history.ids.subarray(0, history.count);
   }
 
-  /** A prompt's last token is never padding: T5, for one, starts its output with the pad token. */
+  /**
+   * Counts the pad tokens at the start of a prompt. The last token is never counted, because some
+   * models, such as T5, use the pad token as the real first token of their output.
+   */
   #paddingLength(prompt: readonly bigint[]): number {
     let length = 0;
     while (length < prompt.length - 1 && Number(prompt[length]) === this.#padTokenId) length++;

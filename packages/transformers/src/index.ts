@@ -1,3 +1,7 @@
+// A logits processor for transformers.js that draws each token with `engine.sync.sample`. It
+// returns scores in which only the drawn token is allowed, so the library's greedy search picks
+// that token.
+
 import { type LogitsProcessor, type LogitsProcessorList, Tensor } from '@huggingface/transformers';
 import type { Engine, SamplerOptions } from '@softmax/core';
 import { Histories } from './history.js';
@@ -14,12 +18,21 @@ import {
 
 export type { TransformersSamplerOptions } from './settings.js';
 
-/** A logits processor. Spread into the options of `generate`, it is also all that they need. */
+/**
+ * A logits processor that can also be spread into the options of `generate`. Its enumerable fields
+ * install it, and turn off the library's own sampling.
+ */
 export interface Sampler extends LogitsProcessor {
   readonly logits_processor: LogitsProcessorList;
-  /** The token is drawn already, and the library must not divide by its temperature. */
+  /**
+   * Turns off the library's sampling and temperature, because the sampler has already drawn the
+   * token.
+   */
   readonly do_sample: false;
-  /** Present where the sampler has a repetition penalty, or the model's settings. */
+  /**
+   * Turns off the library's repetition penalty so that it is not applied twice. This field is
+   * present if the sampler was given `repetitionPenalty` or `generationConfig`.
+   */
   readonly repetition_penalty?: 1;
 }
 
@@ -29,15 +42,19 @@ function vocabularySizeOf(logits: Tensor): number {
   return logits.dims.at(-1) ?? 0;
 }
 
-/** Overwrites `data` with rows of `width` logits, in which every token but the drawn one is banned. */
+/**
+ * Overwrites `data` with rows of `width` logits that are 0 at the drawn token and -Infinity
+ * elsewhere.
+ */
 function banAllBut(tokens: Int32Array, data: Float32Array | Uint16Array, width: number): void {
   data.fill(data instanceof Uint16Array ? FLOAT16_MINUS_INFINITY : Number.NEGATIVE_INFINITY);
   for (const [row, token] of tokens.entries()) data[row * width + token] = 0;
 }
 
 /**
- * Rows of `width` logits from which the library's arg max picks `tokens`. They reuse the memory of
- * float32 `logits`. Others become float32, as transformers.js 3 compares float16 bits as integers.
+ * Returns rows of `width` scores from which the library's argmax picks `tokens`. Float32 `logits`
+ * are overwritten to save an allocation. Other types get a new float32 array, because
+ * transformers.js 3 compares the bits of float16 values as integers.
  */
 function scoresFor(tokens: Int32Array, logits: Tensor, width: number): Tensor {
   const size = tokens.length * width;
@@ -77,7 +94,11 @@ export function sampler(engine: Engine, options: TransformersSamplerOptions = {}
     );
   }
 
-  /** A sampler that is not spread cannot stop the library from applying the model's settings too. */
+  /**
+   * Draws for a sampler that was passed as an ordinary processor instead of being spread into the
+   * options. It cannot turn off the library's own settings then, so it throws if one would apply
+   * twice.
+   */
   function drawAsPlainProcessor(inputIds: bigint[][], logits: Tensor): Int32Array {
     const appliedTwice = config && appliedByLibrary(config);
     if (appliedTwice === undefined) return draw(inputIds, logits);
@@ -98,14 +119,16 @@ export function sampler(engine: Engine, options: TransformersSamplerOptions = {}
   );
   const drawWhenSpread = drawProcessor((inputIds, logits) => {
     const tokens = draw(inputIds, logits);
-    // The library's arg max over a whole row is slower than the draw, so the rows are cut short.
+    // The library's argmax over a whole vocabulary is slower than the draw itself, so the returned
+    // rows end just after the highest drawn token.
     return scoresFor(tokens, logits, Math.max(...tokens) + 1);
   });
 
   const result = compositeProcessor(callDirectly, [runProcessors, drawOnCallersList]);
   const hasPenalty = settings.repetitionPenalty !== undefined || config !== undefined;
   Object.assign(result, { do_sample: false }, hasPenalty && { repetition_penalty: 1 });
-  // Whisper adds to the list that it is given, so each spread gets a new list.
+  // Whisper appends its own processors to the list that it is given, so this getter returns a new
+  // list each time that the sampler is spread.
   return Object.defineProperty(result, 'logits_processor', {
     get: () => Object.assign(new DrawLastList(), { processors: [runProcessors, drawWhenSpread] }),
     enumerable: true,

@@ -10,12 +10,15 @@ import {
 
 export type Processor = (inputIds: bigint[][], logits: Tensor) => Tensor;
 
-/** The processors that draw a token. */
+/** The processors that draw a token, and must therefore run last. */
 const draws = new WeakSet<Processor>();
-/** For each sampler, the processors that take its place on a list. */
+/** Maps each sampler to the processors that replace it when a list of processors is flattened. */
 const samplerParts = new WeakMap<Processor, readonly Processor[]>();
 
-/** A subclass with its own `_call` is not plain: it has to be called as a whole. */
+/**
+ * Tells whether `processor` is a list that can be flattened. A subclass that overrides `_call` has
+ * behaviour of its own, so it has to be called as a whole.
+ */
 function isPlainList(processor: Processor): processor is LogitsProcessorList {
   return (processor as LogitsProcessorList)._call === LogitsProcessorList.prototype._call;
 }
@@ -34,7 +37,8 @@ function withDrawLast(processors: readonly Processor[]): Processor[] {
 let isListPatched = false;
 
 /**
- * Makes a `LogitsProcessorList` that holds a sampler run the draw last. Other lists run as before.
+ * Patches `LogitsProcessorList` so that a list that holds a sampler runs the draw last. Other lists
+ * run as before.
  *
  * Whisper appends its processors to the caller's list, and a processor cannot see which list it is
  * on. So the only place to set the order is the list that `generate` builds and calls at each step.
@@ -57,7 +61,7 @@ function processorOf(call: Processor): LogitsProcessor {
   return Object.defineProperty(new LogitsProcessor(), '_call', { value: call });
 }
 
-/** A processor that runs after all the others on its list. */
+/** Wraps `draw` as a processor that runs after all the others on its list. */
 export function drawProcessor(draw: Processor): LogitsProcessor {
   patchLists();
   const processor = processorOf(draw);
@@ -65,7 +69,10 @@ export function drawProcessor(draw: Processor): LogitsProcessor {
   return processor;
 }
 
-/** A processor that runs `call` when it is called directly. On a list, `parts` take its place. */
+/**
+ * Returns a processor that runs `call` when it is called directly. When it is on a list, `parts`
+ * replace it, so that they can be ordered separately.
+ */
 export function compositeProcessor(call: Processor, parts: readonly Processor[]): LogitsProcessor {
   const processor = processorOf(call);
   samplerParts.set(processor, parts);
@@ -73,8 +80,9 @@ export function compositeProcessor(call: Processor, parts: readonly Processor[])
 }
 
 /**
- * The list that a spread sampler gives to `generate`. It orders itself, so it is also right for a
- * second copy of transformers.js that `patchLists` cannot reach, such as the CommonJS build.
+ * The list that a spread sampler passes to `generate`. Its iterator puts the draw last, so it also
+ * works with a second copy of transformers.js that `patchLists` cannot reach, such as the CommonJS
+ * build.
  */
 export class DrawLastList extends LogitsProcessorList {
   /**

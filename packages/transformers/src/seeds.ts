@@ -1,10 +1,13 @@
+// Derives a separate seed for each step of a generation from the one seed that the caller gives.
+
 import { randomBits } from '@softmax/core/backend';
 
 const WORD = 2 ** 32;
 
 /**
- * The seed of one step. The same seed would make the same draw at every step, and `seed + step` would
- * make the draws of neighbouring seeds overlap. Anything but a seed is left for `sample` to judge.
+ * Hashes the caller's seed with the step number. Reusing the seed would give the same random number
+ * at every step, and `seed + step` would make neighbouring seeds share their random numbers. A
+ * value that is not a valid seed is returned unchanged, for `sample` to accept or reject.
  */
 export function seedOfStep(given: unknown, step: number): unknown {
   const seed = typeof given === 'bigint' ? Number(given) : given;

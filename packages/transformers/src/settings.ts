@@ -1,17 +1,20 @@
-// Joins the caller's options with a model's own generation settings.
+// Validates the sampler's options, and merges them with a model's own generation settings.
 
 import { LogitsProcessorList, type Tensor } from '@huggingface/transformers';
 import { type SamplerOptions, SoftmaxError } from '@softmax/core';
 import type { Processor } from './order.js';
 
-/** What `sample` is given at every step. */
+/** The options that are passed to `sample` at every step of a generation. */
 export type Settings = Omit<SamplerOptions, 'history' | 'out'>;
 
-/** The options of `sample`, but for `history`, which is the input ids. */
+/**
+ * The sampler takes the options of `sample`, except `out` and `history`. The input ids are the
+ * history.
+ */
 export type TransformersSamplerOptions = Settings & {
   /**
-   * The model, whose generation settings give each option that is left out here. An object such as
-   * `model.generation_config` also serves, but that one lacks what is set only in config.json.
+   * The model, whose generation settings are the defaults for the other options. An object such as
+   * `model.generation_config` also works, but it lacks the settings that are only in config.json.
    */
   readonly generationConfig?: object | null;
   /** The caller's own logits processors, such as a grammar. They run in order, before the draw. */
@@ -21,7 +24,7 @@ export type TransformersSamplerOptions = Settings & {
     | null;
 };
 
-/** Generation settings, under the names that transformers.js gives them. */
+/** A model's generation settings, under their transformers.js names, such as `top_k`. */
 export type Config = Readonly<Record<string, unknown>>;
 
 const NAMES_IN_CONFIG = {
@@ -33,11 +36,17 @@ const NAMES_IN_CONFIG = {
   frequencyPenalty: 'frequency_penalty',
   presencePenalty: 'presence_penalty',
 } as const;
-/** Of the settings above, only `top_k` has a default in transformers.js that changes the draw. */
+/**
+ * The default `top_k` of transformers.js. No other setting in `NAMES_IN_CONFIG` has a default that
+ * changes the draw.
+ */
 const LIBRARY_TOP_K = 50;
 /** Any of these options asks for a random draw, even if the model's `do_sample` is false. */
 const RANDOM_DRAW_OPTIONS = ['temperature', 'topK', 'topP', 'minP', 'seed'] as const;
-/** Neither transformers.js nor `sample` applies these. Each comes with the value that turns it off. */
+/**
+ * Neither transformers.js nor `sample` applies these settings, so a model that uses one is refused.
+ * Each is listed with the value that turns it off.
+ */
 const UNSUPPORTED = {
   typical_p: 1,
   epsilon_cutoff: 0,
@@ -49,10 +58,13 @@ export function invalid(message: string): SoftmaxError {
   return new SoftmaxError('INVALID_ARGUMENT', message);
 }
 
-/** Reads the option `generationConfig`. */
+/**
+ * Returns the generation settings from the option `generationConfig`, which is a model or an
+ * object.
+ */
 export function configOf(given: unknown): Config | undefined {
   if (given === undefined || given === null) return undefined;
-  // A model merges the library's defaults, config.json and generation_config.json in this method.
+  // This method of a model merges the library's defaults, config.json and generation_config.json.
   const merge = (given as Config)._prepare_generation_config;
   const config: Config = typeof merge === 'function' ? merge.call(given, null, {}) : given;
   if (typeof config !== 'object') {
@@ -67,7 +79,10 @@ export function configOf(given: unknown): Config | undefined {
   return config;
 }
 
-/** Reads the option `processors` as one processor, which also sees what is added to it later. */
+/**
+ * Validates the option `processors`, and wraps it as one processor. The caller's list is not
+ * copied, so processors that are added to it later also run.
+ */
 export function processorsOf(given: unknown): Processor {
   const isList = Array.isArray(given) || (typeof given === 'function' && Symbol.iterator in given);
   if (!isList) {
@@ -80,7 +95,9 @@ export function processorsOf(given: unknown): Processor {
   });
 }
 
-/** Fills in what the caller left out from `config`. */
+/**
+ * Returns the options for `sample`: the caller's own, with the model's `config` filling the gaps.
+ */
 export function settingsOf(given: Settings, config: Config | undefined): Settings {
   for (const name of ['history', 'out']) {
     if (name in given) throw invalid(`The sampler sets ${name} itself; leave it out.`);
@@ -93,12 +110,16 @@ export function settingsOf(given: Settings, config: Config | undefined): Setting
   const isRandom =
     config.do_sample || RANDOM_DRAW_OPTIONS.some((name) => given[name] !== undefined);
   if (!isRandom) return { ...settings, temperature: 0 };
-  // A `top_k` of null is not a missing one: transformers.js takes it as no cut-off.
+  // The default applies only if `top_k` is undefined, because transformers.js takes null as no
+  // cut-off.
   if (given.topK === undefined && config.top_k === undefined) settings.topK = LIBRARY_TOP_K;
   return settings;
 }
 
-/** The setting of a model that `generate` applies before any processor of the caller's, if any. */
+/**
+ * Returns the name of a setting in `config` that `generate` applies by itself before it runs the
+ * caller's processors, or undefined if there is none.
+ */
 export function appliedByLibrary(config: Config): string | undefined {
   if ((config.repetition_penalty ?? 1) !== 1) return 'repetition_penalty';
   return config.do_sample && (config.temperature || 1) !== 1 ? 'temperature' : undefined;

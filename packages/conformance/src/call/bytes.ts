@@ -1,16 +1,24 @@
+// Helpers that fill and compare arrays byte by byte, so that NaNs and signed zeros compare exactly.
+
 import type { DataArray } from '@softmax/core';
 
-/** Fills what a call must write or must leave alone. In every float type it is large and finite. */
+/**
+ * Outputs and the memory around them are filled with this byte before a call, which exposes both a
+ * missing write and a stray one. Repeated, it is a large finite number in every float type.
+ */
 export const MARKER_BYTE = 0x5a;
-/** A NaN in every float type, so that a read of it spoils the result. */
+/**
+ * The memory around inputs is filled with this byte. Repeated, it is a NaN in every float type, so
+ * a kernel that reads out of bounds gets a wrong result.
+ */
 export const NAN_BYTE = 0xff;
 
 export function bytesOf(array: DataArray): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
-/** An array of the class and length of `like`, on `bytes`. */
-export function viewAs<Data extends DataArray>(like: Data, bytes: Uint8Array): Data {
+/** Returns a typed array with the class and length of `like` that uses `bytes` as its memory. */
+export function arrayOver<Data extends DataArray>(like: Data, bytes: Uint8Array): Data {
   const ArrayClass = like.constructor as new (...args: [ArrayBufferLike, number, number]) => Data;
   return new ArrayClass(bytes.buffer, bytes.byteOffset, like.length);
 }
@@ -18,7 +26,7 @@ export function viewAs<Data extends DataArray>(like: Data, bytes: Uint8Array): D
 export function sameBits(a: DataArray, b: DataArray): boolean {
   const size = a.byteLength;
   if (size !== b.byteLength) return false;
-  // A DataView compares four bytes at a time at any alignment.
+  // A DataView can read four bytes at a time even when an array is not aligned to four bytes.
   const left = new DataView(a.buffer, a.byteOffset, size);
   const right = new DataView(b.buffer, b.byteOffset, size);
   let at = 0;
@@ -26,4 +34,11 @@ export function sameBits(a: DataArray, b: DataArray): boolean {
     if (left.getInt32(at, true) !== right.getInt32(at, true)) return false;
   for (; at < size; at++) if (left.getUint8(at) !== right.getUint8(at)) return false;
   return true;
+}
+
+/** Returns an array whose buffer has been transferred away, as `postMessage` can do. */
+export function detachedArray(length: number): Float32Array {
+  const data = new Float32Array(length);
+  structuredClone(data.buffer, { transfer: [data.buffer] });
+  return data;
 }

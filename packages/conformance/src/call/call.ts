@@ -1,3 +1,6 @@
+// Defines `Call`, the description of one engine call that most cases consist of, and derives a
+// call's result shape, required features and name from it. `data.ts` generates the tensors.
+
 import type {
   CrossEntropyOptions,
   FloatType,
@@ -14,64 +17,84 @@ export type Dims = readonly number[];
 
 export interface BiasSpec {
   readonly dims: Dims;
-  /** Default: the call's type. */
+  /** The element type of the bias. It defaults to the type of the call. */
   readonly type?: FloatType;
-  /** What stands among the ordinary values. Default: -Infinity. */
+  /**
+   * The special values that are scattered among the ordinary ones. By default these are -Infinity.
+   * `lowest` uses the most negative finite float instead, and `nonFinite` adds a NaN and a
+   * +Infinity.
+   */
   readonly holes?: 'lowest' | 'nonFinite';
 }
 
 export interface MaskSpec {
   readonly dims: Dims;
-  /** Default `bool`. */
+  /** The element type of the mask. It defaults to `bool`. */
   readonly type?: MaskType;
-  /** How many leading positions each line along the last dim keeps. Default: varied patterns. */
+  /**
+   * For each line of the mask along its last dimension, the number of leading positions that are
+   * kept, as in a padded batch. By default the lines get a variety of random patterns.
+   */
   readonly keeps?: readonly number[];
 }
 
-/** Where a result goes: to a tensor of its own, or over an operand. */
+/**
+ * Where a result is written: `apart` is a separate tensor, and the others overwrite that operand.
+ */
 export type Destination = 'apart' | 'input' | 'gradient' | 'bias';
 
-/** The operands of `crossEntropy`. */
+/** Describes the targets, class weights and gradient output of a `crossEntropy` call. */
 export interface ClassesSpec {
-  /** Default `int32`. */
+  /** The element type of the targets. It defaults to `int32`. */
   readonly type?: 'int32' | 'int64';
-  /** Every so many rows, the target is `ignoreIndex`. */
+  /** With a value of n, the target of every nth row is `ignoreIndex`. */
   readonly ignoredEvery?: number;
-  /** A number multiplies the usual weights. */
+  /** Gives the call random class weights. If this is a number, the weights are multiplied by it. */
   readonly weighted?: true | number;
   readonly grad?: 'apart' | 'input';
-  /** Each target is where a `certain` row has its leader. */
+  /** Makes each target the position at which a row of the kind `certain` has its largest logit. */
   readonly atLeader?: true;
 }
 
-/** Where the operands lie. Each takes its own multiple of the gap and of the offset. */
+/**
+ * Turns a call's operands into strided views. Each operand uses a different multiple of `gap` and
+ * `offset`, so that a backend fails if it applies one operand's layout to another.
+ */
 export interface ViewsSpec {
-  /** Elements between the rows of a full-size operand, a bias or a mask. */
+  /** The number of unused elements between the rows of a full-size operand, a bias or a mask. */
   readonly gap: number;
   readonly offset: number;
-  /** Those with a gap. Default: all that can have one. */
+  /** Gives a gap to this operand alone. By default, every operand that has rows gets one. */
   readonly only?: 'input' | 'out';
-  /** Operands of one type lie in one buffer: as blocks of a matrix's columns, or one after another. */
+  /**
+   * Puts operands of the same type in one buffer, either side by side as groups of a matrix's
+   * columns, or one after another.
+   */
   readonly sharing?: 'columns' | 'rows';
-  /** An order of the elements that a device may refuse. */
+  /** Stores the elements in an unusual order, which `engine.device` is allowed to refuse. */
   readonly order?: 'transposed' | 'reversed';
 }
 
-/** The options of the reductions that are plain values. */
+/**
+ * The options of `logSumExp`, `crossEntropy`, `topK` and `sample` that are scalars, not tensors.
+ */
 export type Settings = Pick<LogSumExpOptions, 'keepDims'> &
   Pick<CrossEntropyOptions, 'reduction' | 'ignoreIndex' | 'labelSmoothing'> &
   Pick<TopKOptions, 'log'> &
   Pick<SampleOptions, 'topK' | 'topP' | 'minP' | 'seed'>;
 
-/** One call, described without its data. */
+/** Describes one engine call without its data. Most fields mirror the option of the same name. */
 export interface Call {
   readonly operation: Operation;
   readonly type: FloatType;
   readonly dims: Dims;
   readonly axis?: number;
-  /** What the rows hold, in turn. Default: random logits. */
+  /**
+   * The kinds of logits that successive rows hold; the list repeats. By default all rows are
+   * random.
+   */
   readonly rows?: readonly RowKind[];
-  /** Values to use as they are, in place of `rows`. */
+  /** Supplies each element's value by its index, instead of generating the values from `rows`. */
   readonly given?: {
     readonly name: string;
     input(index: number): number;
@@ -88,36 +111,47 @@ export interface Call {
     readonly seed: number;
     readonly undropped?: Destination;
   };
-  /** For `topK`. */
+  /** The number of elements that `topK` selects from each row. */
   readonly k?: number;
   readonly classes?: ClassesSpec;
   readonly settings?: Settings;
-  /** Options that a backend has to declare. */
+  /** Options that a backend supports only if it lists them in `engine.info.features`. */
   readonly features?: Pick<CrossEntropyOptions, 'gradScale' | 'softcap'> & {
     readonly outputType?: 'float32';
   };
   readonly sink?: number | BiasSpec;
-  /** Options of `sample` that have a value for each row, or that name tokens. */
+  /**
+   * The options of `sample` that vary by row or name tokens. `name` stands for them in the case id.
+   */
   readonly sampling?: { readonly name: string; readonly options: SamplerOptions };
   readonly views?: ViewsSpec;
-  /** The case is there for the relative bound, so it proves nothing of a backend without that. */
+  /**
+   * Marks a case that tests relative accuracy on rows where one probability is almost 1. The case
+   * applies only to a backend that declares the `nearCertainty` feature.
+   */
   readonly nearCertainty?: true;
-  /** Default `apart`. With `new` the call has no `out`. */
+  /**
+   * Where the result is written; the default is `apart`. With `new`, the engine allocates the
+   * result.
+   */
   readonly out?: Destination | 'new';
-  /** An operand that is the very same tensor as the input. */
+  /** Passes the input tensor a second time, as this operand, to test aliased inputs. */
   readonly inputIsAlso?: 'gradient' | 'bias';
-  /** How many elements past an aligned address the host arrays start: those read, those written. */
+  /** Misaligns the host arrays by this many elements: first the inputs, and second the outputs. */
   readonly offsets?: readonly [number, number];
 }
 
-/** The parts of a call that a group varies apart from its operation, type and dims. */
+/** Some fields of a call, which a group spreads over a base call to vary its options. */
 export type Variant = Partial<Call>;
 
 export function product(dims: Dims): number {
   return dims.reduce((size, dim) => size * dim, 1);
 }
 
-/** The tensor as `outer × length × inner` round the axis. */
+/**
+ * Flattens `dims` to the product before the softmax axis, the axis's length, and the product after
+ * it.
+ */
 export function layoutOf({ dims, axis = -1 }: Pick<Call, 'dims' | 'axis'>): {
   outer: number;
   length: number;
@@ -131,7 +165,7 @@ export function layoutOf({ dims, axis = -1 }: Pick<Call, 'dims' | 'axis'>): {
   };
 }
 
-/** The dims of what a call returns. */
+/** Returns the dims of the tensor that a call returns. */
 export function resultDims({ operation, dims, axis = -1, k = 0, settings = {} }: Call): Dims {
   const at = axis < 0 ? axis + dims.length : axis;
   if (!isReduction(operation)) return dims;
@@ -144,7 +178,7 @@ export function resultType({ operation, type, features }: Call): FloatType {
   return isReduction(operation) ? computeType(type) : (features?.outputType ?? type);
 }
 
-/** What a backend must declare for a call. */
+/** Lists the features that a backend must declare in order to run the call. */
 export function featuresOf({ features, sink, views, nearCertainty, sampling }: Call): Feature[] {
   const penalties = sampling?.options.history ?? sampling?.options.logitBias;
   const all = Object.entries({
@@ -158,7 +192,7 @@ export function featuresOf({ features, sink, views, nearCertainty, sampling }: C
   return all.flatMap(([name, value]) => (value === undefined ? [] : (name as Feature)));
 }
 
-/** Whether a call returns `{ indices, values }`. */
+/** Tells whether the call returns `{ indices, values }` rather than a single tensor. */
 export function selects({ operation }: Call): boolean {
   return operation === 'topK' || operation === 'sample';
 }
@@ -175,7 +209,9 @@ export function nameDims(dims: Dims): string {
   return `[${dims.join(',')}]`;
 }
 
-/** Words that tell a call from every other, for ids and filters. */
+/**
+ * Builds a name that distinguishes the call from all others. Case ids and filters use this name.
+ */
 export function nameCall(call: Call): string {
   const { rows, bias, mask, causal, dropout, sink } = call;
   const settings = {

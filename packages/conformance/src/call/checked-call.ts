@@ -1,3 +1,6 @@
+// Runs a `Call` on an engine's interfaces (`engine`, `engine.sync` and `engine.device`), and
+// compares the results with the exact values and error bounds that the spec gives.
+
 import type { Accuracy, Engine, Explanation, FloatArray, TensorShape } from '@softmax/core';
 import type { Feature } from '@softmax/core/backend';
 import { type Expectation, expectation } from '@softmax/core/spec';
@@ -30,7 +33,10 @@ import { runInViews } from './view-call.js';
 interface Rules {
   readonly accuracy: Accuracy;
   readonly features: readonly Feature[] | undefined;
-  /** A device cannot draw again a row that a low temperature made overflow. */
+  /**
+   * True for `sample` on `engine.device` at a temperature between 0 and 1. Results there cannot be
+   * inspected, so a row whose logits overflow when divided by the temperature is not drawn again.
+   */
   readonly drawsOnce: boolean;
 }
 
@@ -38,12 +44,18 @@ function keyOf({ accuracy, features, drawsOnce }: Rules): string {
   return `${accuracy} ${features} ${drawsOnce}`;
 }
 
-export type View = 'host' | 'sync' | 'device';
+export type InterfaceName = 'host' | 'sync' | 'device';
 
-/** The sync view shares its kernels with the promise view, so larger calls do not repeat on it. */
+/**
+ * Calls with more elements than this skip `engine.sync` to save time. That interface runs the same
+ * kernels as the promise interface, which has already checked the call.
+ */
 const LARGEST_SYNC_CALL = 2 ** 21;
 
-/** A call without its data, as `explain` and `prepare` take it. */
+/**
+ * Converts a call to the arguments of `engine.explain` and `engine.prepare`, which take only
+ * shapes.
+ */
 export function describeCall(call: Call): Parameters<Engine['explain']> {
   const { operation, type, dims, bias, mask, sink, classes, k } = call;
   const options = optionsFor<TensorShape>(call, {
@@ -58,7 +70,7 @@ export function describeCall(call: Call): Parameters<Engine['explain']> {
   return [operation, { dims, type }, { ...options, k }];
 }
 
-export function explainCall({ engine }: Target, call: Call): Explanation {
+function explainCall({ engine }: Target, call: Call): Explanation {
   return engine.explain(...describeCall(call));
 }
 
@@ -67,7 +79,10 @@ export function requireFeatures({ engine }: Target, features: readonly Feature[]
   if (undeclared !== undefined) throw new NotApplicable(`${undeclared} is not supported`);
 }
 
-/** The kernel that will run a call. Throws `NotApplicable` where the engine may refuse the call. */
+/**
+ * Returns the name of the kernel that will run the call. Throws `NotApplicable` if the engine lacks
+ * a type or feature that the call needs, or if its pinned strategy cannot run the call.
+ */
 export function requireKernel(target: Target, call: Call): string {
   requireType(target, call.type);
   requireType(target, call.bias?.type ?? call.type);
@@ -84,7 +99,7 @@ export function requireKernel(target: Target, call: Call): string {
   }
 }
 
-export function takes(target: Target, call: Call): boolean {
+export function acceptsCall(target: Target, call: Call): boolean {
   try {
     requireKernel(target, call);
     return true;
@@ -94,24 +109,33 @@ export function takes(target: Target, call: Call): boolean {
   }
 }
 
-/** A device has to take only rows along the last axis. */
-function mayRefuseViews(view: View, call: Call): boolean {
+/**
+ * Tells whether the spec lets the interface refuse this call's strided operands. `engine.device`
+ * has to accept only row-major views, and gaps between rows only when the softmax axis is last.
+ */
+function mayRefuseViews(via: InterfaceName, call: Call): boolean {
   const { views } = call;
   if (views === undefined) return false;
   const { inner } = layoutOf(call);
-  const isExotic = views.order !== undefined || (views.gap > 0 && inner > 1);
-  return view === 'device' && isExotic;
+  const isOptionalLayout = views.order !== undefined || (views.gap > 0 && inner > 1);
+  return via === 'device' && isOptionalLayout;
 }
 
-/** A call with its data and the spec's answer, each made once and only if an engine takes it. */
+/**
+ * Holds a call together with its data and the spec's expected results. Both are costly, so they are
+ * computed on first use and then reused for every engine.
+ */
 export class CheckedCall {
   readonly call: Call;
   readonly #seed: number;
   readonly #expectations: Partial<Record<string, Expectation>> = {};
   #data: CallData | undefined;
   #host: HostCall | undefined;
-  /** Comparing with a result that passed is far cheaper than judging the same bits again. */
-  readonly #accepted = new Map<string, { bits: FloatArray; share: number }>();
+  /**
+   * The results that have passed so far. Engines often produce identical bits, and comparing bits
+   * is much cheaper than checking every element against its bound again.
+   */
+  readonly #accepted = new Map<string, { bits: FloatArray; errorRatio: number }>();
 
   constructor(call: Call, seed: number) {
     this.call = call;
@@ -123,54 +147,61 @@ export class CheckedCall {
     return this.#data;
   }
 
-  /** Makes the call, checking all but its results. The next host run overwrites them. */
-  run({ engine }: Target, view: View): Promise<Results> {
-    if (this.call.views) return runInViews(engine, view, this.call, this.data);
-    if (view === 'device') return runOnDevice(engine.device, this.call, this.data);
+  /**
+   * Makes the call and checks its side effects, such as stray writes, but not its values. The next
+   * run on a host interface overwrites the returned arrays.
+   */
+  run({ engine }: Target, via: InterfaceName): Promise<Results> {
+    if (this.call.views) return runInViews(engine, via, this.call, this.data);
+    if (via === 'device') return runOnDevice(engine.device, this.call, this.data);
     this.#host ??= new HostCall(this.call, this.data);
-    return this.#host.run(view === 'sync' ? engine.sync : engine, view === 'sync');
+    return this.#host.run(via === 'sync' ? engine.sync : engine, via === 'sync');
   }
 
-  /** The worst share of a bound in `results`. */
-  judge({ engine }: Target, results: Results, view?: View): number {
+  /**
+   * Returns the largest ratio of error to allowed error in `results`, and throws if it is above 1.
+   */
+  judge({ engine }: Target, results: Results, via?: InterfaceName): number {
     const { operation, temperature = 1 } = this.call;
     const drawsOnce =
-      view === 'device' && operation === 'sample' && temperature < 1 && temperature > 0;
+      via === 'device' && operation === 'sample' && temperature < 1 && temperature > 0;
     const { accuracy, features } = engine.info;
     const rules: Rules = { accuracy, features, drawsOnce };
     if (results.indices) this.#judgeIndices(results.indices, rules);
-    const shares = (['output', 'undropped', 'grad'] as const).map((role) => {
+    const errorRatios = (['output', 'undropped', 'grad'] as const).map((role) => {
       const result = results[role];
       return result ? this.#judgeOne(role, result, rules) : 0;
     });
-    return Math.max(...shares);
+    return Math.max(...errorRatios);
   }
 
-  /** Runs and judges the call on one view. */
-  async checkView(target: Target, view: View): Promise<number> {
+  /** Runs the call on one interface, checks the results, and returns the largest error ratio. */
+  async checkInterface(target: Target, via: InterfaceName): Promise<number> {
     const kernel = requireKernel(target, this.call);
     if (kernel !== 'none') target.kernels.add(kernel);
     try {
-      return this.judge(target, await this.run(target, view), view);
+      return this.judge(target, await this.run(target, via), via);
     } catch (error) {
-      if (codeOf(error) === 'UNSUPPORTED' && mayRefuseViews(view, this.call)) return 0;
-      throw violationFrom(error, `${view} view, kernel ${kernel}: `);
+      if (codeOf(error) === 'UNSUPPORTED' && mayRefuseViews(via, this.call)) return 0;
+      throw violationFrom(error, `${via} interface, kernel ${kernel}: `);
     }
   }
 
-  /** Runs and judges the call on each view that the engine has. */
+  /** Checks the call on each interface that the engine has, and returns the largest error ratio. */
   async check(target: Target): Promise<number> {
     const withSync = target.hasSync && product(this.call.dims) <= LARGEST_SYNC_CALL;
-    const host = await this.checkView(target, 'host');
-    const sync = withSync && target.strategy === null ? await this.checkView(target, 'sync') : 0;
-    return Math.max(host, sync, await this.checkView(target, 'device'));
+    const host = await this.checkInterface(target, 'host');
+    const sync =
+      withSync && target.strategy === null ? await this.checkInterface(target, 'sync') : 0;
+    return Math.max(host, sync, await this.checkInterface(target, 'device'));
   }
 
   #judgeIndices(indices: Int32Array, rules: Rules): void {
     const known = this.#expectations[keyOf(rules)]?.indices;
     if (!(known && sameBits(known, indices))) {
-      // Rounding may allow several orders or draws, and the values follow from the one given.
-      this.#expectations[keyOf(rules)] = this.#workOut(rules, indices);
+      // Rounding can make several orders or draws valid, and the expected values depend on which
+      // one the backend chose. So the expectation is recomputed from the backend's indices.
+      this.#expectations[keyOf(rules)] = this.#computeExpectation(rules, indices);
       this.#accepted.clear();
     }
     judgeIndices(indices, this.#expectation(rules).indices as Int32Array, resultDims(this.call));
@@ -179,34 +210,45 @@ export class CheckedCall {
   #judgeOne(role: 'output' | 'undropped' | 'grad', result: FloatArray, rules: Rules): number {
     const key = `${role} ${keyOf(rules)}`;
     const accepted = this.#accepted.get(key);
-    if (accepted && sameBits(accepted.bits, result)) return accepted.share;
+    if (accepted && sameBits(accepted.bits, result)) return accepted.errorRatio;
     const expected = this.#expectation(rules);
     const dims = role === 'output' ? resultDims(this.call) : this.call.dims;
-    const share = judge(role, result, expected[role] ?? expected.output, dims);
-    this.#accepted.set(key, { bits: result.slice(), share });
-    return share;
+    const errorRatio = judge(role, result, expected[role] ?? expected.output, dims);
+    this.#accepted.set(key, { bits: result.slice(), errorRatio });
+    return errorRatio;
   }
 
   #expectation(rules: Rules): Expectation {
     const key = keyOf(rules);
-    this.#expectations[key] ??= this.#workOut(rules);
+    this.#expectations[key] ??= this.#computeExpectation(rules);
     return this.#expectations[key];
   }
 
-  #workOut({ accuracy, features, drawsOnce }: Rules, drawn?: Int32Array): Expectation {
+  #computeExpectation({ accuracy, features, drawsOnce }: Rules, drawn?: Int32Array): Expectation {
     const { call, data } = this;
     const { input, bias, deviceMask: mask, weight, sink } = data;
     const grad = call.classes?.grad && input;
     const options = optionsFor(call, { bias, mask, weight, sink, grad });
     const { scale = 1, temperature = 1 } = call;
-    // Capped logits do not overflow, and a penalty comes between the scale and the temperature.
+    // Without a second draw, the expected logits are `x · (scale / temperature)`, which may
+    // overflow. A softcap or a penalty applies between the scale and the temperature, so with
+    // either of those the two factors stay separate.
     const isFolded = drawsOnce && options.softcap === undefined && call.sampling === undefined;
-    const posed = isFolded ? { ...options, scale: scale / temperature, temperature: 1 } : options;
-    return expectation(call.operation, inputsOf(call, data), posed, accuracy, drawn, features);
+    const effectiveOptions = isFolded
+      ? { ...options, scale: scale / temperature, temperature: 1 }
+      : options;
+    return expectation(
+      call.operation,
+      inputsOf(call, data),
+      effectiveOptions,
+      accuracy,
+      drawn,
+      features,
+    );
   }
 }
 
-/** The case that judges one call on every view. */
+/** Wraps a call as a case that checks it on every interface of an engine. */
 export function callCase(call: Call): Case {
   return {
     name: nameCall(call),

@@ -1,6 +1,10 @@
+// Generates the seeded tensors of a `Call`, and assembles them into the arguments of an engine
+// call.
+
 import type { DataArray, DataType, HostTensor, SoftmaxOptions } from '@softmax/core';
 import { isBackward, isReduction } from '@softmax/core/backend';
 import { encodeFloats } from '@softmax/core/spec';
+import type { LooseInterface } from '../suite/case.js';
 import {
   type Call,
   type Destination,
@@ -23,49 +27,46 @@ import { ROW_KINDS, type RowKind } from './rows.js';
 
 export type AnyTensor = HostTensor<DataArray, DataType>;
 
-/** What a call reads. Engines only ever see copies, so it stays as it was made. */
+/** The input tensors of a call. Engines receive only copies, so these arrays never change. */
 export interface CallData {
   readonly input: HostTensor;
   readonly gradient?: HostTensor;
   readonly bias?: HostTensor;
   readonly mask?: AnyTensor;
-  /** The same mask with type `bool`. */
+  /** The same mask with type `bool`, which is the form that `engine.device` takes. */
   readonly deviceMask?: AnyTensor;
   readonly targets?: AnyTensor;
   readonly weight?: HostTensor;
   readonly sink?: HostTensor;
 }
 
-/** The tensors of a call, wherever they are stored. */
-export interface Tensors<Tensor> {
-  input: Tensor;
-  gradient?: Tensor;
-  bias?: Tensor;
-  mask?: Tensor;
-  targets?: Tensor;
-  weight?: Tensor;
-  sink?: Tensor;
-  out?: Tensor;
-  undropped?: Tensor;
-  grad?: Tensor;
-  indices?: Tensor;
-}
+/** The roles of the tensors that a call may read besides `input`, and of those that it may write. */
+const READ_ROLES = ['gradient', 'bias', 'mask', 'targets', 'weight', 'sink'] as const;
+const WRITTEN_ROLES = ['out', 'undropped', 'grad', 'indices'] as const;
+type OptionalRole = (typeof READ_ROLES)[number] | (typeof WRITTEN_ROLES)[number];
+
+/** The tensors of a call by role. `Tensor` may be a host tensor, a device tensor or only a shape. */
+export type Tensors<Tensor> = { input: Tensor } & { [Role in OptionalRole]?: Tensor };
 
 type Values = { readonly input: Float64Array; readonly gradient: Float64Array };
 
 const DEFAULT_ROWS: readonly RowKind[] = ['random'];
-/** What excluded elements hold. None of it may reach a result. */
+/**
+ * Values that are put in masked and causally excluded positions. A kernel that lets an excluded
+ * element into its computation then gets a visibly wrong result.
+ */
 const POISONS = [Number.NaN, Number.POSITIVE_INFINITY, 3, 60000, Number.NEGATIVE_INFINITY];
 
 /**
- * Turns a row of logits into the `y` of a backward call, and fills `dy`. A +Infinity moves to
- * `dy`; a NaN moves there too, unless it is to stay in `y`.
+ * Converts a row of logits in place to the forward result `y` that a backward call takes, and fills
+ * `dy` with random gradients. A +Infinity among the logits is moved to `dy`. So is a NaN, except
+ * that in half of the rows the first NaN stays in `y`.
  */
 function toBackwardRow(row: Float64Array, dy: Float64Array, log: boolean, random: Random): void {
   const nanStaysAt = random() < 0.5 ? row.findIndex(Number.isNaN) : -1;
   let max = -Number.MAX_VALUE;
   for (let j = 0; j < row.length; j++) {
-    // Mostly of one sign, so that a careless sum drifts.
+    // The gradients are mostly positive, so that the rounding errors of a naive sum build up.
     dy[j] = 3.1 * random() - 1;
     if (!(row[j] < Number.POSITIVE_INFINITY)) {
       if (j !== nanStaysAt) dy[j] = row[j];
@@ -160,7 +161,7 @@ export function makeData(call: Call, seed: number): CallData {
   };
 }
 
-/** The options of a call on these tensors. */
+/** Builds the options object for `call`, using the given tensors as its tensor-valued options. */
 export function optionsFor<Tensor>(
   call: Call,
   { bias, mask, weight, sink, out, undropped, grad, indices }: Partial<Tensors<Tensor>>,
@@ -186,7 +187,9 @@ export function optionsFor<Tensor>(
   return dropout ? { ...options, dropout: { ...dropout, undropped } } : options;
 }
 
-/** The arguments of a call before its options. */
+/**
+ * Returns the positional arguments of a call: the input, and then `dy`, the targets or `k`, if any.
+ */
 export function inputsOf<Tensor>(
   { k }: Call,
   { input, gradient, targets }: Tensors<Tensor>,
@@ -195,13 +198,15 @@ export function inputsOf<Tensor>(
   return second === undefined ? [input] : [input, second];
 }
 
-/** Makes a call on one of an engine's views. */
-export function invoke<Tensor>(view: object, call: Call, tensors: Tensors<Tensor>): unknown {
-  const operations = view as Record<string, (...args: unknown[]) => unknown>;
-  return operations[call.operation](...inputsOf(call, tensors), optionsFor(call, tensors));
+/** Makes the call on `api`, which is `engine`, `engine.sync` or `engine.device`. */
+export function invoke<Tensor>(api: object, call: Call, tensors: Tensors<Tensor>): unknown {
+  return (api as LooseInterface)[call.operation](
+    ...inputsOf(call, tensors),
+    optionsFor(call, tensors),
+  );
 }
 
-/** The tensors in what a call returned: its result or values, and its indices if it has any. */
+/** Splits a call's return value into its float result and, for `topK` and `sample`, its indices. */
 export function unpack<Tensor>(
   call: Call,
   returned: unknown,
@@ -211,32 +216,30 @@ export function unpack<Tensor>(
     : { values: returned as Tensor };
 }
 
-/** The tensors that a call writes. */
-export function writtenOf<Tensor>({
-  out,
-  undropped,
-  grad,
-  indices,
-}: Tensors<Tensor>): (Tensor | undefined)[] {
-  return [out, undropped, grad, indices];
+/** Lists the tensors that a call writes. An output that the call does not have is `undefined`. */
+export function writtenOf<Tensor>(tensors: Tensors<Tensor>): (Tensor | undefined)[] {
+  return WRITTEN_ROLES.map((role) => tensors[role]);
 }
 
-/** A tensor with the dims, type and array class of a call's result. */
+/** Returns a template tensor that has the dims, type and array class of the call's result. */
 export function resultLike(call: Call, { input }: CallData): AnyTensor {
   if (!isReduction(call.operation) && resultType(call) === call.type) return input;
   const [dims, type] = [resultDims(call), resultType(call)];
   return { data: encodeFloats(new Float64Array(product(dims)), type), dims, type };
 }
 
-/** Stores the tensors of a call, aliased as it says. `blank` makes one that is only written. */
-export function arrange<Tensor>(
+/**
+ * Creates the tensors of a call, and aliases them as the call specifies. `store` makes the copy of
+ * an input that the engine will read, and `blank` makes a tensor that the engine will only write.
+ */
+export function placeTensors<Tensor>(
   call: Call,
   data: CallData,
   store: (tensor: AnyTensor, role: string) => Tensor,
   blank: (like: AnyTensor, role: string) => Tensor,
 ): Tensors<Tensor> {
   const tensors: Tensors<Tensor> = { input: store(data.input, 'input') };
-  for (const role of ['gradient', 'bias', 'mask', 'targets', 'weight', 'sink'] as const) {
+  for (const role of READ_ROLES) {
     const tensor = data[role];
     if (tensor) tensors[role] = tensor === data.input ? tensors.input : store(tensor, role);
   }

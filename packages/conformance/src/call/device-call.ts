@@ -1,8 +1,10 @@
+// Runs a call on `engine.device`, and checks that it changes no tensor other than its outputs.
+
 import type { DeviceTensor, DeviceView, FloatArray } from '@softmax/core';
 import { demand } from '../suite/case.js';
-import { MARKER_BYTE, sameBits, viewAs } from './bytes.js';
+import { arrayOver, MARKER_BYTE, sameBits } from './bytes.js';
 import type { Call } from './call.js';
-import { type AnyTensor, arrange, type CallData, invoke, unpack, writtenOf } from './data.js';
+import { type AnyTensor, type CallData, invoke, placeTensors, unpack, writtenOf } from './data.js';
 import type { Results } from './host-call.js';
 
 const GUARD_BYTES = 256;
@@ -12,8 +14,9 @@ function markers(bytes: number): Uint8Array {
 }
 
 /**
- * Runs a call on the device view. A device tensor has no memory round it to inspect, so the guards
- * are tensors allocated just before and after each one that is written.
+ * Uploads the data, makes the call, and downloads the results. The memory around a device tensor
+ * cannot be inspected, so stray writes are detected with guard tensors that are allocated just
+ * before and just after each output.
  */
 export async function runOnDevice(
   device: DeviceView,
@@ -32,7 +35,7 @@ export async function runOnDevice(
     upload({ data: markers(GUARD_BYTES), dims: [GUARD_BYTES], type: 'bool' }, complaint);
   const blank = (like: AnyTensor, role: string): DeviceTensor => {
     guard(`wrote to the tensor allocated before ${role}`);
-    const tensor = upload({ ...like, data: viewAs(like.data, markers(like.data.byteLength)) });
+    const tensor = upload({ ...like, data: arrayOver(like.data, markers(like.data.byteLength)) });
     guard(`wrote to the tensor allocated after ${role}`);
     return tensor;
   };
@@ -40,7 +43,7 @@ export async function runOnDevice(
     (await device.download(tensor)).data as FloatArray;
 
   try {
-    const tensors = arrange(
+    const tensors = placeTensors(
       call,
       { ...data, mask: data.deviceMask },
       (source, role) => upload(source, `changed ${role}, which it may only read`),
@@ -50,7 +53,7 @@ export async function runOnDevice(
     const { values: result, indices } = unpack<DeviceTensor>(call, invoke(device, call, tensors));
     owned.push(result, indices ?? result);
     demand(out === undefined || result === out, 'returned something other than out');
-    // All at once, since on a GPU each wait is a round trip.
+    // All downloads start together, because on a GPU each separate wait would cost a round trip.
     const unwritten = [...watched].filter(([tensor]) => !writtenOf(tensors).includes(tensor));
     const [output, before, gradient, positions, ...others] = await Promise.all([
       download(result),

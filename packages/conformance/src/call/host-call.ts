@@ -1,19 +1,22 @@
+// Runs a call on `engine` or `engine.sync`, with guard bytes around every tensor to detect reads
+// and writes that are out of bounds.
+
 import type { FloatArray } from '@softmax/core';
 import { demand } from '../suite/case.js';
-import { bytesOf, MARKER_BYTE, NAN_BYTE, sameBits, viewAs } from './bytes.js';
+import { arrayOver, bytesOf, MARKER_BYTE, NAN_BYTE, sameBits } from './bytes.js';
 import { type Call, nameDims } from './call.js';
 import {
   type AnyTensor,
-  arrange,
   type CallData,
   invoke,
+  placeTensors,
   resultLike,
   type Tensors,
   unpack,
   writtenOf,
 } from './data.js';
 
-/** What a call wrote. */
+/** The arrays that a call wrote, which are then compared with the spec's expected values. */
 export interface Results {
   readonly output: FloatArray;
   readonly undropped?: FloatArray;
@@ -21,10 +24,13 @@ export interface Results {
   readonly indices?: Int32Array;
 }
 
-/** Two of the widest vectors. */
+/** The size of the guard on each side of a tensor, which is two 64-byte AVX-512 vectors. */
 const GUARD_BYTES = 128;
 
-/** A tensor in the middle of a larger buffer, whose other bytes must never change. */
+/**
+ * Holds a tensor in the middle of a larger buffer, and checks that the bytes around it never
+ * change.
+ */
 class Guarded {
   readonly tensor: AnyTensor;
   readonly #role: string;
@@ -46,7 +52,7 @@ class Guarded {
       new Uint8Array(start).fill(guardByte),
       new Uint8Array(GUARD_BYTES).fill(guardByte),
     ];
-    this.tensor = { ...like, data: viewAs(like.data, this.#bytes) };
+    this.tensor = { ...like, data: arrayOver(like.data, this.#bytes) };
   }
 
   reset(): void {
@@ -67,7 +73,7 @@ class Guarded {
   }
 }
 
-/** A call laid out in guarded host memory. It can be run again once a run has settled. */
+/** Holds a call's tensors in guarded host memory, which is reused when the call is run again. */
 export class HostCall {
   readonly #call: Call;
   readonly #like: AnyTensor;
@@ -82,7 +88,7 @@ export class HostCall {
     };
     this.#call = call;
     this.#like = resultLike(call, data);
-    this.#tensors = arrange(
+    this.#tensors = placeTensors(
       call,
       data,
       (tensor, role) => keep(new Guarded(role, tensor, readOffset, true)),
@@ -90,14 +96,21 @@ export class HostCall {
     );
   }
 
-  /** Runs on `engine` or `engine.sync`. The next run overwrites the results. */
-  async run(view: object, blocking: boolean): Promise<Results> {
+  /**
+   * Makes the call on `api`, which is `engine.sync` if `blocking` and otherwise `engine`. The next
+   * run overwrites the returned arrays.
+   */
+  async run(api: object, blocking: boolean): Promise<Results> {
     const { out, undropped, grad } = this.#tensors;
     const like = this.#like;
     for (const guarded of this.#guarded) guarded.reset();
-    const returned = invoke(view, this.#call, this.#tensors);
-    demand(returned instanceof Promise !== blocking, 'only the promise view returns a promise');
-    // The sync view is not awaited, which would give late writes the time to land.
+    const returned = invoke(api, this.#call, this.#tensors);
+    demand(
+      returned instanceof Promise !== blocking,
+      'engine must return a promise, and engine.sync must not',
+    );
+    // A result of `engine.sync` is not awaited, because the pause could hide a backend that is
+    // still writing its output after it has returned.
     const { values: result, indices } = unpack<AnyTensor>(
       this.#call,
       blocking ? returned : await returned,

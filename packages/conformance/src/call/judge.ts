@@ -1,19 +1,21 @@
+// Compares results with the spec's expected values, and describes the worst element on a failure.
+
 import type { FloatArray } from '@softmax/core';
 import { type Expected, worstElement } from '@softmax/core/spec';
 import { Violation } from '../suite/case.js';
 import { type Dims, nameDims } from './call.js';
 
 function coordinates(index: number, dims: Dims): number[] {
-  let rest = index;
+  let remaining = index;
   const reversed = dims.toReversed().map((size) => {
-    const coordinate = rest % size;
-    rest = Math.floor(rest / size);
+    const coordinate = remaining % size;
+    remaining = Math.floor(remaining / size);
     return coordinate;
   });
   return reversed.reverse();
 }
 
-/** The worst share of a bound in `result`. Throws if any element is outside its bound. */
+/** Returns the largest ratio of error to allowed error in `result`, and throws if it is above 1. */
 export function judge(name: string, result: FloatArray, expected: Expected, dims: Dims): number {
   const worst = worstElement(result, expected);
   const { index, actual, exact, bound, share } = worst;
@@ -25,7 +27,7 @@ export function judge(name: string, result: FloatArray, expected: Expected, dims
   throw new Violation(`${place} is ${actual}, not ${exact}${allowed}`, worst);
 }
 
-/** Throws unless every index is the spec's. */
+/** Throws a `Violation` at the first of `indices` that differs from `expected`. */
 export function judgeIndices(indices: Int32Array, expected: Int32Array, dims: Dims): void {
   const at = expected.findIndex((index, place) => indices[place] !== index);
   if (at < 0) return;

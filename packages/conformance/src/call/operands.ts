@@ -1,4 +1,5 @@
-// The data of the fused operands.
+// Generates the seeded data of a call's extra operands: bias, sink, targets, class weights and
+// mask.
 
 import type { DataArray, FloatType, HostTensor } from '@softmax/core';
 import type { MaskType } from '@softmax/core/backend';
@@ -21,7 +22,7 @@ export function makeBias(spec: BiasSpec, callType: FloatType, random: Random): H
   const values = new Float64Array(product(dims));
   const hole = holes === 'lowest' ? -LARGEST[type] : Number.NEGATIVE_INFINITY;
   for (let i = 0; i < values.length; i++) {
-    // The first value stays ordinary, or a bias of one element could empty the whole tensor.
+    // The first value is never a hole, because a one-element bias would then exclude every logit.
     values[i] = i > 0 && random() < 1 / 16 ? hole : 6.1 * (random() - 0.5);
   }
   if (holes === 'nonFinite') {
@@ -31,7 +32,7 @@ export function makeBias(spec: BiasSpec, callType: FloatType, random: Random): H
   return { data: encodeFloats(values, type), dims, type };
 }
 
-/** From far below a row's logits to far above them. */
+/** Multipliers that spread the attention sinks from far below a row's logits to far above them. */
 const SINK_SCALES = [1, 4, 1, 40, 0, 1];
 
 export function makeSink(spec: BiasSpec, callType: FloatType, random: Random): HostTensor {
@@ -42,7 +43,10 @@ export function makeSink(spec: BiasSpec, callType: FloatType, random: Random): H
   return { data: encodeFloats(values, type), dims, type };
 }
 
-/** The targets and weights of `crossEntropy`. The first rows target the two ends of the axis. */
+/**
+ * Generates the targets and class weights of `crossEntropy`. The first two rows target the last and
+ * the first class, where an off-by-one error would show.
+ */
 export function makeClasses(
   call: Call,
   random: Random,
@@ -70,7 +74,10 @@ export function makeClasses(
   };
 }
 
-/** Scattered, padded on the right, padded on the left, sparse, all excluded, all kept. */
+/**
+ * Rules for whether a line of a mask keeps position `j`. In order, they give lines that are
+ * scattered, padded on the right, padded on the left, sparse, fully excluded and fully kept.
+ */
 const LINE_PATTERNS: readonly ((j: number, cut: number, random: Random) => boolean)[] = [
   (j, cut, random) => j === cut || random() < 0.7,
   (j, cut) => j <= cut,
@@ -80,12 +87,17 @@ const LINE_PATTERNS: readonly ((j: number, cut: number, random: Random) => boole
   () => true,
 ];
 
-/** Values that keep, chosen so that testing one bit, one byte, one word or the sign gets some wrong. */
+/**
+ * Any nonzero mask value keeps its element. These values are chosen so that a kernel fails if it
+ * tests only the lowest bit, the lowest byte, the lowest 32 bits or the sign.
+ */
 const KEEPING_BYTES = [1, 1, 2, 128, 255];
 const KEEPING_INT32 = [1, 1, 256, -1, -(2 ** 31)];
 const KEEPING_INT64 = [1n, 1n, 256n, -1n, 2n ** 32n];
 
-/** The mask as one byte an element, which is how the device takes it. */
+/**
+ * Generates a mask with one byte for each element, which is the form that `engine.device` takes.
+ */
 export function makeMask({ dims, keeps }: MaskSpec, random: Random): Uint8Array {
   const bytes = new Uint8Array(product(dims));
   const width = dims.at(-1) ?? 1;
@@ -108,22 +120,22 @@ export function widenMask(bytes: Uint8Array, type: MaskType): DataArray {
   return wide;
 }
 
-/** Repeats `bytes`, whose dims are `own`, to fill `dims`, as NumPy broadcasts. */
+/** Broadcasts `bytes`, whose shape is `own`, to the shape `dims` by NumPy's rules. */
 export function broadcastBytes(bytes: Uint8Array, own: Dims, dims: Dims): Uint8Array {
   let current = bytes;
-  let block = 1;
+  let span = 1;
   for (let back = 1; back <= dims.length; back++) {
     const size = dims[dims.length - back];
     if ((own[own.length - back] ?? 1) !== size) {
       const repeated = new Uint8Array(current.length * size);
-      for (let from = 0, to = 0; from < current.length; from += block) {
+      for (let from = 0, to = 0; from < current.length; from += span) {
         for (let copy = 0; copy < size; copy++) {
-          for (let i = 0; i < block; i++) repeated[to++] = current[from + i];
+          for (let i = 0; i < span; i++) repeated[to++] = current[from + i];
         }
       }
       current = repeated;
     }
-    block *= size;
+    span *= size;
   }
   return current;
 }

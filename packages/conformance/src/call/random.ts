@@ -1,14 +1,19 @@
-/** Gives numbers spread evenly over [0, 1). */
+// A seeded random number generator, so that every case can be run again on the same data.
+
+/** A generator that returns uniformly distributed numbers in [0, 1). */
 export type Random = () => number;
 
-/** A seed of a case's own, so that its data does not depend on which other cases run. */
+/**
+ * Hashes a case's name into the run's seed with FNV-1a, so that the case's data does not depend on
+ * which other cases run.
+ */
 export function seedFor(seed: number, name: string): number {
   let hash = seed ^ 0x811c9dc5;
   for (let i = 0; i < name.length; i++) hash = Math.imul(hash ^ name.charCodeAt(i), 0x01000193);
   return hash >>> 0;
 }
 
-/** A counter passed through an integer hash. */
+/** Returns a generator that advances a counter and scrambles it with an integer hash. */
 export function seededRandom(seed: number): Random {
   const counter = Int32Array.of(seed);
   return () => {

@@ -1,4 +1,5 @@
-// What a row of logits can hold. Most kinds are a fault that some library has shipped.
+// Defines the kinds of logits that a test row can hold. Most kinds reproduce an input on which some
+// softmax library has given a wrong result; the suite calls those kinds "faults".
 
 import type { FloatType } from '@softmax/core';
 import type { Random } from './random.js';
@@ -13,7 +14,10 @@ export const LARGEST: Readonly<Record<FloatType, number>> = {
 export interface RowContext {
   readonly random: Random;
   readonly type: FloatType;
-  /** How many rows of this kind came before. */
+  /**
+   * The number of earlier rows of the same kind in the tensor, which lets a kind vary from row to
+   * row.
+   */
   readonly turn: number;
 }
 
@@ -23,13 +27,19 @@ type Position = (length: number, turn: number) => number;
 const first: Position = () => 0;
 const middle: Position = (length) => length >> 1;
 const last: Position = (length) => length - 1;
-/** Inwards from both ends in turn, which reaches every vector lane and the whole tail. */
+/**
+ * Picks positions alternately from the end and the start of the row, moving inwards. Successive
+ * rows therefore put their special value in every SIMD lane and every position of the loop's tail.
+ */
 export const walking: Position = (length, turn) => {
   const step = (turn >> 1) % length;
   return turn % 2 === 0 ? length - 1 - step : step;
 };
 
-/** Minus the logarithm of what all but the leader hold together. Some rows are not certain at all. */
+/**
+ * How far the largest logit of a `certain` row is ahead: all other exponentials add up to about
+ * `exp(-lead)` times its own. The small and negative leads give rows that are not certain at all.
+ */
 const LEADS = [17, 3, 20, -4, 6, 40, 1, 10, 75, 2.2, 4.5, 15, 3.7];
 
 const SPREADS = [4, 1, 12];
@@ -62,9 +72,12 @@ function ramp(row: Float64Array, from: number, to: number): void {
   for (let j = 0; j < row.length; j++) row[j] = from + ((to - from) * j) / row.length;
 }
 
-const nothing: Fill = constant(Number.NEGATIVE_INFINITY);
+const allMinusInfinity: Fill = constant(Number.NEGATIVE_INFINITY);
 
-/** Only `0, 1` are finite, so whole blocks of the row are empty and must merge without a NaN. */
+/**
+ * Fills a row with -Infinity, except for two neighbours that are 0 and 1. A kernel that splits the
+ * row then gets parts with no finite logit, and must merge them without producing a NaN.
+ */
 function pairAt(position: Position): Fill {
   return (row) => {
     const at = Math.max(0, Math.min(row.length - 2, position(row.length, 0)));
@@ -75,7 +88,9 @@ function pairAt(position: Position): Fill {
   };
 }
 
-/** Models pad with the lowest float. */
+/**
+ * Fills a row with random logits, and pads it with the most negative finite float, as models do.
+ */
 function paddedWhere(isPad: (j: number, length: number) => boolean): Fill {
   return (row, context) => {
     noise(row, context);
@@ -86,7 +101,7 @@ function paddedWhere(isPad: (j: number, length: number) => boolean): Fill {
 export const ROW_KINDS = {
   random: noise,
   zeros: constant(0),
-  empty: nothing,
+  empty: allMinusInfinity,
   pairFirst: pairAt(first),
   pairMiddle: pairAt(middle),
   pairLast: pairAt(last),
@@ -94,7 +109,7 @@ export const ROW_KINDS = {
   nanMiddle: withOne(noise, Number.NaN, middle),
   nanLast: withOne(noise, Number.NaN, last),
   nanWalking: withOne(noise, Number.NaN, walking),
-  nanInEmpty: withOne(nothing, Number.NaN, middle),
+  nanInEmpty: withOne(allMinusInfinity, Number.NaN, middle),
   infinityLast: withOne(noise, Number.POSITIVE_INFINITY, last),
   infinityWalking: withOne(noise, Number.POSITIVE_INFINITY, walking),
   spikeLast: withOne(noise, 1000, last),
@@ -103,56 +118,74 @@ export const ROW_KINDS = {
   high: shifted(900),
   low: shifted(-900),
   lowest: (row, { type }) => row.fill(-LARGEST[type]),
-  /** Adding `log(length)` to the max before subtracting it would lose it. */
+  /**
+   * Equal logits so large that computing `x - (max + log(length))` would round the logarithm away.
+   */
   huge: (row, { type }) => row.fill(Math.min(1e8, LARGEST[type])),
-  /** The distance from the max overflows. */
+  /** The largest finite floats of both signs, for which `x - max` overflows. */
   extremes: (row, { type, random }) => {
     for (let j = 0; j < row.length; j++) row[j] = (random() < 0.5 ? -1 : 1) * LARGEST[type];
   },
   padsFirst: paddedWhere((j, length) => j < length / 2),
   padsLast: paddedWhere((j, length) => j >= 0.9 * length - 1.5),
-  /** Each of the rest is too small to move a running sum, but together they count. */
+  /**
+   * One logit dominates. Each other exponential is too small to change a float32 running sum, but
+   * together they matter.
+   */
   dominant: withOne(constant(-17), 0, first),
-  /** Equal terms round the same way each time, so a long sum of them drifts. */
+  /**
+   * All logits but one are equal. Their exponentials round the same way, so a naive long sum
+   * drifts.
+   */
   plateau: withOne(constant(-0.1), 0, first),
-  /** Every element is a new max, so a running sum is rescaled at each step. */
+  /** Every element is a new maximum, so an online softmax rescales its running sum at each step. */
   rising: (row) => ramp(row, -3, 3),
-  /** As a language model's logits: a few lead the rest by far. */
+  /** A few logits are far above all others, as in the output of a language model. */
   peaked: (row, context) => {
     noise(row, { ...context, turn: 0 });
     for (let rank = 0; rank < 24; rank++)
       row[Math.floor(context.random() * row.length)] += 18 - rank / 3;
   },
-  /** One logit has nearly all the probability. */
+  /**
+   * One logit has nearly all the probability, which tests relative accuracy near a probability of
+   * 1.
+   */
   certain: (row, { random, turn }) => {
     const lead = LEADS[turn % LEADS.length] + Math.log(row.length);
-    // A leader at 0 leaves nothing in `logSumExp` to hide an error.
+    // With a maximum of 0, `logSumExp` is itself tiny, so no large term can hide an error in it.
     const top = turn % 3 === 0 ? 0 : 16 * random() - 8;
     for (let j = 0; j < row.length; j++) row[j] = top - lead + 2 * random() - 1;
     row[walking(row.length, turn)] = top;
   },
-  /** Four values, two of them -0 and 0, so that most elements tie. */
+  /** The row holds only -1, -0, 0 and 2, so most elements tie, and -0 must compare equal to 0. */
   ties: (row, { random }) => {
     for (let j = 0; j < row.length; j++)
       row[j] = random() < 0.02 ? 2 : [-1, -0, 0][Math.floor(3 * random())];
   },
-  /** Neighbouring floats, which a scale or a bias rounds into ties. */
+  /**
+   * The logits are adjacent floats, so applying a scale or a bias rounds some of them into ties.
+   */
   neighbours: (row, { random, type }) => {
     const min = 3.5 + random() / 4;
     const step = type === 'float64' ? 2 ** -51 : 2 ** -22;
     for (let j = 0; j < row.length; j++) row[j] = min + step * Math.floor(12 * random());
   },
   infinityAndNaN: withOne(withOne(noise, Number.POSITIVE_INFINITY, first), Number.NaN, last),
-  /** The whole range of `exp`, to beyond where it underflows. */
+  /** The logits cover the whole input range of `exp`, from 0 down to where it underflows. */
   falling: (row, { type }) => ramp(row, 0, type === 'float64' ? -760 : -110),
 } satisfies Record<string, Fill>;
 
 export type RowKind = keyof typeof ROW_KINDS;
 
-/** The faults that matter most on a long row, where each one is costly to check. */
+/**
+ * The few faults that are run on very long rows, where checking all of `FAULTS` would be too slow.
+ */
 export const LONG_ROW_FAULTS: readonly RowKind[] = ['pairLast', 'nanMiddle', 'plateau', 'empty'];
 
-/** Every fault that needs one row. Special rows stand next to ordinary ones, which they must spare. */
+/**
+ * Every fault that fits in a single row. Rows that give NaN are interleaved with rows that do not,
+ * which exposes a kernel that lets one row contaminate its neighbour.
+ */
 export const FAULTS: readonly RowKind[] = [
   'empty',
   'pairFirst',

@@ -1,4 +1,5 @@
-// Runs a call whose operands are views, and checks that all between and round them stays as it was.
+// Runs a call whose operands are strided views into larger buffers, and checks that the elements
+// between and around the views do not change.
 
 import type { DataArray, DeviceTensor, Engine } from '@softmax/core';
 import { allocateArray } from '@softmax/core/backend';
@@ -7,24 +8,30 @@ import { bytesOf, MARKER_BYTE, NAN_BYTE, sameBits } from './bytes.js';
 import type { Call, ViewsSpec } from './call.js';
 import {
   type AnyTensor,
-  arrange,
   type CallData,
   invoke,
+  placeTensors,
   type Tensors,
   unpack,
   writtenOf,
 } from './data.js';
 import type { Results } from './host-call.js';
-import { addressesOf, type Base, basesOf, type Layout, type Slot } from './view-layouts.js';
+import {
+  addressesOf,
+  buffersOf,
+  type Layout,
+  type Operand,
+  type OperandBuffer,
+} from './view-layouts.js';
 
 const WORDS = { 1: Uint8Array, 2: Uint16Array, 4: Int32Array, 8: BigInt64Array };
 
-/** The elements as integers, since a float would change the bits of a NaN. */
+/** Reinterprets the elements as integers, because copying a NaN as a float may change its bits. */
 function wordsOf({ buffer, byteOffset, length, BYTES_PER_ELEMENT }: DataArray): Int32Array {
   return new WORDS[BYTES_PER_ELEMENT as 4](buffer, byteOffset, length);
 }
 
-function filled({ like: { type }, layouts, length }: Base): AnyTensor {
+function fillBuffer({ like: { type }, layouts, length }: OperandBuffer): AnyTensor {
   const data = allocateArray(type, length);
   bytesOf(data).fill(NAN_BYTE);
   for (const [{ like, isRead }, layout] of layouts) {
@@ -37,9 +44,12 @@ function filled({ like: { type }, layouts, length }: Base): AnyTensor {
   return { data, dims: [length], type };
 }
 
-/** Takes a result out of `after`, and puts back what was there `before`. */
+/**
+ * Gathers an output view's elements from the buffer `after`, and restores those positions from
+ * `before`. Any difference that then remains between the two buffers is a stray write.
+ */
 function takeResult(
-  { like }: Slot,
+  { like }: Operand,
   layout: Layout,
   before: DataArray,
   after: DataArray,
@@ -56,25 +66,25 @@ function takeResult(
 
 export async function runInViews(
   engine: Engine,
-  view: 'host' | 'sync' | 'device',
+  via: 'host' | 'sync' | 'device',
   call: Call,
   data: CallData,
 ): Promise<Results> {
   const { device } = engine;
-  const onDevice = view === 'device';
-  const slots = arrange<Slot>(
+  const onDevice = via === 'device';
+  const operands = placeTensors<Operand>(
     call,
     onDevice ? { ...data, mask: data.deviceMask } : data,
     (like, role) => ({ like, role, isRead: true }),
     (like, role) => ({ like, role, isRead: false }),
   );
-  // A device takes no negative stride.
+  // `engine.device` takes no negative strides, so a reversed layout is tested as a transposed one.
   const isReversed = onDevice && call.views?.order === 'reversed';
-  const posed = isReversed
+  const supportedCall = isReversed
     ? { ...call, views: { ...(call.views as ViewsSpec), order: 'transposed' as const } }
     : call;
-  const bases = basesOf(posed, [...new Set<Slot>(Object.values(slots))]);
-  const before = bases.map(filled);
+  const bases = buffersOf(supportedCall, [...new Set<Operand>(Object.values(operands))]);
+  const before = bases.map(fillBuffer);
   const owned: DeviceTensor[] = [];
   try {
     const stored = before.map((base) => {
@@ -84,15 +94,16 @@ export async function runInViews(
     });
     const read = async (tensor: unknown): Promise<DataArray> =>
       (onDevice ? await device.download(tensor as DeviceTensor) : (tensor as AnyTensor)).data;
-    // A new view for each role, so that a result in place is not the very object that is read.
-    const viewOf = (slot: Slot): unknown => {
-      const at = bases.findIndex(({ layouts }) => layouts.has(slot));
-      const layout = bases[at].layouts.get(slot) as Layout;
+    // Each role gets a new view object, even for an in-place call. The engine must therefore detect
+    // aliasing from the memory that the views cover, and not from object identity.
+    const viewOf = (operand: Operand): unknown => {
+      const at = bases.findIndex(({ layouts }) => layouts.has(operand));
+      const layout = bases[at].layouts.get(operand) as Layout;
       return onDevice ? device.view(owned[at], layout) : { ...stored[at], ...layout };
     };
-    const entries = Object.entries(slots).map(([role, slot]) => [role, viewOf(slot)]);
+    const entries = Object.entries(operands).map(([role, operand]) => [role, viewOf(operand)]);
     const tensors: Tensors<unknown> = Object.fromEntries(entries);
-    const returned = await invoke({ host: engine, sync: engine.sync, device }[view], call, tensors);
+    const returned = await invoke({ host: engine, sync: engine.sync, device }[via], call, tensors);
     const { values, indices } = unpack<unknown>(call, returned);
     demand(
       tensors.out === undefined || values === tensors.out,
@@ -100,12 +111,12 @@ export async function runInViews(
     );
     if (onDevice) owned.push(...([values, indices ?? values] as DeviceTensor[]));
 
-    const results = new Map<Slot | undefined, DataArray>();
+    const results = new Map<Operand | undefined, DataArray>();
     for (const [at, after] of (await Promise.all(stored.map(read))).entries()) {
       const { layouts } = bases[at];
-      for (const [slot, layout] of layouts) {
-        if (!writtenOf(slots).includes(slot)) continue;
-        results.set(slot, takeResult(slot, layout, before[at].data, after));
+      for (const [operand, layout] of layouts) {
+        if (!writtenOf(operands).includes(operand)) continue;
+        results.set(operand, takeResult(operand, layout, before[at].data, after));
       }
       const roles = [...layouts.keys()].map(({ role }) => role).join(', ');
       demand(
@@ -114,10 +125,10 @@ export async function runInViews(
       );
     }
     return {
-      output: results.get(slots.out) ?? (await read(values)),
-      undropped: results.get(slots.undropped),
-      grad: results.get(slots.grad),
-      indices: results.get(slots.indices) ?? (indices && (await read(indices))),
+      output: results.get(operands.out) ?? (await read(values)),
+      undropped: results.get(operands.undropped),
+      grad: results.get(operands.grad),
+      indices: results.get(operands.indices) ?? (indices && (await read(indices))),
     } as Results;
   } finally {
     for (const tensor of owned) tensor.dispose();

@@ -1,4 +1,5 @@
-// Where a call with `views` keeps its operands. The suite works out addresses without core's help.
+// Chooses the buffers, strides and offsets of the operands of a call that has `views`. Addresses
+// are computed here without core's help, so that a mistake in core cannot cancel itself out.
 
 import { isReduction } from '@softmax/core/backend';
 import { type Call, type Dims, product, type ViewsSpec } from './call.js';
@@ -10,36 +11,40 @@ export interface Layout {
   readonly offset: number;
 }
 
-export interface Slot {
+export interface Operand {
   readonly role: string;
   readonly like: AnyTensor;
   readonly isRead: boolean;
 }
 
-/** Memory for some operands of one type. */
-export interface Base {
+/**
+ * A buffer of `length` elements that holds one or more operands of one type, each with its layout.
+ */
+export interface OperandBuffer {
   readonly like: AnyTensor;
-  readonly layouts: Map<Slot, Layout>;
+  readonly layouts: Map<Operand, Layout>;
   length: number;
 }
 
-/** The element of the base for each position, in row-major order. */
+/** Returns the buffer index of each element of a view, in the view's row-major order. */
 export function addressesOf({ dims, strides, offset }: Layout): Int32Array {
   const addresses = new Int32Array(product(dims)).fill(offset, 0, 1);
-  for (let at = dims.length - 1, block = 1; at >= 0; block *= dims[at--]) {
-    for (let i = block; i < block * dims[at]; i++)
-      addresses[i] = addresses[i - block] + strides[at];
+  for (let at = dims.length - 1, span = 1; at >= 0; span *= dims[at--]) {
+    for (let i = span; i < span * dims[at]; i++) addresses[i] = addresses[i - span] + strides[at];
   }
   return addresses;
 }
 
-function hasRows({ operation }: Call, { role }: Slot): boolean {
+function hasRows({ operation }: Call, { role }: Operand): boolean {
   if (role === 'out') return !isReduction(operation);
   return !['targets', 'weight', 'sink', 'indices'].includes(role);
 }
 
-/** The layout, and the elements from its start to the end of its last row's gap. */
-function laidOut(
+/**
+ * Lays out an operand from element `start` with `gap` unused elements after each row. Returns the
+ * layout and the number of elements that it spans, including the last row's gap.
+ */
+function layOut(
   dims: Dims,
   gap: number,
   start: number,
@@ -55,27 +60,27 @@ function laidOut(
   return [{ dims, strides: order ? strides.reverse() : strides, offset: start }, size];
 }
 
-export function basesOf(call: Call, slots: readonly Slot[]): Base[] {
+export function buffersOf(call: Call, operands: readonly Operand[]): OperandBuffer[] {
   const { gap, offset, only, sharing, order } = call.views as ViewsSpec;
-  const isColumn = (slot: Slot): boolean =>
-    sharing === 'columns' && hasRows(call, slot) && `${slot.like.dims}` === `${call.dims}`;
+  const isColumn = (operand: Operand): boolean =>
+    sharing === 'columns' && hasRows(call, operand) && `${operand.like.dims}` === `${call.dims}`;
   const width = (call.dims.at(-1) as number) + gap;
-  const bases = new Map<unknown, Base>();
-  for (const [turn, slot] of slots.entries()) {
-    const { like, role } = slot;
-    const key = sharing === 'rows' || isColumn(slot) ? like.type : slot;
-    const base: Base = bases.get(key) ?? { like, layouts: new Map(), length: 0 };
+  const bases = new Map<unknown, OperandBuffer>();
+  for (const [turn, operand] of operands.entries()) {
+    const { like, role } = operand;
+    const key = sharing === 'rows' || isColumn(operand) ? like.type : operand;
+    const base: OperandBuffer = bases.get(key) ?? { like, layouts: new Map(), length: 0 };
     bases.set(key, base);
     let start = base.length + offset * (turn + 1);
-    const hasGap = (order !== undefined || hasRows(call, slot)) && (only ?? role) === role;
+    const hasGap = (order !== undefined || hasRows(call, operand)) && (only ?? role) === role;
     let ownGap = hasGap ? gap * (1 + (turn % 3)) : 0;
-    if (isColumn(slot)) {
-      const columns = slots.filter((other) => isColumn(other) && other.like.type === like.type);
+    if (isColumn(operand)) {
+      const columns = operands.filter((other) => isColumn(other) && other.like.type === like.type);
       start = offset + base.layouts.size * width;
       ownGap = (columns.length - 1) * width + gap;
     }
-    const [layout, size] = laidOut(like.dims, ownGap, start, order);
-    base.layouts.set(slot, layout);
+    const [layout, size] = layOut(like.dims, ownGap, start, order);
+    base.layouts.set(operand, layout);
     base.length = start + size + offset;
   }
   return [...bases.values()];

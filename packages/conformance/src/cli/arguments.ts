@@ -1,3 +1,5 @@
+// Parses the flags of the `softmax-conformance` command, and writes the command that reruns a case.
+
 import { parseArgs } from 'node:util';
 import { messageOf } from '@softmax/core/backend';
 import type { ConformanceFailure, ConformanceOptions } from '../suite/types.js';
@@ -103,7 +105,7 @@ function quoteForShell(word: string): string {
   return /^[\w@./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-/** The command line that runs one failed case again. */
+/** Returns the shell command that runs one failed case again on the same data. */
 export function rerunCommand(command: Command, rerun: ConformanceFailure['rerun']): string {
   const flags = {
     export: command.exportName,

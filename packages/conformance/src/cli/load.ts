@@ -1,3 +1,5 @@
+// Finds and imports the backend that the user names on the command line.
+
 import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -7,13 +9,17 @@ import type { BackendFactory } from '../suite/types.js';
 
 const PRINT_RESOLVED = 'process.stdout.write(import.meta.resolve(process.argv[1]))';
 
-/** Node resolves an import only from the module that asks, so a child in `folder` does the asking. */
+/**
+ * Resolves a package name as if it were imported from `folder`. `import.meta.resolve` works only
+ * relative to the calling module, so it is run in a child process that starts in `folder`.
+ */
 function resolvePackage(name: string, folder: string): string {
   const args = ['--input-type=module', '--eval', PRINT_RESOLVED, '--', name];
   const { status, stdout } = spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' });
   if (status === 0) return stdout;
   try {
-    // Deno cannot run that child. Most packages resolve alike for `require`.
+    // Deno cannot run that child process, so fall back to `require`'s resolution, which finds the
+    // same file for most packages.
     return pathToFileURL(createRequire(join(folder, 'package.json')).resolve(name)).href;
   } catch {
     throw new Error(
@@ -34,15 +40,19 @@ function locate(module: string): string {
   return exports ? resolvePackage(name, path) : pathToFileURL(join(path, main)).href;
 }
 
-/** Imports a module and picks its backend factory. */
+/** Imports `module`, and returns the export named `exportName` or else its only likely factory. */
 export async function loadFactory(module: string, exportName?: string): Promise<BackendFactory> {
   const exported: Record<string, unknown> = await import(locate(module));
   const functions = Object.keys(exported).filter((name) => typeof exported[name] === 'function');
-  // A factory takes only its options; a backend's other functions take an engine and more.
+  // A factory takes at most one argument, its options. A backend's other exported functions take an
+  // engine and further arguments, so the number of parameters tells them apart.
   const likely = functions.filter((name) => (exported[name] as BackendFactory).length <= 1);
   const name = exportName ?? (likely.length === 1 ? likely[0] : 'default');
   if (functions.includes(name)) return exported[name] as BackendFactory;
-  if (functions.length === 0) throw new Error(`${module} exports no function, so no factory.`);
+  if (functions.length === 0)
+    throw new Error(
+      `${module} exports no function, so no factory was found; export a function that returns the backend.`,
+    );
   const problem = exportName ? `has no function '${exportName}'` : 'exports several functions';
   throw new Error(`${module} ${problem}; pass --export with one of ${functions.join(', ')}.`);
 }

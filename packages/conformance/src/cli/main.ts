@@ -1,3 +1,5 @@
+// The entry point of the `softmax-conformance` command, which lists or runs a backend's cases.
+
 import { messageOf } from '@softmax/core/backend';
 import { formatReportWith } from '../suite/format.js';
 import { runConformance } from '../suite/run.js';
@@ -9,7 +11,10 @@ import { progressPrinter } from './progress.js';
 
 const EXIT = { passed: 0, failed: 1, couldNotRun: 2 } as const;
 
-/** JSON has no NaN or Infinity, and they are what many failures are about. */
+/**
+ * Writes NaN and the infinities as strings. JSON would turn them into null, and many failures are
+ * about exactly these values.
+ */
 function toJson(value: unknown): string {
   const keepNonFinite = (_key: string, item: unknown): unknown =>
     typeof item === 'number' && !Number.isFinite(item) ? String(item) : item;
@@ -36,7 +41,7 @@ async function run(factory: BackendFactory, command: Command): Promise<number> {
   return report.ok ? EXIT.passed : EXIT.failed;
 }
 
-/** The `softmax-conformance` command. Gives the exit code. */
+/** Runs the command with the given arguments, and returns the process's exit code. */
 export async function main(args: readonly string[]): Promise<number> {
   try {
     const command = readCommand(args);

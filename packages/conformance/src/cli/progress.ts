@@ -1,3 +1,5 @@
+// Prints the command's progress while the suite runs.
+
 import type { Progress } from '../suite/types.js';
 
 const ERASE_LINE = '\r\x1b[2K';
@@ -7,7 +9,10 @@ export interface ProgressPrinter {
   clear(): void;
 }
 
-/** Shows the running case on a terminal. A log gets one line as each group starts. */
+/**
+ * On a terminal, the printer keeps rewriting one line with the running case. When `stream` is a
+ * file or a pipe, it prints one line at the start of each group instead.
+ */
 export function progressPrinter(stream: NodeJS.WriteStream): ProgressPrinter {
   let lastGroup = '';
   return {

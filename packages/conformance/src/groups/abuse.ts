@@ -1,9 +1,10 @@
-// Ten thousand random calls, half of them with one argument or option replaced by junk. Each must
-// give the right answer or a `SoftmaxError`.
+// The `abuse` group makes ten thousand random calls. In half of them, one argument or option is
+// replaced by a junk value. Each call must either give the right answer or throw a `SoftmaxError`.
 
 import type { FloatArray, HostTensor } from '@softmax/core';
 import { isReduction } from '@softmax/core/backend';
 import { type Expectation, expectation } from '@softmax/core/spec';
+import { detachedArray } from '../call/bytes.js';
 import { type Call, nameCall } from '../call/call.js';
 import { CheckedCall } from '../call/checked-call.js';
 import { inputsOf, makeData, optionsFor, unpack } from '../call/data.js';
@@ -18,14 +19,16 @@ import {
   type Target,
   violationFrom,
 } from '../suite/case.js';
-import { EVERY_OPERATION, fitted } from './matrix.js';
+import { EVERY_OPERATION, withValidDropout } from './matrix.js';
 
 const BATCHES = 20;
 const CALLS_A_BATCH = 500;
 const LONGEST_ROW = 70;
 
 const EVERY_ROW_KIND = Object.keys(ROW_KINDS) as RowKind[];
-/** Each asks for a random seed, with which a draw is right but cannot be known. */
+/**
+ * These values of `seed` ask for a random seed, so the drawn token cannot be predicted or checked.
+ */
 const NO_SEED: readonly unknown[] = [undefined, null, -1];
 
 const OPTION_NAMES = [
@@ -36,8 +39,7 @@ const OPTION_NAMES = [
 ];
 
 function junk(): readonly unknown[] {
-  const detached = new Float32Array(4);
-  structuredClone(detached.buffer, { transfer: [detached.buffer] });
+  const detached = detachedArray(4);
   const cyclic: unknown[] = [];
   cyclic.push(cyclic);
   const data = new Float32Array(2);
@@ -73,7 +75,7 @@ function anyCall(random: Random, { engine }: Target): Call {
     causal: axis === undefined ? maybe(true) : undefined,
   };
   if (!isReduction(operation))
-    return fitted({ ...call, dropout: maybe({ rate: 0.3, seed: size(99) }) });
+    return withValidDropout({ ...call, dropout: maybe({ rate: 0.3, seed: size(99) }) });
   if (operation === 'topK') return { ...call, k: size(dims[2]) };
   if (operation === 'sample') {
     return {
@@ -94,8 +96,11 @@ function anyCall(random: Random, { engine }: Target): Call {
   };
 }
 
-/** The spec's code says whether the junk left a valid call. */
-async function spoiltCall(
+/**
+ * Makes `call` with one argument or option replaced by junk. Core's `expectation` decides whether
+ * the call is still valid: if it throws, the engine must refuse the call with the same error code.
+ */
+async function callWithJunk(
   { engine, hasSync }: Target,
   call: Call,
   random: Random,
@@ -106,8 +111,8 @@ async function spoiltCall(
   const name = pick(random, OPTION_NAMES);
   if (random() < 0.7) Object.assign(args.at(-1) as object, { [name]: value });
   else args[Math.floor(random() * args.length)] = value ?? null;
-  const view = hasSync && random() < 0.5 ? engine.sync : engine;
-  const run = (): unknown => (view[call.operation] as (...all: unknown[]) => unknown)(...args);
+  const api = hasSync && random() < 0.5 ? engine.sync : engine;
+  const run = (): unknown => (api[call.operation] as (...all: unknown[]) => unknown)(...args);
   const expect = (drawn?: Int32Array): Expectation =>
     expectation(
       call.operation,
@@ -126,7 +131,8 @@ async function spoiltCall(
   try {
     returned = await run();
   } catch (error) {
-    // Some junk is a valid list, with a value for each row, which only a later backend takes.
+    // Some junk values are valid lists of per-row `sample` settings. A backend that does not
+    // declare the `rowSettings` feature is allowed to refuse those.
     const isList = call.operation === 'sample' && typeof value === 'object';
     const mayRefuse = isList && !engine.info.features?.includes('rowSettings');
     if (mayRefuse && codeOf(error) === 'UNSUPPORTED') return 0;
@@ -147,13 +153,13 @@ async function runBatch(target: Target, seed: number): Promise<number> {
   let worst = 0;
   for (let turn = 0; turn < CALLS_A_BATCH; turn++) {
     const call = anyCall(random, target);
-    const view = pick(random, ['host', 'device', target.hasSync ? 'sync' : 'host'] as const);
+    const via = pick(random, ['host', 'device', target.hasSync ? 'sync' : 'host'] as const);
     try {
-      const share =
+      const errorRatio =
         turn % 2 === 0
-          ? new CheckedCall(call, seed + turn).checkView(target, view)
-          : spoiltCall(target, call, random);
-      worst = Math.max(worst, await share);
+          ? new CheckedCall(call, seed + turn).checkInterface(target, via)
+          : callWithJunk(target, call, random);
+      worst = Math.max(worst, await errorRatio);
     } catch (error) {
       throw violationFrom(
         error,

@@ -1,5 +1,7 @@
+// The `axes` group tests softmax along axes other than the last, and tiny or empty tensors.
+
 import type { Call, Dims } from '../call/call.js';
-import { around, eachOperation, fitted, fused, inTurn, PAIRINGS } from './matrix.js';
+import { around, eachOperation, fused, inTurn, PAIRINGS, withValidDropout } from './matrix.js';
 
 const INNER_SIZES = [2, 3, 4, 5, 7, 8, 9, ...around(16, 32, 64, 256), 1000, 1025];
 const LENGTHS = [5, 1, 21, 2, 33, 8, 3];
@@ -11,7 +13,6 @@ const LONG_AXES: readonly Dims[] = [
 ];
 const EMPTY_SHAPES: readonly Dims[] = [[0], [0, 5], [5, 0], [2, 0, 3], [2, 3, 0]];
 
-/** Axes other than the last, and the smallest shapes. */
 export function* axes(): Iterable<Call> {
   for (const [turn, inner] of INNER_SIZES.entries()) {
     for (const [at, pairing] of PAIRINGS.entries()) {
@@ -20,7 +21,7 @@ export function* axes(): Iterable<Call> {
     }
     const dims = [2, inTurn(LENGTHS, turn), inner];
     for (const pairing of eachOperation(turn)) {
-      yield fitted({ ...pairing, dims, axis: -2, ...fused(dims) });
+      yield withValidDropout({ ...pairing, dims, axis: -2, ...fused(dims) });
     }
   }
   for (const [turn, dims] of LONG_AXES.entries()) {

@@ -1,4 +1,5 @@
-// Many rows at once, which a backend may give a lane each, or run through one loop.
+// The `batches` group tests tensors with many short rows. A backend may compute several such rows
+// side by side, with one in each SIMD lane, or may run them all through a single loop.
 
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import type { Call } from '../call/call.js';
@@ -7,7 +8,10 @@ import { eachOperation, inTurn, lastInput } from './matrix.js';
 
 export const ALL_FAULTS: readonly RowKind[] = [...FAULTS, 'infinityAndNaN', 'ties'];
 
-/** No count of rows is whole vectors, and some take several batches. */
+/**
+ * No shape's row count is a whole number of SIMD vectors, so every call has leftover rows. Some
+ * shapes have enough rows that a backend processes them in several batches.
+ */
 const SHAPES: readonly (readonly number[])[] = [
   [1101, 2],
   [45, 3],
@@ -23,7 +27,10 @@ const SHAPES: readonly (readonly number[])[] = [
   [3, 701, 3],
 ];
 
-/** Each shape with the faults in float32, and without them in another type. */
+/**
+ * Yields each shape twice: in float32 with the special rows of `ALL_FAULTS`, and with random logits
+ * in a type and scale that vary. Three-dimensional shapes are yielded only if `takesAnyAxis`.
+ */
 export function* batchedLogits(takesAnyAxis: boolean): Iterable<Omit<Call, 'operation'>> {
   for (const [turn, dims] of SHAPES.entries()) {
     if (dims.length > 2 && !takesAnyAxis) continue;

@@ -1,22 +1,40 @@
+// The `boundaries` group asks the backend's planner at which sizes it switches kernels, and tests
+// the sizes on both sides of each switch, where off-by-one errors are most likely.
+
 import { BYTES_PER_ELEMENT, isBackward } from '@softmax/core/backend';
 import { type Call, type Dims, layoutOf, nameCall, product } from '../call/call.js';
 import { describeCall } from '../call/checked-call.js';
 import { FAULTS, LONG_ROW_FAULTS } from '../call/rows.js';
 import type { Target } from '../suite/case.js';
 import { kernelChanges } from './kernel-changes.js';
-import { fitted, fused, lastInput, OPERATIONS, PAIRINGS, type Pairing } from './matrix.js';
+import {
+  fused,
+  lastInput,
+  OPERATIONS,
+  PAIRINGS,
+  type Pairing,
+  withValidDropout,
+} from './matrix.js';
 
 type Description = ReturnType<typeof describeCall>;
 
 const LARGEST_TENSOR = 2 ** 24;
-/** Up to here a boundary is tried with every operation and type. */
+/** A boundary in a tensor of up to this many elements is tested with every operation and type. */
 const SMALL_TENSOR = 2 ** 14;
-/** Up to here it is tried forward and backward, in float32 and a half type; beyond, only once. */
+/**
+ * A boundary in a tensor of up to this many elements is tested forward and backward, in float32 and
+ * in one 16-bit type. A boundary in a larger tensor is tested only once.
+ */
 const MEDIUM_TENSOR = 2 ** 20;
-/** Up to this width a boundary gets every fault; beyond, only those of long rows. */
+/**
+ * Rows up to this length are tested with all of `FAULTS`, and longer ones with `LONG_ROW_FAULTS`.
+ */
 const SHORT_ROW = 2 ** 14;
 
-/** The lines along which a planner is searched: the width, the row count and the inner size. */
+/**
+ * Each sweep maps one size to a shape, and the search varies that size. Together the sweeps vary
+ * the row length, the number of rows, and the size of the dimension after the softmax axis.
+ */
 const SWEEPS: readonly ((size: number) => Dims)[] = [
   (width) => [1, width],
   (width) => [5, width],
@@ -28,38 +46,50 @@ const SWEEPS: readonly ((size: number) => Dims)[] = [
   (inner) => [2, 9, inner],
 ];
 
-/** float32 leads, so that it is the type in which a costly boundary is tried. */
+/** A costly boundary is tested only with the first type that finds it, so float32 comes first. */
 const FLOAT32_FIRST: readonly Pairing[] = [
   ...OPERATIONS.map((operation) => ({ operation, type: 'float32' as const })),
   ...PAIRINGS.filter(({ type }) => type !== 'float32'),
 ];
 
-function kernelOrRefusal({ engine }: Target, description: Description): string {
-  // A pinned planner refuses most sizes, and recording each refusal's stack would slow the search.
+/** Returns the kernel that the planner picks for a call, or `refused` if the planner throws. */
+export function kernelOrRefusal({ engine }: Target, description: Description): string {
+  // A pinned planner refuses most sizes by throwing. Capturing a stack trace for each of those
+  // errors would slow the search down, so V8's stack traces are turned off meanwhile.
   const v8Error = Error as { stackTraceLimit?: number };
   const { stackTraceLimit } = v8Error;
   v8Error.stackTraceLimit = 0;
   try {
     return engine.explain(...description).kernel;
   } catch {
-    // Whether the refusal was allowed is judged when the call next to it runs.
+    // A refusal counts as one more kernel here. Whether the planner was allowed to refuse is
+    // checked later, when the case at this boundary runs.
     return 'refused';
   } finally {
     v8Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
-/** The calls on either side of each change of kernel, in the first sweep that finds it at that size. */
-function* sides(targets: readonly Target[], pairing: Pairing, isFused: boolean): Iterable<Call> {
+/**
+ * Yields the calls on both sides of each change of kernel. If several sweeps or engines leave the
+ * same kernel at the same size, only the first is used.
+ */
+function* callsAtBoundaries(
+  targets: readonly Target[],
+  pairing: Pairing,
+  isFused: boolean,
+): Iterable<Call> {
   const seen = new Set<string>();
   for (const dimsAt of SWEEPS) {
     const callAt = (size: number): Call => {
       const dims = dimsAt(size);
       const call = { ...pairing, dims, axis: dims.length > 2 ? 1 : undefined };
-      return isFused ? fitted({ ...call, ...fused(dims), out: lastInput(call.operation) }) : call;
+      return isFused
+        ? withValidDropout({ ...call, ...fused(dims), out: lastInput(call.operation) })
+        : call;
     };
     const largest = Math.floor(LARGEST_TENSOR / product(dimsAt(1)));
-    // The engines are asked about mostly the same sizes.
+    // Descriptions are cached, because the search asks every engine about mostly the same sizes.
     const descriptions = new Map<number, Description>();
     for (const target of targets) {
       if (!target.engine.info.types.includes(pairing.type)) continue;
@@ -79,7 +109,9 @@ function* sides(targets: readonly Target[], pairing: Pairing, isFused: boolean):
   }
 }
 
-/** The faults, in as many calls of this shape as it takes to hold them. */
+/**
+ * Yields copies of `call` whose rows hold the special kinds of logits, until every kind is covered.
+ */
 function* withFaults(call: Call): Iterable<Call> {
   const { outer, length, inner } = layoutOf(call);
   const kinds = length <= SHORT_ROW ? FAULTS : LONG_ROW_FAULTS;
@@ -89,7 +121,10 @@ function* withFaults(call: Call): Iterable<Call> {
   }
 }
 
-/** Calls with the same key are alike enough that only the first is worth its cost. */
+/**
+ * Returns a key for deduplication: only the first call with each key is run. Larger tensors get
+ * coarser keys, because they cost more to check.
+ */
 function costKey(call: Call): string {
   const { operation, type, dims, mask } = call;
   if (product(dims) <= SMALL_TENSOR) return nameCall(call);
@@ -97,18 +132,21 @@ function costKey(call: Call): string {
   return `${dims} ${isBackward(operation)} ${BYTES_PER_ELEMENT[type] === 2} ${mask !== undefined}`;
 }
 
-/** The faults take many calls of a shape with few rows, so only one type meets them. */
+/**
+ * Returns the key that deduplicates the calls with special rows. A shape with few rows needs many
+ * calls to cover all of `FAULTS`, so the key leaves out the type and only one type runs them.
+ */
 function faultKey({ operation, dims }: Call): string {
   return `faults ${dims} ${product(dims) <= SMALL_TENSOR ? operation : isBackward(operation)}`;
 }
 
-/** Both sides of every size at which the backend's own planner changes kernel. */
+/** Yields the group's calls, which depend on the planners of the engines in `targets`. */
 export function* boundaries(targets: readonly Target[]): Iterable<Call> {
   const seen = new Set<string>();
   const isNew = (key: string): boolean => seen.size < seen.add(key).size;
   for (const pairing of FLOAT32_FIRST) {
     for (const isFused of [false, true]) {
-      for (const call of sides(targets, pairing, isFused)) {
+      for (const call of callsAtBoundaries(targets, pairing, isFused)) {
         if (!isNew(costKey(call))) continue;
         if (product(call.dims) > MEDIUM_TENSOR) {
           yield { ...call, rows: ['random', ...LONG_ROW_FAULTS] };

@@ -1,3 +1,6 @@
+// The `broadcast` group tests biases and masks that are broadcast over some dimensions of the
+// input.
+
 import { FLOAT_TYPES, type MaskType } from '@softmax/core/backend';
 import type { Call, Dims } from '../call/call.js';
 import { inTurn, PAIRINGS } from './matrix.js';
@@ -12,11 +15,17 @@ const LAYOUTS: readonly { dims: Dims; axis: number }[] = [
   { dims: [9, 2, 5, 3], axis: 0 },
 ];
 
-/** Ranks at which a broadcast has the most terms on one side of the axis. */
+/**
+ * A shape of rank 9. Broadcasting over every other dimension keeps neighbouring dimensions from
+ * being merged, which gives a backend the most strides to handle on one side of the softmax axis.
+ */
 const DEEP_DIMS: Dims = [2, 3, 2, 2, 3, 2, 2, 2, 5];
 
-/** `dims` with 1 wherever a bit of `pattern` is clear. */
-export function squeezed(dims: Dims, pattern: number): number[] {
+/**
+ * Returns the shape of an operand that keeps dimension i of `dims` if bit i of `pattern` is set,
+ * and is broadcast (has size 1) along the others.
+ */
+export function broadcastDims(dims: Dims, pattern: number): number[] {
   return dims.map((size, at) => (pattern & (1 << at) ? size : 1));
 }
 
@@ -25,14 +34,14 @@ function withoutLeadingOnes(dims: Dims): Dims {
   return first < 0 ? [] : dims.slice(first);
 }
 
-/** Every way to broadcast a bias and a mask over four dims, along each axis. */
+/** Yields every way to broadcast a bias and a mask over four dimensions, for each softmax axis. */
 export function* broadcast(): Iterable<Call> {
   let turn = 0;
   for (const layout of LAYOUTS) {
     const patterns = 2 ** layout.dims.length;
     for (let pattern = 0; pattern < patterns; pattern++, turn++) {
-      const own = squeezed(layout.dims, pattern);
-      const other = withoutLeadingOnes(squeezed(layout.dims, (pattern * 7 + 3) % patterns));
+      const own = broadcastDims(layout.dims, pattern);
+      const other = withoutLeadingOnes(broadcastDims(layout.dims, (pattern * 7 + 3) % patterns));
       const type = inTurn(FLOAT_TYPES, turn);
       const mask = { dims: own, type: inTurn(MASK_TYPES, turn) };
       const softmax: Call = { ...layout, operation: 'softmax', type: 'float32' };
@@ -55,8 +64,8 @@ export function* broadcast(): Iterable<Call> {
     }
   }
   for (const axis of [0, 4, 8]) {
-    const bias = { dims: squeezed(DEEP_DIMS, 0b101010101) };
-    const mask = { dims: squeezed(DEEP_DIMS, 0b010101010) };
+    const bias = { dims: broadcastDims(DEEP_DIMS, 0b101010101) };
+    const mask = { dims: broadcastDims(DEEP_DIMS, 0b010101010) };
     for (const pairing of PAIRINGS) yield { ...pairing, dims: DEEP_DIMS, axis, bias, mask };
   }
 }

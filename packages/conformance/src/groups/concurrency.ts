@@ -1,27 +1,35 @@
+// The `concurrency` group checks that calls stay correct while other calls are in flight.
+
 import type { DeviceTensor, FloatArray } from '@softmax/core';
 import { bytesOf } from '../call/bytes.js';
-import { type AnyTensor, arrange, invoke } from '../call/data.js';
-import { borrow, type Case } from '../suite/case.js';
+import { type AnyTensor, invoke, placeTensors } from '../call/data.js';
+import { type Case, withEngine } from '../suite/case.js';
 import { allFinished, atBothSizes, type Script } from './scenario.js';
 
 const together: Script = (target, calls) =>
   allFinished(
-    calls.flatMap((call) => [call.checkView(target, 'host'), call.checkView(target, 'device')]),
+    calls.flatMap((call) => [
+      call.checkInterface(target, 'host'),
+      call.checkInterface(target, 'device'),
+    ]),
   );
 
 const syncAmongPromises: Script = (target, calls) =>
   allFinished(
-    calls.map((call, at) => call.checkView(target, target.hasSync && at % 2 ? 'sync' : 'host')),
+    calls.map((call, at) =>
+      call.checkInterface(target, target.hasSync && at % 2 ? 'sync' : 'host'),
+    ),
   );
 
 const onTwoEngines: Script = (target, calls) =>
-  borrow(target.reopen(), (other) =>
-    allFinished(calls.map((call, at) => call.checkView(at % 2 ? other : target, 'host'))),
+  withEngine(target.reopen(), (other) =>
+    allFinished(calls.map((call, at) => call.checkInterface(at % 2 ? other : target, 'host'))),
   );
 
 /**
- * Queues everything with no wait: each upload's source is wiped at once, and each tensor is freed
- * as soon as its last use is queued, so that the next call is given the same memory.
+ * Queues all calls on the device without waiting. The source of each upload is overwritten at once,
+ * and each tensor is freed as soon as its last use is queued, so that the next call is likely to be
+ * given the same memory.
  */
 const queued: Script = (target, calls) => {
   const { device } = target.engine;
@@ -35,10 +43,11 @@ const queued: Script = (target, calls) => {
     calls.map(async (checked) => {
       const { call, data } = checked;
       const blank = (): DeviceTensor => device.empty(call.dims, call.type);
-      const tensors = arrange(call, { ...data, mask: data.deviceMask }, uploadAndWipe, blank);
+      const tensors = placeTensors(call, { ...data, mask: data.deviceMask }, uploadAndWipe, blank);
       const result = invoke(device, call, tensors) as DeviceTensor;
       const download = device.download(result);
-      // A download sees the work queued before it, and nothing queued after.
+      // Overwrite the result after the download is queued. The download must reflect only the work
+      // that was queued before it.
       device.upload(data.input, { out: result });
       for (const tensor of [result, ...Object.values(tensors)]) tensor.dispose();
       const [{ data: output }] = await Promise.all([download, device.synchronize()]);
@@ -47,7 +56,6 @@ const queued: Script = (target, calls) => {
   );
 };
 
-/** Calls in flight together. */
 export function concurrency(): Case[] {
   return [
     ...atBothSizes('host and device calls together', together),

@@ -1,31 +1,37 @@
+// The `determinism` group checks that repeating a call gives identical bits, both on the same
+// engine and on a second engine.
+
 import type { DataArray } from '@softmax/core';
 import { sameBits } from '../call/bytes.js';
 import { type Call, nameCall } from '../call/call.js';
-import { takes } from '../call/checked-call.js';
+import { acceptsCall } from '../call/checked-call.js';
 import type { Results } from '../call/host-call.js';
-import { borrow, type Case, demand, type Target } from '../suite/case.js';
+import { type Case, demand, type Target, withEngine } from '../suite/case.js';
 import { atBothSizes, type Script, scenario } from './scenario.js';
 
 function arraysOf(results: Results): DataArray[] {
   return Object.values(results).filter((array) => array !== undefined);
 }
 
-/** Makes the calls on `target`, then in the other order on `other`, so that leftovers differ. */
+/**
+ * Makes the calls on `target`, makes them again on `other`, and compares the bits. The second pass
+ * runs in reverse order, so that each call finds different stale data in the scratch memory.
+ */
 async function compare(other: Target, ...[target, calls]: Parameters<Script>): Promise<number[]> {
-  const shared = calls.filter(({ call }) => takes(other, call));
-  for (const view of ['host', 'device'] as const) {
+  const shared = calls.filter(({ call }) => acceptsCall(other, call));
+  for (const via of ['host', 'device'] as const) {
     const earlier = [];
     for (const checked of shared) {
       earlier.push({
         checked,
-        bits: arraysOf(await checked.run(target, view)).map((array) => array.slice()),
+        bits: arraysOf(await checked.run(target, via)).map((array) => array.slice()),
       });
     }
     for (const { checked, bits } of earlier.reverse()) {
-      const again = arraysOf(await checked.run(other, view));
+      const again = arraysOf(await checked.run(other, via));
       demand(
         bits.every((array, at) => sameBits(array, again[at])),
-        `${view} view: ${nameCall(checked.call)} gave other bits the second time`,
+        `${via} interface: ${nameCall(checked.call)} gave other bits the second time`,
       );
     }
   }
@@ -34,7 +40,7 @@ async function compare(other: Target, ...[target, calls]: Parameters<Script>): P
 
 const onSameEngine: Script = (target, calls) => compare(target, target, calls);
 const onTwin: Script = (target, calls) =>
-  borrow(target.openTwin(), (twin) => compare(twin, target, calls));
+  withEngine(target.openTwin(), (twin) => compare(twin, target, calls));
 
 const REDUCTIONS: readonly Call[] = [
   [1, 300_001],
@@ -46,7 +52,6 @@ const REDUCTIONS: readonly Call[] = [
   { operation: 'sample', type: 'float32', dims, settings: { topP: 0.5, seed: 1 } },
 ]);
 
-/** The same call gives the same bits. */
 export function determinism(): Case[] {
   return [
     ...atBothSizes('twice on one engine', onSameEngine),

@@ -1,17 +1,21 @@
-// Many draws of `sample` against the exact distribution. The survivors are written out here, and do
-// not come from the spec's code.
+// Draws many tokens with `sample`, and compares their frequencies with the exact distribution by a
+// chi-squared test. The tokens that survive each cut-off are written out by hand, so these cases do
+// not depend on the spec's code being right.
 
 import type { SamplerOptions } from '@softmax/core';
 import type { Settings } from '../call/call.js';
 import { requireKernel } from '../call/checked-call.js';
-import { type Case, demand, type Target } from '../suite/case.js';
+import { type Case, demand, passFailCase } from '../suite/case.js';
 
 interface Experiment {
-  /** In proportion to the probabilities. */
+  /** The unnormalised probability of each token, before any cut-off is applied. */
   readonly weights: readonly number[];
   readonly settings: Settings;
   readonly survivors: readonly number[];
-  /** The weights of the logits as given, and the options that turn them into `weights`. */
+  /**
+   * Present if the experiment uses a logit bias or penalties. `from` holds the tokens' weights
+   * before those are applied, and `options` returns the options that turn `from` into `weights`.
+   */
   readonly edited?: {
     readonly from: readonly number[];
     options(gap: number): Omit<SamplerOptions, 'out'>;
@@ -40,10 +44,17 @@ const EXPERIMENTS: Readonly<Record<string, Experiment>> = {
   },
 };
 
-/** A right backend passes 8 degrees of freedom, the most here, all but once in a billion seeds. */
+/**
+ * The limit on the chi-squared statistic. With 8 degrees of freedom, which no experiment exceeds, a
+ * correct backend goes over it for about one seed in a billion.
+ */
 const MAX_CHI_SQUARED = 60;
 
-/** The tokens lie `gap` apart. Those between are masked, and would win if they took part. */
+/**
+ * Builds a case that draws one token from each of `draws` identical rows. The experiment's tokens
+ * are `gap` positions apart. The positions between them are masked, and hold a logit so large that
+ * they would be drawn if the mask were ignored.
+ */
 function distributionCase(
   name: string,
   { weights, settings, survivors, edited }: Experiment,
@@ -54,7 +65,8 @@ function distributionCase(
   const dims = [draws, length];
   const sampling = edited && { name, options: edited.options(gap) };
   const given = edited?.from ?? weights;
-  const trial = async (target: Target, seed: number): Promise<undefined> => {
+  const title = `distribution, ${name}, ${draws} rows of ${length}`;
+  return passFailCase(title, draws * length, async (target, seed) => {
     requireKernel(target, {
       operation: 'sample',
       type: 'float32',
@@ -67,7 +79,8 @@ function distributionCase(
     const row = Float32Array.from(mask, (kept, j) => (kept ? Math.log(given[j / gap]) : 50));
     const data = new Float32Array(draws * length);
     for (let at = 0; at < data.length; at += length) data.set(row, at);
-    // With a seed for each row, all draw at the generator's first index.
+    // The penalty experiments give each row its own seed. Every row then uses the first random
+    // number of its seed, which tests that consecutive seeds give independent draws.
     const seeds = edited ? Array.from({ length: draws }, (_, at) => seed + at) : seed;
     const options = { ...settings, ...sampling?.options, mask, seed: seeds };
     const { indices } = await target.engine.sample({ data, dims }, options);
@@ -86,13 +99,7 @@ function distributionCase(
       chiSquared < MAX_CHI_SQUARED,
       `the draws are far from their distribution: χ² is ${chiSquared}`,
     );
-    return undefined;
-  };
-  return {
-    name: `distribution, ${name}, ${draws} rows of ${length}`,
-    elements: draws * length,
-    start: (seed) => (target) => trial(target, seed),
-  };
+  });
 }
 
 export function distributions(): Case[] {
@@ -114,7 +121,10 @@ export function penalisedDistributions(): Case[] {
       presencePenalty: -Math.log(4),
     }),
   };
-  // Token 1 has √64 / 2² · 4, and token 4 has 0.5² / 2 · 4.
+  // These are the weights after the options. The repetition penalty of 2 takes the square root of a
+  // weight above 1 and squares one below 1, the frequency penalty halves it for each occurrence,
+  // and the presence penalty multiplies it by 4. So token 1 gets √64 / 2² · 4 = 8, and token 4 gets
+  // 0.5² / 2 · 4 = 0.5.
   const weights = [1, 8, 3, 20, 0.5, 13, 0, 6];
   const experiments: Record<string, Experiment> = {
     penalties: { weights, edited, settings: {}, survivors: [0, 1, 2, 3, 4, 5, 7] },

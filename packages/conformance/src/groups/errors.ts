@@ -1,43 +1,41 @@
-import type { Engine, ErrorCode, Operation } from '@softmax/core';
+// The `errors` group checks that bad input, and requests beyond a backend's abilities, are refused
+// with the right error code and do no damage.
+
+import type { Engine, ErrorCode } from '@softmax/core';
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import { encodeFloats } from '@softmax/core/spec';
+import { detachedArray } from '../call/bytes.js';
 import { CheckedCall } from '../call/checked-call.js';
 import {
-  borrow,
   type Case,
   codeOf,
   demand,
   demandRefusal,
+  hostInterfaces,
+  type LooseInterface,
   NotApplicable,
   requireType,
   type Target,
   unpinnedCase,
+  withEngine,
 } from '../suite/case.js';
 
 const UNWRITTEN = 7;
 const ELEMENTS = 6;
 const TOO_LARGE: readonly ErrorCode[] = ['OUT_OF_MEMORY', 'UNSUPPORTED'];
 
-/** A view with its types left off, since these calls are wrong on purpose. */
-type LooseView = Record<Operation, (...args: unknown[]) => unknown>;
-type BadCall = (view: LooseView, out: Float32Array) => unknown;
+type BadCall = (api: LooseInterface, out: Float32Array) => unknown;
 
 function matrix(data: Float32Array = new Float32Array(ELEMENTS)): object {
   return { data, dims: [2, 3] };
 }
 
-function detached(): Float32Array {
-  const data = new Float32Array(ELEMENTS);
-  structuredClone(data.buffer, { transfer: [data.buffer] });
-  return data;
-}
-
 function withOptions(options: object): BadCall {
-  return (view, out) => view.softmax(matrix(), { ...options, out });
+  return (api, out) => api.softmax(matrix(), { ...options, out });
 }
 
 function withInput(make: () => unknown): BadCall {
-  return (view, out) => view.softmax(make(), { out });
+  return (api, out) => api.softmax(make(), { out });
 }
 
 const BAD_CALLS: Readonly<Record<string, BadCall>> = {
@@ -51,7 +49,7 @@ const BAD_CALLS: Readonly<Record<string, BadCall>> = {
   'token ids for logits': withInput(() => new BigInt64Array(ELEMENTS)),
   'two spellings that disagree': withInput(() => ({ ...matrix(), shape: [3, 2] })),
   'strides that leave the data': withInput(() => ({ ...matrix(), strides: [4, 1] })),
-  'a detached buffer': withInput(detached),
+  'a detached buffer': withInput(() => detachedArray(ELEMENTS)),
   'an unknown option': withOptions({ dim: 0 }),
   'an axis out of range': withOptions({ axis: 2 }),
   'a temperature of 0': withOptions({ temperature: 0 }),
@@ -62,14 +60,16 @@ const BAD_CALLS: Readonly<Record<string, BadCall>> = {
   'causal on another axis': withOptions({ causal: true, axis: 0 }),
   'a dropout rate of 1': withOptions({ dropout: { rate: 1, seed: 0 } }),
   'an out of another size': withInput(() => new Float32Array(ELEMENTS + 1)),
-  'a dy of another size': (view, out) => view.softmaxBackward(matrix(), [1, 2], { out }),
-  'a target out of range': (view, out) => view.crossEntropy(matrix(), [0, 3], { grad: out }),
-  'a negative k': (view) => view.topK(matrix(), -1),
-  'an out that partly overlaps': (view, out) =>
-    view.softmax(out.subarray(1), { out: out.subarray(0, -1) }),
+  'a dy of another size': (api, out) => api.softmaxBackward(matrix(), [1, 2], { out }),
+  'a target out of range': (api, out) => api.crossEntropy(matrix(), [0, 3], { grad: out }),
+  'a negative k': (api) => api.topK(matrix(), -1),
+  'an out that partly overlaps': (api, out) =>
+    api.softmax(out.subarray(1), { out: out.subarray(0, -1) }),
 };
 
-/** A case that provokes an error, which must leak nothing and leave the engine usable. */
+/**
+ * Builds a case that provokes an error, and checks that the engine leaks no memory and still works.
+ */
 function errorCase(name: string, provoke: (target: Target) => Promise<void>): Case {
   return unpinnedCase(name, ELEMENTS, async (target) => {
     requireType(target, 'float32');
@@ -84,10 +84,10 @@ function errorCase(name: string, provoke: (target: Target) => Promise<void>): Ca
 }
 
 function badHostCall(name: string, badCall: BadCall): Case {
-  return errorCase(name, async ({ engine, hasSync }) => {
-    for (const view of hasSync ? [engine, engine.sync] : [engine]) {
+  return errorCase(name, async (target) => {
+    for (const api of hostInterfaces(target)) {
       const out = new Float32Array(ELEMENTS).fill(UNWRITTEN);
-      await demandRefusal(name, ['INVALID_ARGUMENT'], () => badCall(view as LooseView, out));
+      await demandRefusal(name, ['INVALID_ARGUMENT'], () => badCall(api, out));
       demand(
         out.every((value) => value === UNWRITTEN),
         'the refused call wrote to out',
@@ -106,7 +106,10 @@ async function refuseMissingTypes({ engine }: Target): Promise<void> {
   }
 }
 
-/** Shapes past 32-bit indices are planned or refused by name; they never crash a planner. */
+/**
+ * Checks that the planner either plans shapes too large for 32-bit indices, or refuses them with
+ * one of the codes in `TOO_LARGE`. Any other exception fails the case.
+ */
 function planHugeShapes(engine: Engine): void {
   for (const dims of [
     [2 ** 31 + 1, 1],
@@ -125,7 +128,6 @@ function planHugeShapes(engine: Engine): void {
   }
 }
 
-/** Bad input, and requests beyond what the backend has. */
 export function errors(): Case[] {
   return [
     ...Object.entries(BAD_CALLS).map(([name, badCall]) => badHostCall(name, badCall)),
@@ -137,7 +139,7 @@ export function errors(): Case[] {
       await demandRefusal('a disposed download', ['DISPOSED'], () => device.download(x));
     }),
     errorCase("another engine's tensor", (target) =>
-      borrow(target.reopen(), ({ engine }) =>
+      withEngine(target.reopen(), ({ engine }) =>
         demandRefusal("another engine's tensor", ['INVALID_ARGUMENT'], () =>
           target.engine.device.softmax(engine.device.upload([1, 2, 3])),
         ),

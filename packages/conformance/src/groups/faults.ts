@@ -1,15 +1,22 @@
+// The `faults` group tests special values, such as NaN and the infinities, and inputs on which
+// other softmax libraries have given wrong results.
+
 import { isBackward } from '@softmax/core/backend';
 import type { Call } from '../call/call.js';
 import { FAULTS, LARGEST, type RowKind } from '../call/rows.js';
-import { eachOperation, fitted, PAIRINGS } from './matrix.js';
+import { eachOperation, PAIRINGS, withValidDropout } from './matrix.js';
+import { VOCABULARY } from './reduction-matrix.js';
 
 const WIDTHS = [1, 2, 3, 4, 5, 8, 13, 16, 31, 32, 33, 64, 100, 129, 512, 513, 1025];
 const WIDE_WIDTHS = [4096, 16385];
 const WALKING_WIDTHS = [3, 8, 19, 32, 67, 128, 1027];
 const WALKING: readonly RowKind[] = ['nanWalking', 'spikeWalking', 'infinityWalking'];
-/** From both ends, this many steps pass every lane of the widest unrolled vector loop. */
+/**
+ * The number of positions at which a special value is tried, alternating between the two ends of
+ * the row. This is enough to reach every lane of the widest unrolled SIMD loop.
+ */
 const WALKING_STEPS = 128;
-const VOCABULARY = 151936;
+
 const VOCABULARY_FAULTS: readonly RowKind[] = [
   'pairFirst',
   'pairMiddle',
@@ -23,7 +30,9 @@ const VOCABULARY_FAULTS: readonly RowKind[] = [
 
 const SOFTMAX = { operation: 'softmax', type: 'float32' } as const;
 
-/** Faults that need a shape of their own. */
+/**
+ * Yields the known faults that appear only at a particular shape, such as a vocabulary-sized row.
+ */
 function* shapedFaults(): Iterable<Call> {
   for (const kind of VOCABULARY_FAULTS) yield { ...SOFTMAX, dims: [1, VOCABULARY], rows: [kind] };
   for (const pairing of eachOperation(0)) {
@@ -53,7 +62,10 @@ function* shapedFaults(): Iterable<Call> {
   }
 }
 
-/** The sums of every other row overflow, which must reach no excluded element and no other row. */
+/**
+ * Yields backward calls in which the sum of the gradients overflows in every other row. The
+ * overflow must not spread to masked elements or to the neighbouring rows.
+ */
 function* overflowingGradients(): Iterable<Call> {
   for (const { operation, type } of PAIRINGS) {
     if (!isBackward(operation) || type === 'float16') continue;
@@ -66,7 +78,6 @@ function* overflowingGradients(): Iterable<Call> {
   }
 }
 
-/** Special values, and the inputs on which other libraries have gone wrong. */
 export function* faults(): Iterable<Call> {
   const rows = FAULTS;
   for (const [turn, width] of WIDTHS.entries()) {
@@ -75,7 +86,7 @@ export function* faults(): Iterable<Call> {
     for (const pairing of eachOperation(turn)) {
       yield { ...pairing, dims: [width, rows.length + 1], axis: 0, rows };
       const dropout = { rate: 0.5, seed: turn, undropped: 'apart' } as const;
-      yield fitted({
+      yield withValidDropout({
         ...pairing,
         dims,
         rows,

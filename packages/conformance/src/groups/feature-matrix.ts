@@ -1,9 +1,10 @@
-// What the groups of the later features cross themselves with: every strategy's shapes, by every operation.
+// Generates the base calls for the groups that test one optional feature, such as `softcap` or
+// `sink`. The calls cross each operation with shapes that reach every kernel strategy.
 
 import type { Operation } from '@softmax/core';
 import { FLOAT_TYPES, isReduction } from '@softmax/core/backend';
 import { type Call, type Dims, layoutOf, type Variant } from '../call/call.js';
-import { fitted, fused, inTurn } from './matrix.js';
+import { fused, inTurn, withValidDropout } from './matrix.js';
 
 const SHAPES: readonly Pick<Call, 'dims' | 'axis'>[] = [
   { dims: [70, 2] },
@@ -20,7 +21,9 @@ const SHAPES: readonly Pick<Call, 'dims' | 'axis'>[] = [
   { dims: [2, 1030, 3], axis: 1 },
 ];
 
-/** Enough for threads, tiles and slices. */
+/**
+ * These shapes are large enough that backends split them among threads, tiles or slices of a row.
+ */
 const LARGE_SHAPES: readonly Pick<Call, 'dims' | 'axis'>[] = [
   { dims: [301, 999] },
   { dims: [2, 151_936] },
@@ -55,10 +58,14 @@ function fusions(dims: Dims, operation: Operation, isLastAxis: boolean): Variant
   ];
 }
 
-/** Each operation on each shape: plain in float32, and fused in any type. `turn` counts the calls. */
+/**
+ * Yields each operation on each shape, once as a plain float32 call and once with fused options in
+ * a varying type; a large shape gets only one of the two. `addFeature` returns the fields that add
+ * the feature under test, and `turn` counts the calls so that it can vary them.
+ */
 export function* featureCalls(
   operations: readonly Operation[],
-  dress: (call: Call, turn: number) => Variant,
+  addFeature: (call: Call, turn: number) => Variant,
 ): Iterable<Call> {
   let turn = 0;
   for (const [at, shape] of [...SHAPES, ...LARGE_SHAPES].entries()) {
@@ -77,9 +84,11 @@ export function* featureCalls(
         const own = inTurn(OWN_OPTIONS[operation] ?? [{}], at + turn);
         const k = own.k && Math.min(own.k, length);
         const call: Call = { operation, type: 'float32', ...shape, ...variant, ...own, k };
-        yield fitted({ ...call, ...dress(call, turn++) });
+        yield withValidDropout({ ...call, ...addFeature(call, turn++) });
       }
-      // Or a variant would always meet the even turns.
+      // Skip a turn now and then. Otherwise the plain variant would always get the even turns and
+      // the fused variant the odd ones, and each would miss half of the options that `turn`
+      // selects.
       turn += step % 2;
     }
   }

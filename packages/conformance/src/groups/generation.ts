@@ -1,11 +1,18 @@
-// What a generation loop counts on. The right values are written out here, and do not come from the
-// spec's code.
+// Tests the behaviour of `sample` that a text generation loop relies on: the order of biases and
+// penalties, per-row seeds, and a history that stays on the device. The expected values are written
+// out by hand, so these cases do not depend on the spec's code being right.
 
 import type { DeviceTensor, HostTensor, SamplerOptions } from '@softmax/core';
 import type { Feature } from '@softmax/core/backend';
 import { requireFeatures, requireKernel } from '../call/checked-call.js';
 import { seededRandom } from '../call/random.js';
-import { type Case, demand, type Target } from '../suite/case.js';
+import {
+  type Case,
+  demand,
+  type LooseInterface,
+  passFailCase,
+  type Target,
+} from '../suite/case.js';
 
 type Options = Omit<SamplerOptions<never, never>, 'out'>;
 
@@ -16,21 +23,16 @@ function generationCase(
   features: readonly Feature[],
   trial: (target: Target, seed: number) => Promise<void>,
 ): Case {
-  return {
-    name,
-    elements: dims[0] * dims[1],
-    start: (seed) => async (target) => {
-      requireFeatures(target, features);
-      requireKernel(target, {
-        operation: 'sample',
-        type: 'float32',
-        dims,
-        sampling: { name, options },
-      });
-      await trial(target, seed);
-      return undefined;
-    },
-  };
+  return passFailCase(name, dims[0] * dims[1], async (target, seed) => {
+    requireFeatures(target, features);
+    requireKernel(target, {
+      operation: 'sample',
+      type: 'float32',
+      dims,
+      sampling: { name, options },
+    });
+    await trial(target, seed);
+  });
 }
 
 function demandSame(what: string, got: Iterable<number | bigint>, wanted: Iterable<number>): void {
@@ -44,7 +46,9 @@ function randomLogits(dims: readonly number[], seed: number): HostTensor<Float32
   return { data, dims, type: 'float32' };
 }
 
-/** The logits, the options, and the logits that those come to. */
+/**
+ * Each example lists the input logits, the options, and the logits after the options are applied.
+ */
 const ARITHMETIC: Readonly<Record<string, readonly [number[], Options, number[]]>> = {
   'a ban comes before the temperature': [
     [8, 24, 12.5],
@@ -93,12 +97,15 @@ function arithmeticCase(name: string, [x, given, z]: (typeof ARITHMETIC)[string]
     demandSame('drew', indices.data, [top]);
     demand(
       Math.abs(values.data[0] - chance) < 1e-5,
-      `its chance is ${values.data[0]}, not ${chance}`,
+      `its probability is ${values.data[0]}, not ${chance}`,
     );
   });
 }
 
-/** Three requests are served alone, and then in every place of a batch. */
+/**
+ * Samples three requests one at a time, and then several times each within one batch. A request
+ * that has its own seed must draw the same token wherever it is in the batch.
+ */
 function requestsCase(length: number): Case {
   const requests = [
     { seed: 5, temperature: 0.8, topK: 0, topP: 0.9, history: [1, 2, 1], presencePenalty: 1 },
@@ -137,7 +144,11 @@ function requestsCase(length: number): Case {
   });
 }
 
-/** Each token goes straight into the history, which lies step by step. Nothing is read until the end. */
+/**
+ * Runs a greedy generation loop entirely on the device. `tokens` is a `[steps, rows]` matrix: each
+ * step writes its draws into one row, and passes the earlier rows as the history. Nothing is
+ * downloaded until the end.
+ */
 function loopCase(length: number, type: 'int32' | 'int64'): Case {
   const [rows, steps] = [3, 5];
   const dims = [rows, length];
@@ -157,7 +168,8 @@ function loopCase(length: number, type: 'int32' | 'int64'): Case {
         for (const [rank, id] of ids.entries()) logits.data[row * length + id] = 40 - 3 * rank;
         return ids;
       });
-      // The first step is the prompt: one row's best token, and two kinds of padding.
+      // Step 0 is the prompt. The first sequence starts with its best token, which the penalty then
+      // rules out. The other two start with ids outside the vocabulary, which count as padding.
       const prompt = [best[0][0], -1, type === 'int64' ? 2 ** 32 + best[2][0] : length];
       const given = Array.from({ length: rows * steps }, (_, at) => prompt[at] ?? -7);
       const data = type === 'int64' ? BigInt64Array.from(given, BigInt) : Int32Array.from(given);
@@ -188,37 +200,37 @@ function loopCase(length: number, type: 'int32' | 'int64'): Case {
 function wideIndicesCase(length: number, k: number | undefined): Case {
   const dims = [3, length];
   const operation = k === undefined ? 'sample' : 'topK';
-  return {
-    name: `int64 indices of ${operation}, rows of ${length}${k ? `, k=${k}` : ''}`,
-    elements: 3 * length,
-    start: (seed) => async (target) => {
-      requireKernel(target, { operation, type: 'float32', dims, k });
-      const { engine } = target;
-      const x = randomLogits(dims, seed);
-      x.data[length] = Number.NaN;
-      const select = (view: unknown, input: unknown, out?: unknown): unknown => {
-        const operations = view as Record<string, (...args: unknown[]) => unknown>;
-        return k ? operations.topK(input, k, { out }) : operations.sample(input, { seed, out });
-      };
-      const { indices: narrow, values } = (await select(engine, x)) as Record<string, HostTensor>;
-      const blank = (): BigInt64Array => new BigInt64Array(narrow.data.length).fill(7n << 40n);
-      const indices = blank();
-      await select(engine, x, { indices, values });
-      demandSame('host view', indices, narrow.data);
+  const name = `int64 indices of ${operation}, rows of ${length}${k ? `, k=${k}` : ''}`;
+  return passFailCase(name, 3 * length, async (target, seed) => {
+    requireKernel(target, { operation, type: 'float32', dims, k });
+    const { engine } = target;
+    const x = randomLogits(dims, seed);
+    x.data[length] = Number.NaN;
+    const select = (api: unknown, input: unknown, out?: unknown): unknown => {
+      const operations = api as LooseInterface;
+      return k ? operations.topK(input, k, { out }) : operations.sample(input, { seed, out });
+    };
+    const { indices: narrow, values } = (await select(engine, x)) as Record<string, HostTensor>;
+    const blank = (): BigInt64Array => new BigInt64Array(narrow.data.length).fill(7n << 40n);
+    const indices = blank();
+    await select(engine, x, { indices, values });
+    demandSame('the host interface gave', indices, narrow.data);
 
-      requireFeatures(target, ['int64Indices']);
-      const owned = [x, { data: blank(), dims: narrow.dims }, values].map((source) =>
-        engine.device.upload(source),
+    requireFeatures(target, ['int64Indices']);
+    const owned = [x, { data: blank(), dims: narrow.dims }, values].map((source) =>
+      engine.device.upload(source),
+    );
+    try {
+      select(engine.device, owned[0], { indices: owned[1], values: owned[2] });
+      demandSame(
+        'the device interface gave',
+        (await engine.device.download(owned[1])).data,
+        narrow.data,
       );
-      try {
-        select(engine.device, owned[0], { indices: owned[1], values: owned[2] });
-        demandSame('device view', (await engine.device.download(owned[1])).data, narrow.data);
-      } finally {
-        for (const tensor of owned) tensor.dispose();
-      }
-      return undefined;
-    },
-  };
+    } finally {
+      for (const tensor of owned) tensor.dispose();
+    }
+  });
 }
 
 export function generation(): Case[] {

@@ -1,37 +1,33 @@
-// Arguments whose getters change another argument, or dispose of the engine, while a call reads them.
+// Tests arguments whose getters have side effects while the engine reads them, such as resizing
+// another argument's buffer or disposing of the engine. A check that passed before the getter ran
+// must not let a kernel use memory that is no longer valid.
 
 import type { Engine, Operation } from '@softmax/core';
+import { isBackward } from '@softmax/core/backend';
 import { sameBits } from '../call/bytes.js';
 import {
-  borrow,
   type Case,
   demand,
   demandRefusal,
+  hostInterfaces,
+  type LooseInterface,
   requireType,
   type Target,
   unpinnedCase,
+  withEngine,
 } from '../suite/case.js';
+import { EVERY_OPERATION } from './matrix.js';
 
 const DIMS: readonly number[] = [2, 3];
 const LOGITS: readonly number[] = [1, 2, 3, 6, 5, 4];
 
-/** The calls here are wrong on purpose, so their types are left off. */
-type Loose = Record<string, (...args: unknown[]) => unknown>;
 type Tensor = { data: Float32Array; dims: number[] };
 type ResizableBuffer = ArrayBuffer & { resize(bytes: number): void };
 
-const SECOND_ARGUMENTS: Readonly<Record<Operation, 'dy' | 'targets' | 'k' | null>> = {
-  softmax: null,
-  logSoftmax: null,
-  softmaxBackward: 'dy',
-  logSoftmaxBackward: 'dy',
-  logSumExp: null,
-  crossEntropy: 'targets',
-  topK: 'k',
-  sample: null,
-};
-
-/** The array tracks the length of a resizable buffer. */
+/**
+ * Returns new logits in a resizable buffer. The array's length follows the buffer's when it
+ * resizes.
+ */
 function logits(): Tensor {
   const bytes = 4 * LOGITS.length;
   const buffer: ArrayBuffer = Reflect.construct(ArrayBuffer, [bytes, { maxByteLength: 2 * bytes }]);
@@ -40,7 +36,7 @@ function logits(): Tensor {
   return { data, dims: [...DIMS] };
 }
 
-/** A copy of `fields` that runs `effect` whenever the field `name` is read. */
+/** Returns a copy of `fields` that runs `effect` whenever the field `name` is read. */
 function onRead<Fields extends object>(
   fields: Fields,
   name: keyof Fields,
@@ -53,26 +49,31 @@ function onRead<Fields extends object>(
   return Object.defineProperty({ ...fields }, name, { get, enumerable: true });
 }
 
-/** A bias of zero, which every operation takes and reads after its input. */
+/**
+ * Returns options with a zero bias whose getter runs `effect`. Every operation takes a bias, and
+ * reads it after the input, so the effect happens when the input has already been checked.
+ */
 function biasThat(effect: () => void): { bias: Tensor } {
   return { bias: onRead({ data: new Float32Array(1), dims: [1] }, 'data', effect) };
 }
 
-/** Calls `operation` on `x`. `place` puts a second argument where the interface needs it. */
+/**
+ * Calls `operation` on `x`, and supplies a valid second argument if the operation needs one.
+ * `place` converts that argument for the interface, for example by uploading it to the device.
+ */
 function call(
-  view: unknown,
+  api: unknown,
   operation: Operation,
   x: unknown,
   options: object,
   place: (value: Tensor | Int32Array) => unknown = (value) => value,
 ): unknown {
-  const kind = SECOND_ARGUMENTS[operation];
-  if (kind === null) return (view as Loose)[operation](x, options);
-  const second = kind === 'k' ? 1 : place(kind === 'dy' ? logits() : Int32Array.of(0, 1));
-  return (view as Loose)[operation](x, second, options);
+  const run = (...second: unknown[]): unknown =>
+    (api as LooseInterface)[operation](x, ...second, options);
+  if (isBackward(operation)) return run(place(logits()));
+  if (operation === 'crossEntropy') return run(place(Int32Array.of(0, 1)));
+  return operation === 'topK' ? run(1) : run();
 }
-
-const OPERATIONS = Object.keys(SECOND_ARGUMENTS) as Operation[];
 
 const CHANGES: Readonly<Record<string, (buffer: ResizableBuffer) => void>> = {
   detaches: (buffer) => structuredClone(buffer, { transfer: [buffer] }),
@@ -80,60 +81,56 @@ const CHANGES: Readonly<Record<string, (buffer: ResizableBuffer) => void>> = {
   grows: (buffer) => buffer.resize(2 * buffer.byteLength),
 };
 
-function hostViews({ engine, hasSync }: Target): unknown[] {
-  return hasSync ? [engine, engine.sync] : [engine];
-}
-
 async function changeBuffers(target: Target, change: (typeof CHANGES)[string]): Promise<void> {
   const refuse = (what: string, use: (x: Tensor, effect: () => void) => unknown): Promise<void> => {
     const x = logits();
     const effect = (): void => change(x.data.buffer as ResizableBuffer);
     return demandRefusal(what, ['INVALID_ARGUMENT'], () => use(x, effect));
   };
-  for (const view of hostViews(target)) {
-    for (const operation of OPERATIONS) {
+  for (const api of hostInterfaces(target)) {
+    for (const operation of EVERY_OPERATION) {
       await refuse(`${operation}, by an option`, (x, effect) =>
-        call(view, operation, x, onRead({ scale: 1 }, 'scale', effect)),
+        call(api, operation, x, onRead({ scale: 1 }, 'scale', effect)),
       );
       await refuse(`${operation}, by its bias`, (x, effect) =>
-        call(view, operation, x, biasThat(effect)),
+        call(api, operation, x, biasThat(effect)),
       );
     }
     await refuse('a bias, by out', (bias, effect) =>
-      call(view, 'softmax', logits(), { bias, out: onRead(logits(), 'dims', effect) }),
+      call(api, 'softmax', logits(), { bias, out: onRead(logits(), 'dims', effect) }),
     );
   }
-  const { upload } = target.engine.device as unknown as Loose;
+  const { upload } = target.engine.device as unknown as LooseInterface;
   await refuse('upload', (x, effect) => upload(x, onRead({ out: undefined }, 'out', effect)));
 }
 
 async function changeDims(target: Target): Promise<void> {
   const expected = await target.engine.softmax(logits());
-  for (const view of hostViews(target)) {
+  for (const api of hostInterfaces(target)) {
     const x = logits();
     const out = onRead(logits(), 'data', () => x.dims.fill(1));
-    await call(view, 'softmax', x, { out });
+    await call(api, 'softmax', x, { out });
     demand(sameBits(out.data, expected.data), 'dims that changed after they were read were used');
 
     const y = logits();
     const options = onRead({ scale: 1 }, 'scale', () => y.dims.fill(1));
     await demandRefusal('dims that an option changed', ['INVALID_ARGUMENT'], () =>
-      call(view, 'softmax', y, options),
+      call(api, 'softmax', y, options),
     );
   }
 }
 
 async function undoChecks(target: Target): Promise<void> {
-  for (const view of hostViews(target) as Loose[]) {
+  for (const api of hostInterfaces(target)) {
     const refuse = (
       name: string,
-      spoilt: Int32Array | Float32Array,
-      rest: object,
+      overwritten: Int32Array | Float32Array,
+      options: object,
     ): Promise<void> => {
-      const grad = onRead(logits(), 'data', () => spoilt.fill(-7));
-      const targets = name === 'targets' ? spoilt : [0, 1];
-      return demandRefusal(`${name} that grad spoilt`, ['INVALID_ARGUMENT'], () =>
-        view.crossEntropy(logits(), targets, { ...rest, grad }),
+      const grad = onRead(logits(), 'data', () => overwritten.fill(-7));
+      const targets = name === 'targets' ? overwritten : [0, 1];
+      return demandRefusal(`${name} that a getter of grad overwrote`, ['INVALID_ARGUMENT'], () =>
+        api.crossEntropy(logits(), targets, { ...options, grad }),
       );
     };
     const weight = Float32Array.of(1, 1, 1);
@@ -144,7 +141,7 @@ async function undoChecks(target: Target): Promise<void> {
 
 async function disposeOfTensors({ engine }: Target): Promise<void> {
   const { device } = engine;
-  const loose = device as unknown as Loose;
+  const loose = device as unknown as LooseInterface;
   const made: { dispose(): void }[] = [];
   const second = (value: Tensor | Int32Array): unknown => {
     const tensor = device.upload(value);
@@ -158,7 +155,7 @@ async function disposeOfTensors({ engine }: Target): Promise<void> {
     'a list of temperatures': (x, effect) =>
       loose.sample(x, { temperature: Object.defineProperty([1, 1], 1, { get: effect }) }),
   };
-  for (const operation of OPERATIONS) {
+  for (const operation of EVERY_OPERATION) {
     uses[operation] = (x, effect) =>
       call(device, operation, x, onRead({ scale: 1 }, 'scale', effect), second);
   }
@@ -185,7 +182,7 @@ async function disposeOfEngine(target: Target): Promise<void> {
   };
   if (target.hasSync) uses['sync.softmax'] = (engine, x) => engine.sync.softmax(x);
   for (const [name, use] of Object.entries(uses)) {
-    await borrow(target.reopen(), ({ engine }) => {
+    await withEngine(target.reopen(), ({ engine }) => {
       const x = onRead(logits(), 'data', () => engine.dispose());
       return demandRefusal(name, ['DISPOSED'], () => use(engine, x));
     });
@@ -195,10 +192,10 @@ async function disposeOfEngine(target: Target): Promise<void> {
 async function callFromGetter(target: Target): Promise<void> {
   const { engine, hasSync } = target;
   const { data: expected } = await engine.softmax(logits(), { bias: [0] });
-  for (const view of hostViews(target)) {
+  for (const api of hostInterfaces(target)) {
     const inner: unknown[] = [];
     const options = biasThat(() => inner.push((hasSync ? engine.sync : engine).softmax([9, 0])));
-    const { data } = (await call(view, 'softmax', logits(), options)) as Tensor;
+    const { data } = (await call(api, 'softmax', logits(), options)) as Tensor;
     await Promise.all(inner);
     demand(sameBits(data, expected), 'a call from a getter changed the result');
   }
@@ -213,9 +210,9 @@ async function overrideLength(target: Target): Promise<void> {
   });
   const { engine } = target;
   const { data: expected } = await engine.softmax([...LOGITS]);
-  for (const view of hostViews(target)) {
-    const { data } = (await call(view, 'softmax', new Misleading(LOGITS), {})) as Tensor;
-    demand(sameBits(data, expected), "a subclass's own length was believed");
+  for (const api of hostInterfaces(target)) {
+    const { data } = (await call(api, 'softmax', new Misleading(LOGITS), {})) as Tensor;
+    demand(sameBits(data, expected), 'the engine trusted the length that a subclass overrides');
   }
 }
 

@@ -1,4 +1,5 @@
-// Backward against the slope of forward, which would expose a wrong formula in the spec itself.
+// The `gradients` group compares the backward operations with finite differences of the forward
+// ones. Unlike the other groups, it would expose a wrong backward formula in the spec itself.
 
 import type { HostTensor, Operation } from '@softmax/core';
 import { decodeFloats, encodeFloats, expectation } from '@softmax/core/spec';
@@ -7,11 +8,16 @@ import { requireKernel } from '../call/checked-call.js';
 import { type CallData, invoke, makeData, optionsFor } from '../call/data.js';
 import { judge } from '../call/judge.js';
 import { seededRandom } from '../call/random.js';
-import type { Case, Target } from '../suite/case.js';
-import { fitted } from './matrix.js';
+import type { Case } from '../suite/case.js';
+import { passFailCase } from '../suite/case.js';
+import { withValidDropout } from './matrix.js';
 
 const STEP = 2 ** -17;
-/** Shares of `Σ |dy|`: what a central difference is good to, and what a rounded `y` costs. */
+/**
+ * The tolerance is `Σ |dy|` times the sum of two terms. `DIFFERENCE_ERROR` covers the error of a
+ * central difference, and `ROUNDING_UNITS` units of roundoff cover the rounding of the forward
+ * result.
+ */
 const DIFFERENCE_ERROR = 2 ** -28;
 const ROUNDING_UNITS = 256;
 const UNIT = { float32: 2 ** -23, float64: 2 ** -52 } as const;
@@ -30,7 +36,9 @@ const VARIANTS: readonly Variant[] = [
   { scale: 0.7, mask: { dims: [7] }, causal: true, dropout: { rate: 0.3, seed: 5 } },
 ];
 
-/** The slope of `Σ dy · forward(x)` along each element of `x`, by central differences in float64. */
+/**
+ * Differentiates `Σ dy · forward(x)` by each element of `x`, using central differences in float64.
+ */
 function slopes(forward: Call, data: CallData, dy: Float64Array): Float64Array {
   const x = decodeFloats(data.input.data, forward.type);
   const options = optionsFor(forward, { bias: data.bias, mask: data.mask });
@@ -46,7 +54,8 @@ function slopes(forward: Call, data: CallData, dy: Float64Array): Float64Array {
 function gradientCase(backward: Call, operation: Operation, type: keyof typeof UNIT): Case {
   const { dims } = backward;
   const forward = { ...backward, operation };
-  const check = async (target: Target, seed: number): Promise<number> => {
+  // The tolerance here is not one of the spec's bounds, so the error is left out of the report.
+  return passFailCase(nameCall(backward), product(dims), async (target, seed) => {
     requireKernel(target, forward);
     requireKernel(target, backward);
     const data = makeData(forward, seed);
@@ -54,7 +63,7 @@ function gradientCase(backward: Call, operation: Operation, type: keyof typeof U
     const undropped = forward.dropout && { ...data.input, data: data.input.data.slice() };
     const output = (await invoke(target.engine, forward, { ...data, undropped })) as HostTensor;
 
-    // A log-probability of -Infinity has no slope, so the loss leaves it out.
+    // A log-probability of -Infinity has no derivative, so its weight in the loss is 0.
     const random = seededRandom(seed + 1);
     const weights = decodeFloats(output.data, type).map((y) =>
       Number.isFinite(y) ? Math.fround(2 * random() - 1) : 0,
@@ -65,20 +74,17 @@ function gradientCase(backward: Call, operation: Operation, type: keyof typeof U
 
     const size = weights.reduce((total, weight) => total + Math.abs(weight), 0);
     const bound = weights.map(() => size * (DIFFERENCE_ERROR + ROUNDING_UNITS * UNIT[type]));
-    return judge('dx', dx.data, { type, exact: slopes(forward, data, weights), bound }, dims);
-  };
-  return {
-    name: nameCall(backward),
-    elements: product(dims),
-    // The bound is not the spec's, so its share stays out of the report.
-    start: (seed) => (target) => check(target, seed).then(() => undefined),
-  };
+    judge('dx', dx.data, { type, exact: slopes(forward, data, weights), bound }, dims);
+  });
 }
 
-/** The gradient of a loss, whose `dy` is 1 for each row, or what `gradScale` says. */
+/**
+ * Builds a case that checks the gradient of `crossEntropy`. The loss is a scalar, whose upstream
+ * gradient is `gradScale`, or 1 by default.
+ */
 function lossCase(call: Call, type: keyof typeof UNIT): Case {
   const { dims, features } = call;
-  const check = async (target: Target, seed: number): Promise<undefined> => {
+  return passFailCase(nameCall(call), product(dims), async (target, seed) => {
     requireKernel(target, call);
     const data = makeData(call, seed);
     const grad = { ...data.input, data: data.input.data.slice() };
@@ -89,12 +95,7 @@ function lossCase(call: Call, type: keyof typeof UNIT): Case {
       () => factor * (dims[0] * DIFFERENCE_ERROR + ROUNDING_UNITS * UNIT[type]),
     );
     judge('grad', grad.data, { type, exact, bound }, dims);
-  };
-  return {
-    name: nameCall(call),
-    elements: product(dims),
-    start: (seed) => (target) => check(target, seed),
-  };
+  });
 }
 
 const LOSS_VARIANTS: readonly Variant[] = [
@@ -120,7 +121,7 @@ export function* gradients(): Iterable<Case> {
   for (const operation of ['softmaxBackward', 'logSoftmaxBackward'] as const) {
     for (const type of ['float32', 'float64'] as const) {
       for (const variant of VARIANTS) {
-        const backward = fitted({ operation, type, dims: [3, 7], ...variant });
+        const backward = withValidDropout({ operation, type, dims: [3, 7], ...variant });
         yield gradientCase(backward, FORWARD_OF[operation], type);
       }
     }

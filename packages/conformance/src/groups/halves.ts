@@ -1,11 +1,12 @@
+// The `halves` group tests the conversions of float16 and bfloat16 on all 65,536 bit patterns.
+
 import { decodeFloats } from '@softmax/core/spec';
 import type { Call } from '../call/call.js';
 
 const PATTERNS = 2 ** 16;
-/** 256 values below this have a finite sum. */
+/** A row of 256 values below this magnitude has a sum that is finite in float32. */
 const SUMMABLE = 2 ** 100;
 
-/** Every value of each half type, read and written. */
 export function* halves(): Iterable<Call> {
   const bits = Uint16Array.from({ length: PATTERNS }, (_, pattern) => pattern);
   for (const type of ['float16', 'bfloat16'] as const) {
@@ -17,9 +18,10 @@ export function* halves(): Iterable<Call> {
     yield { operation: 'softmax', type, dims: [PATTERNS, 2], given: besideZero };
     yield { operation: 'logSoftmax', type, dims: [PATTERNS, 2], given: besideZero };
 
-    // A value that could spoil its row's sum has a row to itself, with zeros in the other lanes.
+    // A huge or non-finite gradient would make its row's sum non-finite and hide the other values.
+    // So each of those gets its own row, in which all other gradients are zero.
     const summable = values.filter((value) => Math.abs(value) < SUMMABLE);
-    const rest = values.filter((value) => !(Math.abs(value) < SUMMABLE));
+    const unsummable = values.filter((value) => !(Math.abs(value) < SUMMABLE));
     const layouts = [
       {
         name: 'summableGradients',
@@ -28,12 +30,14 @@ export function* halves(): Iterable<Call> {
       },
       {
         name: 'otherGradients',
-        dims: [rest.length, 5],
-        gradient: (i: number) => (i % 5 === Math.floor(i / 5) % 5 ? rest[Math.floor(i / 5)] : 0),
+        dims: [unsummable.length, 5],
+        gradient: (i: number) =>
+          i % 5 === Math.floor(i / 5) % 5 ? unsummable[Math.floor(i / 5)] : 0,
       },
     ];
     for (const { name, dims, gradient } of layouts) {
-      // Where every probability is 0 the result is `scale · dy`, which isolates the conversions.
+      // With every log-probability at -Infinity, the result is exactly `scale · dy`. That leaves
+      // only the conversions from and to the 16-bit type to be tested.
       const given = { name, input: () => Number.NEGATIVE_INFINITY, gradient };
       for (const scale of [1, 0.3, 1.7])
         yield { operation: 'logSoftmaxBackward', type, dims, given, scale };

@@ -1,3 +1,5 @@
+// Lists the groups of cases. A group's name is the first word of each of its case ids.
+
 import type { Call } from '../call/call.js';
 import { callCase } from '../call/checked-call.js';
 import type { Case, Target } from '../suite/case.js';
@@ -18,7 +20,7 @@ import { halves } from './halves.js';
 import { inputs } from './inputs.js';
 import { large } from './large.js';
 import { lifetime } from './lifetime.js';
-import { crossEntropy, logSumExp, strayTargets } from './losses.js';
+import { crossEntropy, logSumExp, outOfRangeTargets } from './losses.js';
 import { aliasing, offsets } from './memory.js';
 import { certainty, outputType, sink, softcap } from './models.js';
 import { options } from './options.js';
@@ -35,7 +37,7 @@ function judged(calls: Group<Call>): Group<Case> {
   return (targets) => Array.from(calls(targets), callCase);
 }
 
-/** Every group of cases, in the order they run. */
+/** The groups run in this order. `judged` turns a generator of calls into a group of cases. */
 export const GROUPS: Readonly<Record<string, Group<Case>>> = {
   widths: judged(widths),
   boundaries: judged(boundaries),
@@ -49,7 +51,7 @@ export const GROUPS: Readonly<Record<string, Group<Case>>> = {
   aliasing: judged(aliasing),
   large: judged(large),
   logSumExp: judged(logSumExp),
-  crossEntropy: (targets) => [...judged(crossEntropy)(targets), ...strayTargets()],
+  crossEntropy: (targets) => [...judged(crossEntropy)(targets), ...outOfRangeTargets()],
   topK: judged(topK),
   sample: (targets) => [...judged(sample)(targets), ...distributions(), ...lowTemperatures()],
   sampling: (targets) => [

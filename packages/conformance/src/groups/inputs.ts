@@ -1,4 +1,6 @@
-// The forms in which users hand over their data, with answers worked out apart from the spec's code.
+// The `inputs` group tests the forms in which users pass their data, such as nested arrays and
+// other libraries' tensors. The expected values are written out by hand, not computed by the spec's
+// code.
 
 import type { Engine, HostTensor } from '@softmax/core';
 import { decodeFloats, encodeFloats } from '@softmax/core/spec';
@@ -8,7 +10,10 @@ import { type Case, demand, NotApplicable, requireType, unpinnedCase } from '../
 
 const LOGITS = [1, 2, 3];
 const PROBABILITIES = [0.09003057317038046, 0.24472847105479764, 0.6652409557748219];
-/** The widest bound that the spec gives any of these, which is for a GPU two below the max. */
+/**
+ * The relative tolerance of these cases. It is the widest bound that the spec gives any of them,
+ * which is the bound on a GPU for a logit that is 2 below the row's maximum.
+ */
 const TOLERANCE = 40 * 2 ** -23;
 
 function demandValues({ data, type }: HostTensor, expected: readonly number[]): void {
@@ -21,7 +26,9 @@ function demandValues({ data, type }: HostTensor, expected: readonly number[]): 
   );
 }
 
-/** Its fields are prototype getters and its data is an offset view, as in ONNX Runtime. */
+/**
+ * Imitates an ONNX Runtime tensor: its fields are prototype getters, and its data is a subarray.
+ */
 class ForeignTensor {
   readonly #data = Float32Array.of(Number.NaN, ...LOGITS, Number.NaN).subarray(1, 4);
   get data(): Float32Array {
@@ -39,7 +46,10 @@ const ROWS = [...LOGITS, ...LOGITS.toReversed()];
 const COLUMNS = Float32Array.of(1, 3, 2, 2, 3, 1);
 const dims = [2, 3];
 
-/** Each is the matrix `ROWS`. */
+/**
+ * Different ways to write the 2 × 3 matrix `ROWS`. The integer forms add a constant to every logit,
+ * which does not change the softmax.
+ */
 const SPELLINGS: Readonly<Record<string, Parameters<Engine['softmax']>[0]>> = {
   'shape and dtype': { data: Float32Array.from(ROWS), shape: dims, dtype: 'float32' },
   'dims as BigInts': { data: Float32Array.from(ROWS), dims: BigInt64Array.of(2n, 3n) },
@@ -60,7 +70,7 @@ const SPELLINGS: Readonly<Record<string, Parameters<Engine['softmax']>[0]>> = {
   int32: { data: Int32Array.from(ROWS, (z) => z + 100_000), dims },
 };
 
-function spelt(x: Parameters<Engine['softmax']>[0]): (engine: Engine) => Promise<void> {
+function checkSpelling(x: Parameters<Engine['softmax']>[0]): (engine: Engine) => Promise<void> {
   return async (engine) => {
     const result = await engine.softmax(x);
     demand(result.type === 'float32', `the type is ${result.type}, not float32`);
@@ -72,7 +82,7 @@ function spelt(x: Parameters<Engine['softmax']>[0]): (engine: Engine) => Promise
 const INTEGER_CLASSES = [Int8Array, Uint8Array, Int16Array, Uint16Array, Uint32Array] as const;
 
 const FORMS: Readonly<Record<string, (engine: Engine) => Promise<void>>> = {
-  ...Object.fromEntries(Object.entries(SPELLINGS).map(([name, x]) => [name, spelt(x)])),
+  ...Object.fromEntries(Object.entries(SPELLINGS).map(([name, x]) => [name, checkSpelling(x)])),
   async 'targets and masks in any integer array'(engine) {
     const lists = INTEGER_CLASSES.map((Class) => [Class.of(1), Class.of(1, 2, 0)] as const);
     for (const [targets, mask] of [...lists, [BigUint64Array.of(1n), [1n, 2n, 0n]] as const]) {

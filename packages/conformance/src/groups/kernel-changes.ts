@@ -1,12 +1,17 @@
-/** Two sizes that are as close as can be found, at which a planner chooses different kernels. */
+// Searches for the sizes at which a planner switches from one kernel to another.
+
+/**
+ * Two neighbouring sizes, of those that were searched, for which a planner picks different kernels.
+ */
 export interface KernelChange {
   readonly below: number;
   readonly above: number;
 }
 
 /**
- * Sizes `step · k + phase`. A kernel that depends on alignment changes at nearly every size, which
- * hides the thresholds; among only odd sizes, or only well-aligned ones, they show again.
+ * The search runs over the sizes `step · k + phase` for each of these entries. When the kernel
+ * depends on alignment it changes at nearly every size, which hides the real thresholds. Searching
+ * only odd sizes, or only multiples of 16, reveals them.
  */
 const LATTICES = [
   { step: 1, phase: 0 },
@@ -14,10 +19,13 @@ const LATTICES = [
   { step: 16, phase: 0 },
 ] as const;
 
-/** Ends the search where the kernel changes at every step. */
+/** Limits the search between two powers of two, in case the kernel changes at nearly every size. */
 const MAX_CHANGES_PER_OCTAVE = 8;
 
-/** A `k` in `(low, high]` whose kernel is not that of `low`, while that of `k - 1` is. */
+/**
+ * Finds by binary search a `k` in `(low, high]` such that `k - 1` has the kernel of `low` and `k`
+ * does not. The kernels of `low` and `high` must differ.
+ */
 function bisect(kernelAt: (k: number) => string, low: number, high: number): number {
   const kernel = kernelAt(low);
   let same = low;
@@ -30,10 +38,13 @@ function bisect(kernelAt: (k: number) => string, low: number, high: number): num
   return other;
 }
 
-/** Where the kernel changes as one size goes from 1 to `largest`; once for each pair of kernels. */
+/**
+ * Finds where `kernelOf` changes between the sizes 1 and `largest`. Each pair of kernels is
+ * reported only once.
+ */
 export function kernelChanges(kernelOf: (size: number) => string, largest: number): KernelChange[] {
   const changes = new Map<string, KernelChange>();
-  // A planner refuses by throwing, which is slow, so no size is asked about twice.
+  // Answers are cached, because a planner refuses a size by throwing, which is slow.
   const asked = new Map<number, string>();
   const kernelOnce = (size: number): string => {
     const kernel = asked.get(size) ?? kernelOf(size);

@@ -1,11 +1,14 @@
+// The `large` group tests calls of several megabytes, which a backend cuts into tiles or divides
+// among threads.
+
 import type { Call } from '../call/call.js';
 
 const dropout = { rate: 0.2, seed: 11 } as const;
 const withUndropped = { ...dropout, undropped: 'apart' } as const;
 
 /**
- * Calls of several megabytes, which a backend cuts into tiles or shares among threads. No dim
- * divides a power of two, so the cuts fall inside broadcast runs, causal blocks and dropout indices.
+ * Returns the group's calls. The shapes avoid powers of two, so that a backend's cuts fall in the
+ * middle of broadcast operands, causal triangles and the sequence of dropout's random numbers.
  */
 export function large(): Iterable<Call> {
   const attention = [3, 5, 211, 223];

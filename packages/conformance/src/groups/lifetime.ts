@@ -1,43 +1,54 @@
+// The `lifetime` group tests memory leaks, the device allocator, `prepare` and `dispose`.
+
 import { sameBits } from '../call/bytes.js';
 import { describeCall } from '../call/checked-call.js';
 import {
-  borrow,
   type Case,
   codeOf,
   demand,
   demandRefusal,
   NotApplicable,
   requireUnpinned,
+  withEngine,
 } from '../suite/case.js';
 import {
-  ASSORTED,
   allFinished,
   atBothSizes,
   checkEach,
+  LARGE_CALLS,
   type Script,
-  SIZEABLE,
+  SMALL_CALLS,
   scenario,
 } from './scenario.js';
 
 const ROUNDS = 3;
-/** 2 GiB of float32, after which an address no longer fits a signed 32-bit integer. */
+/**
+ * The number of float32 elements in 2 GiB. Tensors that are allocated after this much ballast have
+ * addresses that no longer fit in a signed 32-bit integer.
+ */
 const BALLAST_ELEMENTS = 2 ** 29;
-/** Enough small tensors to fill any gap that an allocator left below the ballast. */
+/** These small tensors fill any free gap below the ballast, so that later tensors land above it. */
 const FILLER = { count: 16, elements: 2 ** 18 };
 
-/** The first round may set up scratch memory that the backend keeps; no later one may add to it. */
+/**
+ * Checks that repeating the calls does not increase `liveBytes`. The baseline is taken after a
+ * first round, in which a backend may allocate scratch memory that it keeps.
+ */
 const leaveNothing: Script = async (target, calls) => {
   const { device } = target.engine;
-  const shares = await checkEach(target, calls);
+  const errorRatios = await checkEach(target, calls);
   await device.synchronize();
   const before = device.liveBytes;
   for (let round = 0; round < ROUNDS; round++) await checkEach(target, calls);
   await device.synchronize();
   demand(device.liveBytes === before, `leaked ${device.liveBytes - before} bytes`);
-  return shares;
+  return errorRatios;
 };
 
-/** Tensors come and go in an order that makes an allocator split, merge and grow its memory. */
+/**
+ * Frees and uploads tensors in an order that makes an allocator split, merge and grow its memory,
+ * and then checks that every tensor still has its contents.
+ */
 const keepContents: Script = async (target, calls) => {
   requireUnpinned(target);
   const { device } = target.engine;
@@ -74,25 +85,28 @@ const disposeAndReopen: Script = async (target, calls) => {
   await demandRefusal('a download after dispose', ['DISPOSED'], () =>
     engine.device.download(tensor),
   );
-  const reopened = await borrow(target.reopen(), (other) => checkEach(other, calls));
+  const reopened = await withEngine(target.reopen(), (other) => checkEach(other, calls));
   return [...reopened, ...(await checkEach(target, calls))];
 };
 
 const disposeInFlight: Script = (target, calls) =>
-  borrow(target.reopen(), async (doomed) => {
+  withEngine(target.reopen(), async (doomed) => {
     const { device } = doomed.engine;
     const source = calls[0].data.input;
     const download = device.download(device.upload(source));
-    const shares = calls.map((call) => call.checkView(doomed, 'host'));
+    const errorRatios = calls.map((call) => call.checkInterface(doomed, 'host'));
     doomed.engine.dispose();
-    await allFinished<unknown>([download, ...shares]);
+    await allFinished<unknown>([download, ...errorRatios]);
     demand(sameBits((await download).data, source.data), 'a download in flight lost its data');
-    return Promise.all(shares);
+    return Promise.all(errorRatios);
   });
 
-/** An engine of its own, since some memories never shrink. */
+/**
+ * Checks the calls after allocating 2 GiB of ballast. It opens a separate engine, because some
+ * memories, such as WebAssembly's, never shrink again.
+ */
 const pastTwoGibibytes: Script = (target, calls) =>
-  borrow(target.reopen(), (other) => {
+  withEngine(target.reopen(), (other) => {
     const { device } = other.engine;
     try {
       device.empty([BALLAST_ELEMENTS]);
@@ -113,16 +127,15 @@ const prepareFirst: Script = async (target, calls) => {
   return checkEach(target, calls);
 };
 
-/** Leaks, the allocator, and disposing. */
 export function lifetime(): Case[] {
   return [
     ...atBothSizes('calls leak nothing', leaveNothing),
     ...atBothSizes('tensors keep their contents', keepContents),
     ...atBothSizes('prepared calls', prepareFirst),
-    scenario('dispose, then reopen', ASSORTED, disposeAndReopen),
+    scenario('dispose, then reopen', SMALL_CALLS, disposeAndReopen),
     ...atBothSizes('dispose with calls in flight', disposeInFlight),
     {
-      ...scenario('addresses past 2 GiB', [...ASSORTED, ...SIZEABLE], pastTwoGibibytes),
+      ...scenario('addresses past 2 GiB', [...SMALL_CALLS, ...LARGE_CALLS], pastTwoGibibytes),
       elements: BALLAST_ELEMENTS,
     },
   ];

@@ -1,20 +1,20 @@
-// `logSumExp` and `crossEntropy`.
+// The `logSumExp` and `crossEntropy` groups.
 
 import type { DeviceTensor, FloatArray } from '@softmax/core';
 import type { Call, Variant } from '../call/call.js';
 import { requireKernel } from '../call/checked-call.js';
-import { type Case, demand, type Target } from '../suite/case.js';
+import { type Case, demand, passFailCase, type Target } from '../suite/case.js';
 import { inTurn } from './matrix.js';
-import { type Dress, reductionCalls, VOCABULARY } from './reduction-matrix.js';
+import { type CompleteCall, reductionCalls, VOCABULARY } from './reduction-matrix.js';
 
 export function* logSumExp(targets: readonly Target[]): Iterable<Call> {
   const operation = 'logSumExp';
-  const dress: Dress = (logits, turn) => ({
+  const complete: CompleteCall = (logits, turn) => ({
     ...logits,
     operation,
     settings: { keepDims: turn % 3 === 1 || undefined },
   });
-  yield* reductionCalls(targets, dress, 1, true);
+  yield* reductionCalls(targets, complete, 1, true);
   yield { operation, type: 'float32', dims: [3, 0] };
   yield { operation, type: 'float32', dims: [5, 300], scale: 0.3, bias: { dims: [300] } };
 }
@@ -36,7 +36,7 @@ const LOSSES: readonly Variant[] = [
   },
 ];
 
-const dressLoss: Dress = (logits, turn) => ({
+const completeLoss: CompleteCall = (logits, turn) => ({
   ...logits,
   operation: 'crossEntropy',
   ...inTurn(LOSSES, turn),
@@ -51,7 +51,10 @@ const HUGE_LOSSES: readonly Variant[] = [
   { classes: { weighted: 1e-25 }, settings: { reduction: 'sum', labelSmoothing: 0.25 } },
 ];
 
-/** Losses near the largest float. No row is NaN, which would hide all the others from a mean. */
+/**
+ * Yields calls whose losses are near the largest float, where a sum or a mean could overflow. No
+ * row gives NaN, because one NaN in a mean would hide the errors of all other rows.
+ */
 function* hugeLosses(): Iterable<Call> {
   const operation = 'crossEntropy';
   const rows = ['padsFirst', 'padsLast', 'random', 'extremes', 'lowest'] as const;
@@ -76,7 +79,7 @@ function* hugeLosses(): Iterable<Call> {
 
 export function* crossEntropy(targets: readonly Target[]): Iterable<Call> {
   const plain = { operation: 'crossEntropy', type: 'float32' } as const;
-  yield* reductionCalls(targets, dressLoss, LOSSES.length, true);
+  yield* reductionCalls(targets, completeLoss, LOSSES.length, true);
   for (const variant of [LOSSES[1], LOSSES[2], LOSSES[4]]) {
     yield { ...plain, dims: [2, VOCABULARY], rows: ['plateau', 'peaked'], ...variant };
   }
@@ -95,24 +98,28 @@ export function* crossEntropy(targets: readonly Target[]): Iterable<Call> {
   yield { ...plain, dims: [2], given, classes: { grad: 'apart' } };
   yield { ...plain, dims: [4, 9], classes: { ignoredEvery: 1, grad: 'apart' } };
   yield { ...plain, dims: [5, 300], scale: 0.3, bias: { dims: [300] }, ...LOSSES[4] };
-  // Equal losses and weights round the same way each time, so a careless mean of them drifts.
+  // A million equal losses round the same way at each addition, so a naive mean of them drifts.
   yield { ...plain, dims: [2 ** 20 + 1, 2], rows: ['zeros'], classes: { weighted: true } };
 }
 
-const STRAY = [2n ** 32n, 2n ** 32n - 100n, -(2n ** 63n), 2n ** 31n - 1n, -(2n ** 31n), -1n];
+const OUT_OF_RANGE = [2n ** 32n, 2n ** 32n - 100n, -(2n ** 63n), 2n ** 31n - 1n, -(2n ** 31n), -1n];
 
-/** Row 0 is right and row 1 ignored; the rest have targets outside the classes. */
-function strayCase(length: number, axis: number, type: 'int32' | 'int64'): Case {
+/**
+ * Builds a case with targets that are out of range, which cannot be rejected up front on a device.
+ * Row 0 has a valid target and row 1 has `ignoreIndex`. Every other row must give NaN.
+ */
+function outOfRangeTargetCase(length: number, axis: number, type: 'int32' | 'int64'): Case {
   const wide = BigInt64Array.of(
     0n,
     -100n,
     BigInt(length),
-    ...STRAY.slice(type === 'int64' ? 0 : 3),
+    ...OUT_OF_RANGE.slice(type === 'int64' ? 0 : 3),
   );
   const data = type === 'int64' ? wide : Int32Array.from(wide, Number);
   const dims = axis === 0 ? [length, data.length] : [data.length, length];
   const elements = length * data.length;
-  const trial = async (target: Target): Promise<undefined> => {
+  const name = `${type} device targets out of range, ${length} classes on axis ${axis}`;
+  return passFailCase(name, elements, async (target) => {
     const settings = { reduction: 'none' } as const;
     requireKernel(target, {
       operation: 'crossEntropy',
@@ -137,7 +144,7 @@ function strayCase(length: number, axis: number, type: 'int32' | 'int64'): Case 
         axis === 0 ? index % data.length : Math.floor(index / length);
       demand(
         Math.abs(losses[0] - Math.log(length)) < 1e-4 && losses[1] === 0,
-        'a stray target spoilt another row',
+        'a target that is out of range changed the loss of another row',
       );
       demand(
         losses.slice(2).every(Number.isNaN),
@@ -145,24 +152,18 @@ function strayCase(length: number, axis: number, type: 'int32' | 'int64'): Case 
       );
       demand(
         gradient.every((value, index) => Number.isNaN(value) === rowOf(index) > 1),
-        'the gradient must be NaN in just the rows of stray targets',
+        'the gradient must be NaN in exactly the rows whose target is out of range',
       );
     } finally {
       for (const tensor of held) tensor.dispose();
     }
-    return undefined;
-  };
-  return {
-    name: `${type} device targets out of range, ${length} classes on axis ${axis}`,
-    elements,
-    start: () => trial,
-  };
+  });
 }
 
-export function strayTargets(): Case[] {
+export function outOfRangeTargets(): Case[] {
   return [5, 3000, 70_001].flatMap((length) => [
-    strayCase(length, 1, 'int32'),
-    strayCase(length, 1, 'int64'),
-    strayCase(length, 0, 'int64'),
+    outOfRangeTargetCase(length, 1, 'int32'),
+    outOfRangeTargetCase(length, 1, 'int64'),
+    outOfRangeTargetCase(length, 0, 'int64'),
   ]);
 }

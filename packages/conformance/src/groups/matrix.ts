@@ -1,4 +1,5 @@
-// What the groups cross their shapes with.
+// Lists of operations, types and options that the groups combine with their own shapes, and helpers
+// that rotate through those lists when the full cross product would be too large.
 
 import type { FloatType, Operation } from '@softmax/core';
 import { FLOAT_TYPES, isBackward } from '@softmax/core/backend';
@@ -16,7 +17,10 @@ export const OPERATIONS: readonly Operation[] = [
   'logSoftmaxBackward',
 ];
 
-/** Every operation with every type. Any four in a row have all the operations. */
+/**
+ * Every pair of an operation and a type, ordered so that any four consecutive pairs cover all four
+ * operations.
+ */
 export const PAIRINGS: readonly Pairing[] = FLOAT_TYPES.flatMap((_, round) =>
   OPERATIONS.map((operation, at) => ({
     operation,
@@ -24,12 +28,12 @@ export const PAIRINGS: readonly Pairing[] = FLOAT_TYPES.flatMap((_, round) =>
   })),
 );
 
-/** Item `turn` of an endless repetition of `items`. */
+/** Returns `items[turn]`, wrapping around at the end of the list. */
 export function inTurn<Item>(items: readonly Item[], turn: number): Item {
   return items[turn % items.length];
 }
 
-/** Each operation once, with types that change from turn to turn. */
+/** Returns each of the four operations once. Their types rotate as `turn` increases. */
 export function eachOperation(turn: number): Pairing[] {
   return OPERATIONS.map((_, at) => inTurn(PAIRINGS, turn * OPERATIONS.length + at));
 }
@@ -38,15 +42,21 @@ export function around(...sizes: number[]): number[] {
   return sizes.flatMap((size) => [size - 1, size, size + 1]);
 }
 
-/** Leaves out the dropout, or its `undropped`, that the call's operation does not have. */
-export function fitted(call: Call): Call {
+/**
+ * Removes the dropout settings that the call's operation does not accept. `softmax` accepts all of
+ * them, `softmaxBackward` all but `undropped`, and the other operations none.
+ */
+export function withValidDropout(call: Call): Call {
   const { operation, dropout } = call;
   if (dropout === undefined || operation === 'softmax') return call;
   const kept = operation === 'softmaxBackward' ? { ...dropout, undropped: undefined } : undefined;
   return { ...call, dropout: kept };
 }
 
-/** Every option that any axis takes, at once. */
+/**
+ * Returns a scale, a bias, a mask and dropout together. `causal` is left out as it needs the last
+ * axis.
+ */
 export function fused(dims: Dims): Variant {
   return {
     scale: 0.3,
@@ -56,7 +66,9 @@ export function fused(dims: Dims): Variant {
   };
 }
 
-/** The last of the inputs, as the place for an in-place result. */
+/**
+ * Returns the operation's last tensor argument, which an in-place call overwrites with its result.
+ */
 export function lastInput(operation: Operation): 'input' | 'gradient' {
   return isBackward(operation) ? 'gradient' : 'input';
 }

@@ -1,6 +1,8 @@
+// The `offsets` and `aliasing` groups, which test misaligned arrays and in-place calls.
+
 import { isBackward } from '@softmax/core/backend';
 import type { Call, Dims, Variant } from '../call/call.js';
-import { eachOperation, fitted, fused, PAIRINGS } from './matrix.js';
+import { eachOperation, fused, PAIRINGS, withValidDropout } from './matrix.js';
 
 const SHAPES: readonly { dims: Dims; axis?: number }[] = [
   { dims: [7, 3] },
@@ -10,7 +12,7 @@ const SHAPES: readonly { dims: Dims; axis?: number }[] = [
   { dims: [2, 7, 19], axis: 1 },
 ];
 
-/** Host views that start at every alignment. */
+/** Yields calls whose host inputs and outputs start 0 to 3 elements past an aligned address. */
 export function* offsets(): Iterable<Call> {
   for (let turn = 0; turn < 16; turn++) {
     const offsets = [turn >> 2, turn & 3] as const;
@@ -19,7 +21,7 @@ export function* offsets(): Iterable<Call> {
     }
     const { dims, axis } = SHAPES[turn % SHAPES.length];
     for (const pairing of eachOperation(turn + (turn >> 2))) {
-      yield fitted({ ...pairing, dims, axis, ...fused(dims), offsets });
+      yield withValidDropout({ ...pairing, dims, axis, ...fused(dims), offsets });
     }
   }
 }
@@ -50,12 +52,14 @@ function aliasings({ operation, dims }: Call): Variant[] {
   ];
 }
 
-/** Results written over each operand that they may be. */
+/**
+ * Yields calls that write their result over each operand that the spec allows them to overwrite.
+ */
 export function* aliasing(): Iterable<Call> {
   for (const shape of SHAPES) {
     for (const pairing of PAIRINGS) {
       const call = { ...pairing, ...shape };
-      for (const variant of aliasings(call)) yield fitted({ ...call, ...variant });
+      for (const variant of aliasings(call)) yield withValidDropout({ ...call, ...variant });
     }
   }
 }

@@ -1,4 +1,5 @@
-// The options of today's models, and rows that are nearly certain.
+// The groups for features that recent language models need: `softcap`, `sink`, `outputType`, and
+// `certainty`, which tests relative accuracy on rows where one probability is almost 1.
 
 import { FLOAT_TYPES, isReduction } from '@softmax/core/backend';
 import { type BiasSpec, type Call, layoutOf, type Variant } from '../call/call.js';
@@ -9,7 +10,10 @@ import { inTurn } from './matrix.js';
 const FORWARD = ['softmax', 'logSoftmax'] as const;
 const HALVES = ['float16', 'bfloat16'] as const;
 
-/** The faults, where there are rows enough and no mean in which one NaN would hide the rest. */
+/**
+ * Fills the rows with the special values of `FAULTS` if the call has enough rows. A loss that is
+ * reduced to a sum or a mean is left alone, because one NaN row would hide all the others.
+ */
 function withFaults(call: Call): Variant {
   const { outer, inner } = layoutOf(call);
   const isSummed = call.operation === 'crossEntropy' && call.settings?.reduction !== 'none';
@@ -24,7 +28,7 @@ export function* softcap(): Iterable<Call> {
     ...(turn % 3 === 0 && withFaults(call)),
   }));
   const plain = { type: 'float32', dims: [2, 2000], features: { softcap: 20 } } as const;
-  // Every size of argument that tanh has a case for.
+  // The inputs sweep from tiny to huge in both signs, to reach every branch of a backend's `tanh`.
   const given = { name: 'sweep', input: (i: number): number => (-1) ** i * 1.012 ** (i - 3400) };
   for (const type of ['float32', 'float64'] as const) {
     yield { ...plain, type, operation: 'logSumExp', dims: [4000, 1], given };

@@ -1,8 +1,10 @@
+// The `options` group crosses each softmax option with every operation and type.
+
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import type { Call, Dims, Variant } from '../call/call.js';
-import { fitted, fused, PAIRINGS } from './matrix.js';
+import { fused, PAIRINGS, withValidDropout } from './matrix.js';
 
-/** `[batch, queries, keys]`: more queries than keys, square, and fewer. */
+/** Attention shapes `[batch, queries, keys]`, with more, as many, and fewer queries than keys. */
 const SHAPES: readonly Dims[] = [
   [2, 9, 5],
   [2, 16, 16],
@@ -45,12 +47,11 @@ function variants(dims: Dims): Variant[] {
   ];
 }
 
-/** Every operation × type × option. */
 export function* options(): Iterable<Call> {
   for (const dims of SHAPES) {
     for (const variant of variants(dims)) {
       for (const pairing of PAIRINGS) {
-        const call = fitted({ ...pairing, dims, ...variant });
+        const call = withValidDropout({ ...pairing, dims, ...variant });
         const wasOnlyDropout = variant.dropout && !call.dropout && !call.mask;
         if (!wasOnlyDropout) yield call;
       }

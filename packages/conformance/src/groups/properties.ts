@@ -1,13 +1,14 @@
-// Random calls from fast-check, which reach combinations that no list has and shrink when they fail.
+// The `properties` group generates random calls with fast-check. They reach combinations that no
+// fixed list has, and fast-check shrinks a failing call to a simple one.
 
 import { FLOAT_TYPES, isBackward } from '@softmax/core/backend';
 import fc from 'fast-check';
 import { type Call, type Dims, nameCall } from '../call/call.js';
-import { CheckedCall, takes } from '../call/checked-call.js';
+import { acceptsCall, CheckedCall } from '../call/checked-call.js';
 import { FAULTS } from '../call/rows.js';
 import { type Case, NotApplicable, requireType, violationFrom } from '../suite/case.js';
-import { squeezed } from './broadcast.js';
-import { fitted, lastInput, PAIRINGS, type Pairing } from './matrix.js';
+import { broadcastDims } from './broadcast.js';
+import { lastInput, PAIRINGS, type Pairing, withValidDropout } from './matrix.js';
 
 const RUNS = 30;
 const LARGEST_SIDE = 4;
@@ -33,7 +34,7 @@ function anyShape(): fc.Arbitrary<{ dims: Dims; axis: number }> {
     }));
 }
 
-/** Any shape with any options. */
+/** Generates calls with a random shape and a random combination of options. */
 function anyCall({ operation, type }: Pairing): fc.Arbitrary<Call> {
   const pattern = fc.nat(15);
   const offset = fc.nat(3);
@@ -58,21 +59,24 @@ function anyCall({ operation, type }: Pairing): fc.Arbitrary<Call> {
     out: optional(fc.constantFrom('new', 'input', lastInput(operation))),
     offsets: optional(fc.tuple(offset, offset)),
   });
-  return settings.map(({ shape: { dims, axis }, bias, mask, causal, ...rest }) =>
-    fitted({
+  return settings.map(({ shape: { dims, axis }, bias, mask, causal, ...options }) =>
+    withValidDropout({
       operation,
       type,
       dims,
       axis,
-      ...rest,
-      bias: bias && { dims: squeezed(dims, bias.pattern), type: bias.type },
-      mask: mask && { dims: squeezed(dims, mask.pattern), type: mask.type },
+      ...options,
+      bias: bias && { dims: broadcastDims(dims, bias.pattern), type: bias.type },
+      mask: mask && { dims: broadcastDims(dims, mask.pattern), type: mask.type },
       causal: axis > 0 && axis === dims.length - 1 ? causal : undefined,
     }),
   );
 }
 
-/** One row of any floats at all: subnormal, huge, infinite or NaN. Going backward they are `dy`. */
+/**
+ * Generates a single row of arbitrary floats, including subnormal, huge, infinite and NaN values.
+ * For a backward operation these floats are `dy`, and `y` is a valid (log-)probability.
+ */
 function anyRow(pairing: Pairing): fc.Arbitrary<Call> {
   const anyFloat = pairing.type === 'float64' ? fc.double() : fc.float();
   const logit = fc.oneof(
@@ -110,22 +114,23 @@ function property(
     name: `${pairing.operation} ${pairing.type} ${name}`,
     elements,
     start(seed) {
-      // Each engine meets the same calls, so their expectations are kept.
+      // Every engine gets the same calls from the seed, so their data and expected results are
+      // cached.
       const known = new Map<string, CheckedCall>();
       return async (target) => {
         requireType(target, pairing.type);
-        const shares: number[] = [];
+        const errorRatios: number[] = [];
         const holds = fc.asyncProperty(calls, async (call) => {
-          if (!takes(target, call)) return;
+          if (!acceptsCall(target, call)) return;
           const checked = known.get(nameCall(call)) ?? new CheckedCall(call, seed);
           known.set(nameCall(call), checked);
-          shares.push(await checked.check(target));
+          errorRatios.push(await checked.check(target));
         });
         const { counterexample, errorInstance } = await fc.check(holds, { seed, numRuns: RUNS });
         if (counterexample)
           throw violationFrom(errorInstance, `shrunk to ${nameCall(counterexample[0])}: `);
-        if (shares.length === 0) throw new NotApplicable('outside the strategy');
-        return Math.max(...shares);
+        if (errorRatios.length === 0) throw new NotApplicable('outside the strategy');
+        return Math.max(...errorRatios);
       };
     },
   };

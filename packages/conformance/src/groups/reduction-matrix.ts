@@ -1,16 +1,21 @@
-// What the groups of the four reductions share.
+// Generates the shapes, types and logits that are common to the groups of the four reductions:
+// `logSumExp`, `crossEntropy`, `topK` and `sample`.
 
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import { type Call, type Dims, layoutOf, nameCall, product, type Variant } from '../call/call.js';
-import { explainCall } from '../call/checked-call.js';
+import { describeCall } from '../call/checked-call.js';
 import { LONG_ROW_FAULTS } from '../call/rows.js';
 import type { Target } from '../suite/case.js';
 import { ALL_FAULTS, batchedLogits } from './batches.js';
+import { kernelOrRefusal } from './boundaries.js';
 import { kernelChanges } from './kernel-changes.js';
 import { around, inTurn } from './matrix.js';
 
-/** Adds an operation, and its own options for this turn, to a call's logits. */
-export type Dress = (logits: Omit<Call, 'operation'>, turn: number) => Call;
+/**
+ * Completes a description of logits into a call, by adding an operation and that operation's own
+ * options. `turn` selects among several variants of those options.
+ */
+export type CompleteCall = (logits: Omit<Call, 'operation'>, turn: number) => Call;
 
 export const VOCABULARY = 151_936;
 const WIDTHS = [1, 2, 3, 5, 10, ...around(8, 16, 32, 64, 128, 256, 1024, 2048, 4096), 20_011];
@@ -94,19 +99,14 @@ function* otherAxes(): Iterable<Omit<Call, 'operation'>> {
   yield { type: 'float32', dims: [2500, 260], axis: 0 };
 }
 
-/** Both sides of each width at which the planner changes kernel. */
-function* boundaries(targets: readonly Target[], dress: Dress): Iterable<Call> {
+/** Yields calls on both sides of each row length at which a backend's planner switches kernels. */
+function* boundaries(targets: readonly Target[], complete: CompleteCall): Iterable<Call> {
   const seen = new Set<string>();
   for (const rows of [1, 130]) {
-    const callAt = (width: number): Call => dress({ type: 'float32', dims: [rows, width] }, 0);
+    const callAt = (width: number): Call => complete({ type: 'float32', dims: [rows, width] }, 0);
     for (const target of targets) {
-      const kernelOf = (width: number): string => {
-        try {
-          return explainCall(target, callAt(width)).kernel;
-        } catch {
-          return 'refused';
-        }
-      };
+      const kernelOf = (width: number): string =>
+        kernelOrRefusal(target, describeCall(callAt(width)));
       for (const { below, above } of kernelChanges(kernelOf, Math.floor(LARGEST_BOUNDARY / rows))) {
         const key = `${below} ${kernelOf(below)}`;
         if (seen.size < seen.add(key).size) yield* [callAt(below), callAt(above)];
@@ -115,10 +115,14 @@ function* boundaries(targets: readonly Target[], dress: Dress): Iterable<Call> {
   }
 }
 
-/** Widths, types, faults, fusions and axes. Small calls come in each of `turns` variants. */
+/**
+ * Yields one reduction's calls over many row lengths, types, special values, fused options and
+ * axes. A small call with special values or very short rows gets all `turns` variants of the
+ * operation's options. Other small calls get at most two, and large calls get one.
+ */
 export function* reductionCalls(
   targets: readonly Target[],
-  dress: Dress,
+  complete: CompleteCall,
   turns: number,
   takesAnyAxis: boolean,
 ): Iterable<Call> {
@@ -129,10 +133,10 @@ export function* reductionCalls(
   ];
   for (const [at, each] of logits.entries()) {
     const size = product(each.dims);
-    const isTelling = each.rows === ALL_FAULTS || layoutOf(each).length < 4;
-    const count = size > 2 ** 15 ? 1 : isTelling ? turns : Math.min(2, turns);
-    const calls = Array.from({ length: count }, (_, turn) => dress(each, at + turn));
+    const needsAllVariants = each.rows === ALL_FAULTS || layoutOf(each).length < 4;
+    const count = size > 2 ** 15 ? 1 : needsAllVariants ? turns : Math.min(2, turns);
+    const calls = Array.from({ length: count }, (_, turn) => complete(each, at + turn));
     yield* new Map(calls.map((call) => [nameCall(call), call])).values();
   }
-  yield* boundaries(targets, dress);
+  yield* boundaries(targets, complete);
 }

@@ -1,4 +1,5 @@
-// `sample` with a logit bias, penalties and a value for each row, judged by the spec.
+// Generates `sample` calls with a logit bias, penalties and per-row settings. Their draws are
+// compared with the spec's.
 
 import type { SamplerOptions } from '@softmax/core';
 import { type Call, layoutOf } from '../call/call.js';
@@ -8,10 +9,16 @@ import { inTurn } from './matrix.js';
 import { VOCABULARY } from './reduction-matrix.js';
 
 const MAX_HISTORY = 2048;
-/** Where a word of marks or a block of a row may end. */
+/**
+ * Token ids at which a backend is likely to be off by one: the ends of a 32-bit word in a bitmap of
+ * tokens, and the ends of a CPU backend's block of 2,048 elements.
+ */
 const EDGES = [0, 31, 32, 2047, 2048];
 
-/** It has repeats, the ends of the row, and a length that depends on `row`. */
+/**
+ * Returns a token history for one row. It includes repeated tokens and the first and last token,
+ * its length varies with `row`, and every fifth row's history is empty.
+ */
 function historyOf(length: number, row: number): number[] {
   const count = row % 5 === 3 ? 0 : Math.min(MAX_HISTORY, Math.ceil(length / (2 + (row % 3))));
   const spread = Array.from({ length: count }, (_, i) => (i * i * 7919 + row * 31 + i) % length);
@@ -69,7 +76,10 @@ const SAMPLERS: Samplers = {
   shared: (_, length) => ({ history: historyOf(length, 1), frequencyPenalty: -0.5, minP: 0.05 }),
 };
 
-/** The ways in which rows may share their settings, their history or the index of their edits. */
+/**
+ * Settings that test how rows share data: one history for all rows, histories of equal length, and
+ * one history that is far longer than the others.
+ */
 const SHARING: Samplers = {
   'shared history': (each, length) => ({
     ...mixed(each, length),

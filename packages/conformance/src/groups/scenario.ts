@@ -1,7 +1,10 @@
+// Builds scenarios, which are cases that run a script over several calls. The `determinism`,
+// `concurrency` and `lifetime` groups consist of them.
+
 import { type Call, product } from '../call/call.js';
-import { CheckedCall, takes } from '../call/checked-call.js';
+import { acceptsCall, CheckedCall } from '../call/checked-call.js';
 import { type Case, NotApplicable, type Target } from '../suite/case.js';
-import { fitted, fused, inTurn, PAIRINGS } from './matrix.js';
+import { fused, inTurn, PAIRINGS, withValidDropout } from './matrix.js';
 
 const SHAPES: readonly Pick<Call, 'dims' | 'axis'>[] = [
   { dims: [33, 5] },
@@ -11,22 +14,27 @@ const SHAPES: readonly Pick<Call, 'dims' | 'axis'>[] = [
   { dims: [2, 13, 37], axis: 1 },
 ];
 
-/** Small calls of all sorts, so that most strategies take some of them. */
-export const ASSORTED: readonly Call[] = Array.from({ length: 20 }, (_, turn) => {
+/**
+ * Small calls of varied shapes, types and options, so that most pinned strategies can run a few.
+ */
+export const SMALL_CALLS: readonly Call[] = Array.from({ length: 20 }, (_, turn) => {
   const call = { ...inTurn(PAIRINGS, turn), ...inTurn(SHAPES, turn) };
   if (turn % 3 === 0) return { ...call, out: 'new' };
-  return turn % 3 === 1 ? fitted({ ...call, ...fused(call.dims) }) : call;
+  return turn % 3 === 1 ? withValidDropout({ ...call, ...fused(call.dims) }) : call;
 });
 
-/** Calls large enough to be split among threads or blocks. */
-export const SIZEABLE: readonly Call[] = [
+/** These calls are large enough that a backend splits them among threads or GPU blocks. */
+export const LARGE_CALLS: readonly Call[] = [
   { operation: 'softmax', type: 'float32', dims: [1, 300_001] },
   { operation: 'softmaxBackward', type: 'float32', dims: [2, 150_001], out: 'new' },
   { operation: 'logSoftmax', type: 'float32', dims: [301, 999] },
   { operation: 'softmax', type: 'float32', dims: [3, 1001, 99], axis: 1 },
 ];
 
-/** Something to do with the calls that an engine takes. It gives the shares that it judged. */
+/**
+ * The body of a scenario. It receives the calls that the engine accepts, and returns the ratio of
+ * error to allowed error for each result that it checked.
+ */
 export type Script = (target: Target, calls: readonly CheckedCall[]) => Promise<number[]>;
 
 export function scenario(name: string, calls: readonly Call[], script: Script): Case {
@@ -36,31 +44,34 @@ export function scenario(name: string, calls: readonly Call[], script: Script): 
     start(seed) {
       const checked = calls.map((call, at) => new CheckedCall(call, seed + at));
       return async (target) => {
-        const taken = checked.filter(({ call }) => takes(target, call));
+        const taken = checked.filter(({ call }) => acceptsCall(target, call));
         if (taken.length === 0) throw new NotApplicable('outside the strategy');
-        const shares = await script(target, taken);
-        return shares.length > 0 ? Math.max(...shares) : undefined;
+        const errorRatios = await script(target, taken);
+        return errorRatios.length > 0 ? Math.max(...errorRatios) : undefined;
       };
     },
   };
 }
 
-/** A scenario with small calls, and again with large ones. */
+/** Builds two cases from one script: one with the small calls, and one with the large calls. */
 export function atBothSizes(name: string, script: Script): Case[] {
   return [
-    scenario(`${name}, small`, ASSORTED, script),
-    scenario(`${name}, large`, SIZEABLE, script),
+    scenario(`${name}, small`, SMALL_CALLS, script),
+    scenario(`${name}, large`, LARGE_CALLS, script),
   ];
 }
 
-/** Judges the calls one after another, on every view. */
+/** Checks the calls one after another, each on every interface of the engine. */
 export const checkEach: Script = async (target, calls) => {
-  const shares: number[] = [];
-  for (const call of calls) shares.push(await call.check(target));
-  return shares;
+  const errorRatios: number[] = [];
+  for (const call of calls) errorRatios.push(await call.check(target));
+  return errorRatios;
 };
 
-/** `Promise.all`, except that a failure waits for the rest, which would disturb the next case. */
+/**
+ * Works like `Promise.all`, but waits for every promise before it rejects. Calls that were still
+ * running after a failure would disturb the next case.
+ */
 export async function allFinished<Value>(promises: readonly Promise<Value>[]): Promise<Value[]> {
   await Promise.allSettled(promises);
   return Promise.all(promises);

@@ -1,13 +1,17 @@
-// `topK`, and each draw of `sample`.
+// The calls of the `topK` and `sample` groups, whose indices are compared one by one with the
+// spec's.
 
 import { type Call, layoutOf, type Variant } from '../call/call.js';
 import type { Target } from '../suite/case.js';
 import { inTurn } from './matrix.js';
-import { type Dress, reductionCalls, VOCABULARY } from './reduction-matrix.js';
+import { type CompleteCall, reductionCalls, VOCABULARY } from './reduction-matrix.js';
 
 const WHOLE_ROW_UP_TO = 5000;
 
-/** Scales whose products round, on logits so close that the rounding decides their order. */
+/**
+ * Yields logits that are adjacent floats, with scales whose products are inexact. Rounding then
+ * decides the order of the elements, or makes them tie.
+ */
 function* roundedLogits(): Iterable<Omit<Call, 'operation'>> {
   const rows = ['neighbours', 'neighbours', 'peaked'] as const;
   for (const scaling of [{ temperature: 0.7 }, { scale: 0.3 }, { scale: -1.7 }]) {
@@ -24,14 +28,14 @@ function* roundedLogits(): Iterable<Omit<Call, 'operation'>> {
 
 export function* topK(targets: readonly Target[]): Iterable<Call> {
   const plain = { operation: 'topK', type: 'float32' } as const;
-  const dress: Dress = (logits, turn) => {
+  const complete: CompleteCall = (logits, turn) => {
     const { length } = layoutOf(logits);
     const k = inTurn([50, 1, 5, length <= WHOLE_ROW_UP_TO ? length : 300], turn);
     const settings = { log: turn % 3 === 2 || undefined };
     return { ...logits, operation: 'topK', k: Math.min(k, length), settings };
   };
-  yield* reductionCalls(targets, dress, 4, false);
-  for (const logits of roundedLogits()) yield dress(logits, 0);
+  yield* reductionCalls(targets, complete, 4, false);
+  for (const logits of roundedLogits()) yield complete(logits, 0);
   yield { ...plain, dims: [3, 7], k: 0 };
   for (const k of [31, 32, 33, 255, 256, 257, 1023, 1024, 1025, 2049, 4097]) {
     yield { ...plain, dims: [3, 9001], rows: ['random', 'ties', 'rising'], k };
@@ -54,17 +58,20 @@ const DRAWS: readonly Variant[] = [
   { settings: { topK: 3000, minP: 1, seed: 9 } },
 ];
 
-/** Its first point is 0.997: among tokens that are each too rare to move a float32 total. */
+/**
+ * With this seed the first row's uniform random number is 0.997. In a `dominant` row, that falls
+ * among tokens that are each too improbable to change a float32 running sum.
+ */
 const TAIL_SEED = 1227;
 
 export function* sample(targets: readonly Target[]): Iterable<Call> {
   const plain = { operation: 'sample', type: 'float32' } as const;
-  const dress: Dress = (logits, turn) => ({
+  const complete: CompleteCall = (logits, turn) => ({
     ...logits,
     operation: 'sample',
     ...inTurn(DRAWS, turn),
   });
-  yield* reductionCalls(targets, dress, DRAWS.length, false);
+  yield* reductionCalls(targets, complete, DRAWS.length, false);
   for (const logits of roundedLogits()) {
     for (const { settings } of [DRAWS[0], DRAWS[3], DRAWS[8]])
       yield { ...logits, operation: 'sample', settings };

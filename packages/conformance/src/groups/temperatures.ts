@@ -1,13 +1,17 @@
-// `sample` as the temperature falls towards 0, where `x / temperature` leaves the compute type.
+// Tests `sample` at temperatures so close to 0 that `x / temperature` overflows. The draw must
+// still be the token with the largest logit, and its probability must be 1.
 
 import type { FloatType, HostTensor } from '@softmax/core';
 import { encodeFloats } from '@softmax/core/spec';
 import { requireKernel } from '../call/checked-call.js';
 import { LARGEST } from '../call/rows.js';
-import { type Case, demand, type Target } from '../suite/case.js';
+import { type Case, demand, passFailCase } from '../suite/case.js';
 
 const TEMPERATURES = [1e-10, 1e-30, 1e-38, 1e-45, Number.MIN_VALUE];
-/** Where each row has its largest logit, its runner-up and its least. */
+/**
+ * The positions at which each row holds its largest, second largest and smallest logit. All other
+ * positions repeat the smallest.
+ */
 const PLACES = [2, 0, 1];
 
 function limitCase(type: FloatType, length: number, temperature: number): Case {
@@ -18,7 +22,8 @@ function limitCase(type: FloatType, length: number, temperature: number): Case {
     [0, -0.001, lowest],
     [Number.NaN, 1, 0],
   ];
-  // Only a host call can look at its draws and make them again.
+  // These extreme logits are tested only on the host, where core can see that a draw overflowed and
+  // repeat it. Core cannot inspect a result that stays on the device.
   const hostOnly = [
     [-lowest, -lowest / 2, 0],
     [lowest / 4, lowest / 2, lowest],
@@ -29,18 +34,19 @@ function limitCase(type: FloatType, length: number, temperature: number): Case {
     );
     return { data: encodeFloats(values, type), dims: [rows.length, length], type };
   };
-  const judge = (view: string, indices: ArrayLike<number>, values: ArrayLike<number>): void => {
+  const judge = (via: string, indices: ArrayLike<number>, values: ArrayLike<number>): void => {
     for (let row = 0; row < indices.length; row++) {
       const isRight = Number.isNaN(ordinary[row]?.[0])
         ? indices[row] === -1 && Number.isNaN(values[row])
         : indices[row] === PLACES[0] && Math.abs(values[row] - 1) <= 2 ** -18;
       demand(
         isRight,
-        `${view} view: row ${row} drew ${indices[row]}, with a chance of ${values[row]}`,
+        `${via} interface: row ${row} drew ${indices[row]}, with a probability of ${values[row]}`,
       );
     }
   };
-  const trial = async (target: Target, seed: number): Promise<undefined> => {
+  const name = `the limit, ${type} rows of ${length} at temperature ${temperature}`;
+  return passFailCase(name, (ordinary.length + hostOnly.length) * length, async (target, seed) => {
     const [all, some] = [logitsOf([...ordinary, ...hostOnly]), logitsOf(ordinary)];
     for (const { dims } of [all, some]) {
       requireKernel(target, { operation: 'sample', type, dims, temperature });
@@ -56,13 +62,7 @@ function limitCase(type: FloatType, length: number, temperature: number): Case {
     for (const tensor of [x, indices, values]) tensor.dispose();
     const [positions, chances] = await drawn;
     judge('device', positions.data as Int32Array, chances.data);
-    return undefined;
-  };
-  return {
-    name: `the limit, ${type} rows of ${length} at temperature ${temperature}`,
-    elements: (ordinary.length + hostOnly.length) * length,
-    start: (seed) => (target) => trial(target, seed),
-  };
+  });
 }
 
 export function lowTemperatures(): Case[] {

@@ -1,17 +1,12 @@
-// Operands that are views: rows a pitch apart, offsets, and orders that need a copy.
+// The `views` group tests strided operands: gaps between rows, offsets into a buffer, and
+// transposed or reversed layouts that the engine has to copy.
 
 import type { DeviceTensor } from '@softmax/core';
 import { isBackward, isReduction } from '@softmax/core/backend';
 import { sameBits } from '../call/bytes.js';
 import { type Call, layoutOf, type ViewsSpec } from '../call/call.js';
-import {
-  type Case,
-  demand,
-  demandRefusal,
-  NotApplicable,
-  type Target,
-  unpinnedCase,
-} from '../suite/case.js';
+import { requireFeatures } from '../call/checked-call.js';
+import { type Case, demand, demandRefusal, type Target, unpinnedCase } from '../suite/case.js';
 import { featureCalls } from './feature-matrix.js';
 import { EVERY_OPERATION, inTurn, lastInput, OPERATIONS } from './matrix.js';
 
@@ -33,7 +28,8 @@ export function* viewCalls(): Iterable<Call> {
     const isInPlace = turn % 5 === 0 && !isReduction(operation) && !isWidened;
     const takesSink = turn % 3 === 0 && (operation === 'softmax' || operation === 'logSumExp');
     return {
-      // Only offsets have to run on a device along another axis.
+      // When the softmax axis is not the last, `engine.device` has to accept offsets but not gaps,
+      // so those calls get no gap.
       views:
         layoutOf(call).inner > 1
           ? { gap: 0, offset: 1 + (turn % 4), sharing: inTurn(['rows', undefined] as const, turn) }
@@ -53,7 +49,8 @@ export function* viewCalls(): Iterable<Call> {
       }
     }
   }
-  // A backend that streams a long row may load a block again after a shorter last one.
+  // A backend that streams a long row in chunks may reload an earlier chunk after the shorter final
+  // one. These widths catch a backend that then keeps using the shorter length.
   for (const width of [4097, 6000]) {
     const call = { dims: [2, width], views: { gap: 1, offset: 0 }, scale: 0.5 };
     for (const type of ['float32', 'float16'] as const) {
@@ -83,8 +80,8 @@ function deviceCase(
   check: (target: Target, base: DeviceTensor) => Promise<void>,
 ): Case {
   return unpinnedCase(name, elements, async (target) => {
-    const { info, device } = target.engine;
-    if (!info.features?.includes('views')) throw new NotApplicable('views is not supported');
+    const { device } = target.engine;
+    requireFeatures(target, ['views']);
     const data = Uint16Array.from({ length: elements }, (_, index) => index % 0x7000);
     const base = device.upload({ data, dims: [elements], type: 'float16' });
     try {
@@ -107,12 +104,22 @@ function transferCase(width: number): Case {
     for (let row = 0; row < 3; row++) {
       expected.set(data.subarray(row * width, (row + 1) * width), 1 + row * pitch);
     }
-    demand(sameBits((await device.download(base)).data, expected), 'the upload missed its place');
-    demand(sameBits((await device.download(view)).data, data), 'the download missed its place');
+    demand(
+      sameBits((await device.download(base)).data, expected),
+      'the upload did not write exactly the elements of the view',
+    );
+    demand(
+      sameBits((await device.download(view)).data, data),
+      'the download did not read the elements of the view',
+    );
   });
 }
 
-/** Rows of several megabytes, whose largest logits lie far from their ends. */
+/**
+ * Builds a `topK` case on two strided rows of several megabytes each. The largest logit is
+ * thousands of elements into each row, so the right index depends on the row being copied
+ * correctly.
+ */
 function longRowsCase(length: number): Case {
   return unpinnedCase(`topK of pitched rows [2,${length}]`, 2 * length, async ({ engine }) => {
     const data = new Float32Array(2 * length + 1);
@@ -138,7 +145,7 @@ export function* viewRules(): Iterable<Case> {
       demand(device.liveBytes === liveBytes, 'a view changed liveBytes');
       demand(
         `${(await device.download(view)).data}` === '7,8',
-        'a view of a view missed its place',
+        'a view of a view has the wrong offset',
       );
       base.dispose();
       await demandRefusal('a view of a disposed tensor', ['DISPOSED'], () => device.softmax(view));

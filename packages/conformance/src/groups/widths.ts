@@ -1,17 +1,27 @@
+// The `widths` group tests calls without options at row lengths around every SIMD width and power
+// of two, where the tail of a loop is most likely to be wrong.
+
 import type { Call } from '../call/call.js';
 import { around, eachOperation, inTurn, PAIRINGS } from './matrix.js';
 
-/** Every remainder of the narrow vectors, then either side of each likely tile. */
+/**
+ * The lengths 1 to 36 leave every possible remainder after whole SIMD vectors. The others lie on
+ * both sides of the sizes at which kernels are likely to split a row.
+ */
 const SHORT_WIDTHS = [
   ...Array.from({ length: 36 }, (_, i) => i + 1),
   ...around(48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 2048, 4096),
 ];
 const MEDIUM_WIDTHS = [...around(2 ** 13, 2 ** 14, 2 ** 15, 2 ** 16), 50257];
 const LONG_WIDTHS = around(2 ** 17, 2 ** 18, 2 ** 19, 2 ** 20);
-/** Kernels that take several rows at a time have a tail of rows too. */
+/**
+ * The number of rows varies too, because a kernel that computes several rows at once has leftovers.
+ */
 const ROW_COUNTS = [3, 1, 9, 2, 5];
 
-/** The spec's answer to these takes seconds, so each is there for one reason. */
+/**
+ * The longest rows. The expected result of each takes seconds to compute, so there are only a few.
+ */
 const LONGEST: readonly Call[] = [
   { operation: 'logSoftmax', type: 'float32', dims: [1, 2 ** 21 + 1], rows: ['rising'] },
   { operation: 'softmax', type: 'float64', dims: [1, 2 ** 21 - 1], rows: ['plateau'] },
@@ -21,7 +31,6 @@ const LONGEST: readonly Call[] = [
   { operation: 'softmax', type: 'float32', dims: [1, 2 ** 24] },
 ];
 
-/** Plain calls at widths round every vector size and power of two. */
 export function* widths(): Iterable<Call> {
   for (const [turn, width] of SHORT_WIDTHS.entries()) {
     for (const [at, pairing] of PAIRINGS.entries()) {

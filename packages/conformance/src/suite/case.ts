@@ -1,34 +1,49 @@
+// Defines what a case is, how it fails or declares itself not applicable, and the assertions that
+// the groups share.
+
 import type { Engine, ErrorCode, FloatType } from '@softmax/core';
 import { messageOf } from '@softmax/core/backend';
 import type { WorstElement } from '@softmax/core/spec';
 
-/** One engine under test. */
+/**
+ * One open engine of the backend under test. The suite opens one per strategy, and one unpinned.
+ */
 export interface Target {
   readonly engine: Engine;
-  /** The pinned strategy, or null for the unpinned engine. */
+  /**
+   * The kernel strategy that this engine is forced to use, or null if its planner chooses freely.
+   */
   readonly strategy: string | null;
   readonly hasSync: boolean;
-  /** The kernels whose results were judged so far. */
+  /** The names of the kernels whose results have been checked so far. The report lists them. */
   readonly kernels: Set<string>;
-  /** Opens a second engine like this one. */
+  /** Opens a second engine with the same backend and strategy. The caller must dispose of it. */
   reopen(): Promise<Target>;
-  /** Opens an engine that must give the same bits as this one. */
+  /**
+   * Opens an engine that must give identical bits, from the `sameBitsAs` factory if there is one.
+   */
   openTwin(): Promise<Target>;
 }
 
-/** Runs a case on one engine. It gives the worst share of a bound, if it judged any, or throws. */
+/**
+ * Runs a case on one engine, and throws if it fails. A trial that compared results with the spec's
+ * bounds returns the largest ratio of error to allowed error.
+ */
 export type Trial = (target: Target) => Promise<number | undefined>;
 
 export interface Case {
-  /** Unique in its group, and the same for every seed. */
+  /** The name is unique within the case's group, and does not depend on the seed. */
   readonly name: string;
-  /** The size of its largest tensor. */
+  /** The number of elements in the case's largest tensor, which `maxElements` is compared with. */
   readonly elements: number;
-  /** What the trial keeps, such as the spec's answer, serves every engine and is then dropped. */
+  /**
+   * Creates the trial, which is run once on each engine and then dropped. The trial may therefore
+   * cache costly data, such as the expected results, without holding it for the whole run.
+   */
   start(seed: number): Trial;
 }
 
-/** The backend did something that the spec forbids. */
+/** Thrown when the backend does something that the spec forbids. It fails the case. */
 export class Violation extends Error {
   readonly element: WorstElement | undefined;
 
@@ -38,27 +53,32 @@ export class Violation extends Error {
   }
 }
 
-/** The engine does not take this case, and has the right not to. The message is the reason. */
+/** Thrown when an engine is not required to run a case. The message is the reason in the report. */
 export class NotApplicable extends Error {}
 
 export function demand(condition: boolean, message: string): void {
   if (!condition) throw new Violation(message);
 }
 
-/** The code of a `SoftmaxError`, even one from another copy of core. */
+/**
+ * Returns the code of a `SoftmaxError`. The error is recognised by its name and not by
+ * `instanceof`, because the backend may have loaded another copy of core.
+ */
 export function codeOf(thrown: unknown): ErrorCode | undefined {
   const error = thrown as { name?: unknown; code?: ErrorCode } | null;
   return error?.name === 'SoftmaxError' ? error.code : undefined;
 }
 
-/** Anything thrown as a violation, with `context` before its message. */
+/** Converts any thrown value to a `Violation` whose message starts with `context`. */
 export function violationFrom(thrown: unknown, context = ''): Violation {
   if (thrown instanceof Violation) return new Violation(context + thrown.message, thrown.element);
   const kind = codeOf(thrown) ?? (thrown instanceof Error ? thrown.name : 'a value');
   return new Violation(`${context}threw ${kind}: ${messageOf(thrown)}`);
 }
 
-/** Demands that `action` throws, or rejects with, a `SoftmaxError` that has one of `codes`. */
+/**
+ * Fails the case unless `action` throws, or rejects with, a `SoftmaxError` that has one of `codes`.
+ */
 export async function demandRefusal(
   what: string,
   codes: readonly ErrorCode[],
@@ -82,8 +102,8 @@ export function requireUnpinned({ strategy }: Target): void {
   if (strategy !== null) throw new NotApplicable('for the unpinned engine');
 }
 
-/** Lends a newly opened engine to `use`, and disposes it afterwards. */
-export async function borrow<Result>(
+/** Passes a newly opened engine to `use`, and disposes of the engine afterwards. */
+export async function withEngine<Result>(
   opening: Promise<Target>,
   use: (target: Target) => Promise<Result>,
 ): Promise<Result> {
@@ -95,16 +115,31 @@ export async function borrow<Result>(
   }
 }
 
-/** A case that no kernel strategy bears on, and that judges no bound. */
+/** Builds a case that passes unless `check` throws. It adds nothing to the report's worst error. */
+export function passFailCase(
+  name: string,
+  elements: number,
+  check: (target: Target, seed: number) => Promise<unknown>,
+): Case {
+  return { name, elements, start: (seed) => (target) => check(target, seed).then(() => undefined) };
+}
+
+/** Builds a case that does not depend on the kernel, and so runs only on the unpinned engine. */
 export function unpinnedCase(
   name: string,
   elements: number,
   check: (target: Target) => Promise<void>,
 ): Case {
-  const trial: Trial = async (target) => {
+  return passFailCase(name, elements, async (target) => {
     requireUnpinned(target);
     await check(target);
-    return undefined;
-  };
-  return { name, elements, start: () => trial };
+  });
+}
+
+/** An engine interface without argument types, for calls that are generic or wrong on purpose. */
+export type LooseInterface = Record<string, (...args: unknown[]) => unknown>;
+
+/** Returns the interfaces that take host arrays: `engine`, and `engine.sync` if it is supported. */
+export function hostInterfaces({ engine, hasSync }: Target): LooseInterface[] {
+  return (hasSync ? [engine, engine.sync] : [engine]) as unknown as LooseInterface[];
 }

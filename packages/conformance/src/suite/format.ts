@@ -1,8 +1,10 @@
+// Formats a conformance report as text.
+
 import type { ConformanceFailure, ConformanceReport, Counts, EngineReport } from './types.js';
 
 const SHOWN_FAILURES = 20;
 
-/** Says how to run a failed case again. */
+/** Writes the instructions for rerunning a failed case, either as options or as a shell command. */
 export type RerunWriter = (rerun: ConformanceFailure['rerun']) => string;
 
 const asOptions: RerunWriter = (rerun) => `with the options ${JSON.stringify(rerun)}`;
@@ -21,7 +23,10 @@ function formatEngine(engine: EngineReport): string {
   return `  ${engineName(engine.strategy)}: ${formatCounts(engine)}${why}`;
 }
 
-/** The first failure of each group comes first, since one fault tends to fail a long run of cases. */
+/**
+ * Reorders failures so that each group's first failure comes before any group's second. One bug
+ * tends to fail many consecutive cases, which would otherwise fill the few places that are shown.
+ */
 function mostVaried(failures: readonly ConformanceFailure[]): ConformanceFailure[] {
   const seen = new Map<string, number>();
   const ranked = failures.map((failure) => {
@@ -71,7 +76,10 @@ export function formatReportWith(report: ConformanceReport, writeRerun: RerunWri
   return report.ok ? summary : `${formatFailures(report.failures, writeRerun)}\n\n${summary}`;
 }
 
-/** A report as text: the first failures with how to rerun each, then the counts and the worst error. */
+/**
+ * Formats a report as text: the first failures and how to rerun each, then the counts of cases and
+ * the worst error.
+ */
 export function formatReport(report: ConformanceReport): string {
   return formatReportWith(report, asOptions);
 }

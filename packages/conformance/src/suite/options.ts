@@ -1,3 +1,5 @@
+// Validates the factory and the options that a user passes to the suite.
+
 import { checkWholeNumber, SoftmaxError } from '@softmax/core/backend';
 import type { BackendFactory, ConformanceOptions } from './types.js';
 
@@ -16,7 +18,10 @@ export function invalid(message: string): SoftmaxError {
   return new SoftmaxError('INVALID_ARGUMENT', message);
 }
 
-/** The strategies of the factory's backend, once it is known to be a factory. */
+/**
+ * Checks that `factory` is a function that returns a backend, and returns that backend's
+ * strategies.
+ */
 export function strategiesOf(factory: BackendFactory): readonly string[] {
   if (typeof factory !== 'function') {
     throw invalid('The factory is not a function; pass the factory itself, without calling it.');

@@ -1,14 +1,17 @@
-// The two ways to run only a part of the suite: equal shards, and the quick form.
+// Selects a subset of the cases, for the options `shard` and `quick`.
 
 import { seedFor } from '../call/random.js';
 import type { ListedCase } from './select.js';
 import type { ConformanceOptions } from './types.js';
 
 const QUICK_MAX_ELEMENTS = 2 ** 14;
-/** The quick form takes one in this many of the small cases. */
-const QUICK_TURN = 10;
+/** A quick run takes about one in this many of the small cases. */
+const QUICK_SAMPLING_RATIO = 10;
 
-/** Splits by id and not by position, so that the parts agree between backends with other boundaries. */
+/**
+ * Returns the cases in shard `part` of `count`. Cases are assigned by a hash of their id, not by
+ * position, so a case is in the same shard for backends whose lists of cases differ.
+ */
 export function shardOf(
   cases: readonly ListedCase[],
   [part, count]: ConformanceOptions['shard'] = [1, 1],
@@ -24,12 +27,15 @@ function smallestOfEach(
   return new Map(largestFirst.map((item) => [kindOf(item), item])).values();
 }
 
-/** A share of the small cases, and enough others that no group, operation or type is left out. */
+/**
+ * Returns a sample of the small cases, plus enough others to cover every group, operation and type.
+ */
 export function quickCases(cases: readonly ListedCase[]): ListedCase[] {
   const small = cases.filter(({ elements }) => elements <= QUICK_MAX_ELEMENTS);
   const chosen = new Set([
-    ...shardOf(small, [1, QUICK_TURN]),
-    // The first three words of a call's id are its group, its operation and its type.
+    ...shardOf(small, [1, QUICK_SAMPLING_RATIO]),
+    // The first three words of a call's id are its group, its operation and its type, so this keeps
+    // the smallest case of each such combination.
     ...smallestOfEach(small, ({ id }) => id.split(' ', 3).join(' ')),
     ...smallestOfEach(cases, ({ group }) => group),
   ]);

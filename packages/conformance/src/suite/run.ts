@@ -1,9 +1,12 @@
+// Runs the whole suite on one backend, from opening its engines to the report.
+
 import { Suite } from './suite.js';
 import type { BackendFactory, ConformanceOptions, ConformanceReport } from './types.js';
 
 /**
- * Holds a backend to the spec, unpinned and with each strategy pinned. A wrong backend gives a
- * report whose `ok` is false; only bad options and a backend that does not open reject.
+ * Checks a backend against the spec, once with its planner free to choose and once with each
+ * strategy pinned. A wrong backend gives a report whose `ok` is false. The promise rejects only if
+ * the options are invalid or the backend does not open.
  */
 export async function runConformance(
   factory: BackendFactory,

@@ -1,14 +1,19 @@
+// Lists the cases of all groups, and selects those that match the user's filters.
+
 import { GROUP_NAMES, GROUPS } from '../groups/index.js';
 import type { Case, Target } from './case.js';
 import { invalid } from './options.js';
 
 export interface ListedCase extends Case {
   readonly group: string;
-  /** The group, then the name. */
+  /** The case's unique id, in the form `group: name`. */
   readonly id: string;
 }
 
-/** Listing `boundaries` searches every planner, which filters that name other groups can spare. */
+/**
+ * Returns the groups that the filters can match. If every filter starts with a group's name, the
+ * other groups need not be listed, which avoids the slow search of the planners in `boundaries`.
+ */
 function groupsWithin(filters: readonly string[]): readonly string[] {
   const named = filters.map((filter) => GROUP_NAMES.find((name) => filter.startsWith(`${name}:`)));
   if (named.length === 0 || named.includes(undefined)) return GROUP_NAMES;
@@ -35,7 +40,10 @@ function matching(cases: readonly ListedCase[], filter: string): ListedCase[] {
   throw invalid(`The filter '${filter}' matches no case; softmax-conformance --list shows them.`);
 }
 
-/** Each case that the filters select, once. Some depend on the planners of `targets`. */
+/**
+ * Returns each case that matches any filter, or all cases if there is no filter. Some groups derive
+ * their cases from the planners of `targets`.
+ */
 export function selectCases(targets: readonly Target[], filters: readonly string[]): ListedCase[] {
   const cases = listCases(targets, groupsWithin(filters));
   if (filters.length === 0) return cases;

@@ -1,3 +1,5 @@
+// Runs the selected cases on each engine of a backend, and collects the outcomes into a report.
+
 import { seedFor } from '../call/random.js';
 import { NotApplicable, type Target, type Trial, violationFrom } from './case.js';
 import { checkOptions, strategiesOf } from './options.js';
@@ -13,7 +15,10 @@ import type {
 } from './types.js';
 
 const DEFAULT_SEED = 1;
-/** A CPU backend never leaves the microtask queue, which would freeze a page or a test runner. */
+/**
+ * The suite yields to the event loop this often. A CPU backend's promises resolve as microtasks, so
+ * without these pauses a run would freeze the page or the test runner.
+ */
 const MILLISECONDS_BETWEEN_PAUSES = 250;
 
 interface EngineResult {
@@ -26,7 +31,7 @@ function noCounts(): Counts {
   return { passed: 0, failed: 0, notApplicable: 0 };
 }
 
-/** One run: the open engines, the selected cases, and what has come of them so far. */
+/** The state of one run: its open engines, its selected cases, and the outcomes so far. */
 export class Suite {
   readonly cases: readonly ListedCase[];
   readonly #options: ConformanceOptions;
@@ -59,7 +64,8 @@ export class Suite {
   static async open(factory: BackendFactory, options: ConformanceOptions): Promise<Suite> {
     const strategies = strategiesOf(factory);
     checkOptions(options, strategies);
-    // Every pin opens even if one is to run, so that a rerun finds the same boundary cases.
+    // An engine is opened for every strategy even if only one will run. The boundary cases come
+    // from all the engines' planners, and a rerun must find the same case ids.
     const targets = await openTargets(factory, options.sameBitsAs ?? factory, strategies);
     try {
       return new Suite(targets, options);
@@ -69,7 +75,9 @@ export class Suite {
     }
   }
 
-  /** Runs one group of cases, or all of them. */
+  /**
+   * Runs the cases of `group`, or all cases, and returns the new failures and how many cases ran.
+   */
   async run(group?: string): Promise<{ failures: ConformanceFailure[]; ran: number }> {
     const { maxElements = Number.POSITIVE_INFINITY, onProgress } = this.#options;
     const firstFailure = this.#failures.length;
@@ -86,14 +94,18 @@ export class Suite {
     return { failures: this.#failures.slice(firstFailure), ran };
   }
 
-  /** Fails a run that proved nothing of an engine. A filter may leave out all that one pin takes. */
+  /**
+   * Adds a failure for each engine that ran no case, since the run then proved nothing about it.
+   * With a filter, some strategies may rightly have nothing to run, so one engine that ran is
+   * enough.
+   */
   checkCoverage(): ConformanceFailure[] {
     const idle = this.#results.filter(({ counts }) => counts.passed + counts.failed === 0);
     if (this.#filters.length > 0 && idle.length < this.#results.length) return [];
     const failures = idle.map(({ target: { strategy } }) => ({
       case: 'coverage',
       strategy,
-      message: 'the engine took no case at all, so nothing is known of it',
+      message: 'the engine took no case at all, so this run proves nothing about it',
       rerun: this.#rerun(strategy),
     }));
     this.#failures.push(...failures);
@@ -144,7 +156,7 @@ export class Suite {
   ): Promise<keyof Counts> {
     const { strategy } = target;
     try {
-      this.#noteShare(await trial(target), id, strategy);
+      this.#recordErrorRatio(await trial(target), id, strategy);
       return 'passed';
     } catch (error) {
       if (error instanceof NotApplicable) {
@@ -152,7 +164,7 @@ export class Suite {
         return 'notApplicable';
       }
       const { message, element } = violationFrom(error);
-      this.#noteShare(element?.share, id, strategy);
+      this.#recordErrorRatio(element?.share, id, strategy);
       const rerun = { ...this.#rerun(strategy), filter: id };
       this.#failures.push({ case: id, strategy, message, ...(element && { element }), rerun });
       return 'failed';
@@ -163,7 +175,7 @@ export class Suite {
     return strategy === null ? { seed: this.#seed } : { seed: this.#seed, strategy };
   }
 
-  #noteShare(share: number | undefined, id: string, strategy: string | null): void {
+  #recordErrorRatio(share: number | undefined, id: string, strategy: string | null): void {
     if (share === undefined || (this.#worst !== null && share <= this.#worst.share)) return;
     this.#worst = { share, case: id, strategy };
   }

@@ -1,14 +1,19 @@
+// Opens the engines that the suite tests: one whose planner is free, and one for each strategy.
+
 import { createEngine, type Engine } from '@softmax/core';
+import { encodeFloats } from '@softmax/core/spec';
 import { codeOf, type Target } from './case.js';
 import type { BackendFactory } from './types.js';
 
-/** An empty tensor reaches no planner, so only a missing view can make it `UNSUPPORTED`. */
-function hasSyncView(engine: Engine): boolean {
+/**
+ * Tells whether the engine supports `engine.sync`, by calling it on an empty tensor. An empty
+ * tensor never reaches the planner, so `UNSUPPORTED` can only mean that the interface is missing.
+ */
+function hasSyncInterface(engine: Engine): boolean {
   const [type] = engine.info.types;
-  const ArrayClass =
-    type === 'float64' ? Float64Array : type === 'float32' ? Float32Array : Uint16Array;
+
   try {
-    engine.sync.softmax({ data: new ArrayClass(0), dims: [0], type });
+    engine.sync.softmax({ data: encodeFloats([], type), dims: [0], type });
     return true;
   } catch (error) {
     return codeOf(error) !== 'UNSUPPORTED';
@@ -21,13 +26,14 @@ async function openTarget(
   strategy: string | null,
 ): Promise<Target> {
   const backend = strategy === null ? factory() : factory({ strategy });
-  // One backend value serves every reopening, as the backend interface promises that it can.
+  // `reopen` uses the same `backend` object again, which tests that a backend can be opened many
+  // times.
   const open = async (): Promise<Target> => {
     const engine = await createEngine(backend);
     return {
       engine,
       strategy,
-      hasSync: hasSyncView(engine),
+      hasSync: hasSyncInterface(engine),
       kernels: new Set(),
       reopen: open,
       openTwin: () => openTarget(twin, factory, strategy),
@@ -40,7 +46,7 @@ export function closeTargets(targets: readonly Target[]): void {
   for (const { engine } of targets) engine.dispose();
 }
 
-/** Opens the unpinned engine, then one for each of `strategies`. */
+/** Opens the unpinned engine, and then one engine pinned to each of `strategies`. */
 export async function openTargets(
   factory: BackendFactory,
   twin: BackendFactory,

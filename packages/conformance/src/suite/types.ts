@@ -1,7 +1,12 @@
+// The public types of the suite: its options and its report.
+
 import type { Backend } from '@softmax/core';
 import type { WorstElement } from '@softmax/core/spec';
 
-/** Makes the backend under test. It must hand `strategy` on to the backend's own factory. */
+/**
+ * Creates the backend under test. It must pass `strategy` on to the backend's own factory, because
+ * the suite uses that option to force each kernel strategy in turn.
+ */
 export type BackendFactory = (options?: {
   // biome-ignore lint/suspicious/noExplicitAny: each backend narrows it to its own names, and only those are passed
   readonly strategy?: any;
@@ -15,69 +20,92 @@ export interface Progress {
   readonly failed: number;
 }
 
-/** Which cases run, and on what data. */
+/** Options that select which cases run, and on what data. */
 export interface ConformanceOptions {
-  /** Decides the data of every case. Default 1. */
+  /** The seed from which every case's data is generated. The default is 1. */
   readonly seed?: number;
-  /** Selects the case with this id, or else those whose id contains every word. A list is a union. */
+  /**
+   * Selects the case with exactly this id, or else the cases whose id contains every word of the
+   * filter. With a list of filters, a case runs if it matches any of them.
+   */
   readonly filter?: string | readonly string[];
-  /** Runs only this pinned strategy. By default the unpinned engine and every pin run. */
+  /**
+   * Runs only the engine that is pinned to this strategy. By default, all pinned engines run, and
+   * so does the unpinned one.
+   */
   readonly strategy?: string;
-  /** Skips the cases whose tensors have more elements, and counts them in the report. */
+  /** Skips the cases that have a tensor with more elements than this. The report counts them. */
   readonly maxElements?: number;
-  /** Runs one of `count` equal parts of the cases, from 1. The parts together are the whole suite. */
+  /**
+   * Splits the cases into `count` roughly equal parts, and runs only the given one. Parts are
+   * numbered from 1, and together they make up the whole suite.
+   */
   readonly shard?: readonly [part: number, count: number];
-  /** Runs only some of the small cases, which still reach every group, operation and type. */
+  /** Runs only a sample of the small cases, which still covers every group, operation and type. */
   readonly quick?: boolean;
-  /** A backend that must give the same bits, such as the same one with another thread count. */
+  /**
+   * A second backend that must give identical bits, such as the same one with another thread count.
+   */
   readonly sameBitsAs?: BackendFactory;
   readonly onProgress?: (progress: Progress) => void;
 }
 
-/** What an engine got wrong in one case. */
+/** Describes how one engine failed one case. */
 export interface ConformanceFailure {
   readonly case: string;
-  /** The pinned strategy, or null for the unpinned engine. */
+  /** The strategy that the engine was pinned to, or null if its planner chose freely. */
   readonly strategy: string | null;
   readonly message: string;
-  /** Present where a result was outside its bound. */
+  /**
+   * The worst element of the result. It is present only if the failure is a value outside its
+   * bound.
+   */
   readonly element?: WorstElement;
-  /** The options that run this case again, alone and on the same data. */
+  /** The options that make `runConformance` run only this case again, on the same data. */
   readonly rerun: Pick<ConformanceOptions, 'seed' | 'strategy'> & { readonly filter?: string };
 }
 
 export interface Counts {
   passed: number;
   failed: number;
-  /** Cases of a type, view or shape that the engine says it does not take. */
+  /**
+   * The number of cases that need a type, interface, feature or shape that the engine does not
+   * support.
+   */
   notApplicable: number;
 }
 
 export interface EngineReport extends Counts {
-  /** The pinned strategy, or null for the unpinned engine. */
+  /** The strategy that the engine was pinned to, or null if its planner chose freely. */
   readonly strategy: string | null;
-  /** How many cases were not applicable, for each reason. */
+  /** Maps each reason why cases were not applicable to the number of such cases. */
   readonly reasons: Record<string, number>;
-  /** The kernels whose results were judged. */
+  /** The names of the kernels whose results were checked on this engine. */
   readonly kernels: readonly string[];
 }
 
 /** The outcome of a run. `formatReport` turns it into text. */
 export interface ConformanceReport {
-  /** The version of this layout. */
+  /** The version of the report's format, for programs that read it as JSON. */
   readonly version: 1;
   readonly ok: boolean;
   readonly backend: string;
   readonly device: string;
   readonly seed: number;
-  /** Present if only one part of the cases ran. */
+  /** The `shard` option of the run. It is present only if the run was limited to one shard. */
   readonly shard?: ConformanceOptions['shard'];
-  /** Present if only the quick form's cases ran. */
+  /** This field is present only if the run used the `quick` option, and so left out most cases. */
   readonly quick?: true;
-  /** A case passes when some engine passed it and none failed it. `skipped` is by `maxElements`. */
+  /**
+   * The counts over all engines. A case passes if some engine passed it and none failed it.
+   * `skipped` counts the cases that were larger than `maxElements`.
+   */
   readonly cases: Readonly<Counts & { skipped: number }>;
   readonly engines: readonly Readonly<EngineReport>[];
-  /** The largest error as a share of its bound, which is 1 at the limit. Null if none was judged. */
+  /**
+   * The case with the largest error relative to its bound. `share` is the error divided by the
+   * bound, so a value above 1 fails. The field is null if no result was compared with a bound.
+   */
   readonly worst: {
     readonly share: number;
     readonly case: string;

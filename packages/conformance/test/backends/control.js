@@ -186,7 +186,7 @@ export function backendWith(changes) {
 
 export const control = backendWith({});
 
-/** As WebGPU is: no float64, no sync view, and reads that land later. */
+/** As WebGPU is: no float64, no sync interface, and reads that land later. */
 export const gpuLike = backendWith({
   adapt(runtime) {
     runtime.memory.readSync = undefined;
