@@ -20,17 +20,19 @@ catalog:
   vitest: ~4.1.12
   webgpu: ^0.6.2
 
-# transformers.js would bring second copies of these, at hundreds of megabytes.
+# transformers.js is made to use our version of ONNX Runtime, because a second copy would add
+# hundreds of megabytes.
 overrides:
   "@huggingface/transformers>onnxruntime-node": 1.31.1
   "@huggingface/transformers>onnxruntime-web": 1.31.1
-  # These are for npm alone: see tools/setup/src/git-install.ts.
+  # The root depends on these packages only so that npm can install them from a git URL (see
+  # tools/setup/src/git-install.ts). The "-" makes pnpm ignore them.
   "softmax-monorepo>@softmax/core": "-"
   "softmax-monorepo>@softmax/cpu-native": "-"
   "softmax-monorepo>@softmax/wasm-simd": "-"
   "softmax-monorepo>@softmax/webgpu": "-"
-  # The versions of the root's development tools. In an install from git, npm would fetch every one
-  # that package.json gives a version, before pnpm fetches it again. So that file has placeholders.
+  # The root's development tools get their versions here, and package.json has only placeholders.
+  # Otherwise npm would download them all during an install from git, before pnpm did so again.
   "softmax-monorepo>@biomejs/biome": ~2.6.11
   "softmax-monorepo>@types/node": ^20.19.0
   "softmax-monorepo>@webgpu/types": "catalog:"
@@ -42,7 +44,7 @@ overrides:
   "softmax-monorepo>vite": "catalog:"
   "softmax-monorepo>vitest": "catalog:"
 
-# These packages work as installed; their install scripts only check or download extras.
+# pnpm skips these packages' install scripts, which only run checks or download optional extras.
 ignoredBuiltDependencies:
   - core-js
   - deno

@@ -1,5 +1,6 @@
-// Compiles the kernels that only the benchmark uses, in the two forms that the CUDA addon loads:
-// machine code for a GPU, and PTX for the simulator and for a GPU newer than the toolkit.
+// Compiles the CUDA kernels that only the benchmark uses. Each is built in both forms that the CUDA
+// addon loads: machine code for known GPUs, and PTX for the simulator and for GPUs that are newer
+// than the toolkit.
 
 import { mkdirSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';

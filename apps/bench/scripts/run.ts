@@ -1,4 +1,5 @@
-// `npm run bench` and `npm start`: builds what the flags will run, and then runs the command.
+// The script behind `npm run bench` and `npm start`. It builds only the backends that the
+// command-line flags select, and then runs the benchmark with those flags.
 
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
@@ -9,7 +10,8 @@ const PACKAGE: string = join(import.meta.dirname, '..');
 const args: string[] = process.argv.slice(2);
 
 await build(['core'], { tasks: ['@softmax/bench#build:command'] });
-// The flags are read with core, which may not have been built until now.
+// This import is dynamic because the module depends on core, which the line above may have built
+// for the first time.
 const { backendsFor } = await import('../src/node/backends-for.js');
 const backends = backendsFor(args, findProgram('nvidia-smi') !== undefined);
 

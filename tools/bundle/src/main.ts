@@ -1,15 +1,16 @@
-// The last step of a package's build, run in its folder after `tsc`. Node spends most of an import on
-// finding and linking files, so this replaces each entry point in `dist` with a bundle. The entry
-// points are those that the manifest names, and any further files in `dist` given as arguments.
+// The last step of a package's build, run in the package's folder after `tsc`. Node spends most of
+// an import on finding and linking files, so this script replaces each entry point in `dist` with a
+// bundle. The entry points are those in package.json, and any files in `dist` that are given as
+// arguments.
 //
-// The compiler's other files stay in `dist` for the tests of internals, and are not published. A class
-// in one of them is therefore not the same object as the class of that name in a bundle.
+// The other files that `tsc` wrote stay in `dist` for the tests of internals, and are not
+// published. A class in one of them is not the same object as the class of that name in a bundle.
 
 import { readFileSync, writeFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { build } from 'rolldown';
 
-/** The value of `exports` or `imports` in a manifest. */
+/** The value of `exports` or `imports` in package.json: a file, or an object of nested targets. */
 type Targets = string | undefined | { readonly [subpathOrCondition: string]: Targets };
 
 function filesOf(targets: Targets): string[] {
@@ -24,19 +25,23 @@ const entryNames: string[] = [manifest.exports, manifest.imports, ...process.arg
 const { output } = await build({
   input: Object.fromEntries(entryNames.map((name) => [name, `src/${name}.ts`])),
   platform: 'neutral',
-  // Other packages, and this one's conditional `#` imports, are resolved where the package is used.
+  // Imports of other packages, and this package's conditional `#` imports, are left out of the
+  // bundle, so that the user's runtime or bundler resolves them.
   external: (specifier) => !/^(\.|src\/)/.test(specifier) && !isAbsolute(specifier),
   onLog: (level, log, report) => report(level === 'warn' ? 'error' : level, log),
-  // Without this, a busy machine's slow build would fail on a warning.
+  // The line above turns warnings into errors, so Rolldown's warning about slow plugins would fail
+  // the build on a busy machine.
   checks: { pluginTimings: false },
   output: {
     dir: 'dist',
-    // Whatever several entry points use goes in one file, so that each class exists once.
+    // Code that several entry points use goes in one common chunk, so that each class is defined
+    // once and `instanceof` works across entry points.
     codeSplitting: { groups: [{ name: 'shared', minShareCount: 2 }] },
     chunkFileNames: '[name].chunk.js',
     minifyInternalExports: false,
     sourcemap: true,
-    // A user's bundler needs the `@__PURE__` annotations to drop what is not used.
+    // The `@__PURE__` annotations are kept, because a user's bundler needs them to drop unused
+    // code.
     comments: { annotation: true, jsdoc: false },
   },
 });

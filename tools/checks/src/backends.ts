@@ -1,4 +1,5 @@
-// How `npm run check` runs the conformance suite on each backend. None of them needs a GPU on Linux.
+// Describes how `npm run check` runs the conformance suite on each backend. On Linux no GPU is
+// needed, because WebGPU runs on SwiftShader and CUDA on the PTX simulator.
 
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -7,16 +8,22 @@ import { findSwiftShader } from '@softmax/setup/programs';
 import { runNode } from '@softmax/setup/tasks';
 
 export interface BackendCheck {
-  /** The suite's flags for each run that the check makes. They even out the backends' times. */
-  readonly shares: readonly (readonly string[])[];
+  /**
+   * The conformance suite runs once with each list of flags. The flags select subsets of the cases
+   * that take about the same time on every backend.
+   */
+  readonly runs: readonly (readonly string[])[];
   readonly maxElements: number;
-  /** Node's own flags for those runs. */
+  /** Flags for the Node process that runs the conformance suite. */
   readonly nodeFlags?: readonly string[];
-  /** Packages to build besides the backend. */
+  /** Other workspace packages that must be built before this backend can run. */
   readonly packages?: readonly string[];
-  /** What to name when it cannot run. */
+  /** What the backend requires, for the message that is printed when it cannot run. */
   readonly needs: string;
-  /** Called after the build. Gives nothing where the backend cannot run. */
+  /**
+   * Returns the environment variables that the backend needs, or `undefined` if it cannot run on
+   * this machine. It is called after the build.
+   */
   environment(): Promise<NodeJS.ProcessEnv | undefined>;
 }
 
@@ -26,7 +33,10 @@ function filters(words: string, ...groups: string[]): string[] {
   return groups.flatMap((group) => ['--filter', `${group}: ${words}`]);
 }
 
-/** Asks Dawn itself, so that a fault in the backend cannot pass for a missing adapter. */
+/**
+ * Returns whether this machine has a WebGPU adapter. It asks Dawn directly, so that a bug in our
+ * backend is not mistaken for a missing adapter.
+ */
 async function hasAdapter(): Promise<boolean> {
   const dawn = JSON.stringify(import.meta.resolve('webgpu'));
   const probe = `const gpu = (await import(${dawn})).create([]);
@@ -36,8 +46,9 @@ async function hasAdapter(): Promise<boolean> {
 
 export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
   webgpu: {
-    // Compiling shaders takes nearly all the time, so these are cases that share theirs.
-    shares: [
+    // Compiling shaders takes nearly all of the time on SwiftShader, so each run selects cases that
+    // use the same few shaders.
+    runs: [
       ['--shard', '1/13', ...filters('float32 softmax', 'widths', 'axes')],
       ['--shard', '1/47', '--strategy', 'streaming', ...filters('float32', ...ON_ONE_STRATEGY)],
     ],
@@ -45,7 +56,8 @@ export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
     nodeFlags: ['--import', 'tsx', '--import', import.meta.resolve('@softmax/setup/dawn-polling')],
     needs: process.platform === 'linux' ? "Chromium's SwiftShader" : 'a WebGPU adapter',
     async environment() {
-      // Dawn takes Metal or Direct3D there, not a Vulkan driver.
+      // On macOS and Windows, Dawn uses Metal or Direct3D, so SwiftShader's Vulkan driver cannot
+      // stand in for a GPU.
       if (process.platform !== 'linux') return (await hasAdapter()) ? {} : undefined;
       const { XDG_RUNTIME_DIR = tmpdir() } = process.env;
       const manifest = findSwiftShader();
@@ -53,7 +65,7 @@ export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
     },
   },
   'cuda-native': {
-    shares: [['--shard', '1/13']],
+    runs: [['--shard', '1/13']],
     maxElements: 2 ** 12,
     packages: ['ptx-sim'],
     needs: 'Linux with a C++ compiler and CUDA 13',
@@ -64,13 +76,13 @@ export const BACKENDS: Readonly<Record<string, BackendCheck>> = {
     },
   },
   'cpu-native': {
-    shares: [['--quick']],
+    runs: [['--quick']],
     maxElements: 2 ** 14,
     needs: 'a compiler for its addon',
     environment: async () => (existsSync('packages/cpu-native/dist/native') ? {} : undefined),
   },
   'wasm-simd': {
-    shares: [['--quick']],
+    runs: [['--quick']],
     maxElements: 2 ** 14,
     needs: 'Node',
     environment: async () => ({}),

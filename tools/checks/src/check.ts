@@ -1,4 +1,5 @@
-// `npm run check`: lint, types and a share of each backend's cases, or one backend's cases alone.
+// The script behind `npm run check`. With no arguments it runs lint, the type check and a subset of
+// every backend's conformance cases. Given a backend's name, it runs only that backend's cases.
 
 import { spawnSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
@@ -13,7 +14,8 @@ const NAMES: string[] = Object.keys(BACKENDS);
 type Step = readonly [name: string, run: () => Promise<Outcome>];
 
 function buildBackends(names: readonly string[]): Promise<void> {
-  // As in `npm test`, so that the two share one build.
+  // `npm test` builds for the same CUDA architectures, so either command can reuse the other's
+  // cached build.
   process.env.SOFTMAX_CUDA_ARCHITECTURES ??= 'oldest';
   const simulators = names.flatMap((name) => BACKENDS[name].packages ?? []);
   return build([...names, ...simulators, 'conformance']);
@@ -24,20 +26,26 @@ function suiteArguments(name: string): string[] {
   return [...nodeFlags, SUITE, `packages/${name}`, '--max-elements', String(maxElements)];
 }
 
-/** The words before the first flag are a filter. The flags go to the suite, and so have the last word. */
-async function checkOne(name: string, rest: readonly string[]): Promise<boolean> {
+/**
+ * Runs the conformance suite on one backend. The words before the first flag become a `--filter`.
+ * The user's flags are passed last, so they override the defaults.
+ */
+async function checkOne(name: string, userArgs: readonly string[]): Promise<boolean> {
   await buildBackends([name]);
   const env = await BACKENDS[name].environment();
   if (!canRun(`For ${name}, ${BACKENDS[name].needs}`, env)) return false;
-  const firstFlag = rest.findIndex((word) => word.startsWith('-'));
-  const words = firstFlag < 0 ? rest : rest.slice(0, firstFlag);
+  const firstFlag = userArgs.findIndex((word) => word.startsWith('-'));
+  const words = firstFlag < 0 ? userArgs : userArgs.slice(0, firstFlag);
   const filter = words.length > 0 ? ['--filter', words.join(' ')] : [];
-  const args = [...suiteArguments(name), ...filter, ...rest.slice(words.length)];
+  const args = [...suiteArguments(name), ...filter, ...userArgs.slice(words.length)];
   const options = { stdio: 'inherit', env: { ...process.env, ...env } } as const;
   return spawnSync(process.execPath, args, options).status === 0;
 }
 
-/** One step a core at a time. Each prints a line, and the whole of its output if it fails. */
+/**
+ * Runs the steps in parallel, one per core, and returns whether all passed. Each step prints one
+ * line, followed by its whole output if it failed.
+ */
 async function runSteps(waiting: Step[]): Promise<boolean> {
   let passed = true;
   const work = async (): Promise<void> => {
@@ -60,11 +68,11 @@ async function checkAll(): Promise<boolean> {
   await buildBackends(NAMES);
   const steps: Step[] = [];
   const absent: string[] = [];
-  for (const [name, { shares, environment }] of Object.entries(BACKENDS)) {
+  for (const [name, { runs, environment }] of Object.entries(BACKENDS)) {
     const env = await environment();
     if (!env) absent.push(name);
-    for (const share of env ? shares : []) {
-      steps.push([name, () => runNode([...suiteArguments(name), ...share], env)]);
+    for (const flags of env ? runs : []) {
+      steps.push([name, () => runNode([...suiteArguments(name), ...flags], env)]);
     }
   }
   steps.push(
@@ -73,16 +81,18 @@ async function checkAll(): Promise<boolean> {
     ['lint', () => runNode([process.env.npm_execpath ?? '', 'run', '-s', 'lint'])],
   );
   const passed = await withProgress('Checking', runSteps(steps));
-  // Last, where it cannot scroll out of sight.
+  // Skipped checks are reported last, so that the warnings do not scroll out of sight.
   canRun(CLANG_FORMAT, findProgram(CLANG_FORMAT), isRequired('clang-format'));
   for (const name of absent)
     canRun(`For ${name}, ${BACKENDS[name].needs}`, false, isRequired(name));
   return passed;
 }
 
-const [backend, ...rest] = process.argv.slice(2);
+const [backend, ...userArgs] = process.argv.slice(2);
 if (backend !== undefined && !NAMES.includes(backend)) {
   console.error(`Usage: npm run check -- [${NAMES.join(' | ')}] [words of a case's id] [flags]`);
   process.exit(2);
 }
-process.exitCode = (await (backend === undefined ? checkAll() : checkOne(backend, rest))) ? 0 : 1;
+process.exitCode = (await (backend === undefined ? checkAll() : checkOne(backend, userArgs)))
+  ? 0
+  : 1;

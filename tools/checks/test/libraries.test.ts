@@ -1,4 +1,4 @@
-// Real tensors of other libraries, on every backend.
+// Checks that every backend accepts the tensor objects of other libraries.
 
 import { Tensor } from '@huggingface/transformers';
 import { Float16Array } from '@petamoriken/float16';
@@ -10,7 +10,7 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { FACTORIES, PRESENT } from './support/backends.js';
 import '@tensorflow/tfjs-backend-cpu';
 
-// Every tensor below is this matrix, but for a shift.
+// Every tensor below holds this matrix, possibly plus a constant, which softmax ignores.
 const ROWS = [1, 2, 3, 3, 2, 1];
 const [LOW, MIDDLE, HIGH] = [0.0900306, 0.2447285, 0.665241];
 const closeTo = (values, digits = 5) => values.map((value) => expect.closeTo(value, digits));

@@ -1,4 +1,5 @@
-// Runs every TypeScript sample of the manual as it is written. What a sample takes as given is global.
+// Runs every TypeScript sample of the manual as it is written. Variables that a sample uses
+// without declaring them are supplied as globals.
 // In `console.log(value); // literal`, the value must be the literal, to the digits that it shows.
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -69,7 +70,7 @@ vi.mock('@softmax/wasm-simd/softmax.wasm', () => ({
   default: new WebAssembly.Module(readFileSync(join(ROOT, 'packages/wasm-simd/dist/softmax.wasm'))),
 }));
 
-/** What another library owns, for the samples that name it. */
+/** Supplies the objects that another library would own, for the samples that use them. */
 const LOANS = {
   async 'model.generate'() {
     const { loadModel } = await import(join(ROOT, 'packages/transformers/test/support/bigram.ts'));

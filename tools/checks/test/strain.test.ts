@@ -1,4 +1,5 @@
-// Whole processes: a soak, a memory cap and dead workers.
+// Stress tests that each run in a child process: many calls in a row to find leaks, a limit on
+// memory, and workers that are terminated.
 
 import { spawnSync } from 'node:child_process';
 import { IS_WHOLE_SUITE } from '@softmax/setup';
@@ -13,7 +14,7 @@ const FACTORIES = {
 };
 const MEBIBYTE = 2 ** 20;
 
-/** Runs a function body beside an open `engine`. The process must then exit by itself. */
+/** Runs code in a child process that has an open `engine`. The process must exit by itself. */
 function run(backend, body, prefix = []) {
   const factory = FACTORIES[backend];
   const input = `
@@ -75,7 +76,8 @@ for (const backend of Object.keys(FACTORIES)) {
           outcomeOf(() => engine.logSumExp({ data: new Float32Array(0), dims: [2 ** 40, 0] })),
           outcomeOf(() => engine.explain('topK', { dims: [1, 2 ** 40] })),
         ]);
-        // Untouched, this takes address space alone; its result cannot fit beside it.
+        // This array is never touched, so it uses only address space. That leaves too little for
+        // the result.
         const large = { data: new Float32Array(2 ** 29), dims: [2 ** 17, 2 ** 12] };
         const tooMuch = await Promise.all([[1, 2], large, [3, 4]].map((x) => outcomeOf(() => engine.softmax(x))));
         return { huge, tooMuch, after: [...(await engine.softmax([1, 1])).data] };`,

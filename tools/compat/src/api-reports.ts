@@ -1,4 +1,5 @@
-// Has API Extractor describe each entry point.
+// Runs API Extractor on every public entry point, to produce the reports of the API that are
+// committed in tools/compat/api.
 
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -24,7 +25,8 @@ function configure({ name, manifest, declarations }: EntryPoint, scratch: string
       mainEntryPointFilePath: declarations,
       newlineKind: 'lf',
       compiler: {
-        // The declarations of transformers.js have errors. tools/install-check checks ours.
+        // Declaration files are not type-checked here, because those of transformers.js have
+        // errors. tools/install-check type-checks our own.
         skipLibCheck: true,
         overrideTsconfig: {
           files: [declarations],
@@ -42,7 +44,8 @@ function configure({ name, manifest, declarations }: EntryPoint, scratch: string
         reportFileName: `${name}.api.md`,
         reportFolder: scratch,
         reportTempFolder: scratch,
-        // A type that is not exported is still part of each signature that refers to it.
+        // The report includes unexported types, because changing one also changes every public
+        // signature that refers to it.
         includeForgottenExports: true,
       },
       messages: {
@@ -54,7 +57,10 @@ function configure({ name, manifest, declarations }: EntryPoint, scratch: string
   });
 }
 
-/** The text of each report, by its file name, for the packages as they are built now. */
+/**
+ * Returns the API report of each entry point, keyed by file name. The packages must already be
+ * built.
+ */
 export function makeReports(): Map<string, string> {
   const scratch = mkdtempSync(join(tmpdir(), 'softmax-api-'));
   const report = (entry: EntryPoint, compilerState: CompilerState): [string, string] => {
@@ -71,7 +77,7 @@ export function makeReports(): Map<string, string> {
   };
   try {
     const entries = findEntryPoints();
-    // Compiling takes most of the time, so it is done once for all.
+    // Compiling takes most of the time, so all the entry points use one compiler state.
     const compiled = CompilerState.create(configure(entries[0], scratch), {
       additionalEntryPoints: entries.map(({ declarations }) => declarations),
     });

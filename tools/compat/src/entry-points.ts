@@ -1,4 +1,5 @@
-// Finds, in the manifests, the declarations of everything that a user can import.
+// Reads `exports` in each published package.json, to find the declaration file of every entry point
+// that a user can import.
 
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -9,13 +10,19 @@ const PACKAGES: string = fileURLToPath(new URL('../../../packages', import.meta.
 type Exports = string | null | { readonly [subpathOrCondition: string]: Exports };
 
 export interface EntryPoint {
-  /** The package, subpath and conditions, such as `core.spec` or `cpu-native.default`. */
+  /**
+   * The entry point's package, subpath and export conditions joined by dots, such as `core.spec` or
+   * `cpu-native.default`.
+   */
   readonly name: string;
   readonly manifest: string;
   readonly declarations: string;
 }
 
-/** Each file that `exports` names, after the keys that lead to it. */
+/**
+ * Flattens an `exports` value. Each result is a pair of the nested keys that lead to a file, and
+ * that file's path.
+ */
 function targetsOf(exports: Exports, keys: readonly string[] = []): [readonly string[], string][] {
   if (typeof exports === 'string') return [[keys, exports]];
   return Object.entries(exports ?? {}).flatMap(([key, inner]) => targetsOf(inner, [...keys, key]));
@@ -35,7 +42,7 @@ function entryPointsOf(folder: string): EntryPoint[] {
     if (!/\.d\.[cm]?ts$/.test(file)) continue;
     if (found.some((entry) => entry.declarations === declarations)) continue;
     if (!existsSync(declarations))
-      throw new Error(`${declarations} is missing; run: npm run build`);
+      throw new Error(`${declarations} is missing. Run 'npm run build' first.`);
     const words = keys.flatMap((key) => key.split('/')).filter((key) => !/^(\.|types)$/.test(key));
     found.push({ name: [folder, ...words].join('.'), manifest, declarations });
   }

@@ -1,4 +1,4 @@
-// `npm run api`: rewrites the committed reports.
+// The script behind `npm run api`, which regenerates the API reports in tools/compat/api.
 
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -7,7 +7,7 @@ import { FOLDER } from './support/releases.js';
 const EDITED =
   "A release's files stand for its users, so mend the product and leave them as they were";
 
-// Folders and checksums alike, so that neither can go missing alone.
+// Releases are listed from both the folders and the checksum files, so deleting either one fails.
 const NAMES = new Set(readdirSync(FOLDER).map((entry) => entry.replace(/\.sha256$/, '')));
 
 it.each([...NAMES])('the files of %s are unedited', (release) => {

@@ -29,13 +29,13 @@ const shapeOf = ({ dims }) => dims.join('×');
 
 const FUSIONS = new Set(RUNS.flatMap(({ results }) => results.flatMap(({ fusion }) => fusion)));
 
-/** Tells a call from the same one with other fusions, or none. */
+/** Distinguishes a call from the same operation with different fused options, or with none. */
 function namesCall(text, { operation, k, type, fusion }) {
   const fused = wordsOf(text).find((word) => FUSIONS.has(word.split('+')[0]));
   return hasWords(text, operation, k && `k=${k}`, type) && (fused ?? '') === fusion.join('+');
 }
 
-/** Its time, to the three digits shown; or else its traffic, or why it has neither. */
+/** A result must show its time to three digits, or its memory traffic, or why it has neither. */
 function hasFigure(text, { timing, counts, reason }) {
   if (counts) return text.includes(`${counts.trafficOverMinimum.toFixed(2)}×`);
   if (!timing) return text.includes(reason);
@@ -92,7 +92,7 @@ function isRowOf({ showing, row }, result) {
   );
 }
 
-/** The table's rows under every choice of workload. */
+/** Collects the rows of the page's table for every workload that can be selected. */
 async function rowsOn(page) {
   const chooser = page.getByLabel('Showing');
   const rows = [];

@@ -1,7 +1,12 @@
+// Exact, float32 and float64 arithmetic, in which an approximation of 2^f can be evaluated.
+
 import type { Decimal } from 'decimal.js';
 import { exp2, Precise, precise } from './precise.js';
 
-/** Lets one formula run both exactly and with a float type's roundings. */
+/**
+ * The operations that an approximation is written in, so that one formula can be evaluated both
+ * exactly and with a float type's rounding.
+ */
 export interface Arithmetic<T> {
   readonly one: T;
   add(a: T, b: T): T;
@@ -11,12 +16,15 @@ export interface Arithmetic<T> {
 
 export interface FloatType extends Arithmetic<number> {
   readonly name: string;
-  /** The spacing of the type's values at 1. */
+  /**
+   * The type's machine epsilon, which is the gap between 1 and the next larger value. Errors are
+   * reported in this unit.
+   */
   readonly u: number;
-  /** How many arguments to try when looking for the worst rounded result. */
+  /** How many values of f to sample when searching for the largest error in this type. */
   readonly samples: number;
   round(value: number): number;
-  /** `value / 2^f - 1`, worked out in a wider type. */
+  /** Returns the relative error `value / 2^f - 1`, computed in higher precision than this type. */
   relativeError(value: number, f: number): number;
 }
 

@@ -1,3 +1,6 @@
+// Prints the coefficients and errors of the approximations of 2^f from which the kernels build
+// `exp`.
+
 import { float32, float64 } from './arithmetic.js';
 import { polynomial, symmetricRational } from './forms.js';
 import { report } from './report.js';

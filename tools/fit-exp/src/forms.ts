@@ -1,3 +1,5 @@
+// The families of functions, polynomial and rational, that can be fitted to 2^f.
+
 import type { Arithmetic } from './arithmetic.js';
 
 export interface Fraction<T> {
@@ -5,16 +7,19 @@ export interface Fraction<T> {
   readonly denominator: T;
 }
 
-/** A shape of approximation to 2^f. Both halves of its fraction are affine in the coefficients. */
+/**
+ * A formula with unknown coefficients that approximates 2^f. Its numerator and denominator must be
+ * affine in the coefficients, so that they can be fitted by solving a linear system.
+ */
 export interface Form {
   readonly description: string;
   readonly coefficientNames: readonly string[];
-  /** The fit runs from here to 0.5. */
+  /** The coefficients are fitted for f between this value and 0.5. */
   readonly fitFrom: number;
   evaluate<T>(math: Arithmetic<T>, coefficients: readonly T[], f: T): Fraction<T>;
 }
 
-/** Coefficients go from the constant term up. */
+/** Evaluates a polynomial at `x` by Horner's rule. `coefficients[0]` is the constant term. */
 function horner<T>(math: Arithmetic<T>, coefficients: readonly T[], x: T): T {
   return coefficients.reduceRight((sum, next) => math.add(math.multiply(sum, x), next));
 }
@@ -23,7 +28,10 @@ function numbered(prefix: string, first: number, count: number): string[] {
   return Array.from({ length: count }, (_, k) => `${prefix}${first + k}`);
 }
 
-/** The constant term is 1, so that the largest logit of a row weighs exactly 1. */
+/**
+ * A polynomial whose constant term is fixed at 1. This makes 2^0 exact, so the largest logit in a
+ * softmax gets an exponential of exactly 1.
+ */
 export function polynomial(degree: number): Form {
   return {
     description: `polynomial: 1 + c1*f + ... + c${degree}*f^${degree}`,
@@ -36,7 +44,10 @@ export function polynomial(degree: number): Form {
   };
 }
 
-/** `(E + O)/(E - O)` with E even and O odd, each of the given degree in `g = f*f`. */
+/**
+ * The rational function `(E + O)/(E - O)`, where E is an even polynomial in f and O is an odd one.
+ * Both E and O/f have the given degree in `g = f*f`.
+ */
 export function symmetricRational(degree: number): Form {
   const even = numbered('a', 0, degree + 1);
   const odd = numbered('c', 0, degree);
@@ -46,7 +57,8 @@ export function symmetricRational(degree: number): Form {
   return {
     description: `rational: (E + O)/(E - O), g = f*f, E = ${sum(even)}, O = f*(${sum(odd)} + ${power(degree)})`,
     coefficientNames: [...even, ...odd],
-    // The value at -f is the reciprocal of that at f, as for 2^f, so one half settles both.
+    // Like 2^f, this function's value at -f is the reciprocal of its value at f. So fitting the
+    // positive half of the range fits the negative half too.
     fitFrom: 0,
     evaluate(math, coefficients, f) {
       const g = math.multiply(f, f);

@@ -1,13 +1,21 @@
+// High-precision decimal arithmetic and a linear solver, for fitting coefficients.
+
 import { Decimal } from 'decimal.js';
 
 const DIGITS = 45;
 
-/** Decimals with room for float64 coefficients after an ill-conditioned solve. */
+/**
+ * A decimal type with enough digits that solving an ill-conditioned system still gives coefficients
+ * that are accurate to float64.
+ */
 export const Precise: Decimal.Constructor = Decimal.clone({ precision: DIGITS });
 
 const LN2: Decimal = Precise.ln(2);
 
-/** The value a float holds. `new Decimal(x)` would take its shortest spelling, up to u/2 away. */
+/**
+ * Converts a float's exact binary value to a decimal. `new Decimal(x)` would use the shortest
+ * decimal that prints as x, which can be half an ULP away.
+ */
 export function precise(value: number): Decimal {
   return new Precise(value.toPrecision(DIGITS));
 }
@@ -16,7 +24,10 @@ export function exp2(f: Decimal): Decimal {
   return f.times(LN2).exp();
 }
 
-/** Solves a square system, each row ending in its right-hand side, by Gauss-Jordan elimination. */
+/**
+ * Solves a square linear system by Gauss-Jordan elimination with partial pivoting. The last entry
+ * of each row is its right-hand side.
+ */
 export function solve(system: readonly Decimal[][]): Decimal[] {
   const rows = [...system];
   for (let column = 0; column < rows.length; column++) {

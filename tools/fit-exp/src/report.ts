@@ -1,10 +1,16 @@
+// Fits a form for one float type, measures the errors of the result, and formats them as text.
+
 import type { Decimal } from 'decimal.js';
 import type { FloatType } from './arithmetic.js';
 import type { Form } from './forms.js';
 import { precise } from './precise.js';
 import { errorPeaks, grid, remez } from './remez.js';
 
-/** Errors are the worst relative ones over [-0.5, 0.5], in units of the type's u. */
+/**
+ * The coefficients of a fit, with its largest relative errors for f in [-0.5, 0.5], in units of the
+ * type's machine epsilon. The three errors are those with exact coefficients, with rounded
+ * coefficients, and with every operation rounded as well.
+ */
 export interface Fit {
   readonly coefficients: readonly number[];
   readonly minimaxError: number;
@@ -21,7 +27,8 @@ function worstExactError(form: Form, coefficients: Decimal[]): number {
 function worstEvaluatedError(form: Form, type: FloatType, coefficients: number[]): number {
   let worst = 0;
   for (let k = 0; k < type.samples; k++) {
-    // An even grid would give short mantissas, whose products round too kindly.
+    // The cosine scatters the samples. Evenly spaced values would have short mantissas, so their
+    // products would often be exact and the rounding error would be underestimated.
     const f = type.round(Math.cos(k) / 2);
     const { numerator, denominator } = form.evaluate(type, coefficients, f);
     worst = Math.max(worst, Math.abs(type.relativeError(type.round(numerator / denominator), f)));

@@ -1,4 +1,5 @@
-// What a binary must look like to load on its platform, as LLVM's tools read it.
+// Inspects a native addon with LLVM's tools, for anything that would stop it from loading on its
+// target platform: the wrong format, unexpected imports or exports, or too new a system version.
 
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -15,7 +16,10 @@ const EXPORTS: readonly string[] = [
   'node_api_module_get_api_version_v1',
 ];
 
-/** `new` and `delete`, of which dyld picks one set for the process, and the linker's own two. */
+/**
+ * The extra symbols that a macOS addon may export: C++'s operators `new` and `delete`, of which
+ * dyld picks one set for the whole process, and two symbols that the linker defines.
+ */
 const ALSO_ON_MACOS = /^(_Z(nw|na|dl|da).*|_mh_dylib_header|__dso_handle)$/;
 
 const FORMATS = {
@@ -24,48 +28,55 @@ const FORMATS = {
   win32: { x64: 'COFF-x86-64', arm64: 'COFF-ARM64' },
 } as const;
 
-/** The first group of each match in what an LLVM tool prints of `path`. */
-function read(command: string, path: string, pattern: RegExp): string[] {
+/**
+ * Runs an LLVM tool on the file at `path`, and returns the first capture group of each match of
+ * `pattern` in its output.
+ */
+function readWithLlvm(command: string, path: string, pattern: RegExp): string[] {
   const [tool, ...flags] = command.split(' ');
   const text = run(ROOT, [`llvm-${tool}-19`, ...flags], path);
   return [...text.matchAll(pattern)].map((match) => match[1]);
 }
 
-function refuse(what: string, names: readonly string[]): string[] {
+function problemIfAny(what: string, names: readonly string[]): string[] {
   return names.length > 0 ? [`${what} ${names.join(', ')}`] : [];
 }
 
 function exportProblems(found: readonly string[]): string[] {
   const extra = found.filter((name) => !EXPORTS.includes(name));
   const missing = EXPORTS.filter((name) => !found.includes(name));
-  return [...refuse('exports', extra), ...refuse('does not export', missing)];
+  return [...problemIfAny('exports', extra), ...problemIfAny('does not export', missing)];
 }
 
-function libraryProblems(found: readonly string[], ofSystem: RegExp): string[] {
-  const foreign = found.filter((name) => !ofSystem.test(name));
-  return refuse('needs the library', foreign);
+function libraryProblems(found: readonly string[], systemLibraries: RegExp): string[] {
+  const foreign = found.filter((name) => !systemLibraries.test(name));
+  return problemIfAny('needs the library', foreign);
 }
 
 function versionProblems(system: string, found: readonly string[], oldest: string): string[] {
   if (found.length === 0) return [`names no version of ${system}`];
   const newer = found.filter((one) => one.localeCompare(oldest, 'en', { numeric: true }) > 0);
-  return refuse(`needs ${system}`, [...new Set(newer)]);
+  return problemIfAny(`needs ${system}`, [...new Set(newer)]);
 }
 
-/** Of the symbols that no library of the system is known to give. */
+/**
+ * Takes the imported symbols that no system library is known to provide, and reports those that are
+ * not part of Node-API either.
+ */
 function importProblems(found: readonly string[]): string[] {
   const unknown = found.filter((name) => !NODE_API.has(name));
-  return refuse('imports', unknown);
+  return problemIfAny('imports', unknown);
 }
 
 function elfExports(path: string): string[] {
-  return read('nm --dynamic --defined-only', path, /(\S+)$/gm);
+  return readWithLlvm('nm --dynamic --defined-only', path, /(\S+)$/gm);
 }
 
 function linuxProblems(path: string, target: TargetName): string[] {
-  const libraries = read('readobj --needed-libs', path, /^ {2}(\S+)$/gm);
-  // A weak symbol may be missing.
-  const imports = read('nm --dynamic --undefined-only', path, / U (\S+)$/gm);
+  const libraries = readWithLlvm('readobj --needed-libs', path, /^ {2}(\S+)$/gm);
+  // Only symbols of type `U` are collected. Weak imports are left out, because the addon loads even
+  // if they are missing.
+  const imports = readWithLlvm('nm --dynamic --undefined-only', path, / U (\S+)$/gm);
   if (target.endsWith('-musl')) {
     const inMusl = new Set(elfExports(muslLoader(platformOf(target).processor)));
     return [
@@ -78,33 +89,48 @@ function linuxProblems(path: string, target: TargetName): string[] {
     ...exportProblems(elfExports(path)),
     ...libraryProblems(libraries, /^(libc|libm|libdl|libpthread|ld-linux-[\w-]+)\.so\.\d$/),
     ...importProblems(imports.filter((name) => !name.includes('@GLIBC_'))),
-    ...versionProblems('glibc', read('readobj --version-info', path, /Name: GLIBC_(\S+)/g), '2.17'),
+    ...versionProblems(
+      'glibc',
+      readWithLlvm('readobj --version-info', path, /Name: GLIBC_(\S+)/g),
+      '2.17',
+    ),
   ];
 }
 
 function darwinProblems(path: string, target: TargetName): string[] {
   const headers = 'objdump --macho --private-headers';
-  const exported = read('objdump --macho --exports-trie', path, /^0x\w+ +_(\S+)/gm);
-  const libraries = read(headers, path, /cmd LC_(?!ID)\w+_DYLIB\n.*\n +name (\S+)/g);
-  const imports = read('nm -m --undefined-only', path, /external _?(\S+)(?! \(from libSystem)\s/g);
-  const [signatureAt] = read(headers, path, /LC_CODE_SIGNATURE\n.*\n +dataoff (\d+)/g);
+  const exported = readWithLlvm('objdump --macho --exports-trie', path, /^0x\w+ +_(\S+)/gm);
+  const libraries = readWithLlvm(headers, path, /cmd LC_(?!ID)\w+_DYLIB\n.*\n +name (\S+)/g);
+  const imports = readWithLlvm(
+    'nm -m --undefined-only',
+    path,
+    /external _?(\S+)(?! \(from libSystem)\s/g,
+  );
+  const [signatureAt] = readWithLlvm(headers, path, /LC_CODE_SIGNATURE\n.*\n +dataoff (\d+)/g);
   return [
     ...exportProblems(exported.filter((name) => !ALSO_ON_MACOS.test(name))),
     ...libraryProblems(libraries, /^\/usr\/lib\/libSystem\.B\.dylib$/),
     ...importProblems(imports),
-    ...versionProblems('macOS', read(headers, path, /minos (\S+)/g), '11.0'),
+    ...versionProblems('macOS', readWithLlvm(headers, path, /minos (\S+)/g), '11.0'),
     ...(target === 'darwin-arm64'
       ? signatureProblems(readFileSync(path), Number(signatureAt))
       : []),
   ];
 }
 
-/** Each import names its library, so the libraries say it all. */
+/**
+ * A Windows import names the DLL that provides it, so checking the list of DLLs covers the imported
+ * symbols too.
+ */
 function windowsProblems(path: string): string[] {
-  const libraries = read('readobj --coff-imports', path, /Name: (\S+)/g);
-  const versions = read('readobj --file-headers', path, /Major(?:\w+S|Subs)ystemVersion: (\d+)/g);
+  const libraries = readWithLlvm('readobj --coff-imports', path, /Name: (\S+)/g);
+  const versions = readWithLlvm(
+    'readobj --file-headers',
+    path,
+    /Major(?:\w+S|Subs)ystemVersion: (\d+)/g,
+  );
   return [
-    ...exportProblems(read('readobj --coff-exports', path, /Name: (\S+)/g)),
+    ...exportProblems(readWithLlvm('readobj --coff-exports', path, /Name: (\S+)/g)),
     ...libraryProblems(libraries, /^(kernel32|api-ms-win-(crt|core)-[\w-]+)\.dll$/i),
     ...versionProblems('Windows', versions, '10'),
   ];
@@ -112,7 +138,7 @@ function windowsProblems(path: string): string[] {
 
 export function binaryProblems(path: string, target: TargetName): string[] {
   const { system, processor } = platformOf(target);
-  const [format] = read('readobj', path, /^Format: (.*)$/gm);
+  const [format] = readWithLlvm('readobj', path, /^Format: (.*)$/gm);
   if (format !== FORMATS[system][processor]) return [`is ${format}`];
   const problems = { linux: linuxProblems, darwin: darwinProblems, win32: windowsProblems };
   return problems[system](path, target);

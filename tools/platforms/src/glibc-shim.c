@@ -1,5 +1,6 @@
-// What Debian's libstdc++ and libgcc, which Bun needs, take from glibc and musl lacks.
-// The addon uses none of it: binaries.ts holds its imports to musl itself.
+// Bun's musl build needs libstdc++ and libgcc, and Debian's copies of those use some glibc symbols
+// that musl lacks. This library supplies stubs for them, so that Bun starts. It cannot hide a fault
+// in our addon, because binaries.ts checks that musl itself provides all of the addon's imports.
 
 char __libc_single_threaded;
 unsigned __cpu_model[4];

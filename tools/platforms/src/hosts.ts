@@ -1,4 +1,5 @@
-// The systems and processors that a Linux x64 machine can stand in for.
+// The operating systems and processors on which the packed addons are run. A Linux x64 machine
+// provides all of them, through qemu, Wine or musl's loader.
 
 import { copyFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
@@ -10,26 +11,40 @@ import { fetchRuntime } from './runtimes.js';
 export interface Host {
   readonly name: string;
   readonly target: TargetName;
-  /** Programs that must be on the PATH. */
+  /** Programs that must be on the PATH for this host to run. */
   readonly needs: readonly string[];
-  /** The suite is cut into this many parts, and one runs. */
-  readonly parts: number;
-  /** The one that cpu-native must choose, where the processor is known. */
+  /**
+   * The conformance suite is split into this many shards, and only the first is run. Slower hosts
+   * use a larger number.
+   */
+  readonly shards: number;
+  /**
+   * The instruction set that cpu-native must select. It is given only where the processor is
+   * emulated, and so known.
+   */
   readonly instructionSet?: string;
-  /** Whether to run the kernels between unmapped pages too. */
+  /**
+   * Whether to also run the kernels on tensors that border unmapped pages, which catches
+   * out-of-bounds accesses.
+   */
   readonly checksEdges?: boolean;
-  /** The library that cuda-native must say it misses. */
+  /**
+   * The name of the CUDA driver library on this host. cuda-native's error must name it when it is
+   * missing.
+   */
   readonly cudaDriver?: string;
-  /** Prepares the host, and gives the command of its runtime. */
+  /** Prepares the host, and returns the command that starts its JavaScript runtime. */
   start(scratch: string): Command;
 }
 
-/** Armv8.0, with no later extension to hide a use of one. */
+/**
+ * The Cortex-A72 implements only Armv8.0, so a binary that uses a later extension crashes on it.
+ */
 const QEMU_ARM64: Command = ['qemu-aarch64', '-cpu', 'cortex-a72'];
 
 function wine(scratch: string): Command {
   const prefix = join(scratch, 'wine');
-  // The overrides keep Wine from offering to download Mono and Gecko.
+  // WINEDLLOVERRIDES keeps Wine from offering to download Mono and Gecko.
   const variables = [`WINEPREFIX=${prefix}`, 'WINEDEBUG=-all', 'WINEDLLOVERRIDES=mscoree,mshtml='];
   const command = ['env', ...variables, 'wine'];
   if (!existsSync(prefix)) run(scratch, command, 'winecfg', '-v', 'win10');
@@ -41,28 +56,28 @@ function withoutAvx(name: string, model: string): Host {
     name: `Node under qemu, ${name}`,
     target: 'linux-x64',
     needs: ['qemu-x86_64'],
-    parts: 300,
+    shards: 300,
     instructionSet: 'sse2',
     start: () => ['qemu-x86_64', '-cpu', model, process.execPath],
   };
 }
 
 export const HOSTS: readonly Host[] = [
-  { name: 'Node', target: 'linux-x64', needs: [], parts: 4, start: () => [process.execPath] },
+  { name: 'Node', target: 'linux-x64', needs: [], shards: 4, start: () => [process.execPath] },
   withoutAvx('no AVX', 'Nehalem'),
   withoutAvx('AVX2 that the system has not enabled', 'Haswell,-xsave'),
   {
     name: 'Bun',
     target: 'linux-x64-musl',
     needs: ['apt-get'],
-    parts: 4,
+    shards: 4,
     start: (scratch) => bunOnMusl('x64', scratch),
   },
   {
     name: 'Node under Wine',
     target: 'win32-x64',
     needs: ['wine'],
-    parts: 4,
+    shards: 4,
     cudaDriver: 'nvcuda.dll',
     start: (scratch) => [...wine(scratch), fetchRuntime('win32-x64')],
   },
@@ -70,7 +85,7 @@ export const HOSTS: readonly Host[] = [
     name: 'Node under Wine, renamed',
     target: 'win32-x64',
     needs: ['wine'],
-    parts: 50,
+    shards: 50,
     cudaDriver: 'nvcuda.dll',
     start: (scratch) => {
       const renamed = join(scratch, 'application.exe');
@@ -82,7 +97,7 @@ export const HOSTS: readonly Host[] = [
     name: 'Node under qemu',
     target: 'linux-arm64',
     needs: ['qemu-aarch64'],
-    parts: 150,
+    shards: 150,
     instructionSet: 'neon',
     checksEdges: true,
     cudaDriver: 'libcuda.so.1',
@@ -92,7 +107,7 @@ export const HOSTS: readonly Host[] = [
     name: 'Bun under qemu',
     target: 'linux-arm64-musl',
     needs: ['qemu-aarch64', 'apt-get'],
-    parts: 300,
+    shards: 300,
     instructionSet: 'neon',
     start: (scratch) => [...QEMU_ARM64, ...bunOnMusl('arm64', scratch)],
   },

@@ -1,5 +1,6 @@
-// Installs the packed tarballs outside the checkout, inspects every binary, and runs those that can
-// run here. Arguments select the checks whose names contain one of them.
+// Installs the packed tarballs in a temporary project, inspects the native binary of every
+// platform, and runs those that this machine can run or emulate. If arguments are given, only the
+// checks whose names contain one of them are run.
 
 import { cpSync, existsSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -42,7 +43,10 @@ function hasPrograms(programs: readonly string[]): boolean {
   return programs.every((program) => canRun(program, findProgram(program)));
 }
 
-/** Leaves the packages no other binary, so that a loader that picks another cannot pass. */
+/**
+ * Removes every binary but that of `target` from the installed packages, so that a check fails if
+ * the loader picks the wrong platform.
+ */
 function offerOnly(target: TargetName): void {
   for (const name of Object.keys(BINARIES)) {
     const offered = join(installedFolder(project, name), 'dist/native');
@@ -57,7 +61,8 @@ async function inspect(name: string, targets: readonly TargetName[]): Promise<vo
     const megabytes = statSync(tarballOf(name)).size / 1e6;
     const size = `${megabytes.toFixed(2)} MB`;
     throwIfAny(installScripts(installedFolder(project, name)));
-    if (megabytes >= MAX_MEGABYTES) throw new Error(`${size} is not under ${MAX_MEGABYTES} MB.`);
+    if (megabytes >= MAX_MEGABYTES)
+      throw new Error(`The tarball is ${size}, but must be under ${MAX_MEGABYTES} MB.`);
     return size;
   });
   if (!hasPrograms(['llvm-readobj-19', 'apt-get'])) return;

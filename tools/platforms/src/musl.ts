@@ -1,4 +1,5 @@
-// Starts Bun's musl builds on a Debian system.
+// Starts Bun's musl builds on Debian, so that the addons for musl systems such as Alpine can be
+// run.
 
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
@@ -26,7 +27,11 @@ const DEBIAN = {
   },
 } as const;
 
-/** musl's loader is also its C library. It is only unpacked, so that apt needs no new architecture. */
+/**
+ * Returns the path of musl's dynamic loader, which is also its C library. The Debian package is
+ * downloaded and unpacked but not installed, so that no foreign architecture has to be added to the
+ * system.
+ */
 export function muslLoader(processor: Processor): string {
   const { architecture, machine } = DEBIAN[processor];
   const folder = join(CACHE, `musl-${processor}`);
@@ -51,7 +56,8 @@ export function muslLoader(processor: Processor): string {
 
 export function bunOnMusl(processor: Processor, scratch: string): Command {
   const { machine, libraries, glibcLoader } = DEBIAN[processor];
-  // Under this name it also keeps out glibc's loader, which libstdc++ asks for.
+  // The shim takes the file name of glibc's loader. Debian's libstdc++ depends on a library of that
+  // name, and the real one must not be loaded beside musl.
   const shim = join(scratch, glibcLoader);
   const variables = Object.entries(ZIG_ENVIRONMENT).map((pair) => pair.join('='));
   const compiler = ['env', ...variables, fetchZig() ?? 'zig', 'cc', '-O2', '-shared', '-nostdlib'];

@@ -1,57 +1,68 @@
-// What runs in a host, on the packages installed in `project`.
+// The checks that run on each real or emulated platform. They use the packages that are installed
+// in the folder `project`.
 
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ConformanceReport } from '@softmax/conformance';
 import { type Command, ROOT, run } from '@softmax/install-check/run';
 import { libraryFolder } from '@softmax/ptx-sim';
+import { IS_WHOLE_SUITE } from '@softmax/setup';
 import type { Host } from './hosts.js';
 
 const SUITE = 'node_modules/@softmax/conformance/bin/softmax-conformance.js';
-const IS_WHOLE: boolean = process.env.SOFTMAX_WHOLE_SUITE === '1';
-const SIMULATED_PARTS = 50;
+const SIMULATED_SHARDS = 50;
 
-/** Both are shared among threads, and a strided loss has the largest stack frames. */
+/**
+ * Two large conformance cases that run in addition to the sampled ones. Both are big enough to use
+ * several threads, and the strided cross-entropy kernel has the largest stack frames.
+ */
 const HEAVY_CASES: readonly string[] = [
   'large: softmax float32 [1009,37,19]',
   'crossEntropy: crossEntropy float32 [2,21,131,67] axis=1 grad=',
 ];
 
-/** Node under Wine cannot write to a Unix pipe, so its output goes by way of files. */
+/**
+ * This shell script runs a command with its output redirected to files, and then prints them. It is
+ * needed because Node under Wine cannot write to a Unix pipe.
+ */
 const THROUGH_FILES = '"$@" </dev/null >out 2>err; code=$?; cat out; cat err >&2; exit $code';
 
 function runIn(project: string, runtime: Command, ...args: string[]): string {
   return run(project, ['sh', '-c', THROUGH_FILES, 'sh', ...runtime], ...args);
 }
 
-/** By path, since the suite resolves a name in a child process, which would not be emulated. */
+/**
+ * Returns the path of a backend's entry point. Given a package name instead, the suite would
+ * resolve it in a child process, which would run outside the emulator.
+ */
 function entryOf(backend: string): string {
   return `./node_modules/@softmax/${backend}/dist/index.js`;
 }
 
 function runSuite(project: string, runtime: Command, ...args: string[]): ConformanceReport {
   const report: ConformanceReport = JSON.parse(runIn(project, runtime, SUITE, ...args, '--json'));
-  if (report.cases.passed === 0) throw new Error('No case ran.');
+  if (report.cases.passed === 0) throw new Error('The conformance suite selected no cases.');
   return report;
 }
 
-function shareOf(parts: number): string[] {
-  if (IS_WHOLE) return [];
-  // One large case would outlast all the rest of a small sample.
-  return ['--shard', `1/${parts}`, ...(parts >= 50 ? ['--max-elements', '20000'] : [])];
+function shardFlags(shards: number): string[] {
+  if (IS_WHOLE_SUITE) return [];
+  // When only a small shard runs, large tensors are skipped, because one of them would take longer
+  // than all the other cases together.
+  return ['--shard', `1/${shards}`, ...(shards >= 50 ? ['--max-elements', '20000'] : [])];
 }
 
 export function runCpuSuite(project: string, runtime: Command, host: Host): string {
   const backend = [entryOf('cpu-native'), '--options', '{"threads":2}'];
-  const { device, cases } = runSuite(project, runtime, ...backend, ...shareOf(host.parts));
+  const { device, cases } = runSuite(project, runtime, ...backend, ...shardFlags(host.shards));
   if (host.instructionSet && !device.endsWith(host.instructionSet)) {
-    throw new Error(`It runs on ${device}, not on ${host.instructionSet}.`);
+    throw new Error(`cpu-native chose ${device}, but should choose ${host.instructionSet}.`);
   }
-  const figure = `${device}, ${cases.passed} cases`;
-  if (IS_WHOLE) return figure;
+  const summary = `${device}, ${cases.passed} cases`;
+  if (IS_WHOLE_SUITE) return summary;
   const filters = HEAVY_CASES.flatMap((filter) => ['--filter', filter]);
   const heavy = runSuite(project, runtime, ...backend, '--strategy', 'strided', ...filters);
-  return `${figure} and ${heavy.cases.passed} large ones`;
+  return `${summary} and ${heavy.cases.passed} large ones`;
 }
 
 export function runEdges(project: string, runtime: Command): string {
@@ -65,12 +76,17 @@ export function openCudaWithoutDriver(project: string, runtime: Command, driver:
     .catch(({ code, message }) => console.log(code, message))`;
   const said = runIn(project, runtime, '--eval', script);
   if (!said.startsWith(`UNAVAILABLE No NVIDIA driver was found (${driver}`)) {
-    throw new Error(`Opening it gave: ${said}`);
+    throw new Error(`cuda-native should report that ${driver} is missing, but it said: ${said}`);
   }
 }
 
 export function runCudaSuite(project: string): string {
   const runtime = ['env', `LD_LIBRARY_PATH=${libraryFolder}`, process.execPath];
-  const { cases } = runSuite(project, runtime, entryOf('cuda-native'), ...shareOf(SIMULATED_PARTS));
+  const { cases } = runSuite(
+    project,
+    runtime,
+    entryOf('cuda-native'),
+    ...shardFlags(SIMULATED_SHARDS),
+  );
   return `${cases.passed} cases`;
 }

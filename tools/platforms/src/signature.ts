@@ -1,4 +1,5 @@
-// Verifies a Mach-O file's ad-hoc signature, without which Apple silicon loads nothing.
+// Verifies the ad-hoc code signature of a Mach-O file. macOS on Apple silicon refuses to load a
+// binary that lacks a valid one.
 
 import { createHash } from 'node:crypto';
 
@@ -7,10 +8,14 @@ const CODE_DIRECTORY = 0xfade0c02;
 const AD_HOC = 2;
 const SHA_256 = 2;
 
-/** `start` is the offset in the file's `LC_CODE_SIGNATURE`, or NaN if it has none. */
+/**
+ * Returns what is wrong with the signature of `file`. `start` is the signature's offset, from the
+ * `LC_CODE_SIGNATURE` load command, or NaN if the file has no such command.
+ */
 export function signatureProblems(file: Buffer, start: number): string[] {
   if (!(start < file.length) || file.readUInt32BE(start) !== SUPER_BLOB) return ['is not signed'];
-  // The first entry of the index is the code directory.
+  // The signature starts with an index of blobs. Its first entry points to the code directory,
+  // which holds a hash of each page of the file.
   const directory = file.subarray(start + file.readUInt32BE(start + 16));
   const [magic, flags, hashesAt, pages, signedBytes] = [0, 12, 16, 28, 32].map((offset) =>
     directory.readUInt32BE(offset),

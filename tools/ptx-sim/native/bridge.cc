@@ -1,4 +1,5 @@
-// A Node addon that calls the simulator's C functions, all of which take integers and pointers.
+// A Node addon that lets JavaScript call any C function of the simulator's library by name. One
+// generic call serves them all, because they take only integers and pointers and return an int.
 
 #include <dlfcn.h>
 #include <node_api.h>
@@ -7,9 +8,10 @@
 
 namespace {
 
-constexpr size_t kMaxArguments = 11;  // cuLaunchKernel's.
+constexpr size_t kMaxArguments = 11;  // cuLaunchKernel takes the most arguments.
 
-// A bigint stands for itself and a typed array for its address.
+// Converts a JavaScript argument to a 64-bit C argument. A bigint is passed by value, and a typed
+// array is passed as the address of its data. Returns false for anything else.
 bool toWord(napi_env env, napi_value value, uint64_t& word) {
   bool isLossless;
   if (napi_get_value_bigint_uint64(env, value, &word, &isLossless) == napi_ok) return true;
@@ -25,7 +27,8 @@ napi_value fail(napi_env env, const char* message) {
   return nullptr;
 }
 
-// call(libraryPath, symbol, ...arguments), with the first two as NUL-terminated buffers.
+// Implements `call(libraryPath, symbol, ...arguments)`. JavaScript passes the path and the symbol
+// as buffers that end in a NUL byte.
 napi_value call(napi_env env, napi_callback_info info) {
   napi_value values[2 + kMaxArguments];
   uint64_t words[2 + kMaxArguments] = {};
@@ -39,7 +42,8 @@ napi_value call(napi_env env, napi_callback_info info) {
   void* symbol = library ? dlsym(library, reinterpret_cast<const char*>(words[1])) : nullptr;
   if (!symbol) return fail(env, dlerror());
 
-  // On 64-bit Linux each such argument takes one word, and a callee ignores extra ones.
+  // In the calling conventions of 64-bit Linux, each integer or pointer argument takes one word,
+  // and a function ignores extra arguments. So passing all 11 words works for every function.
   const uint64_t* a = words + 2;
   const int code = reinterpret_cast<int (*)(...)>(symbol)(a[0], a[1], a[2], a[3], a[4], a[5], a[6],
                                                           a[7], a[8], a[9], a[10]);

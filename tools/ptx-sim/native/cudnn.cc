@@ -1,5 +1,6 @@
-// A stand-in for cuDNN's float32 softmax, built as a library of its own. It refuses any call but
-// the one that the benchmark should make, and computes on the host through the driver's copies.
+// A stand-in for cuDNN's float32 softmax, which lets the benchmark's cuDNN comparison be tested
+// without a GPU. It is built as a separate library. It accepts only the arguments that the
+// benchmark should pass, copies the tensors to the host, and computes the result there.
 
 #include <cuda.h>
 

@@ -1,4 +1,5 @@
-// How every layer reports a failure. The driver's entry points turn it into a result code.
+// Every part of the simulator reports a failure by throwing a `Fault`. The driver API functions
+// catch it and return its code.
 
 #pragma once
 
@@ -13,7 +14,7 @@ namespace sim {
 struct Fault {
   CUresult code;
   std::string message;
-  int lane = -1;  // The lane at fault, where a kernel raised it.
+  int lane = -1;  // For a fault inside a kernel, this is the warp lane that caused it.
 };
 
 template <class... Parts>

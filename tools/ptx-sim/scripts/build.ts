@@ -1,4 +1,5 @@
-// Builds dist/libcuda.so.1, the addon that controls it, and a stand-in for cuDNN.
+// Builds the simulator's three binaries: the stand-in CUDA driver `libcuda.so.1`, the Node addon
+// that calls it, and a stand-in for cuDNN.
 
 import { mkdirSync, readdirSync, renameSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -13,27 +14,34 @@ const OBJECTS: string = join(SCRIPT, '../../node_modules/.cache/objects');
 
 const FLAGS: readonly string[] = [
   ...['-std=c++17', '-Wall', '-Wextra', '-fPIC', '-pipe'],
-  // Clang does not know `#pragma GCC ivdep`, which only makes the loops faster.
+  // Clang would warn about `#pragma GCC ivdep`. Ignoring that pragma is harmless, because it only
+  // helps loops to vectorise.
   '-Wno-unknown-pragmas',
 ];
-const SEMANTICS: readonly string[] = [
-  // A register is read as whatever type an instruction names, and integers wrap.
+const DRIVER_FLAGS: readonly string[] = [
+  // The simulator reads a register's bytes as whichever type an instruction names, and PTX's signed
+  // integers wrap on overflow.
   '-fno-strict-aliasing',
   '-fwrapv',
-  // Results stay IEEE: nothing is fused, and only errno and exception flags are given up.
+  // These flags let float loops vectorise without changing IEEE results: multiplies and adds are
+  // not fused, and only `errno` and the exception flags are given up.
   '-ffp-contract=off',
   '-fno-math-errno',
   '-fno-trapping-math',
   '-fno-semantic-interposition',
   '-march=native',
 ];
-/** The rest runs once a kernel or once a call, and is built for a short build. */
-const HOT: RegExp = /^(machine|instructions)\/(?!decoder)/;
+/**
+ * Matches the sources that run for every simulated instruction, which are built with -O3. The
+ * others run once per kernel or API call, so they use -O1 to shorten the build.
+ */
+const HOT_SOURCES: RegExp = /^(machine|instructions)\/(?!decoder)/;
 
 async function build({ host, includeFolder }: CudaToolkit): Promise<void> {
   const make = async (output: string, ...args: string[]): Promise<string> => {
     mkdirSync(dirname(output), { recursive: true });
-    // Renamed into place, so that a running process never sees half a file.
+    // The output is written under a temporary name and then renamed, so that a running process
+    // never loads a half-written file.
     const unfinished = `${output}.${process.pid}`;
     await compile([...host.command, ...FLAGS, ...args, '-o', unfinished], NATIVE);
     renameSync(unfinished, output);
@@ -43,7 +51,12 @@ async function build({ host, includeFolder }: CudaToolkit): Promise<void> {
   const objects = readdirSync(NATIVE, { recursive: true, encoding: 'utf8' })
     .filter((file) => file.endsWith('.cc') && file.includes('/'))
     .map((source) => {
-      const flags = [...SEMANTICS, HOT.test(source) ? '-O3' : '-O1', '-isystem', includeFolder];
+      const flags = [
+        ...DRIVER_FLAGS,
+        HOT_SOURCES.test(source) ? '-O3' : '-O1',
+        '-isystem',
+        includeFolder,
+      ];
       return make(join(OBJECTS, `${source}.o`), ...flags, '-I.', '-c', source);
     });
   const linking = '-Wl,-soname,libcuda.so.1,--version-script=exports.map,-Bsymbolic,-z,nodelete';
@@ -51,7 +64,8 @@ async function build({ host, includeFolder }: CudaToolkit): Promise<void> {
   await make(driver, '-shared', '-pthread', linking, ...(await Promise.all(objects)));
 
   const nodeHeaders: string = createRequire(SCRIPT)('node-api-headers').include_dir;
-  // The stand-in for cuDNN has a folder of its own, so that only a test that asks for it finds it.
+  // The stand-in for cuDNN goes in a separate folder, so that only a test that adds this folder to
+  // its library path finds it.
   const cudnn = join(DIST, 'cudnn/libcudnn.so.9');
   await Promise.all([
     make(join(DIST, 'bridge.node'), '-shared', `-I${nodeHeaders}`, 'bridge.cc', '-ldl'),

@@ -1,18 +1,29 @@
+// Calls the C functions of the simulator's library from JavaScript, through the addon bridge.node.
+
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-/** The folder that holds `libcuda.so.1`, for `LD_LIBRARY_PATH`. */
+/**
+ * The folder that holds the simulator's `libcuda.so.1`. Put it on `LD_LIBRARY_PATH` to run CUDA
+ * code on the simulator.
+ */
 export const libraryFolder: string = fileURLToPath(new URL('../dist', import.meta.url));
 
 const LIBRARY: string = join(libraryFolder, 'libcuda.so.1');
 const BRIDGE: string = join(libraryFolder, 'bridge.node');
 
-/** False where the build found no C++ compiler or no CUDA toolkit. */
+/**
+ * Whether the simulator's binaries exist. The build skips them if it finds no C++ compiler or no
+ * CUDA toolkit.
+ */
 export const isBuilt: boolean = existsSync(LIBRARY) && existsSync(BRIDGE);
 
-/** An integer, a C string, or a typed array that is passed by its address. */
+/**
+ * An argument for a C function. Numbers and bigints are passed as integers, a string as a C string,
+ * and a typed array as a pointer to its data.
+ */
 export type Argument = number | bigint | string | NodeJS.TypedArray;
 
 interface Bridge {
@@ -34,7 +45,10 @@ function toWord(argument: Argument): bigint | NodeJS.TypedArray {
   return typeof argument === 'number' ? BigInt(argument) : argument;
 }
 
-/** Calls a function of the library by its symbol, such as `cuMemAlloc_v2`, and gives its result. */
+/**
+ * Calls the simulator's C function named `symbol`, such as `cuMemAlloc_v2`, and returns its CUDA
+ * result code.
+ */
 export function callDriver(symbol: string, ...args: Argument[]): number {
   return load().call(...[LIBRARY, symbol, ...args].map(toWord));
 }

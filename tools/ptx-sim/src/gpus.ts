@@ -1,15 +1,15 @@
-// NVIDIA's published limits: the CUDA programming guide's table of compute capabilities, and each
-// card's specification.
+// The limits of the GPUs that the simulator can imitate. The figures come from the table of compute
+// capabilities in the CUDA programming guide, and from NVIDIA's specification of each card.
 
 export interface Gpu {
-  /** The compute capability: 86 for 8.6. */
+  /** The CUDA compute capability without its dot, such as 86 for 8.6. */
   readonly architecture: number;
   readonly multiprocessors: number;
-  /** The threads, blocks and shared memory that one multiprocessor holds. */
+  /** `threads`, `blocks` and `sharedBytes` are the most that one multiprocessor holds at a time. */
   readonly threads: number;
   readonly blocks: number;
   readonly sharedBytes: number;
-  /** What the driver takes of that memory for each block. */
+  /** The shared memory that the driver reserves for each resident thread block. */
   readonly reservedSharedBytes: number;
   readonly l2Bytes: number;
   readonly boostHertz: number;
@@ -36,7 +36,9 @@ function gpu(
   };
 }
 
-/** The A100 and the H100 are the SXM boards with 80 GB. */
+/**
+ * The GPUs by name. The figures for the A100 and the H100 are those of the SXM boards with 80 GB.
+ */
 export const GPUS: Readonly<Record<string, Gpu>> = {
   T4: gpu(75, 40, 1024, 16, 64, 4, 1590, 320),
   'RTX 3090': gpu(86, 82, 1536, 16, 100, 6, 1695, 936),

@@ -1,4 +1,5 @@
-// Controls the simulator in this process. Importing loads nothing; the first call does.
+// Controls the PTX simulator, a stand-in CUDA driver, from the process that uses it. Tests read its
+// counters and inject failures through these functions. The first call loads the native library.
 
 import { type Argument, callDriver } from './bridge.js';
 import type { Gpu } from './gpus.js';
@@ -6,83 +7,85 @@ import type { Gpu } from './gpus.js';
 export { type Argument, callDriver, isBuilt, libraryFolder } from './bridge.js';
 export { GPUS, type Gpu } from './gpus.js';
 
-export interface Counters {
-  launches: number;
-  /** Lanes of one request that share an address count once. */
-  globalReadBytes: number;
-  globalWriteBytes: number;
-  /** The 32-byte sectors that each request of a warp touches, summed. */
-  readSectors: number;
-  writeSectors: number;
-  /** Requests of a warp to shared memory. */
-  sharedAccesses: number;
-  /** The extra passes that those requests need. */
-  bankConflicts: number;
-  warpInstructions: number;
-  /** How often a warp needs a value from global memory. Its other loads arrive meanwhile. */
-  loadWaits: number;
-}
+/**
+ * The fields of the C struct `Counters`, in order. docs/ptx-sim.md defines each one. They count
+ * what kernels do, and not what copies do.
+ */
+const COUNTER_NAMES = [
+  'launches',
+  'globalReadBytes',
+  'globalWriteBytes',
+  'readSectors',
+  'writeSectors',
+  'sharedAccesses',
+  'bankConflicts',
+  'warpInstructions',
+  'loadWaits',
+] as const;
 
-export interface LiveCounts {
-  deviceAllocations: number;
-  pinnedAllocations: number;
-  streams: number;
-  events: number;
-  modules: number;
-}
+/** The kinds of CUDA object whose leaks the simulator counts, in the order that it reports them. */
+const OBJECT_KINDS = [
+  'deviceAllocations',
+  'pinnedAllocations',
+  'streams',
+  'events',
+  'modules',
+] as const;
+
+export type Counters = Record<(typeof COUNTER_NAMES)[number], number>;
+export type LiveCounts = Record<(typeof OBJECT_KINDS)[number], number>;
 
 function control(symbol: string, ...args: Argument[]): void {
   const result = callDriver(symbol, ...args);
-  if (result !== 0) throw new Error(`${symbol} failed with CUDA error ${result}`);
+  if (result !== 0) throw new Error(`${symbol} failed with CUDA error ${result}.`);
 }
 
-/** Reads a C struct of 64-bit counts, whose fields are `names` in order. */
-function readCounts<Name extends string>(symbol: string, names: Name[]): Record<Name, number> {
+/**
+ * Calls a function that fills a C struct of 64-bit counts, and returns the struct as an object.
+ * `names` lists its fields in order.
+ */
+function readCounts<Name extends string>(
+  symbol: string,
+  names: readonly Name[],
+): Record<Name, number> {
   const counts = new BigUint64Array(names.length);
   control(symbol, counts);
   const entries = names.map((name, index) => [name, Number(counts[index])]);
   return Object.fromEntries(entries);
 }
 
-/** Finishes queued work, then zeroes the counters. */
+/** Waits for all queued GPU work, and then sets the counters to zero. */
 export function resetCounters(): void {
   control('ptxSimResetCounters');
 }
 
-/** Finishes queued work, then gives what kernels have done since the last reset. */
+/**
+ * Waits for all queued GPU work, and then returns the work that kernels have done since
+ * `resetCounters`.
+ */
 export function readCounters(): Counters {
-  return readCounts('ptxSimReadCounters', [
-    'launches',
-    'globalReadBytes',
-    'globalWriteBytes',
-    'readSectors',
-    'writeSectors',
-    'sharedAccesses',
-    'bankConflicts',
-    'warpInstructions',
-    'loadWaits',
-  ]);
+  return readCounts('ptxSimReadCounters', COUNTER_NAMES);
 }
 
-/** What has been created and not freed. Destroying a healthy context does not lower these. */
+/**
+ * Counts the CUDA objects that were created and not freed, for finding leaks. Objects still count
+ * after their context is destroyed, unless a kernel fault made it impossible to free them.
+ */
 export function liveCounts(): LiveCounts {
-  return readCounts('ptxSimLiveCounts', [
-    'deviceAllocations',
-    'pinnedAllocations',
-    'streams',
-    'events',
-    'modules',
-  ]);
+  return readCounts('ptxSimLiveCounts', OBJECT_KINDS);
 }
 
-/** The message of the latest fault in this process, if there has been one. */
+/** Returns the message of the simulator's most recent error in this process, if there was one. */
 export function lastFault(): string | undefined {
   const text = Buffer.alloc(4096);
   control('ptxSimLastFault', text, text.length);
   return text.toString('utf8', 0, text.indexOf(0)) || undefined;
 }
 
-/** Lets `after` allocations succeed, then fails `count`, which may be Infinity. `(0, 0)` ends it. */
+/**
+ * Lets the next `after` allocations succeed, and then makes `count` allocations fail as out of
+ * memory. `count` may be Infinity. Call `failAllocations(0, 0)` to stop the failures.
+ */
 export function failAllocations(
   after: number,
   count: number,
@@ -92,7 +95,9 @@ export function failAllocations(
   control('ptxSimFailAllocations', after, failures, Number(memory === 'pinned'));
 }
 
-/** Gives the device the limits of `gpu`, or else its default ones. */
+/**
+ * Gives the simulated device the limits of `gpu`. With no argument, it restores the default limits.
+ */
 export function simulate(gpu?: Gpu): void {
   const profile =
     gpu &&
@@ -103,12 +108,19 @@ export function simulate(gpu?: Gpu): void {
   control('ptxSimSetProfile', profile ?? 0);
 }
 
-/** Has the driver report an allocation as reserved addresses, with `count` mappings at their start. */
+/**
+ * Makes `cuMemGetAddressRange` report the allocation at `address` as `count` consecutive mappings
+ * of `mappingBytes` each, with anything after them unmapped. This imitates an allocator that
+ * reserves addresses and maps memory piece by piece.
+ */
 export function splitIntoMappings(address: bigint, mappingBytes: number, count: number): void {
   control('ptxSimSplitIntoMappings', address, mappingBytes, count);
 }
 
-/** Fails every call on the open context with `CUDA_ERROR_LAUNCH_FAILED`, until all release it. */
+/**
+ * Imitates a kernel fault. Every call on the open context then fails with
+ * `CUDA_ERROR_LAUNCH_FAILED`, until all its users have released it.
+ */
 export function loseDevice(): void {
   control('ptxSimLoseDevice');
 }

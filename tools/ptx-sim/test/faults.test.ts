@@ -21,8 +21,9 @@ const FAULTS = {
     assumesLockstep: 'thread 0: shared-memory race at byte 4: a read follows a write by thread 1',
     readAfterAtomic: 'thread 0: shared-memory race at byte 0: a read follows a read-modify-write',
     atomicAfterWrite: 'race at byte 0: a read-modify-write follows a write by thread 0',
-    barrierSkipped: 'thread 48: not every thread reaches a barrier: this one has exited',
-    barriersDiffer: 'thread 32: not every thread reaches a barrier: this one waits at another',
+    barrierSkipped: 'thread 48: not every thread reaches a barrier: this thread has exited',
+    barriersDiffer:
+      'thread 32: not every thread reaches a barrier: this thread waits at a different barrier',
     shuffleSkipped: 'names lanes 0xffff0000, which never reach it',
     shuffleFromOutside: 'thread 0: a shuffle reads lane 16, which takes no part in it',
     shuffleWithoutSelf: 'thread 0: the member mask 0xfffffffe leaves out its own lane',

@@ -11,7 +11,7 @@ process.env.PTX_SIM_QUIET = '1';
 
 export const canSimulate = canRun('The PTX simulator (g++, nvcc)', isBuilt && findProgram('nvcc'));
 
-/** The name of a call's result, without its prefix. */
+/** Calls the driver, and returns the name of the result code without its prefix. */
 export function attempt(symbol, ...args) {
   const pointer = new BigUint64Array(1);
   callDriver('cuGetErrorName', callDriver(symbol, ...args), pointer);
@@ -25,7 +25,7 @@ export function call(symbol, ...args) {
   if (result !== 'SUCCESS') throw new Error(`${symbol}: ${result}: ${lastFault()}`);
 }
 
-/** Calls a function whose first parameter receives its answer. */
+/** Calls a driver function that returns a value through its first parameter. */
 export function ask(symbol, ...args) {
   const answer = new BigUint64Array(1);
   call(symbol, answer, ...args);
@@ -94,7 +94,7 @@ export function enqueue(kernel, args, shape = {}) {
   return attempt('cuLaunchKernel', kernel, ...extents, shared, stream, pointers, 0);
 }
 
-/** Launches and waits, and gives the first result that is not a success. */
+/** Launches a kernel and waits for it. If either step fails, its result is returned. */
 export function run(kernel, args, shape) {
   const result = enqueue(kernel, args, shape);
   return result === 'SUCCESS' ? attempt('cuCtxSynchronize') : result;

@@ -11,7 +11,7 @@ const STORES = {
 };
 const [ONE, TWO, NAN] = ['0f3F800000', '0f40000000', '0f7FC00000'];
 
-/** Statements, and the bits that the last one leaves in its result. */
+/** Each case has PTX statements, and the bits that the last statement must produce. */
 const KNOWN = [
   ['add.s32 r, 2147483647, 1', 0x80000000],
   ['mul.hi.s32 r, -2, 3', 0xffffffff],

@@ -1,3 +1,5 @@
+// Sets up the four backends for these tests, with software stand-ins for the GPUs.
+
 import '@softmax/setup/dawn-polling';
 import { tmpdir } from 'node:os';
 import { createEngine } from '@softmax/core';
@@ -16,7 +18,7 @@ const hasAddon = await createEngine(cpuNative()).then(
   () => false,
 );
 
-/** Whether each backend can run here. */
+/** Whether each backend can run on this machine. */
 export const PRESENT = {
   'wasm-simd': true,
   'cpu-native': canRun('The native CPU addon (g++)', hasAddon),

@@ -1,3 +1,5 @@
+// Lets the released programs run our command-line tools as a user would.
+
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -12,7 +14,11 @@ const SCRIPTS = {
   bench: join(INSTALLED, 'bench/dist/cli.js'),
 };
 
-/** A command in a folder that lasts for one test. Inside this package, it finds the backends. */
+/**
+ * Prepares to run the `conformance` or `bench` command in a temporary folder that is removed after
+ * the current test. The folder is inside this package, so that Node can resolve the backends from
+ * it.
+ */
 export function command(name) {
   mkdirSync(join(PACKAGE, 'generated'), { recursive: true });
   const cwd = mkdtempSync(join(PACKAGE, 'generated', name));

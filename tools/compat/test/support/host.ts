@@ -1,11 +1,13 @@
-// What another library would own, for the programs that share a GPU with one.
+// Creates the WebGPU devices, CUDA memory and CUDA streams that another library would own, for the
+// programs that test sharing a GPU with such a library.
 
 import { callDriver } from '@softmax/ptx-sim';
 import { expect } from 'vitest';
 
 const CU_STREAM_NON_BLOCKING = 1;
 
-// It must outlive its devices, so it is kept from the garbage collector.
+// Dawn's `GPU` object must outlive its devices, so this variable keeps it from being garbage
+// collected.
 let gpu: GPU;
 
 function call(symbol, ...args) {

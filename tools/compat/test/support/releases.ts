@@ -1,3 +1,5 @@
+// Finds the frozen programs of each release in tools/compat/releases, and turns them into tests.
+
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -9,7 +11,7 @@ export const RELEASES = readdirSync(FOLDER, { withFileTypes: true })
   .filter((entry) => entry.isDirectory())
   .map(({ name }) => name);
 
-/** The files in one folder of each release. */
+/** Lists the files in the subfolder `folder` of every release. */
 export function filesIn(folder) {
   return RELEASES.flatMap((release) =>
     readdirSync(join(FOLDER, release, folder)).map((file) => ({
@@ -21,7 +23,10 @@ export function filesIn(folder) {
   );
 }
 
-/** Declares a test for each function that a file exports. `given` makes its argument. */
+/**
+ * Declares one test for each function that a release's file exports. Each test calls the function
+ * with the value that `given` returns.
+ */
 export function describeProgram({ title, path }, given = () => undefined, isPossible = true) {
   describe.runIf(isPossible)(title, async () => {
     for (const [name, program] of Object.entries(await import(path))) {

@@ -1,4 +1,5 @@
-// What tests can ask of the simulator beyond the driver API. src/index.ts wraps these.
+// Functions outside the CUDA driver API, with which tests read the simulator's counters and inject
+// failures. src/index.ts wraps them for JavaScript.
 
 #include <cstdio>
 
@@ -8,9 +9,10 @@ using namespace sim;
 
 namespace {
 
-// Finishes queued work first, so that it counts towards the calls that submitted it.
+// Finishes all queued work and then runs `body`. Otherwise a kernel that was launched before the
+// counters were reset could run afterwards, and be counted in the wrong measurement.
 CUresult whenIdle(const std::function<void(Driver&)>& body) {
-  return enter(Needs::Nothing, [&](Driver& driver) {
+  return runApiCall(Needs::Nothing, [&](Driver& driver) {
     driver.finishAll();
     driver.awaitIdle();
     body(driver);
@@ -26,22 +28,23 @@ CUresult ptxSimResetCounters() {
 }
 
 CUresult ptxSimReadCounters(Counters* counters) {
-  return whenIdle([&](Driver& driver) { give(counters, driver.counters); });
+  return whenIdle([&](Driver& driver) { setOutput(counters, driver.counters); });
 }
 
-CUresult ptxSimLiveCounts(Census* census) {
-  return enter(Needs::Nothing, [&](Driver& driver) { give(census, driver.census()); });
+CUresult ptxSimLiveCounts(LiveCounts* liveCounts) {
+  return runApiCall(Needs::Nothing,
+                    [&](Driver& driver) { setOutput(liveCounts, driver.liveCounts()); });
 }
 
 CUresult ptxSimLastFault(char* text, size_t capacity) {
-  return enter(Needs::Nothing, [&](Driver& driver) {
+  return runApiCall(Needs::Nothing, [&](Driver& driver) {
     std::snprintf(text, capacity, "%s", driver.lastFault.c_str());
   });
 }
 
 CUresult ptxSimFailAllocations(uint64_t after, uint64_t count, bool isPinned) {
-  return enter(Needs::Nothing, [&](Driver& driver) {
-    (isPinned ? driver.pinnedShortage : driver.deviceShortage) = {after, count};
+  return runApiCall(Needs::Nothing, [&](Driver& driver) {
+    (isPinned ? driver.pinnedFailures : driver.deviceFailures) = {after, count};
   });
 }
 
@@ -50,7 +53,7 @@ CUresult ptxSimSetProfile(const Profile* profile) {
 }
 
 CUresult ptxSimSplitIntoMappings(uint64_t address, uint64_t mappingBytes, uint64_t mappings) {
-  return enter(Needs::Nothing, [&](Driver& driver) {
+  return runApiCall(Needs::Nothing, [&](Driver& driver) {
     const auto allocation = driver.memory.containing(address, mappingBytes * mappings);
     require(allocation && allocation->address == address && mappingBytes > 0);
     allocation->mappingBytes = mappingBytes;
@@ -59,8 +62,8 @@ CUresult ptxSimSplitIntoMappings(uint64_t address, uint64_t mappingBytes, uint64
 }
 
 CUresult ptxSimLoseDevice() {
-  return enter(Needs::Nothing, [](Driver& driver) {
-    require(driver.contextHolders > 0, CUDA_ERROR_INVALID_CONTEXT);
+  return runApiCall(Needs::Nothing, [](Driver& driver) {
+    require(driver.contextReferences > 0, CUDA_ERROR_INVALID_CONTEXT);
     driver.stickyError = CUDA_ERROR_LAUNCH_FAILED;
     driver.lastFault = "the device was lost on request";
   });

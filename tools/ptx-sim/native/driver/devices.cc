@@ -1,4 +1,5 @@
-// The driver API for devices and contexts. cuda.h maps each name to its versioned symbol.
+// The CUDA driver API for devices and contexts. Macros in cuda.h rename some of these functions to
+// their versioned symbols, such as `cuCtxPushCurrent_v2`.
 
 #include <cstdio>
 
@@ -9,7 +10,7 @@ using namespace sim;
 namespace {
 
 CUresult onDevice(CUdevice device, const std::function<void(Driver&)>& body) {
-  return enter(Needs::Init, [&](Driver& driver) {
+  return runApiCall(Needs::Init, [&](Driver& driver) {
     require(device >= 0 && device < Device::count(), CUDA_ERROR_INVALID_DEVICE);
     body(driver);
   });
@@ -48,7 +49,7 @@ int attributeOf(CUdevice_attribute attribute) {
 }  // namespace
 
 CUresult cuInit(unsigned flags) {
-  return enter(Needs::Nothing, [&](Driver& driver) {
+  return runApiCall(Needs::Nothing, [&](Driver& driver) {
     require(flags == 0);
     require(Device::count() > 0, CUDA_ERROR_NO_DEVICE);
     driver.isInitialized = true;
@@ -56,15 +57,15 @@ CUresult cuInit(unsigned flags) {
 }
 
 CUresult cuDriverGetVersion(int* version) {
-  return enter(Needs::Nothing, [&](Driver&) { give(version, Device::driverVersion()); });
+  return runApiCall(Needs::Nothing, [&](Driver&) { setOutput(version, Device::driverVersion()); });
 }
 
 CUresult cuDeviceGetCount(int* count) {
-  return enter(Needs::Init, [&](Driver&) { give(count, Device::count()); });
+  return runApiCall(Needs::Init, [&](Driver&) { setOutput(count, Device::count()); });
 }
 
 CUresult cuDeviceGet(CUdevice* device, int ordinal) {
-  return onDevice(ordinal, [&](Driver&) { give(device, ordinal); });
+  return onDevice(ordinal, [&](Driver&) { setOutput(device, ordinal); });
 }
 
 CUresult cuDeviceGetName(char* name, int length, CUdevice device) {
@@ -75,37 +76,37 @@ CUresult cuDeviceGetName(char* name, int length, CUdevice device) {
 }
 
 CUresult cuDeviceGetAttribute(int* value, CUdevice_attribute attribute, CUdevice device) {
-  return onDevice(device, [&](Driver&) { give(value, attributeOf(attribute)); });
+  return onDevice(device, [&](Driver&) { setOutput(value, attributeOf(attribute)); });
 }
 
 CUresult cuDeviceTotalMem(size_t* bytes, CUdevice device) {
-  return onDevice(device, [&](Driver&) { give(bytes, Device::memoryBytes()); });
+  return onDevice(device, [&](Driver&) { setOutput(bytes, Device::memoryBytes()); });
 }
 
 CUresult cuDevicePrimaryCtxRetain(CUcontext* context, CUdevice device) {
   return onDevice(device, [&](Driver& driver) {
-    give(context, kPrimaryContext);
-    ++driver.contextHolders;
+    setOutput(context, kPrimaryContext);
+    ++driver.contextReferences;
   });
 }
 
 CUresult cuDevicePrimaryCtxRelease(CUdevice device) {
   return onDevice(device, [&](Driver& driver) {
-    if (driver.contextHolders == 1) driver.finishAll();
-    require(driver.contextHolders > 0, CUDA_ERROR_INVALID_CONTEXT);
-    if (--driver.contextHolders == 0) driver.destroyContext();
+    if (driver.contextReferences == 1) driver.finishAll();
+    require(driver.contextReferences > 0, CUDA_ERROR_INVALID_CONTEXT);
+    if (--driver.contextReferences == 0) driver.destroyContext();
   });
 }
 
 CUresult cuCtxPushCurrent(CUcontext context) {
-  return enter(Needs::Init, [&](Driver&) {
+  return runApiCall(Needs::Init, [&](Driver&) {
     require(context == kPrimaryContext, CUDA_ERROR_INVALID_CONTEXT);
     contextStack().push_back(context);
   });
 }
 
 CUresult cuCtxPopCurrent(CUcontext* context) {
-  return enter(Needs::Init, [&](Driver&) {
+  return runApiCall(Needs::Init, [&](Driver&) {
     require(!contextStack().empty(), CUDA_ERROR_INVALID_CONTEXT);
     if (context) *context = contextStack().back();
     contextStack().pop_back();
@@ -113,7 +114,7 @@ CUresult cuCtxPopCurrent(CUcontext* context) {
 }
 
 CUresult cuCtxSetCurrent(CUcontext context) {
-  return enter(Needs::Init, [&](Driver&) {
+  return runApiCall(Needs::Init, [&](Driver&) {
     require(!context || context == kPrimaryContext, CUDA_ERROR_INVALID_CONTEXT);
     if (!contextStack().empty()) contextStack().pop_back();
     if (context) contextStack().push_back(context);
@@ -121,8 +122,8 @@ CUresult cuCtxSetCurrent(CUcontext context) {
 }
 
 CUresult cuCtxGetCurrent(CUcontext* context) {
-  return enter(Needs::Init, [&](Driver&) {
-    give(context, contextStack().empty() ? nullptr : contextStack().back());
+  return runApiCall(Needs::Init, [&](Driver&) {
+    setOutput(context, contextStack().empty() ? nullptr : contextStack().back());
   });
 }
 

@@ -1,3 +1,6 @@
+// Implements the simulated driver's state. Work that is submitted to a stream is only queued, and
+// runs on the thread that later waits for it.
+
 #include "driver/driver.h"
 
 #include <cstdio>
@@ -19,7 +22,7 @@ int Device::multiprocessors() {
 }
 uint64_t Device::memoryBytes() { return setting("PTX_SIM_MEMORY_BYTES", uint64_t{40} << 30); }
 
-bool Mark::isReached() const { return !stream || stream->completed >= position; }
+bool StreamPoint::isReached() const { return !stream || stream->completed >= position; }
 
 uintptr_t newHandle() {
   static uintptr_t last = 0x1000;
@@ -30,7 +33,7 @@ std::shared_ptr<Stream> Driver::streamOf(CUstream handle) const {
   return !handle || handle == CU_STREAM_LEGACY ? defaultStream_ : streams.get(handle);
 }
 
-Mark Driver::submit(CUstream handle, std::function<void()> run, Mark after) {
+StreamPoint Driver::submit(CUstream handle, std::function<void()> run, StreamPoint after) {
   const std::shared_ptr<Stream> stream = streamOf(handle);
   const auto append = [&](Task task) {
     stream->tasks.push_back(std::move(task));
@@ -73,14 +76,14 @@ void Driver::runNext(Stream& stream) {
   becameIdle_.notify_all();
 }
 
-void Driver::reach(Mark mark) {
-  while (!mark.isReached()) {
+void Driver::runUntil(StreamPoint point) {
+  while (!point.isReached()) {
     if (isBusy_) {
       becameIdle_.wait(mutex);
-    } else if (const Mark& after = mark.stream->tasks.front().after; !after.isReached()) {
-      reach(after);
+    } else if (const StreamPoint& after = point.stream->tasks.front().after; !after.isReached()) {
+      runUntil(after);
     } else {
-      runNext(*mark.stream);
+      runNext(*point.stream);
     }
   }
 }
@@ -90,14 +93,14 @@ void Driver::awaitIdle() {
 }
 
 void Driver::finishAll() {
-  std::vector<Mark> ends = {endOf(defaultStream_)};
+  std::vector<StreamPoint> ends = {endOf(defaultStream_)};
   for (const auto& entry : streams) ends.push_back(endOf(entry.second));
-  for (const Mark& end : ends) reach(end);
+  for (const StreamPoint& end : ends) runUntil(end);
 }
 
-CUresult Driver::poll(const Mark& mark) {
-  if (mark.isReached()) return CUDA_SUCCESS;
-  if (!isBusy_) reach({mark.stream, mark.stream->completed + 1});
+CUresult Driver::poll(const StreamPoint& point) {
+  if (point.isReached()) return CUDA_SUCCESS;
+  if (!isBusy_) runUntil({point.stream, point.stream->completed + 1});
   return CUDA_ERROR_NOT_READY;
 }
 
@@ -107,16 +110,18 @@ void Driver::report(const Fault& fault) {
   if (!setting("PTX_SIM_QUIET", 0)) std::fprintf(stderr, "ptx-sim: %s\n", lastFault.c_str());
 }
 
-Census Driver::census() const {
-  Census live = {memory.count(false), memory.count(true), streams.size(), events.size(),
-                 modules.size()};
-  for (size_t kind = 0; kind < live.size(); ++kind) live[kind] += abandoned[kind];
+LiveCounts Driver::liveCounts() const {
+  LiveCounts live = {memory.count(false), memory.count(true), streams.size(), events.size(),
+                     modules.size()};
+  for (size_t kind = 0; kind < live.size(); ++kind) live[kind] += leaked[kind];
   return live;
 }
 
 void Driver::destroyContext() {
-  // Tidying up here must not hide a leak. After a fault, though, a client cannot free anything.
-  if (stickyError == CUDA_SUCCESS) abandoned = census();
+  // Destroying the context frees everything, which would hide a client's leaks from tests, so the
+  // live objects are added to `leaked` first. After a kernel fault the client can no longer free
+  // anything, so its objects do not count as leaks.
+  if (stickyError == CUDA_SUCCESS) leaked = liveCounts();
   memory.clear();
   streams.clear();
   events.clear();
@@ -126,29 +131,31 @@ void Driver::destroyContext() {
 }
 
 Driver& theDriver() {
-  // Never destroyed: finalizers and pool threads may call in while the process exits.
+  // The driver is never destroyed, because finalizers and thread-pool threads may still call it
+  // while the process exits.
   static Driver& driver = *new Driver;
   return driver;
 }
 
 std::vector<CUcontext>& contextStack() {
-  // A pointer for the same reason: exit destroys the main thread's locals first.
+  // The stack is never destroyed, because `exit` destroys the main thread's `thread_local` objects
+  // before it runs the finalizers that may still call the driver.
   thread_local auto* stack = new std::vector<CUcontext>;
   return *stack;
 }
 
-CUresult enter(Needs needs, const std::function<void(Driver&)>& body) {
+CUresult runApiCall(Needs needs, const std::function<void(Driver&)>& body) {
   Driver& driver = theDriver();
   const std::lock_guard lock(driver.mutex);
   try {
     if (needs != Needs::Nothing) require(driver.isInitialized, CUDA_ERROR_NOT_INITIALIZED);
     if (needs == Needs::Context) {
       require(!contextStack().empty(), CUDA_ERROR_INVALID_CONTEXT);
-      require(driver.contextHolders > 0, CUDA_ERROR_CONTEXT_IS_DESTROYED);
+      require(driver.contextReferences > 0, CUDA_ERROR_CONTEXT_IS_DESTROYED);
       driver.checkHealth();
     }
     body(driver);
-    // Work that the call waited for may have faulted.
+    // Queued work that `body` waited for may have faulted, and this call must report that fault.
     return needs == Needs::Context ? driver.stickyError : CUDA_SUCCESS;
   } catch (const Fault& fault) {
     driver.report(fault);

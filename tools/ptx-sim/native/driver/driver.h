@@ -1,4 +1,5 @@
-// The state behind the driver API: one device and its primary context.
+// The state behind the simulated CUDA driver API: one device, its primary context, and the streams,
+// events, modules and memory in that context.
 
 #pragma once
 
@@ -12,15 +13,17 @@
 
 namespace sim {
 
-// What differs between GPUs. src/index.ts writes these in this order.
+// The limits that differ between GPU models. `simulate` in src/index.ts writes these fields as an
+// array of 32-bit integers, so their order must match.
 struct Profile {
   int architecture = 80;
   int multiprocessors = 8;
-  // What one multiprocessor holds.
+  // `threads`, `blocks` and `sharedBytes` are the most that one multiprocessor holds at a time.
   int threads = 2048;
   int blocks = 32;
   int sharedBytes = 164 << 10;
-  int reservedSharedBytes = 1 << 10;  // By the driver, for each block.
+  // The driver takes this much of `sharedBytes` for each resident thread block.
+  int reservedSharedBytes = 1 << 10;
   int l2Bytes = 40 << 20;
 };
 
@@ -41,8 +44,8 @@ struct Device {
 
 struct Stream;
 
-// The point in a stream at which its first `position` tasks are done.
-struct Mark {
+// A point in a stream's queue. It is reached once the stream's first `position` tasks are done.
+struct StreamPoint {
   std::shared_ptr<Stream> stream;
   uint64_t position = 0;
 
@@ -51,39 +54,43 @@ struct Mark {
 
 struct Task {
   std::function<void()> run;
-  Mark after;
+  StreamPoint after;
 };
 
 struct Stream {
-  bool isBlocking = true;  // Whether it keeps in order with the default stream.
+  // A blocking stream's work is ordered with that of the default stream.
+  bool isBlocking = true;
   std::deque<Task> tasks;
   uint64_t submitted = 0;
   uint64_t completed = 0;
 };
 
-inline Mark endOf(const std::shared_ptr<Stream>& stream) { return {stream, stream->submitted}; }
+inline StreamPoint endOf(const std::shared_ptr<Stream>& stream) {
+  return {stream, stream->submitted};
+}
 
 struct Event {
   bool isTimed;
-  Mark mark;
+  StreamPoint point;
   std::shared_ptr<double> milliseconds;
 };
 
-// One text of PTX, with the entries decoded so far. Loading it again reuses them.
-struct Source {
+// The text of a PTX module, with the kernels that have been compiled from it so far. Loading the
+// same text again reuses those kernels.
+struct PtxModule {
   std::string text;
-  Outline outline;
+  ModuleIndex index;
   std::map<std::string, std::shared_ptr<Kernel>> kernels;
 };
 
 struct Function {
-  Source* source;
+  PtxModule* source;
   std::string name;
   std::optional<int> maxDynamicSharedBytes;
 };
 
 struct Module {
-  Source* source;
+  PtxModule* source;
   std::map<std::string, CUfunction> functions;
 };
 
@@ -93,7 +100,8 @@ inline void require(bool holds, CUresult code = CUDA_ERROR_INVALID_VALUE) {
 
 uintptr_t newHandle();
 
-// Handles are numbers that are never reused, so a stale one is always refused.
+// Maps CUDA handles to their objects. A handle is a number that is never reused, so the handle of a
+// destroyed object always gives CUDA_ERROR_INVALID_HANDLE.
 template <class Handle, class Object>
 struct Registry : std::map<Handle, std::shared_ptr<Object>> {
   Handle add(Object object) {
@@ -108,49 +116,57 @@ struct Registry : std::map<Handle, std::shared_ptr<Object>> {
   }
 };
 
-// Lets `after` allocations through, then fails `count`.
-struct Shortage {
+// A test's request for out-of-memory errors: the next `after` allocations succeed, and then `count`
+// allocations fail.
+struct InjectedFailures {
   uint64_t after = 0;
   uint64_t count = 0;
 };
 
-// Device allocations, pinned allocations, streams, events and modules.
-using Census = std::array<uint64_t, 5>;
+// The numbers of unfreed device allocations, pinned allocations, streams, events and modules, in
+// that order.
+using LiveCounts = std::array<uint64_t, 5>;
 
 class Driver {
  public:
   std::shared_ptr<Stream> streamOf(CUstream handle) const;
-  // Work waits in its stream until something needs it, as late as a real device could run it.
-  Mark submit(CUstream handle, std::function<void()> run, Mark after = {});
-  // These release the lock while work runs, and do not throw.
-  void reach(Mark mark);
+  // Queues `run` on a stream, to start once `after` is reached. The task does not run until
+  // something waits for it, which is as late as a real GPU could run it, so a client that forgets
+  // to synchronize always sees stale data.
+  StreamPoint submit(CUstream handle, std::function<void()> run, StreamPoint after = {});
+  // `runUntil` runs queued tasks until `point` is reached, and `finishAll` runs every queued task.
+  // Both release `mutex` while a task runs. A task's fault is stored in `stickyError`, not thrown.
+  void runUntil(StreamPoint point);
   void finishAll();
-  // Runs at most one task, so that polling sees "not ready" and yet comes to an end.
-  CUresult poll(const Mark& mark);
+  // Implements a query of a stream or event. Each call runs at most one task, so a client that
+  // polls sees CUDA_ERROR_NOT_READY at least once, and yet its loop ends.
+  CUresult poll(const StreamPoint& point);
 
   void checkHealth() const { require(stickyError == CUDA_SUCCESS, stickyError); }
   void report(const Fault& fault);
-  Census census() const;
+  LiveCounts liveCounts() const;
   void destroyContext();
 
   std::mutex mutex;
   bool isInitialized = false;
-  int contextHolders = 0;
+  int contextReferences = 0;
   CUresult stickyError = CUDA_SUCCESS;
   std::string lastFault;
   Counters counters = {};
-  Shortage deviceShortage;
-  Shortage pinnedShortage;
-  Census abandoned = {};  // What healthy contexts still held when they were destroyed.
+  InjectedFailures deviceFailures;
+  InjectedFailures pinnedFailures;
+  // This counts the objects that were still unfreed when a context without a fault was destroyed.
+  LiveCounts leaked = {};
 
   AddressSpace memory;
   Registry<CUstream, Stream> streams;
   Registry<CUevent, Event> events;
   Registry<CUmodule, Module> modules;
   Registry<CUfunction, Function> functions;
-  std::deque<Source> sources;
+  std::deque<PtxModule> sources;
 
-  // Waits until no task is running, after which `counters` is safe to use.
+  // Waits until no thread is running a task. A running kernel updates `counters` without the lock,
+  // so they are safe to use only after this call.
   void awaitIdle();
 
  private:
@@ -165,20 +181,21 @@ Driver& theDriver();
 
 inline const CUcontext kPrimaryContext = reinterpret_cast<CUcontext>(0x100);
 
-// The calling thread's stack of current contexts.
+// Returns the calling thread's stack of current CUDA contexts.
 std::vector<CUcontext>& contextStack();
 
 enum class Needs { Nothing, Init, Context };
 
-// The frame of every entry point: takes the lock, checks what it needs, and maps a Fault.
-CUresult enter(Needs needs, const std::function<void(Driver&)>& body);
+// Runs the body of a driver API function under the driver's lock. It first checks the state that
+// `needs` requires, and it turns a thrown `Fault` into the function's result code.
+CUresult runApiCall(Needs needs, const std::function<void(Driver&)>& body);
 
 inline CUresult inContext(const std::function<void(Driver&)>& body) {
-  return enter(Needs::Context, body);
+  return runApiCall(Needs::Context, body);
 }
 
 template <class T, class Value>
-void give(T* out, Value value) {
+void setOutput(T* out, Value value) {
   require(out);
   *out = value;
 }

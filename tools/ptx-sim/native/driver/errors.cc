@@ -1,4 +1,5 @@
-// Names and descriptions of the results that the simulator gives.
+// Implements `cuGetErrorName` and `cuGetErrorString` for the result codes that the simulator
+// returns.
 
 #include <cuda.h>
 

@@ -1,4 +1,4 @@
-// The driver API for allocating and copying.
+// The CUDA driver API for allocating, copying and filling memory.
 
 #include <cstring>
 
@@ -16,11 +16,11 @@ uint64_t freeBytes(const Driver& driver) {
 
 uint64_t allocate(Driver& driver, size_t bytes, bool isPinned) {
   require(bytes > 0);
-  Shortage& shortage = isPinned ? driver.pinnedShortage : driver.deviceShortage;
-  if (shortage.after > 0) {
-    --shortage.after;
-  } else if (shortage.count > 0) {
-    --shortage.count;
+  InjectedFailures& failures = isPinned ? driver.pinnedFailures : driver.deviceFailures;
+  if (failures.after > 0) {
+    --failures.after;
+  } else if (failures.count > 0) {
+    --failures.count;
     throw std::bad_alloc();
   }
   require(bytes <= (isPinned ? PTRDIFF_MAX : freeBytes(driver)), CUDA_ERROR_OUT_OF_MEMORY);
@@ -30,7 +30,7 @@ uint64_t allocate(Driver& driver, size_t bytes, bool isPinned) {
 CUresult release(uint64_t address, bool isPinned) {
   return inContext([&](Driver& driver) {
     if (address == 0) return;
-    const std::shared_ptr<Allocation> allocation = driver.memory.below(address);
+    const std::shared_ptr<Allocation> allocation = driver.memory.lastAtOrBelow(address);
     require(allocation && allocation->address == address && allocation->isPinned == isPinned);
     driver.finishAll();
     driver.memory.release(*allocation);
@@ -48,23 +48,24 @@ bool isPinned(const Driver& driver, const void* host) {
   return driver.memory.containing(addressOf(host), 1) != nullptr;
 }
 
-Mark copy(Driver& driver, uint64_t to, uint64_t from, size_t bytes, CUstream stream) {
+StreamPoint copy(Driver& driver, uint64_t to, uint64_t from, size_t bytes, CUstream stream) {
   const auto target = rangeOf(driver, to, bytes);
   const auto source = rangeOf(driver, from, bytes);
   return driver.submit(stream, [=] { target->copy(to, *source, from, bytes); });
 }
 
-// Pinned memory is read when the copy runs; pageable memory is staged before the call returns.
+// Copies from host to device with CUDA's timing. Pinned host memory is read only when the queued
+// copy runs, whereas pageable memory is copied to a staging buffer before the call returns.
 CUresult upload(CUdeviceptr to, const void* from, size_t bytes, CUstream stream, bool blocks) {
   return inContext([&](Driver& driver) {
     if (bytes == 0) return;
     if (isPinned(driver, from)) {
-      const Mark done = copy(driver, to, addressOf(from), bytes, stream);
-      if (blocks) driver.reach(done);
+      const StreamPoint done = copy(driver, to, addressOf(from), bytes, stream);
+      if (blocks) driver.runUntil(done);
       return;
     }
     const auto target = rangeOf(driver, to, bytes);
-    if (blocks) driver.reach(driver.submit(stream, [] {}));
+    if (blocks) driver.runUntil(driver.submit(stream, [] {}));
     std::string staged(static_cast<const char*>(from), bytes);
     driver.submit(stream,
                   [=, staged = std::move(staged)] { target->write(to, staged.data(), bytes); });
@@ -75,12 +76,12 @@ CUresult download(void* to, CUdeviceptr from, size_t bytes, CUstream stream, boo
   return inContext([&](Driver& driver) {
     if (bytes == 0) return;
     if (isPinned(driver, to)) {
-      const Mark done = copy(driver, addressOf(to), from, bytes, stream);
-      if (blocks) driver.reach(done);
+      const StreamPoint done = copy(driver, addressOf(to), from, bytes, stream);
+      if (blocks) driver.runUntil(done);
       return;
     }
     const auto source = rangeOf(driver, from, bytes);
-    driver.reach(driver.submit(stream, [=] { source->read(from, to, bytes); }));
+    driver.runUntil(driver.submit(stream, [=] { source->read(from, to, bytes); }));
   });
 }
 
@@ -108,8 +109,8 @@ CUresult cuMemFreeHost(void* pointer) { return release(addressOf(pointer), true)
 
 CUresult cuMemGetInfo(size_t* free, size_t* total) {
   return inContext([&](Driver& driver) {
-    give(free, freeBytes(driver));
-    give(total, Device::memoryBytes());
+    setOutput(free, freeBytes(driver));
+    setOutput(total, Device::memoryBytes());
   });
 }
 
@@ -125,7 +126,7 @@ CUresult cuMemGetAddressRange(CUdeviceptr* base, size_t* size, CUdeviceptr addre
 }
 
 CUresult cuPointerGetAttribute(void* data, CUpointer_attribute attribute, CUdeviceptr address) {
-  return enter(Needs::Init, [&](Driver& driver) {
+  return runApiCall(Needs::Init, [&](Driver& driver) {
     const std::shared_ptr<Allocation> allocation = driver.memory.containing(address, 1);
     require(data && allocation);
     const auto answer = [&](auto value) { std::memcpy(data, &value, sizeof value); };
@@ -172,7 +173,7 @@ CUresult cuMemcpyDtoDAsync(CUdeviceptr to, CUdeviceptr from, size_t bytes, CUstr
   });
 }
 
-// Despite its name, this one does not wait either.
+// In CUDA, a device-to-device copy does not block the host even without the `Async` suffix.
 CUresult cuMemcpyDtoD(CUdeviceptr to, CUdeviceptr from, size_t bytes) {
   return cuMemcpyDtoDAsync(to, from, bytes, nullptr);
 }

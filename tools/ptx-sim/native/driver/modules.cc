@@ -1,4 +1,4 @@
-// The driver API for modules, functions and launches.
+// The CUDA driver API for loading modules, querying their functions, and launching kernels.
 
 #include <cstring>
 
@@ -15,14 +15,14 @@ bool isMachineCode(const char* image) {
                      [&](const char* magic) { return std::strncmp(image, magic, 4) == 0; });
 }
 
-Source& sourceOf(Driver& driver, std::string_view text) {
-  for (Source& source : driver.sources) {
+PtxModule& sourceOf(Driver& driver, std::string_view text) {
+  for (PtxModule& source : driver.sources) {
     if (source.text == text) return source;
   }
-  Source& source = driver.sources.emplace_back();
+  PtxModule& source = driver.sources.emplace_back();
   try {
     source.text = text;
-    source.outline = outlineModule(source.text);
+    source.index = indexModule(source.text);
   } catch (...) {
     driver.sources.pop_back();
     throw;
@@ -32,18 +32,19 @@ Source& sourceOf(Driver& driver, std::string_view text) {
 
 std::shared_ptr<Kernel> kernelOf(const Function& function) {
   std::shared_ptr<Kernel>& kernel = function.source->kernels[function.name];
-  if (!kernel) kernel = std::make_shared<Kernel>(compile(function.source->outline, function.name));
+  if (!kernel) kernel = std::make_shared<Kernel>(compile(function.source->index, function.name));
   return kernel;
 }
 
-// The most that its launch bound allows, since a driver compiles PTX as it likes.
+// Returns the registers per thread that the simulator reports for a kernel. A real driver may use
+// as many as the kernel's launch bound allows, so the simulator assumes that worst case.
 int registersOf(const Kernel& kernel) {
   return std::min<int>(255, Device::kProcessorRegisters / kernel.maxThreads);
 }
 
 size_t maxDynamicSharedBytes(const Function& function) {
-  const int unasked = Device::kSharedBytes - kernelOf(function)->staticSharedBytes;
-  return function.maxDynamicSharedBytes.value_or(std::max(unasked, 0));
+  const int withoutOptIn = Device::kSharedBytes - kernelOf(function)->staticSharedBytes;
+  return function.maxDynamicSharedBytes.value_or(std::max(withoutOptIn, 0));
 }
 
 int residentBlocks(const Function& function, int threads, size_t dynamicSharedBytes) {
@@ -75,7 +76,7 @@ int attributeOf(const Function& function, CUfunction_attribute attribute) {
     case CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES:
       return 0;
     case CU_FUNC_ATTRIBUTE_PTX_VERSION:
-      return function.source->outline.target;
+      return function.source->index.target;
     case CU_FUNC_ATTRIBUTE_BINARY_VERSION:
       return Device::profile.architecture;
     default:
@@ -132,13 +133,13 @@ CUresult cuModuleLoadData(CUmodule* module, const void* image) {
     const bool isOlder = Device::driverVersion() / 1000 < CUDA_VERSION / 1000;
     require(!isMachineCode(text),
             isOlder ? CUDA_ERROR_INVALID_IMAGE : CUDA_ERROR_NO_BINARY_FOR_GPU);
-    Source& source = sourceOf(driver, text);
+    PtxModule& source = sourceOf(driver, text);
+    // A driver rejects PTX that is newer than itself. The PTX version is the CUDA version minus 4:
     // PTX 8.0 came with CUDA 12.0, and PTX 9.0 with CUDA 13.0.
     const int cuda = Device::driverVersion();
-    require(source.outline.version <= (cuda / 1000 - 4) * 10 + cuda % 1000 / 10,
+    require(source.index.version <= (cuda / 1000 - 4) * 10 + cuda % 1000 / 10,
             CUDA_ERROR_UNSUPPORTED_PTX_VERSION);
-    if (source.outline.target > Device::profile.architecture)
-      rejectPtx("the PTX is for a newer GPU");
+    if (source.index.target > Device::profile.architecture) rejectPtx("the PTX is for a newer GPU");
     *module = driver.modules.add({&source, {}});
   });
 }
@@ -155,7 +156,7 @@ CUresult cuModuleGetFunction(CUfunction* function, CUmodule handle, const char* 
   return inContext([&](Driver& driver) {
     require(function && name);
     const std::shared_ptr<Module> module = driver.modules.get(handle);
-    require(module->source->outline.entries.count(name), CUDA_ERROR_NOT_FOUND);
+    require(module->source->index.entries.count(name), CUDA_ERROR_NOT_FOUND);
     CUfunction& known = module->functions[name];
     if (!known) known = driver.functions.add({module->source, name, std::nullopt});
     *function = known;
@@ -164,7 +165,7 @@ CUresult cuModuleGetFunction(CUfunction* function, CUmodule handle, const char* 
 
 CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfunction function) {
   return inContext([&](Driver& driver) {
-    give(value, attributeOf(*driver.functions.get(function), attribute));
+    setOutput(value, attributeOf(*driver.functions.get(function), attribute));
   });
 }
 
@@ -185,7 +186,7 @@ CUresult cuOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, CUfunction fun
                                                      size_t dynamicSharedBytes) {
   return inContext([&](Driver& driver) {
     require(threads > 0);
-    give(blocks, residentBlocks(*driver.functions.get(function), threads, dynamicSharedBytes));
+    setOutput(blocks, residentBlocks(*driver.functions.get(function), threads, dynamicSharedBytes));
   });
 }
 

@@ -1,4 +1,4 @@
-// The driver API for streams and events.
+// The CUDA driver API for streams and events.
 
 #include <chrono>
 
@@ -13,8 +13,8 @@ double millisecondsNow() {
   return std::chrono::duration<double, std::milli>(now).count();
 }
 
-void query(Driver& driver, Mark mark) {
-  const CUresult result = driver.poll(mark);
+void query(Driver& driver, StreamPoint point) {
+  const CUresult result = driver.poll(point);
   require(result == CUDA_SUCCESS, result);
 }
 
@@ -29,7 +29,7 @@ CUresult cuStreamCreate(CUstream* stream, unsigned flags) {
 
 CUresult cuStreamDestroy(CUstream stream) {
   return inContext([&](Driver& driver) {
-    driver.reach(endOf(driver.streams.get(stream)));
+    driver.runUntil(endOf(driver.streams.get(stream)));
     driver.streams.erase(stream);
   });
 }
@@ -37,12 +37,12 @@ CUresult cuStreamDestroy(CUstream stream) {
 CUresult cuStreamGetCtx(CUstream stream, CUcontext* context) {
   return inContext([&](Driver& driver) {
     driver.streamOf(stream);
-    give(context, kPrimaryContext);
+    setOutput(context, kPrimaryContext);
   });
 }
 
 CUresult cuStreamSynchronize(CUstream stream) {
-  return inContext([&](Driver& driver) { driver.reach(driver.submit(stream, [] {})); });
+  return inContext([&](Driver& driver) { driver.runUntil(driver.submit(stream, [] {})); });
 }
 
 CUresult cuStreamQuery(CUstream stream) {
@@ -52,7 +52,7 @@ CUresult cuStreamQuery(CUstream stream) {
 CUresult cuStreamWaitEvent(CUstream stream, CUevent event, unsigned flags) {
   return inContext([&](Driver& driver) {
     require(flags == 0);
-    driver.submit(stream, [] {}, driver.events.get(event)->mark);
+    driver.submit(stream, [] {}, driver.events.get(event)->point);
   });
 }
 
@@ -72,29 +72,31 @@ CUresult cuEventRecord(CUevent handle, CUstream stream) {
   return inContext([&](Driver& driver) {
     const std::shared_ptr<Event> event = driver.events.get(handle);
     const auto time = std::make_shared<double>();
-    event->mark = driver.submit(stream, [time] { *time = millisecondsNow(); });
+    event->point = driver.submit(stream, [time] { *time = millisecondsNow(); });
     event->milliseconds = time;
   });
 }
 
 CUresult cuEventSynchronize(CUevent event) {
-  return inContext([&](Driver& driver) { driver.reach(driver.events.get(event)->mark); });
+  return inContext([&](Driver& driver) { driver.runUntil(driver.events.get(event)->point); });
 }
 
 CUresult cuEventQuery(CUevent event) {
-  return inContext([&](Driver& driver) { query(driver, driver.events.get(event)->mark); });
+  return inContext([&](Driver& driver) { query(driver, driver.events.get(event)->point); });
 }
 
-// The form that CUDA 12.0 has. No later entry point is exported, so no client can come to need one.
+// Newer versions of cuda.h rename `cuEventElapsedTime` to a `_v2` symbol, which CUDA 12.0 lacks.
+// The simulator exports only symbols of CUDA 12.0, so that tests fail if a client needs a later
+// one.
 #undef cuEventElapsedTime
 extern "C" CUresult cuEventElapsedTime(float* milliseconds, CUevent start, CUevent end) {
   return inContext([&](Driver& driver) {
     const auto timeOf = [&](CUevent handle) {
       const std::shared_ptr<Event> event = driver.events.get(handle);
       require(event->isTimed && event->milliseconds, CUDA_ERROR_INVALID_HANDLE);
-      require(event->mark.isReached(), CUDA_ERROR_NOT_READY);
+      require(event->point.isReached(), CUDA_ERROR_NOT_READY);
       return *event->milliseconds;
     };
-    give(milliseconds, timeOf(end) - timeOf(start));
+    setOutput(milliseconds, timeOf(end) - timeOf(start));
   });
 }

@@ -1,5 +1,6 @@
-// Approximate instructions. Each takes a far more exact result and moves it by as much as the
-// PTX ISA allows, by a hash of the input, so that no kernel can pass by luckier arithmetic.
+// PTX's approximate instructions, such as `ex2.approx`. Each function computes a much more accurate
+// result, and then adds an error up to the bound in the PTX ISA, chosen by a hash of the input. A
+// kernel therefore cannot pass its tests by relying on more accuracy than a GPU guarantees.
 
 #pragma once
 
@@ -9,25 +10,29 @@
 
 namespace sim {
 
-// From -2^31 to 2^31.
+// Hashes the bits of `a` to a pseudo-random integer between -2^31 and 2^31.
 inline int32_t noiseOf(float a) {
   const uint32_t mixed = bitCast<uint32_t>(a) * 0x9e3779b1u;
   return (mixed ^ mixed >> 15) * 0x85ebca6bu;
 }
 
-// Moves a finite result by just under `kHalfUlps / 2` float32 ULPs at most, then rounds it.
+// Adds an error of just under `kHalfUlps / 2` float32 ULPs at most to the finite value `exact`, and
+// rounds it to float32. `noise` selects the sign and size of the error.
 template <int kHalfUlps>
-float blur(double exact, int32_t noise) {
-  const int32_t halfUlp = (noise >> 3) - (noise >> 10);  // A float32 ULP is 2^29 of a double's.
+float addError(double exact, int32_t noise) {
+  // One float32 ULP is 2^29 ULPs of a double, so scaling `noise` to just under 2^28 gives at most
+  // half a float32 ULP.
+  const int32_t halfUlp = (noise >> 3) - (noise >> 10);
   return bitCast<double>(bitCast<int64_t>(exact) + halfUlp * kHalfUlps);
 }
 
 template <int kHalfUlps>
-float blurIfOrdinary(double exact, int32_t noise) {
-  return canonical(std::isnormal(exact) ? blur<kHalfUlps>(exact, noise) : float(exact));
+float addErrorIfNormal(double exact, int32_t noise) {
+  return canonical(std::isnormal(exact) ? addError<kHalfUlps>(exact, noise) : float(exact));
 }
 
-// Within 2 ULP of the rounded result, and exact at zero. It has no calls, so that it vectorises.
+// Implements `ex2.approx`, which is within 2 ULP of the correctly rounded result and exact at zero.
+// It uses a Taylor series rather than `std::exp2`, so that the loop over lanes vectorises.
 inline float approximateExp2(float a) {
   const float above = a > -160.0f ? a : -160.0f;
   const float clamped = above < 130.0f ? above : 130.0f;
@@ -45,11 +50,12 @@ inline float approximateExp2(float a) {
   series = std::fma(series, x, 1.0);
   const uint64_t scaled = bitCast<uint64_t>(series) + (bitCast<uint64_t>(shifted) << 52);
   const int32_t noise = noiseOf(a) & toPredicate(std::fabs(a) >= FLT_MIN);
-  const float result = blur<4>(bitCast<double>(scaled), noise);
+  const float result = addError<4>(bitCast<double>(scaled), noise);
   return bitCast<float>(bitCast<uint32_t>(result) | toPredicate(a != a) >> 1);
 }
 
-// Within 2^-22: absolute from 0.5 to 2, and relative elsewhere.
+// Implements `lg2.approx`. Its error bound of 2^-22 is absolute for inputs from 0.5 to 2, and
+// relative elsewhere.
 inline float approximateLog2(float a) {
   const double exact = std::log2(double{a});
   const double error = noiseOf(a) * 0x1p-31 * 0x1.8p-23;
@@ -57,30 +63,32 @@ inline float approximateLog2(float a) {
   return exact + error * std::max(std::fabs(exact), 1.0);
 }
 
-// Within 1 ULP.
-inline float approximateReciprocal(float a) { return blurIfOrdinary<1>(1.0 / a, noiseOf(a)); }
+// Implements `rcp.approx.f32`, whose error is at most 1 ULP.
+inline float approximateReciprocal(float a) { return addErrorIfNormal<1>(1.0 / a, noiseOf(a)); }
 
-// Within 2^-23, relative.
+// Implements `sqrt.approx.f32`, whose relative error is at most 2^-23.
 inline float approximateRoot(float a) {
-  return blurIfOrdinary<1>(std::sqrt(double{a}), noiseOf(a));
+  return addErrorIfNormal<1>(std::sqrt(double{a}), noiseOf(a));
 }
 
 inline float approximateReciprocalRoot(float a) {
-  return blurIfOrdinary<1>(1 / std::sqrt(double{a}), noiseOf(a));
+  return addErrorIfNormal<1>(1 / std::sqrt(double{a}), noiseOf(a));
 }
 
-// Within 2 ULP.
+// Implements `div.full.f32`, whose error is at most 2 ULP.
 inline float divideFullRange(float a, float b) {
-  return blurIfOrdinary<3>(double{a} / b, noiseOf(a) ^ noiseOf(-b));
+  return addErrorIfNormal<3>(double{a} / b, noiseOf(a) ^ noiseOf(-b));
 }
 
-// The reciprocal of a divisor above 2^126 is flushed to zero.
+// Implements `div.approx.f32`, which multiplies by the reciprocal of `b`. When |b| is above 2^126,
+// that reciprocal is subnormal and is flushed to zero.
 inline float approximateDivide(float a, float b) {
   return std::fabs(b) > 0x1p126f ? canonical(a * std::copysign(0.0f, b)) : divideFullRange(a, b);
 }
 
-// Only the upper 32 bits of the source count, and only those of the result are set.
-inline double grossReciprocal(double a) {
+// Implements `rcp.approx.ftz.f64`, which reads only the upper 32 bits of its input and sets only
+// the upper 32 bits of its result.
+inline double approximateDoubleReciprocal(double a) {
   const auto upperWord = [](double value) {
     if (std::fabs(value) < DBL_MIN) return std::copysign(0.0, value);
     return bitCast<double>(bitCast<uint64_t>(value) & 0xffffffff00000000);

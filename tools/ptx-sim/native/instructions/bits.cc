@@ -1,4 +1,4 @@
-// Logic, shifts and bit fields.
+// PTX's bitwise instructions: logic, shifts, bit fields, bit counts and byte permutation.
 
 #include <algorithm>
 
@@ -11,26 +11,11 @@ template <class T>
 constexpr uint32_t kWidth = 8 * sizeof(T);
 
 template <class T>
-struct And {
-  static T of(T a, T b) { return a & b; }
-};
-
-template <class T>
-struct Or {
-  static T of(T a, T b) { return a | b; }
-};
-
-template <class T>
-struct Xor {
-  static T of(T a, T b) { return a ^ b; }
-};
-
-template <class T>
 struct Not {
   static T of(T a) { return ~a; }
 };
 
-// A shift by more than the width acts as one by the width.
+// PTX clamps a shift count to the width of the type, whereas such a shift is undefined in C++.
 template <class T>
 struct ShiftLeft {
   static T of(T a, uint32_t by) { return a << (by & (kWidth<T> - 1)) & -T{by < kWidth<T>}; }
@@ -114,12 +99,13 @@ void decodeFunnelShift(Decoder& decoder) {
   const bool isLeft = decoder.take("l");
   const bool clamps = decoder.take("clamp");
   if (!(isLeft || decoder.take("r")) || !(clamps || decoder.take("wrap")) || !decoder.take("b32")) {
-    decoder.refuse();
+    decoder.reject();
   }
   decoder.emitSimple(kHandlers[isLeft][clamps], kWord, 3);
 }
 
-// `kValues` sources of the instruction's type, then `kCounts` that are always 32 bits.
+// Decodes an instruction that has `kValues` sources of its own type, followed by `kCounts` shift
+// counts or bit positions, which are 32 bits wide whatever the type.
 template <Handler (*kChoose)(Type), int kValues, int kCounts>
 void decodeWithCounts(Decoder& decoder) {
   const Type type = decoder.takeType();
@@ -139,9 +125,9 @@ void decodeCount(Decoder& decoder) {
 }  // namespace
 
 void addBitRules(Rules& rules) {
-  rules["and"] = decodeSimple<byWidth<And>, 2>;
-  rules["or"] = decodeSimple<byWidth<Or>, 2>;
-  rules["xor"] = decodeSimple<byWidth<Xor>, 2>;
+  rules["and"] = decodeSimple<byOperator<std::bit_and<>>, 2>;
+  rules["or"] = decodeSimple<byOperator<std::bit_or<>>, 2>;
+  rules["xor"] = decodeSimple<byOperator<std::bit_xor<>>, 2>;
   rules["not"] = decodeSimple<byWidth<Not>, 1>;
   rules["brev"] = decodeSimple<byWidth<Reverse>, 1>;
   rules["shl"] = decodeWithCounts<byWidth<ShiftLeft>, 1, 1>;

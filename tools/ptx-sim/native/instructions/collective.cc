@@ -1,4 +1,5 @@
-// Instructions that span a warp. The scheduler runs them only once every named lane has arrived.
+// PTX's warp-wide instructions: shuffles, votes and the warp barrier. The scheduler runs one only
+// after every lane in its member mask has reached it.
 
 #include "instructions/lanewise.h"
 #include "machine/shared_memory.h"
@@ -15,7 +16,7 @@ void shuffle(Warp& warp, const Op& op) {
   const int32_t* controls = warp.at<int32_t>(op.operands[4]);
   const uint32_t* members = warp.at<uint32_t>(op.operands[5]);
   const uint32_t active = warp.active;
-  Plane sources, isInRange, isAbsent, shuffled;
+  LaneVector sources, isInRange, isAbsent, shuffled;
 #pragma GCC unroll 1
   for (int lane = 0; lane < kLanes; ++lane) {
     const int distance = distances[lane] & 31;
@@ -31,8 +32,8 @@ void shuffle(Warp& warp, const Op& op) {
     isInRange.lane[lane] = toPredicate(isValid);
     isAbsent.lane[lane] = ((members[lane] & active) >> source & 1) - 1;
   }
-  if (const uint32_t misled = trueLanes(isAbsent.lane) & active) {
-    const int lane = firstLane(misled);
+  if (const uint32_t invalidReaders = trueLanes(isAbsent.lane) & active) {
+    const int lane = firstLane(invalidReaders);
     throw Fault{CUDA_ERROR_LAUNCH_FAILED,
                 join("a shuffle reads lane ", sources.lane[lane], ", which takes no part in it"),
                 lane};
@@ -48,25 +49,26 @@ void decodeShuffle(Decoder& decoder) {
   if (decoder.take("down")) handler = shuffle<Shuffle::Down>;
   if (decoder.take("bfly")) handler = shuffle<Shuffle::Butterfly>;
   if (decoder.take("idx")) handler = shuffle<Shuffle::Index>;
-  if (!decoder.take("sync") || !decoder.take("b32")) decoder.refuse();
+  if (!decoder.take("sync") || !decoder.take("b32")) decoder.reject();
   std::vector<Value> to = decoder.takeArgument().values;
   to.resize(2);
   const Operands results = {decoder.result(to[0], kWord), decoder.result(to[1], kPredicate)};
   Operands sources = decoder.takeSources(kWord, 3);
   sources.push_back(decoder.takeMembers());
-  decoder.emit(handler, results, sources, Effect::Pinned);
+  decoder.emit(handler, results, sources, Effect::Immovable);
 }
 
 enum class Vote { All, Any, Ballot };
 
 template <Vote kMode>
 void vote(Warp& warp, const Op& op) {
-  const uint32_t ayes = trueLanes(warp.at<uint32_t>(op.operands[1]));
+  const uint32_t trueVotes = trueLanes(warp.at<uint32_t>(op.operands[1]));
   const uint32_t* members = warp.at<uint32_t>(op.operands[2]);
   setLanes<uint32_t>(warp, op.operands[0], [&](int lane) {
     const uint32_t voters = members[lane] & warp.active;
-    if (kMode == Vote::Ballot) return ayes & voters;
-    return toPredicate(kMode == Vote::All ? (ayes & voters) == voters : (ayes & voters) != 0);
+    if (kMode == Vote::Ballot) return trueVotes & voters;
+    return toPredicate(kMode == Vote::All ? (trueVotes & voters) == voters
+                                          : (trueVotes & voters) != 0);
   });
 }
 
@@ -75,17 +77,17 @@ void decodeVote(Decoder& decoder) {
   if (decoder.take("all")) handler = vote<Vote::All>;
   if (decoder.take("any")) handler = vote<Vote::Any>;
   if (decoder.take("ballot")) handler = vote<Vote::Ballot>;
-  if (!decoder.take("sync")) decoder.refuse();
+  if (!decoder.take("sync")) decoder.reject();
   const Operand result = decoder.takeResult(decoder.takeType());
   decoder.emit(handler, {result}, {decoder.takeSource(kPredicate), decoder.takeMembers()},
-               Effect::Pinned);
+               Effect::Immovable);
 }
 
 void synchronizeWarp(Warp& warp, const Op&) { warp.shared->passWarpBarrier(warp); }
 
 void decodeWarpBarrier(Decoder& decoder) {
-  if (!decoder.take("warp") || !decoder.take("sync")) decoder.refuse();
-  decoder.emit(synchronizeWarp, {}, {decoder.takeMembers()}, Effect::Pinned);
+  if (!decoder.take("warp") || !decoder.take("sync")) decoder.reject();
+  decoder.emit(synchronizeWarp, {}, {decoder.takeMembers()}, Effect::Immovable);
 }
 
 }  // namespace

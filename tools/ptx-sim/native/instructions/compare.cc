@@ -1,11 +1,12 @@
-// Comparison and selection.
+// PTX's `setp`, which compares two values, and `selp`, which selects one by a predicate.
 
 #include "instructions/float.h"
 
 namespace sim {
 namespace {
 
-// Every comparison is one of these, with its sources swapped or its result inverted.
+// Every PTX comparison is one of these relations, possibly with its sources swapped or its result
+// inverted. For example, `gt` is `Less` with swapped sources.
 enum class Relation { Equal, Less, LessOrGreater, Ordered, LessOrEqual };
 
 template <Relation kRelation, bool kInverts>
@@ -71,7 +72,7 @@ void decodeSetPredicate(Decoder& decoder) {
     const FloatModifiers modifiers(decoder);
     return modifiers.emit(decoder, test.choose(type), kPredicate, result, type, sources);
   }
-  decoder.refuse();
+  decoder.reject();
 }
 
 template <class T>

@@ -1,4 +1,4 @@
-// Conversions and moves.
+// PTX's `cvt`, which converts between numeric types, and `mov`.
 
 #include <limits>
 
@@ -50,7 +50,8 @@ float fromHalf(uint32_t half) {
 
 uint32_t toHalf(float a) {
   const uint32_t bits = bitCast<uint32_t>(a) & 0x7fffffff;
-  // Adding 0.5 rounds to a multiple of 2^-24, the step of subnormal halves.
+  // Subnormal float16 values are multiples of 2^-24, which is also the spacing of float32 values at
+  // 0.5. So adding 0.5 does the rounding, and leaves the float16 bits in the low mantissa bits.
   const uint32_t subnormal = bitCast<uint32_t>(std::fabs(a) + 0.5f) - bitCast<uint32_t>(0.5f);
   const uint32_t normal = (bits - (112u << 23) + 0xfff + (bits >> 13 & 1)) >> 13;
   const uint32_t isSmall = toPredicate(bits < 113u << 23);
@@ -69,42 +70,35 @@ uint32_t toPair(float high, float low) {
 }
 
 void decodePair(Decoder& decoder, Handler handler) {
-  if (!decoder.take("rn") || !decoder.take("f32")) decoder.refuse();
+  if (!decoder.take("rn") || !decoder.take("f32")) decoder.reject();
   decoder.emitSimple(handler, kFloat, 2);
 }
 
-// Rounding to odd first makes the second rounding, to a half, the only one that counts.
+// Converts to float32, setting the lowest bit if the result is inexact. Rounding that value to
+// float16 gives the same result as rounding the double directly, without a double-rounding error.
 float roundToOdd(double a) {
   const float nearest = a;
   const uint32_t truncated = bitCast<uint32_t>(nearest) - (std::fabs(nearest) > std::fabs(a));
   return bitCast<float>(truncated | (nearest != a));
 }
 
-template <class T>
-struct RoundNearest {
-  static T of(T a) { return std::nearbyint(a); }
-};
-
-template <class T>
-struct RoundToZero {
-  static T of(T a) { return std::trunc(a); }
-};
-
-template <class T>
-struct RoundDown {
-  static T of(T a) { return std::floor(a); }
-};
-
-template <class T>
-struct RoundUp {
-  static T of(T a) { return std::ceil(a); }
+template <int kMode>
+struct RoundToInteger {
+  template <class T>
+  struct Rule {
+    static T of(T a) {
+      if (kMode == FE_TOWARDZERO) return std::trunc(a);
+      if (kMode == FE_DOWNWARD) return std::floor(a);
+      return kMode == FE_UPWARD ? std::ceil(a) : std::nearbyint(a);
+    }
+  };
 };
 
 Handler takeIntegerRounding(Decoder& decoder, Type type) {
-  if (decoder.take("rni")) return byFloat<RoundNearest>(type);
-  if (decoder.take("rzi")) return byFloat<RoundToZero>(type);
-  if (decoder.take("rmi")) return byFloat<RoundDown>(type);
-  return decoder.take("rpi") ? byFloat<RoundUp>(type) : nullptr;
+  if (decoder.take("rni")) return byFloat<RoundToInteger<FE_TONEAREST>::Rule>(type);
+  if (decoder.take("rzi")) return byFloat<RoundToInteger<FE_TOWARDZERO>::Rule>(type);
+  if (decoder.take("rmi")) return byFloat<RoundToInteger<FE_DOWNWARD>::Rule>(type);
+  return decoder.take("rpi") ? byFloat<RoundToInteger<FE_UPWARD>::Rule>(type) : nullptr;
 }
 
 void decodeConvert(Decoder& decoder) {
@@ -154,7 +148,7 @@ template <class Whole>
 constexpr int kHalfWidth = 4 * sizeof(Whole);
 
 template <class Whole>
-struct Pack {
+struct Concatenate {
   static Whole of(uint32_t low, uint32_t high) {
     return (low & ~Whole{0} >> kHalfWidth<Whole>) | Whole{high} << kHalfWidth<Whole>;
   }
@@ -170,22 +164,23 @@ struct HighHalf {
   static uint32_t of(Whole a) { return a >> kHalfWidth<Whole>; }
 };
 
-// Vectors of two or four parts are halved until one part is left.
-Operand pack(Decoder& decoder, const Value* parts, size_t count, Type type) {
+// Decodes the source of a `mov`. A vector of two or four registers is joined into one value of
+// `type`, by joining each half recursively.
+Operand concatenate(Decoder& decoder, const Value* parts, size_t count, Type type) {
   if (count == 1) return decoder.source(*parts, type);
   const Type half = {'b', type.bits / 2};
-  return decoder.compute(
-      byWidth<Pack>(type), type,
-      {pack(decoder, parts, count / 2, half), pack(decoder, parts + count / 2, count / 2, half)});
+  return decoder.compute(byWidth<Concatenate>(type), type,
+                         {concatenate(decoder, parts, count / 2, half),
+                          concatenate(decoder, parts + count / 2, count / 2, half)});
 }
 
-void unpack(Decoder& decoder, const Value* parts, size_t count, Type type, Operand whole) {
+void splitInto(Decoder& decoder, const Value* parts, size_t count, Type type, Operand whole) {
   const Type half = {'b', type.bits / 2};
   for (const Handler handler : {byWidth<LowHalf>(type), byWidth<HighHalf>(type)}) {
     if (count == 2) {
       decoder.emit(handler, {decoder.result(*parts, half)}, {whole});
     } else {
-      unpack(decoder, parts, count / 2, half, decoder.compute(handler, half, {whole}));
+      splitInto(decoder, parts, count / 2, half, decoder.compute(handler, half, {whole}));
     }
     parts += count / 2;
   }
@@ -196,9 +191,9 @@ void decodeMove(Decoder& decoder) {
   const std::vector<Value>& to = decoder.takeArgument().values;
   const std::vector<Value>& from = decoder.takeArgument().values;
   const int parts = to.size() * from.size();
-  if (parts > 1 && (parts == 3 || type.bits < 16 * parts)) decoder.refuse();
-  const Operand whole = pack(decoder, from.data(), from.size(), type);
-  if (to.size() > 1) return unpack(decoder, to.data(), to.size(), type, whole);
+  if (parts > 1 && (parts == 3 || type.bits < 16 * parts)) decoder.reject();
+  const Operand whole = concatenate(decoder, from.data(), from.size(), type);
+  if (to.size() > 1) return splitInto(decoder, to.data(), to.size(), type, whole);
   decoder.emit(byWidth<Identity>(type), {decoder.result(to[0], type)}, {whole}, Effect::Copy);
 }
 

@@ -1,3 +1,5 @@
+// Implements the decoder, which turns each parsed PTX statement into the ops that execute it.
+
 #include "instructions/decoder.h"
 
 #include <algorithm>
@@ -5,7 +7,8 @@
 namespace sim {
 namespace {
 
-// Opcodes such as `add` have one rule for integers and another for floats.
+// Returns the table of decoding rules by opcode. There are two tables, because opcodes such as
+// `add` have one rule for integer types and another for float types.
 const Rules& rulesFor(bool isFloat) {
   static const auto tables = [] {
     Rules common;
@@ -62,9 +65,9 @@ void Decoder::decode(const Statement& statement) {
   }
   const Rules& rules = rulesFor(!modifiers_.empty() && modifiers_.back().substr(0, 1) == "f");
   const auto rule = rules.find(name);
-  if (rule == rules.end()) refuse();
+  if (rule == rules.end()) reject();
   rule->second(*this);
-  if (!modifiers_.empty() || argumentsTaken_ != statement.arguments.size()) refuse();
+  if (!modifiers_.empty() || argumentsTaken_ != statement.arguments.size()) reject();
 
   for (const auto& [wide, narrow, isSigned] : widenings_) {
     emit(integerConversion(kDoubleWord, {isSigned ? 's' : 'u', 32}), {wide}, {narrow});
@@ -72,7 +75,7 @@ void Decoder::decode(const Statement& statement) {
   widenings_.clear();
 }
 
-void Decoder::refuse() const {
+void Decoder::reject() const {
   rejectPtx(join("PTX line ", statement_->line,
                  ": unknown instruction or operands: ", statement_->opcode));
 }
@@ -84,30 +87,24 @@ bool Decoder::take(std::string_view modifier) {
   return true;
 }
 
-std::optional<Type> Decoder::takeOptionalType() {
+Type Decoder::takeType() {
   for (const std::string_view modifier : modifiers_) {
     if (const std::optional<Type> type = toType(modifier)) {
       take(modifier);
-      return type;
+      return *type;
     }
   }
-  return std::nullopt;
-}
-
-Type Decoder::takeType() {
-  const std::optional<Type> type = takeOptionalType();
-  if (!type) refuse();
-  return *type;
+  reject();
 }
 
 const Argument& Decoder::takeArgument() {
-  if (argumentsTaken_ == statement_->arguments.size()) refuse();
+  if (argumentsTaken_ == statement_->arguments.size()) reject();
   return statement_->arguments[argumentsTaken_++];
 }
 
 const Value& Decoder::takeValue() {
   const Argument& argument = takeArgument();
-  if (argument.values.size() != 1) refuse();
+  if (argument.values.size() != 1) reject();
   return argument.values[0];
 }
 
@@ -143,23 +140,24 @@ Operand Decoder::named(std::string_view name, Type type) {
   return vector->second + axis;
 }
 
-// PTX lets `ld`, `st` and `cvt` name a register that is wider than their type.
+// Returns the operand for a source value. PTX lets `ld`, `st` and `cvt` name a register that is
+// wider than the instruction's type, so a 64-bit register may first need truncating.
 Operand Decoder::source(const Value& value, Type type) {
-  if (value.kind == Value::Sink || value.isNegated) refuse();
+  if (value.kind == Value::BitBucket || value.isNegated) reject();
   if (value.kind == Value::Immediate) return literal(value.bits, type);
   if (value.kind == Value::Name) return named(value.name, type);
   const Operand variable = kSpecialCount + value.bits;
   if (variables_[variable].isWide == type.isWide()) return variable;
-  if (type.isWide()) refuse();
+  if (type.isWide()) reject();
   return compute(integerConversion(kWord, kDoubleWord), kWord, {variable});
 }
 
 Operand Decoder::result(const Value& value, Type type) {
-  if (value.kind == Value::Sink) return temporary(type);
-  if (value.kind != Value::Register) refuse();
+  if (value.kind == Value::BitBucket) return temporary(type);
+  if (value.kind != Value::Register) reject();
   const Operand variable = kSpecialCount + value.bits;
   if (variables_[variable].isWide == type.isWide()) return variable;
-  if (type.isWide()) refuse();
+  if (type.isWide()) reject();
   widenings_.push_back({variable, temporary(type), type.isSigned()});
   return widenings_.back().narrow;
 }
@@ -178,7 +176,7 @@ Operand Decoder::takeMembers() { return block_->members = takeSource(kWord); }
 
 void Decoder::emit(Handler handler, const Operands& results, const Operands& sources, Effect effect,
                    int32_t offset) {
-  if (!handler) refuse();
+  if (!handler) reject();
   Op op = {handler, {}, offset, statement_->line};
   const auto firstSource = std::copy(results.begin(), results.end(), op.operands.begin());
   const int count = std::copy(sources.begin(), sources.end(), firstSource) - op.operands.begin();

@@ -1,4 +1,6 @@
-// Turns statements into ops. Each family of instructions adds its rules to one table.
+// Turns parsed PTX statements into ops, each of which has a handler function that executes it for a
+// whole warp. Each opcode has a rule, which reads the statement through the `Decoder` and emits its
+// ops.
 
 #pragma once
 
@@ -8,7 +10,7 @@
 namespace sim {
 
 struct Type {
-  char kind;  // b, u, s or f as in PTX; p for a predicate.
+  char kind;  // The kind is 'b', 'u', 's' or 'f' as in PTX, or 'p' for a predicate.
   int bits;
 
   bool isWide() const { return bits == 64; }
@@ -29,12 +31,12 @@ class Decoder {
 
   void decode(DraftBlock& block);
 
-  // A rule takes the modifiers and arguments it knows. Any that are left refuse the statement.
+  // A rule consumes the modifiers (such as `.ftz`) and arguments that it knows through these `take`
+  // functions. If any are left over, the statement is rejected as unsupported PTX.
   bool take(std::string_view modifier);
-  std::optional<Type> takeOptionalType();
   Type takeType();
   const Argument& takeArgument();
-  [[noreturn]] void refuse() const;
+  [[noreturn]] void reject() const;
 
   Operand source(const Value& value, Type type);
   Operand result(const Value& value, Type type);
@@ -44,14 +46,16 @@ class Decoder {
   Operand temporary(Type type);
   Operand literal(uint64_t bits, Type type);
 
-  // A null handler refuses the statement.
+  // Appends an op to the current basic block. A null `handler` means that the instruction does not
+  // support this type, and rejects the statement.
   void emit(Handler handler, const Operands& results, const Operands& sources,
             Effect effect = Effect::None, int32_t offset = 0);
-  // Emits into a new temporary.
+  // Emits an op whose result is a new temporary variable, and returns that variable.
   Operand compute(Handler handler, Type type, const Operands& sources);
-  // The common case: one result and `count` sources, all of one type.
+  // Consumes one result and `count` sources, all of `type`, and emits an op for them.
   void emitSimple(Handler handler, Type type, int count, Effect effect = Effect::None);
-  // Takes the mask of lanes that a collective instruction waits for.
+  // Consumes the member mask of a shuffle, vote or warp barrier, and records it in the basic block
+  // so that the scheduler can wait for those lanes.
   Operand takeMembers();
 
   uint32_t narrowestSharedAccess = 16;

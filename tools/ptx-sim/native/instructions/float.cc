@@ -1,4 +1,4 @@
-// Floating-point arithmetic.
+// PTX's floating-point arithmetic instructions.
 
 #include "instructions/float.h"
 
@@ -7,29 +7,17 @@
 namespace sim {
 namespace {
 
-template <class T>
-struct Sum {
-  static T of(T a, T b) { return canonical(a + b); }
-};
-
-template <class T>
-struct Difference {
-  static T of(T a, T b) { return canonical(a - b); }
-};
-
-template <class T>
-struct Product {
-  static T of(T a, T b) { return canonical(a * b); }
+template <class Operator>
+struct FloatOperator {
+  template <class T>
+  struct Rule {
+    static T of(T a, T b) { return canonical(Operator()(a, b)); }
+  };
 };
 
 template <class T>
 struct FusedMultiplyAdd {
   static T of(T a, T b, T c) { return canonical(std::fma(a, b, c)); }
-};
-
-template <class T>
-struct Quotient {
-  static T of(T a, T b) { return canonical(a / b); }
 };
 
 template <class T>
@@ -43,11 +31,6 @@ struct Root {
 };
 
 template <class T>
-struct Negation {
-  static T of(T a) { return -a; }
-};
-
-template <class T>
 struct Magnitude {
   static T of(T a) { return std::fabs(a); }
 };
@@ -57,7 +40,8 @@ struct CopySign {
   static T of(T sign, T magnitude) { return std::copysign(magnitude, sign); }
 };
 
-// A NaN loses to a number, and -0 is below +0. Comparing both ways round settles the zeros.
+// In PTX's `min`, a number is preferred to a NaN, and -0 is less than +0. Selecting in both orders
+// and ORing the bits gives -0 for a pair of opposite zeros.
 template <class T>
 struct FloatMinimum {
   static T of(T a, T b) {
@@ -77,7 +61,7 @@ struct Saturate {
   static T of(T a) { return a > 0 ? std::min(a, T{1}) : 0; }
 };
 
-float flushedExp2(float a) { return flush(approximateExp2(a)); }
+float flushedExp2(float a) { return flushSubnormal(approximateExp2(a)); }
 
 void setRounding(Warp&, const Op& op) { std::fesetround(op.offset); }
 
@@ -101,12 +85,13 @@ void decodeApproximate(Decoder& decoder) {
 
 template <auto kFunction>
 void decodeOnlyApproximate(Decoder& decoder) {
-  if (!decoder.take("approx")) decoder.refuse();
+  if (!decoder.take("approx")) decoder.reject();
   decodeApproximate<kFunction, 1>(decoder);
 }
 
 void decodeExp2(Decoder& decoder) {
-  // The hottest instruction of a softmax gets its flush built in.
+  // `ex2` is the most frequent instruction in a softmax, so its `.ftz` form has a single handler
+  // instead of separate ops that flush subnormals.
   if (decoder.take("ftz")) return decodeOnlyApproximate<flushedExp2>(decoder);
   decodeOnlyApproximate<approximateExp2>(decoder);
 }
@@ -114,13 +99,14 @@ void decodeExp2(Decoder& decoder) {
 void decodeDivide(Decoder& decoder) {
   if (decoder.take("approx")) return decodeApproximate<approximateDivide, 2>(decoder);
   if (decoder.take("full")) return decodeApproximate<divideFullRange, 2>(decoder);
-  decodeExact<Quotient, 2>(decoder);
+  decodeExact<FloatOperator<std::divides<>>::Rule, 2>(decoder);
 }
 
 void decodeReciprocal(Decoder& decoder) {
   if (!decoder.take("approx")) return decodeExact<Reciprocal, 1>(decoder);
   if (!decoder.take("f64")) return decodeApproximate<approximateReciprocal, 1>(decoder);
-  decoder.emitSimple(decoder.take("ftz") ? lanewise<grossReciprocal> : nullptr, {'f', 64}, 1);
+  decoder.emitSimple(decoder.take("ftz") ? lanewise<approximateDoubleReciprocal> : nullptr,
+                     {'f', 64}, 1);
 }
 
 void decodeRoot(Decoder& decoder) {
@@ -141,26 +127,27 @@ FloatModifiers::FloatModifiers(Decoder& decoder)
 void FloatModifiers::emit(Decoder& decoder, Handler handler, Type to, Operand result, Type from,
                           Operands sources) const {
   if (flushes && from.isFloat() && from.bits == 32) {
-    for (Operand& source : sources) source = decoder.compute(lanewise<flush>, from, {source});
+    for (Operand& source : sources)
+      source = decoder.compute(lanewise<flushSubnormal>, from, {source});
   }
   if (isDirected()) {
-    decoder.emit(setRounding, {}, {}, Effect::Pinned, rounding);
-    decoder.emit(handler, {result}, sources, Effect::Pinned);
-    decoder.emit(setRounding, {}, {}, Effect::Pinned, FE_TONEAREST);
+    decoder.emit(setRounding, {}, {}, Effect::Immovable, rounding);
+    decoder.emit(handler, {result}, sources, Effect::Immovable);
+    decoder.emit(setRounding, {}, {}, Effect::Immovable, FE_TONEAREST);
   } else {
     decoder.emit(handler, {result}, sources);
   }
   if (!to.isFloat()) return;
-  if (flushes && to.bits == 32) decoder.emit(lanewise<flush>, {result}, {result});
+  if (flushes && to.bits == 32) decoder.emit(lanewise<flushSubnormal>, {result}, {result});
   if (saturates) decoder.emit(byFloat<Saturate>(to), {result}, {result});
 }
 
 void addFloatRules(Rules& rules) {
-  rules["add"] = decodeExact<Sum, 2>;
-  rules["sub"] = decodeExact<Difference, 2>;
-  rules["mul"] = decodeExact<Product, 2>;
+  rules["add"] = decodeExact<FloatOperator<std::plus<>>::Rule, 2>;
+  rules["sub"] = decodeExact<FloatOperator<std::minus<>>::Rule, 2>;
+  rules["mul"] = decodeExact<FloatOperator<std::multiplies<>>::Rule, 2>;
   rules["fma"] = rules["mad"] = decodeExact<FusedMultiplyAdd, 3>;
-  rules["neg"] = decodeExact<Negation, 1>;
+  rules["neg"] = decodeExact<Negate, 1>;
   rules["abs"] = decodeExact<Magnitude, 1>;
   rules["min"] = decodeExact<FloatMinimum, 2>;
   rules["max"] = decodeExact<FloatMaximum, 2>;

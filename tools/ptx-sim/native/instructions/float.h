@@ -1,4 +1,5 @@
-// What the floating-point instructions have in common.
+// Helpers that the floating-point instructions have in common: NaN results, flushing of subnormals,
+// and rounding modifiers.
 
 #pragma once
 
@@ -10,14 +11,16 @@
 
 namespace sim {
 
-// PTX leaves the bits of a float32 NaN open. GPUs give this one, which carries into the sign
-// if a kernel rounds it by integer addition, so the simulator gives it too.
+// Replaces any float32 NaN with 0x7fffffff. PTX does not specify a NaN's bits, but GPUs produce
+// this pattern. It matters because a kernel that rounds to bfloat16 by integer addition would carry
+// into the sign bit, and tests should catch that.
 inline float canonical(float a) { return a == a ? a : bitCast<float>(0x7fffffffu); }
 inline double canonical(double a) { return a; }
 
-inline float flush(float a) { return std::fabs(a) < FLT_MIN ? std::copysign(0.0f, a) : a; }
+inline float flushSubnormal(float a) { return std::fabs(a) < FLT_MIN ? std::copysign(0.0f, a) : a; }
 
-// The modifiers that wrap a floating-point operation, each applied as an op of its own.
+// An instruction's `.ftz`, `.sat` and rounding modifiers. `emit` implements them as separate ops
+// before and after the operation, so that the handlers need no variants.
 struct FloatModifiers {
   explicit FloatModifiers(Decoder& decoder);
 

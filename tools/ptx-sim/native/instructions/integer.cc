@@ -1,4 +1,5 @@
-// Integer arithmetic. It wraps, as the build passes -fwrapv.
+// PTX's integer arithmetic instructions. Signed overflow wraps as it does in PTX, because the
+// simulator is compiled with -fwrapv.
 
 #include "instructions/lanewise.h"
 
@@ -9,29 +10,19 @@ template <class T, class Signed, class Unsigned>
 using WithSignOf = std::conditional_t<std::is_signed_v<T>, Signed, Unsigned>;
 
 template <class T>
-using Twice =
+using DoubleWidth =
     std::conditional_t<sizeof(T) == 8, WithSignOf<T, __int128_t, __uint128_t>,
                        std::conditional_t<sizeof(T) == 4, WithSignOf<T, int64_t, uint64_t>,
                                           WithSignOf<T, int32_t, uint32_t>>>;
 
 template <class T>
-struct MultiplyLow {
-  static T of(T a, T b) { return a * b; }
-};
-
-template <class T>
 struct MultiplyHigh {
-  static T of(T a, T b) { return Twice<T>{a} * b >> 8 * sizeof(T); }
+  static T of(T a, T b) { return DoubleWidth<T>{a} * b >> 8 * sizeof(T); }
 };
 
 template <class T>
 struct MultiplyWide {
-  static Twice<T> of(T a, T b) { return Twice<T>{a} * b; }
-};
-
-template <class T>
-struct Negate {
-  static T of(T a) { return -a; }
+  static DoubleWidth<T> of(T a, T b) { return DoubleWidth<T>{a} * b; }
 };
 
 template <class T>
@@ -49,7 +40,9 @@ struct Maximum {
   static T of(T a, T b) { return a > b ? a : b; }
 };
 
-// PTX leaves division by zero unspecified and does not trap; the host would, and on MIN / -1.
+// Divides one lane's values. A CPU traps on division by zero and on the most negative integer
+// divided by -1, whereas a GPU does not, so both cases are handled first. PTX leaves the result of
+// division by zero unspecified.
 template <class T, bool kIsRemainder>
 T divideOne(T a, T b) {
   if (b == 0) return -1;
@@ -57,16 +50,17 @@ T divideOne(T a, T b) {
   return kIsRemainder ? a % b : a / b;
 }
 
-// Division does not vectorise, but most of it is of a row's index, the same in every lane.
+// Integer division does not vectorise. Most divisions in our kernels work on a row index that is
+// the same in every lane, so that case is computed only once.
 template <class T, bool kIsRemainder>
 void divide(Warp& warp, const Op& op) {
-  const Slot<T>* a = warp.at<Slot<T>>(op.operands[1]);
-  const Slot<T>* b = warp.at<Slot<T>>(op.operands[2]);
+  const RegisterOf<T>* a = warp.at<RegisterOf<T>>(op.operands[1]);
+  const RegisterOf<T>* b = warp.at<RegisterOf<T>>(op.operands[2]);
   if (isUniform(a) && isUniform(b)) {
     const T value = divideOne<T, kIsRemainder>(a[0], b[0]);
-    return setLanes<Slot<T>>(warp, op.operands[0], [=](int) { return value; });
+    return setLanes<RegisterOf<T>>(warp, op.operands[0], [=](int) { return value; });
   }
-  Slot<T>* result = warp.at<Slot<T>>(op.operands[0]);
+  RegisterOf<T>* result = warp.at<RegisterOf<T>>(op.operands[0]);
   for (const int i : LanesOf{warp.active}) result[i] = divideOne<T, kIsRemainder>(a[i], b[i]);
 }
 
@@ -87,7 +81,7 @@ void decodeMultiply(Decoder& decoder) {
   Type productType = type;
   Handler multiply = nullptr;
   if (decoder.take("lo")) {
-    multiply = byWidth<MultiplyLow>(type);
+    multiply = byOperator<std::multiplies<>>(type);
   } else if (decoder.take("hi")) {
     multiply = byInteger<MultiplyHigh>(type);
   } else if (decoder.take("wide")) {
@@ -99,14 +93,15 @@ void decodeMultiply(Decoder& decoder) {
   const Operands factors = decoder.takeSources(type, 2);
   if (!kAdds) return decoder.emit(multiply, {result}, factors);
   const Operand product = decoder.compute(multiply, productType, factors);
-  decoder.emit(byWidth<Add>(productType), {result}, {product, decoder.takeSource(productType)});
+  decoder.emit(byOperator<std::plus<>>(productType), {result},
+               {product, decoder.takeSource(productType)});
 }
 
 }  // namespace
 
 void addIntegerRules(Rules& rules) {
-  rules["add"] = decodeSimple<byWidth<Add>, 2>;
-  rules["sub"] = decodeSimple<byWidth<Subtract>, 2>;
+  rules["add"] = decodeSimple<byOperator<std::plus<>>, 2>;
+  rules["sub"] = decodeSimple<byOperator<std::minus<>>, 2>;
   rules["neg"] = decodeSimple<byWidth<Negate>, 1>;
   rules["abs"] = decodeSimple<byInteger<Absolute>, 1>;
   rules["min"] = decodeSimple<byInteger<Minimum>, 2>;

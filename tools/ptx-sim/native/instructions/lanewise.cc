@@ -1,3 +1,6 @@
+// Implements `copyLanes`, which writes an instruction's result to only the active lanes of a
+// register.
+
 #include "instructions/lanewise.h"
 
 namespace sim {
@@ -13,7 +16,8 @@ constexpr std::array<T, kLanes> laneBits() {
 template <class T>
 void blend(T lanes, T* __restrict to, const T* __restrict from) {
   static constexpr std::array<T, kLanes> kBits = laneBits<T>();
-  // Arithmetic, since a condition would compile to masked stores, which are slow on some CPUs.
+  // The selection uses bitwise arithmetic, because an `if` would compile to masked stores, which
+  // are slow on some CPUs.
 #pragma GCC unroll 1
   for (int i = 0; i < kLanes; ++i) to[i] ^= (to[i] ^ from[i]) & -T{(lanes & kBits[i]) != 0};
 }

@@ -1,8 +1,10 @@
-// Makes a handler for a whole warp out of a function of one lane's values.
+// Templates that turn a scalar function into a handler, which applies the function to all 32 lanes
+// of a warp.
 
 #pragma once
 
 #include <cstring>
+#include <functional>
 #include <type_traits>
 #include <utility>
 
@@ -11,9 +13,9 @@
 
 namespace sim {
 
-// How a register holds a T. Narrow integers are extended to 32 bits.
+// The type in which a register stores a value of type T. Narrower integers are extended to 32 bits.
 template <class T>
-using Slot = std::conditional_t<(sizeof(T) < 4), uint32_t, T>;
+using RegisterOf = std::conditional_t<(sizeof(T) < 4), uint32_t, T>;
 
 template <class T>
 using Bits = std::conditional_t<sizeof(T) == 8, uint64_t, uint32_t>;
@@ -28,15 +30,17 @@ inline uint32_t toPredicate(bool isTrue) { return isTrue ? kAllLanes : 0; }
 void copyLanes(uint32_t lanes, uint32_t* to, const uint32_t* from);
 void copyLanes(uint32_t lanes, uint64_t* to, const uint64_t* from);
 
-// Sets a result to `valueOf(lane)`, which is also called for idle lanes and so must not trap.
+// Sets each active lane of `result` to `valueOf(lane)`. To keep the loop vectorisable, `valueOf` is
+// also called for inactive lanes, so it must not trap on arbitrary values.
 template <class T, class ValueOf>
 [[gnu::always_inline]] inline void setLanes(const Warp& warp, Operand result, ValueOf valueOf) {
-  alignas(Plane) T unmasked[kLanes];
-  const bool isWhole = warp.isWhole;
-  T* to = isWhole ? warp.at<T>(result) : unmasked;
+  alignas(LaneVector) T unmasked[kLanes];
+  const bool isConverged = warp.isConverged;
+  T* to = isConverged ? warp.at<T>(result) : unmasked;
 #pragma GCC ivdep
   for (int i = 0; i < kLanes; ++i) to[i] = valueOf(i);
-  if (!isWhole) copyLanes(warp.active, warp.at<Bits<T>>(result), reinterpret_cast<Bits<T>*>(to));
+  if (!isConverged)
+    copyLanes(warp.active, warp.at<Bits<T>>(result), reinterpret_cast<Bits<T>*>(to));
 }
 
 template <auto kFunction, class Signature = decltype(kFunction)>
@@ -50,19 +54,20 @@ struct Lanewise<kFunction, Result (*)(Sources...)> {
 
   template <size_t... kIndex>
   static void gather(Warp& warp, const Op& op, std::index_sequence<kIndex...>) {
-    apply(warp, op.operands[0], warp.at<Slot<Sources>>(op.operands[kIndex + 1])...);
+    apply(warp, op.operands[0], warp.at<RegisterOf<Sources>>(op.operands[kIndex + 1])...);
   }
 
-  static void apply(Warp& warp, Operand result, const Slot<Sources>*... sources) {
-    setLanes<Slot<Result>>(warp, result,
-                           [=](int i) { return kFunction(static_cast<Sources>(sources[i])...); });
+  static void apply(Warp& warp, Operand result, const RegisterOf<Sources>*... sources) {
+    setLanes<RegisterOf<Result>>(
+        warp, result, [=](int i) { return kFunction(static_cast<Sources>(sources[i])...); });
   }
 };
 
 template <auto kFunction>
 constexpr Handler lanewise = Lanewise<kFunction>::run;
 
-// These choose `Rule<T>::of` by a PTX type, and give null for a type outside the family.
+// Each `by…` function below returns the handler of `Rule<T>::of`, where T is the C++ type that
+// matches the PTX `type`. `byInteger` and `byFloat` return null for a width that they lack.
 
 template <template <class> class Rule>
 Handler byWidth(Type type) {
@@ -99,13 +104,20 @@ struct Identity {
 };
 
 template <class T>
-struct Add {
-  static T of(T a, T b) { return a + b; }
+struct Negate {
+  static T of(T a) { return -a; }
 };
 
-template <class T>
-struct Subtract {
-  static T of(T a, T b) { return a - b; }
+template <class Operator>
+struct IntegerOperator {
+  template <class T>
+  struct Rule {
+    static T of(T a, T b) { return Operator()(a, b); }
+  };
 };
+
+// Chooses the handler of a standard operator, such as `std::plus<>`, by the width of a PTX type.
+template <class Operator>
+constexpr auto byOperator = byWidth<IntegerOperator<Operator>::template Rule>;
 
 }  // namespace sim

@@ -1,4 +1,4 @@
-// Loads, stores, atomics and address conversions.
+// PTX's memory instructions: loads, stores, atomics, address conversions, fences and `nanosleep`.
 
 #include <algorithm>
 
@@ -9,21 +9,24 @@
 namespace sim {
 namespace {
 
-// Where shared memory and parameters appear among generic addresses. Each window is 4 GiB.
+// A generic address may point to global, shared or parameter memory. Shared memory and parameters
+// each occupy a 4 GiB window of the generic address space, starting at these addresses.
 constexpr uint64_t kSharedWindow = uint64_t{1} << 60;
 constexpr uint64_t kParameterWindow = uint64_t{2} << 60;
 
-// Checks and counts a request, and finds its bytes.
-using Locator = void (*)(Warp&, Operand address, int32_t offset, uint32_t bytes, Access, Places&);
+// A locator checks and counts one load or store by a warp in one address space, and finds the host
+// memory that each lane accesses.
+using Locator = void (*)(Warp&, Operand address, int32_t offset, uint32_t bytes, Access,
+                         HostPointers&);
 
 void locateGlobal(Warp& warp, Operand address, int32_t offset, uint32_t bytes, Access access,
-                  Places& places) {
-  warp.global->locate(warp, warp.at<uint64_t>(address), offset, bytes, access, places);
+                  HostPointers& pointers) {
+  warp.global->locate(warp, warp.at<uint64_t>(address), offset, bytes, access, pointers);
 }
 
 void locateShared(Warp& warp, Operand address, int32_t offset, uint32_t bytes, Access access,
-                  Places& places) {
-  warp.shared->locate(warp, warp.at<uint32_t>(address), offset, bytes, access, places);
+                  HostPointers& pointers) {
+  warp.shared->locate(warp, warp.at<uint32_t>(address), offset, bytes, access, pointers);
 }
 
 uint8_t* parameterAt(const Warp& warp, uint64_t address, uint32_t bytes, int lane) {
@@ -36,35 +39,42 @@ uint8_t* parameterAt(const Warp& warp, uint64_t address, uint32_t bytes, int lan
   return warp.parameters->data() + address;
 }
 
+void locateParameters(const Warp& warp, const uint64_t* addresses, uint64_t offset, uint32_t bytes,
+                      HostPointers& pointers) {
+  pointers.contiguous = nullptr;
+  for (const int i : LanesOf{warp.active}) {
+    pointers.lane[i] = parameterAt(warp, addresses[i] + offset, bytes, i);
+  }
+}
+
 void locateGeneric(Warp& warp, Operand address, int32_t offset, uint32_t bytes, Access access,
-                   Places& places) {
+                   HostPointers& pointers) {
   const uint64_t* addresses = warp.at<uint64_t>(address);
   const uint64_t window = (addresses[firstLane(warp.active)] + offset) >> 32 << 32;
   if (window == kSharedWindow) {
-    Plane offsets;
-    // A lane that points outside the window is out of bounds.
+    LaneVector offsets;
+    // An address outside the window is clamped to INT32_MAX, so that it fails the bounds check
+    // instead of wrapping to a valid 32-bit offset.
     for (int i = 0; i < kLanes; ++i) {
       offsets.lane[i] = std::min<uint64_t>(addresses[i] + offset - window, INT32_MAX);
     }
-    warp.shared->locate(warp, offsets.lane, 0, bytes, access, places);
+    warp.shared->locate(warp, offsets.lane, 0, bytes, access, pointers);
   } else if (window == kParameterWindow && access == Access::Read) {
-    places.run = nullptr;
-    for (const int i : LanesOf{warp.active}) {
-      places.lane[i] = parameterAt(warp, addresses[i] + offset - window, bytes, i);
-    }
+    locateParameters(warp, addresses, offset - window, bytes, pointers);
   } else {
-    locateGlobal(warp, address, offset, bytes, access, places);
+    locateGlobal(warp, address, offset, bytes, access, pointers);
   }
 }
 
 template <class T, int kCount>
 struct Transfer {
   static constexpr uint32_t kBytes = sizeof(T) * kCount;
-  using Registers = std::array<Slot<T>*, kCount>;
+  using Registers = std::array<RegisterOf<T>*, kCount>;
 
   static Registers registersOf(const Warp& warp, const Op& op) {
     Registers registers;
-    for (int part = 0; part < kCount; ++part) registers[part] = warp.at<Slot<T>>(op.operands[part]);
+    for (int part = 0; part < kCount; ++part)
+      registers[part] = warp.at<RegisterOf<T>>(op.operands[part]);
     return registers;
   }
 
@@ -77,39 +87,37 @@ struct Transfer {
   }
 
   template <Access kAccess>
-  [[gnu::noinline]] static void move(const Warp& warp, const Op& op, const Places& places) {
+  [[gnu::noinline]] static void move(const Warp& warp, const Op& op, const HostPointers& pointers) {
     const Registers registers = registersOf(warp, op);
-    if (T* run = reinterpret_cast<T*>(places.run)) {
+    if (T* run = reinterpret_cast<T*>(pointers.contiguous)) {
 #pragma GCC ivdep
       for (int i = 0; i < kLanes; ++i) moveLane<kAccess>(registers, i, run + i * kCount);
       return;
     }
     for (const int i : LanesOf{warp.active}) {
-      moveLane<kAccess>(registers, i, reinterpret_cast<T*>(places.lane[i]));
+      moveLane<kAccess>(registers, i, reinterpret_cast<T*>(pointers.lane[i]));
     }
   }
 
   template <Locator kLocate, Access kAccess>
   static void run(Warp& warp, const Op& op) {
-    Places places;
-    kLocate(warp, op.operands[kCount], op.offset, kBytes, kAccess, places);
-    move<kAccess>(warp, op, places);
+    HostPointers pointers;
+    kLocate(warp, op.operands[kCount], op.offset, kBytes, kAccess, pointers);
+    move<kAccess>(warp, op, pointers);
   }
 
   static void loadParameter(Warp& warp, const Op& op) {
     const uint64_t* addresses = warp.at<uint64_t>(op.operands[kCount]);
     const int first = firstLane(warp.active);
     if (!isUniform(addresses)) {
-      Places places;
-      places.run = nullptr;
-      for (const int i : LanesOf{warp.active}) {
-        places.lane[i] = parameterAt(warp, addresses[i] + op.offset, kBytes, i);
-      }
-      return move<Access::Read>(warp, op, places);
+      HostPointers pointers;
+      locateParameters(warp, addresses, op.offset, kBytes, pointers);
+      return move<Access::Read>(warp, op, pointers);
     }
     const T* parts = reinterpret_cast<T*>(parameterAt(warp, *addresses + op.offset, kBytes, first));
     for (int part = 0; part < kCount; ++part) {
-      setLanes<Slot<T>>(warp, op.operands[part], [value = parts[part]](int) { return value; });
+      setLanes<RegisterOf<T>>(warp, op.operands[part],
+                              [value = parts[part]](int) { return value; });
     }
   }
 };
@@ -154,7 +162,7 @@ template <Access kAccess>
 void decodeTransfer(Decoder& decoder) {
   constexpr bool kIsLoad = kAccess == Access::Read;
   const Space space = takeSpace(decoder);
-  // There are no caches here for these to steer.
+  // Cache hints and `volatile` are accepted and ignored, because the simulator has no caches.
   for (const char* hint : {"nc", "ca", "cg", "cs", "lu", "cv", "wb", "wt", "volatile"}) {
     decoder.take(hint);
   }
@@ -164,14 +172,14 @@ void decodeTransfer(Decoder& decoder) {
   const Argument& second = decoder.takeArgument();
   const Argument& data = kIsLoad ? first : second;
   const Argument& address = kIsLoad ? second : first;
-  if (data.values.size() != count) decoder.refuse();
+  if (data.values.size() != count) decoder.reject();
 
   Operands results, sources;
   for (const Value& value : data.values) {
     if (kIsLoad) results.push_back(decoder.result(value, type));
     if (!kIsLoad) sources.push_back(decoder.source(value, type));
   }
-  if (space == Space::Generic && address.values[0].kind == Value::Name) decoder.refuse();
+  if (space == Space::Generic && address.values[0].kind == Value::Name) decoder.reject();
   sources.push_back(
       decoder.source(address.values[0], space == Space::Shared ? kWord : kDoubleWord));
   if (space == Space::Shared || space == Space::Generic) {
@@ -180,25 +188,27 @@ void decodeTransfer(Decoder& decoder) {
   }
   const Effect effect = space == Space::Parameter           ? Effect::ReadParameter
                         : kIsLoad && space != Space::Shared ? Effect::ReadGlobal
-                                                            : Effect::Pinned;
+                                                            : Effect::Immovable;
   decoder.emit(handlerFor<kAccess>(space, count, type), results, sources, effect, address.offset);
 }
 
-// Each lane gets the word as it was before its own change. PTX leaves their order open, so the
-// highest goes first, which shows up a kernel that counts on the order of its threads.
+// Implements `atom.add` and `atom.or`, which return the word's previous value to each lane. PTX
+// does not specify the order of the lanes. The highest goes first here, to expose a kernel that
+// assumes ascending order.
 template <bool kIsShared, bool kAdds>
-void changeAtomically(Warp& warp, const Op& op) {
+void atomicUpdate(Warp& warp, const Op& op) {
   constexpr uint32_t kBytes = sizeof(uint32_t);
-  Places places;
+  HostPointers pointers;
   if (kIsShared) {
-    locateShared(warp, op.operands[1], op.offset, kBytes, Access::Atomic, places);
+    locateShared(warp, op.operands[1], op.offset, kBytes, Access::Atomic, pointers);
   } else {
-    locateGlobal(warp, op.operands[1], op.offset, kBytes, Access::Read, places);
-    locateGlobal(warp, op.operands[1], op.offset, kBytes, Access::Write, places);
+    locateGlobal(warp, op.operands[1], op.offset, kBytes, Access::Read, pointers);
+    locateGlobal(warp, op.operands[1], op.offset, kBytes, Access::Write, pointers);
   }
   for (int lane = kLanes - 1; lane >= 0; --lane) {
     if (!(warp.active >> lane & 1)) continue;
-    uint8_t* place = !kIsShared && places.run ? places.run + lane * kBytes : places.lane[lane];
+    uint8_t* place = !kIsShared && pointers.contiguous ? pointers.contiguous + lane * kBytes
+                                                       : pointers.lane[lane];
     uint32_t* word = reinterpret_cast<uint32_t*>(place);
     const uint32_t operand = warp.at<uint32_t>(op.operands[2])[lane];
     warp.at<uint32_t>(op.operands[0])[lane] =
@@ -211,30 +221,31 @@ void decodeAtomic(Decoder& decoder) {
   const bool isWord = decoder.take("u32") || decoder.take("s32") || decoder.take("b32");
   const bool isShared = decoder.take("shared");
   const bool adds = decoder.take("add");
-  if (!isWord || !(isShared || decoder.take("global"))) decoder.refuse();
-  if (!adds && (isShared || !decoder.take("or"))) decoder.refuse();
+  if (!isWord || !(isShared || decoder.take("global"))) decoder.reject();
+  if (!adds && (isShared || !decoder.take("or"))) decoder.reject();
   const Operand result = decoder.takeResult(kWord);
   const Argument& address = decoder.takeArgument();
   const Operands sources = {decoder.source(address.values[0], isShared ? kWord : kDoubleWord),
                             decoder.takeSource(kWord)};
   if (isShared)
     decoder.narrowestSharedAccess = std::min<uint32_t>(decoder.narrowestSharedAccess, 4);
-  const auto inGlobal = adds ? changeAtomically<false, true> : changeAtomically<false, false>;
-  decoder.emit(isShared ? changeAtomically<true, true> : inGlobal, {result}, sources,
-               Effect::Pinned, address.offset);
+  const auto inGlobal = adds ? atomicUpdate<false, true> : atomicUpdate<false, false>;
+  decoder.emit(isShared ? atomicUpdate<true, true> : inGlobal, {result}, sources, Effect::Immovable,
+               address.offset);
 }
 
 void decodeAddressConversion(Decoder& decoder) {
   const bool leavesGeneric = decoder.take("to");
   const Space space = takeSpace(decoder);
-  if (space == Space::Generic || !decoder.take("u64")) decoder.refuse();
+  if (space == Space::Generic || !decoder.take("u64")) decoder.reject();
   if (space == Space::Global) {
     return decoder.emitSimple(byWidth<Identity>(kDoubleWord), kDoubleWord, 1, Effect::Copy);
   }
   const uint64_t window = space == Space::Shared ? kSharedWindow : kParameterWindow;
   const Operand result = decoder.takeResult(kDoubleWord);
   const Operand shift = decoder.literal(leavesGeneric ? -window : window, kDoubleWord);
-  decoder.emit(byWidth<Add>(kDoubleWord), {result}, {decoder.takeSource(kDoubleWord), shift});
+  decoder.emit(byOperator<std::plus<>>(kDoubleWord), {result},
+               {decoder.takeSource(kDoubleWord), shift});
 }
 
 }  // namespace
@@ -244,11 +255,11 @@ void addMemoryRules(Rules& rules) {
   rules["st"] = decodeTransfer<Access::Write>;
   rules["atom"] = decodeAtomic;
   rules["cvta"] = decodeAddressConversion;
-  // Every write is seen at once here.
+  // A memory fence needs no op, because every write in the simulator is visible at once.
   rules["membar"] = [](Decoder& decoder) { decoder.take("gl"); };
   rules["nanosleep"] = [](Decoder& decoder) {
     decoder.takeSource(decoder.takeType());
-    decoder.emit([](Warp& warp, const Op&) { warp.sleep(); }, {}, {}, Effect::Pinned);
+    decoder.emit([](Warp& warp, const Op&) { warp.sleep(); }, {}, {}, Effect::Immovable);
   };
 }
 

@@ -1,3 +1,5 @@
+// Implements simulated device and pinned memory, which is held in host memory.
+
 #include "machine/allocation.h"
 
 #include <cstring>
@@ -12,7 +14,8 @@ uint64_t padded(uint64_t size) { return (size + kAlignment - 1) / kAlignment * k
 
 }  // namespace
 
-// The host maps large blocks lazily, so memory that is never touched costs nothing.
+// The operating system maps large host allocations lazily, so simulated memory that is never
+// touched uses no physical memory.
 Allocation::Allocation(uint64_t deviceAddress, uint64_t size, bool isPinned)
     : address(deviceAddress),
       size(size),
@@ -50,7 +53,8 @@ void Allocation::copy(uint64_t at, const Allocation& source, uint64_t from, uint
   }
 }
 
-// Addresses are never reused and have gaps between them, so stale and stray pointers hit nothing.
+// Device addresses are never reused, and `kGap` bytes are left between allocations. So a pointer
+// that was freed or that overruns its buffer faults, and does not land in another allocation.
 std::shared_ptr<Allocation> AddressSpace::allocate(uint64_t size, bool isPinned) {
   const std::lock_guard lock(mutex_);
   auto allocation = std::make_shared<Allocation>(nextAddress_, size, isPinned);
@@ -72,14 +76,14 @@ void AddressSpace::clear() {
   deviceBytes_ = 0;
 }
 
-std::shared_ptr<Allocation> AddressSpace::below(uint64_t address) const {
+std::shared_ptr<Allocation> AddressSpace::lastAtOrBelow(uint64_t address) const {
   const std::lock_guard lock(mutex_);
   const auto above = allocations_.upper_bound(address);
   return above == allocations_.begin() ? nullptr : std::prev(above)->second;
 }
 
 std::shared_ptr<Allocation> AddressSpace::containing(uint64_t address, uint64_t bytes) const {
-  const std::shared_ptr<Allocation> allocation = below(address);
+  const std::shared_ptr<Allocation> allocation = lastAtOrBelow(address);
   return allocation && allocation->contains(address, bytes) ? allocation : nullptr;
 }
 

@@ -1,4 +1,5 @@
-// A piece of device or pinned memory, and which of its bytes have been written.
+// Simulated device and pinned memory. Each allocation tracks which of its bytes have been written,
+// so that reads of uninitialised memory are detected.
 
 #pragma once
 
@@ -13,7 +14,8 @@ namespace sim {
 
 class Allocation {
  public:
-  // Pinned memory has its host address, whatever `deviceAddress` is.
+  // A pinned allocation ignores `deviceAddress` and uses its real host address, because the client
+  // accesses it directly.
   Allocation(uint64_t deviceAddress, uint64_t size, bool isPinned);
 
   bool contains(uint64_t at, uint64_t bytes) const {
@@ -40,15 +42,19 @@ class Allocation {
   }
 
   void write(uint64_t at, const void* from, uint64_t bytes);
-  // Unwritten bytes come out as 0xff, a NaN in every type, so that they cannot pass for results.
+  // Copies bytes out to the host. Bytes that were never written come out as 0xff, which is a NaN in
+  // every float type, so that they cannot be mistaken for results.
   void read(uint64_t at, void* to, uint64_t bytes) const;
-  // Unwritten bytes stay unwritten in the copy.
+  // Copies bytes from `source` into this allocation. In device memory, a byte that was never
+  // written in `source` is marked as unwritten here too.
   void copy(uint64_t at, const Allocation& source, uint64_t from, uint64_t bytes);
 
   uint64_t address;
   const uint64_t size;
   const bool isPinned;
-  // What the driver reports as mapped, from the start.
+  // `cuMemGetAddressRange` reports the allocation as `mappings` consecutive ranges of
+  // `mappingBytes` each. Tests change these to imitate an allocator that maps memory piece by
+  // piece.
   uint64_t mappingBytes = size;
   uint64_t mappings = 1;
 
@@ -69,19 +75,21 @@ class Allocation {
   }
 
   std::unique_ptr<uint8_t[], Free> data_;
-  std::unique_ptr<uint64_t[], Free> written_;  // A bit a byte.
+  std::unique_ptr<uint64_t[], Free> written_;  // Each bit says whether one byte was written.
   uint64_t unwrittenBytes_;
 };
 
-// Has its own lock, as a running kernel looks things up while other threads allocate.
+// The set of live allocations, by address. It has its own lock, because a running kernel looks up
+// addresses while other threads allocate.
 class AddressSpace {
  public:
   std::shared_ptr<Allocation> allocate(uint64_t size, bool isPinned);
   void release(const Allocation& allocation);
   void clear();
 
-  // The last allocation that starts at or before an address, which may lie past its end.
-  std::shared_ptr<Allocation> below(uint64_t address) const;
+  // Returns the last allocation that starts at or before `address`, or null. The address may lie
+  // beyond the end of that allocation.
+  std::shared_ptr<Allocation> lastAtOrBelow(uint64_t address) const;
   std::shared_ptr<Allocation> containing(uint64_t address, uint64_t bytes) const;
   size_t count(bool isPinned) const;
   uint64_t deviceBytes() const;
@@ -90,7 +98,8 @@ class AddressSpace {
   mutable std::mutex mutex_;
   std::map<uint64_t, std::shared_ptr<Allocation>> allocations_;
   uint64_t deviceBytes_ = 0;
-  // Above any host address, and exact as a JavaScript number.
+  // Device addresses start at 2^49, which is above every host address and still exact as a
+  // JavaScript number.
   uint64_t nextAddress_ = uint64_t{1} << 49;
 };
 

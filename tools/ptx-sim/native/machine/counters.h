@@ -1,10 +1,12 @@
+// Counts of the work that kernels have done. docs/ptx-sim.md defines each one.
+
 #pragma once
 
 #include <cstdint>
 
 namespace sim {
 
-// src/index.ts reads these in this order.
+// src/index.ts reads this struct as an array, so its list of names must have the same order.
 struct Counters {
   uint64_t launches;
   uint64_t globalReadBytes;

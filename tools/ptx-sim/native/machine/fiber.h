@@ -1,4 +1,5 @@
-// Work that can stop in the middle and go on later, on a stack of its own.
+// A fiber is a coroutine with its own stack. Each thread block of a cooperative launch runs in one,
+// so that it can pause while it waits for the other blocks.
 
 #pragma once
 
@@ -12,7 +13,8 @@ namespace sim {
 
 class Fiber {
  public:
-  // What `work` has on its stack is not destroyed if the fiber is dropped while it is paused.
+  // If a fiber is destroyed while it is paused, the destructors of the local variables of `work` do
+  // not run.
   explicit Fiber(std::function<void()> work) : work_(std::move(work)) {
     getcontext(&own_);
     own_.uc_stack = {stack_.get(), 0, kStackBytes};
@@ -22,7 +24,7 @@ class Fiber {
 
   bool isDone() const { return isDone_; }
 
-  // Runs until the work pauses or ends, and passes on what it throws.
+  // Runs the fiber until its work pauses or ends, and rethrows any exception that the work threw.
   void resume() {
     running_ = this;
     swapcontext(&caller_, &own_);

@@ -1,3 +1,6 @@
+// Checks a warp's accesses to global memory for bounds, alignment and uninitialised reads, and
+// counts their bytes and 32-byte sectors.
+
 #include "machine/global_memory.h"
 
 namespace sim {
@@ -10,7 +13,8 @@ void count(Counters& counters, Access access, uint64_t bytes, uint64_t sectors) 
   (access == Access::Read ? counters.readSectors : counters.writeSectors) += sectors;
 }
 
-// An aligned access never spans two sectors. Lanes that share an address share its bytes.
+// Counts the bytes and sectors of an access whose lanes have arbitrary addresses. Lanes with the
+// same address count once. Each lane touches a single sector, because its access is aligned.
 void countScattered(Counters& counters, Access access, uint64_t* addresses, int lanes,
                     uint32_t bytes) {
   if (!std::is_sorted(addresses, addresses + lanes)) std::sort(addresses, addresses + lanes);
@@ -32,7 +36,7 @@ void countScattered(Counters& counters, Access access, uint64_t* addresses, int 
 
 }  // namespace
 
-Allocation* GlobalView::find(uint64_t address, uint64_t bytes) {
+Allocation* GlobalMemory::find(uint64_t address, uint64_t bytes) {
   for (const std::shared_ptr<Allocation>& allocation : used_) {
     if (allocation->contains(address, bytes)) return allocation.get();
   }
@@ -40,8 +44,8 @@ Allocation* GlobalView::find(uint64_t address, uint64_t bytes) {
   return allocation ? used_.emplace_back(std::move(allocation)).get() : nullptr;
 }
 
-void GlobalView::failBounds(uint64_t address, uint32_t bytes, Access access, int lane) const {
-  const std::shared_ptr<Allocation> near = space_.below(address);
+void GlobalMemory::failBounds(uint64_t address, uint32_t bytes, Access access, int lane) const {
+  const std::shared_ptr<Allocation> near = space_.lastAtOrBelow(address);
   const std::string where =
       near && address - near->address < near->size + 4096
           ? join("byte ", address - near->address, " of an allocation of ", near->size)
@@ -51,26 +55,28 @@ void GlobalView::failBounds(uint64_t address, uint32_t bytes, Access access, int
               lane};
 }
 
-// Declines a run with anything wrong in it, which leaves the slow path to name the lane.
-bool GlobalView::locateRun(const Warp& warp, uint64_t address, uint32_t bytes, Access access,
-                           Places& places) {
-  const uint64_t total = kLanes * bytes;
-  Allocation* allocation = find(address, total);
+// This is the fast path for a warp whose lanes access consecutive addresses. It returns false if
+// any check fails, so that the lane-by-lane path in `locate` can report which lane is at fault.
+bool GlobalMemory::locateContiguous(const Warp& warp, uint64_t address, uint32_t bytes,
+                                    Access access, HostPointers& pointers) {
+  const uint64_t warpBytes = kLanes * bytes;
+  Allocation* allocation = find(address, warpBytes);
   if (!allocation || address & (bytes - 1)) return false;
-  if (access == Access::Read && !allocation->isWritten(address, total)) return false;
-  if (access == Access::Write) allocation->markWritten(address, total);
-  count(*warp.counters, access, total, total / kSectorBytes + (address % kSectorBytes != 0));
-  places.run = allocation->dataAt(address);
+  if (access == Access::Read && !allocation->isWritten(address, warpBytes)) return false;
+  if (access == Access::Write) allocation->markWritten(address, warpBytes);
+  count(*warp.counters, access, warpBytes,
+        warpBytes / kSectorBytes + (address % kSectorBytes != 0));
+  pointers.contiguous = allocation->dataAt(address);
   return true;
 }
 
-void GlobalView::locate(const Warp& warp, const uint64_t* addresses, int64_t offset, uint32_t bytes,
-                        Access access, Places& places) {
-  if (isRun(warp, addresses, bytes) &&
-      locateRun(warp, addresses[0] + offset, bytes, access, places)) {
+void GlobalMemory::locate(const Warp& warp, const uint64_t* addresses, int64_t offset,
+                          uint32_t bytes, Access access, HostPointers& pointers) {
+  if (isContiguous(warp, addresses, bytes) &&
+      locateContiguous(warp, addresses[0] + offset, bytes, access, pointers)) {
     return;
   }
-  places.run = nullptr;
+  pointers.contiguous = nullptr;
   uint64_t touched[kLanes];
   int lanes = 0;
   Allocation* allocation = nullptr;
@@ -86,7 +92,7 @@ void GlobalView::locate(const Warp& warp, const uint64_t* addresses, int64_t off
     } else if (!allocation->isWritten(address, bytes)) {
       failUnwritten(*allocation, address, lane);
     }
-    places.lane[lane] = allocation->dataAt(address);
+    pointers.lane[lane] = allocation->dataAt(address);
   }
   countScattered(*warp.counters, access, touched, lanes, bytes);
 }

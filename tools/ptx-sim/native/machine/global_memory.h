@@ -1,4 +1,5 @@
-// Global memory as one launch sees it: every request is checked and counted.
+// Global memory during one kernel launch. `locate` checks and counts one load or store by a warp,
+// and translates each lane's device address to a host pointer.
 
 #pragma once
 
@@ -7,20 +8,22 @@
 
 namespace sim {
 
-class GlobalView {
+class GlobalMemory {
  public:
-  explicit GlobalView(const AddressSpace& space) : space_(space) {}
+  explicit GlobalMemory(const AddressSpace& space) : space_(space) {}
 
   void locate(const Warp& warp, const uint64_t* addresses, int64_t offset, uint32_t bytes,
-              Access access, Places& places);
+              Access access, HostPointers& pointers);
 
  private:
   Allocation* find(uint64_t address, uint64_t bytes);
-  bool locateRun(const Warp& warp, uint64_t address, uint32_t bytes, Access access, Places& places);
+  bool locateContiguous(const Warp& warp, uint64_t address, uint32_t bytes, Access access,
+                        HostPointers& pointers);
   [[noreturn]] void failBounds(uint64_t address, uint32_t bytes, Access access, int lane) const;
 
   const AddressSpace& space_;
-  std::vector<std::shared_ptr<Allocation>> used_;  // A kernel touches only a few.
+  // `find` searches these recently used allocations first, because a kernel touches only a few.
+  std::vector<std::shared_ptr<Allocation>> used_;
 };
 
 }  // namespace sim

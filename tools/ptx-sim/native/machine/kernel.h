@@ -1,4 +1,5 @@
-// An entry in the form that the machine runs.
+// A PTX kernel, compiled to the form that the simulator interprets. Each PTX instruction becomes
+// one or more `Op`s, and an op's handler executes it for all 32 lanes of a warp.
 
 #pragma once
 
@@ -13,14 +14,16 @@ namespace sim {
 constexpr int kLanes = 32;
 constexpr uint32_t kAllLanes = ~0u;
 
-// A value of 32 bits or fewer in every lane. A 64-bit value takes two planes; a predicate is
-// all ones or all zeros, so that it needs no instructions of its own.
-struct alignas(64) Plane {
+// The storage of one 32-bit register for every lane of a warp. A 64-bit register takes two of
+// these. A predicate is stored as all ones or all zeros, so the bitwise instructions work on it
+// too.
+struct alignas(64) LaneVector {
   uint32_t lane[kLanes];
 };
 
-// While decoding, a variable's number. Afterwards a byte offset into the warp's registers or,
-// with the low bit set, into the kernel's constants.
+// Identifies a source or result of an op. Until registers are allocated, it is a variable's index.
+// Afterwards it is a byte offset into the warp's registers or, if the `kInConstants` bit is set,
+// into `Kernel::constants`.
 using Operand = uint32_t;
 constexpr Operand kInConstants = 1;
 
@@ -30,29 +33,33 @@ using Handler = void (*)(Warp&, const Op&);
 
 struct Op {
   Handler run;
-  std::array<Operand, 6> operands;  // Results first.
-  int32_t offset;                   // Of an address.
+  std::array<Operand, 6> operands;  // The results come first, and then the sources.
+  int32_t offset;                   // A load or store adds this to its address.
   int32_t line;
 };
 
-// A set of a kernel's loads from global memory, by their number modulo its size.
+// A set of the kernel's global-memory load instructions. Load number n is bit n modulo 512.
 using Loads = std::bitset<512>;
 
-// A stretch of a block that first needs the values of some loads, and then issues others.
+// A part of a basic block that first uses the results of the `needed` loads, and then starts the
+// `issued` loads. These steps let the simulator count how often a warp would stall on memory.
 struct LoadStep {
   Loads needed;
   Loads issued;
 };
 
-// Blocks are numbered so that running the lowest one first reconverges a warp.
-struct Block {
+// A straight run of ops that ends in a jump, branch, barrier or exit. Basic blocks are numbered so
+// that, when lanes diverge, running the lowest-numbered one first makes the warp reconverge.
+struct BasicBlock {
   enum class End : uint8_t { Jump, Branch, Barrier, Exit };
 
   uint32_t firstOp = 0;
   uint32_t endOp = 0;
-  uint32_t instructions = 0;  // As the PTX counts them.
+  uint32_t instructions = 0;  // This counts PTX instructions, which may be fewer than the ops.
   End end = End::Jump;
-  bool isCollective = false;  // Whether it opens with an instruction that waits for `members`.
+  // A collective block starts with a shuffle, vote or warp barrier, which waits for the lanes in
+  // the mask `members`.
+  bool isCollective = false;
   Operand members = 0;
   Operand condition = 0;
   uint32_t next = 0;
@@ -61,7 +68,8 @@ struct Block {
   std::vector<LoadStep> loadSteps;
 };
 
-// Special registers are the first variables. Those before kBlockIndex differ between lanes.
+// The variable indices of the special registers %tid, %laneid, %ctaid, %ntid and %nctaid. All but
+// %laneid take three indices, for x, y and z. Those before `kBlockIndex` differ between lanes.
 enum Special : Operand {
   kThreadIndex = 0,
   kLaneIndex = 3,
@@ -85,11 +93,12 @@ struct Kernel {
   uint32_t narrowestSharedAccess = 16;
   bool hasBarrier = false;
 
-  std::vector<Op> prologue;  // Computes, once a launch, what no thread changes.
+  // The prologue runs once per launch, and computes the values that are the same in every thread.
+  std::vector<Op> prologue;
   std::vector<Op> ops;
-  std::vector<Block> blocks;
-  std::vector<Plane> constants;
-  uint32_t registerPlanes = 0;
+  std::vector<BasicBlock> basicBlocks;
+  std::vector<LaneVector> constants;
+  uint32_t registerVectors = 0;
 };
 
 }  // namespace sim

@@ -1,3 +1,6 @@
+// Executes a kernel launch: sets up each thread block and warp, and checks that all threads of a
+// block reach the same barriers.
+
 #include "machine/launch.h"
 
 #include <list>
@@ -11,9 +14,10 @@
 namespace sim {
 namespace {
 
-// Kept from launch to launch, since most launches are too small to repay allocating it.
+// The registers and shared memory of one running thread block. Ordinary launches reuse a single
+// instance, because allocating it would dominate the time of a small launch.
 struct Multiprocessor {
-  std::vector<Plane> registers;
+  std::vector<LaneVector> registers;
   SharedMemory shared;
 };
 
@@ -25,11 +29,11 @@ class Grid {
         processor_(processor),
         global_(memory),
         threads_(volumeOf(launch.block)) {
-    const size_t planes = size_t{kernel_.registerPlanes} * (threads_ / kLanes + 1);
-    processor.registers.resize(std::max(processor.registers.size(), planes));
+    const size_t vectors = size_t{kernel_.registerVectors} * (threads_ / kLanes + 1);
+    processor.registers.resize(std::max(processor.registers.size(), vectors));
     processor.shared.startLaunch(kernel_.staticSharedBytes + launch.dynamicSharedBytes,
                                  kernel_.narrowestSharedAccess);
-    warp_.banks[kInConstants] =
+    warp_.operandBases[kInConstants] =
         reinterpret_cast<uintptr_t>(kernel_.constants.data()) - kInConstants;
     warp_.global = &global_;
     warp_.shared = &processor.shared;
@@ -37,7 +41,8 @@ class Grid {
     warp_.counters = &counters;
   }
 
-  // Runs blocks `first` to `end`. With a `fiber`, they may sleep.
+  // Runs the thread blocks from `first` up to, but not including, `end`. A cooperative launch
+  // passes a `fiber`, which `nanosleep` pauses so that the other blocks can run.
   void run(uint64_t first, uint64_t end, Fiber* fiber = nullptr) {
     warp_.sleep = [this, fiber] {
       if (!fiber) {
@@ -71,7 +76,7 @@ class Grid {
     setSpecial(kBlockSize, launch_.block);
     setSpecial(kGridSize, launch_.grid);
     warp_.active = warp_.present = kAllLanes;
-    warp_.isWhole = true;
+    warp_.isConverged = true;
     for (const Op& op : kernel_.prologue) {
       scheduler_.faultLine = op.line;
       op.run(warp_, op);
@@ -79,10 +84,11 @@ class Grid {
   }
 
   void selectWarp(uint32_t firstThread, bool isStarting) {
-    // With no barrier a warp runs to its end, so all can use the same, cached, registers.
+    // In a kernel without barriers, each warp finishes before the next one starts. All warps can
+    // then use the same register file, which stays in the CPU's cache.
     const size_t file = kernel_.hasBarrier ? firstThread / kLanes : 0;
-    Plane* registers = &processor_.registers[file * kernel_.registerPlanes];
-    warp_.banks[0] = reinterpret_cast<uintptr_t>(registers);
+    LaneVector* registers = &processor_.registers[file * kernel_.registerVectors];
+    warp_.operandBases[0] = reinterpret_cast<uintptr_t>(registers);
     warp_.firstThread = firstThread;
     warp_.pendingLoads.reset();
     warp_.present = kAllLanes >> (kLanes - std::min<uint32_t>(threads_ - firstThread, kLanes));
@@ -103,12 +109,13 @@ class Grid {
   }
 
   [[noreturn]] void failBarrier(uint32_t barrier, uint32_t thread, const char* why) {
-    scheduler_.faultLine = kernel_.blocks[barrier].endLine;
+    scheduler_.faultLine = kernel_.basicBlocks[barrier].endLine;
     warp_.firstThread = thread;
     throw Fault{CUDA_ERROR_LAUNCH_FAILED, join("not every thread reaches a barrier: ", why), 0};
   }
 
-  // Runs every warp as far as it goes, and gives the barrier that all of them then wait at.
+  // Runs each warp from the basic block `firstBlock` until it exits or reaches a barrier. Returns
+  // the basic block whose barrier all threads now wait at, or nothing if they have all exited.
   std::optional<uint32_t> runPhase(uint32_t firstBlock, bool isStarting) {
     std::optional<uint32_t> barrier, exitedThread;
     for (uint32_t first = 0; first < threads_; first += kLanes) {
@@ -117,11 +124,12 @@ class Grid {
       if (scheduler_.exited && !exitedThread) exitedThread = first + firstLane(scheduler_.exited);
       if (!scheduler_.atBarrier) continue;
       if (barrier && *barrier != scheduler_.barrierBlock) {
-        failBarrier(*barrier, first + firstLane(scheduler_.atBarrier), "this one waits at another");
+        failBarrier(*barrier, first + firstLane(scheduler_.atBarrier),
+                    "this thread waits at a different barrier");
       }
       barrier = scheduler_.barrierBlock;
     }
-    if (barrier && exitedThread) failBarrier(*barrier, *exitedThread, "this one has exited");
+    if (barrier && exitedThread) failBarrier(*barrier, *exitedThread, "this thread has exited");
     return barrier;
   }
 
@@ -130,14 +138,14 @@ class Grid {
     processor_.shared.startBlock();
     for (std::optional<uint32_t> barrier = runPhase(0, true); barrier;) {
       processor_.shared.passBarrier();
-      barrier = runPhase(kernel_.blocks[*barrier].next, false);
+      barrier = runPhase(kernel_.basicBlocks[*barrier].next, false);
     }
   }
 
   const Launch& launch_;
   Kernel& kernel_;
   Multiprocessor& processor_;
-  GlobalView global_;
+  GlobalMemory global_;
   const uint32_t threads_;
   Extent index_ = {};
   Warp warp_ = {};
@@ -154,8 +162,10 @@ struct ResidentBlock {
   Fiber fiber;
 };
 
-// Each block runs as far ahead of the others as it can, which shows up a missing wait.
-void runTogether(Launch& launch, const AddressSpace& memory, Counters& counters) {
+// Runs the thread blocks of a cooperative launch in turns, each until it sleeps. A block thus gets
+// as far ahead of the others as it can, which exposes missing synchronization. A round in which no
+// block finishes or writes to global memory is a deadlock.
+void runCooperative(Launch& launch, const AddressSpace& memory, Counters& counters) {
   std::list<ResidentBlock> blocks;
   for (uint64_t index = 0; index < volumeOf(launch.grid); ++index) {
     blocks.emplace_back(launch, memory, counters, index);
@@ -165,8 +175,8 @@ void runTogether(Launch& launch, const AddressSpace& memory, Counters& counters)
     for (ResidentBlock& block : blocks) block.fiber.resume();
     blocks.remove_if([](const ResidentBlock& block) { return block.fiber.isDone(); });
     if (before == std::pair(blocks.size(), counters.globalWriteBytes)) {
-      throw Fault{CUDA_ERROR_LAUNCH_FAILED,
-                  join("kernel ", launch.kernel->name, ": deadlock, as every block sleeps")};
+      throw Fault{CUDA_ERROR_LAUNCH_FAILED, join("kernel ", launch.kernel->name,
+                                                 ": deadlock: every block is waiting for another")};
     }
   }
 }
@@ -174,10 +184,11 @@ void runTogether(Launch& launch, const AddressSpace& memory, Counters& counters)
 }  // namespace
 
 void execute(Launch& launch, const AddressSpace& memory, Counters& counters) {
-  // Never destroyed: a pool thread may still be in a kernel when the process exits.
+  // `processor` is never destroyed, because a thread-pool thread may still be running a kernel when
+  // the process exits.
   static Multiprocessor& processor = *new Multiprocessor;
   ++counters.launches;
-  if (launch.isCooperative) return runTogether(launch, memory, counters);
+  if (launch.isCooperative) return runCooperative(launch, memory, counters);
   Grid(launch, memory, counters, processor).run(0, volumeOf(launch.grid));
 }
 

@@ -1,4 +1,5 @@
-// Runs a grid: one block at a time, and within it one warp at a time from barrier to barrier.
+// Runs a kernel's grid, one thread block at a time. Within a block, the warps take turns, and each
+// runs until the next barrier.
 
 #pragma once
 
@@ -18,13 +19,15 @@ struct Launch {
   Extent grid;
   Extent block;
   uint32_t dynamicSharedBytes;
-  // All its blocks are resident, and one that sleeps lets the others run.
+  // In a cooperative launch all thread blocks are resident at once, and a block that executes
+  // `nanosleep` lets the others run.
   bool isCooperative;
   std::shared_ptr<Kernel> kernel = nullptr;
   std::vector<uint8_t> parameters = {};
 };
 
-// Throws a Fault that names the kernel, line and thread. Only one launch may run at a time.
+// Runs a launch to completion. If the kernel faults, this throws a `Fault` that names the kernel,
+// the PTX line and the thread. Only one launch may run at a time.
 void execute(Launch& launch, const AddressSpace& memory, Counters& counters);
 
 }  // namespace sim

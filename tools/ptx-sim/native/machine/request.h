@@ -1,4 +1,4 @@
-// Checks that requests to every kind of memory share.
+// Checks of a warp's load or store that are common to global, shared and parameter memory.
 
 #pragma once
 
@@ -21,9 +21,10 @@ inline void checkAlignment(const char* space, uint64_t address, uint32_t bytes, 
   if (address & (bytes - 1)) failAlignment(space, address, bytes, access, lane);
 }
 
-// Whether a full warp asks for one unbroken run, in the order of its lanes.
+// Returns whether all 32 lanes are active and each accesses the `bytes` bytes right after those of
+// the previous lane.
 template <class Address>
-bool isRun(const Warp& warp, const Address* addresses, uint32_t bytes) {
+bool isContiguous(const Warp& warp, const Address* addresses, uint32_t bytes) {
   if (warp.active != kAllLanes) return false;
   Address difference = 0;
 #pragma GCC unroll 1

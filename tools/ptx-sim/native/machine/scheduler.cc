@@ -1,10 +1,13 @@
+// Implements the scheduling of one warp's divergent lanes. In this file a block is always a basic
+// block of the kernel, and a group is the set of lanes that will run the same block next.
+
 #include "machine/scheduler.h"
 
 #include "fault.h"
 
 namespace sim {
 
-void Scheduler::park(uint32_t block, uint32_t lanes, bool isWaiting) {
+void Scheduler::enqueue(uint32_t block, uint32_t lanes, bool isWaiting) {
   int at = groupCount_;
   while (at > 0 && groups_[at - 1].block < block) --at;
   if (at > 0 && groups_[at - 1].block == block) {
@@ -16,8 +19,9 @@ void Scheduler::park(uint32_t block, uint32_t lanes, bool isWaiting) {
   for (++groupCount_; at < groupCount_; ++at) std::swap(carried, groups_[at]);
 }
 
-// The active lanes whose fellow members are all active too.
-uint32_t Scheduler::readyLanes(const Warp& warp, const Block& block) const {
+// For a block that starts with a shuffle, vote or warp barrier, returns the active lanes that can
+// execute it now. A lane is ready when every lane in its member mask is active too.
+uint32_t Scheduler::readyLanes(const Warp& warp, const BasicBlock& block) const {
   const uint32_t* members = warp.at<uint32_t>(block.members);
   if (warp.active == warp.present && members[0] == kAllLanes && isUniform(members)) {
     return warp.active;
@@ -33,7 +37,9 @@ uint32_t Scheduler::readyLanes(const Warp& warp, const Block& block) const {
   return ready;
 }
 
-// Runs the active lanes for as long as they stay together and below every other group.
+// Runs the active lanes, starting at the basic block `index`. It stops when they diverge, exit,
+// have to wait, or reach a block numbered at or beyond that of another group, which must then run
+// first or merge with them.
 void Scheduler::runGroup(const Kernel& kernel, Warp& warp, uint32_t index) {
   const uint32_t lanes = warp.active;
   const uint32_t lowestOther = groupCount_ ? groups_[groupCount_ - 1].block : ~0u;
@@ -41,14 +47,14 @@ void Scheduler::runGroup(const Kernel& kernel, Warp& warp, uint32_t index) {
   const Op* op = nullptr;
   try {
     do {
-      const Block& block = kernel.blocks[index];
+      const BasicBlock& block = kernel.basicBlocks[index];
       op = ops + block.firstOp;
       if (block.isCollective) {
         const uint32_t ready = readyLanes(warp, block);
         if (ready != lanes) {
-          park(index, lanes & ~ready, true);
+          enqueue(index, lanes & ~ready, true);
           warp.active = ready;
-          warp.isWhole = false;
+          warp.isConverged = false;
           if (ready) runGroup(kernel, warp, index);
           return;
         }
@@ -63,16 +69,16 @@ void Scheduler::runGroup(const Kernel& kernel, Warp& warp, uint32_t index) {
         warp.pendingLoads |= step.issued;
       }
 
-      if (block.end == Block::End::Branch) {
+      if (block.end == BasicBlock::End::Branch) {
         const uint32_t taking = trueLanes(warp.at<uint32_t>(block.condition)) & lanes;
         if (taking != 0 && taking != lanes) {
-          park(block.taken, taking);
-          return park(block.next, lanes & ~taking);
+          enqueue(block.taken, taking);
+          return enqueue(block.next, lanes & ~taking);
         }
         index = taking ? block.taken : block.next;
-      } else if (block.end == Block::End::Jump) {
+      } else if (block.end == BasicBlock::End::Jump) {
         index = block.next;
-      } else if (block.end == Block::End::Exit) {
+      } else if (block.end == BasicBlock::End::Exit) {
         exited |= lanes;
         return;
       } else {
@@ -90,18 +96,18 @@ void Scheduler::runGroup(const Kernel& kernel, Warp& warp, uint32_t index) {
     if (!faultLine) faultLine = op->line;
     throw;
   }
-  park(index, lanes);
+  enqueue(index, lanes);
 }
 
 void Scheduler::run(const Kernel& kernel, Warp& warp, uint32_t firstBlock) {
   exited = atBarrier = faultLine = groupCount_ = 0;
-  park(firstBlock, warp.present);
+  enqueue(firstBlock, warp.present);
   while (groupCount_ > 0) {
     int at = groupCount_ - 1;
     while (at > 0 && groups_[at].isWaiting) --at;
     Group group = groups_[at];
     if (group.isWaiting) {
-      const Block& block = kernel.blocks[group.block];
+      const BasicBlock& block = kernel.basicBlocks[group.block];
       const int lane = firstLane(group.lanes);
       const uint32_t absent = warp.at<uint32_t>(block.members)[lane] & warp.present & ~group.lanes;
       faultLine = kernel.ops[block.firstOp].line;
@@ -111,7 +117,7 @@ void Scheduler::run(const Kernel& kernel, Warp& warp, uint32_t firstBlock) {
     }
     for (--groupCount_; at < groupCount_; ++at) groups_[at] = groups_[at + 1];
     warp.active = group.lanes;
-    warp.isWhole = (group.lanes | exited) == warp.present;
+    warp.isConverged = (group.lanes | exited) == warp.present;
     runGroup(kernel, warp, group.block);
   }
 }

@@ -1,5 +1,6 @@
-// Runs one warp until it exits or reaches a barrier. Lanes that part ways form groups, and the
-// group at the lowest block runs first, so the others wait where it will catch up with them.
+// Runs one warp until it exits or reaches a barrier. Lanes that diverge at a branch form groups,
+// one for each basic block. The group at the lowest-numbered basic block runs first, so it catches
+// up with the groups that are ahead and merges with them.
 
 #pragma once
 
@@ -9,7 +10,8 @@ namespace sim {
 
 class Scheduler {
  public:
-  // Returns with all lanes exited or at one barrier, or throws a Fault.
+  // Runs `warp` from the basic block `firstBlock`. On return, every lane is in the mask `exited` or
+  // in the mask `atBarrier`. A kernel error throws a `Fault`, and sets `faultLine`.
   void run(const Kernel& kernel, Warp& warp, uint32_t firstBlock);
 
   uint32_t exited = 0;
@@ -21,14 +23,14 @@ class Scheduler {
   struct Group {
     uint32_t block;
     uint32_t lanes;
-    bool isWaiting;  // At a collective instruction, for lanes that have not arrived.
+    bool isWaiting;  // The group waits at a shuffle or vote for lanes that have not arrived.
   };
 
   void runGroup(const Kernel& kernel, Warp& warp, uint32_t index);
-  void park(uint32_t block, uint32_t lanes, bool isWaiting = false);
-  uint32_t readyLanes(const Warp& warp, const Block& block) const;
+  void enqueue(uint32_t block, uint32_t lanes, bool isWaiting = false);
+  uint32_t readyLanes(const Warp& warp, const BasicBlock& block) const;
 
-  Group groups_[kLanes];  // Highest block first.
+  Group groups_[kLanes];  // The groups are sorted by basic block, highest first.
   int groupCount_ = 0;
 };
 

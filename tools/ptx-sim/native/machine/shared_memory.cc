@@ -1,3 +1,7 @@
+// Checks a warp's accesses to shared memory for bounds, alignment, races and uninitialised reads,
+// and counts bank conflicts. Races are tracked per cell, which is a unit of memory as wide as the
+// kernel's narrowest access.
+
 #include "machine/shared_memory.h"
 
 #include <algorithm>
@@ -8,8 +12,9 @@ namespace {
 constexpr uint32_t kBanks = 32;
 constexpr uint32_t kBankBytes = 4;
 
-// The passes beyond the first that some lanes need: the most different words in one bank, less 1.
-// A wide access is aligned, so its first word stands for the rest.
+// Returns the number of bank conflicts among `lanes`: the largest number of distinct words that
+// they access in any one bank, minus 1. Only the first word of a wider access is examined, because
+// the access is aligned and so its other words conflict in the same way.
 uint32_t conflictsAmong(uint32_t lanes, const uint32_t* addresses, int32_t offset) {
   uint32_t words[kBanks][kLanes];
   uint8_t depths[kBanks] = {};
@@ -25,7 +30,8 @@ uint32_t conflictsAmong(uint32_t lanes, const uint32_t* addresses, int32_t offse
   return deepest - 1;
 }
 
-// The banks serve 128 bytes a pass: 8-byte accesses by half warps, 16-byte ones by quarters.
+// Returns the bank conflicts of one warp-wide access. The banks deliver 128 bytes at a time, so
+// 8-byte accesses are served half a warp at a time, and 16-byte accesses a quarter at a time.
 uint32_t countConflicts(uint32_t active, const uint32_t* addresses, int32_t offset,
                         uint32_t bytes) {
   const int width = kBanks * kBankBytes / std::max(bytes, kBankBytes);
@@ -41,7 +47,7 @@ uint32_t countConflicts(uint32_t active, const uint32_t* addresses, int32_t offs
 void SharedMemory::startLaunch(uint32_t bytes, uint32_t cellBytes) {
   size_ = bytes;
   cellShift_ = __builtin_ctz(cellBytes);
-  data_.resize(std::max(data_.size(), bytes / sizeof(Plane) + 1));
+  data_.resize(std::max(data_.size(), bytes / sizeof(LaneVector) + 1));
   writes_.resize(std::max<size_t>(writes_.size(), bytes / cellBytes + 1));
   reads_.resize(writes_.size());
   atomics_.resize(writes_.size());
@@ -52,7 +58,7 @@ void SharedMemory::passWarpBarrier(const Warp& warp) {
   for (const int lane : LanesOf{warp.active}) lastWarpBarrier_[warp.firstThread + lane] = now_;
 }
 
-inline bool SharedMemory::isUnordered(Stamp earlier, uint32_t thread) const {
+inline bool SharedMemory::isUnordered(AccessStamp earlier, uint32_t thread) const {
   if (earlier < lastBarrier_ || earlier % kTick == thread) return false;
   const uint32_t other = earlier & kThreadMask;
   if (earlier & kOtherWarps || other / kLanes != thread / kLanes) return true;
@@ -74,7 +80,8 @@ void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Acces
 [[gnu::always_inline]] inline void SharedMemory::record(uint32_t cell, uint32_t thread,
                                                         Access access) {
   if (isUnordered(writes_[cell], thread)) failRace(cell, thread, access, Access::Write);
-  // Reads do not race with reads, nor atomics with atomics.
+  // Two reads never race, and neither do two atomics, so each is checked only against other kinds
+  // of access.
   if (access != Access::Read && isUnordered(reads_[cell], thread)) {
     failRace(cell, thread, access, Access::Read);
   }
@@ -91,8 +98,8 @@ void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Acces
                 join("read of unwritten shared memory at byte ", cell << cellShift_),
                 static_cast<int>(thread % kLanes)};
   }
-  Stamp& last = (access == Access::Read ? reads_ : atomics_)[cell];
-  Stamp others = 0;
+  AccessStamp& last = (access == Access::Read ? reads_ : atomics_)[cell];
+  AccessStamp others = 0;
   if (isUnordered(last, thread)) {
     const bool isSameWarp = (last & kThreadMask) / kLanes == thread / kLanes;
     others = (last & kOtherWarps) | (isSameWarp ? kOtherLanes : kOtherWarps);
@@ -100,46 +107,48 @@ void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Acces
   last = now_ | others | thread;
 }
 
-// The common case, in loops that vectorise: since the last barrier, nobody else has touched the
-// `1 << spread` cells of any lane.
-bool SharedMemory::recordPrivateRun(uint32_t firstCell, uint32_t firstThread, int spread,
-                                    Access access) {
-  Stamp* writes = &writes_[firstCell];
-  Stamp* reads = &reads_[firstCell];
-  const uint64_t cells = kLanes << spread;
+// This is the vectorisable fast path for lanes that access consecutive addresses, with `1 <<
+// log2LaneCells` cells each. It records the access only if no other thread has touched those cells
+// since the last barrier, and a read finds them all written. Otherwise it returns false, and the
+// caller checks each lane.
+bool SharedMemory::recordUncontended(uint32_t firstCell, uint32_t firstThread, int log2LaneCells,
+                                     Access access) {
+  AccessStamp* writes = &writes_[firstCell];
+  AccessStamp* reads = &reads_[firstCell];
+  const uint64_t cells = kLanes << log2LaneCells;
   const int64_t barrier = lastBarrier_;
   const int64_t oldestWrite = access == Access::Read ? blockStart_ : 0;
-  uint64_t doubts = 0;
+  uint64_t hazards = 0;
   for (uint64_t i = 0; i < cells; ++i) {
-    const Stamp thread = firstThread + (i >> spread);
+    const AccessStamp thread = firstThread + (i >> log2LaneCells);
     const int64_t write = writes[i];
     const int64_t read = reads[i];
-    doubts |= (writes[i] % kTick ^ thread) & -uint64_t{write >= barrier};
-    doubts |= (reads[i] % kTick ^ thread) & -uint64_t{read >= barrier};
-    doubts |= -uint64_t{write < oldestWrite};
+    hazards |= (writes[i] % kTick ^ thread) & -uint64_t{write >= barrier};
+    hazards |= (reads[i] % kTick ^ thread) & -uint64_t{read >= barrier};
+    hazards |= -uint64_t{write < oldestWrite};
   }
-  if (doubts) return false;
-  Stamp* stamps = access == Access::Read ? reads : writes;
-  const Stamp first = now_ | firstThread;
-  for (uint64_t i = 0; i < cells; ++i) stamps[i] = first + (i >> spread);
+  if (hazards) return false;
+  AccessStamp* stamps = access == Access::Read ? reads : writes;
+  const AccessStamp first = now_ | firstThread;
+  for (uint64_t i = 0; i < cells; ++i) stamps[i] = first + (i >> log2LaneCells);
   return true;
 }
 
 void SharedMemory::locate(const Warp& warp, const uint32_t* addresses, int32_t offset,
-                          uint32_t bytes, Access access, Places& places) {
+                          uint32_t bytes, Access access, HostPointers& pointers) {
   uint8_t* data = reinterpret_cast<uint8_t*>(data_.data());
   ++warp.counters->sharedAccesses;
   const uint32_t start = addresses[0] + offset;
   if (access == Access::Atomic) lastAtomic_ = now_;
-  if (lastAtomic_ < lastBarrier_ && isRun(warp, addresses, bytes) && !(start & (bytes - 1)) &&
-      uint64_t{start} + kLanes * bytes <= size_ &&
-      recordPrivateRun(start >> cellShift_, warp.firstThread, __builtin_ctz(bytes) - cellShift_,
-                       access)) {
-    places.run = data + start;
+  if (lastAtomic_ < lastBarrier_ && isContiguous(warp, addresses, bytes) &&
+      !(start & (bytes - 1)) && uint64_t{start} + kLanes * bytes <= size_ &&
+      recordUncontended(start >> cellShift_, warp.firstThread, __builtin_ctz(bytes) - cellShift_,
+                        access)) {
+    pointers.contiguous = data + start;
     return;
   }
 
-  places.run = nullptr;
+  pointers.contiguous = nullptr;
   for (const int lane : LanesOf{warp.active}) {
     const uint32_t address = addresses[lane] + offset;
     if (uint64_t{address} + bytes > size_) {
@@ -153,7 +162,7 @@ void SharedMemory::locate(const Warp& warp, const uint32_t* addresses, int32_t o
     for (uint32_t cell = address >> cellShift_; cell < endCell; ++cell) {
       record(cell, warp.firstThread + lane, access);
     }
-    places.lane[lane] = data + address;
+    pointers.lane[lane] = data + address;
   }
   warp.counters->bankConflicts += countConflicts(warp.active, addresses, offset, bytes);
 }

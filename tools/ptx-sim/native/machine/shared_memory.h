@@ -1,5 +1,6 @@
-// A block's shared memory. Each cell remembers who last wrote and read it, and when, so a race
-// is found whichever order the warps happen to run in.
+// A thread block's shared memory, with a race detector. The memory is divided into cells, and each
+// cell records which thread last wrote and read it, and when. A race is therefore found in whatever
+// order the simulator runs the warps.
 
 #pragma once
 
@@ -9,39 +10,45 @@ namespace sim {
 
 class SharedMemory {
  public:
-  // A cell is as wide as the kernel's narrowest access, so no access splits one.
+  // Prepares `bytes` of shared memory for a launch. `cellBytes` is the size of the kernel's
+  // narrowest shared access, so that every access covers whole cells.
   void startLaunch(uint32_t bytes, uint32_t cellBytes);
   void startBlock() { blockStart_ = passBarrier(); }
   uint64_t passBarrier() { return lastBarrier_ = now_ += kTick; }
   void passWarpBarrier(const Warp& warp);
 
   void locate(const Warp& warp, const uint32_t* addresses, int32_t offset, uint32_t bytes,
-              Access access, Places& places);
+              Access access, HostPointers& pointers);
 
  private:
-  // A time, flags and a thread. Time only grows, so nothing is ever cleared.
-  using Stamp = uint64_t;
-  static constexpr Stamp kThreadMask = 1023;
-  static constexpr Stamp kOtherLanes = 1 << 10;  // Others in the reader's warp read it too.
-  static constexpr Stamp kOtherWarps = 1 << 11;
-  static constexpr Stamp kTick = 1 << 12;
+  // Records one access: the thread index in the low 10 bits, then two flags, and then a time that
+  // advances by `kTick` at each barrier. Old stamps never need clearing, because their times are
+  // earlier than the current block's start.
+  using AccessStamp = uint64_t;
+  static constexpr AccessStamp kThreadMask = 1023;
+  // These flags say that, besides the stamp's thread, other lanes of its warp or threads of other
+  // warps also accessed the cell, with no barrier between.
+  static constexpr AccessStamp kOtherLanes = 1 << 10;
+  static constexpr AccessStamp kOtherWarps = 1 << 11;
+  static constexpr AccessStamp kTick = 1 << 12;
 
-  bool isUnordered(Stamp earlier, uint32_t thread) const;
+  bool isUnordered(AccessStamp earlier, uint32_t thread) const;
   void record(uint32_t cell, uint32_t thread, Access access);
-  bool recordPrivateRun(uint32_t firstCell, uint32_t firstThread, int spread, Access access);
+  bool recordUncontended(uint32_t firstCell, uint32_t firstThread, int log2LaneCells,
+                         Access access);
   [[noreturn]] void failRace(uint32_t cell, uint32_t thread, Access access, Access before) const;
 
-  std::vector<Plane> data_;
-  std::vector<Stamp> writes_;
-  std::vector<Stamp> reads_;
-  std::vector<Stamp> atomics_;
+  std::vector<LaneVector> data_;
+  std::vector<AccessStamp> writes_;
+  std::vector<AccessStamp> reads_;
+  std::vector<AccessStamp> atomics_;
   uint32_t size_ = 0;
   int cellShift_ = 0;
-  Stamp now_ = 0;
-  Stamp blockStart_ = 0;
-  Stamp lastBarrier_ = 0;
-  Stamp lastAtomic_ = 0;
-  Stamp lastWarpBarrier_[kThreadMask + 1] = {};
+  AccessStamp now_ = 0;
+  AccessStamp blockStart_ = 0;
+  AccessStamp lastBarrier_ = 0;
+  AccessStamp lastAtomic_ = 0;
+  AccessStamp lastWarpBarrier_[kThreadMask + 1] = {};
 };
 
 }  // namespace sim

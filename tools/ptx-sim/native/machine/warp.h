@@ -1,4 +1,4 @@
-// What an instruction sees of the machine.
+// The state of a warp that an instruction's handler can use, and helpers for masks of lanes.
 
 #pragma once
 
@@ -13,20 +13,20 @@
 
 namespace sim {
 
-class GlobalView;
+class GlobalMemory;
 class SharedMemory;
 
 inline int firstLane(uint32_t lanes) { return __builtin_ctz(lanes); }
 
-// `for (int lane : LanesOf{mask})`
+// Iterates over the set bits of a lane mask, as in `for (int lane : LanesOf{mask})`.
 struct LanesOf {
-  uint32_t rest;
+  uint32_t remaining;
 
   LanesOf begin() const { return *this; }
   LanesOf end() const { return {0}; }
-  bool operator!=(LanesOf other) const { return rest != other.rest; }
-  void operator++() { rest &= rest - 1; }
-  int operator*() const { return firstLane(rest); }
+  bool operator!=(LanesOf other) const { return remaining != other.remaining; }
+  void operator++() { remaining &= remaining - 1; }
+  int operator*() const { return firstLane(remaining); }
 };
 
 inline uint32_t trueLanes(const uint32_t* predicate) {
@@ -45,14 +45,15 @@ inline uint32_t trueLanes(const uint32_t* predicate) {
 template <class T>
 bool isUniform(const T* values) {
   T difference = 0;
-#pragma GCC unroll 1  // Unrolled first, the loop would not be vectorised.
+#pragma GCC unroll 1  // GCC would otherwise unroll this loop first, and then not vectorise it.
   for (int i = 0; i < kLanes; ++i) difference |= values[i] ^ values[0];
   return difference == 0;
 }
 
-// Where the lanes of one request find their bytes: side by side from `run`, or else at `lane`.
-struct Places {
-  uint8_t* run;
+// The host memory that one load or store of a warp accesses. If `contiguous` is not null, the
+// lanes' data lies consecutively from there. Otherwise `lane` has a pointer for each active lane.
+struct HostPointers {
+  uint8_t* contiguous;
   uint8_t* lane[kLanes];
 };
 
@@ -64,13 +65,17 @@ inline const char* nameOf(Access access) {
 }
 
 struct Warp {
-  uintptr_t banks[2];  // Registers, and constants less kInConstants.
+  // An `Operand` is added to one of these addresses. The first is the warp's registers. The second
+  // is the kernel's constants minus `kInConstants`, which cancels that flag bit in the operand.
+  uintptr_t operandBases[2];
   uint32_t active;
-  uint32_t present;  // Fewer than all in a block's last warp.
-  // Whether every lane that has not exited is active, so that results need no masking.
-  bool isWhole;
+  // This mask has the lanes that exist. A thread block's last warp may have fewer than 32.
+  uint32_t present;
+  // This is true when every lane that has not exited is active. An instruction can then write all
+  // 32 lanes of its result without masking.
+  bool isConverged;
   uint32_t firstThread;
-  GlobalView* global;
+  GlobalMemory* global;
   SharedMemory* shared;
   std::vector<uint8_t>* parameters;
   Counters* counters;
@@ -80,7 +85,8 @@ struct Warp {
   template <class T>
   T* at(Operand operand) const {
     return static_cast<T*>(__builtin_assume_aligned(
-        reinterpret_cast<void*>(banks[operand & kInConstants] + operand), alignof(Plane)));
+        reinterpret_cast<void*>(operandBases[operand & kInConstants] + operand),
+        alignof(LaneVector)));
   }
 };
 

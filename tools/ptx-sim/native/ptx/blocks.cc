@@ -1,3 +1,6 @@
+// Splits a kernel's statements into basic blocks, and orders those blocks so that divergent lanes
+// reconverge.
+
 #include <algorithm>
 #include <set>
 
@@ -7,13 +10,14 @@
 namespace sim {
 namespace {
 
-using End = Block::End;
+using End = BasicBlock::End;
 
 std::optional<End> endOf(const Statement& statement) {
   const std::string_view opcode = statement.opcode;
   if (opcode == "bra" || opcode == "bra.uni") return End::Jump;
   if (opcode == "ret" || opcode == "exit") return End::Exit;
-  // Other forms, with a thread count or a reduction, are left for the decoder to refuse.
+  // Only a barrier for the whole thread block is supported. The forms with a thread count or a
+  // reduction fall through to the decoder, which rejects them.
   const bool isBarrier =
       opcode == "bar.sync" || opcode == "barrier.sync" || opcode == "barrier.sync.aligned";
   if (isBarrier && statement.arguments.size() == 1) return End::Barrier;
@@ -64,7 +68,8 @@ std::vector<DraftBlock> split(const Entry& entry) {
     block.next = end == End::Jump ? blockAt[targetOf(entry, last)] : following;
 
     if (last.guard) {
-      // Any other guarded instruction becomes a branch to a block of its own.
+      // A predicated `bra` becomes a conditional branch. Any other predicated instruction moves to
+      // a basic block of its own, which a conditional branch enters or skips.
       uint32_t taken = block.next;
       if (end != End::Jump) {
         taken = blocks.size();
@@ -84,8 +89,9 @@ std::vector<DraftBlock> split(const Entry& entry) {
   return blocks;
 }
 
-// Bourdoncle's weak topological order: Tarjan's search for loops, repeated inside each loop
-// with its head taken out. Blocks come out last first.
+// Finds Bourdoncle's weak topological order, in which each loop's blocks are contiguous and every
+// other edge goes forward. It runs Tarjan's search for strongly connected components, and repeats
+// that inside each loop with the loop's head removed. Blocks are collected in reverse order.
 class Ordering {
  public:
   explicit Ordering(const std::vector<DraftBlock>& blocks)

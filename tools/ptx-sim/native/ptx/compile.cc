@@ -1,3 +1,6 @@
+// Compiles one kernel of a PTX module: lays out its parameters and shared memory, decodes its
+// statements, and runs the passes that ptx/draft.h declares.
+
 #include <algorithm>
 #include <set>
 
@@ -18,8 +21,9 @@ void layOutParameters(const Entry& entry, Kernel& kernel, Symbols& symbols) {
   }
 }
 
-// A module's shared variable only takes space in the kernels that name it.
-std::vector<Declaration> sharedVariablesOf(const Outline& outline, const Entry& entry) {
+// Returns the shared variables that a kernel needs space for: its own, and those declared at module
+// scope that it refers to.
+std::vector<Declaration> sharedVariablesOf(const ModuleIndex& index, const Entry& entry) {
   std::set<std::string_view> named;
   for (const Statement& statement : entry.statements) {
     for (const Argument& argument : statement.arguments) {
@@ -27,14 +31,15 @@ std::vector<Declaration> sharedVariablesOf(const Outline& outline, const Entry& 
     }
   }
   std::vector<Declaration> variables = entry.shared;
-  for (const Declaration& variable : outline.shared) {
+  for (const Declaration& variable : index.shared) {
     if (named.count(variable.name)) variables.push_back(variable);
   }
   return variables;
 }
 
 void layOutShared(std::vector<Declaration> variables, Kernel& kernel, Symbols& symbols) {
-  // Dynamic memory starts where static memory ends.
+  // Dynamic shared arrays are declared with a size of 0. They are moved to the end, because dynamic
+  // shared memory starts where static shared memory ends.
   std::stable_partition(variables.begin(), variables.end(),
                         [](const Declaration& variable) { return variable.bytes > 0; });
   for (const Declaration& variable : variables) {
@@ -46,14 +51,14 @@ void layOutShared(std::vector<Declaration> variables, Kernel& kernel, Symbols& s
 
 }  // namespace
 
-Kernel compile(const Outline& outline, const std::string& name) try {
-  const Entry entry = parseEntry(outline.entries.at(name));
+Kernel compile(const ModuleIndex& index, const std::string& name) try {
+  const Entry entry = parseEntry(index.entries.at(name));
   Kernel kernel;
   kernel.name = name;
   kernel.maxThreads = std::min(entry.maxThreads, 1024u);
   Symbols symbols;
   layOutParameters(entry, kernel, symbols);
-  layOutShared(sharedVariablesOf(outline, entry), kernel, symbols);
+  layOutShared(sharedVariablesOf(index, entry), kernel, symbols);
 
   Draft draft;
   draft.blocks = findBlocks(entry);
@@ -62,7 +67,7 @@ Kernel compile(const Outline& outline, const std::string& name) try {
   kernel.narrowestSharedAccess = decoder.narrowestSharedAccess;
   hoistInvariants(draft);
   findLoadSteps(draft);
-  assignSlots(draft, kernel);
+  allocateRegisters(draft, kernel);
   return kernel;
 } catch (Fault& fault) {
   fault.message = join("kernel ", name, ", ", fault.message);

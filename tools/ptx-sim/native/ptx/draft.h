@@ -1,4 +1,5 @@
-// A kernel on its way from statements to ops, and the passes that take it there.
+// A `Draft` is the intermediate representation of a kernel while it is compiled from PTX statements
+// to executable ops. This file declares it and the compiler's passes over it.
 
 #pragma once
 
@@ -8,18 +9,19 @@
 namespace sim {
 
 struct Variable {
-  // From the least to the most changeable.
-  enum Kind { Literal, Folded, PerLaunch, PerBlock, PerLane } kind = PerLane;
+  // `Kind` says how widely a value varies, from least to most. A `Constant` is computed from
+  // literals alone. An op's result varies as much as its most varying source.
+  enum Kind { Literal, Constant, PerLaunch, PerBlock, PerLane } kind = PerLane;
   bool isWide = false;
-  uint64_t bits = 0;  // Of a literal.
+  uint64_t bits = 0;  // Only a `Literal` has its value here.
 };
 
 enum class Effect {
   None,
-  Copy,           // Its result is its source.
-  ReadParameter,  // None, but for a fault at a bad address.
-  Pinned,         // It must run where it stands.
-  ReadGlobal,     // Pinned, and its results arrive later.
+  Copy,           // The op copies its source to its result.
+  ReadParameter,  // The op reads a kernel parameter, and faults if the address is bad.
+  Immovable,      // The op has a side effect or depends on other lanes, so it cannot be hoisted.
+  ReadGlobal,     // The op cannot be hoisted either, and its results arrive after a latency.
 };
 
 struct DraftOp {
@@ -29,10 +31,10 @@ struct DraftOp {
   Effect effect;
 };
 
-struct DraftBlock : Block {
+struct DraftBlock : BasicBlock {
   size_t firstStatement = 0;
   size_t endStatement = 0;
-  std::optional<Value> guard;  // What a branch tests.
+  std::optional<Value> guard;  // This is the predicate of a conditional branch.
   std::vector<DraftOp> ops;
 
   std::vector<uint32_t> successors() const {
@@ -48,18 +50,22 @@ struct Draft {
   std::vector<DraftBlock> blocks;
 };
 
-// Splits an entry into blocks and orders them: each before those it leads to, loops unbroken.
+// Splits a kernel into basic blocks. They are ordered so that each comes before its successors,
+// except along a loop's back edge, and so that each loop's blocks are contiguous.
 std::vector<DraftBlock> findBlocks(const Entry& entry);
 
-// Moves to the prologue whatever depends only on literals, parameters and the launch's shape.
+// Moves the ops that depend only on literals, kernel parameters and the launch dimensions to the
+// prologue, which runs once per launch.
 void hoistInvariants(Draft& draft);
 
-// Notes where each block issues loads from global memory, and where it needs their values.
+// Records where each basic block starts loads from global memory and where it uses their results,
+// so that the simulator can count stalls.
 void findLoadSteps(Draft& draft);
 
-// Gives every variable a place, sharing registers by liveness, and fills in the kernel's code.
-void assignSlots(const Draft& draft, Kernel& kernel);
+// Assigns each variable a register or a constant, and writes the final ops and basic blocks to
+// `kernel`. Variables that are never live at the same time use the same register.
+void allocateRegisters(const Draft& draft, Kernel& kernel);
 
-Kernel compile(const Outline& outline, const std::string& name);
+Kernel compile(const ModuleIndex& index, const std::string& name);
 
 }  // namespace sim

@@ -1,5 +1,6 @@
-// A variable that is set in one place holds that value or none, so if the value is the same for
-// every thread it can be computed once, before any of them starts.
+// This pass speeds up simulation by moving launch-invariant ops to a prologue that runs once. A
+// variable with a single definition holds either that value or an undefined one. So if the value is
+// the same in every thread, it is safe to compute it before any thread starts.
 
 #include <algorithm>
 #include <numeric>
@@ -31,7 +32,8 @@ class Hoister {
       }
       block.ops = std::move(kept);
     }
-    // A use may stand before its definition, at the top of a loop.
+    // Aliases are resolved a second time, because in a loop a variable can be used in an earlier
+    // block than the one that defines it.
     for (DraftBlock& block : draft_.blocks) {
       for (DraftOp& op : block.ops) resolveAliases(op);
       block.condition = alias_[block.condition];
@@ -45,15 +47,16 @@ class Hoister {
   }
 
   bool hoist(const DraftOp& op) {
-    if (op.effect == Effect::Pinned || op.effect == Effect::ReadGlobal) return false;
+    if (op.effect == Effect::Immovable || op.effect == Effect::ReadGlobal) return false;
     const auto& operands = op.op.operands;
-    Variable::Kind kind = Variable::Folded;
+    Variable::Kind kind = Variable::Constant;
     for (int i = op.results; i < op.operands; ++i) {
       kind = std::max(kind, draft_.variables[operands[i]].kind);
     }
     if (op.effect == Effect::ReadParameter) {
-      // A computed index may be out of range on a path that the launch never takes.
-      if (kind != Variable::Folded) return false;
+      // A parameter load is hoisted only if its address is a constant. A computed address could be
+      // out of bounds in a branch that this launch never takes, and hoisting would make it fault.
+      if (kind != Variable::Constant) return false;
       kind = Variable::PerLaunch;
     }
     if (kind > Variable::PerLaunch) return false;
@@ -67,10 +70,10 @@ class Hoister {
     }
     auto sources = operands;
     std::fill_n(sources.begin(), op.results, 0);
-    const auto [twin, isNew] = computed_.emplace(
+    const auto [equivalent, isNew] = computed_.emplace(
         Computation{reinterpret_cast<uintptr_t>(op.op.run), sources, op.op.offset}, op.op);
     for (int i = 0; i < op.results; ++i) {
-      alias_[operands[i]] = twin->second.operands[i];
+      alias_[operands[i]] = equivalent->second.operands[i];
       if (isNew) draft_.variables[operands[i]].kind = kind;
     }
     if (isNew) draft_.prologue.push_back(op);

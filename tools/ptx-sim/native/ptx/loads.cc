@@ -1,5 +1,6 @@
-// A warp stalls when it first needs a loaded value, and not when it issues the load. A copy does
-// not need it, since ptxas gives both variables one register.
+// This pass finds where a warp would stall on global memory, for the `loadWaits` counter. A warp
+// stalls when it first uses a loaded value, and not when it issues the load. A `mov` does not count
+// as a use, because ptxas gives its source and result the same register.
 
 #include <unordered_map>
 
@@ -8,7 +9,7 @@
 namespace sim {
 namespace {
 
-// The loads whose value a variable may hold.
+// Maps each variable to the set of global loads whose result it may hold.
 using Origins = std::unordered_map<Operand, Loads>;
 
 void followCopies(const Draft& draft, Origins& origins) {

@@ -1,3 +1,6 @@
+// Parses PTX text. `indexModule` finds where each kernel starts, and `parseEntry` parses one kernel
+// into statements.
+
 #include <charconv>
 
 #include "ptx/syntax.h"
@@ -15,7 +18,8 @@ std::optional<uint64_t> toNumber(std::string_view text, int base = 10) {
   return value;
 }
 
-// An integer, or the bits of a float in the `0f` and `0d` forms.
+// Parses an integer literal, or a float literal in PTX's hexadecimal `0f` or `0d` form, whose bits
+// it returns.
 uint64_t parseNumber(Tokens& tokens) {
   const bool isNegative = tokens.take("-");
   std::string_view text = tokens.peek();
@@ -56,7 +60,7 @@ Declaration parseDeclaration(Tokens& tokens) {
 
 class EntryParser {
  public:
-  explicit EntryParser(Excerpt excerpt) : tokens_(excerpt) {}
+  explicit EntryParser(SourceText source) : tokens_(source) {}
 
   Entry parse() {
     parseHeader();
@@ -69,7 +73,7 @@ class EntryParser {
  private:
   struct Registers {
     size_t first;
-    size_t count;  // 0 for a single register, whose name has no number appended.
+    size_t count;  // The count is N for `%r<N>`, and 0 for a single register such as `%tmp`.
   };
 
   void parseHeader() {
@@ -205,26 +209,26 @@ int digitsOf(std::string_view text) {
 
 }  // namespace
 
-Outline outlineModule(std::string_view text) {
-  Outline outline;
+ModuleIndex indexModule(std::string_view text) {
+  ModuleIndex index;
   Tokens tokens({text, 1});
   tokens.expect(".version");
-  outline.version = digitsOf(tokens.next());
+  index.version = digitsOf(tokens.next());
   tokens.expect(".target");
-  outline.target = digitsOf(tokens.next());
+  index.target = digitsOf(tokens.next());
   while (!tokens.isDone()) {
     const std::string_view token = tokens.next();
     if (token == ".shared") {
-      outline.shared.push_back(parseDeclaration(tokens));
+      index.shared.push_back(parseDeclaration(tokens));
     } else if (token == ".entry") {
       const std::string_view name = tokens.peek();
-      outline.entries[std::string(name)] = {text.substr(name.data() - text.data()), tokens.line()};
+      index.entries[std::string(name)] = {text.substr(name.data() - text.data()), tokens.line()};
       tokens.skipBody();
     }
   }
-  return outline;
+  return index;
 }
 
-Entry parseEntry(Excerpt excerpt) { return EntryParser(excerpt).parse(); }
+Entry parseEntry(SourceText source) { return EntryParser(source).parse(); }
 
 }  // namespace sim

@@ -1,4 +1,5 @@
-// PTX as text: a module's entries, and one entry's statements with register names resolved.
+// The syntax tree of PTX: an index of a module's kernels, which PTX calls entries, and the parsed
+// statements of one entry, with register names resolved to numbers.
 
 #pragma once
 
@@ -12,13 +13,14 @@
 namespace sim {
 
 struct Value {
-  enum Kind { Register, Immediate, Name, Sink } kind = Sink;
-  uint64_t bits = 0;  // An immediate's bits, or a register's number.
+  enum Kind { Register, Immediate, Name, BitBucket } kind = BitBucket;
+  uint64_t bits = 0;  // This holds an immediate's bits, or a register's number.
   std::string_view name;
   bool isNegated = false;
 };
 
-// A value, a vector `{a, b}`, a pair `a|b` or an address `[a+offset]`.
+// One argument of an instruction: a single value, a vector `{a, b}`, a pair of results `a|b`, or an
+// address `[a+offset]`.
 struct Argument {
   std::vector<Value> values;
   int32_t offset = 0;
@@ -33,7 +35,7 @@ struct Statement {
 
 struct Declaration {
   std::string_view name;
-  uint32_t bytes = 0;  // 0 for dynamic shared memory.
+  uint32_t bytes = 0;  // Dynamic shared memory is declared with a size of 0.
   uint32_t alignment = 1;
 };
 
@@ -46,20 +48,21 @@ struct Entry {
   std::map<std::string_view, size_t> labels;
 };
 
-struct Excerpt {
+struct SourceText {
   std::string_view text;
   int line;
 };
 
-// Where things are in a module. Entries are only parsed when they are first used.
-struct Outline {
-  int version = 0;  // 90 for `.version 9.0`.
-  int target = 0;   // 75 for `.target sm_75`.
+// A module's header, its shared variables, and where each entry starts in the text. An entry is
+// parsed only when it is first used.
+struct ModuleIndex {
+  int version = 0;  // `.version 9.0` is stored as 90.
+  int target = 0;   // `.target sm_75` is stored as 75.
   std::vector<Declaration> shared;
-  std::map<std::string, Excerpt> entries;
+  std::map<std::string, SourceText> entries;
 };
 
-Outline outlineModule(std::string_view text);
-Entry parseEntry(Excerpt excerpt);
+ModuleIndex indexModule(std::string_view text);
+Entry parseEntry(SourceText source);
 
 }  // namespace sim

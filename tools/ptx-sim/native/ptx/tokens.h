@@ -1,4 +1,4 @@
-// Splits PTX into words and punctuation.
+// The PTX tokenizer, which splits text into words and punctuation and skips comments.
 
 #pragma once
 
@@ -12,7 +12,7 @@ namespace sim {
 
 class Tokens {
  public:
-  explicit Tokens(Excerpt excerpt) : rest_(excerpt.text), line_(excerpt.line) { advance(); }
+  explicit Tokens(SourceText source) : remaining_(source.text), line_(source.line) { advance(); }
 
   std::string_view peek() const { return token_; }
   int line() const { return line_; }
@@ -39,17 +39,18 @@ class Tokens {
     rejectPtx(join("PTX line ", line_, ": unexpected or unsupported '", token_, "'"));
   }
 
-  // Drops the current token and all up to `end`, without the cost of splitting it.
+  // Skips the current token and all text up to and including the next `end`, without tokenizing
+  // that text.
   void skipPast(std::string_view end) {
     dropPast(end);
     advance();
   }
 
-  // Drops all up to the end of the next pair of braces.
+  // Skips a kernel's parameters and body: all text up to the brace that closes the next `{`.
   void skipBody() {
     size_t length = 0;
-    for (int depth = 0; length < rest_.size();) {
-      const char c = rest_[length++];
+    for (int depth = 0; length < remaining_.size();) {
+      const char c = remaining_[length++];
       if (c == '{') ++depth;
       if (c == '}' && --depth == 0) break;
     }
@@ -63,22 +64,22 @@ class Tokens {
   }
 
   void drop(size_t count) {
-    line_ += std::count(rest_.begin(), rest_.begin() + count, '\n');
-    rest_.remove_prefix(count);
+    line_ += std::count(remaining_.begin(), remaining_.begin() + count, '\n');
+    remaining_.remove_prefix(count);
   }
 
   void dropPast(std::string_view end) {
-    const size_t at = rest_.find(end);
-    drop(at == rest_.npos ? rest_.size() : at + end.size());
+    const size_t at = remaining_.find(end);
+    drop(at == remaining_.npos ? remaining_.size() : at + end.size());
   }
 
   bool isAt(std::string_view text, size_t offset = 0) const {
-    return rest_.substr(offset, text.size()) == text;
+    return remaining_.substr(offset, text.size()) == text;
   }
 
   void advance() {
-    while (!rest_.empty()) {
-      if (std::isspace(static_cast<unsigned char>(rest_[0]))) {
+    while (!remaining_.empty()) {
+      if (std::isspace(static_cast<unsigned char>(remaining_[0]))) {
         drop(1);
       } else if (isAt("//")) {
         dropPast("\n");
@@ -89,14 +90,14 @@ class Tokens {
       }
     }
     size_t length = 0;
-    while (length < rest_.size() && (isWordPart(rest_[length]) || isAt("::", length))) {
-      length += rest_[length] == ':' ? 2 : 1;
+    while (length < remaining_.size() && (isWordPart(remaining_[length]) || isAt("::", length))) {
+      length += remaining_[length] == ':' ? 2 : 1;
     }
-    token_ = rest_.substr(0, std::max<size_t>(length, 1));
-    rest_.remove_prefix(token_.size());
+    token_ = remaining_.substr(0, std::max<size_t>(length, 1));
+    remaining_.remove_prefix(token_.size());
   }
 
-  std::string_view rest_;
+  std::string_view remaining_;
   std::string_view token_;
   int line_;
 };

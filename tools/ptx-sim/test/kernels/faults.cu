@@ -29,7 +29,7 @@ KERNEL(unwrittenGlobal) {
   out[threadIdx.x] += 1;
 }
 
-// What the first block left behind does not count for the second.
+// Shared memory that the first block wrote is still uninitialised for the second block.
 KERNEL(unwrittenShared) {
   __shared__ volatile int cache[64];
   if (blockIdx.x == 0 || !isBroken) cache[threadIdx.x] = 1;
@@ -37,7 +37,7 @@ KERNEL(unwrittenShared) {
   out[threadIdx.x] = cache[threadIdx.x];
 }
 
-// The warps happen to run in an order that gives the right answer.
+// The race must be reported even though the simulator's order of warps gives the right answer.
 KERNEL(readAfterWrite) {
   __shared__ volatile int cache[32];
   if (threadIdx.x < 32) cache[threadIdx.x] = 1;
@@ -54,7 +54,7 @@ KERNEL(scratchReused) {
   if (threadIdx.x == 63) total = 2;
 }
 
-// Neighbouring halves of one word are no race.
+// Two threads that access different halves of one word do not race.
 KERNEL(writeAfterWrite) {
   __shared__ volatile short cache[64];
   cache[threadIdx.x >> isBroken] = threadIdx.x;

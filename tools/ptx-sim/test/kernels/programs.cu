@@ -27,7 +27,7 @@ extern "C" __global__ void broadcast(int* out) {
   out[threadIdx.x] = value;
 }
 
-// Lanes leave the loop at different times, and part ways inside it.
+// Lanes leave the loop at different times, and diverge inside it.
 extern "C" __global__ void collatz(int* steps, int* sums) {
   int count = 0;
   for (unsigned n = threadIdx.x + 1; n != 1; ++count) {

@@ -1,6 +1,9 @@
-// nvcc names thousands of registers; sharing them keeps a warp's state in the nearest cache.
-// Sharing is sound under divergence, as a lane only ever writes its own part of a slot, and
-// slots of different widths are kept apart.
+// A linear-scan register allocator. PTX from nvcc declares thousands of virtual registers, and
+// reusing storage between them keeps a warp's state in the CPU's L1 cache.
+//
+// Reuse is safe even when lanes diverge, because each lane writes only its own element of a
+// register. That holds only between registers of equal width, so 32-bit and 64-bit ones are
+// allocated separately.
 
 #include <algorithm>
 #include <queue>
@@ -20,7 +23,8 @@ struct Lifetime {
   }
 };
 
-// The span, in the blocks' order, outside which each variable is dead.
+// Returns each variable's live interval, as positions in the sequence of all ops in block order.
+// The variable is dead outside that interval.
 std::vector<Lifetime> findLifetimes(const Draft& draft) {
   const size_t count = draft.variables.size();
   std::vector<Lifetime> lifetimes(count);
@@ -45,12 +49,13 @@ std::vector<Lifetime> findLifetimes(const Draft& draft) {
       }
       ++time;
     }
-    if (block.end == Block::End::Branch) read(block.condition);
+    if (block.end == BasicBlock::End::Branch) read(block.condition);
     spans[index].cover(time++);
     for (const uint32_t next : block.successors()) predecessors[next].push_back(index);
   }
 
-  // Walks back from each use until it meets a definition.
+  // A variable is live along every path from a definition to a use. Extend its interval by walking
+  // back from each use through the predecessor blocks, stopping at those that define it.
   std::vector<Operand> seenFor(draft.blocks.size(), ~0u);
   for (Operand variable = kSpecialCount; variable < count; ++variable) {
     if (draft.variables[variable].kind != Variable::PerLane) continue;
@@ -72,7 +77,7 @@ std::vector<Lifetime> findLifetimes(const Draft& draft) {
   return lifetimes;
 }
 
-Operand placeConstant(const Variable& variable, std::vector<Plane>& constants) {
+Operand placeConstant(const Variable& variable, std::vector<LaneVector>& constants) {
   const size_t first = constants.size();
   constants.resize(first + (variable.isWide ? 2 : 1));
   if (variable.isWide) {
@@ -80,63 +85,63 @@ Operand placeConstant(const Variable& variable, std::vector<Plane>& constants) {
   } else {
     std::fill_n(constants[first].lane, kLanes, variable.bits);
   }
-  return first * sizeof(Plane) | kInConstants;
+  return first * sizeof(LaneVector) | kInConstants;
 }
 
 std::vector<Operand> placeVariables(const Draft& draft, Kernel& kernel) {
   const std::vector<Lifetime> lifetimes = findLifetimes(draft);
-  std::vector<Operand> places(draft.variables.size());
-  std::vector<std::pair<uint32_t, Operand>> births;
-  for (Operand variable = 0; variable < places.size(); ++variable) {
+  std::vector<Operand> locations(draft.variables.size());
+  std::vector<std::pair<uint32_t, Operand>> starts;
+  for (Operand variable = 0; variable < locations.size(); ++variable) {
     if (draft.variables[variable].kind != Variable::PerLane) {
-      places[variable] = placeConstant(draft.variables[variable], kernel.constants);
+      locations[variable] = placeConstant(draft.variables[variable], kernel.constants);
     } else if (variable < kSpecialCount) {
-      places[variable] = kernel.registerPlanes++ * sizeof(Plane);
+      locations[variable] = kernel.registerVectors++ * sizeof(LaneVector);
     } else if (lifetimes[variable].first <= lifetimes[variable].last) {
-      births.emplace_back(lifetimes[variable].first, variable);
+      starts.emplace_back(lifetimes[variable].first, variable);
     }
   }
-  std::sort(births.begin(), births.end());
+  std::sort(starts.begin(), starts.end());
 
-  using Death = std::pair<uint32_t, Operand>;
-  std::priority_queue<Death, std::vector<Death>, std::greater<>> deaths;
-  std::vector<Operand> vacantByWidth[2];
-  for (const auto& [time, variable] : births) {
-    for (; !deaths.empty() && deaths.top().first < time; deaths.pop()) {
-      const Operand dead = deaths.top().second;
-      vacantByWidth[draft.variables[dead].isWide].push_back(places[dead]);
+  using IntervalEnd = std::pair<uint32_t, Operand>;
+  std::priority_queue<IntervalEnd, std::vector<IntervalEnd>, std::greater<>> ends;
+  std::vector<Operand> freeByWidth[2];
+  for (const auto& [time, variable] : starts) {
+    for (; !ends.empty() && ends.top().first < time; ends.pop()) {
+      const Operand dead = ends.top().second;
+      freeByWidth[draft.variables[dead].isWide].push_back(locations[dead]);
     }
     const bool isWide = draft.variables[variable].isWide;
-    std::vector<Operand>& vacant = vacantByWidth[isWide];
-    if (vacant.empty()) {
-      vacant.push_back(kernel.registerPlanes * sizeof(Plane));
-      kernel.registerPlanes += isWide ? 2 : 1;
+    std::vector<Operand>& freeRegisters = freeByWidth[isWide];
+    if (freeRegisters.empty()) {
+      freeRegisters.push_back(kernel.registerVectors * sizeof(LaneVector));
+      kernel.registerVectors += isWide ? 2 : 1;
     }
-    places[variable] = vacant.back();
-    vacant.pop_back();
-    deaths.emplace(lifetimes[variable].last, variable);
+    locations[variable] = freeRegisters.back();
+    freeRegisters.pop_back();
+    ends.emplace(lifetimes[variable].last, variable);
   }
-  return places;
+  return locations;
 }
 
 }  // namespace
 
-void assignSlots(const Draft& draft, Kernel& kernel) {
-  const std::vector<Operand> places = placeVariables(draft, kernel);
+void allocateRegisters(const Draft& draft, Kernel& kernel) {
+  const std::vector<Operand> locations = placeVariables(draft, kernel);
   const auto append = [&](const std::vector<DraftOp>& drafts, std::vector<Op>& ops) {
     for (const DraftOp& op : drafts) {
-      for (Operand& operand : ops.emplace_back(op.op).operands) operand = places[operand];
+      for (Operand& operand : ops.emplace_back(op.op).operands) operand = locations[operand];
     }
   };
   append(draft.prologue, kernel.prologue);
   for (const DraftBlock& drafted : draft.blocks) {
-    Block& block = kernel.blocks.emplace_back(drafted);
+    BasicBlock& block = kernel.basicBlocks.emplace_back(drafted);
     block.firstOp = kernel.ops.size();
     append(drafted.ops, kernel.ops);
     block.endOp = kernel.ops.size();
-    block.condition = places[block.condition];
-    block.members = places[block.members];
-    kernel.hasBarrier |= block.end == Block::End::Barrier;
+    block.condition = locations[block.condition];
+    block.members = locations[block.members];
+    kernel.hasBarrier |= block.end == BasicBlock::End::Barrier;
   }
 }
 
