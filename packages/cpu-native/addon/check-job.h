@@ -10,14 +10,10 @@
 
 namespace softmax {
 
-inline int64_t computeBytesOf(const Problem& problem) {
-  return problem.type == DataType::Float64 ? 8 : 4;
-}
-
 inline void checkLayout(const Job& job, int vectorBytes) {
   if (job.layout == Layout::Direct) return;
   const Problem& problem = job.problem;
-  const int64_t bytes = computeBytesOf(problem), group = job.group;
+  const int64_t bytes = bytesPerElement(computeType(problem)), group = job.group;
   const bool suits =
       job.layout == Layout::Folded
           ? job.strategy == Strategy::Strided && std::has_single_bit(uint64_t(group))
@@ -25,7 +21,8 @@ inline void checkLayout(const Job& job, int vectorBytes) {
                 group % (vectorBytes / bytes) == 0 &&
                 problem.length * problem.inner <= kCacheBytes / 4 / bytes / group;
   if (!suits || problem.inner > kPanel || group > kMaxColumns / problem.inner || problem.bias ||
-      problem.mask || problem.causal || problem.dropout || problem.sampling) {
+      problem.mask || problem.causal || problem.dropout ||
+      (problem.sampling && !isUniform(problem.sampling))) {
     throw invalid("The layout does not suit the call.");
   }
 }
@@ -41,7 +38,7 @@ inline int64_t checkStrategy(const Job& job, int vectorBytes) {
   }
   if (usesPanels(job)) return unitsOf(job);
   const auto checkLength = [&](int64_t maxBytes) {
-    if (problem.length > maxBytes / computeBytesOf(problem))
+    if (problem.length > maxBytes / bytesPerElement(computeType(problem)))
       throw invalid("The row is too long for the strategy.");
     return problem.outer;
   };
@@ -74,8 +71,11 @@ inline void checkIndex(const Job& job, int64_t index) {
 
 inline void checkSampling(const Job& job) {
   const Sampling& sampling = job.problem.sampling;
+  if (!sampling) throw invalid("A job of topK or sample needs a table of settings.");
   const bool isSplit = job.strategy == Strategy::Split && job.phase != Phase::Index;
-  for (int64_t at = isSplit ? job.row : job.first; at < (isSplit ? job.row + 1 : job.end); at++) {
+  const int64_t first = isSplit ? job.row : job.first;
+  const int64_t end = isSplit || isUniform(sampling) ? first + 1 : job.end;
+  for (int64_t at = first; at < end; at++) {
     const RowSettings& row = settingsOfRow(job, at);
     checkCutoffs(row.k, job.problem.selection.k, row.draw);
     if (!row.draw) throw invalid("A row's settings have no draw.");
@@ -126,7 +126,7 @@ inline void checkJob(Job& job, int vectorBytes, Extent workspace) {
   }
   const int64_t units = checkStrategy(job, vectorBytes);
   if (job.first >= job.end || job.end > units) throw invalid("end is out of range.");
-  if (problem.sampling) checkSampling(job);
+  if (problem.selection) checkSampling(job);
 }
 
 }  // namespace softmax

@@ -1,13 +1,21 @@
 // The crossing to the addon: writes a job's bytes, and passes the arrays that it has.
 
-import { allocateArray, type DataArray, type Problem } from '@softmax/core/backend';
+import { allocateArray, type DataArray, type Problem, samplingOf } from '@softmax/core/backend';
 import type { Arrays, NativeProcessor, Role } from './addon.js';
-import { type Phase, writeJobFields } from './generated/job.js';
+import {
+  JOB_FIELDS_AT,
+  type Phase,
+  PROBLEM_AT,
+  writeJobFields,
+  writeSampling,
+} from './generated/job.js';
 import type { CpuPlan } from './planner/index.js';
 import { unitsInTask } from './planner/tasks.js';
 
 /** Larger workspaces are cheap beside their calls, and are not kept. */
 const KEPT_DOUBLES = 32768;
+
+const SAMPLING_OFFSET = JOB_FIELDS_AT.problem + PROBLEM_AT.sampling;
 
 /** Node-API cannot yet be relied on to know `Float16Array`. */
 function asBits(array: DataArray): DataArray {
@@ -47,7 +55,7 @@ export class Processor {
     let roles = this.#plainRoles;
     let arrays: DataArray[] | undefined;
     // Looking through the roles takes longer than a short row does.
-    if (!isForward || !paths.isPlain || operands.sink || workspace !== undefined) {
+    if (!isForward || !paths.isPlain || problem.features || workspace !== undefined) {
       arrays = [];
       for (let role = 0; role < this.#roles.length; role++) {
         const array = operands[this.#roles[role]];
@@ -73,6 +81,9 @@ export class Processor {
       end,
       unitsInTask: task,
     });
+    // Core leaves a table with one plain row out of the problem. Its sizes are written over the
+    // job's bytes, because copying the problem to add them would double the time of a short call.
+    if (problem.selection !== null) writeSampling(this.#job, SAMPLING_OFFSET, samplingOf(problem));
     if (arrays === undefined) this.#native.run(asBits(operands.input), asBits(operands.output));
     else this.#native.run(...arrays);
   }

@@ -8,11 +8,19 @@ import {
   type Problem,
   type Runtime,
   SoftmaxError,
+  samplingOf,
   samplingTable,
   widenIndices,
 } from '@softmax/core/backend';
 import { type Arrays, loadAddon } from './addon.js';
-import { FEATURES, ROW_SETTINGS_BYTES, type Strategy, writeRowSettings } from './generated/job.js';
+import {
+  EDIT_BYTES,
+  FEATURES,
+  ROW_SETTINGS_BYTES,
+  type Strategy,
+  writeEdit,
+  writeRowSettings,
+} from './generated/job.js';
 import { launch } from './launch.js';
 import { type CpuPlan, plan } from './planner/index.js';
 import { Processor } from './processor.js';
@@ -38,10 +46,19 @@ function checkAttached(array: DataArray, role: string): void {
 /** A new buffer costs as much as the rest of a row's settings do, so a blocking call uses this one. */
 const KEPT_TABLE_BYTES = 16 << 10;
 
-function withTable({ sampling }: Problem, operands: Arrays, kept?: Uint8Array): Arrays {
-  if (sampling === undefined) return operands;
-  const table = samplingTable(sampling, ROW_SETTINGS_BYTES, writeRowSettings, (bytes) =>
-    kept && bytes <= kept.length ? kept : new Uint8Array(bytes),
+const EDIT_FORMAT = { bytes: EDIT_BYTES, write: writeEdit };
+
+/** The kernels read the settings of `topK` and `sample` only from a table, which may have one row. */
+function withTable(problem: Problem, operands: Arrays, kept?: Uint8Array): Arrays {
+  if (problem.selection === null) return operands;
+  const allocate = (bytes: number): Uint8Array =>
+    kept && bytes <= kept.length ? kept : new Uint8Array(bytes);
+  const table = samplingTable(
+    samplingOf(problem),
+    ROW_SETTINGS_BYTES,
+    writeRowSettings,
+    allocate,
+    EDIT_FORMAT,
   );
   return Object.assign(operands, { sampling: table });
 }
@@ -98,8 +115,8 @@ export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
     runHost: run,
     // Node-API cannot stop a buffer from being transferred, so no thread may outlast a turn.
     async runHostAsync(problem, planned, operands): Promise<void> {
-      const { outer, length, inner } = problem;
-      if (outer * length * inner <= budget) return run(problem, planned, operands);
+      if (problem.outer * problem.length * problem.inner <= budget)
+        return run(problem, planned, operands);
       for (const _ of launch(processor, problem, planned, withTable(problem, operands), budget)) {
         await nextTurn();
         mapOperands(operands, checkAttached);

@@ -63,7 +63,7 @@ describe.runIf(hasAddon)('the addon', () => {
       { scale: 1, gain: 1, k: 1, draw, firstEdit: 0, endEdit: 0, tokenCount: 3, ...row },
     ];
     const edits = { edits: [], editCount: 0, maxEdits: 3, indexCount: 4, slotCount: 12 };
-    const sampling = { rows, history, ...edits, ...sizes };
+    const sampling = { rows, rowCount: 1, history, ...edits, ...sizes };
     return {
       problem: problemOf(4, 8, 1, { operation: 'sample', selection: { k: 2, draw }, sampling }),
       sampling: samplingTable(sampling, ROW_SETTINGS_BYTES, writeRowSettings),
@@ -120,6 +120,8 @@ describe.runIf(hasAddon)('the addon', () => {
     [/Only a reduced loss/, { phase: 'sum' }],
     [/k is out/, { problem: topK(9) }],
     [/indices has 28 bytes/, { problem: topK(2), indices: new Int32Array(7) }],
+    [/needs a table/, { problem: topK(2), indices: new Int32Array(8) }],
+    [/layout does not suit/, { ...sampleWith(), layout: 'transposed', group: 16, end: 1 }],
     [/row is past/, { ...split, row: 4 }],
   ])('refuses a job: %s', (message, changes) => {
     const run = () => runWith(changes);

@@ -27,6 +27,20 @@ it.each([
   expect(plan(problemOf(...sizes), { vectorBytes: 64, threads: 1 }).layout).toBe(layout);
 });
 
+it.each([
+  [{ rowCount: 1, indexCount: 1 }, 'transposed'],
+  [{ rowCount: 1, indexCount: 1000 }, 'direct'],
+  [{ rowCount: 1000, indexCount: 1 }, 'direct'],
+])('a draw from short rows with the table %j is laid out %s', (sampling, layout) => {
+  const problem = problemOf(1000, 8, 1, {
+    operation: 'sample',
+    selection: { k: 8, draw: {} },
+    features: ['rowSettings', 'penalties'],
+    sampling,
+  });
+  expect(plan(problem, { vectorBytes: 64, threads: 1 }).layout).toBe(layout);
+});
+
 it('lets the thread count choose only between the two strategies that share their blocks', () => {
   const size = fc.nat(22).chain((power) => fc.integer({ min: 1, max: 2 ** power }));
   const property = fc.property(size, size, fc.constantFrom(16, 32, 64), (rows, length, bytes) => {

@@ -1,4 +1,5 @@
-// From 64 MB, a backward result goes past the caches. In place it does not, and must be the same.
+// From 64 MB, the result of a plain backward call bypasses the caches. A call in place never does,
+// and must give the same bits.
 
 import { createEngine } from '@softmax/core';
 import { expect, it } from 'vitest';

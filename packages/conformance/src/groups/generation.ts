@@ -103,6 +103,43 @@ function arithmeticCase(name: string, [x, given, z]: (typeof ARITHMETIC)[string]
 }
 
 /**
+ * Applies one bias and one history to many short rows, which a CPU backend may compute side by side.
+ * The logits are multiples of 1/4, so the edited logits are exact, and so is the greedy token.
+ */
+function sharedEditsCase(length: number): Case {
+  const [dims, last] = [[70, length], length - 1];
+  const options = {
+    logitBias: { 0: 1.5, [last]: -1 },
+    history: [1, last, 1],
+    repetitionPenalty: 2,
+    frequencyPenalty: 0.25,
+    temperature: 0.5,
+    topK: 1,
+  };
+  const penalized = (x: number, count: number): number => (x > 0 ? x / 2 : x * 2) - 0.25 * count;
+  const edited = (x: number, id: number): number =>
+    2 * (id === 0 ? x + 1.5 : id === 1 ? penalized(x, 2) : id === last ? penalized(x - 1, 1) : x);
+  const name = `many rows of ${length} share one bias and one history`;
+  return generationCase(name, dims, options, [], async ({ engine }, seed) => {
+    const random = seededRandom(seed);
+    const rows = Array.from({ length: dims[0] }, () =>
+      Array.from({ length }, () => Math.floor(24 * random()) / 4 - 3),
+    );
+    const { indices, values } = await engine.sample(rows, options);
+    for (const [row, x] of rows.entries()) {
+      const z = x.map(edited);
+      const max = Math.max(...z);
+      const chance = 1 / z.reduce((sum, logit) => sum + Math.exp(logit - max), 0);
+      demandSame(`row ${row} drew`, [indices.data[row]], [z.indexOf(max)]);
+      demand(
+        Math.abs(values.data[row] - chance) < 1e-5,
+        `the probability in row ${row} is ${values.data[row]}, not ${chance}`,
+      );
+    }
+  });
+}
+
+/**
  * Samples three requests one at a time, and then several times each within one batch. A request
  * that has its own seed must draw the same token wherever it is in the batch.
  */
@@ -236,6 +273,7 @@ function wideIndicesCase(length: number, k: number | undefined): Case {
 export function generation(): Case[] {
   return [
     ...Object.entries(ARITHMETIC).map(([name, example]) => arithmeticCase(name, example)),
+    ...[3, 8, 300].map(sharedEditsCase),
     ...[30, 3000].map(requestsCase),
     ...[67, 30_001].flatMap((length) => [loopCase(length, 'int64'), loopCase(length, 'int32')]),
     ...[undefined, 5].flatMap((k) => [wideIndicesCase(40, k), wideIndicesCase(30_001, k)]),

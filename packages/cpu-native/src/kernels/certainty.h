@@ -4,8 +4,10 @@
 
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
+#include "convert.h"
 #include "reduce.h"
 
 namespace softmax::SOFTMAX_ISA {
@@ -52,16 +54,6 @@ SOFTMAX_INLINE T restOfLogits(Vector<T> sums, const Stored* source, int count, T
   return restOf<T>(sums, source, count, [=](Vector<T> x) SOFTMAX_INLINE_LAMBDA {
     return exponential<T>(x * scale, splat(max));
   });
-}
-
-// Turns the sums of a vector of rows into rests. `restOfRow(lane)` gives a confident one's.
-template <class T, class RestOfRow>
-SOFTMAX_INLINE void writeRests(T* rests, Vector<T> sums, int rows, RestOfRow restOfRow) {
-  writeLanes(rests, sums - 1);
-  if (!anyLane(isConfident(sums))) return;
-  for (int lane = 0; lane < std::min(rows, kLanes<T>); lane++) {
-    if (isConfident(sums[lane])) rests[lane] = restOfRow(lane);
-  }
 }
 
 // The logarithm of a row's sum. `log` is the faster where it will do.

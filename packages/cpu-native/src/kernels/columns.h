@@ -2,7 +2,6 @@
 
 #pragma once
 
-#include "certainty.h"
 #include "panels.h"
 
 namespace softmax::SOFTMAX_ISA {
@@ -112,6 +111,21 @@ struct alignas(64) Totals {
   // once their maxima are known. If the panel fits, it stays in the cache.
   template <class Io, bool Keeps, class Visit>
   SOFTMAX_INLINE void measure(Panels<Io>& panel, T* kept, Visit visit) {
+    findTotals<Io, Keeps>(panel, kept, visit);
+    panel.finalizer().template finalize<Io::kOperation>(
+        panel.firstRow, panel.rows, panel.pitch, max, totalsOf<Io::kOperation>(),
+        [&](T* entries, T* spare) { panel.spread(entries, T{0}, spare); });
+  }
+
+  // What `Formula` takes as the totals of `Op`.
+  template <Operation Op>
+  T* totalsOf() {
+    return Op == Operation::LogSoftmax ? rest : sum;
+  }
+
+ private:
+  template <class Io, bool Keeps, class Visit>
+  SOFTMAX_INLINE void findTotals(Panels<Io>& panel, T* kept, Visit visit) {
     if constexpr (!Io::kBackward) {
       panel.forEachChunk(true,
                          [&](int64_t first, int lines) { findMaxima(panel, lines, first == 0); });
@@ -148,23 +162,6 @@ struct alignas(64) Totals {
     panel.wasConfident = findRests<true>(panel.pitch);
   }
 
-  // What `Formula` takes as the totals of `Op`.
-  template <Operation Op>
-  T* totalsOf() {
-    return Op == Operation::LogSoftmax ? rest : sum;
-  }
-
-  template <Operation Op>
-  [[gnu::noinline]] void addSinks(const Panel<T>& panel, Sinks<T>& sinks) {
-    T *logits = sumExcess_, *totals = totalsOf<Op>();
-    sinks.load(panel.firstRow, panel.rows, logits);
-    panel.spread(logits, T{0}, restExcess_);
-    for (int at = 0, pitch = panel.pitch; at < pitch; at += N) {
-      Formula<T, Op>::addSinks(read(logits + at), max + at, totals + at);
-    }
-  }
-
- private:
   static SOFTMAX_INLINE void accumulate(T* sum, T* excess, Vector<T> term, bool starts) {
     KahanSum<Vector<T>> total{term};
     if (!starts) {
@@ -188,7 +185,6 @@ struct alignas(64) Totals {
     return anyLane(any);
   }
 
-  // Free once the sums are done.
   PerColumn<T> sumExcess_, restExcess_;
 };
 

@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "job.h"
 #include "vector.h"
 
 namespace softmax::SOFTMAX_ISA {
@@ -13,6 +14,22 @@ enum class BFloat16 : uint16_t {};
 
 template <class Stored>
 using Compute = std::conditional_t<std::is_same_v<Stored, double>, double, float>;
+
+// Calls `visit<Stored>()` with the C++ type of `type`, which is computed in `T`.
+template <class T, class Visit>
+SOFTMAX_INLINE void withStored(DataType type, Visit visit) {
+  if constexpr (std::is_same_v<T, float>) {
+    if (type == DataType::Float16) return visit.template operator()<Half>();
+    if (type == DataType::Bfloat16) return visit.template operator()<BFloat16>();
+  }
+  visit.template operator()<T>();
+}
+
+// Calls `visit<Stored>()` with the C++ type of any float `type`.
+template <class Visit>
+SOFTMAX_INLINE void withFloatType(DataType type, Visit visit) {
+  type == DataType::Float64 ? withStored<double>(type, visit) : withStored<float>(type, visit);
+}
 
 // Zero-extends each lane to 32 bits.
 template <class Narrow>

@@ -98,6 +98,34 @@ class EditIndex {
   Edit* const edits_;
 };
 
+// Applies one edit to a logit, or to the same logit of a vector of rows. The arithmetic is the same
+// for both, so a row's logits do not depend on the layout.
+template <class T>
+class Penalties {
+ public:
+  explicit Penalties(const RowSettings& row)
+      : factors_{{1, 1}, {T(row.repetition), T(row.inverseRepetition)}},
+        presence_{0, T(row.presence)},
+        frequency_(row.frequency) {}
+
+  template <class V>
+  SOFTMAX_INLINE V apply(const Edit& edit, V logit) const {
+    const V biased = logit + T(edit.bias);
+    const bool isSeen = edit.count > 0;
+    const T* factors = factors_[isSeen];
+    const T penalty = T(edit.count) * frequency_ + presence_[isSeen];
+    if constexpr (std::is_same_v<V, T>) {
+      return biased * factors[biased > 0] - penalty;
+    } else {
+      return biased * (biased > 0 ? splat(factors[1]) : splat(factors[0])) - penalty;
+    }
+  }
+
+ private:
+  // Tables, as a branch on the sign would be wrong half the time.
+  const T factors_[2][2], presence_[2], frequency_;
+};
+
 // The largest value that was replaced, and the largest that replaced one.
 template <class T>
 struct Replaced {
@@ -107,25 +135,33 @@ struct Replaced {
 // Sets `values[j]` to the edited `source[j]` times `gain`, for each edit of a run.
 template <class T>
 Replaced<T> applyEdits(const Job& job, const Run& run, const T* source, T gain, T* values) {
-  const RowSettings& row = *job.editedRow;
-  // Tables, as a branch on the sign would be wrong half the time.
-  const T factors[2][2] = {{1, 1}, {T(row.repetition), T(row.inverseRepetition)}};
-  const T presence[2] = {0, T(row.presence)};
-  const T frequency = row.frequency;
+  const Penalties<T> penalties(*job.settings);
   const uint64_t depth = run.depth, visible = run.visible;
   T before = kLowest<T>, after = before;
+  // An empty run may belong to a row past the last, which has no index.
+  if (visible == 0) return {before, after};
   for (const Edit& edit : EditIndex(job, run.outer).ofBlock(depth / kBlock)) {
     const uint64_t j = edit.id - depth;
     if (j >= visible) continue;
-    const T biased = source[j] + T(edit.bias);
-    const bool isSeen = edit.count > 0;
-    const T penalty = T(edit.count) * frequency + presence[isSeen];
-    const T z = (biased * factors[isSeen][biased > 0] - penalty) * gain;
+    const T z = penalties.apply(edit, source[j]) * gain;
     before = std::max(before, values[j]);
     after = std::max(after, z);
     values[j] = z;
   }
   return {before, after};
+}
+
+// Applies the edits that all rows share to a transposed panel, which has `columns` rows.
+template <class T>
+void applySharedEdits(const Job& job, int columns, T* lines) {
+  const Penalties<T> penalties(*job.settings);
+  for (const Edit edit : EditIndex(job, 0).ofBlock(0)) {
+    if (uint64_t(edit.id) >= uint64_t(job.problem.length)) continue;
+    T* line = lines + edit.id * columns;
+    for (int at = 0; at < columns; at += kLanes<T>) {
+      writeLanes(line + at, penalties.apply(edit, read(line + at)));
+    }
+  }
 }
 
 }  // namespace softmax::SOFTMAX_ISA

@@ -107,33 +107,6 @@ struct Formula {
     return Op == Operation::SoftmaxBackward ? y * dy : dy;
   }
 
-  // A row's total is its sum, but for logSoftmax its rest, which is 1 less.
-  static constexpr T kEmptyTotal = Op == Operation::LogSoftmax ? -1 : 0;
-
-  // Adds one more logit to each of a vector of rows. For softmax the maximum stays, as the kept
-  // exponentials go by it: a sink far above makes the total infinite, and so the norm 0.
-  static SOFTMAX_INLINE void addSinks(Vector<T> sinks, T* maxima, T* totals) {
-    const Vector<T> max = read(maxima), total = read(totals);
-    if constexpr (Op == Operation::Softmax) {
-      writeLanes(totals, total + exponential<T>(atMost(sinks - max, splat(Exp<T>::kMaxArgument))));
-    } else {
-      const Flags<T> isBelow = sinks <= max;
-      const Vector<T> gap = isBelow ? sinks - max : max - sinks;
-      const Vector<T> share = exponential<T>(sinks == max ? Vector<T>{} : gap);
-      writeLanes(totals, isBelow ? total + share : (total + 1) * share);
-      writeLanes(maxima, isBelow ? max : sinks);
-    }
-  }
-
-  // Turns rows' totals into what `result` needs.
-  static SOFTMAX_INLINE Vector<T> normOf(const Problem& problem, Vector<T> totals) {
-    // An infinite total becomes NaN.
-    if (kBackward) return totals + (totals - totals);
-    const T ofEmpty = problem.emptyRows == EmptyRows::Zero ? kEmptyTotal + 1 : kNaN<T>;
-    const Vector<T> safe = totals == kEmptyTotal ? splat(ofEmpty) : totals;
-    return Op == Operation::Softmax ? 1 / safe : logOnePlus<T>(safe);
-  }
-
   // `values` holds exp(z - max) for softmax, `z` for logSoftmax, and `y` going backward.
   static SOFTMAX_INLINE Vector<T> result(Vector<T> value, Vector<T> dy, Vector<T> max,
                                          Vector<T> norm, T scale) {

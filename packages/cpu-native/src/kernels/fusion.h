@@ -113,48 +113,30 @@ class Fused {
   Offsets inner_;
 };
 
-template <class Element, class T>
-void addBiasOf(Fused& bias, const Run& run, T* values) {
-  bias.apply<Element>(
-      run, values, [](const Element* source, int count) { return readAs<T>(source, count); },
-      // The caller's NaN may have any payload, which `writeAs` does not take.
-      [](Vector<T> value, Vector<T> added) {
-        return value + (added == added ? added : splat(kNaN<T>));
-      });
-}
-
 template <class T>
 void addBias(Fused& bias, const Run& run, T* values) {
-  switch (bias.type()) {
-    case DataType::Float32:
-      return addBiasOf<float>(bias, run, values);
-    case DataType::Float64:
-      return addBiasOf<double>(bias, run, values);
-    case DataType::Float16:
-      return addBiasOf<Half>(bias, run, values);
-    default:
-      return addBiasOf<BFloat16>(bias, run, values);
-  }
-}
-
-template <class Element, class T>
-void applyMaskOf(Fused& mask, const Run& run, T* values, T blank) {
-  mask.apply<Element>(
-      run, values, [](const Element* source, int count) { return readExcluded<T>(source, count); },
-      [=](Vector<T> value, Flags<T> excluded) { return excluded ? splat(blank) : value; });
+  withFloatType(bias.type(), [&]<class Element>() {
+    bias.apply<Element>(
+        run, values, [](const Element* source, int count) { return readAs<T>(source, count); },
+        // The caller's NaN may have any payload, which `writeAs` does not take.
+        [](Vector<T> value, Vector<T> added) {
+          return value + (added == added ? added : splat(kNaN<T>));
+        });
+  });
 }
 
 // Replaces each excluded value with `blank`.
 template <class T>
 void applyMask(Fused& mask, const Run& run, T* values, T blank) {
-  switch (mask.type()) {
-    case DataType::Bool:
-      return applyMaskOf<uint8_t>(mask, run, values, blank);
-    case DataType::Int32:
-      return applyMaskOf<int32_t>(mask, run, values, blank);
-    default:
-      return applyMaskOf<int64_t>(mask, run, values, blank);
-  }
+  const auto apply = [&]<class Element>() {
+    mask.apply<Element>(
+        run, values,
+        [](const Element* source, int count) { return readExcluded<T>(source, count); },
+        [=](Vector<T> value, Flags<T> excluded) { return excluded ? splat(blank) : value; });
+  };
+  if (mask.type() == DataType::Bool) return apply.template operator()<uint8_t>();
+  if (mask.type() == DataType::Int32) return apply.template operator()<int32_t>();
+  apply.template operator()<int64_t>();
 }
 
 constexpr uint32_t kGoldenRatio = 0x9e3779b9;

@@ -10,11 +10,6 @@
 
 namespace softmax {
 
-// An output of this size outgrows a core's share of the last-level cache.
-constexpr int64_t kStreamedBytes = 64 << 20;
-// The longest row that can be written past the caches.
-constexpr int kStreamBufferBytes = 128 << 10;
-
 // The totals of a block or a row. Softmax needs only the first two.
 struct Partial {
   double max = 0;
@@ -40,7 +35,6 @@ struct alignas(64) Scratch {
   std::byte values[4 * kNarrowVectors * 64 + 320];
   std::byte gradient[4 * kNarrowVectors * 64 + 320];
   std::byte cache[kCacheBytes + 128];
-  std::byte stream[kStreamBufferBytes + 128];
   std::byte columns[192 * kMaxColumns];
   // Where candidates go between the passes of a sort.
   std::byte sorted[kCacheBytes];
@@ -57,9 +51,16 @@ struct Job : JobFields {
   double* losses;
   // For `sample`: the index of each row's edits.
   double* index;
-  // Where rows have their own settings: those of the one that is being run, if any has edits.
-  const RowSettings* editedRow = nullptr;
+  // For `topK` and `sample`: the settings of the rows that are being run.
+  const RowSettings* settings = nullptr;
 };
+
+inline bool hasEdits(const Job& job) { return job.settings && job.problem.sampling.maxEdits > 0; }
+
+// Whether every row has the same settings and the same edits.
+inline bool isUniform(const Sampling& sampling) {
+  return sampling.rowCount == 1 && sampling.indexCount <= 1;
+}
 
 inline const RowSettings* settingsTableOf(const Job& job) {
   return reinterpret_cast<const RowSettings*>(job.operands[kSampling].address);

@@ -6,9 +6,7 @@
 #include "edits.h"
 #include "loss/rows.h"
 #include "select/rows.h"
-#include "softmax/cached.h"
 #include "softmax/narrow.h"
-#include "softmax/split.h"
 
 namespace softmax::SOFTMAX_ISA {
 
@@ -21,21 +19,18 @@ template <class Io>
   if (kCanPipeline && job.paths.isPipelined && job.strategy != Strategy::Split)
     return runPipelined(job, scratch, first, end);
   if (job.strategy == Strategy::Narrow) return Narrow<Io>(job, scratch).run(first, end);
-  Blocks<Io> blocks(job, scratch, job.strategy == Strategy::Cached);
-  if (job.strategy == Strategy::Split) return runSplit(blocks, job, first, end);
-  runCached(blocks, scratch.partials, first, end);
+  runBlocks(Blocks<Io>(job, scratch, job.strategy == Strategy::Cached), job, scratch, first, end);
 }
 
 template <template <class> class Reduction, class Io>
 [[gnu::noinline]] void reduceRows(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   Reduction<Io> steps(job, scratch);
-  if (job.strategy == Strategy::Split) return runSplit(steps, job, first, end);
   if constexpr (Io::kOperation == Operation::LogSoftmax) {
     const auto finish = [&](auto&&... row) { steps.finishNarrow(row...); };
     if (job.strategy == Strategy::Narrow)
       return Narrow<Io>(job, scratch).measure(first, end, finish);
   }
-  runCached(steps, scratch.partials, first, end);
+  runBlocks(steps, job, scratch, first, end);
 }
 
 template <class T>
@@ -52,27 +47,24 @@ void runJob(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   reduceRows<RowLoss, Tensors<T, Operation::Softmax>>(job, scratch, first, end);
 }
 
-// A row with its own settings is a job of its own, so that no kernel knows of them.
-Job jobOfRow(Job job, int64_t row) {
-  const RowSettings& settings = settingsOfRow(job, row);
-  job.problem.scale = settings.scale;
-  job.problem.selection.k = settings.k;
-  job.problem.selection.draw = settings.draw;
-  if (job.problem.sampling.maxEdits > 0) job.editedRow = &settings;
-  return job;
-}
-
 }  // namespace
 
 void run(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   const Kernel kernel = job.problem.type == DataType::Float64 ? runJob<double> : runJob<float>;
-  if (!job.problem.sampling) return kernel(job, scratch, first, end);
+  if (!job.problem.selection) return kernel(job, scratch, first, end);
   if (job.phase == Phase::Index) {
     for (int64_t row = first; row < end; row++) EditIndex(job, row).build();
     return;
   }
-  if (job.strategy == Strategy::Split) return kernel(jobOfRow(job, job.row), scratch, first, end);
-  for (int64_t row = first; row < end; row++) kernel(jobOfRow(job, row), scratch, row, row + 1);
+  // Units that share their settings run together, so a kernel sees only one set of them.
+  const bool isSplit = job.strategy == Strategy::Split;
+  const int64_t step = isSplit || job.problem.sampling.rowCount == 1 ? end - first : 1;
+  Job own = job;
+  for (int64_t unit = first; unit < end; unit += step) {
+    own.settings = &settingsOfRow(job, isSplit ? job.row : unit);
+    own.problem.scale = own.settings->scale;
+    kernel(own, scratch, unit, unit + step);
+  }
 }
 
 }  // namespace softmax::SOFTMAX_ISA

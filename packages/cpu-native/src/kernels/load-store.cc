@@ -10,16 +10,17 @@ namespace softmax::SOFTMAX_ISA {
 namespace {
 
 // A reduction without a gradient stores nothing, so the input stands for its output.
-Role outputRoleOf(const Problem& problem) {
-  if (!isReduction(problem)) return kOutput;
-  return problem.loss && problem.loss.hasGradient ? kLossGradient : kInput;
+Operand outputOf(const Job& job, const Operand& input) {
+  const Problem& problem = job.problem;
+  if (isReduction(problem) && !(problem.loss && problem.loss.hasGradient)) return input;
+  return {job, problem.loss ? kLossGradient : kOutput, outputType(problem), problem.pitches.output};
 }
 
 // Writes `valueAt(i, lanes)` for the first `count` of a run's `length`, and then `nothing` up to
 // `padded`. Returns the maximum of each lane.
-template <class T, class Prefetch, class ValueAt>
+template <class T, class ValueAt>
 SOFTMAX_INLINE Vector<T> copy(int length, int count, int padded, T* target, T nothing,
-                              Prefetch prefetch, ValueAt valueAt) {
+                              ValueAt valueAt) {
   constexpr int N = kLanes<T>;
   // Two chains, as one would wait on the latency of its own maximum.
   Vector<T> max[] = {splat(kLowest<T>), splat(kLowest<T>)};
@@ -29,7 +30,6 @@ SOFTMAX_INLINE Vector<T> copy(int length, int count, int padded, T* target, T no
   };
   int64_t i = 0;
   for (; i + 4 * N <= count; i += 4 * N) {
-    prefetch(i, 4 * N);
     unrolled<4>([&](int k)
                     SOFTMAX_INLINE_LAMBDA { keep(i + k * N, valueAt(i + k * N, N), k % 2); });
   }
@@ -56,23 +56,26 @@ Vector<T> maximaOf(const Run& run, const T* values) {
   return max;
 }
 
-// Converts results in scratch memory, and writes them to `operand`.
-template <class Written, class T>
-[[gnu::noinline]] void writeBatch(const Batch<T>& batch, const Operand& operand) {
-  Written* target = operand.at<Written>(batch.first);
-  const T* results = batch.values;
-  const int64_t step = batch.stepIn(operand), pitch = batch.pitch;
-  const int length = batch.first.count;
-  for (int left = batch.count; left > 0; left--, target += step, results += pitch) {
-    forEachVector<T>(length, NoPrefetch{}, [=](int64_t i, int lanes) SOFTMAX_INLINE_LAMBDA {
-      writeAs(target + i, read(results + i), lanes);
-    });
-  }
+template <class T>
+void multiply(T* values, int count, T factor) {
+  if (factor == 1) return;
+  for (int i = 0; i < count; i += kLanes<T>) writeLanes(values + i, read(values + i) * factor);
 }
 
+// Converts results in scratch memory, and writes them to `operand`.
 template <class T>
-void writeResults(const Batch<T>& batch, const Operand& operand) {
-  withStored<T>(operand.type, [&]<class Written>() { writeBatch<Written>(batch, operand); });
+[[gnu::noinline]] void writeResults(const Batch<T>& batch, const Operand& operand) {
+  withStored<T>(operand.type, [&]<class Written>() SOFTMAX_INLINE_LAMBDA {
+    Written* target = operand.at<Written>(batch.first);
+    const T* results = batch.values;
+    const int64_t step = batch.stepIn(operand), pitch = batch.pitch;
+    const int length = batch.first.count;
+    for (int left = batch.count; left > 0; left--, target += step, results += pitch) {
+      forEachVector<T>(length, [=](int64_t i, int lanes) SOFTMAX_INLINE_LAMBDA {
+        writeAs(target + i, read(results + i), lanes);
+      });
+    }
+  });
 }
 
 // Gives a function from a position in a loaded row to a vector of its results.
@@ -83,76 +86,168 @@ SOFTMAX_INLINE auto resultsOf(const T* values, const T* gradient, T max, T norm,
   };
 }
 
+template <class F, class Written, class T>
+[[gnu::noinline]] void storeAsIs(const Batch<T>& batch, const T* max, const T* norm, T scale,
+                                 const Operand& output) {
+  Written* target = output.template at<Written>(batch.first);
+  const int64_t step = batch.stepIn(output);
+  const int length = batch.first.count;
+  for (int r = 0; r < batch.count; r++, target += step) {
+    const int visible = batch.visibleOf(r);
+    if (visible < length) {
+      // Whole vectors of padding go first, and the visible results then cover their share.
+      const int from = visible & -kLanes<T>;
+      const auto excluded = narrow<Written>(splat(F::excludedResult(norm[r])));
+      auto* padding = reinterpret_cast<Bits<Written>*>(target) + from;
+      forEachVector<T>(length - from, [=](int64_t i, int lanes) SOFTMAX_INLINE_LAMBDA {
+        writeLanes(padding + i, excluded, lanes);
+      });
+    }
+    const auto resultAt = resultsOf<F>(batch.values + r * batch.pitch,
+                                       batch.gradient + r * batch.pitch, max[r], norm[r], scale);
+    forEachVector<T>(visible, [=](int64_t i, int lanes) SOFTMAX_INLINE_LAMBDA {
+      writeAs(target + i, resultAt(i), lanes);
+    });
+  }
+}
+
 }  // namespace
 
 template <class T, bool Backward>
-template <class Stored>
-struct Storage<T, Backward>::Reader {
-  [[gnu::noinline]] static void load(Storage& io, const Batch<T>& batch, int padded,
-                                     Vector<T>* maxima, const Traffic& traffic) {
-    const auto prefetch = traffic.template ofPass<4>();
-    const T nothing = io.nothing(), scale = io.scale;
+Storage<T, Backward>::Storage(const Job& job, bool isLog)
+    : problem(job.problem),
+      scale(job.problem.scale),
+      input(job, kInput, problem.type, problem.pitches.input),
+      dy(Backward ? Operand(job, kGradient, problem.type, problem.pitches.gradient) : input),
+      output(outputOf(job, input)),
+      finalizer(job),
+      job_(job),
+      isLog_(isLog),
+      bias_(problem.bias, job.operands[kBias], problem.inner > 1),
+      mask_(problem.mask, job.operands[kMask], problem.inner > 1) {}
+
+// Calls `visit<F>()` with the job's `Formula`.
+template <class T, bool Backward>
+template <class Visit>
+SOFTMAX_INLINE void Storage<T, Backward>::withFormula(Visit visit) const {
+  constexpr Operation kPlain = Backward ? Operation::SoftmaxBackward : Operation::Softmax;
+  constexpr Operation kLog = Backward ? Operation::LogSoftmaxBackward : Operation::LogSoftmax;
+  if (isLog_) return visit.template operator()<Formula<T, kLog>>();
+  visit.template operator()<Formula<T, kPlain>>();
+}
+
+template <class T, bool Backward>
+void Storage<T, Backward>::load(const Batch<T>& batch, int padded, Vector<T>* maxima) {
+  withStored<T>(input.type, [&]<class Stored>() SOFTMAX_INLINE_LAMBDA {
+    const T nothing = this->nothing(), scale = this->scale;
+    const bool hasOnlyEdits =
+        std::is_same_v<Stored, T> && hasEdits(job_) && scale == 1 && !bias_ && !mask_;
     const int count = batch.count, length = batch.first.count;
-    const int64_t pitch = batch.pitch, step = batch.stepIn(io.input);
-    const Stored* source = io.input.template at<Stored>(batch.first);
+    const int64_t pitch = batch.pitch, step = batch.stepIn(input);
+    const Stored* source = input.template at<Stored>(batch.first);
     const auto valueAt = [&](int64_t i, int n) SOFTMAX_INLINE_LAMBDA {
       return Backward ? readAs<T>(source + i, n) : readAs<T>(source + i, n) * scale;
     };
     T* const values = batch.values;
     if constexpr (Backward) {
-      const Stored* dy = io.dy.template at<Stored>(batch.first);
-      const int64_t dyStep = batch.stepIn(io.dy);
-      for (int r = 0; r < count; r++, source += step, dy += dyStep) {
+      const Stored* dySource = dy.template at<Stored>(batch.first);
+      const int64_t dyStep = batch.stepIn(dy);
+      for (int r = 0; r < count; r++, source += step, dySource += dyStep) {
         const int visible = batch.visibleOf(r);
-        copy(length, visible, padded, values + r * pitch, nothing, prefetch, valueAt);
-        copy(length, visible, padded, batch.gradient + r * pitch, T{0}, NoPrefetch{},
-             [=](int64_t i, int n) SOFTMAX_INLINE_LAMBDA { return readAs<T>(dy + i, n); });
+        copy(length, visible, padded, values + r * pitch, nothing, valueAt);
+        copy(length, visible, padded, batch.gradient + r * pitch, T{0},
+             [=](int64_t i, int n) SOFTMAX_INLINE_LAMBDA { return readAs<T>(dySource + i, n); });
       }
-      if (io.problem.dropout || io.mask_) io.fuseBackward(batch);
-    } else if (io.job_.paths.onlyMasks && io.mask_ && io.mask_.isBytesAlongRows()) {
+      if (problem.dropout || mask_) fuseBackward(batch);
+    } else if (job_.paths.onlyMasks && mask_ && mask_.isBytesAlongRows()) {
       for (int r = 0; r < count; r++, source += step) {
         const Run run = batch.runAt(r);
-        const uint8_t* mask = io.mask_.template lineOf<uint8_t>(run);
-        maxima[r] = copy(length, run.visible, padded, values + r * pitch, nothing, prefetch,
+        const uint8_t* mask = mask_.template lineOf<uint8_t>(run);
+        maxima[r] = copy(length, run.visible, padded, values + r * pitch, nothing,
                          [&](int64_t i, int n) SOFTMAX_INLINE_LAMBDA {
                            return readExcluded<T>(mask + i, n) ? splat(nothing) : valueAt(i, n);
                          });
       }
-    } else if (io.job_.paths.onlyScales || !(io.problem.cap || hasOnlyEdits(io))) {
+    } else if (job_.paths.onlyScales || !(problem.cap || hasOnlyEdits)) {
       for (int r = 0; r < count; r++, source += step) {
-        maxima[r] = copy(length, batch.visibleOf(r), padded, values + r * pitch, nothing, prefetch,
-                         valueAt);
+        maxima[r] = copy(length, batch.visibleOf(r), padded, values + r * pitch, nothing, valueAt);
       }
-      for (int r = 0; !io.job_.paths.onlyScales && r < count; r++) {
-        maxima[r] = io.fuse(batch.runAt(r), values + r * pitch);
+      for (int r = 0; !job_.paths.onlyScales && r < count; r++) {
+        maxima[r] = fuse(batch.runAt(r), values + r * pitch);
       }
     } else {
       for (int r = 0; r < count; r++) {
-        maxima[r] = io.problem.cap ? loadCapped(io, batch.runAt(r), padded, values + r * pitch)
-                                   : io.loadEdited(batch.runAt(r), padded, values + r * pitch);
+        maxima[r] = problem.cap ? loadCapped<Stored>(batch.runAt(r), padded, values + r * pitch)
+                                : loadEdited(batch.runAt(r), padded, values + r * pitch);
       }
     }
-  }
+  });
+}
 
-  [[gnu::noinline]] static void loadRows(const Storage& io, int64_t row, int count, int rows,
-                                         T* values, T* gradient, Vector<T>* maxima) {
-    const Problem& problem = io.problem;
+// Whole vectors are capped on their way in, and what is left once it is padded.
+template <class T, bool Backward>
+template <class Stored>
+[[gnu::noinline]] Vector<T> Storage<T, Backward>::loadCapped(const Run& run, int padded,
+                                                             T* values) {
+  const Stored* source = input.template at<Stored>(run);
+  const int whole = run.visible / N * N, left = run.visible - whole;
+  const Vector<T> nothing = splat(this->nothing());
+  Vector<T> max = applyCap(problem, source, values, whole);
+  for (int i = whole; i < padded; i += N) writeLanes(values + i, nothing);
+  if (left > 0) {
+    writeLanes(values + whole, leading<T>(left) ? readAs<T>(source + whole, left) : nothing);
+    max = larger(max, applyCap(problem, values + whole, values + whole, N));
+  }
+  return bias_ || mask_ || hasEdits(job_) ? fuse(run, values) : max;
+}
+
+template <class T, bool Backward>
+void Storage<T, Backward>::store(const Batch<T>& batch, const T* max, const T* norm) {
+  withFormula([&]<class F>() SOFTMAX_INLINE_LAMBDA {
+    if (job_.paths.storesAsIs) {
+      return withStored<T>(output.type, [&]<class Written>() {
+        storeAsIs<F, Written>(batch, max, norm, scale, output);
+      });
+    }
+    for (int r = 0; r < batch.count; r++) {
+      T* values = batch.values + r * batch.pitch;
+      const auto resultAt =
+          resultsOf<F>(values, batch.gradient + r * batch.pitch, max[r], norm[r], scale);
+      const Run run = batch.runAt(r);
+      for (int i = 0; i < run.visible; i += N) writeLanes(values + i, resultAt(i));
+      storeFused(run, F::excludedResult(norm[r]), values);
+    }
+  });
+}
+
+template <class T, bool Backward>
+void Storage<T, Backward>::storeResults(const Batch<T>& batch, T excluded) {
+  if (job_.paths.storesAsIs && !problem.causal) return writeResults(batch, output);
+  for (int r = 0; r < batch.count; r++) {
+    storeFused(batch.runAt(r), excluded, batch.values + r * batch.pitch);
+  }
+}
+
+template <class T, bool Backward>
+void Storage<T, Backward>::loadRows(int64_t row, int count, int rows, T* values, T* gradient,
+                                    Vector<T>* maxima) const {
+  withStored<T>(input.type, [&]<class Stored>() SOFTMAX_INLINE_LAMBDA {
     const int64_t length = problem.length, whole = length & -N, pitch = wholeVectors<T>(length);
-    const int64_t firstPitch = io.input.pitch, secondPitch = io.dy.pitch;
+    const int64_t firstPitch = input.pitch, secondPitch = dy.pitch;
     const bool isCapped = !Backward && problem.cap;
-    const T factor = isCapped ? 1 : io.scale, nothing = io.nothing();
+    const T factor = isCapped ? 1 : scale, nothing = this->nothing();
     const Flags<T> isReal = leading<T>(length - whole);
     // Rows of whole vectors are capped on their way in, and others once they are padded.
     if (isCapped && whole == length) {
       for (int r = 0; r < count; r++) {
-        const Stored* source = io.input.template at<Stored>({row + r, 0, 0});
+        const Stored* source = input.template at<Stored>({row + r, 0, 0});
         maxima[r] = applyCap(problem, source, values + r * pitch, pitch);
       }
       return;
     }
     for (int64_t group = 0; group < count; group = opaque(group + kGroup)) {
-      const Stored* first = io.input.template at<Stored>({row + group, 0, 0});
-      const Stored* second = io.dy.template at<Stored>({row + group, 0, 0});
+      const Stored* first = input.template at<Stored>({row + group, 0, 0});
+      const Stored* second = dy.template at<Stored>({row + group, 0, 0});
       T *ownValues = values + group * pitch, *ownGradient = gradient + group * pitch;
       Vector<T> max[kGroup];
       const auto keep = [&](int r, int64_t i, int lanes, auto pad) SOFTMAX_INLINE_LAMBDA {
@@ -183,208 +278,64 @@ struct Storage<T, Backward>::Reader {
     for (int r = 0; isCapped && r < count; r++) {
       maxima[r] = applyCap(problem, values + r * pitch, values + r * pitch, pitch);
     }
-  }
-
-  static bool hasOnlyEdits(const Storage& io) {
-    return std::is_same_v<Stored, T> && io.job_.editedRow && io.scale == 1 && !io.bias_ &&
-           !io.mask_;
-  }
-
-  // Whole vectors are capped on their way in, and what is left once it is padded.
-  [[gnu::noinline]] static Vector<T> loadCapped(Storage& io, const Run& run, int padded,
-                                                T* values) {
-    const Stored* source = io.input.template at<Stored>(run);
-    const int whole = run.visible / N * N, left = run.visible - whole;
-    const Vector<T> nothing = splat(io.nothing());
-    Vector<T> max = applyCap(io.problem, source, values, whole);
-    for (int i = whole; i < padded; i += N) writeLanes(values + i, nothing);
-    if (left > 0) {
-      writeLanes(values + whole, leading<T>(left) ? readAs<T>(source + whole, left) : nothing);
-      max = larger(max, applyCap(io.problem, values + whole, values + whole, N));
-    }
-    return io.bias_ || io.mask_ || io.job_.editedRow ? io.fuse(run, values) : max;
-  }
-};
-
-template <class T, bool Backward>
-template <class Written>
-struct Storage<T, Backward>::Writer {
-  template <class F>
-  [[gnu::noinline]] static void store(const Storage& io, const Batch<T>& batch, const T* max,
-                                      const T* norm, const Traffic& traffic) {
-    const auto prefetch = traffic.template ofPass<4, false>();
-    Written* target = io.output.template at<Written>(batch.first);
-    const int64_t step = batch.stepIn(io.output);
-    const int length = batch.first.count;
-    for (int r = 0; r < batch.count; r++, target += step) {
-      const int visible = batch.visibleOf(r);
-      if (visible < length) {
-        // Whole vectors of padding go first, and the visible results then cover their share.
-        const int from = visible & -N;
-        const auto excluded = narrow<Written>(splat(F::excludedResult(norm[r])));
-        auto* padding = reinterpret_cast<Bits<Written>*>(target) + from;
-        forEachVector<T>(length - from, NoPrefetch{},
-                         [=](int64_t i, int lanes)
-                             SOFTMAX_INLINE_LAMBDA { writeLanes(padding + i, excluded, lanes); });
-      }
-      const auto resultAt =
-          resultsOf<F>(batch.values + r * batch.pitch, batch.gradient + r * batch.pitch, max[r],
-                       norm[r], io.scale);
-      forEachVector<T>(visible, prefetch, [=](int64_t i, int lanes) SOFTMAX_INLINE_LAMBDA {
-        writeAs(target + i, resultAt(i), lanes);
-      });
-    }
-  }
-
-  template <class F>
-  [[gnu::noinline]] static void storeRows(const Storage& io, int64_t row, int count, int rows,
-                                          const T* values, const T* gradient, const T* max,
-                                          const T* norm) {
-    const int64_t length = io.problem.length, whole = length & -N;
-    const int64_t pitch = io.output.pitch, loadedPitch = wholeVectors<T>(length);
-    // A last vector must not run on into a gap, so there it steps back if it can.
-    const int64_t last = pitch > length && whole > 0 ? length - N : whole;
-    const T scale = io.scale;
-    for (int64_t group = 0; group < count; group = opaque(group + kGroup)) {
-      Written* target = io.output.template at<Written>({row + group, 0, 0});
-      const auto ofRow = [&](int64_t r) SOFTMAX_INLINE_LAMBDA {
-        const int64_t at = r * loadedPitch;
-        return resultsOf<F>(values + at, gradient + at, max[r], norm[r], scale);
-      };
-      const decltype(ofRow(0)) results[] = {ofRow(group), ofRow(group + 1), ofRow(group + 2),
-                                            ofRow(group + 3)};
-      if (whole < length) {
-        unrolled<kGroup>([&](int r) SOFTMAX_INLINE_LAMBDA {
-          writeAs(target + r * pitch + last, results[r](last),
-                  (pitch > length ? 1 : rows - group - r) * length - last);
-        });
-      }
-      for (int64_t i = 0; i < whole; i += N) {
-        unrolled<kGroup>([&](int r) SOFTMAX_INLINE_LAMBDA {
-          writeAs(target + r * pitch + i, results[r](i), N);
-        });
-      }
-    }
-  }
-};
-
-template <class T, bool Backward>
-Storage<T, Backward>::Storage(const Job& job, bool isLog)
-    : problem(job.problem),
-      scale(job.problem.scale),
-      input(job, kInput, problem.type),
-      dy(job, Backward ? kGradient : kInput, problem.type),
-      output(job, outputRoleOf(problem), outputType(problem)),
-      sinks(job),
-      job_(job),
-      isLog_(isLog),
-      bias_(problem.bias, job.operands[kBias], problem.inner > 1),
-      mask_(problem.mask, job.operands[kMask], problem.inner > 1) {}
-
-// Calls `visit<F>()` with the job's `Formula`.
-template <class T, bool Backward>
-template <class Visit>
-SOFTMAX_INLINE void Storage<T, Backward>::withFormula(Visit visit) const {
-  constexpr Operation kPlain = Backward ? Operation::SoftmaxBackward : Operation::Softmax;
-  constexpr Operation kLog = Backward ? Operation::LogSoftmaxBackward : Operation::LogSoftmax;
-  if (isLog_) return visit.template operator()<Formula<T, kLog>>();
-  visit.template operator()<Formula<T, kPlain>>();
-}
-
-template <class T, bool Backward>
-void Storage<T, Backward>::load(const Batch<T>& batch, int padded, Vector<T>* maxima,
-                                const Traffic& traffic) {
-  withStored<T>(input.type, [&]<class Stored>() {
-    Reader<Stored>::load(*this, batch, padded, maxima, traffic);
-  });
-}
-
-template <class T, bool Backward>
-void Storage<T, Backward>::loadOne(const Run& run, int padded, T* values, T* gradient) {
-  Vector<T> maxima;
-  load({run, values, gradient}, padded, &maxima);
-}
-
-template <class T, bool Backward>
-T Storage<T, Backward>::logitAt(const Position& position) {
-  T lanes[N];
-  if (job_.paths.onlyScales) {
-    withStored<T>(input.type, [&]<class Stored>() {
-      const Bits<Stored> bits = *input.at<Bits<Stored>>(position);
-      lanes[0] = widen<T, Stored>(Lanes<Bits<Stored>, N>{bits})[0] * scale;
-    });
-  } else {
-    loadOne({position, 1, 1}, N, lanes);
-  }
-  return lanes[0];
-}
-
-template <class T, bool Backward>
-void Storage<T, Backward>::store(const Batch<T>& batch, const T* max, const T* norm,
-                                 const Traffic& traffic) {
-  withFormula([&]<class F>() {
-    if (job_.paths.storesAsIs) {
-      return withStored<T>(output.type, [&]<class Written>() {
-        Writer<Written>::template store<F>(*this, batch, max, norm, traffic);
-      });
-    }
-    for (int r = 0; r < batch.count; r++) {
-      T* values = batch.values + r * batch.pitch;
-      const auto resultAt =
-          resultsOf<F>(values, batch.gradient + r * batch.pitch, max[r], norm[r], scale);
-      const Run run = batch.runAt(r);
-      for (int i = 0; i < run.visible; i += N) writeLanes(values + i, resultAt(i));
-      storeFused(run, F::excludedResult(norm[r]), values);
-    }
-  });
-}
-
-template <class T, bool Backward>
-void Storage<T, Backward>::storeResults(const Batch<T>& batch, T excluded) {
-  if (job_.paths.storesAsIs && !problem.causal) return writeResults(batch, output);
-  for (int r = 0; r < batch.count; r++) {
-    storeFused(batch.runAt(r), excluded, batch.values + r * batch.pitch);
-  }
-}
-
-template <class T, bool Backward>
-void Storage<T, Backward>::loadRows(int64_t row, int count, int rows, T* values, T* gradient,
-                                    Vector<T>* maxima) const {
-  withStored<T>(input.type, [&]<class Stored>() {
-    Reader<Stored>::loadRows(*this, row, count, rows, values, gradient, maxima);
   });
 }
 
 template <class T, bool Backward>
 void Storage<T, Backward>::storeRows(int64_t row, int count, int rows, const T* values,
                                      const T* gradient, const T* max, const T* norm) const {
-  withFormula([&]<class F>() {
-    withStored<T>(output.type, [&]<class Written>() {
-      Writer<Written>::template storeRows<F>(*this, row, count, rows, values, gradient, max, norm);
+  withFormula([&]<class F>() SOFTMAX_INLINE_LAMBDA {
+    withStored<T>(output.type, [&]<class Written>() SOFTMAX_INLINE_LAMBDA {
+      const int64_t length = problem.length, whole = length & -N;
+      const int64_t pitch = output.pitch, loadedPitch = wholeVectors<T>(length);
+      // A last vector must not run on into a gap, so there it steps back if it can.
+      const int64_t last = pitch > length && whole > 0 ? length - N : whole;
+      const T scale = this->scale;
+      for (int64_t group = 0; group < count; group = opaque(group + kGroup)) {
+        Written* target = output.template at<Written>({row + group, 0, 0});
+        const auto ofRow = [&](int64_t r) SOFTMAX_INLINE_LAMBDA {
+          const int64_t at = r * loadedPitch;
+          return resultsOf<F>(values + at, gradient + at, max[r], norm[r], scale);
+        };
+        const decltype(ofRow(0)) results[] = {ofRow(group), ofRow(group + 1), ofRow(group + 2),
+                                              ofRow(group + 3)};
+        if (whole < length) {
+          unrolled<kGroup>([&](int r) SOFTMAX_INLINE_LAMBDA {
+            writeAs(target + r * pitch + last, results[r](last),
+                    (pitch > length ? 1 : rows - group - r) * length - last);
+          });
+        }
+        for (int64_t i = 0; i < whole; i += N) {
+          unrolled<kGroup>([&](int r) SOFTMAX_INLINE_LAMBDA {
+            writeAs(target + r * pitch + i, results[r](i), N);
+          });
+        }
+      }
     });
   });
 }
 
 template <class T, bool Backward>
 void Storage<T, Backward>::loadSlabs(const Slabs<T>& slabs, T* values, T* gradient) const {
-  withStored<T>(input.type, [&]<class Stored>() {
-    if (Backward) slabs.template load<Stored>(dy, Unchanged{}, gradient);
-    if (!Backward && scale != 1 && !problem.cap)
-      return slabs.template load<Stored>(input, Scaled<T>{scale}, values);
-    slabs.template load<Stored>(input, Unchanged{}, values);
-  });
-  if (!Backward && problem.cap) applyCap(problem, values, values, slabs.elements());
+  slabs.load(input, values);
+  if (Backward) return slabs.load(dy, gradient);
+  if (problem.cap) {
+    applyCap(problem, values, values, slabs.elements());
+  } else {
+    multiply(values, slabs.elements(), scale);
+  }
+  if (!hasEdits(job_)) return;
+  applySharedEdits(job_, slabs.count(), values);
+  multiply<T>(values, slabs.elements(), job_.settings->gain);
 }
 
 template <class T, bool Backward>
 void Storage<T, Backward>::storeSlabs(const Slabs<T>& slabs, T* results, T* spare) const {
   if (!Backward && hasSlope()) {
-    withStored<T>(input.type,
-                  [&]<class Stored>() { slabs.template load<Stored>(input, Unchanged{}, spare); });
+    slabs.load(input, spare);
     applySlope(problem, spare, results, slabs.elements());
   }
-  withStored<T>(output.type,
-                [&]<class Written>() { slabs.template store<Written>(results, output); });
+  slabs.store(results, output);
 }
 
 template <class T, bool Backward>
@@ -410,10 +361,9 @@ void Storage<T, Backward>::applySlopeAt(const Position& position, T* gradients, 
 // Applies the edits, the bias and the mask to a loaded run, and returns the maximum of each lane.
 template <class T, bool Backward>
 [[gnu::noinline]] Vector<T> Storage<T, Backward>::fuse(const Run& run, T* values) {
-  if (job_.editedRow) {
+  if (hasEdits(job_)) {
     applyEdits<T>(job_, run, values, 1, values);
-    const T gain = job_.editedRow->gain;
-    for (int i = 0; i < run.visible; i += N) writeLanes(values + i, read(values + i) * gain);
+    multiply<T>(values, run.visible, job_.settings->gain);
   }
   if (bias_) addBias(bias_, run, values);
   if (mask_) applyMask(mask_, run, values, nothing());
@@ -438,9 +388,9 @@ template <class T, bool Backward>
 [[gnu::noinline]] Vector<T> Storage<T, Backward>::loadEdited(const Run& run, int padded,
                                                              T* values) {
   const T* source = input.at<T>(run);
-  const T gain = job_.editedRow->gain;
+  const T gain = job_.settings->gain;
   const Vector<T> maxima =
-      copy(run.count, run.visible, padded, values, nothing(), NoPrefetch{},
+      copy(run.count, run.visible, padded, values, nothing(),
            [=](int64_t i, int n) SOFTMAX_INLINE_LAMBDA { return readAs<T>(source + i, n) * gain; });
   const auto [before, after] = applyEdits(job_, run, source, gain, values);
   return anyLane(maxima > before) ? larger(maxima, splat(after)) : maximaOf(run, values);
@@ -458,15 +408,15 @@ template <class T, bool Backward>
   } else if (hasSlope()) {
     applySlopeAt(run, results, run.visible);
   } else if (problem.dropout) {
-    const Operand undropped(job_, kUndropped, output.type);
+    const Operand undropped(job_, kUndropped, output.type, problem.pitches.undropped);
     if (undropped.address != 0) writeResults(batch, undropped);
     applyDropout<false>(problem.dropout, indexOf(run), run.count, results);
   }
   writeResults(batch, output);
 }
 
-template class Sinks<float>;
-template class Sinks<double>;
+template class Finalizer<float>;
+template class Finalizer<double>;
 template class Storage<float, false>;
 template class Storage<float, true>;
 template class Storage<double, false>;

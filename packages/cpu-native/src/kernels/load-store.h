@@ -6,10 +6,8 @@
 
 #pragma once
 
-#include "formulas.h"
-#include "sinks.h"
+#include "finalize.h"
 #include "slabs.h"
-#include "stream-buffer.h"
 
 namespace softmax::SOFTMAX_ISA {
 
@@ -40,83 +38,28 @@ struct Batch {
   }
 };
 
-// Memory traffic that the passes over a long row carry out beside their own work.
-template <class T, bool Backward>
-struct SideTraffic {
-  Prefetcher<T, Backward> ahead{};
-  // Whether all three passes share the prefetching. Otherwise only the middle one prefetches.
-  bool isShared = false;
-  // Holds the last row's results, if they are streamed.
-  StreamBuffer* stream = nullptr;
-
-  // The `prefetch` of a pass that does 1 / `Share` of the prefetching, and if `Sends`, half of the
-  // streaming.
-  template <int Share, bool Sends = true>
-  SOFTMAX_INLINE auto ofPass() const {
-    // Field by field, because a wide copy of fields that were just written stalls the processor.
-    const Prefetcher<T, Backward> lines{ahead.input, ahead.gradient, ahead.output};
-    return [this, lines, isShared = isShared, stream = stream](unsigned at, int count)
-               SOFTMAX_INLINE_LAMBDA {
-                 if (Backward && Sends && stream != nullptr) [[unlikely]] {
-                   stream->send(count / 2 * ahead.outputBytes + kLineBytes - 1);
-                 }
-                 if (isShared) {
-                   lines.prefetch(at / Share, count / Share);
-                 } else if (Share == 2) {
-                   lines.prefetch(at, count);
-                 }
-               };
-  }
-};
-
 // The operands of a job whose compute type is `T`.
 template <class T, bool Backward>
 class Storage {
  public:
-  using Traffic = SideTraffic<T, Backward>;
   static constexpr int N = kLanes<T>;
   // The rows that `loadRows` and `storeRows` take through one loop.
   static constexpr int kGroup = 4;
-  static constexpr Traffic kNoTraffic{};
 
   const Problem& problem;
   const T scale;
   // For a pass that needs no copy of a plain run, or that keeps its own values in the output.
-  const Operand input, dy;
-  Operand output;
-  Sinks<T> sinks;
+  const Operand input, dy, output;
+  Finalizer<T> finalizer;
 
   // `isLog` says which formula of this direction gives the results.
   Storage(const Job& job, bool isLog);
-
-  // Whether the output can hold values of the compute type.
-  bool writesNative() const { return output.elementBytes == sizeof(T); }
 
   // Whether `loadRows` and `storeRows` apply.
   bool isPlain() const { return job_.paths.isPlain; }
 
   // Whether results go to the output with no fusion or conversion.
-  bool storesDirectly() const { return job_.paths.storesAsIs && writesNative(); }
-
-  // Going forward, the arithmetic hides the reading of the output. In place, it is read anyway.
-  bool shouldStream() const {
-    const int64_t rowBytes = problem.length * output.elementBytes;
-    return Backward && problem.outer * rowBytes >= kStreamedBytes &&
-           rowBytes <= kStreamBufferBytes && output.address != input.address &&
-           output.address != dy.address;
-  }
-
-  // Sends what `storeRow()` stores through `stream`.
-  template <class StoreRow>
-  SOFTMAX_INLINE void streamRow(int64_t row, StreamBuffer& stream, StoreRow storeRow) {
-    const uintptr_t address = output.address, target = output.addressOf({row, 0, 0});
-    const int bytes = problem.length * output.elementBytes;
-    stream.post(reinterpret_cast<std::byte*>(target), bytes, [&](std::byte* staged) {
-      output.address += reinterpret_cast<uintptr_t>(staged) - target;
-      storeRow();
-    });
-    output.address = address;
-  }
+  bool storesDirectly() const { return job_.paths.storesAsIs && output.elementBytes == sizeof(T); }
 
   // For the next input, and the output that is due. They go on by rows.
   SOFTMAX_INLINE Prefetcher<T, Backward> prefetcher(const Position& next,
@@ -144,19 +87,24 @@ class Storage {
 
   // Loads what is visible of each run, and pads it to `padded` with elements that have no effect.
   // Going forward, `maxima` receives the maximum of each lane of each run.
-  void load(const Batch<T>& batch, int padded, Vector<T>* maxima,
-            const Traffic& traffic = kNoTraffic);
+  void load(const Batch<T>& batch, int padded, Vector<T>* maxima);
 
   // The same for one run, whose maxima are not needed.
-  void loadOne(const Run& run, int padded, T* values, T* gradient = nullptr);
+  void loadOne(const Run& run, int padded, T* values, T* gradient = nullptr) {
+    Vector<T> maxima;
+    load({run, values, gradient}, padded, &maxima);
+  }
 
   // What `load` gives for one visible element.
-  T logitAt(const Position& position);
+  T logitAt(const Position& position) {
+    T lanes[N];
+    loadOne({position, 1, 1}, N, lanes);
+    return lanes[0];
+  }
 
   // Writes the formula's results for loaded runs, each of which has an entry in `max` and `norm`.
   // It may overwrite the values.
-  void store(const Batch<T>& batch, const T* max, const T* norm,
-             const Traffic& traffic = kNoTraffic);
+  void store(const Batch<T>& batch, const T* max, const T* norm);
 
   // Writes results that have taken the place of the values. Those that are not visible become
   // `excluded`.
@@ -181,14 +129,10 @@ class Storage {
   void writeOne(const Position& position, T result) const;
 
  private:
-  // The loops for one stored type.
-  template <class Stored>
-  struct Reader;
-  template <class Written>
-  struct Writer;
-
   template <class Visit>
   SOFTMAX_INLINE void withFormula(Visit visit) const;
+  template <class Stored>
+  Vector<T> loadCapped(const Run& run, int padded, T* values);
   Vector<T> fuse(const Run& run, T* values);
   void fuseBackward(const Batch<T>& batch);
   Vector<T> loadEdited(const Run& run, int padded, T* values);

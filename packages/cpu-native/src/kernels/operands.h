@@ -12,16 +12,6 @@ SOFTMAX_INLINE Element* entryOf(const Job& job, Role role, int64_t index, int64_
   return reinterpret_cast<Element*>(job.operands[role].address) + index * width;
 }
 
-// Calls `visit<Stored>()` with the C++ type of `type`, which is computed in `T`.
-template <class T, class Visit>
-SOFTMAX_INLINE void withStored(DataType type, Visit visit) {
-  if constexpr (std::is_same_v<T, float>) {
-    if (type == DataType::Float16) return visit.template operator()<Half>();
-    if (type == DataType::Bfloat16) return visit.template operator()<BFloat16>();
-  }
-  visit.template operator()<T>();
-}
-
 // An operand with the shape of the input. Its rows may have gaps between them.
 struct Operand {
   uintptr_t address;
@@ -30,9 +20,9 @@ struct Operand {
   DataType type;
   int elementBytes;
 
-  Operand(const Job& job, Role role, DataType type)
+  Operand(const Job& job, Role role, DataType type, int64_t viewPitch)
       : address(job.operands[role].address),
-        pitch(pitchOf(job.problem, role)),
+        pitch(job.problem.pitches ? viewPitch : job.problem.length * job.problem.inner),
         inner(job.problem.inner),
         type(type),
         elementBytes(bytesPerElement(type)) {}
@@ -50,15 +40,6 @@ struct Operand {
   template <class Element>
   SOFTMAX_INLINE Element* at(const Position& position) const {
     return reinterpret_cast<Element*>(address + uintptr_t(offsetOf(position)) * sizeof(Element));
-  }
-
- private:
-  static int64_t pitchOf(const Problem& problem, Role role) {
-    const Pitches& pitches = problem.pitches;
-    if (!pitches) return problem.length * problem.inner;
-    if (role == kInput) return pitches.input;
-    if (role == kGradient) return pitches.gradient;
-    return role == kUndropped ? pitches.undropped : pitches.output;
   }
 };
 

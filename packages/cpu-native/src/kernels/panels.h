@@ -9,7 +9,7 @@
 
 #include <algorithm>
 
-#include "reduce.h"
+#include "load-store.h"
 
 namespace softmax::SOFTMAX_ISA {
 
@@ -79,8 +79,7 @@ class Panel {
     if (!isShuffled()) return;
     // They only move, so integers may pass for floats.
     std::memcpy(spare, entries, pitch * sizeof(T));
-    rowsToLines(spare, slabs_, problem_.inner, problem_.inner, Unchanged{},
-                reinterpret_cast<T*>(entries));
+    rowsToLines(spare, slabs_, problem_.inner, problem_.inner, reinterpret_cast<T*>(entries));
   }
 
   // The way back, to the panel's part of an operand.
@@ -167,7 +166,7 @@ class Panels : public Panel<typename Io::T> {
                                                                   : this->width_);
   }
 
-  Sinks<T>& sinks() { return io_.sinks; }
+  Finalizer<T>& finalizer() { return io_.finalizer; }
 
   // Writes the results, which have taken the place of the values.
   [[gnu::noinline]] void store(int64_t first, int lines) {

@@ -55,6 +55,8 @@ struct Prefetcher {
     for (int byte = 0; byte < bytes; byte += kLineBytes) prefetchAt(at * sizeof(T) + byte);
   }
 
+  SOFTMAX_INLINE void operator()(unsigned at, int count) const { prefetch(at, count); }
+
   // Asks for the lines of the first `count` elements.
   SOFTMAX_INLINE void prefetchSpan(int count) const {
     for (int byte = 0; byte < count * int(outputBytes); byte += kLineBytes) prefetchAt(byte);

@@ -2,7 +2,9 @@
 
 #pragma once
 
-#include "load-store.h"
+#include "formulas.h"
+#include "prefetch.h"
+#include "shuffle.h"
 
 namespace softmax::SOFTMAX_ISA {
 

@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include <algorithm>
+
 #include "operands.h"
 #include "transpose.h"
 
@@ -19,28 +21,30 @@ class Slabs {
         size_(problem.length * problem.inner),
         spare_(spare) {}
 
+  int count() const { return slabs_; }
   int elements() const { return slabs_ * size_; }
 
-  template <class Stored, class Change>
-  [[gnu::noinline]] void load(const Operand& operand, Change change, T* lines) const {
-    const Stored* source = operand.at<Stored>(start_);
-    int64_t pitch = operand.pitch;
-    if (needsSpare(pitch)) {
+  [[gnu::noinline]] void load(const Operand& operand, T* lines) const {
+    withStored<T>(operand.type, [&]<class Stored>() {
+      const Stored* source = operand.at<Stored>(start_);
+      if (!needsSpare(operand.pitch))
+        return rowsToLines(source, slabs_, size_, operand.pitch, lines);
       Stored* packed = reinterpret_cast<Stored*>(spare_);
-      copy(packed, size_, source, pitch);
+      copy(packed, size_, source, operand.pitch);
       std::fill(packed + present_ * size_, packed + elements(), Stored{});
-      source = packed, pitch = size_;
-    }
-    rowsToLines(source, slabs_, size_, pitch, change, lines);
+      rowsToLines(packed, slabs_, size_, size_, lines);
+    });
   }
 
-  template <class Stored>
   [[gnu::noinline]] void store(const T* lines, const Operand& operand) const {
-    Stored* target = operand.at<Stored>(start_);
-    if (!needsSpare(operand.pitch)) return linesToRows(lines, slabs_, size_, operand.pitch, target);
-    Stored* packed = reinterpret_cast<Stored*>(spare_);
-    linesToRows(lines, slabs_, size_, size_, packed);
-    copy(target, operand.pitch, packed, size_);
+    withStored<T>(operand.type, [&]<class Stored>() {
+      Stored* target = operand.at<Stored>(start_);
+      if (!needsSpare(operand.pitch))
+        return linesToRows(lines, slabs_, size_, operand.pitch, target);
+      Stored* packed = reinterpret_cast<Stored*>(spare_);
+      linesToRows(lines, slabs_, size_, size_, packed);
+      copy(target, operand.pitch, packed, size_);
+    });
   }
 
  private:
@@ -50,16 +54,11 @@ class Slabs {
 
   template <class Stored>
   void copy(Stored* target, int64_t targetPitch, const Stored* source, int64_t sourcePitch) const {
-    const auto each = [=, slabs = present_](int size) SOFTMAX_INLINE_LAMBDA {
-      for (int s = 0; s < slabs; s++) {
-        std::memcpy(target + s * targetPitch, source + s * sourcePitch, size * sizeof(Stored));
-      }
-    };
-    if (targetPitch == sourcePitch) {
-      std::memcpy(target, source, present_ * size_ * sizeof(Stored));
-    } else {
-      // A constant size needs no call.
-      size_ == 1 ? each(1) : size_ == 2 ? each(2) : size_ == 3 ? each(3) : each(size_);
+    // Slabs without gaps are copied as one.
+    const int merged = targetPitch == sourcePitch ? present_ : 1;
+    for (int s = 0; s < present_; s += merged) {
+      std::memcpy(target + s * targetPitch, source + s * sourcePitch,
+                  merged * size_ * sizeof(Stored));
     }
   }
 

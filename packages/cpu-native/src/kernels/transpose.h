@@ -113,36 +113,25 @@ SOFTMAX_INLINE void forEachSquare(int64_t rows, int64_t length, ShortRows shortR
   }
 }
 
-// Element `j` of row `r` goes through `change` to `lines[j * rows + r]`. `rows` is whole vectors.
-template <class Stored, class T, class Change>
-void rowsToLines(const Stored* source, int64_t rows, int64_t length, int64_t pitch, Change change,
-                 T* lines) {
+// Element `j` of row `r` goes to `lines[j * rows + r]`. `rows` is whole vectors.
+template <class Stored, class T>
+void rowsToLines(const Stored* source, int64_t rows, int64_t length, int64_t pitch, T* lines) {
   constexpr int N = kLanes<T>, Q = kPiece<T>;
   const auto shortRows = [=]<int Length>(int64_t row) SOFTMAX_INLINE_LAMBDA {
     transposeShort<T, Length, true>(
-        [=](int k) { return change(readAs<T>(source + row * Length + k * N)); },
+        [=](int k) { return readAs<T>(source + row * Length + k * N); },
         [=](int j, Vector<T> line) { writeLanes(lines + j * rows + row, line); });
   };
   forEachSquare<T>(rows, length, shortRows, [=](int64_t row, int64_t j) SOFTMAX_INLINE_LAMBDA {
     const auto* corner = reinterpret_cast<const Bits<Stored>*>(source) + row * pitch + j;
     Vector<T> v[Q];
     unrolled<Q>([&](int k) SOFTMAX_INLINE_LAMBDA {
-      v[k] = change(widen<T, Stored>(readPieces<N, Q>(corner + k * pitch, Q * pitch)));
+      v[k] = widen<T, Stored>(readPieces<N, Q>(corner + k * pitch, Q * pitch));
     });
     transposePieces<T>(v);
     unrolled<Q>([&](int k) { writeLanes(lines + (j + k) * rows + row, v[k]); });
   });
 }
-
-struct Unchanged {
-  SOFTMAX_INLINE auto operator()(auto lanes) const { return lanes; }
-};
-
-template <class T>
-struct Scaled {
-  T scale;
-  SOFTMAX_INLINE Vector<T> operator()(Vector<T> lanes) const { return lanes * scale; }
-};
 
 // The way back.
 template <class Stored, class T>

@@ -239,8 +239,8 @@ SOFTMAX_INLINE Vector<T> read(const T* source) {
 
 // Calls `visit(at, lanes)` over `count` elements. A last vector steps back to end with them, so
 // `visit` must not mind meeting an element twice. Only a count below one vector has fewer lanes.
-template <class T, class Visit, class Prefetch>
-SOFTMAX_INLINE void forEachVector(int count, Prefetch prefetch, Visit visit) {
+template <class T, class Visit>
+SOFTMAX_INLINE void forEachVector(int count, Visit visit) {
   constexpr int N = kLanes<T>;
   if (count < N) {
     if (count > 0) visit(0, count);
@@ -248,7 +248,6 @@ SOFTMAX_INLINE void forEachVector(int count, Prefetch prefetch, Visit visit) {
   }
   int64_t at = 0;
   for (; at + 4 * N <= count; at += 4 * N) {
-    prefetch(at, 4 * N);
     unrolled<4>([&](int k) SOFTMAX_INLINE_LAMBDA { visit(at + k * N, N); });
   }
   for (; at < count; at += N) visit(at + N <= count ? at : count - N, N);

@@ -1,11 +1,11 @@
+import { type Abilities, isBackward, type Problem, usesOnly } from '@softmax/core/backend';
 import {
-  type Abilities,
+  BLOCK,
   EDIT_BYTES,
-  isBackward,
-  type Problem,
-  usesOnly,
-} from '@softmax/core/backend';
-import { BLOCK, type FastPaths, PARTIAL_DOUBLES, type Strategy } from '../generated/job.js';
+  type FastPaths,
+  PARTIAL_DOUBLES,
+  type Strategy,
+} from '../generated/job.js';
 import { BASIC, LOADED } from './abilities.js';
 import { isReducedLoss, keepsExponentials } from './loss.js';
 import { choosePanels, type Panels, unitsOf } from './panels.js';

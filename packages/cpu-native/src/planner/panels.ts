@@ -1,6 +1,6 @@
 // How short rows and a small `inner` fill the lanes. src/kernels/panels.h describes the layouts.
 
-import { type Problem, usesOnly } from '@softmax/core/backend';
+import { type Abilities, type Problem, usesOnly } from '@softmax/core/backend';
 import { BLOCK, type Layout, MAX_COLUMNS, PANEL, type Strategy } from '../generated/job.js';
 import { LOADED } from './abilities.js';
 
@@ -31,6 +31,14 @@ function maxTransposedLength({ operation, selection, length }: Problem, lanes: n
   return selection.draw === null && passes <= MAX_TRANSPOSED_K / 2 ? 512 : 256;
 }
 
+const WITH_SHARED_SETTINGS: Abilities = { ...LOADED, rowSettings: true, penalties: true };
+
+/** Rows can lie side by side in a vector only if they all have the same settings and edits. */
+function canShareLanes(problem: Problem): boolean {
+  const { rowCount = 1, indexCount = 0 } = problem.sampling ?? {};
+  return rowCount === 1 && indexCount <= 1 && usesOnly(problem, WITH_SHARED_SETTINGS);
+}
+
 export function choosePanels(problem: Problem, strategy: Strategy, vectorBytes: number): Panels {
   const { outer, length, inner } = problem;
   const lanes = vectorBytes / (problem.type === 'float64' ? 8 : 4);
@@ -39,7 +47,7 @@ export function choosePanels(problem: Problem, strategy: Strategy, vectorBytes: 
       ? inner < MIN_DIRECT_INNER ||
         (inner * lanes <= MAX_COLUMNS && outer >= lanes && length * inner < MIN_DIRECT_ELEMENTS)
       : strategy === 'narrow' && outer >= lanes && length <= maxTransposedLength(problem, lanes);
-  if (!isSmall || !usesOnly(problem, LOADED)) return DIRECT;
+  if (!isSmall || !canShareLanes(problem)) return DIRECT;
   if (outer >= lanes && length * inner <= BLOCK) {
     const slabs = Math.min(BLOCK / (length * inner), TRANSPOSED_COLUMNS / inner, outer + lanes - 1);
     return { layout: 'transposed', group: Math.max(1, Math.floor(slabs / lanes)) * lanes };

@@ -62,7 +62,7 @@ inline void checkProblem(const Problem& problem) {
   require(!loss || (loss.labelSmoothing >= 0 && loss.labelSmoothing <= 1),
           "labelSmoothing is out of range.");
   const Sampling& sampling = problem.sampling;
-  require(!sampling || (operation == Operation::Sample && sampling.editCount <= INT32_MAX &&
+  require(!sampling || (selection && sampling.editCount <= INT32_MAX &&
                         sampling.maxEdits <= problem.length &&
                         (sampling.rowCount == 1 || sampling.rowCount == problem.outer) &&
                         (sampling.indexCount <= 1 || sampling.indexCount == problem.outer) &&

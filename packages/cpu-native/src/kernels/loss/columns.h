@@ -34,7 +34,6 @@ class ColumnLoss {
       state_.template measure<Io, false>(panel, nullptr, [&](int64_t first, int lines) {
         if (isLoss) inspect(panel, first, lines);
       });
-      if (panel.sinks()) state_.template addSinks<Operation::LogSoftmax>(panel, panel.sinks());
       if (isLoss) {
         panel.template fold<true>(state_.logit);
         concludeLosses(panel);

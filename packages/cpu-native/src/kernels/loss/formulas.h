@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "kernels/certainty.h"
+#include "kernels/load-store.h"
 
 namespace softmax::SOFTMAX_ISA {
 

@@ -62,10 +62,7 @@ class RowLoss : public Blocks<Io> {
       distance.add(partial.distance + partial.weight * (totals.max * unit - partial.max * unit));
     }
     totals.weight = weight.sum, totals.distance = distance.sum;
-    if (io_.sinks) {
-      addSink<Operation::LogSoftmax>(io_.sinks, row_, totals.max, totals.rest);
-      totals.sum = totals.rest + 1;
-    }
+    totals = io_.finalizer.template finalizeRow<Operation::LogSoftmax>(row_, totals);
     losses_.record(row_, totals);
     return totals;
   }
@@ -95,18 +92,11 @@ class RowLoss : public Blocks<Io> {
   [[gnu::noinline]] void store(const Run& run, T* values, const GradientTerms<T> terms,
                                int target) {
     const Integer<T> within = target - run.depth;
-    const auto gradientAt = [&](int i) SOFTMAX_INLINE_LAMBDA {
-      return logitGradient<T>(terms, read(values + i),
-                              losses_.weightsOf(run.depth + i, run.visible - i),
-                              counting<Integer<T>, N>() + i == within);
-    };
-    if (io_.storesDirectly() && run.visible == run.count) {
-      T* output = io_.output.template at<T>(run);
-      return forEachVector<T>(run.count, NoPrefetch{}, [&](int i, int lanes) SOFTMAX_INLINE_LAMBDA {
-        writeLanes(output + i, gradientAt(i), lanes);
-      });
+    for (int i = 0; i < run.visible; i += N) {
+      const Vector<T> weights = losses_.weightsOf(run.depth + i, run.visible - i);
+      const Flags<T> isTarget = counting<Integer<T>, N>() + i == within;
+      writeLanes(values + i, logitGradient<T>(terms, read(values + i), weights, isTarget));
     }
-    for (int i = 0; i < run.visible; i += N) writeLanes(values + i, gradientAt(i));
     io_.storeResults({run, values}, terms.nothing);
   }
 

@@ -24,7 +24,8 @@ class ColumnSelect {
   ColumnSelect(const Job& job, Scratch& scratch)
       : job_(job),
         scratch_(scratch),
-        selection_(job.problem.selection),
+        settings_(*job.settings),
+        draws_(job.problem.operation == Operation::Sample),
         length_(job.problem.length) {}
 
   template <class Io>
@@ -33,7 +34,7 @@ class ColumnSelect {
     Totals<T>& totals = columnStateIn<Totals<T>>(scratch_);
     for (int64_t unit = firstUnit; unit < endUnit; unit++) {
       panel.select(unit);
-      if (selection_.draw) {
+      if (draws_) {
         totals.template measure<Io, true>(panel, panel.gradient, [](int64_t, int) {});
       } else {
         totals.template measure<Io, false>(panel, nullptr, [](int64_t, int) {});
@@ -45,33 +46,34 @@ class ColumnSelect {
  private:
   void select(const Panel<T>& panel, const Totals<T>& totals) {
     pitch_ = panel.pitch;
+    const bool isLog = takesLogarithm(job_.problem);
     for (int at = 0; at < panel.rows; at += N) {
       logits_ = panel.values + at, masses_ = panel.gradient + at;
       const int64_t row = panel.firstRow + at;
       const int rows = std::min(N, panel.rows - at);
       const Vector<T> max = read(totals.max + at), sum = read(totals.sum + at);
       const Flags<T> isSound = sum > 0;
-      const auto norm = selection_.log ? Formula<T, Operation::LogSoftmax>::normOf(
-                                             job_.problem, read(totals.rest + at))
-                                       : Formula<T, Operation::Softmax>::normOf(job_.problem, sum);
+      const auto norm = isLog
+                            ? normOf<T, Operation::LogSoftmax>(job_.problem, read(totals.rest + at))
+                            : normOf<T, Operation::Softmax>(job_.problem, sum);
       const auto valueOf = [&](Vector<T> z) SOFTMAX_INLINE_LAMBDA {
         const Vector<T> gap = isSound ? z - max : splat(kMinusInfinity<T>);
-        return selection_.log ? gap - norm : exponential<T>(gap) * norm;
+        return isLog ? gap - norm : exponential<T>(gap) * norm;
       };
-      if (selection_.draw) {
+      if (draws_) {
         const Candidates drawn = draw(row, max, sum);
         write(row, rows, 1, 0, valueOf(drawn.z), isSound ? drawn.index : Flags<T>{} - 1);
         continue;
       }
       Candidates last = first(max);
-      write(row, rows, selection_.k, 0,
-            selection_.log ? valueOf(max)
-            : isSound      ? norm
-                           : norm * 0,
+      write(row, rows, settings_.k, 0,
+            isLog     ? valueOf(max)
+            : isSound ? norm
+                      : norm * 0,
             isSound ? last.index : Flags<T>{});
-      for (int rank = 1; rank < selection_.k; rank++) {
+      for (int rank = 1; rank < settings_.k; rank++) {
         last = next(last);
-        write(row, rows, selection_.k, rank, valueOf(last.z),
+        write(row, rows, settings_.k, rank, valueOf(last.z),
               isSound ? last.index : Flags<T>{} + rank);
       }
     }
@@ -137,22 +139,21 @@ class ColumnSelect {
 
   // The spec's rounds of rejection, until every lane has its draw.
   SOFTMAX_INLINE Candidates draw(int64_t row, Vector<T> max, Vector<T> mass) const {
-    const Draw& settings = selection_.draw;
     Flags<T> isOpen = mass > 0;
     Candidates drawn{max, {}};
-    if (selection_.k < length_) {
+    if (settings_.k < length_) {
       drawn = first(max);
-      if (selection_.k == 1) return drawn;
-      for (int rank = 1; rank < selection_.k; rank++) drawn = next(drawn);
+      if (settings_.k == 1) return drawn;
+      for (int rank = 1; rank < settings_.k; rank++) drawn = next(drawn);
       mass = keep([&](const Candidates& own) { return ~isAhead(drawn, own); });
     }
-    const Vector<T> limit = mass * T(settings.topP);
-    if (const T floor = settings.logMinP; floor > kMinusInfinity<T>) {
+    const Vector<T> limit = mass * T(settings_.draw.topP);
+    if (const T floor = settings_.draw.logMinP; floor > kMinusInfinity<T>) {
       mass = keep([&](const Candidates& own) { return own.z - max >= floor; });
     }
-    const auto rows = mix((counting<uint32_t, N>() + uint32_t(row)) ^ settings.key.low);
+    const auto rows = mix((counting<uint32_t, N>() + uint32_t(row)) ^ settings_.draw.key.low);
     for (uint32_t round = 0;; round++) {
-      const auto bits = mix(rows + (settings.key.high + round * kGoldenRatio));
+      const auto bits = mix(rows + (settings_.draw.key.high + round * kGoldenRatio));
       // In two halves, as there is no conversion of unsigned lanes.
       const auto halfAt = [=](int shift) {
         return __builtin_convertvector(Lanes<int32_t, N>(bits >> shift & 0xffff), Vector<T>);
@@ -164,7 +165,7 @@ class ColumnSelect {
         drawn = {takes ? own.z : drawn.z, takes ? own.index : drawn.index};
         return read(at);
       });
-      if (settings.topP == 1) return drawn;
+      if (settings_.draw.topP == 1) return drawn;
       mass = keep([&](const Candidates& own) { return isAhead(own, drawn); });
       isOpen &= (mass > 0) & (mass >= limit);
       if (!anyLane(isOpen)) return drawn;
@@ -173,7 +174,8 @@ class ColumnSelect {
 
   const Job& job_;
   Scratch& scratch_;
-  const Selection selection_;
+  const RowSettings settings_;
+  const bool draws_;
   const int length_;
   int pitch_ = 0;
   const T* logits_ = nullptr;

@@ -29,7 +29,8 @@ class RowSelect : public Blocks<Io> {
   RowSelect(const Job& job, Scratch& scratch)
       : Blocks<Io>(job, scratch, false),
         job_(job),
-        selection_(job.problem.selection),
+        settings_(*job.settings),
+        draws_(job.problem.operation == Operation::Sample),
         values_(reinterpret_cast<T*>(scratch.gradient)),
         heap_(reinterpret_cast<Candidate*>(scratch.cache)),
         spare_(reinterpret_cast<Candidate*>(scratch.sorted)) {}
@@ -40,26 +41,27 @@ class RowSelect : public Blocks<Io> {
   }
 
   [[gnu::noinline]] Partial merge(Partial* partials) {
-    const Partial totals = mergeBlocks(partials, this->count());
+    const Partial totals = Blocks<Io>::merge(partials);
     const int64_t row = this->row_;
     partials_ = partials;
-    const int64_t count = selection_.draw ? 1 : selection_.k;
+    const bool isLog = takesLogarithm(job_.problem);
+    const int64_t count = draws_ ? 1 : settings_.k;
     T* results = entryOf<T>(job_, kOutput, row, count);
     int32_t* indices = entryOf<int32_t>(job_, kIndices, row, count);
     if (!(totals.sum > 0 && choose(row, totals, results, indices))) {
-      const T nothing = selection_.log ? kMinusInfinity<T> : 0;
+      const T nothing = isLog ? kMinusInfinity<T> : 0;
       for (int at = 0; at < count; at++) {
         results[at] =
             totals.sum == 0 && job_.problem.emptyRows == EmptyRows::Zero ? nothing : kNaN<T>;
-        indices[at] = selection_.draw ? -1 : at;
+        indices[at] = draws_ ? -1 : at;
       }
       return totals;
     }
     const T max = totals.max;
-    const T norm = selection_.log ? logSumOf<double>(totals) : 1 / totals.sum;
+    const T norm = isLog ? logSumOf<double>(totals) : 1 / totals.sum;
     for (int64_t at = 0; at < count; at += N) {
       const Vector<T> gap = readLanes<N>(results + at, count - at) - max;
-      writeLanes(results + at, selection_.log ? gap - norm : exponential<T>(gap) * norm,
+      writeLanes(results + at, isLog ? gap - norm : exponential<T>(gap) * norm,
                  std::min<int64_t>(N, count - at));
     }
     return totals;
@@ -74,9 +76,9 @@ class RowSelect : public Blocks<Io> {
     const auto keep = [&](Candidate candidate) {
       logits[found] = candidate.z, indices[found++] = candidate.index;
     };
-    if (!selection_.draw) {
+    if (!draws_) {
       forEachLeading(keep);
-      return found == selection_.k;
+      return found == settings_.k;
     }
     const Candidate drawn = draw(row, totals);
     keep(drawn);
@@ -86,12 +88,12 @@ class RowSelect : public Blocks<Io> {
   // Visits the first `k` candidates in order, as many at a time as the cache holds.
   template <class Visit>
   void forEachLeading(Visit visit) {
-    if (const Candidate* sorted = selection_.k < kMinSorted ? nullptr : sortLeading()) {
-      return void(std::for_each(sorted, sorted + selection_.k, visit));
+    if (const Candidate* sorted = settings_.k < kMinSorted ? nullptr : sortLeading()) {
+      return void(std::for_each(sorted, sorted + settings_.k, visit));
     }
     sortBlocks(partials_, this->count(), BlockOrder::ByMaximum);
     Candidate after = kFront;
-    for (int left = selection_.k; left > 0; left -= std::min(left, kMaxCandidates)) {
+    for (int left = settings_.k; left > 0; left -= std::min(left, kMaxCandidates)) {
       const int found = gather(after, std::min(left, kMaxCandidates));
       sortFew(heap_, found);
       for (int at = 0; at < found; at++) visit(after = heap_[at]);
@@ -115,7 +117,7 @@ class RowSelect : public Blocks<Io> {
           }
         }
       }
-      if (size >= selection_.k) return sortCandidates(heap_, spare_, size);
+      if (size >= settings_.k) return sortCandidates(heap_, spare_, size);
     }
     return nullptr;
   }
@@ -124,7 +126,7 @@ class RowSelect : public Blocks<Io> {
   T estimateThreshold() {
     const int64_t length = job_.problem.length, step = std::max<int64_t>(length / kBlock, 8) | 1;
     T* sample = reinterpret_cast<T*>(spare_);
-    const double expected = double(selection_.k) / step;
+    const double expected = double(settings_.k) / step;
     const int64_t rank = expected + 4 * std::sqrt(expected) + 2;
     if (rank >= length / step) return kMinusInfinity<T>;
     int size = 0;
@@ -194,13 +196,13 @@ class RowSelect : public Blocks<Io> {
 
   // The spec's rounds of rejection. Each moves `bound` forward in the order, so they always end.
   Candidate draw(int64_t row, const Partial& totals) {
-    const Key key = selection_.draw.key;
-    const double topP = selection_.draw.topP, logMinP = selection_.draw.logMinP;
+    const Key key = settings_.draw.key;
+    const double topP = settings_.draw.topP, logMinP = settings_.draw.logMinP;
     Candidate bound = kBack;
     double mass = totals.sum;
-    if (selection_.k < job_.problem.length) {
+    if (settings_.k < job_.problem.length) {
       forEachLeading([&](Candidate candidate) { bound = candidate; });
-      if (selection_.k == 1 || bound.index == kBack.index) return bound;
+      if (settings_.k == 1 || bound.index == kBack.index) return bound;
       sortBlocks(partials_, this->count(), BlockOrder::ByPosition);
       bound.index++;
       mass = keepAhead(bound);
@@ -287,7 +289,8 @@ class RowSelect : public Blocks<Io> {
   }
 
   const Job& job_;
-  const Selection selection_;
+  const RowSettings settings_;
+  const bool draws_;
   T* const values_;
   Candidate* const heap_;
   Candidate* const spare_;

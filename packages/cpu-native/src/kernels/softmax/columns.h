@@ -33,12 +33,6 @@ template <class Io>
   for (int64_t unit = firstUnit; unit < endUnit; unit++) {
     panel.select(unit);
     totals.template measure<Io, kIsSoftmax>(panel, panel.values, [](int64_t, int) {});
-    if constexpr (!Io::kBackward) {
-      if (panel.sinks()) totals.template addSinks<Io::kOperation>(panel, panel.sinks());
-    }
-    for (int at = 0; at < panel.pitch; at += kLanes<T>) {
-      writeLanes(norms + at, Io::F::normOf(job.problem, read(norms + at)));
-    }
     panel.forEachChunk(!panel.fits(), [&](int64_t first, int lines) {
       for (int i = 0; kIsSoftmax && !panel.fits() && i < lines * panel.pitch; i += panel.pitch) {
         T* line = panel.values + i;

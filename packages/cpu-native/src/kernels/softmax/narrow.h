@@ -3,7 +3,7 @@
 
 #pragma once
 
-#include "kernels/certainty.h"
+#include "kernels/load-store.h"
 
 namespace softmax::SOFTMAX_ISA {
 
@@ -25,12 +25,7 @@ class Narrow {
         gradient_(reinterpret_cast<T*>(scratch.gradient)) {}
 
   void run(int64_t first, int64_t end) {
-    forEachBatch(first, end, [&](int64_t firstRow, int plain, int rows) {
-      for (int r = 0; r < rows; r += N) {
-        writeLanes(norm_ + r, Io::F::normOf(io_.problem, read(norm_ + r)));
-      }
-      store(firstRow, plain, rows);
-    });
+    forEachBatch(first, end, [&](int64_t row, int plain, int rows) { store(row, plain, rows); });
   }
 
   // Stores nothing, but calls `visit(run, values, totals)` for each row.
@@ -70,19 +65,8 @@ class Narrow {
   [[gnu::noinline]] void measureBatch(int64_t row, int plain, int rows) {
     load(row, plain, rows);
     sum(row, rows);
-    for (int r = 0; r < rows; r += N) total(r, rows - r);
-    if constexpr (!Io::kBackward) {
-      if (io_.sinks) io_.sinks.template addTo<typename Io::F, kMaxRows>(row, rows, max_, norm_);
-    }
-  }
-
-  // For a vector of rows.
-  SOFTMAX_INLINE void total(int first, int rows) {
-    const Vector<T> sums = acrossRows<false, T>(lanes_ + first);
-    if (Io::kOperation != Operation::LogSoftmax) return writeLanes(norm_ + first, sums);
-    if (!takesLogarithm(io_.problem)) return writeLanes(norm_ + first, sums - 1);
-    writeRests(norm_ + first, sums, rows, [&](int lane) {
-      const int r = first + lane;
+    for (int r = 0; r < rows; r += N) writeLanes(norm_ + r, acrossRows<false, T>(lanes_ + r));
+    io_.finalizer.template finalizeBatch<Io::kOperation>(row, rows, max_, norm_, [&](int r) {
       return restOfLogits(lanes_[r], values_ + r * pitch_, visible_[r], max_[r]);
     });
   }

@@ -3,9 +3,34 @@
 
 #pragma once
 
-#include "kernels/reduce.h"
+#include "kernels/load-store.h"
 
 namespace softmax::SOFTMAX_ISA {
+
+// An output of this size outgrows a core's share of the last-level cache.
+constexpr int64_t kStreamedBytes = 64 << 20;
+
+// Writes one aligned vector past the caches.
+template <class V>
+SOFTMAX_INLINE void streamVector(void* target, V lanes) {
+#if defined(__AVX512F__)
+  _mm512_stream_si512(static_cast<__m512i*>(target), __m512i(lanes));
+#elif defined(__AVX2__)
+  _mm256_stream_si256(static_cast<__m256i*>(target), __m256i(lanes));
+#elif defined(__x86_64__)
+  _mm_stream_si128(static_cast<__m128i*>(target), __m128i(lanes));
+#else
+  // Arm cores notice a run of whole-line writes by themselves.
+  std::memcpy(target, &lanes, sizeof lanes);
+#endif
+}
+
+// Other threads see streamed writes only after this.
+SOFTMAX_INLINE void endStreaming() {
+#if defined(__x86_64__)
+  _mm_sfence();
+#endif
+}
 
 template <class Io, class Stored>
 [[gnu::noinline]] void runPipelinedBackward(const Job& job, int64_t first, int64_t end) {
@@ -13,7 +38,10 @@ template <class Io, class Stored>
   constexpr int N = kLanes<T>, kStep = 8 * N, kLine = kLineBytes / sizeof(T);
   const Io io(job);
   const int length = job.problem.length, whole = std::max(length - kLine, 0) / kStep * kStep;
-  const bool streams = std::is_same_v<Stored, T> && io.shouldStream();
+  const bool isInPlace =
+      io.output.address == io.input.address || io.output.address == io.dy.address;
+  const bool streams = std::is_same_v<Stored, T> && !isInPlace &&
+                       job.problem.outer * length >= kStreamedBytes / int{sizeof(T)};
   const auto termsOf = [&](int64_t row) {
     return [y = io.input.template at<Stored>({row, 0, 0}),
             dy = io.dy.template at<Stored>({row, 0, 0})](int64_t i, int lanes)
@@ -36,7 +64,7 @@ template <class Io, class Stored>
     }
     Vector<T> rest = {};
     for (int i = whole; i < length; i += N) rest += term(i, length - i);
-    return Io::F::normOf(job.problem, splat(acrossLanes<false>(total.sum + rest)));
+    return normOf<T, Io::kOperation>(job.problem, splat(acrossLanes<false>(total.sum + rest)));
   };
 
   Vector<T> norm = measure(first, [](int64_t) {});

@@ -27,13 +27,11 @@ void runPipelinedOf(const Job& job, Scratch& scratch, int64_t first, int64_t end
 }  // namespace
 
 void runPipelined(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  const auto run = [&]<class Stored>() {
+  withFloatType(job.problem.type, [&]<class Stored>() {
     withTensors<Compute<Stored>>(job.problem.operation, [&]<class Io>() {
       runPipelinedOf<Stored, Io>(job, scratch, first, end);
     });
-  };
-  if (job.problem.type == DataType::Float64) return run.operator()<double>();
-  withStored<float>(job.problem.type, run);
+  });
 }
 
 }  // namespace softmax::SOFTMAX_ISA

@@ -124,7 +124,8 @@ class PipelinedBlocks {
         max = step(runOf(row, b), next, max, partials[b], row > first);
       }
       // Each block's `max` and `sum` become what its results need.
-      const Partial totals = mergeToNorm(io_, row, partials, blocks);
+      const Partial totals =
+          io_.finalizer.template finalizeRow<Io::kOperation>(row, mergeBlocks(partials, blocks));
       for (int b = 0; b < blocks; b++) {
         partials[b].max = totals.max;
         partials[b].sum = kIsSoftmax ? partials[b].share * totals.sum : totals.sum;
@@ -218,20 +219,9 @@ class RowBatch {
   }
 
   [[gnu::noinline]] void findNorms(int64_t firstRow, int rows) {
-    for (int first = 0; first < rows; first += N) {
-      const Vector<T> sums = fold<false>(sums_, first, rows);
-      if constexpr (Io::kOperation == Operation::Softmax) {
-        writeLanes(norm_ + first, sums);
-      } else {
-        writeRests(norm_ + first, sums, rows - first,
-                   [&](int lane) { return restOfRow(firstRow, first + lane); });
-      }
-    }
-    if (io_.sinks)
-      io_.sinks.template addTo<typename Io::F, kMaxRounds>(firstRow, rows, max_, norm_);
-    for (int r = 0; r < rows; r += N) {
-      writeLanes(norm_ + r, Io::F::normOf(io_.problem, read(norm_ + r)));
-    }
+    for (int r = 0; r < rows; r += N) writeLanes(norm_ + r, fold<false>(sums_, r, rows));
+    io_.finalizer.template finalizeBatch<Io::kOperation>(
+        firstRow, rows, max_, norm_, [&](int r) { return restOfRow(firstRow, r); });
   }
 
   Io io_;
