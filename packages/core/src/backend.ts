@@ -1,4 +1,4 @@
-// Everything that it takes to write a backend.
+// The entry point `@softmax/core/backend`, which exports everything needed to write a backend.
 
 export type { Feature } from './call/options.js';
 export { type EngineInternals, internalsOf } from './engine/internals.js';

@@ -1,8 +1,10 @@
-/** Why a call failed. */
+// The error class of all the packages, and helpers for writing its messages.
+
+/** The kind of failure that a `SoftmaxError` reports. */
 export type ErrorCode =
   'INVALID_ARGUMENT' | 'UNSUPPORTED' | 'UNAVAILABLE' | 'OUT_OF_MEMORY' | 'DISPOSED' | 'DEVICE_LOST';
 
-/** Every failure of an engine or a backend. The message names the cause and the fix. */
+/** The error that engines and backends throw. Its message names the cause and the fix. */
 export class SoftmaxError extends Error {
   override readonly name: string = 'SoftmaxError';
   readonly code: ErrorCode;

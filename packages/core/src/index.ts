@@ -1,3 +1,5 @@
+// The entry point `@softmax/core`, which exports what a user of an engine needs.
+
 export type {
   CrossEntropyOptions,
   DropoutOptions,

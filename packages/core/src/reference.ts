@@ -1,14 +1,11 @@
+// The reference backend, which runs the formulas in `spec/` and stores their results.
+
 import { FEATURES } from './call/options.js';
 import { SoftmaxError } from './errors.js';
 import { checkBackendOptions } from './interface/factory-options.js';
 import { heapMemory } from './interface/heap-memory.js';
 import { mapOperands, type Operands, operandType } from './interface/operands.js';
-import {
-  isMap,
-  type KindOfProblem,
-  type Problem,
-  type ReductionProblem,
-} from './interface/problem.js';
+import { isReduction, type Problem, type ReductionProblem } from './interface/problem.js';
 import type { Backend, BackendOptions, Runtime } from './interface/runtime.js';
 import { widenIndices } from './interface/sampling.js';
 import { toleranceOf } from './spec/bounds.js';
@@ -37,12 +34,7 @@ function reduce(problem: ReductionProblem, operands: Operands<DataArray>): void 
   }
 }
 
-function compute(given: Problem, operands: Operands<DataArray>): void {
-  const problem = given as KindOfProblem;
-  if (!isMap(problem)) {
-    reduce(problem, operands);
-    return;
-  }
+function map(problem: Problem, operands: Operands<DataArray>): void {
   const type = operandType(problem, 'output') as FloatType;
   const output = floatAccess(operands.output as FloatArray, type);
   const undropped = operands.undropped && floatAccess(operands.undropped as FloatArray, type);
@@ -54,6 +46,11 @@ function compute(given: Problem, operands: Operands<DataArray>): void {
       output.set(addressOf(problem, 'output', index), value);
     }
   });
+}
+
+function compute(problem: Problem, operands: Operands<DataArray>): void {
+  if (isReduction(problem.operation)) reduce(problem as ReductionProblem, operands);
+  else map(problem, operands);
 }
 
 function openReference(): Runtime<Uint8Array> {
@@ -74,20 +71,24 @@ function openReference(): Runtime<Uint8Array> {
       );
     },
     run(problem, _plan, buffers): void {
-      compute(
-        problem,
-        mapOperands(buffers, (bytes, role) => viewAs(operandType(problem, role), bytes)),
+      const arrays = mapOperands(buffers, (bytes, role) =>
+        viewAs(operandType(problem, role), bytes),
       );
+      compute(problem, arrays);
     },
     runHost: (problem, _plan, operands) => compute(problem, operands),
     synchronize: async () => {},
     dispose(): void {},
   };
-  // Not enumerable: a backend that spreads this runtime round its own kernels must not inherit them.
+  // `features` is not enumerable, so that a backend which spreads this runtime into its own does
+  // not claim features that its own kernels lack.
   return Object.defineProperty(runtime, 'features', { value: FEATURES });
 }
 
-/** The spec as a backend: plain JavaScript in float64, rounded once. Slow, and available everywhere. */
+/**
+ * A backend that computes the spec's formulas in plain JavaScript, in float64, and rounds each
+ * result once. It is slow, but it runs everywhere.
+ */
 export function reference(options: BackendOptions<(typeof STRATEGIES)[number]> = {}): Backend {
   checkBackendOptions('reference', options, [], STRATEGIES);
   return { name: 'reference', strategies: STRATEGIES, open: async () => openReference() };

@@ -1,4 +1,5 @@
-// The spec as code: the exact answer to any call, the error allowed, and the judge of a result.
+// The entry point `@softmax/core/spec`. It computes the exact answer to a call and the error that
+// is allowed, and compares a backend's result with them.
 
 export { expectation } from './spec/expectation.js';
 export type { Expectation, Expected } from './spec/expected.js';

@@ -66,7 +66,7 @@ test('long interleaved views need no search', () => {
   const memory = device.empty([6 * length], 'float16');
   // The views are past the check of overlaps when the device refuses their strides.
   const call = () => device.softmax(device.view(memory, x), { out: device.view(memory, out) });
-  return expectRefusal(call, 'UNSUPPORTED', /On the device only rows/);
+  return expectRefusal(call, 'UNSUPPORTED', /accepts a view only if its rows/);
 });
 
 test('the options are checked before an input is read', async () => {

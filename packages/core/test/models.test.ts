@@ -113,7 +113,7 @@ test.each([
   [() => sync.softmax([1], { softcap: 0 }), /softcap is 0; pass a number from 2\^-126 to 2\^127/],
   [() => sync.softmax([1], { softcap: 1e30, scale: 1e-30 }), /scale \/ softcap is/],
   [() => sync.softmax([1], { softcap: 1e30, temperature: 1e-30 }), /softcap \/ temperature is/],
-  [() => sync.softmaxBackward([1], [1], { softcap: 5 }), /cannot take softcap, whose slope/],
+  [() => sync.softmaxBackward([1], [1], { softcap: 5 }), /cannot take softcap, because the slope/],
   [() => sync.softmax([1], { sink: Number.NaN }), /sink is NaN/],
   [() => sync.softmax([1], { sink: null }), /sink is null/],
   [() => sync.softmax([1], { outputType: null }), /outputType is null/],

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { createEngine, reference } from '../src/index.js';
 import { overlapOf, overlapsItself } from '../src/tensor/overlap.js';
-import { reachOf } from '../src/tensor/strides.js';
+import { indexRange } from '../src/tensor/strides.js';
 import {
   coordinatesOf,
   count,
@@ -51,7 +51,7 @@ test('two views overlap just where they share a byte', () => {
   const sized = fc.tuple(small, fc.constantFrom(2, 4));
   forAll(fc.tuple(sized, sized), 2000, (pair) => {
     const [a, b] = pair.map(([layout, size]) => {
-      const [first, last] = reachOf(layout);
+      const [first, last] = indexRange(layout);
       const length = last - first + 1;
       // Both lie round byte 400.
       const start = size === 2 ? 200 : 0;

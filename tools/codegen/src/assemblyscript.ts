@@ -1,5 +1,6 @@
-// AssemblyScript, which cannot nest structs. So each is a class of getters, whose `this` is its address:
-// `changetype<Job>(address)`. A key is one `u64`, with its first word low.
+// Generates the AssemblyScript that reads a job, the struct that a kernel is given. AssemblyScript
+// cannot nest structs, so each struct becomes a class of getters whose `this` is its address, as in
+// `changetype<Job>(address)`. A random key is one `u64`, with its first word in the low half.
 
 import {
   bytesOf,

@@ -1,5 +1,7 @@
-// C++ and CUDA. An optional struct converts to whether it is set. `faultIn` names the first field that
-// is out of its range, or gives null, since an addon can be handed any bytes.
+// Generates the C++ and CUDA declarations of a job, the struct that a kernel is given. An optional
+// struct converts to `bool`, which says whether it is set. An addon can be handed any bytes, so
+// each struct also gets a `faultIn`, which returns the name of the first field that is out of
+// range, or null.
 
 import { ROLE_NAMES } from '../../../packages/core/src/interface/operands.js';
 import {
@@ -24,9 +26,13 @@ const SCALARS: Readonly<Record<Scalar, string>> = {
   key: 'Key',
 };
 
-/** Core's operands, and then the table that `samplingTable` packs, which a kernel gets like one. */
+/**
+ * The buffers that an addon receives: core's operands, and then the table that `samplingTable`
+ * packs.
+ */
 const ROLES: readonly string[] = [...ROLE_NAMES, 'sampling'];
 
+/** The lines of `faultIn` that validate one field. */
 function checkOf({ name, type }: Field): string[] {
   const unless = (holds: string): string[] => [`if (!(${holds})) return "${name}";`];
   if (type === 'size' || type === 'count')

@@ -1,4 +1,5 @@
-// One description of a job gives the kernels' struct and the TypeScript that writes its bytes.
+// Generates both sides of a job, the struct that a kernel is given, from one description: its
+// declaration in the kernels' language, and the TypeScript that writes its bytes.
 
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { FEATURES } from '../../../packages/core/src/call/options.js';
@@ -12,9 +13,9 @@ export { defaulted, enumOf, list, optional, struct } from './schema.js';
 export { WGSL } from './wgsl.js';
 
 export interface Description {
-  /** The structs, and any enum that none of them uses. */
+  /** The structs to generate, and any enum that none of them uses. */
   readonly types: readonly Type[];
-  /** Whole numbers, named as `MAX_THREADS`. */
+  /** Whole numbers that both sides need, with upper-case names such as `MAX_THREADS`. */
   readonly constants: Readonly<Record<string, number>>;
 }
 
@@ -24,7 +25,8 @@ export function generateJob(folder: URL, language: Emitter, description: Descrip
   const constants = Object.entries(description.constants);
   const files = {
     'job.ts': [
-      // As of this build, so that a later core cannot make the backend claim more.
+      // The list is fixed at build time, so that running with a newer core cannot make the backend
+      // claim features that it lacks.
       `export const FEATURES = ${JSON.stringify(FEATURES)} as const;`,
       ...constants.map(([name, value]) => `export const ${name} = ${value};`),
       ...types.map((type) => declareWriter(type, language)),

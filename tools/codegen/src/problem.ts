@@ -1,5 +1,6 @@
-// Core's `Problem`, which every job holds. It is read from the interfaces that declare it, so a field
-// that is added there reaches every backend. `interface/numbers.ts` says how fields are stored.
+// Derives the layout of core's `Problem` for the kernels by parsing the TypeScript interfaces that
+// declare it, so a field that is added there reaches every backend. Core's `interface/numbers.ts`
+// says how each kind of number is stored.
 
 import { readFileSync } from 'node:fs';
 import { parseSync, type TSInterfaceDeclaration, type TSSignature, type TSType } from 'oxc-parser';
@@ -17,7 +18,7 @@ import {
   type Type,
 } from './schema.js';
 
-/** The float types come first. */
+/** The element types, in the order of their codes in a kernel. The float types come first. */
 export const DATA_TYPE: Enum = enumOf('DataType', [
   'float32',
   'float64',
@@ -39,7 +40,10 @@ function interfacesIn(file: string): TSInterfaceDeclaration[] {
 
 const INTERFACES = ['problem.ts', 'sampling.ts', 'broadcast.ts'].flatMap(interfacesIn);
 
-/** What the name of a type stands for. Structs are added as they are read, so each exists once. */
+/**
+ * Maps the name of a TypeScript type to its layout. Each struct is added when it is first read, so
+ * that it is declared only once.
+ */
 const named = new Map<string, Type>([
   ['Count', 'count'],
   ['Size', 'size'],
@@ -50,17 +54,23 @@ const named = new Map<string, Type>([
   ['RandomKey', 'key'],
   ['Operation', enumOf('Operation', OPERATIONS)],
   ['FloatType', DATA_TYPE],
-  // The parameter of `Broadcast`.
+  // `Type` is the type parameter of `Broadcast`, and is always a `DataType`.
   ['Type', DATA_TYPE],
 ]);
 
-/** A struct within another may be absent, so it gets the field `isSet`. */
+/**
+ * Looks up a type, or reads it as a struct. A nested struct may be null or absent, so it is read as
+ * optional, which gives it the field `isSet`.
+ */
 function typeNamed(name: string): Type {
   if (!named.has(name)) named.set(name, readStruct(name, true));
   return named.get(name) as Type;
 }
 
-/** Undefined for a type that kernels do not see. */
+/**
+ * Converts the TypeScript type of a field. Returns undefined for a type that kernels do not
+ * receive, such as an array or a plain `number`.
+ */
 function readType(node: TSType, field: string): Type | undefined {
   if (node.type === 'TSBooleanKeyword') return 'bool';
   if (node.type === 'TSTypeReference' && node.typeName.type === 'Identifier') {
@@ -83,7 +93,10 @@ function readField(member: TSSignature): [string, Type][] {
   return [[name, mayBeLeftOut ? defaulted(type as Scalar, type === 'bool' ? false : 0) : type]];
 }
 
-/** The options that core's table places in a struct, which `FeaturesIn` adds to its interface. */
+/**
+ * The fields that core's table of options adds to a struct. They reach its interface through the
+ * mapped type `FeaturesIn`, which the parser cannot expand.
+ */
 function featuresIn(struct: string): [string, Type][] {
   const rows = OPTION_ROWS.filter(([, row]) => row.isFeature && row.place === struct.toLowerCase());
   return rows.map(([name, option]) => [name, defaulted('real', Number(option.default ?? 0))]);
@@ -102,6 +115,6 @@ named.set(
 );
 
 export const PROBLEM: Struct = readStruct('Problem');
-/** The two parts of core's `samplingTable`. */
+/** The layouts of the two parts of core's `samplingTable`: each row's settings, and the edits. */
 export const ROW_SETTINGS: Struct = readStruct('RowSettings');
 export const EDIT: Struct = readStruct('Edit');

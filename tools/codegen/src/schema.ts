@@ -1,12 +1,14 @@
-// What a description is made of, and where each field lies.
+// The types from which a backend describes its job, the struct that its kernels are given, and the
+// rules that give each field a byte offset.
 
 /**
- * `size` is at least 0, `count` at least 1, and `offset` any whole number. They and `real` are as wide
- * as the language allows; the rest have 32 bits. `key` is two `uint`.
+ * The kinds of scalar field. `size` is at least 0, `count` is at least 1, and `offset` is any whole
+ * number. Those three and `real` have 64 bits if the language lists them in `Abi.wide`. A `key` is
+ * two `uint`s, and every other scalar has 32 bits.
  */
 export type Scalar = 'bool' | 'int' | 'uint' | 'size' | 'count' | 'offset' | 'real' | 'key';
 
-/** Strings in TypeScript, and their positions in a kernel. */
+/** An enum, whose values are strings in TypeScript and indices into `values` in a kernel. */
 export interface Enum {
   readonly kind: 'enum';
   readonly name: string;
@@ -17,11 +19,14 @@ export interface Struct {
   readonly kind: 'struct';
   readonly name: string;
   readonly fields: Readonly<Record<string, Type>>;
-  /** It may be null or absent. A kernel sees that in a first field `isSet`, and must then read no other. */
+  /**
+   * Whether the struct may be null or absent. It then starts with a field `isSet`, and a kernel
+   * must read no other field when that is 0.
+   */
   readonly isOptional: boolean;
 }
 
-/** An array in TypeScript. A kernel sees `count` and `items`. */
+/** An array of at most `max` structs. A kernel sees it as a `count` followed by the `items`. */
 export interface List {
   readonly kind: 'list';
   readonly name: string;
@@ -29,7 +34,7 @@ export interface List {
   readonly max: number;
 }
 
-/** A field that TypeScript may leave out. */
+/** A field that the TypeScript side may leave out, in which case `value` is written. */
 export interface Defaulted {
   readonly kind: 'defaulted';
   readonly type: Scalar;
@@ -63,7 +68,7 @@ export function defaulted(type: Scalar, value: number | boolean): Defaulted {
 export interface Abi {
   /** The scalars that have 64 bits. */
   readonly wide: readonly Scalar[];
-  /** Every struct starts at a multiple of this many bytes, and fills one. */
+  /** The offset and the size of every struct are multiples of this many bytes. */
   readonly structAlignment: number;
 }
 
@@ -87,6 +92,7 @@ export function bytesOf(type: Scalar | Declared, abi: Abi): number {
   return alignUp(last.at + last.bytes, abi.structAlignment);
 }
 
+/** Lays out a struct's fields in order, giving each its byte offset `at`. */
 export function fieldsOf({ fields, isOptional }: Struct, abi: Abi): Field[] {
   const all: Struct['fields'] = isOptional ? { isSet: 'bool', ...fields } : fields;
   let end = 0;
@@ -105,7 +111,7 @@ export function fieldsOf({ fields, isOptional }: Struct, abi: Abi): Field[] {
   });
 }
 
-/** The named types within `roots`, each once and after those that it uses. */
+/** Lists every named type within `roots` once, with each after the types that it uses. */
 export function declarationsOf(roots: readonly Type[]): Declared[] {
   const within = (type: Type): Declared[] => {
     if (typeof type === 'string' || type.kind === 'defaulted') return [];
@@ -118,7 +124,7 @@ export function declarationsOf(roots: readonly Type[]): Declared[] {
   return [...new Set(roots.flatMap(within))];
 }
 
-/** A kernel language. */
+/** Generates the declarations for one kernel language. */
 export interface Emitter extends Abi {
   readonly file: string;
   readonly preamble: string;
@@ -127,7 +133,7 @@ export interface Emitter extends Abi {
   declare(type: Declared): string;
 }
 
-/** `logSumExp` as `LogSumExp`, and `MAX_TERMS` as `MaxTerms`. */
+/** Converts `logSumExp` to `LogSumExp`, and `MAX_TERMS` to `MaxTerms`. */
 export function pascalCase(name: string): string {
   const camel = /[a-z]/.test(name) ? name : name.toLowerCase();
   return camel.replace(/(?:^|_)(.)/g, (_, first: string) => first.toUpperCase());

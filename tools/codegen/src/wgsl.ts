@@ -1,5 +1,6 @@
-// WGSL, for a uniform buffer, where structs lie at multiples of 16 bytes. The value `narrow` of an enum
-// `Strategy` is `STRATEGY_NARROW`.
+// Generates the WGSL declarations of a job, the struct that a shader is given. The job is in a
+// uniform buffer, where structs must start at multiples of 16 bytes. WGSL has no enums, so the
+// value `narrow` of an enum `Strategy` becomes the constant `STRATEGY_NARROW`.
 
 import {
   bytesOf,
@@ -22,7 +23,7 @@ const SCALARS: Readonly<Record<Scalar, string>> = {
   real: 'f32',
   key: 'vec2u',
 };
-/** WGSL reserves these words. */
+/** Replacements for the field names that are reserved words in WGSL. */
 const RESPELT: Readonly<Record<string, string>> = { type: 'dataType' };
 
 function padding(from: number, to: number): string[] {

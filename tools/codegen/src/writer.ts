@@ -1,5 +1,7 @@
-// The TypeScript side. A struct `Tile` gives the type `Tile`, `TILE_BYTES`, the offsets `TILE_AT` and
-// `writeTile(view, at, value)`. An enum `Phase` gives the type `Phase`, `PHASE_NAMES` and `codeOfPhase`.
+// Generates the TypeScript that writes a job, the struct that a kernel is given. A struct `Tile`
+// becomes the type `Tile`, its size `TILE_BYTES`, its offsets `TILE_AT` and the function
+// `writeTile(view, at, value)`. An enum `Phase` becomes the type `Phase`, `PHASE_NAMES` and
+// `codeOfPhase`.
 
 import {
   type Abi,
@@ -21,6 +23,7 @@ function typeOf(type: Field['type']): string {
   return type === 'bool' ? 'boolean' : type === 'key' ? 'readonly [number, number]' : 'number';
 }
 
+/** The statement that writes one field to the DataView. */
 function store({ name, type, at, bytes, default: fallback }: Field): string {
   const value = fallback === undefined ? `value.${name}` : `(value.${name} ?? ${fallback})`;
   const word = (source: string, offset = at): string =>
@@ -75,7 +78,7 @@ export function declareWriter(type: Declared, abi: Abi): string {
   return [
     `export const ${prefix}_NAMES = ${JSON.stringify(type.values)} as const;`,
     `export type ${type.name} = (typeof ${prefix}_NAMES)[number];`,
-    // Comparing is faster than a lookup by a name that varies.
+    // A chain of comparisons is faster in V8 than looking up a key that varies from call to call.
     `export function codeOf${type.name}(value: ${type.name}): number {`,
     `  return ${type.values.map((value, code) => `value === '${value}' ? ${code} : `).join('')}-1;\n}`,
   ].join('\n');

@@ -1,37 +1,48 @@
+// Checks that no tensor which a call writes overlaps another of its operands, except where a kernel
+// can work in place.
+
 import { invalid } from '../errors.js';
 import { type OperandRole, ROLES } from '../interface/operands.js';
 import { isSameSpan, overlapOf, type Span } from '../tensor/overlap.js';
 import type { Operand } from '../tensor/shape.js';
-import type { Call, Given } from './call.js';
-import type { Residence } from './residence.js';
-import { nameOf } from './views.js';
+import { type Call, nameOf, type OperandNode } from './call.js';
 
-/** The two commonest roles are settled without a search, which a small call notices. */
+/**
+ * Whether a call writes the operand. `input` and `output` skip the table lookup, whose cost shows
+ * in a small call.
+ */
 function isWritten(role: OperandRole): boolean {
   return role === 'output' || (role !== 'input' && ROLES[role].isWritten === true);
 }
 
-/** A map's result may be exactly something that it reads, and `grad` may be `x`. */
+/**
+ * Whether the operand `written` may be exactly the same elements as `other`. An operation that
+ * keeps the shape of its input (`isMap`) may overwrite an input that has the same rows. A reduction
+ * may only write the gradient of its loss over `x`.
+ */
 function mayCoincide(written: OperandRole, other: OperandRole, isMap: boolean): boolean {
-  if (isMap) return other !== 'sink' && !isWritten(other);
+  if (isMap) return other === 'input' || (ROLES[other].hasRows === true && !isWritten(other));
   return written === 'lossGradient' && other === 'input';
 }
 
-/** The same elements and separate memory both pass, so the slow look at the memory can be spared. */
+/**
+ * Whether two dense operands have the same offset and size. They are then either the same elements
+ * or in different buffers, so a caller that allows both can skip the slow comparison of buffers.
+ */
 function isSameDenseSpan(a: Operand<unknown>, b: Operand<unknown>): boolean {
   return (a.layout ?? b.layout) === undefined && isSameSpan(a.storage as Span, b.storage as Span);
 }
 
+/** Throws if two operands share an element, unless `allowsSame` is set and they share them all. */
 function checkPair<Storage>(
-  residence: Residence<Storage>,
-  { operands }: Call<Storage>,
-  written: Given<Storage>,
-  other: Given<Storage>,
+  { location, operands }: Call<Storage>,
+  written: OperandNode<Storage>,
+  other: OperandNode<Storage>,
   allowsSame: boolean,
 ): void {
   const a = written.operand as Operand<Storage & Span>;
   const b = other.operand as Operand<Storage & Span>;
-  if (a.elements === 0 || b.elements === 0 || !residence.meet(a.storage, b.storage)) return;
+  if (a.elements === 0 || b.elements === 0 || !location.mayOverlap(a.storage, b.storage)) return;
   const [name, otherName] = [nameOf(written.role, operands), nameOf(other.role, operands)];
   const overlap = overlapOf(a.storage, b.storage, a.layout, b.layout, `${name} and ${otherName}`);
   if (overlap === 'none' || (overlap === 'same' && allowsSame)) return;
@@ -42,19 +53,21 @@ function checkPair<Storage>(
   );
 }
 
-/** Nothing that a call writes may overlap another operand, unless the two may coincide and do. */
-export function checkAliasing<Storage>(
-  residence: Residence<Storage>,
-  call: Call<Storage>,
-  isMap: boolean,
-): void {
-  for (let written = call.given.next; written !== null; written = written.next) {
+/**
+ * Throws if a tensor that the call writes overlaps another operand in a way that is not allowed.
+ */
+export function checkAliasing<Storage>(call: Call<Storage>, isMap: boolean): void {
+  for (let written = call.operandList.next; written !== null; written = written.next) {
     if (!isWritten(written.role)) continue;
-    for (let other: Given<Storage> | null = call.given; other !== null; other = other.next) {
+    for (
+      let other: OperandNode<Storage> | null = call.operandList;
+      other !== null;
+      other = other.next
+    ) {
       if (other === written) continue;
       const allowsSame = mayCoincide(written.role, other.role, isMap);
       if (allowsSame && isSameDenseSpan(written.operand, other.operand)) continue;
-      checkPair(residence, call, written, other, allowsSame);
+      checkPair(call, written, other, allowsSame);
     }
   }
 }

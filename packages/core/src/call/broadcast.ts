@@ -1,9 +1,15 @@
+// Turns the NumPy-style broadcast of an operand, such as a bias or a mask, into the few strides
+// that a kernel needs to address it.
+
 import { invalid, SoftmaxError, show } from '../errors.js';
 import { type Broadcast, type BroadcastTerm, MAX_BROADCAST_TERMS } from '../interface/broadcast.js';
 import { denseStrides } from '../tensor/strides.js';
 import type { DataType } from '../tensor/types.js';
 
-/** The operand's stride along each of `dims`; 0 where it is repeated. */
+/**
+ * The stride of an operand with dims `own` along each of `dims`. The stride is 0 along a dim where
+ * the operand is repeated. Throws if `own` does not broadcast to `dims`.
+ */
 function stridesOver(
   own: readonly number[],
   dims: readonly number[],
@@ -24,6 +30,7 @@ function stridesOver(
   return strides;
 }
 
+/** Makes one term of each run of neighbouring dims along which the operand is not repeated. */
 function mergeTerms(dims: readonly number[], strides: readonly number[]): BroadcastTerm[] {
   const terms: BroadcastTerm[] = [];
   let divisor = 1;
@@ -41,7 +48,10 @@ function mergeTerms(dims: readonly number[], strides: readonly number[]): Broadc
   return terms;
 }
 
-/** Flattens the NumPy broadcast of an operand with dims `own` to `dims`, around `axis`. */
+/**
+ * Describes how an operand with dims `own` broadcasts to an input with `dims`, once that input is
+ * flattened to the dims before `axis`, the axis itself, and the dims after it.
+ */
 export function describeBroadcast<Type extends DataType>(
   name: string,
   type: Type,

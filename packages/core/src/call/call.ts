@@ -1,12 +1,13 @@
-import type { OperandRole, Operands } from '../interface/operands.js';
-import type { KindOfProblem, Problem } from '../interface/problem.js';
-import type { HalfClass } from '../tensor/arrays.js';
+// The record of one call to an engine. `checkCall` fills it in, and the engine then runs it.
+
+import { type OperandRole, type Operands, ROLES } from '../interface/operands.js';
+import type { Problem } from '../interface/problem.js';
 import type { Operand, Shape } from '../tensor/shape.js';
 import type { Layout } from '../tensor/strides.js';
-import type { Residence } from './residence.js';
+import type { TensorLocation } from './location.js';
 import type { CallSettings } from './settings.js';
 
-/** An operand that has a layout. */
+/** An operand that has strides or an offset. */
 export interface View {
   readonly role: OperandRole;
   readonly layout: Layout;
@@ -14,40 +15,49 @@ export interface View {
 }
 
 /**
- * The operands as they were when they were read, so that a later change to their memory can be found.
- * It is a linked list that starts at the input, since growing an array slows a small call by a tenth.
+ * A node in the list of a call's operands. Each operand is kept as it was first read, so that a
+ * later change to its memory can be detected. The list is linked because growing an array slows a
+ * small call by a tenth.
  */
-export interface Given<Storage> {
+export interface OperandNode<Storage> {
   readonly role: OperandRole;
   readonly operand: Operand<Storage>;
-  next: Given<Storage> | null;
+  next: OperandNode<Storage> | null;
 }
 
 export type Mutable<Fields> = { -readonly [Name in keyof Fields]: Fields[Name] };
 
-/** A call that passed every check. Nothing has been allocated or written for it. */
+/** A call and its checked arguments. The checks allocate no result and write to no tensor. */
 export interface Call<Storage> {
-  readonly problem: KindOfProblem;
-  /** Without `out`, the view fills in `output` and any `indices`. */
-  readonly operands: Mutable<Operands<Storage | null>>;
-  /** Of `output`. `indices` has the same dims. */
-  readonly result: Shape & { readonly halfClass?: HalfClass };
+  readonly location: TensorLocation<Storage>;
   readonly settings: CallSettings;
-  /** Of the input. */
-  readonly dims: readonly number[];
-  readonly axis: number;
-  /** The problem takes these operands for dense until `poseViews` has seen them. */
-  readonly views: View[];
-  readonly given: Given<Storage>;
-}
-
-/** A call while it is being checked. */
-export interface Draft<Storage> {
-  readonly residence: Residence<Storage>;
-  readonly settings: CallSettings;
+  /** The dims and type of `x`, or of `y` in a backward operation. */
   readonly input: Shape;
   readonly axis: number;
   readonly problem: Mutable<Problem>;
-  readonly operands: Call<Storage>['operands'];
-  readonly given: Given<Storage>;
+  /** The data by role. In a call without `out`, the engine fills in `output` and any `indices`. */
+  readonly operands: Mutable<Operands<Storage | null>>;
+  /** The dims and type of `output`. Any `indices` have the same dims. */
+  result: Shape;
+  /** The operands that are views. The problem treats them as dense until `applyViews` has run. */
+  views: View[];
+  /** The list of all the operands, which starts with the input. */
+  readonly operandList: OperandNode<Storage>;
+}
+
+/** Adds an operand to the call's `operandList` and, if it is one, to its `views`. Returns its data. */
+export function trackOperand<Storage>(
+  { operandList, views }: Call<Storage>,
+  role: OperandRole,
+  operand: Operand<Storage>,
+): Storage {
+  const { storage, layout, elements } = operand;
+  operandList.next = { role, operand, next: operandList.next };
+  if (layout !== undefined) views.push({ role, layout, elements });
+  return storage;
+}
+
+/** The name that error messages use for one of a call's operands. */
+export function nameOf(role: OperandRole, { gradient }: Operands<unknown>): string {
+  return role === 'input' && gradient !== null ? 'y' : ROLES[role].name;
 }

@@ -1,18 +1,20 @@
-// The one path by which any call, in any view, becomes a problem and its operands.
+// Checks the arguments of a call and turns them into a `Problem` and its operands. Calls on
+// `engine`, `engine.sync` and `engine.device`, and `explain`, all come through here.
 //
 // Reading an argument can run the caller's getters, which may change what was read before. So each
-// field is read once, and memory and its contents are checked only after the last of them.
+// field is read once, and buffers and their contents are checked only after the last such read.
 
 import { invalid, SoftmaxError, show } from '../errors.js';
 import { noOperands } from '../interface/operands.js';
-import { isReduction, type KindOfProblem, type Problem } from '../interface/problem.js';
+import { isReduction, type Problem } from '../interface/problem.js';
 import { type Operand, shapeOf } from '../tensor/shape.js';
 import { computeType } from '../tensor/types.js';
 import { checkAliasing } from './aliasing.js';
 import { describeBroadcast } from './broadcast.js';
-import type { Call, Draft, Given, Mutable } from './call.js';
+import { type Call, type Mutable, nameOf, type OperandNode, trackOperand } from './call.js';
 import { padEmptyRows } from './empty.js';
 import { readFeatures } from './features.js';
+import { changedError, HOST, SHAPES_ONLY, type TensorLocation } from './location.js';
 import {
   checkTargetRange,
   checkWeightRange,
@@ -27,17 +29,18 @@ import { count } from './option-checks.js';
 import { checkOptionNames, isRecord } from './option-names.js';
 import { axisOf, causalOf, dropoutOf, scaleOf, topKOf } from './problem.js';
 import { maxScale } from './redraw.js';
-import { changed, HOST, type Residence, SHAPES } from './residence.js';
-import { poseSampling } from './sampling.js';
+import { buildSampling } from './sampling.js';
 import { defaultsIn, placeSettings, readSettings, useFeature } from './settings.js';
 import type { Signature } from './signatures.js';
-import { nameOf, noted, viewsAmong } from './views.js';
 
 const SELECTED_KEYS: ReadonlySet<string> = new Set(['indices', 'values']);
 const LOSS = defaultsIn('loss');
-/** Indices and classes are int32, and the generator counts rows in 32 bits. */
+/**
+ * The limit on rows, and on the length of a row, in `crossEntropy`, `topK` and `sample`. Indices
+ * and classes are int32, and the random generator counts rows in 32 bits.
+ */
 const MAX_POSITIONS = 2 ** 31 - 1;
-/** Stands for the `dy` or the targets of a call that is only explained. */
+/** A placeholder for `dy` or the targets, which `explain` does not take. */
 const IMPLIED: unique symbol = Symbol('implied');
 
 function product(dims: readonly number[], from: number, to: number): number {
@@ -46,11 +49,11 @@ function product(dims: readonly number[], from: number, to: number): number {
   return size;
 }
 
-function readLoss<Storage>(draft: Draft<Storage>, second: unknown, rows: readonly number[]): void {
-  const { residence, input, problem, operands, given } = draft;
-  const { weight, grad } = draft.settings;
-  const targets =
-    second === IMPLIED ? null : readTargets(residence, second, shapeOf(rows, 'int32'));
+/** Reads the tensors of `crossEntropy`. `rows` is the dims of `x` without its axis. */
+function readLoss<Storage>(call: Call<Storage>, second: unknown, rows: readonly number[]): void {
+  const { location, input, problem, operands } = call;
+  const { weight, grad } = call.settings;
+  const targets = second === IMPLIED ? null : readTargets(location, second, shapeOf(rows, 'int32'));
   if (problem.length === 0 && problem.outer * problem.inner > 0) {
     throw invalid(`x has dims ${show(input.dims)}, so no classes; give its axis at least one.`);
   }
@@ -61,20 +64,22 @@ function readLoss<Storage>(draft: Draft<Storage>, second: unknown, rows: readonl
     hasGradient: grad !== undefined,
     ...LOSS,
   };
-  operands.targets = targets && noted(given, 'targets', targets);
+  operands.targets = targets && trackOperand(call, 'targets', targets);
   if (weight !== undefined) {
-    operands.weight = noted(given, 'weight', readWeight(residence, weight, problem));
+    operands.weight = trackOperand(call, 'weight', readWeight(location, weight, problem));
   }
   if (grad !== undefined) {
-    const gradient = readMatching(residence, grad, 'grad', 'output', input);
-    operands.lossGradient = noted(given, 'lossGradient', gradient);
+    const gradient = readMatching(location, grad, 'grad', 'output', input);
+    operands.lossGradient = trackOperand(call, 'lossGradient', gradient);
   }
 }
 
-/** Gives the dims of the result. */
-function readReduction<Storage>(draft: Draft<Storage>, second: unknown): readonly number[] {
-  const { settings, axis, problem } = draft;
-  const { dims } = draft.input;
+/**
+ * Reads what is particular to an operation that reduces each row, and returns its result's dims.
+ */
+function readReduction<Storage>(call: Call<Storage>, second: unknown): readonly number[] {
+  const { settings, axis, problem } = call;
+  const { dims } = call.input;
   const { operation, outer, length } = problem;
   const rows = dims.filter((_, at) => at !== axis);
   if (operation === 'logSumExp') return settings.keepDims ? dims.with(axis, 1) : rows;
@@ -85,7 +90,7 @@ function readReduction<Storage>(draft: Draft<Storage>, second: unknown): readonl
     );
   }
   if (operation === 'crossEntropy') {
-    readLoss(draft, second, rows);
+    readLoss(call, second, rows);
     return settings.reduction === 'none' ? rows : [];
   }
   if (axis !== dims.length - 1) {
@@ -96,80 +101,89 @@ function readReduction<Storage>(draft: Draft<Storage>, second: unknown): readonl
   return [...rows, problem.selection.k];
 }
 
-/** Gives whether the indices are int64. */
-function readSelected<Storage>(
-  { residence, problem, operands, given, settings: { out } }: Draft<Storage>,
-  result: Call<Storage>['result'],
-): boolean {
+/** Reads the `out: { indices, values }` of `topK` or `sample`. Returns true for int64 indices. */
+function readSelectionOut<Storage>(call: Call<Storage>, out: unknown): boolean {
+  const { location, problem, operands, result } = call;
   checkOptionNames(out, 'out', SELECTED_KEYS);
   const fields = out as Record<string, unknown>;
-  const values = readMatching(residence, fields.values, 'out.values', 'output', result);
-  const indices = readIndices(residence, fields.indices, result, problem.operation === 'sample');
-  operands.output = noted(given, 'output', values);
-  operands.indices = noted(given, 'indices', indices);
+  const values = readMatching(location, fields.values, 'out.values', 'output', result);
+  const indices = readIndices(location, fields.indices, result, problem.operation === 'sample');
+  operands.output = trackOperand(call, 'output', values);
+  operands.indices = trackOperand(call, 'indices', indices);
   return indices.type === 'int64';
 }
 
-/** `poseSampling` may leave the caller's own array as the history, which no result may overlap. */
-function noteHostHistory<Storage>({ residence, operands, given }: Draft<Storage>): void {
+/**
+ * Tracks a token history that is in host memory. `buildSampling` may use the caller's own array
+ * without a copy, so a result must not be allowed to overlap it.
+ */
+function trackHostHistory<Storage>(call: Call<Storage>): void {
+  const { location, operands } = call;
   if (!ArrayBuffer.isView(operands.history)) return;
   const history = HOST.read(operands.history, 'history', 'targets') as Operand<Storage>;
-  operands.history = residence.isDevice ? history.storage : noted(given, 'history', history);
+  operands.history = location.isDevice ? history.storage : trackOperand(call, 'history', history);
 }
 
-function readSelection<Storage>(draft: Draft<Storage>, result: Call<Storage>['result']): void {
-  const { residence, problem, settings } = draft;
-  const hasWideIndices = settings.out !== undefined && readSelected(draft, result);
-  // This comes after `out`, whose getters could otherwise change a history that has been checked.
-  if (problem.operation === 'sample') poseSampling(draft);
-  noteHostHistory(draft);
+/** Reads the `out` of `topK` or `sample`, and the sampling settings of `sample`. */
+function readSelection<Storage>(call: Call<Storage>): void {
+  const { location, problem, settings } = call;
+  const hasWideIndices = settings.out !== undefined && readSelectionOut(call, settings.out);
+  // The history is read after `out`, whose getters could otherwise change ids that were checked.
+  if (problem.operation === 'sample') buildSampling(call);
+  trackHostHistory(call);
   if (!hasWideIndices) return;
   Object.assign(problem.selection as object, { hasWideIndices });
-  if (residence.isDevice) useFeature(problem, 'int64Indices');
+  if (location.isDevice) useFeature(problem, 'int64Indices');
 }
 
 /** Throws if the caller's code has detached, resized or disposed of an operand since it was read. */
-export function checkBuffers<Storage>(
-  residence: Residence<Storage>,
-  { given, operands }: Call<Storage>,
-): void {
-  for (let item: Given<Storage> | null = given; item !== null; item = item.next) {
-    if (!residence.isUnchanged(item.operand)) throw changed(residence, nameOf(item.role, operands));
+export function checkBuffers<Storage>({ location, operandList, operands }: Call<Storage>): void {
+  for (let item: OperandNode<Storage> | null = operandList; item !== null; item = item.next) {
+    if (!location.isUnchanged(item.operand))
+      throw changedError(location, nameOf(item.role, operands));
   }
 }
 
-function checkLossContents<Storage>(
-  { contents }: Residence<Storage>,
-  { problem, settings, operands: { targets, weight } }: Call<Storage>,
-): void {
+/** Checks the values of the targets and class weights, if they are in host memory. */
+function checkLossContents<Storage>({
+  location,
+  problem,
+  settings,
+  operands,
+}: Call<Storage>): void {
+  const { contents } = location;
+  const { targets, weight } = operands;
   if (contents === undefined) return;
   if (targets !== null) checkTargetRange(contents(targets), problem.length, settings.ignoreIndex);
   if (weight !== null) checkWeightRange(contents(weight));
 }
 
-/** `second` is `dy`, the targets of `crossEntropy`, or the `k` of `topK`. */
+/**
+ * Checks a call, and throws if it is invalid. `first` is `x`, or `y` in a backward operation.
+ * `second` is `dy`, the targets of `crossEntropy`, or the `k` of `topK`.
+ */
 export function checkCall<Storage>(
-  residence: Residence<Storage>,
+  location: TensorLocation<Storage>,
   signature: Signature,
   first: unknown,
   second: unknown,
   options: unknown,
 ): Call<Storage> {
   const { operation, isBackward } = signature;
-  // The options come first, so that a mistake in them costs no copy of an input.
+  // The options are read first, so that a mistake in them is found before any input is copied.
   const settings = readSettings(signature, options);
   const argument = operation === 'topK' ? count(second, 'k') : second;
   const inputName = isBackward ? 'y' : 'x';
-  const input = readFloats(residence, first, inputName, isBackward ? 'values' : 'logits');
+  const input = readFloats(location, first, inputName, isBackward ? 'values' : 'logits');
   let gradient: Operand<Storage> | null = null;
   if (isBackward) {
-    gradient = second === IMPLIED ? input : readMatching(residence, second, 'dy', 'values', input);
+    gradient = second === IMPLIED ? input : readMatching(location, second, 'dy', 'values', input);
   }
-  const { dims, type } = input;
+  const { dims, type, layout, elements } = input;
   const { causal, dropout, out } = settings;
   const axis = axisOf(settings, dims);
-  const bias = settings.bias === undefined ? null : readFloats(residence, settings.bias, 'bias');
-  const mask = settings.mask === undefined ? null : readMask(residence, settings.mask);
+  const bias = settings.bias === undefined ? null : readFloats(location, settings.bias, 'bias');
+  const mask = settings.mask === undefined ? null : readMask(location, settings.mask);
   const biasLayout = bias && describeBroadcast('bias', bias.type, bias.dims, dims, axis);
   const problem: Mutable<Problem> = {
     operation,
@@ -180,7 +194,7 @@ export function checkCall<Storage>(
     scale: scaleOf(
       settings,
       type,
-      operation === 'sample' ? maxScale(type, residence.isDevice) : Infinity,
+      operation === 'sample' ? maxScale(type, location.isDevice) : Infinity,
     ),
     bias: isBackward ? null : biasLayout,
     mask: mask && describeBroadcast('mask', mask.type, mask.dims, dims, axis),
@@ -190,57 +204,53 @@ export function checkCall<Storage>(
     loss: null,
     selection: null,
   };
-  const given: Given<Storage> = { role: 'input', operand: input, next: null };
   const operands = noOperands<Storage>();
+  const call: Call<Storage> = {
+    location,
+    settings,
+    input,
+    axis,
+    problem,
+    operands,
+    result: input,
+    views: layout === undefined ? [] : [{ role: 'input', layout, elements }],
+    operandList: { role: 'input', operand: input, next: null },
+  };
   operands.input = input.storage;
-  if (gradient !== null) operands.gradient = noted(given, 'gradient', gradient);
-  if (bias !== null && !isBackward) operands.bias = noted(given, 'bias', bias);
-  if (mask !== null) operands.mask = noted(given, 'mask', mask);
+  if (gradient !== null) operands.gradient = trackOperand(call, 'gradient', gradient);
+  if (bias !== null && !isBackward) operands.bias = trackOperand(call, 'bias', bias);
+  if (mask !== null) operands.mask = trackOperand(call, 'mask', mask);
   const isMap = !isReduction(operation);
-  let result: Call<Storage>['result'] = input;
-  const draft = { residence, settings, input, axis, problem, operands, given };
-  if (!isMap || settings.hasFeatures) {
-    result = readFeatures(draft);
-    if (!isMap) result = shapeOf(readReduction(draft, argument), computeType(type));
-  }
+  if (settings.hasFeatures) readFeatures(call);
+  if (!isMap) call.result = shapeOf(readReduction(call, argument), computeType(type));
   if (settings.placed.length > 0) placeSettings(problem, settings, signature);
 
-  if (operation === 'topK' || operation === 'sample') readSelection(draft, result);
+  const { result } = call;
+  if (operation === 'topK' || operation === 'sample') readSelection(call);
   else if (out !== undefined) {
-    operands.output = noted(given, 'output', readMatching(residence, out, 'out', 'output', result));
+    const output = readMatching(location, out, 'out', 'output', result);
+    operands.output = trackOperand(call, 'output', output);
   }
   if (dropout?.undropped !== undefined && !isBackward) {
-    const kept = readMatching(residence, dropout.undropped, 'dropout.undropped', 'output', result);
-    operands.undropped = noted(given, 'undropped', kept);
+    const kept = readMatching(location, dropout.undropped, 'dropout.undropped', 'output', result);
+    operands.undropped = trackOperand(call, 'undropped', kept);
   }
 
-  // None of the caller's code runs from here on.
-  const views = viewsAmong(given);
-  const posed = problem as KindOfProblem;
-  const call: Call<Storage> = {
-    problem: posed,
-    operands,
-    result,
-    settings,
-    dims,
-    axis,
-    views,
-    given,
-  };
-  checkBuffers(residence, call);
-  if (problem.loss !== null) checkLossContents(residence, call);
+  // All arguments have been read, so none of the caller's getters can run from here on.
+  checkBuffers(call);
+  if (problem.loss !== null) checkLossContents(call);
   if (result.elements === 0) return call;
-  if (given.next !== null) checkAliasing(residence, call, isMap);
-  const isOnlySink = input.elements === 0 && problem.sink?.tensor;
-  return isOnlySink ? padEmptyRows(call, residence !== SHAPES) : call;
+  if (call.operandList.next !== null) checkAliasing(call, isMap);
+  if (elements === 0) padEmptyRows(call);
+  return call;
 }
 
-/** For `explain`, which has no second argument and takes `k` as an option. */
+/** Checks the arguments of `explain`, which has no `dy` or targets and takes `k` as an option. */
 export function checkExplained(signature: Signature, x: unknown, options: unknown): Call<unknown> {
   if (signature.operation !== 'topK') {
-    return checkCall(SHAPES, signature, x, IMPLIED, options);
+    return checkCall(SHAPES_ONLY, signature, x, IMPLIED, options);
   }
-  if (!isRecord(options)) return checkCall(SHAPES, signature, x, 1, options);
-  const { k = 1, ...rest } = options;
-  return checkCall(SHAPES, signature, x, k, rest);
+  if (!isRecord(options)) return checkCall(SHAPES_ONLY, signature, x, 1, options);
+  const { k = 1, ...others } = options;
+  return checkCall(SHAPES_ONLY, signature, x, k, others);
 }

@@ -1,41 +1,42 @@
-// The later options that are more than a number in the problem.
+// Reads the options `softcap`, `sink` and `outputType`. Each needs more than a number copied into
+// the problem, and each is a feature that a backend has to declare.
 
 import { invalid, show } from '../errors.js';
 import { isBackward } from '../interface/problem.js';
 import { shapeOf } from '../tensor/shape.js';
 import { computeType } from '../tensor/types.js';
 import { describeBroadcast } from './broadcast.js';
-import type { Call, Draft } from './call.js';
+import { type Call, trackOperand } from './call.js';
 import { readFloats } from './operands.js';
-import { capOf, sinkOf } from './problem.js';
+import { capOf, outOfRange, rounded } from './problem.js';
 import { useFeature } from './settings.js';
-import { noted } from './views.js';
 
-function readSink<Storage>(draft: Draft<Storage>): void {
-  const { residence, settings, input, axis, problem, operands, given } = draft;
-  const { sink } = settings;
-  let tensor = null;
-  if (typeof sink !== 'number') {
-    const operand = readFloats(residence, sink, 'sink');
-    tensor = describeBroadcast('sink', operand.type, operand.dims, input.dims.with(axis, 1), axis);
-    if (isBackward(problem.operation)) return;
-    operands.sink = noted(given, 'sink', operand);
-  }
+/** Reads `sink`, a number or a tensor. A backward operation checks a tensor but does not use it. */
+function readSink<Storage>(call: Call<Storage>, sink: unknown): void {
+  const { location, input, axis, problem, operands } = call;
+  const operand = typeof sink === 'number' ? null : readFloats(location, sink, 'sink');
+  const rows = input.dims.with(axis, 1);
+  const tensor = operand && describeBroadcast('sink', operand.type, operand.dims, rows, axis);
   if (isBackward(problem.operation)) return;
-  problem.sink = { value: tensor ? 0 : sinkOf(sink as number, problem.type), tensor };
+  const value = operand ? 0 : rounded(sink as number, problem.type);
+  if (!(value < Number.POSITIVE_INFINITY)) {
+    throw outOfRange(`sink is ${sink}`, problem.type, 'pass a logit, or -Infinity for none');
+  }
+  if (operand) operands.sink = trackOperand(call, 'sink', operand);
+  problem.sink = { value, tensor };
   useFeature(problem, 'sink');
 }
 
-/** Gives the shape of a map's result. */
-export function readFeatures<Storage>(draft: Draft<Storage>): Call<Storage>['result'] {
-  const { settings, input, problem } = draft;
+/** Adds these options to the problem, and sets the result's type if `outputType` changes it. */
+export function readFeatures<Storage>(call: Call<Storage>): void {
+  const { settings, input, problem } = call;
   const { softcap, sink, outputType = input.type } = settings;
   if (softcap !== undefined) {
     problem.cap = capOf(settings.scale, softcap, problem.type);
     useFeature(problem, 'softcap');
   }
-  if (sink !== undefined) readSink(draft);
-  if (outputType === input.type) return input;
+  if (sink !== undefined) readSink(call, sink);
+  if (outputType === input.type) return;
   const wide = computeType(problem.type);
   if (outputType !== wide) {
     const choices = [...new Set([input.type, wide])].join("' or '");
@@ -43,5 +44,5 @@ export function readFeatures<Storage>(draft: Draft<Storage>): Call<Storage>['res
   }
   problem.widensOutput = true;
   useFeature(problem, 'outputType');
-  return shapeOf(input.dims, wide);
+  call.result = shapeOf(input.dims, wide);
 }

@@ -1,11 +1,11 @@
-// The checks of a call's tensors, each by its role.
+// Reads and checks the tensor arguments of a call: their types, their dims and, for host targets
+// and weights, their values.
 
 import { invalid, show } from '../errors.js';
 import type { Loss, Problem } from '../interface/problem.js';
 import { allocateLike, isHalfPolyfill } from '../tensor/arrays.js';
 import { UPLOAD_HINTS } from '../tensor/device.js';
 import { decodeFloats, encodeFloats } from '../tensor/floats.js';
-import type { Role } from '../tensor/roles.js';
 import { type Operand, type Shape, sameDims } from '../tensor/shape.js';
 import { gather } from '../tensor/strides.js';
 import {
@@ -17,20 +17,22 @@ import {
   isFloatType,
   type MaskType,
 } from '../tensor/types.js';
-import type { Residence } from './residence.js';
+import type { Usage } from '../tensor/usage.js';
+import type { TensorLocation } from './location.js';
 
 type Typed<Storage, Type> = Operand<Storage> & { readonly type: Type };
 
+/** Reads a tensor that must have a float type. */
 export function readFloats<Storage>(
-  residence: Residence<Storage>,
+  location: TensorLocation<Storage>,
   value: unknown,
   name: string,
-  role: 'logits' | 'values' = 'values',
+  usage: 'logits' | 'values' = 'values',
 ): Typed<Storage, FloatType> {
-  const operand = residence.read(value, name, role);
+  const operand = location.read(value, name, usage);
   if (isFloatType(operand.type)) return operand as Typed<Storage, FloatType>;
   const origin =
-    residence.isDevice && role === 'logits'
+    location.isDevice && usage === 'logits'
       ? ' Only host calls read integers as logits, and a Uint8Array uploads as a mask.'
       : '';
   throw invalid(
@@ -39,17 +41,17 @@ export function readFloats<Storage>(
 }
 
 export function readMask<Storage>(
-  residence: Residence<Storage>,
+  location: TensorLocation<Storage>,
   value: unknown,
 ): Typed<Storage, MaskType> {
-  const mask = residence.read(value, 'mask', 'mask');
-  const hint = residence.isDevice ? UPLOAD_HINTS.mask : '';
+  const mask = location.read(value, 'mask', 'mask');
+  const hint = location.isDevice ? UPLOAD_HINTS.mask : '';
   if (isFloatType(mask.type)) {
     throw invalid(
       `mask has type '${mask.type}'; pass a bool mask${hint}, or pass an additive mask as bias.`,
     );
   }
-  if (mask.type !== 'bool' && residence.isDevice) {
+  if (mask.type !== 'bool' && location.isDevice) {
     throw invalid(
       `mask has type '${mask.type}'; on the device, upload it with type 'bool'${hint}.`,
     );
@@ -59,23 +61,26 @@ export function readMask<Storage>(
 
 /** Reads a tensor that must have the type and dims of `like`. */
 export function readMatching<Storage>(
-  residence: Residence<Storage>,
+  location: TensorLocation<Storage>,
   value: unknown,
   name: string,
-  role: Role,
+  usage: Usage,
   like: Shape,
 ): Operand<Storage> {
-  return matching(residence.read(value, name, role), value, name, like);
+  return matching(location.read(value, name, usage), value, name, like);
 }
 
-/** Positions are int32 or int64. A draw's may be a column, as a model takes its `input_ids`. */
+/**
+ * Reads `out.indices`, which may be int32 or int64. For `sample` (`isDraw`) it may have an extra
+ * last dim of 1, because that is the shape in which a model takes its `input_ids`.
+ */
 export function readIndices<Storage>(
-  residence: Residence<Storage>,
+  location: TensorLocation<Storage>,
   value: unknown,
   { dims, elements }: Shape,
   isDraw: boolean,
 ): Operand<Storage> {
-  const operand = residence.read(value, 'out.indices', 'output');
+  const operand = location.read(value, 'out.indices', 'output');
   const isColumn = isDraw && operand.dims.length > dims.length;
   return matching(operand, value, 'out.indices', {
     dims: isColumn ? [...dims, 1] : dims,
@@ -92,7 +97,7 @@ function matching<Storage>(
 ): Operand<Storage> {
   const { type, dims, elements } = operand;
   if (type !== like.type) throw invalid(`${name} has type '${type}'; it must be '${like.type}'.`);
-  // A bare typed array states no dims, so only its length has to fit.
+  // A bare typed array states no dims, so only its length has to match.
   const fits = sameDims(dims, like.dims) || ArrayBuffer.isView(value) || isHalfPolyfill(value);
   if (!fits || elements !== like.elements) {
     throw invalid(`${name} has dims ${show(dims)}; they must be ${show(like.dims)}.`);
@@ -100,17 +105,20 @@ function matching<Storage>(
   return operand;
 }
 
-/** `rows` is the shape of `x` without its axis. A flat list of as many targets will do. */
+/**
+ * Reads the targets of `crossEntropy`. `rows` is the shape of `x` without its axis. The targets
+ * have that shape, or are a flat list of the same size.
+ */
 export function readTargets<Storage>(
-  residence: Residence<Storage>,
+  location: TensorLocation<Storage>,
   value: unknown,
   rows: Shape,
 ): Typed<Storage, Loss['targetType']> {
-  const isNumber = !residence.isDevice && (typeof value === 'number' || typeof value === 'bigint');
-  const targets = residence.read(isNumber ? [value] : value, 'targets', 'targets');
+  const isNumber = !location.isDevice && (typeof value === 'number' || typeof value === 'bigint');
+  const targets = location.read(isNumber ? [value] : value, 'targets', 'targets');
   const { type, dims, elements } = targets;
   if (type !== 'int32' && type !== 'int64') {
-    const remedy = residence.isDevice
+    const remedy = location.isDevice
       ? `on the device they must be int32 or int64${UPLOAD_HINTS.targets}`
       : 'pass one class a row, in an integer typed array or as plain numbers';
     throw invalid(`targets has type '${type}'; ${remedy}.`);
@@ -125,7 +133,7 @@ export function readTargets<Storage>(
 
 const TARGETS_AT_ONCE = 8;
 
-/** Negative if any is outside 0 to `last`. */
+/** Returns a negative number if any of the four targets from `row` on is outside 0 to `last`. */
 function signsOfFour(targets: Int32Array, row: number, last: number): number {
   const a = targets[row];
   const b = targets[row + 1];
@@ -134,7 +142,10 @@ function signsOfFour(targets: Int32Array, row: number, last: number): number {
   return a | b | c | d | (last - a) | (last - b) | (last - c) | (last - d);
 }
 
-/** With two classes, checking each target alone would take a quarter of the call. */
+/**
+ * Skips groups of eight targets that are all from 0 to `last`, and returns the row where it
+ * stopped. With two classes, checking the targets one by one would take a quarter of the call.
+ */
 function skipClasses(targets: Int32Array, from: number, last: number): number {
   let row = from;
   for (const end = targets.length - TARGETS_AT_ONCE; row < end; row += TARGETS_AT_ONCE) {
@@ -143,6 +154,7 @@ function skipClasses(targets: Int32Array, from: number, last: number): number {
   return row;
 }
 
+/** Throws if a target is neither a class nor `ignoreIndex`. */
 export function checkTargetRange(targets: DataArray, classes: number, ignoreIndex: number): void {
   const skips = targets.BYTES_PER_ELEMENT === 4;
   for (let row = 0; row < targets.length; row++) {
@@ -156,13 +168,16 @@ export function checkTargetRange(targets: DataArray, classes: number, ignoreInde
   }
 }
 
-/** Host weights of another float type are converted, which a device's cannot be. */
+/**
+ * Reads the class weights of `crossEntropy`, which kernels take in the compute type. Host weights
+ * of another float type are converted. Device weights cannot be, so they are refused.
+ */
 export function readWeight<Storage>(
-  residence: Residence<Storage>,
+  location: TensorLocation<Storage>,
   value: unknown,
   problem: Problem,
 ): Operand<Storage> {
-  const operand = readFloats(residence, value, 'weight');
+  const operand = readFloats(location, value, 'weight');
   const { storage, type, dims, layout } = operand;
   if (!sameDims(dims, [problem.length])) {
     throw invalid(
@@ -170,9 +185,9 @@ export function readWeight<Storage>(
     );
   }
   const wanted = computeType(problem.type);
-  const span = residence.contents?.(storage);
+  const span = location.contents?.(storage);
   if (span === undefined) {
-    if (type === wanted || !residence.isDevice) return operand;
+    if (type === wanted || !location.isDevice) return operand;
     throw invalid(`weight has type '${type}'; on the device, upload it with type '${wanted}'.`);
   }
   const data = (layout ? gather(span, layout, allocateLike(span, dims[0])) : span) as FloatArray;

@@ -1,6 +1,8 @@
+// Refuses options objects that have unknown keys, and suggests the name that was probably meant.
+
 import { invalid, show } from '../errors.js';
 
-/** What other libraries call our options, in lower case and without underscores. */
+/** Maps other libraries' names for an option, in lower case and without underscores, to ours. */
 const SYNONYMS: ReadonlyMap<string, string> = /* @__PURE__ */ new Map([
   ['dim', 'axis'],
   ['axes', 'axis'],
@@ -27,7 +29,10 @@ export function unknownOption(name: string, owner: string, known: Iterable<strin
   return invalid(`${owner} cannot include ${show(name)}; ${suggest(name, [...known])}`);
 }
 
-/** The entries of a list or a Map, and the value of a promise, are not keys. */
+/**
+ * Whether a value is an object that can hold options. Lists, Maps, promises and buffers are not,
+ * because their contents are not keys and would be silently ignored.
+ */
 export function isRecord(options: unknown): options is Readonly<Record<string, unknown>> {
   if (typeof options !== 'object' || options === null) return false;
   return !(Symbol.iterator in options || 'then' in options || 'byteLength' in options);

@@ -1,45 +1,70 @@
-// Every option, once: its public type, and its row in the table from which calls are checked and the
-// backends' jobs are generated. CONTRIBUTING.md says how to add one.
+// Declares every option: its public type, and its row in the table `OPTIONS`. Calls are checked by
+// that table, and the structs that kernels read are generated from it. CONTRIBUTING.md says how to
+// add an option.
 
 import type { FloatType, HostInput, HostMask, HostOutput, TensorLike } from '../tensor/types.js';
 import * as check from './option-checks.js';
 
 /** The options that every operation takes. */
 interface LogitOptions<Input, Mask, Output> {
-  /** The axis to normalise along; negative counts from the end. Default -1. */
+  /** The axis to normalise along. A negative axis counts from the end. The default is -1. */
   readonly axis?: number;
-  /** The logit is `cap(x · scale) / temperature + bias`. Default 1. */
+  /**
+   * Multiplies `x`. The logit is `cap(x · scale) / temperature + bias`, where `cap` does nothing
+   * unless `softcap` is set. The default is 1.
+   */
   readonly scale?: number;
-  /** Makes `cap(v)` `softcap · tanh(v / softcap)`, where it is otherwise `v`. Not for going backward. */
+  /**
+   * Limits each scaled input `v` smoothly, to `softcap · tanh(v / softcap)`, before the temperature
+   * and the bias. The backward operations do not accept it.
+   */
   readonly softcap?: number;
-  /** Above 0. Default 1. */
+  /** Divides the logits before the bias is added. It must be above 0, and the default is 1. */
   readonly temperature?: number;
-  /** A float tensor added to the logit, broadcast as in NumPy. */
+  /** A float tensor that is added to the logits. It is broadcast to `x` as in NumPy. */
   readonly bias?: Input;
-  /** Nonzero keeps an element and zero excludes it; broadcast as in NumPy. */
+  /**
+   * A nonzero value in the mask keeps an element, and zero excludes it. The mask is broadcast to
+   * `x` as in NumPy.
+   */
   readonly mask?: Mask;
-  /** Over the last two dims `[q, k]`, keeps `j <= i + offset`. `true` means `offset = k - q`. */
+  /**
+   * Applies a causal mask over the last two dims `[q, k]`: query `i` keeps the keys
+   * `j <= i + offset`. `true` means `offset = k - q`, so that the last query sees every key.
+   */
   readonly causal?: boolean | { readonly offset: number };
-  /** What a row with nothing in it gives. Default `'zero'` with a mask, bias or causal, else `'nan'`. */
+  /**
+   * Chooses whether a row whose elements are all excluded or -Infinity gets probabilities of NaN or
+   * of zero. The default is `'zero'` with `mask`, `bias` or `causal`, and otherwise `'nan'`.
+   */
   readonly emptyRows?: 'nan' | 'zero';
-  /** Receives the result and is returned. It may be one of the inputs. */
+  /**
+   * A tensor that receives the result and is returned. Where the result has the shape of the input,
+   * `out` may be one of the inputs.
+   */
   readonly out?: Output;
 }
 
 /** The options of `logSoftmax` and its backward operation. */
 export interface LogSoftmaxOptions<Input = HostInput, Mask = HostMask, Output = HostOutput>
   extends LogitOptions<Input, Mask, Output> {
-  /** One more logit in each row's sum, with no output: a number, or a tensor with 1 on the axis. */
+  /**
+   * An attention sink: one more logit that joins each row's sum but has no output. Pass a number,
+   * or a tensor whose size along the axis is 1.
+   */
   readonly sink?: number | Input;
-  /** `'float32'` gives that from a half type, with no rounding between. Not for going backward. */
+  /**
+   * Pass `'float32'` to get a float32 result from a half-precision input, without rounding it to
+   * the half type first. The backward operations do not accept it.
+   */
   readonly outputType?: FloatType;
 }
 
 /** Dropout fused into `softmax`. The seed and the element's index decide what is dropped. */
 export interface DropoutOptions<Output = HostOutput> {
-  /** The chance that an element is dropped: at least 0, below 1. */
+  /** The probability that an element is dropped. It must be at least 0 and below 1. */
   readonly rate: number;
-  /** A whole number from 0 to 2^53 - 1. */
+  /** The seed, a whole number from 0 to 2^53 - 1. Give the backward operation the same one. */
   readonly seed: number;
   /** Receives the probabilities before dropout, which `softmaxBackward` takes as `y`. */
   readonly undropped?: Output;
@@ -48,77 +73,128 @@ export interface DropoutOptions<Output = HostOutput> {
 /** The options of `softmax` and its backward operation. */
 export interface SoftmaxOptions<Input = HostInput, Mask = HostMask, Output = HostOutput>
   extends LogSoftmaxOptions<Input, Mask, Output> {
+  /** Zeroes random probabilities, and multiplies the others by `1 / (1 - rate)`. */
   readonly dropout?: DropoutOptions<Output>;
 }
 
 /** The options of `logSumExp`. */
 export interface LogSumExpOptions<Input = HostInput, Mask = HostMask, Output = HostOutput>
   extends Omit<LogSoftmaxOptions<Input, Mask, Output>, 'emptyRows' | 'outputType'> {
-  /** Keeps the axis in the result's dims, as a 1. Default false. */
+  /** Keeps the reduced axis in the result's dims, with size 1. The default is false. */
   readonly keepDims?: boolean;
 }
 
 /** The options of `crossEntropy`. `axis` is the axis of the classes. */
 export interface CrossEntropyOptions<Input = HostInput, Mask = HostMask, Output = HostOutput>
   extends LogitOptions<Input, Mask, Output> {
-  /** Default `'mean'`, which divides by the weights of the targets that are not ignored. */
+  /**
+   * How the rows' losses are combined. The default is `'mean'`, which divides their sum by the
+   * total weight of the targets that are not ignored.
+   */
   readonly reduction?: 'mean' | 'sum' | 'none';
-  /** A row with this target has no loss and no gradient. Default -100. */
+  /** A row with this target has no loss and no gradient. The default is -100. */
   readonly ignoreIndex?: number;
-  /** One for each class, at least 0. */
+  /** The weight of each class in the loss. Every weight must be finite and at least 0. */
   readonly weight?: Input;
-  /** The share of the target that is spread over all classes, from 0 to 1. Default 0. */
+  /**
+   * The fraction of the target's probability that is spread evenly over the classes, from 0 to 1.
+   * The default is 0.
+   */
   readonly labelSmoothing?: number;
-  /** Receives the gradient for `x`; under `'none'`, that of the sum. It may be `x`. */
+  /**
+   * A tensor that receives the gradient of the loss with respect to `x`, and may be `x` itself.
+   * With `reduction: 'none'` it receives the gradient of the sum of the losses.
+   */
   readonly grad?: Output;
-  /** Multiplies the gradient, not the loss, before it is rounded to its type. Default 1. */
+  /**
+   * Multiplies the gradient before it is rounded to its type, as loss scaling needs. The loss
+   * itself is not scaled. The default is 1.
+   */
   readonly gradScale?: number;
 }
 
 /** The options of `topK`. */
 export interface TopKOptions<Input = HostInput, Mask = HostMask, Output = unknown>
   extends LogitOptions<Input, Mask, Output> {
-  /** Gives log-probabilities. Default false. */
+  /** Returns log-probabilities in place of probabilities. The default is false. */
   readonly log?: boolean;
 }
 
-/** The options of `sample`. The cut-offs apply in this order, each to what the last left. */
+/**
+ * The basic options of `sample`. The cut-offs `topK`, `topP` and `minP` apply in that order, each
+ * to the tokens that the one before kept.
+ */
 export interface SampleOptions<Input = HostInput, Mask = HostMask, Output = unknown>
   extends LogitOptions<Input, Mask, Output> {
-  /** At least 0. With 0 the most probable position is taken. Default 1. */
+  /**
+   * Divides the logits. A temperature of 0 picks the most probable token, and very small values are
+   * safe. The default is 1.
+   */
   readonly temperature?: number;
-  /** Keeps this many of the most probable. Default 0, which keeps all, as -1 and Infinity do. */
+  /**
+   * Keeps only this many of the most probable tokens. The default, 0, keeps all of them, and so do
+   * -1 and Infinity.
+   */
   readonly topK?: number;
-  /** Keeps the fewest of the most probable that hold this share of the probability. Default 1. */
+  /**
+   * Nucleus sampling: keeps the smallest set of most probable tokens whose probabilities add up to
+   * at least this fraction. The default is 1.
+   */
   readonly topP?: number;
-  /** Keeps those at least this many times as probable as the first. Default 0. */
+  /**
+   * Keeps the tokens that are at least this many times as probable as the most probable one. The
+   * default is 0.
+   */
   readonly minP?: number;
-  /** A whole number from 0 to 2^53 - 1. Default, and for -1: a random one for each call. */
+  /**
+   * The seed, a whole number from 0 to 2^53 - 1. Without it, or with -1, each call uses a random
+   * seed.
+   */
   readonly seed?: number;
 }
 
 type Setting = 'temperature' | 'topK' | 'topP' | 'minP' | 'seed';
-/** One value for all rows, or one for each. As in a configuration file, `null` is the default. */
+/**
+ * A setting given as one value for all rows, or as a list with a value for each row. `null` means
+ * the default, as it does in a configuration file.
+ */
 type EachRow<Value> = Value | null | ArrayLike<Value | null | undefined>;
 type TokenBias = Readonly<Record<number, number>> | ReadonlyMap<number | bigint | string, number>;
 type TokenIds = ArrayLike<number | bigint>;
 
-/** All that `sample` takes. Biases and penalties apply in this order, before the temperature. */
+/**
+ * All the options of `sample`. `logitBias` and the three penalties apply in the order listed here,
+ * before the temperature.
+ */
 export type SamplerOptions<Input = HostInput, Mask = HostMask, Output = unknown> = Omit<
   SampleOptions<Input, Mask, Output>,
   Setting
 > & {
   readonly [Name in Setting]?: EachRow<number | (Name extends 'topK' | 'seed' ? bigint : never)>;
 } & {
-  /** Added to the logits of these token ids. -Infinity bans one. */
+  /**
+   * Maps token ids to numbers that are added to their logits. -Infinity bans a token. Pass one map
+   * for all rows, or a list with one for each row.
+   */
   readonly logitBias?: TokenBias | null | readonly (TokenBias | null | undefined)[];
-  /** The token ids so far: one list for all rows, or one for each. */
+  /**
+   * The token ids so far, which the penalties apply to. Pass one list for all rows, or one for each
+   * row.
+   */
   readonly history?: TokenIds | readonly TokenIds[] | TensorLike | Input | null;
-  /** Divides a positive logit of each token in `history`, and multiplies another. Default 1. */
+  /**
+   * For each token in `history`, a positive logit is divided by this penalty and a negative one is
+   * multiplied by it. The default is 1.
+   */
   readonly repetitionPenalty?: EachRow<number>;
-  /** Subtracted for each time that a token is in `history`. Default 0. */
+  /**
+   * This penalty is subtracted from a token's logit once for each time that the token occurs in
+   * `history`. The default is 0.
+   */
   readonly frequencyPenalty?: EachRow<number>;
-  /** Subtracted once from each token in `history`. Default 0. */
+  /**
+   * This penalty is subtracted once from the logit of each token in `history`. The default is 0.
+   */
   readonly presencePenalty?: EachRow<number>;
 };
 
@@ -131,23 +207,30 @@ export type ReductionOptions<Input = HostInput, Mask = HostMask> = LogSumExpOpti
   TopKOptions<Input, Mask> &
   SampleOptions<Input, Mask>;
 
-/** The parts of a problem that take an option's value under its own name. */
+/**
+ * Where an option's value is stored under its own name: in the `Problem` itself, in `problem.loss`
+ * or in `problem.selection`.
+ */
 export type Place = 'problem' | 'loss' | 'selection';
 
+/** One row of the table of options. */
 export interface Option {
   readonly operations: readonly string[];
-  /** Absent where leaving the option out means something of its own. */
+  /** The value used when the option is left out. An option whose absence has a meaning has none. */
   readonly default?: unknown;
-  /** Gives the value to use, or throws. */
-  check(given: unknown, name: string, operation: string): unknown;
-  /** Absent where the value is combined with others in `problem.ts`, or is a tensor. */
+  /** Validates the caller's value. It returns the value to use, or throws. */
+  check(raw: unknown, name: string, operation: string): unknown;
+  /**
+   * Where the checked value is copied to. An option has no `place` if it is a tensor, or if code in
+   * this folder has to combine it with other options.
+   */
   readonly place?: Place;
   /**
-   * Marks an option that older backends do not know. It is in the problem only where it is not the
-   * default, and a backend must then declare it among its `features`.
+   * Marks an option that older backends do not know. The problem has it only when it differs from
+   * the default, and the backend must then list it among its `features`.
    */
   readonly isFeature?: true;
-  /** `sample` also takes a list, with a value for each row. */
+  /** Marks an option for which `sample` also accepts a list, with a value for each row. */
   readonly eachRow?: true;
 }
 
@@ -162,18 +245,18 @@ const ALL = [...NORMALISING, 'logSumExp'];
 const SAMPLER = { operations: SAMPLE, eachRow: true } as const;
 
 const OPTIONS = {
-  axis: { operations: ALL, default: -1, check: check.later },
+  axis: { operations: ALL, default: -1, check: check.deferred },
   scale: { operations: ALL, default: 1, check: check.finite },
   temperature: { operations: ALL, default: 1, check: check.temperature, eachRow: true },
-  bias: { operations: ALL, check: check.later },
-  mask: { operations: ALL, check: check.later },
+  bias: { operations: ALL, check: check.deferred },
+  mask: { operations: ALL, check: check.deferred },
   causal: { operations: ALL, default: false, check: check.causal },
-  out: { operations: ALL, check: check.later },
+  out: { operations: ALL, check: check.deferred },
   emptyRows: { operations: NORMALISING, check: check.oneOf('nan', 'zero'), place: 'problem' },
   dropout: { operations: DROPPING, check: check.dropout },
   softcap: { operations: ALL, check: check.softcap, isFeature: true },
-  sink: { operations: [...MAPS, 'logSumExp'], check: check.later, isFeature: true },
-  outputType: { operations: FORWARD, check: check.later, isFeature: true },
+  sink: { operations: [...MAPS, 'logSumExp'], check: check.deferred, isFeature: true },
+  outputType: { operations: FORWARD, check: check.deferred, isFeature: true },
   keepDims: { operations: ['logSumExp'], default: false, check: check.boolean },
   reduction: {
     operations: LOSS,
@@ -182,17 +265,17 @@ const OPTIONS = {
     place: 'loss',
   },
   ignoreIndex: { operations: LOSS, default: -100, check: check.int32, place: 'loss' },
-  weight: { operations: LOSS, check: check.later },
-  labelSmoothing: { operations: LOSS, default: 0, check: check.share, place: 'loss' },
-  grad: { operations: LOSS, check: check.later },
+  weight: { operations: LOSS, check: check.deferred },
+  labelSmoothing: { operations: LOSS, default: 0, check: check.fraction, place: 'loss' },
+  grad: { operations: LOSS, check: check.deferred },
   gradScale: { operations: LOSS, default: 1, check: check.factor, place: 'loss', isFeature: true },
   log: { operations: ['topK'], default: false, check: check.boolean, place: 'selection' },
   topK: { ...SAMPLER, default: 0, check: check.orDefault(check.topK) },
-  topP: { ...SAMPLER, default: 1, check: check.orDefault(check.share) },
-  minP: { ...SAMPLER, default: 0, check: check.orDefault(check.share) },
+  topP: { ...SAMPLER, default: 1, check: check.orDefault(check.fraction) },
+  minP: { ...SAMPLER, default: 0, check: check.orDefault(check.fraction) },
   seed: { ...SAMPLER, check: check.orDefault(check.seed) },
-  logitBias: { operations: SAMPLE, check: check.orDefault(check.later) },
-  history: { operations: SAMPLE, check: check.orDefault(check.later) },
+  logitBias: { operations: SAMPLE, check: check.orDefault(check.deferred) },
+  history: { operations: SAMPLE, check: check.orDefault(check.deferred) },
   repetitionPenalty: { ...SAMPLER, default: 1, check: check.orDefault(check.ratio) },
   frequencyPenalty: { ...SAMPLER, default: 0, check: check.orDefault(check.penalty) },
   presencePenalty: { ...SAMPLER, default: 0, check: check.orDefault(check.penalty) },
@@ -200,7 +283,7 @@ const OPTIONS = {
 
 type Table = typeof OPTIONS;
 
-/** The options whose row has these fields. */
+/** The names of the options whose row in the table matches `Fields`. */
 export type OptionWith<Fields> = {
   [Name in keyof Table]: Table[Name] extends Fields ? Name : never;
 }[keyof Table];
@@ -212,7 +295,10 @@ export type Settings = {
     : ReturnType<Table[Name]['check']> | undefined;
 };
 
-/** The features that are not one option each. `penalties` has `logitBias` too, and needs `rowSettings`. */
+/**
+ * The features that do not correspond to a single option. `penalties` covers `logitBias` too, and a
+ * backend that declares it must also declare `rowSettings`.
+ */
 const ABILITIES = [
   'views',
   'nearCertainty',
@@ -222,10 +308,15 @@ const ABILITIES = [
   'compactSampling',
 ] as const;
 
-/** Something that the first release lacks, and that a backend therefore has to declare. */
+/**
+ * A capability that was added after the first release. A backend lists those it has in
+ * `Runtime.features`, and core gives it no call that needs another.
+ */
 export type Feature = OptionWith<{ isFeature: true }> | (typeof ABILITIES)[number];
 
-/** The features that are fields of one part of a problem. */
+/**
+ * The optional fields that features add to one part of a problem, such as `gradScale` in `loss`.
+ */
 export type FeaturesIn<Part extends Place> = {
   readonly [Name in OptionWith<{ isFeature: true; place: Part }>]?: number;
 };

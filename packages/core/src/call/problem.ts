@@ -1,4 +1,4 @@
-// The parts of a problem that follow from several settings, or from the input's dims.
+// Computes the fields of a `Problem` that depend on several options, or on the input's dims.
 
 import { invalid, show } from '../errors.js';
 import type { Cap, Causal, Dropout, Selection } from '../interface/problem.js';
@@ -8,6 +8,7 @@ import { defaultsIn } from './settings.js';
 
 const SELECTION = defaultsIn('selection');
 
+/** The option `axis` as a non-negative index into `dims`. */
 export function axisOf(settings: Settings, dims: readonly number[]): number {
   const axis = settings.axis as number;
   const rank = dims.length;
@@ -18,20 +19,28 @@ export function axisOf(settings: Settings, dims: readonly number[]): number {
   );
 }
 
+/** Rounds a number to the type that tensors of `type` are computed in. */
 export function rounded(value: number, type: FloatType): number {
   return type === 'float64' ? value : Math.fround(value);
 }
 
-function outOfRange(what: string, type: FloatType, remedy = 'bring it nearer to 1'): Error {
+export function outOfRange(what: string, type: FloatType, remedy: string): Error {
   return invalid(`${what}, outside the range that ${type} is computed in; ${remedy}.`);
 }
 
-/** What the temperature divides: under a cap, the factor of its `tanh`. */
+/**
+ * The factor that is divided by the temperature. It is `scale`, or with a soft cap `softcap`, which
+ * multiplies the `tanh`.
+ */
 export function ownScale({ scale, softcap }: Pick<Settings, 'scale' | 'softcap'>): number {
   return softcap ?? scale;
 }
 
-/** The temperature takes the factor no further than `max`. One of 0 only makes `sample` greedy. */
+/**
+ * The single factor by which a kernel multiplies each input, or its `tanh` under a soft cap. A
+ * small temperature cannot raise its magnitude above `max`. A temperature of 0 counts as 1 here,
+ * because it only makes `sample` keep a single token.
+ */
 export function scaleOf(
   settings: Pick<Settings, 'scale' | 'softcap' | 'temperature'>,
   type: FloatType,
@@ -45,36 +54,37 @@ export function scaleOf(
   const factor = rounded(quotient, type);
   if (Number.isFinite(factor) && (factor !== 0 || scale === 0)) return factor;
   const name = settings.softcap === undefined ? 'scale' : 'softcap';
-  throw outOfRange(`${name} / temperature is ${scale} / ${temperature}`, type);
+  const remedy = 'bring it nearer to 1';
+  throw outOfRange(`${name} / temperature is ${scale} / ${temperature}`, type, remedy);
 }
 
 function isNormal(value: number, type: FloatType): boolean {
   return Math.abs(value) >= 2 ** (type === 'float64' ? -1022 : -126);
 }
 
-/** A subnormal factor fits its type, but has lost digits, and a GPU may take it for 0. */
-function notNormal(what: string, type: FloatType): Error {
+/**
+ * The error for a factor that is not a normal number. Subnormal factors are refused because they
+ * have lost digits, and a GPU may flush them to 0.
+ */
+function notNormalError(what: string, type: FloatType): Error {
   const range = type === 'float64' ? '2^-1022 to 1.7e308' : '2^-126 to 3.4e38';
   return invalid(`${what}, but for ${type} its size must be from ${range}; bring it nearer to 1.`);
 }
 
-/** What multiplies a logit after its edits. */
+/**
+ * The inverse of the temperature, limited to `max`. `sample` multiplies a logit by it after the
+ * logit bias and the penalties.
+ */
 export function gainOf(temperature: number, type: FloatType, max: number): number {
   const gain = rounded(Math.min(max, 1 / (temperature || 1)), type);
   if (isNormal(gain, type)) return gain;
-  throw notNormal(`1 / temperature is 1 / ${temperature}`, type);
+  throw notNormalError(`1 / temperature is 1 / ${temperature}`, type);
 }
 
 export function capOf(scale: number, softcap: number, type: FloatType): Cap {
   const factor = rounded(scale / softcap, type);
   if (Number.isFinite(factor) && (isNormal(factor, type) || scale === 0)) return { scale: factor };
-  throw notNormal(`scale / softcap is ${scale} / ${softcap}`, type);
-}
-
-export function sinkOf(sink: number, type: FloatType): number {
-  const value = rounded(sink, type);
-  if (value < Number.POSITIVE_INFINITY) return value;
-  throw outOfRange(`sink is ${sink}`, type, 'pass a logit, or -Infinity for none');
+  throw notNormalError(`scale / softcap is ${scale} / ${softcap}`, type);
 }
 
 export function causalOf(causal: true | number, dims: readonly number[], axis: number): Causal {

@@ -1,8 +1,12 @@
-// `sample` at temperatures so low that logits overflow. A logit that overflows at one of the scales
-// below is so far from its neighbours at the next that the draw is the same: the most probable.
+// Lets `sample` work at temperatures so low that the scaled logits overflow.
+//
+// A kernel gives such a row the index -1. A host call then draws that row again with the next lower
+// scale from the lists below. A logit that overflows at one scale is so far from its neighbours at
+// the next that the answer does not change: it is the most probable token.
 
 import { type Problem, samplingOf } from '../interface/problem.js';
 import type { DataArray, FloatType } from '../tensor/types.js';
+import { rounded } from './problem.js';
 
 const FLOAT32_SCALES: readonly number[] = [2 ** 127, 2 ** 64, 1];
 const FLOAT64_SCALES: readonly number[] = [2 ** 1023, 2 ** 512, 1];
@@ -11,29 +15,33 @@ function scalesOf(type: FloatType): readonly number[] {
   return type === 'float64' ? FLOAT64_SCALES : FLOAT32_SCALES;
 }
 
-/** A device's draws cannot be looked at and made again, so it leaves the logits room. */
+/**
+ * The largest factor that a temperature may put on the logits. Core cannot read a result on the
+ * device, so it cannot retry a draw that overflowed. The cap is lower there, so that ordinary
+ * logits stay finite.
+ */
 export function maxScale(type: FloatType, isDevice: boolean): number {
   return scalesOf(type)[isDevice ? 1 : 0];
 }
 
 /**
- * The problem that draws the rows which got no index, if the temperature can be why they got none.
- * `ownScale` is the factor before the temperature, under which an overflow is the caller's own.
+ * Returns the problem to run again for the rows whose index is -1, with lower scales. Returns null
+ * if the temperature cannot be the cause. The scale never goes below `ownScale`, the factor before
+ * the temperature, because an overflow at that scale comes from the caller's own numbers.
  */
-export function redrawOf<Posed extends Problem>(
-  problem: Posed,
-  ownScale: number,
-  indices: Int32Array,
-): Posed | null {
+export function redrawOf(problem: Problem, ownScale: number, indices: Int32Array): Problem | null {
   const { type } = problem;
-  const floor = Math.abs(type === 'float64' ? ownScale : Math.fround(ownScale));
+  const floor = Math.abs(rounded(ownScale, type));
+  // Ordinary calls return here, before `samplingOf` builds a table for them.
+  const isSharpened = Math.abs(problem.scale) > Math.max(1, floor);
+  if (problem.sampling === undefined && !(isSharpened && indices.includes(-1))) return null;
   const sampling = samplingOf(problem);
   const isShared = sampling.rows.length === 1;
   let isLowered = false;
   const rows = sampling.rows.map((row, at) => {
     const [scale, gain] = [lowered(row.scale, floor, type), lowered(row.gain, 1, type)];
     if (scale === row.scale && gain === row.gain) return row;
-    // The search comes last, because on short rows it takes a third as long as the draw.
+    // The indices are searched last, because on short rows that takes a third as long as the draw.
     if (!(isShared ? indices.includes(-1) : indices[at] === -1)) return row;
     isLowered = true;
     return { ...row, scale, gain };
@@ -42,6 +50,7 @@ export function redrawOf<Posed extends Problem>(
   return { ...problem, scale: rows[0].scale, sampling: problem.sampling && { ...sampling, rows } };
 }
 
+/** The next lower scale with the sign of `factor`, but no smaller in size than `floor` or 1. */
 function lowered(factor: number, floor: number, type: FloatType): number {
   const size = Math.abs(factor);
   if (size <= Math.max(1, floor)) return factor;
@@ -49,7 +58,10 @@ function lowered(factor: number, floor: number, type: FloatType): number {
   return Math.sign(factor) * Math.max(lower, floor);
 }
 
-/** Takes from `again` the rows that have no index in `first`. Each lists the indices, then the rest. */
+/**
+ * Copies the results of a second draw, `again`, into the rows of `first` whose index is -1. Each
+ * argument is a list of arrays with an element for each row, and starts with the indices.
+ */
 export function fillUndrawn(first: readonly DataArray[], again: readonly DataArray[]): void {
   for (const [row, index] of (first[0] as Int32Array).entries()) {
     if (index < 0) for (const [at, column] of first.entries()) column[row] = again[at][row];

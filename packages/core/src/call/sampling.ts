@@ -1,25 +1,29 @@
-// Builds the table of settings of a `sample`. It has a row for each row of `x`, or a single row where
-// they all share their settings.
+// Builds the table of settings for a `sample` call. The table has an entry for each row of `x`, or
+// a single entry when all rows share their settings.
 
 import { invalid } from '../errors.js';
 import { type RandomKey, randomKey } from '../interface/random.js';
 import type { RowSettings } from '../interface/sampling.js';
-import type { Draft } from './call.js';
+import type { Call } from './call.js';
 import type { OptionWith, Settings } from './options.js';
 import { gainOf, scaleOf } from './problem.js';
 import { maxScale } from './redraw.js';
 import { type CallSettings, useFeature } from './settings.js';
-import { checkOneForEachRow, readBiases, readHistory } from './tokens.js';
+import { type Biases, checkOneForEachRow, readBiases, readHistory } from './tokens.js';
 
 type RowOptions = Pick<Settings, OptionWith<{ eachRow: true }> | 'scale' | 'softcap'>;
+
+const NO_BIASES: Biases = { edits: [], ranges: [{ firstEdit: 0, endEdit: 0 }] };
 
 function hasPenalty({ repetitionPenalty, frequencyPenalty, presencePenalty }: RowOptions): boolean {
   return repetitionPenalty !== 1 || frequencyPenalty !== 0 || presencePenalty !== 0;
 }
 
+/** The options of one row: the call's own, with this row's value taken from each list. */
 function optionsOfRow(settings: CallSettings, row: number): RowOptions {
   if (settings.lists.length === 0) return settings;
-  // Inheriting from `settings` would make it a prototype, which takes ten microseconds.
+  // The fields are named one by one for speed. A spread doubles core's time for a small call, and
+  // `Object.create(settings)` makes V8 turn `settings` into a prototype, which takes ten microseconds.
   const { scale, softcap, temperature, topK, topP, minP, seed } = settings;
   const { repetitionPenalty, frequencyPenalty, presencePenalty } = settings;
   const own = {
@@ -41,21 +45,25 @@ function optionsOfRow(settings: CallSettings, row: number): RowOptions {
   return own;
 }
 
-/** Where a row's biases, history and slots of the index lie. */
+/**
+ * Where a row's logit biases and history lie, and where its part of the backend's index of edited
+ * tokens starts.
+ */
 type RowRanges = Required<
   Pick<RowSettings, 'firstEdit' | 'endEdit' | 'firstToken' | 'tokenCount' | 'firstSlot'>
 >;
 
 function buildRow(
-  { problem: { type, length }, residence }: Draft<unknown>,
+  { problem: { type, length }, location }: Call<unknown>,
   options: RowOptions,
   key: RandomKey,
   { firstEdit, endEdit, firstToken, tokenCount, firstSlot }: RowRanges,
 ): RowSettings {
   const { temperature, topK, topP, minP, repetitionPenalty } = options;
-  // Edits come before the temperature, so a row that has any applies it apart from the scale.
+  // Logit biases and penalties come before the temperature. A row that has any therefore gets the
+  // temperature as a separate `gain`, and not folded into `scale`.
   const isEdited = firstEdit < endEdit || hasPenalty(options);
-  const max = maxScale(type, residence.isDevice);
+  const max = maxScale(type, location.isDevice);
   const isGreedy = temperature === 0 || topP === 0;
   return {
     scale: scaleOf(options, type, max, isEdited ? 1 : temperature),
@@ -74,45 +82,51 @@ function buildRow(
   };
 }
 
-/** The generator takes `row ^ key[0]`, so this makes a row with its own seed draw as row 0 does. */
+/**
+ * Adjusts a key so that a row with its own seed draws what it would draw as row 0, wherever it is
+ * in the batch. The generator hashes `row ^ key[0]`, so XORing the row into the key cancels it.
+ */
 function keyAsRowZero(key: RandomKey, row: number): RandomKey {
   return [(key[0] ^ row) >>> 0, key[1]];
 }
 
-export function poseSampling<Storage>(draft: Draft<Storage>): void {
-  const { settings, problem } = draft;
+/** Sets `problem.selection` for `sample`, and `problem.sampling` if the call needs a table. */
+export function buildSampling<Storage>(call: Call<Storage>): void {
+  const { settings, problem } = call;
   const { outer, length } = problem;
   const { lists, logitBias } = settings;
   for (const [name, values] of lists) checkOneForEachRow(name, values.length, outer);
-  const ofRows = [optionsOfRow(settings, 0)];
+  const rowOptions = [optionsOfRow(settings, 0)];
   for (let row = 1; row < outer && lists.length > 0; row++)
-    ofRows.push(optionsOfRow(settings, row));
-  const penalises = outer > 0 && ofRows.some(hasPenalty);
+    rowOptions.push(optionsOfRow(settings, row));
+  const penalises = outer > 0 && rowOptions.some(hasPenalty);
   if (penalises && settings.history === undefined) {
     throw invalid('A penalty needs history; pass the token ids so far, or [] if there are none.');
   }
-  const { edits, ranges } = readBiases(logitBias, problem);
-  // The history comes last, because it may stay in the caller's array, where a getter could reach it.
-  const tokens =
-    settings.history === undefined ? null : readHistory(draft, penalises && length > 0);
+  const { edits, ranges } = logitBias === undefined ? NO_BIASES : readBiases(logitBias, problem);
+  // The history is read last, because it may stay in the caller's array, where a getter that ran
+  // later could change it.
+  const tokens = settings.history === undefined ? null : readHistory(call, penalises && length > 0);
   if (logitBias !== undefined) problem.emptyRows = settings.emptyRows ?? 'zero';
 
   const history = tokens?.history ?? null;
   const starts = tokens?.starts;
-  const rowCount = Math.max(ofRows.length, ranges.length, starts ? outer : 1);
+  const rowCount = Math.max(rowOptions.length, ranges.length, starts ? outer : 1);
   const sharesIndex = ranges.length === 1 && starts === undefined && !history?.rowStride;
   const sharedKey = settings.seed ?? randomKey(Math.floor(Math.random() * 2 ** 53));
   const rows: RowSettings[] = [];
-  let [firstSlot, mostSlots, k] = [0, 0, 0];
+  let firstSlot = 0;
+  let mostSlots = 0;
+  let k = 0;
   for (let row = 0; row < rowCount; row++) {
-    const options = ofRows[row % ofRows.length];
+    const options = rowOptions[row % rowOptions.length];
     const { seed } = options;
     const key = seed === undefined || seed === settings.seed ? sharedKey : keyAsRowZero(seed, row);
-    const [firstEdit, endEdit] = ranges[row % ranges.length] ?? [0, 0];
+    const { firstEdit, endEdit } = ranges[row % ranges.length] ?? NO_BIASES.ranges[0];
     const firstToken = starts ? starts[row] : 0;
     const tokenCount = starts ? starts[row + 1] - firstToken : (history?.length ?? 0);
     rows.push(
-      buildRow(draft, options, key, { firstEdit, endEdit, firstToken, tokenCount, firstSlot }),
+      buildRow(call, options, key, { firstEdit, endEdit, firstToken, tokenCount, firstSlot }),
     );
     const slots = endEdit - firstEdit + tokenCount;
     if (!sharesIndex) firstSlot += slots;
@@ -120,8 +134,8 @@ export function poseSampling<Storage>(draft: Draft<Storage>): void {
     k = Math.max(k, rows[row].k);
   }
 
-  // A table that says no more than the problem's own fields is left out, because a backend without
-  // the feature `rowSettings` does not know it. `samplingOf` makes it again.
+  // The table is left out when `scale` and `selection` already say everything, because a backend
+  // without the feature `rowSettings` does not know it. `samplingOf` rebuilds it from those fields.
   problem.selection = { k, log: false, draw: rows[0].draw };
   const isEdited = penalises || edits.length > 0;
   if (outer * length === 0 || (!isEdited && lists.length === 0)) return;

@@ -1,4 +1,5 @@
-// Reads a call's options by the table, and puts their values in the problem.
+// Checks a call's options against the table in `options.ts`, and copies their values into the
+// problem.
 
 import type { Problem } from '../interface/problem.js';
 import { isList } from '../tensor/plain.js';
@@ -13,11 +14,13 @@ import {
 } from './options.js';
 import type { Signature } from './signatures.js';
 
+/** The checked options of one call, with defaults filled in. */
 export type CallSettings = Settings & {
-  /** The options that were given and have a place. */
+  /** The options that the caller set and that `placeSettings` must copy into the problem. */
   readonly placed: readonly (keyof Settings)[];
+  /** Whether the caller set an option that a backend has to declare as a feature. */
   readonly hasFeatures: boolean;
-  /** The options that have a value for each row, which is yet to be checked. */
+  /** The options of `sample` that were given as a list. Their values have not been checked yet. */
   readonly lists: readonly (readonly [name: string, values: ArrayLike<unknown>, option: Option])[];
 };
 
@@ -29,6 +32,7 @@ function defaultsOf(rows: typeof OPTION_ROWS): Fields {
 
 const DEFAULTS: Fields = { ...defaultsOf(OPTION_ROWS), placed: [], hasFeatures: false, lists: [] };
 
+/** The defaults of the options that are stored in one part of the problem, without the features. */
 export function defaultsIn<Part extends Place>(
   part: Part,
 ): Pick<Settings, Exclude<OptionWith<{ place: Part }>, Feature>> {
@@ -36,7 +40,7 @@ export function defaultsIn<Part extends Place>(
   return defaultsOf(rows) as Settings;
 }
 
-/** A loop over a class's instance would miss its getters. */
+/** Copies the options out of a class instance, whose getters a `for…in` loop would miss. */
 function withGetters(options: Fields, { options: known }: Signature): Fields {
   const all: Fields = {};
   for (const name in options) all[name] = options[name];
@@ -44,14 +48,14 @@ function withGetters(options: Fields, { options: known }: Signature): Fields {
   return all;
 }
 
-export function readSettings(signature: Signature, given: unknown): CallSettings {
-  if (given === undefined) return DEFAULTS as CallSettings;
+export function readSettings(signature: Signature, raw: unknown): CallSettings {
+  if (raw === undefined) return DEFAULTS as CallSettings;
   const { operation, options: known } = signature;
-  const isPlain = typeof given === 'object' && given?.constructor === Object;
-  if (!isPlain && !isRecord(given))
-    throw notOptions(given, `The options of ${operation}`, known.keys());
-  const options = isPlain ? (given as Fields) : withGetters(given as Fields, signature);
-  // Copying every default would be a tenth of a small call.
+  const isPlain = typeof raw === 'object' && raw?.constructor === Object;
+  if (!isPlain && !isRecord(raw))
+    throw notOptions(raw, `The options of ${operation}`, known.keys());
+  const options = isPlain ? (raw as Fields) : withGetters(raw as Fields, signature);
+  // The settings inherit the defaults, because copying them would take a tenth of a small call.
   const settings: Fields = Object.create(DEFAULTS);
   for (const name in options) {
     const stated = options[name];
@@ -72,19 +76,21 @@ export function readSettings(signature: Signature, given: unknown): CallSettings
   return settings as CallSettings;
 }
 
-export function useFeature(problem: Problem, feature: Feature): void {
-  Object.assign(problem, { features: [...(problem.features ?? []), feature] });
+/** Records that the problem needs a feature, so that a backend which lacks it is refused. */
+export function useFeature(problem: { features?: readonly Feature[] }, feature: Feature): void {
+  problem.features = [...(problem.features ?? []), feature];
 }
 
+/** Copies each option that has a `place` in the table to that part of the problem. */
 export function placeSettings(
   problem: Problem,
   settings: CallSettings,
-  { options }: Signature,
+  signature: Signature,
 ): void {
   const { loss, selection } = problem;
   const parts: Record<Place, unknown> = { problem, loss, selection };
   for (const name of settings.placed) {
-    const { place = 'problem', isFeature } = options.get(name) ?? {};
+    const { place = 'problem', isFeature } = signature.options.get(name) ?? {};
     (parts[place] as Fields)[name] = settings[name];
     if (isFeature) useFeature(problem, name as Feature);
   }

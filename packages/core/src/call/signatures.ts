@@ -1,24 +1,29 @@
+// Lists the options that each operation accepts. The lists are built once, from the table of
+// options.
+
 import { invalid, show } from '../errors.js';
 import { isBackward, OPERATIONS, type Operation } from '../interface/problem.js';
 import { OPTION_ROWS, type Option } from './options.js';
 
-/** How an operation is called. */
+/** An operation, and the options that it accepts by name. */
 export interface Signature {
   readonly operation: Operation;
   readonly isBackward: boolean;
+  /** Whether the operation takes `dy`, targets or `k` between its input and its options. */
+  readonly hasSecond: boolean;
   readonly options: ReadonlyMap<string, Option>;
 }
 
-function signature(operation: Operation): Signature {
+function buildSignature(operation: Operation): Signature {
   const own = OPTION_ROWS.filter(([, { operations }]) => operations.includes(operation));
-  return { operation, isBackward: isBackward(operation), options: new Map(own) };
+  const hasSecond = isBackward(operation) || operation === 'crossEntropy' || operation === 'topK';
+  return { operation, isBackward: isBackward(operation), hasSecond, options: new Map(own) };
 }
 
-export const SIGNATURES = Object.fromEntries(
-  OPERATIONS.map((operation) => [operation, signature(operation)]),
-) as Readonly<Record<Operation, Signature>>;
+const SIGNATURES: readonly Signature[] = OPERATIONS.map(buildSignature);
 
 export function signatureOf(operation: unknown): Signature {
-  if (OPERATIONS.includes(operation as Operation)) return SIGNATURES[operation as Operation];
+  const signature = SIGNATURES[OPERATIONS.indexOf(operation as Operation)];
+  if (signature !== undefined) return signature;
   throw invalid(`operation is ${show(operation)}; use one of ${OPERATIONS.join(', ')}.`);
 }

@@ -1,21 +1,20 @@
-// Reads the options of `sample` that name tokens: `logitBias` and `history`.
+// Reads the options of `sample` that hold token ids: `logitBias` and `history`.
 
 import { invalid, SoftmaxError, show } from '../errors.js';
-import type { Edit, History } from '../interface/sampling.js';
+import type { Edit, History, RowSettings } from '../interface/sampling.js';
 import { allocateUnfilled, arrayKind, nativeView } from '../tensor/arrays.js';
 import { OwnedTensor } from '../tensor/device.js';
 import { readHostTensor } from '../tensor/host.js';
 import { isList } from '../tensor/plain.js';
 import { denseStrides, stepsOf } from '../tensor/strides.js';
-import type { Draft } from './call.js';
+import { type Call, trackOperand } from './call.js';
+import { SHAPES_ONLY } from './location.js';
 import { isRecord } from './option-names.js';
 import { rounded } from './problem.js';
-import { SHAPES } from './residence.js';
-import { noted } from './views.js';
 
-type Sizes = Pick<Draft<unknown>['problem'], 'outer' | 'length' | 'type'>;
+type Sizes = Pick<Call<unknown>['problem'], 'outer' | 'length' | 'type'>;
 
-/** Core holds an object for each row that has settings of its own, so their number is limited. */
+/** The most rows that may have settings of their own. Core allocates an object for each. */
 const MAX_LISTED_ROWS = 2 ** 22;
 /** The most token ids that core copies from host memory for one call. */
 const MAX_HOST_TOKENS = 2 ** 28;
@@ -23,14 +22,14 @@ const MAX_HOST_TOKENS = 2 ** 28;
 /** The logit biases of a call. */
 export interface Biases {
   readonly edits: readonly Edit[];
-  /** The part of `edits` that each row has, or a single part for all rows. */
-  readonly ranges: readonly (readonly [first: number, end: number])[];
+  /** The range of `edits` that belongs to each row, or a single range that all rows share. */
+  readonly ranges: readonly Pick<RowSettings, 'firstEdit' | 'endEdit'>[];
 }
 
-/** The history of a call. */
+/** The layout of a call's token history. */
 export interface Tokens {
   readonly history: History;
-  /** Set where the rows differ in length: row `r` has the ids from `starts[r]` to `starts[r + 1]`. */
+  /** When the rows differ in length, row `r` has the ids from `starts[r]` up to `starts[r + 1]`. */
   readonly starts?: readonly number[];
 }
 
@@ -61,17 +60,17 @@ function notAnId(what: string, id: unknown, length: number): Error {
   );
 }
 
-function notABias(given: unknown, name: string): Error {
-  return invalid(`${name} is ${show(given)}; pass an object or a Map from token id to number.`);
+function notABias(raw: unknown, name: string): Error {
+  return invalid(`${name} is ${show(raw)}; pass an object or a Map from token id to number.`);
 }
 
 /** Appends the entries of one object or Map to `edits`. */
-function readBias(given: unknown, name: string, { length, type }: Sizes, edits: Edit[]): void {
-  if (given === undefined || given === null) return;
-  const isMap = Object.prototype.toString.call(given) === '[object Map]';
-  if (!isMap && !isRecord(given)) throw notABias(given, name);
+function readBias(raw: unknown, name: string, { length, type }: Sizes, edits: Edit[]): void {
+  if (raw === undefined || raw === null) return;
+  const isMap = Object.prototype.toString.call(raw) === '[object Map]';
+  if (!isMap && !isRecord(raw)) throw notABias(raw, name);
   const seen = new Set<number>();
-  for (const [key, value] of isMap ? (given as Map<unknown, unknown>) : Object.entries(given)) {
+  for (const [key, value] of isMap ? (raw as Map<unknown, unknown>) : Object.entries(raw)) {
     const id = typeof key !== 'object' && /^\d+$/.test(String(key)) ? Number(key) : length;
     if (id >= length) throw notAnId(`${name} has the key`, key, length);
     if (seen.has(id)) throw invalid(`${name} names token ${id} twice; keep one.`);
@@ -84,25 +83,25 @@ function readBias(given: unknown, name: string, { length, type }: Sizes, edits: 
   }
 }
 
-export function readBiases(given: unknown, sizes: Sizes): Biases {
+export function readBiases(raw: unknown, sizes: Sizes): Biases {
   const edits: Edit[] = [];
-  if (!Array.isArray(given)) {
-    readBias(given, 'logitBias', sizes, edits);
-    return { edits, ranges: [[0, edits.length]] };
+  if (!Array.isArray(raw)) {
+    readBias(raw, 'logitBias', sizes, edits);
+    return { edits, ranges: [{ firstEdit: 0, endEdit: edits.length }] };
   }
-  const { length: count, 0: first } = given;
+  const { length: count, 0: first } = raw;
   // A list of numbers or of pairs is a bias in the wrong form, not a list with one for each row.
-  if (typeof first === 'number' || Array.isArray(first)) throw notABias(given, 'logitBias');
+  if (typeof first === 'number' || Array.isArray(first)) throw notABias(raw, 'logitBias');
   checkOneForEachRow('logitBias', count, sizes.outer);
   // Rows that are given the same object share its edits.
-  const known = new Map<unknown, readonly [number, number]>();
+  const known = new Map<unknown, Biases['ranges'][number]>();
   const ranges = Array.from({ length: count }, (_, row) => {
-    const bias = row === 0 ? first : given[row];
+    const bias = row === 0 ? first : raw[row];
     let range = known.get(bias);
     if (range === undefined) {
-      const start = edits.length;
+      const firstEdit = edits.length;
       readBias(bias, `logitBias[${row}]`, sizes, edits);
-      range = [start, edits.length];
+      range = { firstEdit, endEdit: edits.length };
       known.set(bias, range);
     }
     return range;
@@ -110,6 +109,7 @@ export function readBiases(given: unknown, sizes: Sizes): Biases {
   return { edits, ranges };
 }
 
+/** Whether `list` is an Int32Array whose ids are all from 0 to `last`. */
 function areIds(list: unknown, last: number): list is Int32Array {
   if (arrayKind(list) !== 'Int32Array') return false;
   const ids = list as Int32Array;
@@ -125,7 +125,10 @@ function checkedId(item: unknown, name: string, at: number, length: number): num
   throw notAnId(`${name}[${at}] is`, item, length);
 }
 
-/** Fills `ids` from `list`. Plain arrays have a loop of their own, which V8 compiles for them alone. */
+/**
+ * Checks the ids in `list` and copies them to `ids`. The loop is written twice so that V8 can
+ * specialise one copy for plain arrays.
+ */
 function copyIds(list: ArrayLike<unknown>, name: string, length: number, ids: Int32Array): void {
   if (Array.isArray(list)) {
     for (let i = 0; i < ids.length; i++) ids[i] = checkedId(list[i], name, i, length);
@@ -148,7 +151,7 @@ function denseHistory(rows: number, count: number): History {
   return { type: 'int32', length: count, rowStride, stride: 1, span: rows * count };
 }
 
-/** The ids of one list, without a copy where they are int32 already. */
+/** Checks one list of ids and returns it as an Int32Array, without a copy if it is one already. */
 function idsOf(list: ArrayLike<unknown>, length: number): Int32Array {
   const count = list.length;
   checkTokenCount(count);
@@ -158,19 +161,22 @@ function idsOf(list: ArrayLike<unknown>, length: number): Int32Array {
   return ids;
 }
 
-/** A typed array of a subclass is replaced by a built-in one, whose `length` can be believed. */
-function listOf(given: unknown, name: string): ArrayLike<unknown> {
-  if (!isList(given)) throw invalid(`${name} is ${show(given)}; pass a list of token ids.`);
-  return ArrayBuffer.isView(given) ? nativeView(given as Int32Array, name) : given;
+/**
+ * Checks that a value is a list. A typed array is viewed through its built-in class, because a
+ * subclass could report a false `length`.
+ */
+function listOf(raw: unknown, name: string): ArrayLike<unknown> {
+  if (!isList(raw)) throw invalid(`${name} is ${show(raw)}; pass a list of token ids.`);
+  return ArrayBuffer.isView(raw) ? nativeView(raw as Int32Array, name) : raw;
 }
 
-/** Joins one list for each row, with no padding between them. */
-function joinLists(given: readonly unknown[], { outer, length }: Sizes): [Int32Array, Tokens] {
-  checkOneForEachRow('history', given.length, outer);
+/** Concatenates a history that has one list for each row, with no padding between the lists. */
+function joinLists(raw: readonly unknown[], { outer, length }: Sizes): [Int32Array, Tokens] {
+  checkOneForEachRow('history', raw.length, outer);
   const starts = [0];
   let longest = 0;
   const lists = Array.from({ length: outer }, (_, row) => {
-    const list = listOf(given[row], `history[${row}]`);
+    const list = listOf(raw[row], `history[${row}]`);
     const count = list.length;
     starts.push(starts[row] + count);
     longest = Math.max(longest, count);
@@ -186,29 +192,29 @@ function joinLists(given: readonly unknown[], { outer, length }: Sizes): [Int32A
   return [ids, { history: { ...denseHistory(1, longest), span }, starts }];
 }
 
-function readHostHistory(given: unknown, sizes: Sizes): [Int32Array, Tokens] {
-  // The first item only picks the form. Either form then checks every item as it copies it.
-  if (Array.isArray(given) && isList(given[0])) return joinLists(given, sizes);
-  if (typeof given !== 'object' || isList(given)) {
-    const ids = idsOf(listOf(given, 'history'), sizes.length);
+function readHostHistory(raw: unknown, sizes: Sizes): [Int32Array, Tokens] {
+  // The first item only tells a list of lists from a list of ids. Every item is checked later.
+  if (Array.isArray(raw) && isList(raw[0])) return joinLists(raw, sizes);
+  if (typeof raw !== 'object' || isList(raw)) {
+    const ids = idsOf(listOf(raw, 'history'), sizes.length);
     return [ids, { history: denseHistory(1, ids.length) }];
   }
-  const { storage, type, dims } = readHostTensor(given, 'history', 'targets');
+  const { storage, type, dims } = readHostTensor(raw, 'history', 'targets');
   checkHistoryShape(type, dims, sizes.outer);
   const rows = dims.length === 1 ? 1 : sizes.outer;
   return [idsOf(storage, sizes.length), { history: denseHistory(rows, dims[dims.length - 1]) }];
 }
 
-/** For `explain`, a shape without data stands for a device tensor. */
-function isOnDevice({ residence, settings: { history } }: Draft<unknown>): boolean {
-  if (residence !== SHAPES) return residence.isDevice && OwnedTensor.is(history);
+/** Whether the history is a device tensor. In `explain`, a shape without data counts as one. */
+function isOnDevice({ location, settings: { history } }: Call<unknown>): boolean {
+  if (location !== SHAPES_ONLY) return location.isDevice && OwnedTensor.is(history);
   return isRecord(history) && !('data' in history);
 }
 
-function readDeviceHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): Tokens | null {
-  const operand = draft.residence.read(draft.settings.history, 'history', 'targets');
+function readDeviceHistory<Storage>(call: Call<Storage>, isUsed: boolean): Tokens | null {
+  const operand = call.location.read(call.settings.history, 'history', 'targets');
   const { type, dims, elements } = operand;
-  checkHistoryShape(type, dims, draft.problem.outer);
+  checkHistoryShape(type, dims, call.problem.outer);
   if (elements === 0 || !isUsed) return null;
   const layout = operand.layout ?? { dims, strides: denseStrides(dims), offset: 0 };
   const last = dims.length - 1;
@@ -219,17 +225,21 @@ function readDeviceHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): Tok
       `history has strides ${show(layout.strides)}; on the device its rows must lie one fixed pitch apart.`,
     );
   }
-  draft.operands.history = noted(draft.given, 'history', operand);
+  call.operands.history = trackOperand(call, 'history', operand);
   const [length, rowStride, stride] = [dims[last], rows?.stride ?? 0, layout.strides[last]];
-  const span = (draft.problem.outer - 1) * rowStride + (length - 1) * stride + 1;
+  const span = (call.problem.outer - 1) * rowStride + (length - 1) * stride + 1;
   return { history: { type: type as History['type'], length, rowStride, stride, span } };
 }
 
-/** Null where it is empty, or not `isUsed`. In the device view, the operand may be left in host memory. */
-export function readHistory<Storage>(draft: Draft<Storage>, isUsed: boolean): Tokens | null {
-  if (isOnDevice(draft)) return readDeviceHistory(draft, isUsed);
-  const [ids, tokens] = readHostHistory(draft.settings.history, draft.problem);
+/**
+ * Checks the option `history`, makes it an operand, and returns its layout. Returns null if the
+ * history is empty or no penalty uses it. A device call may have a history in host memory, which
+ * the engine uploads later.
+ */
+export function readHistory<Storage>(call: Call<Storage>, isUsed: boolean): Tokens | null {
+  if (isOnDevice(call)) return readDeviceHistory(call, isUsed);
+  const [ids, tokens] = readHostHistory(call.settings.history, call.problem);
   if (ids.length === 0 || !isUsed) return null;
-  draft.operands.history = ids as Storage;
+  call.operands.history = ids as Storage;
   return tokens;
 }

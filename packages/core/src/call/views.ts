@@ -1,42 +1,18 @@
-// The operands of a call that are views. Rows a fixed pitch apart go to the backend as they are.
+// Handles the operands that are views, which are tensors with strides or an offset. A backend with
+// the feature `views` can work directly on rows that are a fixed distance (the pitch) apart. Any
+// other view has to be copied to a dense tensor, or refused.
 
 import type { Broadcast } from '../interface/broadcast.js';
-import { type OperandRole, type Operands, ROLES } from '../interface/operands.js';
-import { isReduction, type Pitches, type Problem } from '../interface/problem.js';
-import type { Operand } from '../tensor/shape.js';
+import { ROLES } from '../interface/operands.js';
+import { isReduction, type Pitches } from '../interface/problem.js';
 import { isContiguous, rowPitch } from '../tensor/strides.js';
 import { describeBroadcast } from './broadcast.js';
-import type { Call, Given, Mutable, View } from './call.js';
+import type { Call, Mutable, View } from './call.js';
 import { useFeature } from './settings.js';
 
-/** What the caller calls an operand. */
-export function nameOf(role: OperandRole, { gradient }: Operands<unknown>): string {
-  return role === 'input' && gradient !== null ? 'y' : ROLES[role].name;
-}
-
-/** Gives an operand's storage, and adds the operand to those that the call was `given`. */
-export function noted<Storage>(
-  given: Given<Storage>,
-  role: OperandRole,
-  operand: Operand<Storage>,
-): Storage {
-  given.next = { role, operand, next: given.next };
-  return operand.storage;
-}
-
-/** The operands that are views. */
-export function viewsAmong(given: Given<unknown>): View[] {
-  const views: View[] = [];
-  for (let item: Given<unknown> | null = given; item !== null; item = item.next) {
-    const { layout, elements } = item.operand;
-    if (layout !== undefined) views.unshift({ role: item.role, layout, elements });
-  }
-  return views;
-}
-
-/** Says in the problem where a view's rows are. False for a view that no backend takes. */
-function posePitch({ problem: posed, dims, axis }: Call<unknown>, { role, layout }: View): boolean {
-  const problem: Mutable<Problem> = posed;
+/** Records a view's row pitch in the problem. Returns false if no backend can take the view. */
+function applyPitch({ problem, input, axis }: Call<unknown>, { role, layout }: View): boolean {
+  const { dims } = input;
   const { length, inner, operation } = problem;
   const isReduced = role === 'output' && isReduction(operation);
   const isRows = !isReduced && ROLES[role].hasRows;
@@ -54,11 +30,14 @@ function posePitch({ problem: posed, dims, axis }: Call<unknown>, { role, layout
   return true;
 }
 
-/** Puts in a call's problem the views that its backend takes, and gives those that need a copy. */
-export function poseViews(call: Call<unknown>, takesViews: boolean): View[] {
-  const problem: Mutable<Problem> = call.problem;
+/**
+ * Records in the problem the layout of each view that the backend can use directly, and returns the
+ * views that need a dense copy. `takesViews` says whether the backend may be given views at all.
+ */
+export function applyViews(call: Call<unknown>, takesViews: boolean): View[] {
+  const { problem } = call;
   return call.views.filter((view) => {
-    // The problem has its strides already.
+    // The strides of a history are already in `problem.sampling`.
     if (view.role === 'history') return false;
     const { alignment } = view.layout;
     if (takesViews && alignment !== undefined && view.role !== 'indices') {
@@ -66,6 +45,6 @@ export function poseViews(call: Call<unknown>, takesViews: boolean): View[] {
       const written = isReduction(problem.operation) ? 'lossGradient' : 'output';
       if (view.role === written) problem.outputAlignment = alignment;
     }
-    return !isContiguous(view.layout) && !(takesViews && posePitch(call, view));
+    return !isContiguous(view.layout) && !(takesViews && applyPitch(call, view));
   });
 }

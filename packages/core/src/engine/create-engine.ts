@@ -1,53 +1,56 @@
+// Opens a backend and assembles the `Engine` around it.
+
 import { checkExplained } from '../call/check.js';
 import { signatureOf } from '../call/signatures.js';
-import { poseViews } from '../call/views.js';
+import { applyViews } from '../call/views.js';
 import { invalid, messageOf, SoftmaxError, show } from '../errors.js';
 import type { Problem } from '../interface/problem.js';
 import type { Backend, Runtime } from '../interface/runtime.js';
 import { DISPOSE } from '../tensor/device.js';
-import { deviceView } from './device-view.js';
-import { promiseView, syncView } from './host-views.js';
-import { SESSION } from './internals.js';
+import { deviceInterface } from './device-interface.js';
+import { EngineState } from './engine-state.js';
+import { promiseInterface, syncInterface } from './host-interfaces.js';
+import { problemFor, promiseRunner } from './host-runners.js';
+import { STATE } from './internals.js';
 import { adaptSampling } from './older-backends.js';
-import { problemOn, promiseRoute } from './routes.js';
-import { Session } from './session.js';
 import type { Engine, EngineInfo, Explanation, SkippedBackend } from './types.js';
 
 function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBackend[]): Engine {
-  const session = new Session(name, runtime);
-  const dispose = (): void => session.dispose();
-  const route = promiseRoute(session);
-  const pose = (...[operation, x, options]: Parameters<Engine['explain']>): Problem => {
-    session.checkOpen();
+  const state = new EngineState(name, runtime);
+  const dispose = (): void => state.dispose();
+  const runner = promiseRunner(state);
+  const buildProblem = (...[operation, x, options]: Parameters<Engine['explain']>): Problem => {
+    state.checkOpen();
     const call = checkExplained(signatureOf(operation), x, options);
-    session.checkOpen();
-    adaptSampling(session, call);
-    // A view without data stands for one on the device.
-    const isStaged = route.isStaged && call.operands.input !== x;
-    poseViews(call, session.has('views') && !isStaged);
-    return problemOn(route, call.problem);
+    state.checkOpen();
+    adaptSampling(state, call);
+    // In `explain`, a shape without data stands for a device tensor, and device calls are not
+    // staged.
+    const isStaged = runner.isStaged && call.operands.input !== x;
+    applyViews(call, state.has('views') && !isStaged);
+    return problemFor(runner, call.problem);
   };
   const engine: Engine = {
-    ...promiseView(session),
-    sync: syncView(session),
-    device: deviceView(session),
+    ...promiseInterface(state),
+    sync: syncInterface(state),
+    device: deviceInterface(state),
     get info(): EngineInfo {
       return { name, ...runtime.info, skipped, features: runtime.features };
     },
     explain(...call): Explanation {
-      const plan = session.plan(pose(...call));
+      const plan = state.plan(buildProblem(...call));
       return { backend: name, strategy: plan?.strategy ?? 'none', kernel: plan?.kernel ?? 'none' };
     },
     prepare: (...call) =>
-      session.hold(async () => {
-        const problem = pose(...call);
-        const plan = session.plan(problem);
+      state.hold(async () => {
+        const problem = buildProblem(...call);
+        const plan = state.plan(problem);
         if (plan !== null) await runtime.preparePlan?.(problem, plan);
       }),
     dispose,
     [DISPOSE]: dispose,
   };
-  return Object.defineProperty(engine, SESSION, { value: session });
+  return Object.defineProperty(engine, STATE, { value: state });
 }
 
 function checkBackend(backend: Backend): void {
@@ -68,7 +71,8 @@ export async function createEngine(backends: Backend | readonly Backend[]): Prom
     try {
       return assemble(backend.name, await backend.open(), skipped);
     } catch (error) {
-      // A mistake in the caller's options must not pass for a backend that is missing.
+      // An invalid option is the caller's mistake, so it must not be hidden by trying the next
+      // backend.
       if (error instanceof SoftmaxError && error.code === 'INVALID_ARGUMENT') throw error;
       skipped.push({ name: backend.name, reason: messageOf(error) });
       cause = error;

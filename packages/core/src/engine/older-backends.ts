@@ -1,13 +1,15 @@
 // Adapts a `sample` call for a backend that does not declare `compactSampling`.
 
-import type { Call, Mutable } from '../call/call.js';
+import type { Call } from '../call/call.js';
 import { checkListedRows, checkTokenCount } from '../call/tokens.js';
-import type { Problem } from '../interface/problem.js';
 import { type History, type Sampling, settingsOfRow } from '../interface/sampling.js';
 import { allocateArray } from '../tensor/arrays.js';
-import type { Session } from './session.js';
+import type { EngineState } from './engine-state.js';
 
-/** Only lists in host memory can differ in length, so the ids are an Int32Array. */
+/**
+ * Pads every row's history with -1 to the length of the longest. Only histories that came as host
+ * lists can differ in length, so the ids are known to be in an Int32Array.
+ */
 function padHistory(call: Call<unknown>, { rows }: Sampling, history: History): History {
   const { length } = history;
   const span = rows.length * length;
@@ -22,15 +24,16 @@ function padHistory(call: Call<unknown>, { rows }: Sampling, history: History): 
 }
 
 /**
- * Gives every row its own settings, and pads the histories to one length. The table stays valid as
- * a compact one, because an older backend may wrap a newer one.
+ * Gives every row its own settings, and pads the histories to one length. The fields that
+ * `compactSampling` added are kept correct too, because an older backend may pass the problem on to
+ * a newer one.
  */
-export function adaptSampling(session: Session, call: Call<unknown>): void {
-  const problem: Mutable<Problem> = call.problem;
+export function adaptSampling(state: EngineState, call: Call<unknown>): void {
+  const { problem } = call;
   const { sampling, outer, features = [] } = problem;
-  if (sampling === undefined || session.has('compactSampling')) return;
-  session.checkDeclared(features);
-  checkListedRows(`${session.name}, with a logit bias or a penalty,`, outer);
+  if (sampling === undefined || state.has('compactSampling')) return;
+  state.checkDeclared(features);
+  checkListedRows(`${state.name}, with a logit bias or a penalty,`, outer);
   let { history } = sampling;
   const tokenCount = history?.length ?? 0;
   if (history && sampling.rows.some((row) => row.tokenCount !== tokenCount)) {

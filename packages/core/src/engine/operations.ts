@@ -1,7 +1,12 @@
-import { SIGNATURES, type Signature } from '../call/signatures.js';
-import type { Operation } from '../interface/problem.js';
+// Builds the methods `softmax`, `topK` and so on, which the engine's three interfaces all have.
 
-/** How one view carries out any operation. */
+import { type Signature, signatureOf } from '../call/signatures.js';
+import { OPERATIONS, type Operation } from '../interface/problem.js';
+
+/**
+ * The function through which one interface runs any operation. `first` is `x` or `y`, and `second`
+ * is `dy`, the targets or `k`.
+ */
 export type Invoke = (
   signature: Signature,
   first: unknown,
@@ -9,22 +14,19 @@ export type Invoke = (
   options: unknown,
 ) => unknown;
 
-/** The operation methods of a view. Arguments are checked at run time, so they are untyped here. */
-export function operationsOf<View extends Record<Operation, unknown>>(
+/**
+ * Makes a method for each operation, which calls `invoke`. The arguments are checked at run time,
+ * so they are untyped here.
+ */
+export function operationsOf<Interface extends Record<Operation, unknown>>(
   invoke: Invoke,
-): Pick<View, Operation> {
-  const unary = (signature: Signature) => (x: unknown, options?: unknown) =>
-    invoke(signature, x, undefined, options);
-  const binary = (signature: Signature) => (x: unknown, second: unknown, options?: unknown) =>
-    invoke(signature, x, second, options);
-  return {
-    softmax: unary(SIGNATURES.softmax),
-    logSoftmax: unary(SIGNATURES.logSoftmax),
-    softmaxBackward: binary(SIGNATURES.softmaxBackward),
-    logSoftmaxBackward: binary(SIGNATURES.logSoftmaxBackward),
-    logSumExp: unary(SIGNATURES.logSumExp),
-    crossEntropy: binary(SIGNATURES.crossEntropy),
-    topK: binary(SIGNATURES.topK),
-    sample: unary(SIGNATURES.sample),
-  } as Pick<View, Operation>;
+): Pick<Interface, Operation> {
+  const methods = OPERATIONS.map((operation) => {
+    const signature = signatureOf(operation);
+    const method = signature.hasSecond
+      ? (x: unknown, second: unknown, options?: unknown) => invoke(signature, x, second, options)
+      : (x: unknown, options?: unknown) => invoke(signature, x, undefined, options);
+    return [operation, method];
+  });
+  return Object.fromEntries(methods);
 }

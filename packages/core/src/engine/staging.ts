@@ -1,4 +1,5 @@
-// Host calls on a backend that works only on its own memory.
+// Runs a call on host data for a backend that works only on its own memory. The inputs are copied
+// there, and the results are copied back.
 
 import type { View } from '../call/call.js';
 import { mapOperands, type Operands, WRITTEN_ROLES } from '../interface/operands.js';
@@ -6,9 +7,12 @@ import type { Problem } from '../interface/problem.js';
 import type { Plan, Runtime } from '../interface/runtime.js';
 import { bytesOf, maskBytes } from '../tensor/arrays.js';
 import type { DataArray } from '../tensor/types.js';
-import { lostResult, type SlicedMemory, writeFromView } from './transfers.js';
+import { detachedResultError, type SlicedMemory, writeFromView } from './transfers.js';
 
-/** Memory operations keep their order, so the buffers are freed without waiting for the reads. */
+/**
+ * The backend's copies of one call's operands. A backend runs memory operations in order, so the
+ * buffers can be freed without waiting for the results to be read.
+ */
 export class StagedCall {
   readonly #runtime: Runtime;
   readonly #operands: Operands<DataArray>;
@@ -16,7 +20,9 @@ export class StagedCall {
   readonly #buffers: Operands<unknown>;
   readonly #allocated: unknown[] = [];
 
-  /** Copies the inputs at once. */
+  /**
+   * Allocates a buffer for each operand and copies the inputs, so the caller may then change them.
+   */
   constructor(runtime: Runtime, operands: Operands<DataArray>, uploads?: readonly View[]) {
     const { memory } = runtime;
     this.#runtime = runtime;
@@ -40,14 +46,14 @@ export class StagedCall {
     }
   }
 
-  /** Calls `read` for each result, and frees the buffers. */
+  /** Runs the kernel, calls `read` for each result, and frees the buffers. */
   run(problem: Problem, plan: Plan, read: (buffer: unknown, target: Uint8Array) => void): void {
     try {
       this.#runtime.run(problem, plan, this.#buffers);
       for (const role of WRITTEN_ROLES) {
         const array = this.#operands[role];
         if (!array) continue;
-        if (array.length !== this.#lengths[role]) throw lostResult();
+        if (array.length !== this.#lengths[role]) throw detachedResultError();
         read(this.#buffers[role], bytesOf(array));
       }
     } finally {

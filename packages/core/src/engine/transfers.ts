@@ -15,28 +15,20 @@ import {
 } from '../tensor/strides.js';
 import type { DataArray } from '../tensor/types.js';
 
-/** A backend that declares `views` has `slice`. */
+/** The memory of a backend that declares the feature `views`, and therefore has `slice`. */
 export type SlicedMemory = Required<Pick<Memory<unknown>, 'slice' | 'write' | 'read'>>;
 
-/** From here a transfer for each run costs less than one more copy of them all. */
+/**
+ * When a view's contiguous runs have at least this many bytes, transferring each run separately is
+ * cheaper than making a dense copy on the host.
+ */
 const MIN_RUN_BYTES = 64 << 10;
 
 export function hasLongRuns(layout: Layout, { BYTES_PER_ELEMENT }: DataArray): boolean {
   return runLength(layout) * BYTES_PER_ELEMENT >= MIN_RUN_BYTES;
 }
 
-/** The part of `buffer` that holds `count` elements like those of `array`. */
-function sliceOf(
-  memory: SlicedMemory,
-  buffer: unknown,
-  { BYTES_PER_ELEMENT: size }: DataArray,
-  first: number,
-  count: number,
-): unknown {
-  return memory.slice(buffer, first * size, count * size);
-}
-
-/** Fills a dense buffer from a view of `data`. */
+/** Uploads the view `layout` of the host array `data` into a dense buffer. */
 export function writeFromView(
   memory: SlicedMemory,
   buffer: unknown,
@@ -45,11 +37,11 @@ export function writeFromView(
 ): void {
   forEachRun(layout, (start, index, count) => {
     const run = bytesOf(data.subarray(start, start + count));
-    memory.write(sliceOf(memory, buffer, data, index, count), run);
+    memory.write(memory.slice(buffer, index * data.BYTES_PER_ELEMENT, run.length), run);
   });
 }
 
-/** Fills a device tensor, and none of the gaps of a view. */
+/** Uploads dense `data` into a device tensor. If that is a view, its gaps are left untouched. */
 export function writeTensor(
   memory: SlicedMemory,
   { storage: { buffer }, layout }: Operand<Allocation>,
@@ -61,20 +53,22 @@ export function writeTensor(
   }
   forEachRun(layout, (start, index, count) => {
     const run = bytesOf(data.subarray(index, index + count));
-    memory.write(sliceOf(memory, buffer, data, start, count), run);
+    memory.write(memory.slice(buffer, start * data.BYTES_PER_ELEMENT, run.length), run);
   });
 }
 
-export function lostResult(): Error {
+/** The error for a result array that the caller detached or resized while the call was pending. */
+export function detachedResultError(): Error {
   return invalid('A result was detached or resized during the call; await the call first.');
 }
 
-/** Gives a view what was computed for it in `dense`. */
-export function deliver(data: DataArray, layout: Layout, dense: DataArray): void {
-  if (data.length === 0) throw lostResult();
+/** Copies a result from its dense temporary into the caller's view of `data`. */
+export function copyBack(data: DataArray, layout: Layout, dense: DataArray): void {
+  if (data.length === 0) throw detachedResultError();
   scatter(data, layout, dense);
 }
 
+/** Downloads a device tensor, which may be a view, into the dense array `data`. */
 export async function readTensor(
   memory: SlicedMemory,
   { storage: { buffer, length }, layout }: Operand<Allocation>,
@@ -90,9 +84,9 @@ export async function readTensor(
   const reads: Promise<void>[] = [];
   forEachRun(layout, (start, index, count) => {
     const run = bytesOf(data.subarray(index, index + count));
-    reads.push(memory.read(sliceOf(memory, buffer, data, start, count), run));
+    reads.push(memory.read(memory.slice(buffer, start * data.BYTES_PER_ELEMENT, run.length), run));
   });
-  // After a failure too, nothing may still be writing to the caller's array.
+  // Even after a failure, wait until no read can still be writing to the caller's array.
   await Promise.allSettled(reads);
   await Promise.all(reads);
 }

@@ -1,5 +1,8 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
+// The public types of an engine and of its three interfaces: `engine`, `engine.sync` and
+// `engine.device`.
+
 import type {
   CrossEntropyOptions,
   Feature,
@@ -37,7 +40,10 @@ import type {
 type Float32Data = Float32Array | QuantisedArray;
 type Float32Source = Nested<number> | TypedRows | Float32Data | { readonly data: Float32Data };
 
-/** A new result for the input `X`, or `Out` itself where the call has an `out`. */
+/**
+ * The type of a full-size result for an input of type `X`. If the call has an `out`, the result is
+ * that tensor, of type `Out`.
+ */
 export type HostResult<X, Out = never> = [Out] extends [never]
   ? X extends Float32Source
     ? HostTensor<Float32Array, 'float32'>
@@ -48,7 +54,10 @@ export type HostResult<X, Out = never> = [Out] extends [never]
         : HostTensor<ArrayFor<X>>
   : Out;
 
-/** A new reduced result for the input `X`, in its compute type, or `Out` itself. */
+/**
+ * The type of a reduction's result for an input of type `X`: float64 for a float64 input, and
+ * otherwise float32. If the call has an `out`, the result is that tensor, of type `Out`.
+ */
 export type HostReduced<X, Out = never> = [Out] extends [never]
   ? X extends Float64Array | { readonly data: Float64Array }
     ? HostTensor<Float64Array, 'float64'>
@@ -57,12 +66,18 @@ export type HostReduced<X, Out = never> = [Out] extends [never]
       : HostTensor<Float32Array | Float64Array, 'float32' | 'float64'>
   : Out;
 
-/** A new result has dims of its own, so they can go to a library that asks for a mutable array. */
+/**
+ * A newly allocated result. It owns its `dims`, so they are typed as a mutable array, which some
+ * libraries require.
+ */
 interface NewTensor<Data, Type extends DataType> extends HostTensor<Data, Type> {
   readonly dims: number[];
 }
 
-/** Every float array has these, but TypeScript cannot call an overloaded method on their union. */
+/**
+ * Declares `reduce` and `reduceRight` for a union of float arrays. Each array has them, but
+ * TypeScript cannot call an overloaded method on the union.
+ */
 interface Reducible {
   reduce: Reduce;
   reduceRight: Reduce;
@@ -72,14 +87,20 @@ interface Reduce {
   <Total>(step: (total: Total, value: number, index: number) => Total, initial: Total): Total;
 }
 
-/** A result is a `Float16Array` only if the input `X` can be one, and ONNX Runtime's types have none. */
+/**
+ * The array classes that a result can have for the input `X`. `Float16Array` is among them only if
+ * `X` can hold one, so that results fit the types of ONNX Runtime, which lack it.
+ */
 type ArrayFor<X> = X extends { readonly data: infer Data }
   ? NativeHalfArray extends Data
     ? FloatArray
     : Float32Array | Float64Array | Uint16Array
   : FloatArray;
 
-/** A result is `bfloat16` only if the input `X` can be, and ONNX Runtime has no such type. */
+/**
+ * The `type` that a result can have for the input `X`. `bfloat16` is included only if `X` can have
+ * it, so that results fit the types of ONNX Runtime, which lack it.
+ */
 type TypeFor<X> = X extends { readonly type: infer Name }
   ? Name extends 'float16' | 'float32' | 'float64' | 'bool' | 'string' | `${'' | 'u'}int${number}`
     ? Exclude<FloatType, 'bfloat16'>
@@ -92,8 +113,8 @@ type HasOneArrayClass =
   | { readonly data: Uint16Array };
 
 /**
- * What else is known of the new `Result` of a call on `X`. It is kept apart from `HostResult` and
- * `HostReduced`, because released programs give those types to tensors of their own.
+ * Narrows the type of a newly allocated `Result` of a call on `X`. This is kept out of `HostResult`
+ * and `HostReduced`, because existing programs give those types to tensors of their own.
  */
 type Refinement<Result, X, Out> = [Out] extends [never]
   ? NewTensor<Result extends HasOneArrayClass ? unknown : Reducible, TypeFor<X>>
@@ -101,7 +122,7 @@ type Refinement<Result, X, Out> = [Out] extends [never]
 type Mapped<X, Out> = HostResult<X, Out> & Refinement<HostResult<X>, X, Out>;
 type Reduced<X, Out = never> = HostReduced<X, Out> & Refinement<HostReduced<X>, X, Out>;
 
-/** What `topK` and `sample` give: positions along the last axis, and their probabilities. */
+/** The result of `topK` and `sample`: indices along the last axis, and their probabilities. */
 export interface Selected<Indices, Values> {
   readonly indices: Indices;
   readonly values: Values;
@@ -118,58 +139,70 @@ type WithOut<Options, Out> = Omit<Options, 'out'> & { readonly out?: Out };
 type Widened = { readonly outputType: 'float32' };
 type Delivered<Result, Mode> = Mode extends 'promise' ? Promise<Result> : Result;
 
-/** The operations on host data: as promises on `engine`, and blocking on `engine.sync`. */
+/**
+ * The operations on data in host memory. They return promises on `engine`, and block on
+ * `engine.sync`.
+ */
 export interface HostView<Mode extends 'promise' | 'sync'> {
-  /** Probabilities along an axis, in float32 whatever the half type of `x`. */
+  /** Computes probabilities along an axis, and returns float32 even if `x` has a half type. */
   softmax<Out extends AnyHostOutput = never>(
     x: AnyHostLogits,
     options: WithOut<SoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out> & Widened,
   ): Delivered<Mapped<Float32Array, Out>, Mode>;
-  /** Probabilities along an axis. */
+  /** Computes probabilities along an axis, by default the last. */
   softmax<X extends AnyHostLogits, Out extends AnyHostOutput = never>(
     x: X,
     options?: WithOut<SoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
   ): Delivered<Mapped<X, Out>, Mode>;
-  /** Log-probabilities along an axis, in float32 whatever the half type of `x`. */
+  /** Computes log-probabilities along an axis, and returns float32 even if `x` has a half type. */
   logSoftmax<Out extends AnyHostOutput = never>(
     x: AnyHostLogits,
     options: WithOut<LogSoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out> & Widened,
   ): Delivered<Mapped<Float32Array, Out>, Mode>;
-  /** Log-probabilities along an axis. */
+  /** Computes log-probabilities along an axis, by default the last. */
   logSoftmax<X extends AnyHostLogits, Out extends AnyHostOutput = never>(
     x: X,
     options?: WithOut<LogSoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
   ): Delivered<Mapped<X, Out>, Mode>;
-  /** The gradient for `x`, from the result `y` of `softmax` with the same options. */
+  /**
+   * Computes the gradient for `x`, from the result `y` of `softmax` and the gradient `dy` for that
+   * result. Pass the options of the forward call.
+   */
   softmaxBackward<Y extends AnyHostInput, Out extends AnyHostOutput = never>(
     y: Y,
     dy: AnyHostInput,
     options?: WithOut<SoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
   ): Delivered<Mapped<Y, Out>, Mode>;
-  /** The gradient for `x`, from the result `y` of `logSoftmax` with the same options. */
+  /**
+   * Computes the gradient for `x`, from the result `y` of `logSoftmax` and the gradient `dy` for
+   * that result. Pass the options of the forward call.
+   */
   logSoftmaxBackward<Y extends AnyHostInput, Out extends AnyHostOutput = never>(
     y: Y,
     dy: AnyHostInput,
     options?: WithOut<LogSoftmaxOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
   ): Delivered<Mapped<Y, Out>, Mode>;
-  /** `log Σ exp` of the logits along an axis. */
+  /** Computes `log Σ exp` of the logits along an axis. */
   logSumExp<X extends AnyHostLogits, Out extends AnyHostOutput = never>(
     x: X,
     options?: WithOut<LogSumExpOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
   ): Delivered<Reduced<X, Out>, Mode>;
-  /** The loss of logits against one class a row, and its gradient if `grad` is given. */
+  /**
+   * Computes the cross-entropy loss of the logits `x` against one target class for each row. With
+   * the option `grad`, it also writes the gradient.
+   */
   crossEntropy<X extends AnyHostLogits, Out extends AnyHostOutput = never>(
     x: X,
     targets: AnyHostTargets,
     options?: WithOut<CrossEntropyOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
   ): Delivered<Reduced<X, Out>, Mode>;
-  /** The `k` most probable positions of each row, largest first. */
+  /** Finds the `k` most probable indices of each row and their probabilities, largest first. */
   topK<X extends AnyHostLogits, Out extends HostSelectedOut = never>(
     x: X,
     k: number | bigint,
     options?: WithOut<TopKOptions<AnyHostInput, AnyHostMask, AnyHostOutput>, Out>,
   ): Delivered<HostSelected<X, Out>, Mode>;
-  /** One position drawn from each row. */
+  /** Draws one index from the softmax of each row, and returns it with its probability. */
   sample<X extends AnyHostLogits, Out extends HostSelectedOut = never>(
     x: X,
     options?: WithOut<SamplerOptions<AnyHostInput, AnyHostMask>, Out>,
@@ -192,54 +225,69 @@ type AnyOutput = AnyHostOutput | AnyShape;
 type DeviceSoftmaxOptions = SoftmaxOptions<DeviceTensor, DeviceTensor, DeviceTensor>;
 type DeviceLogSoftmaxOptions = LogSoftmaxOptions<DeviceTensor, DeviceTensor, DeviceTensor>;
 
-/** The operations on tensors in the backend's memory. They take effect in the order called. */
+/**
+ * The operations on tensors in the backend's memory, as `engine.device` offers them. Calls may be
+ * queued, and take effect in the order in which they were made.
+ */
 export interface DeviceView {
-  /** Probabilities along an axis. */
+  /** Computes probabilities along an axis, by default the last. */
   softmax(x: DeviceTensor, options?: DeviceSoftmaxOptions): DeviceTensor<FloatType>;
-  /** Log-probabilities along an axis. */
+  /** Computes log-probabilities along an axis, by default the last. */
   logSoftmax(x: DeviceTensor, options?: DeviceLogSoftmaxOptions): DeviceTensor<FloatType>;
-  /** The gradient for `x`, from the result `y` of `softmax` with the same options. */
+  /**
+   * Computes the gradient for `x`, from the result `y` of `softmax` and the gradient `dy` for that
+   * result. Pass the options of the forward call.
+   */
   softmaxBackward(
     y: DeviceTensor,
     dy: DeviceTensor,
     options?: DeviceSoftmaxOptions,
   ): DeviceTensor<FloatType>;
-  /** The gradient for `x`, from the result `y` of `logSoftmax` with the same options. */
+  /**
+   * Computes the gradient for `x`, from the result `y` of `logSoftmax` and the gradient `dy` for
+   * that result. Pass the options of the forward call.
+   */
   logSoftmaxBackward(
     y: DeviceTensor,
     dy: DeviceTensor,
     options?: DeviceLogSoftmaxOptions,
   ): DeviceTensor<FloatType>;
-  /** `log Σ exp` of the logits along an axis. */
+  /** Computes `log Σ exp` of the logits along an axis. */
   logSumExp(
     x: DeviceTensor,
     options?: LogSumExpOptions<DeviceTensor, DeviceTensor, DeviceTensor>,
   ): DeviceTensor<FloatType>;
-  /** The loss of logits against one class a row, and its gradient if `grad` is given. */
+  /**
+   * Computes the cross-entropy loss of the logits `x` against one target class for each row. With
+   * the option `grad`, it also writes the gradient.
+   */
   crossEntropy(
     x: DeviceTensor,
     targets: DeviceTensor,
     options?: CrossEntropyOptions<DeviceTensor, DeviceTensor, DeviceTensor>,
   ): DeviceTensor<FloatType>;
-  /** The `k` most probable positions of each row, largest first. */
+  /** Finds the `k` most probable indices of each row and their probabilities, largest first. */
   topK(
     x: DeviceTensor,
     k: number | bigint,
     options?: TopKOptions<DeviceTensor, DeviceTensor, DeviceSelectedOut>,
   ): DeviceSelected;
-  /** One position drawn from each row. */
+  /** Draws one index from the softmax of each row, and returns it with its probability. */
   sample(
     x: DeviceTensor,
     options?: SamplerOptions<DeviceTensor, DeviceTensor, DeviceSelectedOut>,
   ): DeviceSelected;
-  /** Some of a tensor's memory as another tensor. It lives no longer, and disposing of it frees nothing. */
+  /**
+   * Makes a view that shares the memory of `tensor`. Strides and offset count elements. The view is
+   * valid until `tensor` is disposed, and disposing of the view frees nothing.
+   */
   view<Type extends DataType>(
     tensor: DeviceTensor<Type>,
     layout: Dimensioned & { readonly strides?: Sizes; readonly offset?: number | bigint },
   ): DeviceTensor<Type>;
   /** Copies host data to a new tensor, or into `out`. */
   upload(x: AnyHostInput | HostMask, options?: { readonly out?: DeviceTensor }): DeviceTensor;
-  /** A new tensor with unspecified contents. The default type is `float32`. */
+  /** Allocates a tensor with unspecified contents. The default type is `float32`. */
   empty(dims: Sizes, type?: DataType): DeviceTensor;
   /** Copies a tensor to new host memory, or into `out`, once the work queued before has finished. */
   download<Type extends DataType, Out extends AnyHostOutput | DataArray = never>(
@@ -252,26 +300,29 @@ export interface DeviceView {
   >;
   /** Settles when all queued work has finished. */
   synchronize(): Promise<void>;
-  /** Bytes of the backend's memory that are allocated and not yet freed. */
+  /** The bytes of the backend's memory that are allocated and not yet freed. */
   readonly liveBytes: number;
 }
 
-/** A backend of a list that did not open. */
+/** A backend that `createEngine` tried and could not open, and the reason. */
 export interface SkippedBackend {
   readonly name: string;
   readonly reason: string;
 }
 
-/** What an engine runs on. */
+/** Describes the backend that an engine runs on. */
 export interface EngineInfo extends RuntimeInfo {
   readonly name: string;
   /** The backends listed before this one, and why each did not open. */
   readonly skipped: readonly SkippedBackend[];
-  /** The later features that the backend declares, if any. A call that uses another is `UNSUPPORTED`. */
+  /**
+   * The optional features that the backend declares. A call that needs any other feature fails with
+   * `UNSUPPORTED`.
+   */
   readonly features?: readonly Feature[];
 }
 
-/** The kernel that a call would run. Both names are `'none'` for an empty tensor. */
+/** The kernel that a call would run. `strategy` and `kernel` are `'none'` for an empty tensor. */
 export interface Explanation {
   readonly backend: string;
   readonly strategy: string;
@@ -284,12 +335,17 @@ export interface TensorShape {
   readonly type?: DataType;
 }
 
-/** An open backend. Its own operations take host data and return promises. */
+/** An open backend. The operations on the engine itself take host data and return promises. */
 export interface Engine extends HostView<'promise'>, Disposable {
   readonly info: EngineInfo;
+  /** The same operations on host data, blocking until the result is ready. */
   readonly sync: HostView<'sync'>;
+  /** The operations on tensors that stay in the backend's memory. */
   readonly device: DeviceView;
-  /** Names the kernel that a call would run, and runs nothing. `topK` takes `k` as an option. */
+  /**
+   * Names the kernel that a call would run, without running it. `x` may be a shape without data.
+   * For `topK`, pass `k` among the options.
+   */
   explain(
     operation: Operation,
     x: AnyHostLogits | AnyShape,
@@ -300,7 +356,10 @@ export interface Engine extends HostView<'promise'>, Disposable {
       | (TopKOptions<AnyInput, AnyMask, unknown> & { readonly k?: number })
       | SamplerOptions<AnyInput, AnyMask, unknown>,
   ): Explanation;
-  /** Takes what `explain` takes, and resolves once such a call will neither compile nor load anything. */
+  /**
+   * Compiles and loads what a call needs ahead of time, so that the call itself does not have to.
+   * It takes the same arguments as `explain`.
+   */
   prepare(...call: Parameters<Engine['explain']>): Promise<void>;
   /** Frees the backend and every device tensor. Promises already returned still settle. */
   dispose(): void;

@@ -1,5 +1,5 @@
-// Finds a package's Node-API addon. Node's modules are reached without an import, which a browser
-// bundler would try to follow.
+// Finds and loads a package's Node-API addon. Node's modules come from `process.getBuiltinModule`,
+// because a browser bundler would try to follow an import.
 
 import { messageOf, SoftmaxError } from '../errors.js';
 
@@ -20,7 +20,10 @@ declare const process: {
   getBuiltinModule<Name extends keyof NodeModules>(name: Name): NodeModules[Name];
 };
 
-/** What this process runs on counts, since a system can have both C libraries. */
+/**
+ * Whether this process is linked against musl. A system can have both musl and glibc installed, so
+ * the process's own memory map is checked first.
+ */
 function usesMusl(): boolean {
   const fs = process.getBuiltinModule('fs');
   try {
@@ -30,7 +33,9 @@ function usesMusl(): boolean {
   }
 }
 
-/** This process's system, processor and C library, such as `darwin-arm64` or `linux-x64-musl`. */
+/**
+ * Names this process's system, processor and C library, as in `darwin-arm64` or `linux-x64-musl`.
+ */
 export function addonPlatform(): string {
   const { platform, arch } = process;
   return `${platform}-${arch}${platform === 'linux' && usesMusl() ? '-musl' : ''}`;

@@ -1,7 +1,13 @@
+// Describes how a kernel addresses an operand that is broadcast to the input, such as a bias or a
+// mask.
+
 import type { DataType } from '../tensor/types.js';
 import type { Count, Size } from './numbers.js';
 
-/** One run of neighbouring dims that an operand really has. It adds `⌊i / divisor⌋ % size * stride`. */
+/**
+ * A run of neighbouring dims along which a broadcast operand is not repeated. For an outer or inner
+ * index `i`, the term adds `⌊i / divisor⌋ % size * stride` to the offset in the operand.
+ */
 export interface BroadcastTerm {
   readonly divisor: Count;
   readonly size: Count;
@@ -11,9 +17,9 @@ export interface BroadcastTerm {
 type BroadcastTerms = readonly BroadcastTerm[];
 
 /**
- * Where a fused operand keeps its value for element `(o, j, i)` of `outer × length × inner`: at
- * `broadcastOffset(outer, o) + j * axisStride + broadcastOffset(inner, i)`. Terms come innermost
- * first, and strides count elements.
+ * The layout of a broadcast operand. Its value for element `(o, j, i)` of `outer × length × inner`
+ * is at `broadcastOffset(outer, o) + j * axisStride + broadcastOffset(inner, i)`. The innermost
+ * term comes first, and strides count elements.
  */
 export interface Broadcast<Type extends DataType = DataType> {
   readonly type: Type;
@@ -22,10 +28,13 @@ export interface Broadcast<Type extends DataType = DataType> {
   readonly inner: BroadcastTerms;
 }
 
-/** Kernels may reserve this many terms on each side of the axis: enough for any rank up to 9. */
+/**
+ * The most terms that a `Broadcast` has in `outer`, and in `inner`, so kernels can keep them in
+ * fixed arrays. It is enough for any tensor of up to 9 dims.
+ */
 export const MAX_BROADCAST_TERMS = 4;
 
-/** The operand offset that `terms` give to an outer or inner index. */
+/** The offset in a broadcast operand that an outer or inner `index` contributes. */
 export function broadcastOffset(terms: readonly BroadcastTerm[], index: number): number {
   let offset = 0;
   for (const { divisor, size, stride } of terms) {

@@ -1,9 +1,16 @@
+// Checks the options of a backend's factory, such as `wasmSimd()`, so that all backends refuse
+// mistakes in the same words.
+
+import { boolean } from '../call/option-checks.js';
 import { checkOptionNames } from '../call/option-names.js';
 import { invalid, SoftmaxError, show } from '../errors.js';
 import type { Problem } from './problem.js';
 import type { BackendOptions } from './runtime.js';
 
-/** Refuses a factory's unknown options and unknown strategies. `known` lists its own options. */
+/**
+ * Throws if a factory was given an unknown option or strategy. `known` lists the factory's options
+ * other than `strategy`.
+ */
 export function checkBackendOptions(
   factory: string,
   options: BackendOptions,
@@ -27,11 +34,13 @@ export function checkWholeNumber(value: unknown, name: string, min: number, max:
 
 /** Refuses an option that is given but is not a boolean. */
 export function checkBoolean(value: unknown, name: string): void {
-  if (value === undefined || typeof value === 'boolean') return;
-  throw invalid(`${name} is ${show(value)}; pass true or false, or leave it out.`);
+  if (value !== undefined) boolean(value, name);
 }
 
-/** The error for a problem that a pinned strategy cannot take. `takes` says what it can. */
+/**
+ * The error for a problem that the strategy chosen with the option `strategy` cannot run. `takes`
+ * describes the problems that it can run.
+ */
 export function pinnedStrategyError(
   strategy: string,
   takes: string,

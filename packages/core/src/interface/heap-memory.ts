@@ -1,7 +1,9 @@
+// A ready-made `Memory` for backends that run on the CPU.
+
 import { allocateArray } from '../tensor/arrays.js';
 import type { Memory } from './runtime.js';
 
-/** Device memory that is ordinary arrays, for a backend that can work on those. */
+/** Makes a `Memory` whose buffers are ordinary Uint8Arrays. */
 export function heapMemory(): Memory<Uint8Array> {
   let liveBytes = 0;
   return {

@@ -1,17 +1,24 @@
-// The tensors that a call reads and writes. Each has a role, which is declared here and nowhere else:
-// the checks, the copies to and from a device, and the backends' generated code all follow this table.
+// Declares the tensors that a call can read and write. Each has a role, such as `input` or `mask`,
+// which is listed here and nowhere else. The checks, the copies to and from a device, and the
+// backends' generated code all follow this table.
 
 import { computeType, type DataType } from '../tensor/types.js';
+import type { Broadcast } from './broadcast.js';
 import { isReduction, type Problem } from './problem.js';
 
 interface RoleFacts {
-  /** What the caller calls the operand, for error messages. */
+  /** The name of the operand in the public API, for error messages. */
   readonly name: string;
   readonly isWritten?: true;
-  /** Whether its rows are those of `x`, so that a backend with `views` takes them a pitch apart. */
+  /**
+   * Whether the operand has a value for each element of `x`. A backend with the feature `views`
+   * accepts such an operand with gaps between its rows, and `out` may overwrite it.
+   */
   readonly hasRows?: true;
-  /** The type of its elements, in a problem that has the operand. */
+  /** Returns the operand's element type in a problem that has the operand. */
   typeIn(problem: Problem): DataType;
+  /** For an operand that is broadcast to `x`, returns its layout if the problem has the operand. */
+  layoutIn?(problem: Problem): Broadcast | null | undefined;
 }
 
 const likeInput = ({ type }: Problem): DataType => type;
@@ -21,28 +28,42 @@ function likeResult(problem: Problem): DataType {
   return problem.widensOutput || isReduction(problem.operation) ? computed(problem) : problem.type;
 }
 
+/** The facts of an operand that is broadcast to `x`, whose layout also holds its type. */
+function broadcast(name: string, layoutIn: RoleFacts['layoutIn'], type?: DataType): RoleFacts {
+  return { name, layoutIn, typeIn: (problem) => layoutIn?.(problem)?.type ?? type ?? problem.type };
+}
+
 const TABLE = {
-  /** `x` going forward, and `y` going backward. */
+  /** The input is `x` in a forward operation, and `y` in a backward one. */
   input: { name: 'x', hasRows: true, typeIn: likeInput },
   /** The incoming gradient of a backward operation. */
   gradient: { name: 'dy', hasRows: true, typeIn: likeInput },
-  bias: { name: 'bias', hasRows: true, typeIn: ({ bias, type }) => bias?.type ?? type },
-  mask: { name: 'mask', hasRows: true, typeIn: ({ mask }) => mask?.type ?? 'bool' },
-  /** One class for each row, in the order `outer × inner`. On the host, each is in range or ignored. */
+  bias: { ...broadcast('bias', ({ bias }) => bias), hasRows: true },
+  mask: { ...broadcast('mask', ({ mask }) => mask, 'bool'), hasRows: true },
+  /**
+   * The class of each row, in the order `outer × inner`. In a host call, core has checked that each
+   * is in range or is `ignoreIndex`.
+   */
   targets: { name: 'targets', typeIn: ({ loss }) => loss?.targetType ?? 'int32' },
-  /** One for each class, in the compute type. */
+  /** The weight of each class in `crossEntropy`, in the compute type. */
   weight: { name: 'weight', typeIn: computed },
-  /** Present where the problem's sink has a tensor. */
-  sink: { name: 'sink', typeIn: ({ sink, type }) => sink?.tensor?.type ?? type },
-  /** Present where the problem's sampling has a history. */
+  /** The extra logit of each row. The operand is present when `problem.sink.tensor` is set. */
+  sink: broadcast('sink', ({ sink }) => sink?.tensor),
+  /**
+   * The token ids for the penalties. The operand is present when `problem.sampling.history` is set.
+   */
   history: { name: 'history', typeIn: ({ sampling }) => sampling?.history?.type ?? 'int32' },
-  /** The result. That of a reduction is dense, is in the compute type, and overlaps nothing. */
+  /**
+   * The result. A reduction's result is dense, has the compute type, and overlaps no other operand.
+   */
   output: { name: 'out', isWritten: true, hasRows: true, typeIn: likeResult },
   /** Receives the probabilities before dropout. */
   undropped: { name: 'dropout.undropped', isWritten: true, hasRows: true, typeIn: likeResult },
-  /** Receives the gradient of the loss. It is like the input, and may be the input. */
+  /**
+   * Receives the gradient of the loss. It has the type and dims of the input, and may be the input.
+   */
   lossGradient: { name: 'grad', isWritten: true, hasRows: true, typeIn: likeInput },
-  /** Receives the positions of the values in `output`. */
+  /** Receives the index along the axis of each value in `output`. */
   indices: {
     name: 'out.indices',
     isWritten: true,
@@ -55,17 +76,21 @@ export type OperandRole = keyof Roles;
 
 export const ROLES: Readonly<Record<OperandRole, RoleFacts>> = TABLE;
 export const ROLE_NAMES = Object.keys(TABLE) as readonly OperandRole[];
+export const BROADCAST_ROLES = Object.values(ROLES).filter(({ layoutIn }) => layoutIn);
 export const WRITTEN_ROLES: readonly OperandRole[] = ROLE_NAMES.filter(
   (role) => ROLES[role].isWritten,
 );
 
-/** The first release's type required these, and programs rely on that. Later roles are optional. */
+/**
+ * The roles that were required fields of `Operands` in the first release. Programs rely on that, so
+ * they stay required, while roles added since are optional.
+ */
 type FirstRoles =
   'gradient' | 'bias' | 'mask' | 'targets' | 'weight' | 'undropped' | 'lossGradient' | 'indices';
 
 /**
- * The data of a call, by role, with null for an operand that the call lacks. Something written is
- * either apart from everything else, or covers exactly the same elements as something read.
+ * The data of a call by role, with null for an operand that the call lacks. An operand that is
+ * written either overlaps no other, or is exactly the same elements as one that is read.
  */
 export interface Operands<Storage>
   extends Readonly<Record<'input' | 'output', Storage>>,
@@ -76,12 +101,12 @@ export interface Operands<Storage>
 
 const NONE = Object.fromEntries(ROLE_NAMES.map((role) => [role, null]));
 
-/** A new object that has every role, and no operand yet. */
+/** Returns a new object in which every role is null. */
 export function noOperands<Storage>(): Record<OperandRole, Storage | null> {
   return { ...NONE } as Record<OperandRole, null>;
 }
 
-/** Converts each operand that is present. */
+/** Returns the operands with `convert` applied to each one that is present. */
 export function mapOperands<From, To>(
   operands: Operands<From>,
   convert: (storage: From, role: keyof Operands<From>) => To,

@@ -1,3 +1,6 @@
+// Defines `Problem`, the description of a checked call that core hands to a backend, and the
+// questions that backends ask about one.
+
 import type { Feature, FeaturesIn } from '../call/options.js';
 import type { FloatType, MaskType } from '../tensor/types.js';
 import type { Broadcast } from './broadcast.js';
@@ -7,7 +10,7 @@ import { type Draw, plainSampling, type Sampling } from './sampling.js';
 
 /** The operations whose result has the shape of their input. */
 export type MapOperation = 'softmax' | 'logSoftmax' | 'softmaxBackward' | 'logSoftmaxBackward';
-/** The operations that keep only a few numbers of each row. */
+/** The operations that reduce each row to one or a few numbers. */
 export type ReduceOperation = 'logSumExp' | 'crossEntropy' | 'topK' | 'sample';
 /** The operations that an engine offers. Later releases may add to them. */
 export type Operation = MapOperation | ReduceOperation;
@@ -23,38 +26,53 @@ export const OPERATIONS: readonly Operation[] = [
   'sample',
 ];
 
-/** Row `r` keeps the positions `j <= (r % queries) + offset`. `offset` lies in `[-queries, length]`. */
+/**
+ * A causal mask, under which row `r` keeps the positions `j <= (r % queries) + offset`. `offset`
+ * lies in `[-queries, length]`.
+ */
 export interface Causal {
   readonly queries: Count;
   readonly offset: Offset;
 }
 
-/** Element `i` is kept, and multiplied by `gain`, when `randomBits(key, i) >= threshold`. */
+/**
+ * Dropout keeps element `i`, and multiplies it by `gain`, when `randomBits(key, i) >= threshold`.
+ * Every other element is multiplied by 0.
+ */
 export interface Dropout {
   readonly key: RandomKey;
   readonly threshold: Uint32;
   readonly gain: Real;
 }
 
-/** `x` becomes `tanh(x · scale)` before the problem's own scale. A -Infinity stays as it is. */
+/**
+ * A soft cap, which replaces `x` with `tanh(x · scale)` before `problem.scale` is applied. An input
+ * of -Infinity stays -Infinity.
+ */
 export interface Cap {
-  /** `scale / softcap`, rounded to the compute type. */
+  /** The option `scale` divided by `softcap`, rounded to the compute type. */
   readonly scale: Real;
 }
 
-/** One more logit of each row, which has no output. */
+/** An attention sink: one more logit that joins each row's sum but has no output. */
 export interface Sink {
-  /** For every row, where there is no tensor. It is rounded to the compute type. */
+  /** The sink of every row when `tensor` is null, rounded to the compute type. */
   readonly value: Real;
-  /** Where the operand `sink` has each row's. Its `axisStride` is 0. */
+  /** The layout of `operands.sink`, if the sinks come from a tensor. Its `axisStride` is 0. */
   readonly tensor: Broadcast<FloatType> | null;
 }
 
-/** The elements from the start of one row to that of the next: at least `length`. */
+/**
+ * For each operand, the number of elements from the start of one row to the start of the next. A
+ * pitch is at least `length`.
+ */
 export interface Pitches {
   readonly input: Count;
   readonly gradient: Count;
-  /** That of `lossGradient` too. A reduced result is dense. */
+  /**
+   * The pitch of a full-size `output`, or of `lossGradient`. A reduction's `output` is always
+   * dense.
+   */
   readonly output: Count;
   readonly undropped: Count;
 }
@@ -62,7 +80,7 @@ export interface Pitches {
 /** The settings of `crossEntropy`. */
 export interface Loss extends FeaturesIn<'loss'> {
   readonly reduction: 'mean' | 'sum' | 'none';
-  /** It fits 32 bits. */
+  /** A row with this target has no loss and no gradient. */
   readonly ignoreIndex: Int32;
   readonly labelSmoothing: Real;
   readonly targetType: 'int32' | 'int64';
@@ -73,19 +91,19 @@ export interface Loss extends FeaturesIn<'loss'> {
 
 /** The settings of `topK` and `sample`, whose `inner` is 1. */
 export interface Selection extends FeaturesIn<'selection'> {
-  /** How many leading elements of the order count: from 1 to `length`. Greedy sampling has 1. */
+  /** How many of the largest logits are kept, from 1 to `length`. It is 1 for greedy sampling. */
   readonly k: Int32;
   /** Whether the values are log-probabilities. */
   readonly log: boolean;
-  /** Set for `sample`. */
+  /** The cut-offs and random key of `sample`, or null for `topK`. */
   readonly draw: Draw | null;
-  /** For the feature `int64Indices`. */
+  /** Whether `indices` is int64. Only a backend with the feature `int64Indices` sees it set. */
   readonly hasWideIndices?: boolean;
 }
 
 /**
- * One checked call, with no data in it. The tensor is `outer × length × inner`, row-major, and the
- * operation runs along `length`. A backend never sees an empty problem.
+ * Describes one checked call, without its data. The tensor is `outer × length × inner` in row-major
+ * order, and the operation runs along `length`. A backend is never given an empty problem.
  */
 export interface Problem extends FeaturesIn<'problem'> {
   readonly operation: Operation;
@@ -93,40 +111,63 @@ export interface Problem extends FeaturesIn<'problem'> {
   readonly outer: Count;
   readonly length: Count;
   readonly inner: Count;
-  /** `scale / temperature`, or with a cap `softcap / temperature`, rounded to the compute type. */
+  /**
+   * The factor for each input: `scale / temperature`, or with a soft cap `softcap / temperature`.
+   * It is rounded to the compute type.
+   */
   readonly scale: Real;
-  /** Always null in a backward operation, whose result the bias does not enter. */
+  /**
+   * The layout of the bias. It is null in a backward operation, which does not depend on the bias.
+   */
   readonly bias: Broadcast<FloatType> | null;
-  /** Its type is `bool` in device memory; host operands may also be `int32` or `int64`. */
+  /**
+   * The layout of the mask. Its type is `bool` in device memory, and may also be `int32` or `int64`
+   * in `runHost`.
+   */
   readonly mask: Broadcast<MaskType> | null;
-  /** Set only where `inner` is 1. */
+  /** The causal mask, which is set only when `inner` is 1. */
   readonly causal: Causal | null;
   readonly emptyRows: 'nan' | 'zero';
   readonly dropout: Dropout | null;
   readonly loss: Loss | null;
   readonly selection: Selection | null;
-  /** For the feature `softcap`. */
+  /** The soft cap, which needs the feature `softcap`. */
   readonly cap?: Cap;
-  /** For the feature `sink`. A backward operation has none. */
+  /** The attention sink, which needs the feature `sink`. A backward operation never has one. */
   readonly sink?: Sink;
   /**
-   * For the features `rowSettings` and `penalties`. Its rows replace `scale` and `selection.draw`, and
-   * `selection.k` is the largest of theirs.
+   * The table of settings for `sample`, which needs the feature `rowSettings`, and `penalties` if
+   * it edits logits. Its rows replace `scale` and `selection.draw`, and `selection.k` is the
+   * largest `k` among them.
    */
   readonly sampling?: Sampling;
-  /** For the feature `outputType`: `output` and `undropped` are float32, and `type` is a half type. */
+  /**
+   * Whether `output` and `undropped` are float32 although `type` is a half type. This needs the
+   * feature `outputType`.
+   */
   readonly widensOutput?: boolean;
-  /** For the feature `views`, where `inner` is 1. Rows of `bias` and `mask` may then lie apart too. */
+  /**
+   * The distances between rows, set when some operand has gaps between its rows. This needs the
+   * feature `views`, and `inner` is then 1. A `bias` or `mask` may have gaps too, which its own
+   * strides describe.
+   */
   readonly pitches?: Pitches;
-  /** Where operands are slices at an offset: the largest power of two that divides each, in bytes. */
+  /**
+   * When operands are slices that start inside a buffer, this is the largest power of two that
+   * divides all their byte offsets.
+   */
   readonly alignment?: number;
-  /** The same of `lossGradient`, or of a map's `output`, alone. */
+  /**
+   * Like `alignment`, but only for the full-size result: `lossGradient` in `crossEntropy`, and
+   * otherwise `output`.
+   */
   readonly outputAlignment?: number;
-  /** Those that it uses, if any. The backend has declared them all. */
+  /** The optional features that this problem uses, if any. The backend has declared them all. */
   readonly features?: readonly Feature[];
 }
 
-interface Kind<
+/** A `Problem` of certain operations, whose type says which settings it has. */
+interface ProblemOf<
   Name extends Operation,
   OwnLoss extends Loss | null,
   OwnSelection extends Selection | null,
@@ -136,23 +177,16 @@ interface Kind<
   readonly selection: OwnSelection;
 }
 
-export type MapProblem = Kind<MapOperation, null, null>;
-export type LossProblem = Kind<'crossEntropy', Loss, null>;
-export type SelectProblem = Kind<'topK' | 'sample', null, Selection>;
-export type ReductionProblem = Kind<'logSumExp', null, null> | LossProblem | SelectProblem;
-/** A problem as core holds it: its operation says which settings it has. */
-export type KindOfProblem = MapProblem | ReductionProblem;
-
-export function isMap(problem: KindOfProblem): problem is MapProblem {
-  return !isReduction(problem.operation);
-}
+export type LossProblem = ProblemOf<'crossEntropy', Loss, null>;
+export type SelectProblem = ProblemOf<'topK' | 'sample', null, Selection>;
+export type ReductionProblem = ProblemOf<'logSumExp', null, null> | LossProblem | SelectProblem;
 
 /** Whether an operation takes `y` and `dy` rather than `x`. */
 export function isBackward(operation: Operation): boolean {
   return operation === 'softmaxBackward' || operation === 'logSoftmaxBackward';
 }
 
-/** Whether an operation keeps only a few numbers of each row. */
+/** Whether an operation reduces each row to one or a few numbers. */
 export function isReduction(operation: Operation): operation is ReduceOperation {
   return (
     operation === 'logSumExp' ||
@@ -162,7 +196,7 @@ export function isReduction(operation: Operation): operation is ReduceOperation 
   );
 }
 
-/** The elements in `output`, and in `indices` where there are any. */
+/** The number of elements in `output`, and in `indices` if the call has them. */
 export function outputElements(problem: Problem): number {
   const { operation, outer, length, inner, loss, selection } = problem;
   if (!isReduction(operation)) return outer * length * inner;
@@ -170,14 +204,20 @@ export function outputElements(problem: Problem): number {
   return outer * inner * (selection?.draw === null ? selection.k : 1);
 }
 
-/** The table of a `topK` or a `sample`. Settings that the problem holds itself become a single row. */
+/**
+ * Returns the table of settings for a `topK` or a `sample`, so that a backend needs only one path.
+ * If the problem has no `sampling`, its `scale` and `selection` become a table of one row.
+ */
 export function samplingOf({ sampling, selection, scale }: Problem): Sampling {
   if (sampling !== undefined) return sampling;
   const { k, draw } = selection as Selection;
   return plainSampling(scale, k, draw ?? undefined);
 }
 
-/** The elements from one of the `outer` parts of a full-size operand to the next. */
+/**
+ * The number of elements between consecutive outer indices of a full-size operand. It is
+ * `length × inner` unless the operand has gaps between its rows.
+ */
 export function pitchOf(problem: Problem, role: keyof Pitches | 'lossGradient'): number {
   const { pitches, length, inner } = problem;
   return pitches === undefined
@@ -191,17 +231,22 @@ export function causalLength({ causal, length }: Problem, row: number): number {
   return Math.max(0, Math.min(length, (row % causal.queries) + causal.offset + 1));
 }
 
-/** Whether a problem has a bias, a mask or dropout, which GPU kernels compile apart. */
+/**
+ * Whether a problem has a bias, a mask or dropout. GPU backends compile separate kernels for those.
+ */
 export function isFused({ bias, mask, dropout }: Problem): boolean {
   return bias !== null || mask !== null || dropout !== null;
 }
 
-/** What a fast path can do beyond the bare operation. */
+/** The options and features that a specialised kernel supports, for `usesOnly`. */
 export type Abilities = {
   readonly [Name in 'scale' | 'bias' | 'mask' | 'causal' | 'dropout' | Feature]?: boolean;
 };
 
-/** Whether a fast path can take a problem. An option that is added later leaves it by default. */
+/**
+ * Whether a problem uses nothing beyond what `can` lists. A kernel that is chosen this way is never
+ * given an option that is added later, until `can` names that option.
+ */
 export function usesOnly(problem: Problem, can: Abilities): boolean {
   return (
     (problem.scale === 1 || can.scale === true) &&

@@ -1,3 +1,6 @@
+// The random generator for dropout and sampling. Every backend reproduces it bit for bit, so that a
+// seed gives the same random numbers everywhere.
+
 /** Two unsigned 32-bit words derived from a seed. */
 export type RandomKey = readonly [number, number];
 

@@ -1,80 +1,107 @@
 // The table of settings that `sample` gives a backend. Logit biases and penalties share one sparse
-// mechanism: a backend builds an index with one edit for each token that a row's biases or history
-// name, and applies those edits as it loads the logits.
+// mechanism. A backend builds an index with one `Edit` for each token that a row's biases or
+// history name, and applies those edits as it loads the logits.
 //
-// The optional fields came with the feature `compactSampling`, and one that is absent is 0. A backend
-// without that feature may ignore them: it gets settings for every row, and histories that are
-// padded to one length.
+// The optional fields belong to the feature `compactSampling`, and an absent one counts as 0. A
+// backend without that feature may ignore them: it gets settings for every row, and histories that
+// are padded to one length.
 
 import type { Count, Int32, Real, Size } from './numbers.js';
 import type { RandomKey } from './random.js';
 
-/** The cut-offs of `sample` after `k`, and its generator. */
+/**
+ * The settings for drawing one token from the `k` largest logits: two cut-offs and a random key.
+ */
 export interface Draw {
   readonly key: RandomKey;
-  /** From 0 to 1, where 1 cuts nothing. */
+  /**
+   * The fraction of the probability that nucleus sampling keeps, from 0 to 1. 1 keeps every token.
+   */
   readonly topP: Real;
-  /** `log(minP)`, the least `z - max` that stays. -Infinity cuts nothing. */
+  /**
+   * The logarithm of `minP`. A token is kept if its logit minus the row's largest is at least this,
+   * so -Infinity keeps every token.
+   */
   readonly logMinP: Real;
 }
 
-/** A row's logit is `edit(cap(x) · scale) · gain + bias`. Its numbers fit the compute type. */
+/**
+ * The settings of one row of `sample`. The row's logit is `edit(cap(x) · scale) · gain + bias`,
+ * where `edit` applies the logit bias and the penalties. All the numbers fit the compute type.
+ */
 export interface RowSettings {
   readonly scale: Real;
-  /** The inverse of the temperature in a row that has edits. Otherwise 1, and `scale` includes it. */
+  /**
+   * The inverse of the temperature, in a row that has a logit bias or a penalty. In any other row
+   * it is 1, and `scale` includes the temperature.
+   */
   readonly gain: Real;
   readonly k: Int32;
-  /** Its `topP` is above 0. The generator combines its key with the row's index in the call. */
+  /**
+   * The row's cut-offs and key. `topP` is always above 0 here. The generator combines the key with
+   * the row's index in the call.
+   */
   readonly draw: Draw;
   readonly repetition: Real;
   readonly inverseRepetition: Real;
   readonly frequency: Real;
   readonly presence: Real;
-  /** The range of `edits` that holds the row's logit biases. Rows may share a range. */
+  /**
+   * The row's logit biases are `edits[firstEdit]` up to, but not including, `edits[endEdit]`. Rows
+   * may share a range.
+   */
   readonly firstEdit: Int32;
   readonly endEdit: Int32;
-  /** Where the row's history starts, and how many ids it has: see `History`. */
+  /** Where the row's history starts, and how many ids it has. `History` gives the addressing. */
   readonly firstToken?: Size;
   readonly tokenCount?: Size;
   /**
-   * The first of the row's slots in the index, where it has one slot for each bias and each token.
-   * If the table has a single row, index `i` starts at `i` times that many slots instead.
+   * The row's first slot in the backend's index of edits, where it needs one slot for each logit
+   * bias and each history token. If the table has a single row, index `i` starts at `i` times that
+   * many slots instead.
    */
   readonly firstSlot?: Size;
 }
 
 /**
- * Row `r` has its ids at `firstToken + r · rowStride + i · stride`, for `i` below its `tokenCount`.
- * An id that is no position of the row is padding.
+ * The layout of `operands.history`. Row `r` has its ids at
+ * `firstToken + r · rowStride + i · stride`, for `i` below its `tokenCount`. An id that is
+ * negative, or not below the row length, is padding.
  */
 export interface History {
   readonly type: 'int32' | 'int64';
-  /** The largest `tokenCount`. */
+  /** The largest `tokenCount` of any row. */
   readonly length: Count;
   readonly rowStride: Size;
   readonly stride: Size;
-  /** The elements of the operand, from the first id to the last. */
+  /** The number of elements in the operand, from the first id to the last. */
   readonly span?: Size;
 }
 
-/** What a `sample` call says for each row: its settings, its logit biases and its history. */
+/** The settings, logit biases and history of every row of a `sample` call. */
 export interface Sampling {
   /** The settings of each row, or a single entry that holds for all rows. */
   readonly rows: readonly RowSettings[];
   readonly rowCount?: Size;
   readonly edits: readonly Edit[];
   readonly editCount: Size;
-  /** The most positions that any row edits. It is 0 without the feature `penalties`. */
+  /**
+   * An upper bound on the tokens that any one row edits. It is 0 if the call has no logit bias and
+   * no penalty.
+   */
   readonly maxEdits: Size;
-  /** Where the operand `history` has each row's ids. */
+  /** The layout of `operands.history`, or null if the call has none. */
   readonly history: History | null;
-  /** How many indexes to build: one for each row, one that all rows share, or none without edits. */
+  /**
+   * How many indexes of edits the backend must build: one for each row, one that all rows share, or
+   * none if nothing is edited.
+   */
   readonly indexCount?: Size;
-  /** The slots of all indexes together. */
+  /** The total number of slots in all the indexes. */
   readonly slotCount?: Size;
 }
 
-/** The `draw` of a row of `topK`, which cuts nothing and is never used. */
+/** A placeholder for the `draw` of a `topK`, which draws nothing. */
 const NO_DRAW: Draw = { key: [0, 0], topP: 1, logMinP: Number.NEGATIVE_INFINITY };
 
 /** A table with a single row, and no bias or penalty. */
@@ -99,14 +126,17 @@ export function settingsOfRow({ rows }: Sampling, row: number): RowSettings {
   return rows[Math.min(row, rows.length - 1)];
 }
 
-/** A token's logit bias, and how often it is in the history. Core leaves the counting to the backend. */
+/**
+ * The change to one token's logit: its logit bias, and how often it occurs in the history. Core
+ * always passes a `count` of 0, and the backend does the counting.
+ */
 export interface Edit {
   readonly id: Int32;
   readonly count: Int32;
   readonly bias: Real;
 }
 
-/** The bytes of an edit in the default form of `samplingTable`. */
+/** The size of one edit in bytes, in the default format of `samplingTable`. */
 export const EDIT_BYTES = 16;
 
 /** How a kernel stores an edit. */
@@ -115,7 +145,9 @@ interface EditFormat {
   write(view: DataView, at: number, edit: Edit): void;
 }
 
-/** The form that released backends read: an int32 id, an int32 count and a float64 bias. */
+/**
+ * The default format, which released backends read: an int32 id, an int32 count and a float64 bias.
+ */
 const RELEASED_EDIT: EditFormat = {
   bytes: EDIT_BYTES,
   write(view, at, { id, count, bias }): void {
@@ -125,7 +157,10 @@ const RELEASED_EDIT: EditFormat = {
   },
 };
 
-/** The bytes for a kernel: what `writeRow` makes of each row's settings, and then all the edits. */
+/**
+ * Packs a table into bytes for a kernel: first each row's settings, which `writeRow` writes in
+ * `rowBytes` bytes, and then all the edits in `format`.
+ */
 export function samplingTable(
   { rows, edits }: Sampling,
   rowBytes: number,

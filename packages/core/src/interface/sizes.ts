@@ -1,4 +1,6 @@
-/** The least power of two, from 1, that is at least `value`. */
+// Arithmetic on sizes that the backends' planners and memory pools share.
+
+/** The smallest power of two that is at least `value`, and at least 1. */
 export function powerOfTwoFrom(value: number): number {
   return 2 ** Math.ceil(Math.log2(Math.max(1, value)));
 }
@@ -9,8 +11,9 @@ export function ceilDivide(total: number, size: number): number {
 }
 
 /**
- * What a pool allocates for `bytes`. It rounds up by an eighth at most, in steps from `finest` to
- * `coarsest`, so that a tensor that grows step by step finds its old block.
+ * The size that a memory pool should allocate for a request of `bytes`. It rounds up to a step of
+ * at most an eighth of the size, kept between `finest` and `coarsest`. A tensor that grows a little
+ * at a time can then reuse its previous allocation.
  */
 export function sizeClass(
   bytes: number,

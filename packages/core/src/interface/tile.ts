@@ -1,9 +1,10 @@
-// Parts of a problem, for a backend that cannot reach a whole tensor at once.
+// Cuts a problem into tiles, for a backend that cannot hold or bind a whole tensor at once.
 
 import { type Broadcast, broadcastOffset } from './broadcast.js';
+import { BROADCAST_ROLES } from './operands.js';
 import type { Problem } from './problem.js';
 
-/** A box within a problem's `outer × length × inner`. */
+/** A box within a problem's `outer × length × inner`. `firstDepth` is its start along `length`. */
 export interface Tile {
   readonly firstOuter: number;
   readonly outer: number;
@@ -14,8 +15,9 @@ export interface Tile {
 }
 
 /**
- * Cuts a problem's outer or inner range into pieces of at most `most`, each as `[first, size]`. A
- * piece holds whole periods of a broadcast or lies within one, so it needs one dense range of it.
+ * Cuts a problem's outer or inner range into pieces of at most `most`, and yields each as
+ * `[first, size]`. A broadcast operand repeats with some period. Each piece holds whole periods or
+ * lies within one, so it reads one contiguous range of that operand.
  */
 export function* cutSide(
   problem: Problem,
@@ -23,8 +25,7 @@ export function* cutSide(
   most: number,
 ): Generator<readonly [number, number]> {
   const count = problem[side];
-  const fused = [problem.bias, problem.mask, problem.sink?.tensor];
-  const terms = fused.flatMap((layout) => layout?.[side] ?? []);
+  const terms = BROADCAST_ROLES.flatMap(({ layoutIn }) => layoutIn?.(problem)?.[side] ?? []);
   const periods = most >= count ? [] : terms.map(({ divisor, size }) => divisor * size);
   const step = Math.max(1, ...periods.filter((period) => period <= most));
   const barrier = Math.min(count, ...periods.filter((period) => period > most));
@@ -36,7 +37,10 @@ export function* cutSide(
   }
 }
 
-/** The offsets `[start, end)` of a fused operand that a tile reads, if `cutSide` cut its sides. */
+/**
+ * The offsets `[start, end)` that a tile reads in a broadcast operand. The tile's outer and inner
+ * ranges must come from `cutSide`.
+ */
 export function offsetRange(layout: Broadcast, tile: Tile): readonly [number, number] {
   const offsetAt = (outer: number, depth: number, inner: number): number =>
     broadcastOffset(layout.outer, tile.firstOuter + outer) +

@@ -1,3 +1,5 @@
+// Float64 arithmetic for the spec's formulas, accurate enough to judge float64 kernels.
+
 import type { FloatFormat } from '../tensor/floats.js';
 
 /** The largest finite number of a format. */
@@ -5,7 +7,7 @@ export function largest({ minExponent, fractionBits }: FloatFormat): number {
   return 2 ** (1 - minExponent) * (2 - 2 ** -fractionBits);
 }
 
-/** What float64 loses when it rounds `a + b` to `rounded` (Knuth's two-sum). */
+/** The rounding error of `rounded`, the float64 sum of `a` and `b`, by Knuth's two-sum. */
 function lostInSum(a: number, b: number, rounded: number): number {
   const bPart = rounded - a;
   const lost = a - (rounded - bPart) + (b - bPart);
@@ -25,23 +27,22 @@ export function sum(count: number, term: (j: number) => number): number {
   return total + lost;
 }
 
-/** `exp(a - b)`, without the error that `exp` would magnify from rounding `a - b`. */
+/** Computes `exp(a - b)`, and corrects for the rounding of `a - b`, which `exp` would magnify. */
 export function expOfDifference(a: number, b: number): number {
   const difference = a - b;
   const value = Math.exp(difference);
   return value + value * lostInSum(a, -b, difference);
 }
 
-/** The largest value; NaN if there is one. */
+/** The largest value, or NaN if any value is NaN. */
 export function maximum(values: Float64Array): number {
   let max = Number.NEGATIVE_INFINITY;
   for (let j = 0; j < values.length; j++) max = Math.max(max, values[j]);
   return max;
 }
 
-/** `log Σ exp(term(j))` for `j < count`, without overflow. */
-export function logSumExp(count: number, term: (j: number) => number): number {
-  let max = Number.NEGATIVE_INFINITY;
-  for (let j = 0; j < count; j++) max = Math.max(max, term(j));
-  return max + Math.log(sum(count, (j) => Math.exp(term(j) - max)));
+/** Computes `log Σ exp(term)` over the terms, without overflow. */
+export function logSumExp(terms: Float64Array): number {
+  const max = maximum(terms);
+  return max + Math.log(sum(terms.length, (j) => Math.exp(terms[j] - max)));
 }

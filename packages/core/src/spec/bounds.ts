@@ -1,4 +1,5 @@
-// The error that the spec allows each element, before any rounding to a half type.
+// Computes the error that the spec allows in each element of a result, before any rounding to a
+// half type. docs/spec.md states these bounds. `z` is a row's logits, after scale, cap and bias.
 
 import type { Problem } from '../interface/problem.js';
 import type { Accuracy } from '../interface/runtime.js';
@@ -7,13 +8,20 @@ import { computeType } from '../tensor/types.js';
 import { largest, logSumExp, maximum, sum } from './arithmetic.js';
 import type { Row } from './rows.js';
 
-/** `exp` of a logit `d` below the largest may be off by `(base + slope · d) · unit`, relatively. */
+/**
+ * The constants of the error bounds. The exponential of a logit that is `d` below the row's largest
+ * may have a relative error of `(base + slope · d) · unit`, where `unit` is the machine epsilon of
+ * the compute type.
+ */
 export interface Tolerance {
   readonly base: number;
   readonly slope: number;
   readonly unit: number;
   readonly smallestNormal: number;
-  /** Whether the largest logit's log-probability has a relative bound too. */
+  /**
+   * Whether the log-probability of the largest logit must also meet a relative bound. That matters
+   * when its probability is nearly 1, so that its logarithm is nearly 0.
+   */
   readonly nearCertainty: boolean;
 }
 
@@ -38,39 +46,52 @@ function isPowerOfTwo(value: number): boolean {
   return 2 ** Math.round(Math.log2(Math.abs(value))) === Math.abs(value);
 }
 
-/** Whether a logit can be formed in only one way, as under a scale that is a power of two. */
-function formsExactly({ cap }: Problem, { scale, editing }: Row): boolean {
-  return cap === undefined && editing === null && isPowerOfTwo(scale);
+/**
+ * Whether every backend must compute the same logits. That holds when the scale is a power of two
+ * and there is no cap or penalty, because the product is then exact.
+ */
+function hasExactLogits({ cap }: Problem, { scale, edits }: Row): boolean {
+  return cap === undefined && edits === null && isPowerOfTwo(scale);
 }
 
-/** How far a logit may move by other roundings than the reference's, as in a fused multiply-add. */
+/**
+ * How far a backend's logit may be from the reference's because it rounds differently, for example
+ * by using a fused multiply-add.
+ */
 export function logitBound(problem: Problem, row: Row, tolerance: Tolerance): RowBound {
-  if (formsExactly(problem, row)) return () => 0;
+  if (hasExactLogits(problem, row)) return () => 0;
   const { base, unit, smallestNormal } = tolerance;
   const { cap, length } = problem;
-  const { values: z, scale, editing } = row;
+  const { values: z, scale, edits } = row;
   const [ofProduct, underflow] = cap ? [(base / 2) * unit, 2 * smallestNormal * scale] : [unit, 0];
   const beforeBias = (j: number): number => {
     const scaled = row.scaledInput(j);
-    if (editing === null) return ofProduct * Math.abs(scaled) + underflow;
+    if (edits === null) return ofProduct * Math.abs(scaled) + underflow;
     const flushed = 2 * smallestNormal * (1 + Math.abs(scale));
-    return (ofProduct + 4 * unit) * editing.termSize(j, Math.abs(scaled) + flushed / unit);
+    return (ofProduct + 4 * unit) * edits.termSize(j, Math.abs(scaled) + flushed / unit);
   };
   return (j) => (j < length && Number.isFinite(z[j]) ? beforeBias(j) + unit * Math.abs(z[j]) : 0);
 }
 
-/** How far that moves a log-probability. */
-function formationSlack(problem: Problem, row: Row, max: number, tolerance: Tolerance): RowBound {
-  if (formsExactly(problem, row)) return () => 0;
+/**
+ * How far the errors that `logitBound` allows can move a log-probability, through its own logit and
+ * through the row's sum.
+ */
+function logitSlack(problem: Problem, row: Row, max: number, tolerance: Tolerance): RowBound {
+  if (hasExactLogits(problem, row)) return () => 0;
   const z = row.values;
   const boundAt = logitBound(problem, row, tolerance);
   const own = z.map((_, j) => boundAt(j));
-  const ofTotal =
-    logSumExp(z.length, (j) => z[j] - max + own[j]) - logSumExp(z.length, (j) => z[j] - max);
+  const shifted = z.map((value) => value - max);
+  const ofTotal = logSumExp(shifted.map((value, j) => value + own[j])) - logSumExp(shifted);
   return (j) => own[j] + ofTotal;
 }
 
-/** The error of `-log1p(R)` at `top`: that of each other term, as a share of the total. */
+/**
+ * The error allowed in the log-probability of the largest logit, at index `top`. That value is
+ * `-log1p(R)`, where `R` sums the other exponentials, so the bound adds up the relative error of
+ * each other term times its probability.
+ */
 function certaintyBound(problem: Problem, row: Row, top: number, tolerance: Tolerance): number {
   const { base, slope, unit, smallestNormal } = tolerance;
   const { values: z, result: logP } = row;
@@ -81,11 +102,14 @@ function certaintyBound(problem: Problem, row: Row, top: number, tolerance: Tole
     const most = j === top ? 0 : Math.exp(logP[j] + moved);
     return most && most * ((16 * base + slope * (z[top] - z[j])) * unit - Math.expm1(-moved));
   };
-  // A sum of infinite terms is NaN, and bounds nothing.
+  // Infinite terms make the sum NaN, and the bound is then Infinity.
   return sum(z.length, errorOf) + 2 * smallestNormal * z.length || Number.POSITIVE_INFINITY;
 }
 
-/** The error allowed in `m + log Σ exp(z - m)` before its rounding. `row.result` is `log p`. */
+/**
+ * The error allowed in `max + log Σ exp(z - max)` before it is rounded. `row.result` must hold the
+ * log-probabilities, and `top` is the index of the largest logit.
+ */
 export function logTotalBound(
   problem: Problem,
   row: Row,
@@ -103,13 +127,14 @@ function forwardBound(problem: Problem, row: Row, tolerance: Tolerance): RowBoun
   const { values: z, result } = row;
   const max = maximum(z);
   if (!Number.isFinite(max)) return () => 0;
-  const slack = formationSlack(problem, row, max, tolerance);
+  const slack = logitSlack(problem, row, max, tolerance);
   if (problem.operation === 'logSoftmax') {
     const rate = 32 * unit;
     const top = tolerance.nearCertainty ? z.indexOf(max) : -1;
     return (j) => {
       if (z[j] === Number.NEGATIVE_INFINITY) return 0;
-      // A loss can fit although the log-probability in it is beyond float64.
+      // A log-probability can overflow float64 while a loss that is computed from it does not, so
+      // the bound is then formed from the logits, without subtracting them first.
       const fits = Number.isFinite(result[j]);
       const absolute =
         (fits ? rate * (1 + Math.abs(result[j])) : rate * max - rate * z[j]) + slack(j);
@@ -126,7 +151,10 @@ function forwardBound(problem: Problem, row: Row, tolerance: Tolerance): RowBoun
   };
 }
 
-/** Gradients cancel, so their error follows the size of the terms and not of the result. */
+/**
+ * The error allowed in a gradient. Its terms can cancel, so the bound is relative to the size of
+ * the terms and not to the result.
+ */
 function backwardBound(problem: Problem, row: Row, tolerance: Tolerance): RowBound {
   const { base, slope, unit, smallestNormal } = tolerance;
   const { values: y, gradient: dy, kept } = row;
@@ -145,10 +173,13 @@ function backwardBound(problem: Problem, row: Row, tolerance: Tolerance): RowBou
   };
 }
 
-/** Where a backward formula may overflow the compute type, in some order, before the scale. */
-export function* openPositions(problem: Problem, row: Row): Iterable<number> {
+/**
+ * Yields the positions at which a backward formula can overflow the compute type before it is
+ * scaled, in some order of summation. The spec accepts any value there.
+ */
+export function* overflowPositions(problem: Problem, row: Row): Iterable<number> {
   const { values: y, gradient: dy, kept } = row;
-  // Almost every row ends here: nothing this small moves the largest float32.
+  // Almost every row returns here, because gradients below 2^64 cannot overflow even float32.
   if (dy.every((value) => Math.abs(value) < 2 ** 64)) return;
   const isLog = problem.operation === 'logSoftmaxBackward';
   const term = (j: number): number => (isLog ? dy[j] : y[j] * dy[j]);
@@ -164,9 +195,4 @@ export function* openPositions(problem: Problem, row: Row): Iterable<number> {
 /** The error allowed in `row.result`. It is 0 where the spec names an exact value. */
 export function rowBound(problem: Problem, row: Row, tolerance: Tolerance): RowBound {
   return (row.gradient.length > 0 ? backwardBound : forwardBound)(problem, row, tolerance);
-}
-
-/** The error allowed after multiplying by a dropout factor, which adds two roundings. */
-export function droppedBound(exact: number, bound: number, factor: number, unit: number): number {
-  return factor * (bound + 2 * unit * Math.abs(exact));
 }

@@ -1,18 +1,24 @@
+// Computes each row's probabilities and log-probabilities with their error bounds. The spec's
+// reductions are all defined from these.
+
 import type { Problem } from '../interface/problem.js';
 import { maximum } from './arithmetic.js';
 import { logitBound, logTotalBound, type RowBound, rowBound, type Tolerance } from './bounds.js';
-import { otherFormings } from './forming.js';
 import { logSoftmax, softmax } from './formulas.js';
+import { otherRoundings } from './logit-roundings.js';
 import { forEachRow, type Inputs } from './rows.js';
 
-/** One row's softmax and logSoftmax, with their bounds. Its arrays are reused for the next row. */
+/**
+ * One row's logits `z`, probabilities `p` and log-probabilities `logP`, with the error allowed in
+ * each. The arrays are reused for the next row.
+ */
 export interface Distribution {
-  /** Its place among the `outer × inner` rows. */
+  /** The index of this row among the problem's `outer × inner` rows. */
   readonly row: number;
   /** Position `j` is element `start + j * problem.inner` of the tensor. */
   readonly start: number;
   readonly z: Float64Array;
-  /** NaN if any logit is. */
+  /** The largest logit, or NaN if any logit is NaN. */
   readonly max: number;
   readonly p: Float64Array;
   readonly logP: Float64Array;
@@ -21,18 +27,26 @@ export interface Distribution {
   readonly zBound: RowBound;
   logTotalBound(top: number): number;
   input(j: number): number;
-  /** Whether its logits can be formed in too many ways to list: see approximate-order.ts. */
+  /**
+   * Whether a cap or a penalty lets backends round the logits in too many ways to list.
+   * approximate-order.ts judges such rows.
+   */
   readonly isApproximate: boolean;
-  /** The same for positions that must tie. */
+  /** Returns a key that is equal for positions whose logits must tie on every backend. */
   identity(j: number): string;
-  /** Whether `holds` for the row's logits, formed in any of the ways that the spec allows. */
-  inSomeForming(holds: (logits: Logits) => boolean): boolean;
+  /**
+   * Whether `holds` is true of the row's logits under at least one rounding that the spec allows.
+   */
+  forSomeRounding(holds: (logits: Logits) => boolean): boolean;
 }
 
-/** What a row's order and its draw depend on. */
+/** The parts of a `Distribution` that `topK` and `sample` depend on. */
 export type Logits = Pick<Distribution, 'row' | 'z' | 'max' | 'p' | 'pBound'>;
 
-/** Making a bound takes several passes over the row, and most operations use only one of them. */
+/**
+ * Delays making a bound until it is first used. Making one takes several passes over the row, and
+ * most operations need only one of the three.
+ */
 function onDemand(make: () => RowBound): RowBound {
   let bound: RowBound | undefined;
   return (j) => {
@@ -55,7 +69,7 @@ export function forEachDistribution(
     scratch ??= new Float64Array(row.values.length);
     const logP = scratch;
     logSoftmax(row.values, problem.emptyRows, logP);
-    const isApproximate = problem.cap !== undefined || row.editing !== null;
+    const isApproximate = problem.cap !== undefined || row.edits !== null;
     const distribution: Distribution = {
       row: count++,
       start: row.start,
@@ -72,10 +86,10 @@ export function forEachDistribution(
       identity: (j) =>
         row.values[j] === Number.NEGATIVE_INFINITY
           ? 'excluded'
-          : `${row.input(j)} ${row.bias(j)} ${row.editing?.identity(j)}`,
-      inSomeForming: (holds) =>
+          : `${row.input(j)} ${row.bias(j)} ${row.edits?.identity(j)}`,
+      forSomeRounding: (holds) =>
         holds(distribution) ||
-        (isApproximate ? [] : otherFormings({ type: problem.type, scale: row.scale })).some(
+        (isApproximate ? [] : otherRoundings({ type: problem.type, scale: row.scale })).some(
           (form) => {
             const z = row.values.map((own, j) =>
               Number.isFinite(own) ? form(row.input(j), row.bias(j)) : own,

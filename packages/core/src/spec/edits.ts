@@ -1,25 +1,33 @@
-// How a row's logit bias and penalties change its logits.
+// Defines how the logit bias and the penalties of `sample` change a row's logits.
 
 import type { Problem } from '../interface/problem.js';
 import { type Sampling, settingsOfRow } from '../interface/sampling.js';
 import type { DataArray } from '../tensor/types.js';
 
-/** A row whose logits are `apply(j, cap(x) · scale)`, with several roundings. */
-export interface Editing {
+/**
+ * The logit biases and penalties of one row. The logit at position `j` is
+ * `apply(j, cap(x) · scale)`.
+ */
+export interface RowEdits {
   apply(j: number, value: number): number;
-  /** The size of the terms in `apply`, to which its rounding is relative. */
+  /**
+   * The total magnitude of the terms that `apply` adds up. Its rounding error is relative to this.
+   */
   termSize(j: number, value: number): number;
-  /** The same for two positions that are edited alike. */
+  /** Returns a key that is equal for two positions with the same bias and the same count. */
   identity(j: number): string;
 }
 
-/** Null for a row that is only scaled. `round` is to the compute type. */
-export function editingOf(
+/**
+ * Collects the edits of one row from the history `ids` and the logit biases. Returns null if the
+ * row is only scaled. `round` rounds to the compute type.
+ */
+export function editsOfRow(
   problem: Problem,
   row: number,
   ids: DataArray | null | undefined,
   round: (value: number) => number,
-): Editing | null {
+): RowEdits | null {
   const { edits, history } = problem.sampling as Sampling;
   const settings = settingsOfRow(problem.sampling as Sampling, row);
   const { gain, repetition, frequency, presence, firstEdit, endEdit } = settings;

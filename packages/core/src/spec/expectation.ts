@@ -1,32 +1,36 @@
+// Computes what the spec expects of any call: the exact results, and the error allowed in each.
+
 import { checkCall } from '../call/check.js';
+import { HOST } from '../call/location.js';
 import type { Feature, ReductionOptions, SamplerOptions, SoftmaxOptions } from '../call/options.js';
 import { ownScale } from '../call/problem.js';
 import { fillUndrawn, redrawOf } from '../call/redraw.js';
-import { HOST } from '../call/residence.js';
 import { signatureOf } from '../call/signatures.js';
 import { copyViews } from '../engine/host-copies.js';
 import type { Operands } from '../interface/operands.js';
 import {
-  isMap,
-  type MapProblem,
+  isReduction,
   type Operation,
+  type Problem,
   type ReductionProblem,
 } from '../interface/problem.js';
 import type { Accuracy } from '../interface/runtime.js';
 import type { AnyHostLogits, AnyHostTargets, DataArray } from '../tensor/types.js';
-import { droppedBound, openPositions, rowBound, type Tolerance, toleranceOf } from './bounds.js';
-import { blank, type Expectation } from './expected.js';
+import { overflowPositions, rowBound, type Tolerance, toleranceOf } from './bounds.js';
+import { allocateExpected, type Expectation } from './expected.js';
 import { solveReduction } from './reductions.js';
 import { dropoutFactor, forEachRow } from './rows.js';
 
+/** The arrays of a `sample` answer that have an element for each row, with the indices first. */
 function columnsOf({ indices, output }: Expectation): DataArray[] {
   return [indices as Int32Array, output.exact, output.bound];
 }
 
 /**
- * Works out the spec's answer to a call. `inputs` is its arguments before the options. Nothing
- * is written. `drawn` is a backend's indices: where the spec allows them, they are the answer.
- * `features` is the backend's, of which `nearCertainty` tightens the bounds.
+ * Computes the spec's answer to a call, without writing to any of its tensors. `inputs` holds the
+ * arguments that come before the options. `drawn` holds the indices that a backend returned from
+ * `topK` or `sample`: rounding can make several answers valid, and these are used wherever they are
+ * valid. `features` lists the backend's features, of which `nearCertainty` tightens the bounds.
  */
 export function expectation(
   operation: Operation,
@@ -41,11 +45,11 @@ export function expectation(
   const { problem } = call;
   const operands = call.operands as Operands<DataArray>;
   const tolerance = toleranceOf(problem, accuracy, features.includes('nearCertainty'));
-  if (isMap(problem)) return solveMap(problem, operands, tolerance);
-  const solve = (posed: ReductionProblem): Expectation => {
-    const answer = solveReduction(posed, operands, tolerance, drawn);
+  if (!isReduction(operation)) return solveMap(problem, operands, tolerance);
+  const solve = (attempt: Problem): Expectation => {
+    const answer = solveReduction(attempt as ReductionProblem, operands, tolerance, drawn);
     if (operation !== 'sample') return answer;
-    const retry = redrawOf(posed, ownScale(call.settings), answer.indices as Int32Array);
+    const retry = redrawOf(attempt, ownScale(call.settings), answer.indices as Int32Array);
     if (retry !== null) fillUndrawn(columnsOf(answer), columnsOf(solve(retry)));
     return answer;
   };
@@ -53,16 +57,16 @@ export function expectation(
 }
 
 function solveMap(
-  problem: MapProblem,
+  problem: Problem,
   operands: Operands<DataArray>,
   tolerance: Tolerance,
 ): Expectation {
   const elements = operands.input.length;
   const type = problem.widensOutput ? 'float32' : problem.type;
-  const plain = blank(type, elements);
+  const plain = allocateExpected(type, elements);
   const open = new Set<number>();
   forEachRow(problem, operands, (row) => {
-    for (const j of openPositions(problem, row)) open.add(row.start + j * problem.inner);
+    for (const j of overflowPositions(problem, row)) open.add(row.start + j * problem.inner);
     const boundAt = rowBound(problem, row, tolerance);
     for (let j = 0, index = row.start; j < problem.length; j++, index += problem.inner) {
       plain.exact[index] = row.result[j];
@@ -72,16 +76,13 @@ function solveMap(
   if (open.size > 0) return { output: { ...plain, open } };
   if (problem.operation !== 'softmax' || problem.dropout === null) return { output: plain };
 
-  const dropped = blank(type, elements);
+  const dropped = allocateExpected(type, elements);
   for (let index = 0; index < elements; index++) {
     const factor = dropoutFactor(problem, index);
-    dropped.exact[index] = plain.exact[index] * factor;
-    dropped.bound[index] = droppedBound(
-      plain.exact[index],
-      plain.bound[index],
-      factor,
-      tolerance.unit,
-    );
+    const exact = plain.exact[index];
+    dropped.exact[index] = exact * factor;
+    // Multiplying by the dropout factor adds two roundings.
+    dropped.bound[index] = factor * (plain.bound[index] + 2 * tolerance.unit * Math.abs(exact));
   }
   return { output: dropped, undropped: plain };
 }

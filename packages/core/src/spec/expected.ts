@@ -1,3 +1,5 @@
+// The types in which the spec states what a call must produce.
+
 import { allocateArray } from '../tensor/arrays.js';
 import type { FloatType } from '../tensor/types.js';
 
@@ -7,23 +9,26 @@ export interface Expected {
   readonly exact: Float64Array;
   /** The absolute error allowed, before the one rounding to a half type. */
   readonly bound: Float64Array;
-  /** The elements that may hold anything, because a backward formula overflows on the way there. */
+  /**
+   * The indices of elements that may hold any value, because an intermediate result of a backward
+   * formula can overflow there.
+   */
   readonly open?: ReadonlySet<number>;
 }
 
 /** What the spec asks of everything that a call writes. */
 export interface Expectation {
-  /** The result, or its `values`. */
+  /** The expected result, or for `topK` and `sample` the expected `values`. */
   readonly output: Expected;
-  /** Present for `softmax` with dropout. */
+  /** The probabilities before dropout, if the call is a `softmax` with dropout. */
   readonly undropped?: Expected;
-  /** Present for `crossEntropy` with `grad`. */
+  /** The gradient, if the call is a `crossEntropy` with `grad`. */
   readonly grad?: Expected;
-  /** Present for `topK` and `sample`. No error is allowed in them. */
+  /** The indices, if the call is a `topK` or a `sample`. They must match exactly. */
   readonly indices?: Int32Array;
 }
 
-export function blank(type: FloatType, elements: number): Expected {
+export function allocateExpected(type: FloatType, elements: number): Expected {
   const zeros = (): Float64Array => allocateArray('float64', elements) as Float64Array;
   return { type, exact: zeros(), bound: zeros() };
 }

@@ -1,17 +1,18 @@
-// The operations on one row, in float64. Each writes its result to its last argument.
+// Defines softmax, log-softmax and their gradients on one row, in float64. `z` is the logits. Each
+// function writes its result to its last argument.
 
 import type { Problem } from '../interface/problem.js';
 import { expOfDifference, maximum, sum } from './arithmetic.js';
 
 /**
- * The special values: what a whole row becomes when its largest logit is not finite. `nothing` is
- * the operation's result for a probability of 0.
+ * The value that fills a row whose largest logit is not finite. It is NaN, except that an empty row
+ * under `emptyRows: 'zero'` gets `nothing`, the operation's result for a probability of 0.
  */
 function specialRow(max: number, emptyRows: Problem['emptyRows'], nothing: number): number {
   return max === Number.NEGATIVE_INFINITY && emptyRows === 'zero' ? nothing : Number.NaN;
 }
 
-/** A NaN or infinite total makes its whole row NaN. */
+/** Turns an infinite sum into NaN, because the spec makes the whole row NaN in that case. */
 function finiteOrNaN(total: number): number {
   return Number.isFinite(total) ? total : Number.NaN;
 }
@@ -39,7 +40,8 @@ export function logSoftmax(
     y.fill(specialRow(max, emptyRows, Number.NEGATIVE_INFINITY));
     return;
   }
-  // The largest logit's 1 would drown the rest in a row that is nearly certain.
+  // The largest logit's term is exactly 1, and adding it would round away the other terms when they
+  // are tiny. So it is left out of the sum, and `log1p` accounts for it.
   const top = z.indexOf(max);
   const logTotal = Math.log1p(sum(z.length, (j) => (j === top ? 0 : expOfDifference(z[j], max))));
   for (let j = 0; j < z.length; j++) y[j] = z[j] - max - logTotal;

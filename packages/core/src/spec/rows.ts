@@ -1,3 +1,6 @@
+// Walks the rows of a problem. For each it applies the cap, scale, bias, mask and sink in float64,
+// and then the operation's formula.
+
 import { type Broadcast, broadcastOffset } from '../interface/broadcast.js';
 import type { Operands } from '../interface/operands.js';
 import { causalLength, isBackward, type Problem, pitchOf } from '../interface/problem.js';
@@ -6,7 +9,7 @@ import { settingsOfRow } from '../interface/sampling.js';
 import { allocateArray } from '../tensor/arrays.js';
 import { floatAccess } from '../tensor/floats.js';
 import type { DataArray, FloatArray } from '../tensor/types.js';
-import { type Editing, editingOf } from './edits.js';
+import { editsOfRow, type RowEdits } from './edits.js';
 import { logSoftmax, logSoftmaxBackward, softmax, softmaxBackward } from './formulas.js';
 
 /** The operands that a call reads. */
@@ -19,23 +22,26 @@ export type Inputs = Pick<
 export interface Row {
   /** Position `j` is element `start + j * problem.inner` of the tensor, in row-major order. */
   start: number;
-  /** The problem's, unless the row has its own. */
+  /** The row's scale, which is `problem.scale` unless `sample` has settings for each row. */
   scale: number;
-  editing: Editing | null;
+  edits: RowEdits | null;
   readonly kept: Uint8Array;
   /**
-   * The logits `z` going forward, and after them any sink; `y` going backward. An excluded one stands
-   * for probability 0.
+   * In a forward operation, the logits, followed by the sink if there is one. In a backward
+   * operation, `y`. An excluded position holds the value that means probability 0.
    */
   readonly values: Float64Array;
-  /** `dy` after dropout, and 0 where excluded. Empty going forward. */
+  /**
+   * The gradient `dy` after dropout, with 0 at excluded positions. It is empty in a forward
+   * operation.
+   */
   readonly gradient: Float64Array;
-  /** The result, before any dropout of it. */
+  /** The operation's result for this row, before dropout is applied to it. */
   readonly result: Float64Array;
   input(j: number): number;
-  /** In the compute type, and 0 where the call has none. */
+  /** The bias at position `j`, rounded to the compute type, or 0 if the call has no bias. */
   bias(j: number): number;
-  /** The logit at a position, before any editing and the bias. */
+  /** The input at position `j` after the cap and the scale, but before penalties and biases. */
   scaledInput(j: number): number;
 }
 
@@ -45,7 +51,10 @@ export function dropoutFactor({ dropout }: Problem, index: number): number {
   return randomBits(dropout.key, index) >= dropout.threshold ? dropout.gain : 0;
 }
 
-/** Where a full-size operand keeps an element. */
+/**
+ * Converts an element's row-major `index` to its offset in an operand that may have gaps between
+ * rows.
+ */
 export function addressOf(
   problem: Problem,
   role: Parameters<typeof pitchOf>[1],
@@ -74,7 +83,10 @@ function applyFormula({ operation, emptyRows, scale }: Problem, row: Row): void 
   }
 }
 
-/** Works out each row of a problem in turn. A row is read whole before `visit` sees it. */
+/**
+ * Computes each row of a problem in turn. A row's inputs are all read before `visit` is called, so
+ * `visit` may overwrite them.
+ */
 export function forEachRow(problem: Problem, inputs: Inputs, visit: (row: Row) => void): void {
   const { operation, type, length, inner, scale, sampling } = problem;
   if (problem.outer * length * inner === 0) return;
@@ -94,7 +106,7 @@ export function forEachRow(problem: Problem, inputs: Inputs, visit: (row: Row) =
   const row: Row = {
     start: 0,
     scale,
-    editing: null,
+    edits: null,
     kept: allocateArray('bool', length) as Uint8Array,
     values: scratch(logits),
     gradient: scratch(isBackward(operation) ? length : 0),
@@ -111,7 +123,7 @@ export function forEachRow(problem: Problem, inputs: Inputs, visit: (row: Row) =
       const gradientStart = addressOf(problem, 'gradient', row.start);
       if (sampling) {
         row.scale = settingsOfRow(sampling, o).scale;
-        row.editing = editingOf(problem, o, inputs.history, round);
+        row.edits = editsOfRow(problem, o, inputs.history, round);
       }
       const visible = causalLength(problem, o);
       biasStart = rowOffset(problem.bias, o, i);
@@ -124,7 +136,7 @@ export function forEachRow(problem: Problem, inputs: Inputs, visit: (row: Row) =
         if (!kept) row.values[j] = nothing;
         else if (gradient) row.values[j] = row.input(j);
         else {
-          const z = row.editing?.apply(j, row.scaledInput(j)) ?? row.scaledInput(j);
+          const z = row.edits?.apply(j, row.scaledInput(j)) ?? row.scaledInput(j);
           row.values[j] = bias ? round(z + row.bias(j)) : z;
         }
         if (gradient) {

@@ -1,4 +1,5 @@
-// The order of `topK`, and the draw of `sample`.
+// Defines the order in which `topK` returns tokens and the token that `sample` draws, and decides
+// which other draws are within the error bounds. `z` is a row's logits, and `p` its probabilities.
 
 import { randomBits } from '../interface/random.js';
 import type { Draw } from '../interface/sampling.js';
@@ -6,15 +7,25 @@ import { sum } from './arithmetic.js';
 import type { Logits } from './distribution.js';
 
 const WORD = 2 ** 32;
-/** In a long, flat row many rejections are too close to call. Past this many, any survivor is allowed. */
+/**
+ * Limits the search in `Sampler.allows`. In a long row of nearly equal probabilities, rounding
+ * could change many rejected draws. After following this many, any token that the cut-offs may keep
+ * is accepted.
+ */
 const MAX_BRANCHES = 48;
 
-/** Largest logit first, and ties to the lower index. */
+/**
+ * Whether position `a` ranks before `b`: the larger logit comes first, and ties go to the lower
+ * index.
+ */
 function isAhead(z: Float64Array, a: number, b: number): boolean {
   return z[a] > z[b] || (z[a] === z[b] && a < b);
 }
 
-/** The first `k` positions of the order. In a row without probabilities all positions tie. */
+/**
+ * The `k` highest-ranking positions, in order. If the largest logit is not finite, all positions
+ * tie.
+ */
 export function leadingPositions({ z, max }: Logits, k: number): number[] {
   if (!Number.isFinite(max)) return Array.from({ length: k }, (_, j) => j);
   const least = z.slice().sort()[z.length - k];
@@ -23,13 +34,19 @@ export function leadingPositions({ z, max }: Logits, k: number): number[] {
   return positions.sort((a, b) => (isAhead(z, a, b) ? -1 : 1)).slice(0, k);
 }
 
-/** One row's draw. Each method takes the positions still in play, in rising order. */
+/**
+ * Samples one row. Its methods pass around `inPlay`, the positions that can still be drawn, in
+ * increasing order of index.
+ */
 export class Sampler {
   readonly #row: Logits;
   readonly #draw: Draw;
-  /** What `topK` left. */
+  /** The positions that `topK` keeps, without those whose logit is -Infinity. */
   readonly #leading: readonly number[];
-  /** A position survives `topP` if those ahead of it hold less than this. */
+  /**
+   * `topP` keeps a position if the probabilities that rank before it add up to less than this
+   * limit.
+   */
   readonly #limit: number;
 
   constructor(row: Logits, k: number, draw: Draw) {
@@ -41,7 +58,10 @@ export class Sampler {
     this.#limit = draw.topP < 1 ? draw.topP * this.#mass(this.#leading) : Number.POSITIVE_INFINITY;
   }
 
-  /** Draws from all in play. If `topP` cuts the result, it cuts all behind it too; draw again. */
+  /**
+   * Draws a position by rejection sampling. If `topP` excludes the drawn position, it also excludes
+   * all that rank after it, so the next round draws only from those that rank before it.
+   */
   draw(): number {
     let inPlay = this.#afterMinP(0);
     for (let round = 0; ; round++) {
@@ -59,7 +79,7 @@ export class Sampler {
     return survives && widest.includes(position);
   }
 
-  /** Whether it can make `draw` give `drawn`. */
+  /** Whether rounding within the spec's bounds can make `draw` return `drawn`. */
   allows(drawn: number, unit: number): boolean {
     if (!this.mayKeep(drawn, unit)) return false;
     const { z } = this.#row;
@@ -71,7 +91,8 @@ export class Sampler {
     const reaches = (inPlay: readonly number[], round: number): boolean => {
       const candidates = this.#candidates(inPlay, round, error);
       if (candidates.includes(drawn)) return true;
-      // From the back of the order, since `topP` keeps all that are ahead of one that it keeps.
+      // The lowest-ranking candidates are tried first. Once `topP` certainly keeps one, it keeps
+      // all that rank before it too, so none of those can have been rejected.
       for (const candidate of candidates.sort((a, b) => (isAhead(z, a, b) ? 1 : -1))) {
         const ahead = this.#ahead(inPlay, candidate);
         if (!isAhead(z, drawn, candidate) || this.#mass(ahead) < this.#limit - error) break;
@@ -82,10 +103,12 @@ export class Sampler {
     return reaches(widest, 0);
   }
 
+  /** A bound on the error of any sum of the row's probabilities. */
   #error(): number {
     return 2 * sum(this.#leading.length, (at) => this.#row.pBound(this.#leading[at]));
   }
 
+  /** The positions that `minP` keeps, with its threshold loosened by the fraction `leeway`. */
   #afterMinP(leeway: number): number[] {
     const { z, max } = this.#row;
     return this.#leading.filter((j) => z[j] - max >= this.#draw.logMinP * (1 + leeway));
@@ -99,7 +122,10 @@ export class Sampler {
     return inPlay.filter((j) => isAhead(this.#row.z, j, position));
   }
 
-  /** Those whose stretch of the running total lies within `error` of this round's point. */
+  /**
+   * The positions that this round's random number can select: those whose interval of the
+   * cumulative probability lies within `error` of it.
+   */
   #candidates(inPlay: readonly number[], round: number, error: number): number[] {
     const { p, row } = this.#row;
     const bits = randomBits(this.#draw.key, row + round * WORD);

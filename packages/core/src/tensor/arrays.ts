@@ -1,3 +1,6 @@
+// Allocates and inspects typed arrays. A caller's array may be of a subclass, from another realm,
+// detached, or a `Float16Array` polyfill, so these functions rely only on the built-in getters.
+
 import { invalid, SoftmaxError } from '../errors.js';
 import { BYTES_PER_ELEMENT, type DataArray, type DataType } from './types.js';
 
@@ -17,7 +20,9 @@ const ARRAY_CLASSES: Readonly<Record<DataType, ArrayClass>> = {
   int64: BigInt64Array,
 };
 
-/** A getter of the built-in typed arrays. Calling it ignores whatever a subclass overrides. */
+/**
+ * Returns a getter of the built-in typed arrays. Calling it bypasses whatever a subclass overrides.
+ */
 function builtInGetter<Value>(key: string | symbol): (this: unknown) => Value {
   const prototype = Object.getPrototypeOf(Uint8Array.prototype);
   return Object.getOwnPropertyDescriptor(prototype, key)?.get as () => Value;
@@ -28,7 +33,10 @@ const getLength = /* @__PURE__ */ builtInGetter<number>('length');
 const getBuffer = /* @__PURE__ */ builtInGetter<ArrayBuffer>('buffer');
 const getByteOffset = /* @__PURE__ */ builtInGetter<number>('byteOffset');
 
-/** The built-in class name of a typed array. Unlike `instanceof`, it holds across realms. */
+/**
+ * The built-in class name of a typed array, or undefined for any other value. Unlike `instanceof`,
+ * this also works for an array from another realm, such as an iframe.
+ */
 export function arrayKind(value: unknown): string | undefined {
   return getKind.call(value);
 }
@@ -37,12 +45,17 @@ function builtInClass(array: DataArray): ArrayClass {
   return Reflect.get(globalThis, arrayKind(array) as string);
 }
 
-/** The length of a list. For a typed array it is the true one, whatever its `length` says. */
+/**
+ * The length of a list. For a typed array it is the true length, even if `length` is overridden.
+ */
 export function lengthOf(list: ArrayLike<unknown>): number {
   return ArrayBuffer.isView(list) ? getLength.call(list) : list.length;
 }
 
-/** Whether a typed array has elements and is of no subclass, so that using it runs no caller's code. */
+/**
+ * Whether a typed array is non-empty and of exactly its built-in class, so that using it cannot run
+ * any of the caller's code.
+ */
 export function isOrdinary(array: DataArray, builtInPrototype: unknown): boolean {
   const { length } = array;
   const isBuiltIn = Object.getPrototypeOf(array) === builtInPrototype;
@@ -54,7 +67,10 @@ export function checkAttached(array: DataArray, name: string): void {
   throw invalid(`${name} has a detached buffer, as after a transfer; pass one that is still live.`);
 }
 
-/** A polyfill is a proxy or a class, and not a view that native code can read. */
+/**
+ * Whether a value is a `Float16Array` polyfill: a proxy or class instance that has that name but is
+ * not a real typed array, so native code cannot read it.
+ */
 export function isHalfPolyfill(value: unknown): boolean {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
   const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
@@ -62,8 +78,9 @@ export function isHalfPolyfill(value: unknown): boolean {
 }
 
 /**
- * The memory of a typed array, or the bits of a polyfill, in an array of a built-in class. A subclass
- * could otherwise run its own `length` or `subarray` in the middle of a kernel's set-up.
+ * Returns an array of a built-in class over the memory of a typed array, or over the bits of a
+ * `Float16Array` polyfill. A subclass could otherwise run its own `length` or `subarray` while a
+ * kernel is being set up.
  */
 export function nativeView(array: DataArray, name: string): DataArray {
   if (arrayKind(array) !== undefined) {
@@ -86,7 +103,10 @@ export function nativeView(array: DataArray, name: string): DataArray {
   );
 }
 
-/** The `Float16Array` that an input came in, native or not, so that a result can keep its class. */
+/**
+ * The `Float16Array` class, native or polyfilled, that an input came in. The result is given the
+ * same class. It is undefined for any other input.
+ */
 export type HalfClass = ArrayClass | undefined;
 
 function allocate(Class: ArrayClass, elements: number, elementBytes: number): DataArray {
@@ -101,12 +121,15 @@ function allocate(Class: ArrayClass, elements: number, elementBytes: number): Da
   }
 }
 
-/** Zeros of a type. Throws `OUT_OF_MEMORY`. */
+/** Allocates a zeroed typed array for elements of `type`, or throws `OUT_OF_MEMORY`. */
 export function allocateArray(type: DataType, elements: number, halfClass?: HalfClass): DataArray {
   return allocate(halfClass ?? ARRAY_CLASSES[type], elements, BYTES_PER_ELEMENT[type]);
 }
 
-/** The memory of a new result, whose class may be a caller's and may not have made what was asked for. */
+/**
+ * Returns a built-in array over a result that the input's `Float16Array` class allocated. That
+ * class may be the caller's own, so the size of what it made is checked.
+ */
 export function resultView(data: DataArray, elements: number): DataArray {
   const view = nativeView(data, 'The result');
   if (view.length === elements && view.BYTES_PER_ELEMENT === 2) return view;
@@ -115,14 +138,14 @@ export function resultView(data: DataArray, elements: number): DataArray {
   );
 }
 
-/** Below this, zeros cost less than the way round them. */
+/** Below this size, zeroing an array is cheaper than getting uninitialised memory from Node. */
 const MIN_UNFILLED_BYTES = 16 << 10;
 const nodeBuffer = (globalThis as { Buffer?: { allocUnsafeSlow?(bytes: number): Uint8Array } })
   .Buffer;
 
 /**
- * As `allocateArray`, but in Node the contents are whatever the memory held. The caller must
- * overwrite all of it before anyone sees it.
+ * Like `allocateArray`, but in Node a large array is left uninitialised. The caller must overwrite
+ * all of it before anyone else can see it.
  */
 export function allocateUnfilled(
   type: DataType,
@@ -133,28 +156,33 @@ export function allocateUnfilled(
   if (bytes >= MIN_UNFILLED_BYTES && nodeBuffer?.allocUnsafeSlow !== undefined) {
     try {
       const { buffer } = nodeBuffer.allocUnsafeSlow(bytes);
-      // A larger buffer would show its other bytes, and another realm's would fail `instanceof`.
+      // A larger buffer would expose its other bytes, and a buffer from another realm would fail
+      // the user's `instanceof` tests.
       if (buffer.byteLength === bytes && buffer instanceof ArrayBuffer) {
         return new (halfClass ?? ARRAY_CLASSES[type])(buffer, 0, elements);
       }
     } catch {
-      // A Buffer has a lower limit than an array in older versions, and a real lack is reported below.
+      // Older versions of Node allow smaller Buffers than typed arrays. If memory has really run
+      // out, `allocateArray` reports that below.
     }
   }
   return allocateArray(type, elements, halfClass);
 }
 
-/** Zeros in the built-in class of a typed array, which may be of a subclass such as `Buffer`. */
+/**
+ * Allocates a zeroed array of the same built-in class as `array`, ignoring a subclass such as
+ * `Buffer`.
+ */
 export function allocateLike(array: DataArray, elements: number): DataArray {
   return allocate(builtInClass(array), elements, array.BYTES_PER_ELEMENT);
 }
 
-/** The bytes of an array, as a view on the same memory. */
+/** Returns a Uint8Array over the memory of `array`, without copying. */
 export function bytesOf(array: DataArray): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
-/** The elements that `bytes` hold, as a view on the same memory. */
+/** Returns a typed array of `type` over the memory of a Uint8Array, without copying. */
 export function viewAs(type: DataType, { buffer, byteOffset, length }: Uint8Array): DataArray {
   return new ARRAY_CLASSES[type](
     buffer as ArrayBuffer,
@@ -163,7 +191,9 @@ export function viewAs(type: DataType, { buffer, byteOffset, length }: Uint8Arra
   );
 }
 
-/** A mask as one byte an element. Wider masks are copied. */
+/**
+ * Returns a mask with one byte for each element. A mask of a wider type is converted into a copy.
+ */
 export function maskBytes(mask: DataArray): Uint8Array {
   if (mask.BYTES_PER_ELEMENT === 1) return mask as Uint8Array;
   const bytes = allocateArray('bool', mask.length) as Uint8Array;

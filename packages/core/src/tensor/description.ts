@@ -1,26 +1,30 @@
-// The fields that say what a tensor's data means, in the spellings of other libraries.
+// Reads a tensor's dims and element type. It also accepts the names that other libraries use, such
+// as `shape` and `dtype`.
 
 import { invalid, show } from '../errors.js';
 import { countElements, readSizes, sameDims } from './shape.js';
 import { BYTES_PER_ELEMENT, type DataType, isDataType } from './types.js';
 
-/** Integers that no backend holds. Host calls convert them. */
+/** The integer types that no backend stores. Host calls convert them to a type that backends do. */
 export type NarrowType = 'int8' | 'uint8' | 'int16' | 'uint16' | 'uint32' | 'uint64';
 export type SourceType = DataType | NarrowType;
 
-/** A tensor as it arrives. Fields that are not named here are the caller's own. */
+/** A tensor object as the caller passed it, before any check. It may have unrelated fields too. */
 export type Fields = Readonly<Record<string, unknown>>;
 
 export interface Description {
   readonly dims: readonly number[];
   readonly elements: number;
-  /** Undefined where the tensor leaves it to its data. */
+  /** The stated element type, or undefined if the class of the data has to decide it. */
   readonly type: SourceType | undefined;
 }
 
 const NARROW_TYPES: readonly unknown[] = ['int8', 'uint8', 'int16', 'uint16', 'uint32', 'uint64'];
 
-/** The names of `ndarray`, stdlib, safetensors and transformers.js, in lower case. */
+/**
+ * The type names of `ndarray`, stdlib, safetensors and transformers.js, in lower case. A name that
+ * maps to undefined says nothing about the type.
+ */
 const TYPE_SYNONYMS: ReadonlyMap<string, SourceType | undefined> = /* @__PURE__ */ new Map([
   ['array', undefined],
   ['generic', undefined],
@@ -37,19 +41,25 @@ const TYPE_SYNONYMS: ReadonlyMap<string, SourceType | undefined> = /* @__PURE__ 
   ['f64', 'float64'],
 ]);
 
-/** A method of a field's name is not that field: transformers.js has `stride()`. */
-export function isGiven(field: unknown): boolean {
+/**
+ * Whether a field has a value. A method does not count: the tensors of transformers.js, for
+ * example, have a method `stride()`.
+ */
+export function isPresent(field: unknown): boolean {
   return field !== undefined && field !== null && typeof field !== 'function';
 }
 
-export function disagreement(name: string, tensor: Fields, first: string, second: string): Error {
+/**
+ * The error for two spellings of one field, such as `dims` and `shape`, that have different values.
+ */
+export function conflictError(name: string, tensor: Fields, first: string, second: string): Error {
   return invalid(
     `${name}.${first} is ${show(tensor[first])} but ${name}.${second} is ${show(tensor[second])}; they mean the same, so pass one.`,
   );
 }
 
 function readType(type: unknown, name: string, field: string): SourceType | undefined {
-  if (!isGiven(type)) return undefined;
+  if (!isPresent(type)) return undefined;
   if (isDataType(type) || NARROW_TYPES.includes(type)) return type as SourceType;
   const synonym = typeof type === 'string' ? type.toLowerCase() : '';
   if (TYPE_SYNONYMS.has(synonym)) return TYPE_SYNONYMS.get(synonym);
@@ -58,27 +68,30 @@ function readType(type: unknown, name: string, field: string): SourceType | unde
 }
 
 function describeAnySpelling(tensor: Fields, name: string): Description {
-  const field = isGiven(tensor.shape) && !isGiven(tensor.dims) ? 'shape' : 'dims';
+  const field = isPresent(tensor.shape) && !isPresent(tensor.dims) ? 'shape' : 'dims';
   const dims = readSizes(tensor[field], name, `.${field}`);
   const elements = countElements(dims, name, `.${field}`);
-  if (field === 'dims' && isGiven(tensor.shape)) {
+  if (field === 'dims' && isPresent(tensor.shape)) {
     const shape = readSizes(tensor.shape, name, '.shape');
     if (!Array.isArray(shape) || !sameDims(dims, shape)) {
-      throw disagreement(name, { dims, shape }, 'dims', 'shape');
+      throw conflictError(name, { dims, shape }, 'dims', 'shape');
     }
   }
   const type = readType(tensor.type, name, '.type');
   const dtype = readType(tensor.dtype, name, '.dtype');
-  if (type && dtype && type !== dtype) throw disagreement(name, tensor, 'type', 'dtype');
+  if (type && dtype && type !== dtype) throw conflictError(name, tensor, 'type', 'dtype');
   return { dims, elements, type: type ?? dtype };
 }
 
-/** Our own spelling has a path short enough to be inlined, which a small call notices. */
+/**
+ * Reads and checks a tensor's dims and type. The common case, `dims` with float32, has a path short
+ * enough for V8 to inline, which speeds up small calls.
+ */
 export function describe(tensor: Fields, name: string): Description {
-  const { dims: given, type, shape, dtype } = tensor;
+  const { dims: raw, type, shape, dtype } = tensor;
   if ((shape ?? dtype) !== undefined || (type !== 'float32' && type !== undefined)) {
-    return describeAnySpelling({ dims: given, type, shape, dtype }, name);
+    return describeAnySpelling({ dims: raw, type, shape, dtype }, name);
   }
-  const dims = readSizes(given, name, '.dims');
+  const dims = readSizes(raw, name, '.dims');
   return { dims, elements: countElements(dims, name, '.dims'), type };
 }

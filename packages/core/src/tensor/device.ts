@@ -1,43 +1,67 @@
+// Implements device tensors: handles to a backend's memory, which know their engine and whether
+// they have been disposed.
+
 import { invalid, SoftmaxError, show } from '../errors.js';
 import { checkWritable } from './layout.js';
 import type { Span } from './overlap.js';
-import type { Role } from './roles.js';
-import type { Operand } from './shape.js';
-import type { DataType, DeviceTensor } from './types.js';
+import type { Operand, Shape } from './shape.js';
+import { BYTES_PER_ELEMENT, type DataType, type DeviceTensor } from './types.js';
+import type { Usage } from './usage.js';
 
 /** What a device tensor needs of the engine that made it. */
 export interface TensorOwner {
   readonly disposed: boolean;
 }
 
-/** Memory that someone else owns, as one of a backend's buffers. */
+/**
+ * Memory that someone else owns, presented as one of a backend's buffers so that it can be wrapped
+ * in a device tensor.
+ */
 export interface Loan<Buffer = unknown> {
   readonly buffer: Buffer;
-  /** The allocation that holds it. Loans can overlap only where this is the same by `===`. */
+  /**
+   * Identifies the underlying allocation. Core checks two loans for overlap only if their `space`
+   * is the same by `===`.
+   */
   readonly space: unknown;
-  /** Where it starts in `space`, in bytes. */
+  /** The byte offset at which `buffer` starts within `space`. */
   readonly offset: number;
-  /** Called when the tensor is disposed, unless its engine was first. It must not throw. */
+  /**
+   * Core calls this when the tensor is disposed, unless its engine was disposed first. It must not
+   * throw.
+   */
   release?(): void;
 }
 
-/** The backend's buffer behind a device tensor, and where it lies. An empty tensor has none. */
+/**
+ * The backend's buffer behind a device tensor, and its position. An empty tensor's buffer is null.
+ */
 export interface Allocation extends Span {
   readonly buffer: unknown;
-  /** Tensors can overlap only where this is the same. */
+  /**
+   * Identifies the underlying allocation. Two tensors can overlap only if they have the same one.
+   */
   readonly space: unknown;
 }
 
-/** `Symbol.dispose`, or the stand-in that compilers use for `using` where it is missing. */
+/**
+ * `Symbol.dispose`, or on a runtime without it the symbol that compilers substitute for `using`.
+ */
 export const DISPOSE: typeof Symbol.dispose = (Symbol.dispose ??
   Symbol.for('Symbol.dispose')) as typeof Symbol.dispose;
 
-/** Plain numbers upload as float32, which these roles do not take. */
-export const UPLOAD_HINTS: Readonly<Partial<Record<Role, string>>> = {
+/**
+ * Hints for error messages. A plain array of numbers uploads as float32, which targets and masks
+ * cannot be, so each hint shows the typed array to use.
+ */
+export const UPLOAD_HINTS: Readonly<Partial<Record<Usage, string>>> = {
   targets: ', as in engine.device.upload(Int32Array.from(targets))',
   mask: ', as in engine.device.upload(Uint8Array.from(mask))',
 };
 
+const NO_MEMORY: Loan = { buffer: null, space: undefined, offset: 0 };
+
+/** A device tensor, which belongs to the engine that made it. */
 export class OwnedTensor implements DeviceTensor {
   readonly dims: readonly number[];
   readonly type: DataType;
@@ -48,7 +72,9 @@ export class OwnedTensor implements DeviceTensor {
   readonly #base: OwnedTensor | undefined;
   #freed = false;
 
-  /** `memory` is what gives the memory back, or the tensor of which this is a view. */
+  /**
+   * `memory` is the function that releases the tensor's memory or, for a view, the viewed tensor.
+   */
   constructor(
     owner: TensorOwner,
     operand: Operand<Allocation>,
@@ -62,20 +88,38 @@ export class OwnedTensor implements DeviceTensor {
     else if (memory !== undefined) this.#base = memory.#base ?? memory;
   }
 
+  /** Makes a dense tensor in the memory that `borrow` returns. An empty tensor borrows none. */
+  static create(
+    owner: TensorOwner,
+    { dims, type, elements, halfClass }: Shape,
+    borrow: (bytes: number) => Loan,
+  ): OwnedTensor {
+    const size = BYTES_PER_ELEMENT[type];
+    const loan = elements > 0 ? borrow(elements * size) : NO_MEMORY;
+    const { buffer, space, offset: byteOffset } = loan;
+    const storage = { buffer, space, byteOffset, length: elements, BYTES_PER_ELEMENT: size };
+    return new OwnedTensor(owner, { storage, dims, type, elements, halfClass }, () =>
+      loan.release?.(),
+    );
+  }
+
   static is(value: unknown): value is OwnedTensor {
     return typeof value === 'object' && value !== null && #operand in value;
   }
 
-  /** For `explain`, which takes a tensor of any engine, live or not. */
+  /**
+   * Returns a tensor's description without checking its engine or whether it is live, as `explain`
+   * needs.
+   */
   static describe(value: OwnedTensor): Operand<Allocation> {
     return value.#operand;
   }
 
-  /** Checks that `value` is a live tensor of `owner`. */
-  static read(owner: TensorOwner, value: unknown, name: string, role: Role): Operand<Allocation> {
+  /** Checks that `value` is a live tensor of `owner`, and returns its description. */
+  static read(owner: TensorOwner, value: unknown, name: string, usage: Usage): Operand<Allocation> {
     if (!OwnedTensor.is(value)) {
       throw invalid(
-        `${name} is ${show(value)}, not a device tensor; pass it through engine.device.upload first${UPLOAD_HINTS[role] ?? ''}.`,
+        `${name} is ${show(value)}, not a device tensor; pass it through engine.device.upload first${UPLOAD_HINTS[usage] ?? ''}.`,
       );
     }
     if (value.#owner !== owner) {
@@ -86,7 +130,7 @@ export class OwnedTensor implements DeviceTensor {
       throw new SoftmaxError('DISPOSED', `${what} was disposed; dispose it after its last use.`);
     }
     const { layout } = value.#operand;
-    if (layout !== undefined && role === 'output') checkWritable(layout, name);
+    if (layout !== undefined && usage === 'output') checkWritable(layout, name);
     return value.#operand;
   }
 

@@ -1,3 +1,6 @@
+// Converts between JavaScript numbers and the four float types, including the bits of float16 and
+// bfloat16.
+
 import { allocateArray } from './arrays.js';
 import type { FloatArray, FloatType } from './types.js';
 
@@ -23,7 +26,10 @@ function exponentOf(value: number, format: FloatFormat): number {
   return Math.max(((bits.getUint16(0) & 0x7fff) >> 4) - 1023, format.minExponent);
 }
 
-/** `2 ** exponent` for a normal result, many times faster than the operator. */
+/**
+ * Computes `2 ** exponent` from its bits, many times faster than the operator. The result must be a
+ * normal number.
+ */
 function powerOfTwo(exponent: number): number {
   bits.setUint32(0, (exponent + 1023) << 20);
   bits.setUint32(4, 0);
@@ -35,6 +41,7 @@ export function spacing(value: number, format: FloatFormat): number {
   return powerOfTwo(exponentOf(value, format)) * powerOfTwo(-format.fractionBits);
 }
 
+/** The bits of +Infinity in a 16-bit format. */
 function halfInfinity(format: FloatFormat): number {
   return HALF_SIGN - (1 << format.fractionBits);
 }
@@ -51,7 +58,10 @@ function decodeHalf(half: number, format: FloatFormat): number {
   return half & HALF_SIGN ? -value : value;
 }
 
-/** Rounds once, to nearest and ties to even; going through float32 would round twice. */
+/**
+ * Rounds a number to the bits of a 16-bit format, to nearest with ties to even. Converting through
+ * float32 would round twice.
+ */
 function encodeHalf(value: number, format: FloatFormat): number {
   if (Number.isNaN(value)) return halfInfinity(format) | (1 << (format.fractionBits - 1));
   const sign = value < 0 || Object.is(value, -0) ? HALF_SIGN : 0;
@@ -99,7 +109,7 @@ export function encodeFloats(values: ArrayLike<number>, type: FloatType): FloatA
   return data;
 }
 
-/** The exact values that an array of `type` holds. */
+/** Converts an array of `type`, which holds bits for a half type, to float64 without rounding. */
 export function decodeFloats(data: FloatArray, type: FloatType): Float64Array {
   const access = floatAccess(data, type);
   const values = new Float64Array(data.length);

@@ -1,4 +1,5 @@
-// Reads a host argument in any of its forms: first its data, then its layout, then its type.
+// Reads a tensor argument in host memory: a typed array, nested plain arrays, or an object with
+// `data` and dims. It reads the data, applies any strides, and converts the type if necessary.
 
 import { invalid, messageOf, show } from '../errors.js';
 import {
@@ -11,7 +12,7 @@ import {
   isOrdinary,
   nativeView,
 } from './arrays.js';
-import { describe, type Fields, isGiven, type SourceType } from './description.js';
+import { describe, type Fields, isPresent, type SourceType } from './description.js';
 import { OwnedTensor } from './device.js';
 import { encodeFloats } from './floats.js';
 import {
@@ -22,19 +23,19 @@ import {
   readPlacement,
 } from './layout.js';
 import { type PlainType, readPlainArray } from './plain.js';
-import { impliedByRole, type Role, typeInRole } from './roles.js';
 import type { Operand } from './shape.js';
 import { gather, isContiguous } from './strides.js';
 import { type DataArray, isDataType, isFloatType } from './types.js';
+import { defaultTypeFor, typeForUsage, type Usage } from './usage.js';
 
-/** Elements in a typed array, before any view or conversion. */
+/** A tensor's data as a typed array, before strides are applied or its type is converted. */
 interface Source {
   readonly array: DataArray;
   readonly type: SourceType;
-  readonly halfClass: HalfClass;
+  readonly halfClass?: HalfClass;
 }
 
-/** The types that each class of array can hold. The first goes without saying. */
+/** The element types that each class of array can hold. The first is used if no type is stated. */
 const TYPES_BY_KIND: Readonly<Record<string, readonly SourceType[]>> = {
   Float32Array: ['float32'],
   Float64Array: ['float64'],
@@ -52,19 +53,25 @@ const TYPES_BY_KIND: Readonly<Record<string, readonly SourceType[]>> = {
 
 const QUANTISATION_FIELDS = ['scale', 'zeroPoint', 'zero_point', 'quantization'] as const;
 
-/** The common case, which needs no further check. An empty array may be a detached one. */
+/**
+ * Whether `data` is a plain, non-empty Float32Array, the common case that needs no further check.
+ * Empty arrays are left out because a detached array looks empty.
+ */
 function isFloat32(data: unknown): data is Float32Array {
   return (
     arrayKind(data) === 'Float32Array' && isOrdinary(data as Float32Array, Float32Array.prototype)
   );
 }
 
+/**
+ * The element type of a typed array of class `kind`, checked against the type that was `stated`.
+ */
 function typeOf(
   array: DataArray,
   kind: string,
   stated: SourceType | undefined,
   name: string,
-  role: Role,
+  usage: Usage,
 ): SourceType {
   const possible = TYPES_BY_KIND[kind];
   if (stated !== undefined) {
@@ -74,12 +81,12 @@ function typeOf(
       `${name}.type is '${stated}' but ${name}.data is ${show(array)}; ${stated} data is held in ${home}.`,
     );
   }
-  if (kind === 'Uint16Array' && role !== 'targets' && role !== 'mask') {
+  if (kind === 'Uint16Array' && usage !== 'targets' && usage !== 'mask') {
     throw invalid(
       `${name} is a Uint16Array with no type; pass { data, dims, type: 'float16' } or type: 'bfloat16'.`,
     );
   }
-  if (kind === 'Uint8Array' && role === 'logits' && 'readFloatLE' in array) {
+  if (kind === 'Uint8Array' && usage === 'logits' && 'readFloatLE' in array) {
     throw invalid(
       `${name} is a Buffer, which may hold the bytes of any type; view them in a typed array, or pass { data, dims, type: 'uint8' }.`,
     );
@@ -87,70 +94,71 @@ function typeOf(
   return possible[0];
 }
 
-/** Undefined for anything but a typed array or a `Float16Array` polyfill. */
+/** Reads a typed array or a `Float16Array` polyfill. Returns undefined for anything else. */
 function readTyped(
   data: unknown,
   stated: SourceType | undefined,
   name: string,
-  role: Role,
+  usage: Usage,
 ): Source | undefined {
   const builtIn = arrayKind(data);
-  const given = data as DataArray;
-  // A polyfill may also be a subclass of Uint16Array that gives itself the name.
+  const raw = data as DataArray;
+  // A polyfill may also be a subclass of Uint16Array whose `Symbol.toStringTag` is 'Float16Array'.
   const isHalf =
     builtIn === 'Uint16Array'
-      ? String(given[Symbol.toStringTag]) === 'Float16Array'
+      ? String(raw[Symbol.toStringTag]) === 'Float16Array'
       : isHalfPolyfill(data);
   const kind = isHalf ? 'Float16Array' : builtIn;
   if (kind === undefined) return undefined;
-  const halfClass = kind === 'Float16Array' ? (given.constructor as HalfClass) : undefined;
-  const type = typeOf(given, kind, stated, name, role);
-  return { array: nativeView(given, name), type, halfClass };
+  const halfClass = kind === 'Float16Array' ? (raw.constructor as HalfClass) : undefined;
+  const type = typeOf(raw, kind, stated, name, usage);
+  return { array: nativeView(raw, name), type, halfClass };
 }
 
-/** By default the role decides the type. Only an upload has nothing to go by but the elements. */
+/**
+ * Copies a plain array into a typed array of type `as`. By default the argument's usage decides the
+ * type. An upload has no such default, so its elements decide.
+ */
 function readPlain(
   array: unknown[],
   name: string,
-  role: Role,
-  as: PlainType | undefined = role === 'stored' ? undefined : impliedByRole(role),
+  usage: Usage,
+  as: PlainType | undefined = usage === 'upload' ? undefined : defaultTypeFor(usage),
 ): Operand<DataArray> {
-  if (role !== 'output') return readPlainArray(array, name, as);
+  if (usage !== 'output') return readPlainArray(array, name, as);
   throw invalid(`${name} is a plain array; pass a typed array or a tensor to receive the result.`);
 }
 
+/** Reads a tensor's `data` that is a plain array, and converts it to the type that was `stated`. */
 function readPlainData(
   data: unknown[],
   stated: SourceType | undefined,
   name: string,
-  role: Role,
+  usage: Usage,
 ): Source {
   if (stated === undefined) {
-    const { storage, type } = readPlain(data, name, role);
-    return { array: storage, type, halfClass: undefined };
+    const { storage, type } = readPlain(data, name, usage);
+    return { array: storage, type };
   }
   const holdsFloats = isDataType(stated) && isFloatType(stated);
-  const integers = stated === 'bool' || role === 'mask' ? 'bool' : 'int32';
+  const integers = stated === 'bool' || usage === 'mask' ? 'bool' : 'int32';
   const floats = stated === 'float32' ? stated : 'float64';
-  const { storage, type } = readPlain(data, name, role, holdsFloats ? floats : integers);
+  const { storage, type } = readPlain(data, name, usage, holdsFloats ? floats : integers);
   const numbers = storage as Float64Array;
-  if (holdsFloats && type !== stated) {
-    return { array: encodeFloats(numbers, stated), type: stated, halfClass: undefined };
-  }
-  if (stated === 'int64') {
-    return { array: BigInt64Array.from(numbers, BigInt), type: stated, halfClass: undefined };
-  }
-  return { array: storage, type, halfClass: undefined };
+  if (holdsFloats && type !== stated) return { array: encodeFloats(numbers, stated), type: stated };
+  if (stated === 'int64') return { array: BigInt64Array.from(numbers, BigInt), type: stated };
+  return { array: storage, type };
 }
 
-function inRole(
+/** Makes an operand of `array`, converting it if a backend needs another type for this usage. */
+function toOperand(
   { type: sourceType, halfClass }: Source,
   array: DataArray,
   dims: readonly number[],
   name: string,
-  role: Role,
+  usage: Usage,
 ): Operand<DataArray> {
-  const type = typeInRole(sourceType, role, name);
+  const type = typeForUsage(sourceType, usage, name);
   let storage = array;
   if (type === 'float32' && sourceType !== type) {
     storage = allocateArray(type, array.length);
@@ -172,14 +180,15 @@ function dataOf(tensor: Fields, name: string): unknown {
   }
 }
 
-function unreadable(value: unknown, name: string, remedy: string): Error {
+function unreadableError(value: unknown, name: string, remedy: string): Error {
   return invalid(`${name} is ${show(value)}; ${value instanceof Promise ? 'await it' : remedy}.`);
 }
 
+/** Refuses integer logits that carry quantisation parameters, which would be silently ignored. */
 function checkUnscaled(tensor: Fields, name: string): void {
   for (const field of QUANTISATION_FIELDS) {
     const value = tensor[field];
-    if (!isGiven(value) || value === 0) continue;
+    if (!isPresent(value) || value === 0) continue;
     throw invalid(
       `${name}.${field} is ${show(value)}, which would not be applied; take it off the tensor, and pass the options scale and, for a zero point, bias: [-zeroPoint * scale].`,
     );
@@ -191,43 +200,46 @@ function readSource(
   data: unknown,
   stated: SourceType | undefined,
   name: string,
-  role: Role,
+  usage: Usage,
 ): Source {
   const source = Array.isArray(data)
-    ? readPlainData(data, stated, `${name}.data`, role)
-    : readTyped(data, stated, name, role);
+    ? readPlainData(data, stated, `${name}.data`, usage)
+    : readTyped(data, stated, name, usage);
   if (source === undefined) {
-    throw unreadable(data, `${name}.data`, 'pass a typed array, such as a Float32Array');
+    throw unreadableError(data, `${name}.data`, 'pass a typed array, such as a Float32Array');
   }
-  if (role === 'logits' && source.type.includes('int')) {
+  if (usage === 'logits' && source.type.includes('int')) {
     checkUnscaled(tensor, name);
-    // That ran the tensor's getters.
+    // `checkUnscaled` ran the tensor's getters, which could have detached its data.
     checkAttached(source.array, name);
   }
   return source;
 }
 
-/** A view stays one unless its elements are needed here, to be converted, checked or uploaded. */
+/**
+ * Reads a tensor that has strides or an offset. It is gathered into a dense copy if core needs its
+ * elements, to convert them, check them as targets or upload them. Otherwise it stays a view.
+ */
 function readView(
   source: Source,
   { start, end, layout }: Placement,
   elements: number,
   name: string,
-  role: Role,
+  usage: Usage,
 ): Operand<DataArray> {
   const { dims } = layout;
   const span = source.array.subarray(start, end);
-  if (elements === 0 || isContiguous(layout)) return inRole(source, span, dims, name, role);
-  if (role === 'output') checkWritable(layout, name);
-  const type = typeInRole(source.type, role, name);
+  if (elements === 0 || isContiguous(layout)) return toOperand(source, span, dims, name, usage);
+  if (usage === 'output') checkWritable(layout, name);
+  const type = typeForUsage(source.type, usage, name);
   const isHeld = type === source.type || (type === 'bool' && arrayKind(span) === 'Uint8Array');
-  if (role === 'output' || (isHeld && role !== 'targets' && role !== 'stored')) {
+  if (usage === 'output' || (isHeld && usage !== 'targets' && usage !== 'upload')) {
     return { storage: span, dims, type, elements, halfClass: source.halfClass, layout };
   }
-  return inRole(source, gather(span, layout, allocateLike(span, elements)), dims, name, role);
+  return toOperand(source, gather(span, layout, allocateLike(span, elements)), dims, name, usage);
 }
 
-function readTensorObject(tensor: Fields, name: string, role: Role): Operand<DataArray> {
+function readTensorObject(tensor: Fields, name: string, usage: Usage): Operand<DataArray> {
   const data = dataOf(tensor, name);
   if (typeof data === 'function') {
     throw invalid(
@@ -245,32 +257,32 @@ function readTensorObject(tensor: Fields, name: string, role: Role): Operand<Dat
   ) {
     return { storage: data, dims, type: 'float32', elements, halfClass: undefined };
   }
-  const source = readSource(tensor, data, type, name, role);
+  const source = readSource(tensor, data, type, name, usage);
   const { length } = source.array;
   if (layoutFields) {
     const placement = readPlacement(layoutFields, description, length, name);
-    return readView(source, placement, elements, name, role);
+    return readView(source, placement, elements, name, usage);
   }
   checkLength(description, length, name);
-  return inRole(source, source.array, dims, name, role);
+  return toOperand(source, source.array, dims, name, usage);
 }
 
-/** Checks a host argument. Adjacent elements of a type that backends hold are never copied. */
-export function readHostTensor(value: unknown, name: string, role: Role): Operand<DataArray> {
+/** Checks a host tensor argument. Contiguous data of a type that backends store is never copied. */
+export function readHostTensor(value: unknown, name: string, usage: Usage): Operand<DataArray> {
   if (isFloat32(value)) {
     const elements = value.length;
     return { storage: value, dims: [elements], type: 'float32', elements, halfClass: undefined };
   }
   if (typeof value === 'object' && value !== null) {
-    if (Array.isArray(value)) return readPlain(value, name, role);
-    if ('data' in value && !ArrayBuffer.isView(value)) return readTensorObject(value, name, role);
-    const source = readTyped(value, undefined, name, role);
-    if (source) return inRole(source, source.array, [source.array.length], name, role);
+    if (Array.isArray(value)) return readPlain(value, name, usage);
+    if ('data' in value && !ArrayBuffer.isView(value)) return readTensorObject(value, name, usage);
+    const source = readTyped(value, undefined, name, usage);
+    if (source) return toOperand(source, source.array, [source.array.length], name, usage);
   }
   if (OwnedTensor.is(value)) {
     throw invalid(`${name} is a device tensor; call engine.device with it, or download it first.`);
   }
-  throw unreadable(
+  throw unreadableError(
     value,
     name,
     'pass a tensor { data, dims, type }, a typed array or a plain array',

@@ -1,16 +1,17 @@
-// Reads the fields that say where a tensor's elements lie in its data.
+// Reads and checks the fields that say where a tensor's elements lie in its data: strides, offset,
+// and row-major or column-major order.
 
 import { invalid, show } from '../errors.js';
-import { type Description, disagreement, type Fields, isGiven } from './description.js';
+import { conflictError, type Description, type Fields, isPresent } from './description.js';
 import { overlapsItself } from './overlap.js';
 import { fromBigInt, readSizes, sameDims } from './shape.js';
-import { denseStrides, type Layout, reachOf } from './strides.js';
+import { denseStrides, indexRange, type Layout } from './strides.js';
 
-/** A view within the elements `start` to `end` of its data, which are all that it needs. */
+/** The position of a view in its data. All its elements lie from index `start` up to `end`. */
 export interface Placement {
   readonly start: number;
   readonly end: number;
-  /** Its offset counts from `start`. */
+  /** The view's layout, with its offset counted from `start`. */
   readonly layout: Layout;
 }
 
@@ -19,13 +20,13 @@ const COLUMN_MAJOR: readonly unknown[] = ['column-major', 'F'];
 
 function isColumnMajor({ order, fortranOrder }: Fields, name: string): boolean {
   if (fortranOrder || COLUMN_MAJOR.includes(order)) return true;
-  // A number of this name is the caller's own.
-  if (!isGiven(order) || typeof order === 'number' || ROW_MAJOR.includes(order)) return false;
+  // A numeric `order` is taken to be an unrelated field of the caller's, and is ignored.
+  if (!isPresent(order) || typeof order === 'number' || ROW_MAJOR.includes(order)) return false;
   throw invalid(`${name}.order is ${show(order)}; pass 'row-major', 'column-major' or strides.`);
 }
 
 function readStrides(tensor: Fields, dims: readonly number[], name: string): readonly number[] {
-  const fields = ['strides', 'stride'].filter((field) => isGiven(tensor[field]));
+  const fields = ['strides', 'stride'].filter((field) => isPresent(tensor[field]));
   if (fields.length === 0) {
     return isColumnMajor(tensor, name)
       ? denseStrides(dims.toReversed()).reverse()
@@ -42,17 +43,20 @@ function readStrides(tensor: Fields, dims: readonly number[], name: string): rea
       `${name}.${field} is ${show(tensor[field])}; pass a whole number of elements for each of the dims ${show(dims)}.`,
     );
   });
-  if (!sameDims(strides, other)) throw disagreement(name, tensor, 'strides', 'stride');
+  if (!sameDims(strides, other)) throw conflictError(name, tensor, 'strides', 'stride');
   return strides;
 }
 
-/** A copy of the fields that `readPlacement` takes, each read once. Undefined if the tensor has none. */
+/**
+ * Copies the fields that `readPlacement` needs, so that each getter runs only once. Returns
+ * undefined if the tensor has none of them.
+ */
 export function readLayoutFields(tensor: Fields, name: string): Fields | undefined {
   const { strides, stride, offset, byteOffset, byteStrides } = tensor;
   const { order, fortranOrder, fortran_order } = tensor;
   const any =
     strides ?? offset ?? byteOffset ?? byteStrides ?? order ?? fortranOrder ?? fortran_order;
-  if (any === undefined && !isGiven(stride)) return undefined;
+  if (any === undefined && !isPresent(stride)) return undefined;
   return {
     strides: readSizes(strides, name, '.strides'),
     stride: readSizes(stride, name, '.stride'),
@@ -64,7 +68,10 @@ export function readLayoutFields(tensor: Fields, name: string): Fields | undefin
   };
 }
 
-/** A tensor that is no view must be all of its data. */
+/**
+ * Throws unless the dims account for all `length` elements of the data, as they must without
+ * strides.
+ */
 export function checkLength({ dims, elements }: Description, length: number, name: string): void {
   if (elements === length) return;
   throw invalid(
@@ -72,7 +79,10 @@ export function checkLength({ dims, elements }: Description, length: number, nam
   );
 }
 
-/** `tensor` comes from `readLayoutFields`. `length` is that of the data, or Infinity where there is none. */
+/**
+ * Checks a view's strides and offset against its data, and locates the view. `tensor` comes from
+ * `readLayoutFields`. `length` is the length of the data, or Infinity for a shape without data.
+ */
 export function readPlacement(
   tensor: Fields,
   description: Description,
@@ -81,19 +91,19 @@ export function readPlacement(
 ): Placement {
   const { dims, elements } = description;
   const { byteOffset, byteStrides } = tensor;
-  if (isGiven(byteStrides) || (isGiven(byteOffset) && byteOffset !== 0)) {
+  if (isPresent(byteStrides) || (isPresent(byteOffset) && byteOffset !== 0)) {
     throw invalid(
-      `${name} has ${isGiven(byteStrides) ? 'byteStrides' : 'a byteOffset'}; pass strides and offset, which count elements.`,
+      `${name} has ${isPresent(byteStrides) ? 'byteStrides' : 'a byteOffset'}; pass strides and offset, which count elements.`,
     );
   }
-  if (![tensor.strides, tensor.stride, tensor.offset].some(isGiven) && Number.isFinite(length))
+  if (![tensor.strides, tensor.stride, tensor.offset].some(isPresent) && Number.isFinite(length))
     checkLength(description, length, name);
   const strides = readStrides(tensor, dims, name);
-  const offset = isGiven(tensor.offset) ? (fromBigInt(tensor.offset) as number) : 0;
+  const offset = isPresent(tensor.offset) ? (fromBigInt(tensor.offset) as number) : 0;
   if (!Number.isSafeInteger(offset) || offset < 0) {
     throw invalid(`${name}.offset is ${show(tensor.offset)}; pass a whole number of elements.`);
   }
-  const [first, last] = elements > 0 ? reachOf({ dims, strides, offset }) : [0, -1];
+  const [first, last] = elements > 0 ? indexRange({ dims, strides, offset }) : [0, -1];
   if (first < 0 || last >= length) {
     throw invalid(
       `${name} has dims ${show(dims)}, strides ${show(strides)} and offset ${offset}, which reach from element ${first} to ${last} of data that has ${length}; strides and offset count elements, not bytes.`,
@@ -103,14 +113,15 @@ export function readPlacement(
   return { start: first, end: last + 1, layout };
 }
 
+/** Throws if two positions of a view are the same element, so that it cannot receive a result. */
 export function checkWritable(layout: Layout, name: string): void {
   if (!overlapsItself(layout, name)) return;
   throw invalid(
-    `${name} has dims ${show(layout.dims)} and strides ${show(layout.strides)}, so some of its elements are the same memory; give each result a place of its own.`,
+    `${name} has dims ${show(layout.dims)} and strides ${show(layout.strides)}, so some of its elements are the same memory; use strides that give each element of the result its own address.`,
   );
 }
 
-/** The largest power of two that divides an offset other than 0. */
+/** The largest power of two that divides `offset`, or undefined if the offset is 0. */
 export function alignmentOf(offset: number): number | undefined {
   return offset === 0 ? undefined : Number(BigInt(offset) & -BigInt(offset));
 }

@@ -1,12 +1,20 @@
+// Copies plain and nested JavaScript arrays into a typed array, checking their shape and elements.
+
 import { invalid, show } from '../errors.js';
 import { allocateArray, arrayKind, checkAttached, isHalfPolyfill, lengthOf } from './arrays.js';
 import { MAX_RANK, type Operand } from './shape.js';
 import type { DataArray } from './types.js';
 
-/** Rows may be one array many times over, so a small argument can describe a vast tensor. */
+/**
+ * Limits on the size of nested arrays. One row can be repeated many times by reference, so a small
+ * argument could otherwise describe a tensor that takes very long to copy.
+ */
 const MAX_ROWS_LOG2 = 24;
 const MAX_ELEMENTS_LOG2 = 31;
-/** BERT's additive masks hold -10,000, and those of later models less. */
+/**
+ * A mask with a value this low is taken for an additive mask, and refused. BERT's additive masks
+ * hold -10,000, and those of later models hold lower values.
+ */
 const ADDITIVE_MASK_VALUE = -1e4;
 
 export type PlainType = 'float32' | 'float64' | 'bool' | 'int32';
@@ -15,8 +23,11 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || arrayKind(value) !== undefined || isHalfPolyfill(value);
 }
 
-/** Follows the first item of each level. `firsts[depth]` is that item, kept so that it is read once. */
-function measure(
+/**
+ * Finds the dims of nested arrays by following the first item at each depth. Those items are
+ * returned in `firsts`, so that a getter on one does not have to run again.
+ */
+function inferDims(
   array: ArrayLike<unknown>,
   name: string,
 ): { dims: number[]; elements: number; firsts: unknown[] } {
@@ -40,7 +51,7 @@ function measure(
   );
 }
 
-function ragged(name: string, path: string, found: string, expected: string): Error {
+function raggedError(name: string, path: string, found: string, expected: string): Error {
   return invalid(
     `${name} is ragged: ${path} is ${found}, not ${expected}. Pad the rows to one length.`,
   );
@@ -64,7 +75,7 @@ export function readPlainArray(
   name: string,
   wanted: PlainType | undefined,
 ): Operand<DataArray> {
-  const { dims, elements, firsts } = measure(array, name);
+  const { dims, elements, firsts } = inferDims(array, name);
   const type = wanted ?? (typeof firsts.at(-1) === 'boolean' ? 'bool' : 'float32');
   const storage = allocateArray(type, elements) as Float32Array;
   const isFloat = type === 'float32' || type === 'float64';
@@ -76,7 +87,7 @@ export function readPlainArray(
     const isNumber = typeof item === 'number' || (typeof item === 'bigint' && !isFloat);
     if (!isNumber) {
       const expected = type === 'bool' ? 'a boolean' : 'a number';
-      if (isList(item)) throw ragged(name, `${path}[${index}]`, 'an array', expected);
+      if (isList(item)) throw raggedError(name, `${path}[${index}]`, 'an array', expected);
       throw invalid(`${path}[${index}] is ${show(item)}; it must be ${expected}.`);
     }
     const value = Number(item);
@@ -89,12 +100,16 @@ export function readPlainArray(
     throw invalid(`${path}[${index}] is ${show(item)}${remedy}.`);
   };
 
-  /** `isFirst` marks the levels that `measure` has read. */
+  /**
+   * Copies one nested list. `isFirst` marks a list whose length and first item `inferDims` has
+   * read.
+   */
   const visit = (level: unknown, depth: number, path: string, isFirst: boolean): void => {
     const size = dims[depth];
-    if (!isList(level)) throw ragged(name, path, show(level), `an array of ${size}`);
+    if (!isList(level)) throw raggedError(name, path, show(level), `an array of ${size}`);
     const length = isFirst && !ArrayBuffer.isView(level) ? size : lengthOf(level);
-    if (length !== size) throw ragged(name, path, `an array of ${length}`, `an array of ${size}`);
+    if (length !== size)
+      throw raggedError(name, path, `an array of ${length}`, `an array of ${size}`);
     if (ArrayBuffer.isView(level)) {
       const row = level as Float32Array;
       checkRow(row, type, path);

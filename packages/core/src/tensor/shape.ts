@@ -1,33 +1,39 @@
+// Reads and checks dims, and defines `Operand`, the form that every tensor argument has once
+// checked.
+
 import { invalid, show } from '../errors.js';
 import { arrayKind, type HalfClass, lengthOf } from './arrays.js';
 import type { Layout } from './strides.js';
 import { BYTES_PER_ELEMENT, type DataType, type DeviceTensor, isDataType } from './types.js';
 
-/** A checked tensor argument, wherever its elements are stored. */
-export interface Operand<Storage> {
-  readonly storage: Storage;
+/** The dims and element type of a tensor. */
+export interface Shape {
   readonly dims: readonly number[];
   readonly type: DataType;
   readonly elements: number;
-  readonly halfClass: HalfClass;
-  /** Set for a view that is more than the elements of `storage` in order. */
-  readonly layout?: Layout;
-  /** Set for a device tensor, which can be disposed of after it was read. */
-  readonly tensor?: DeviceTensor;
+  readonly halfClass?: HalfClass;
 }
 
-export type Shape = Omit<Operand<unknown>, 'storage' | 'halfClass' | 'layout' | 'tensor'>;
+/** A checked tensor argument, wherever its elements are stored. */
+export interface Operand<Storage> extends Shape {
+  readonly storage: Storage;
+  /** The strides and offset of a view. A tensor that is simply `storage` in order has no layout. */
+  readonly layout?: Layout;
+  /** The device tensor that this describes, kept in order to notice if it is disposed of later. */
+  readonly tensor?: DeviceTensor;
+}
 
 /** The most dims that a tensor may have. NumPy has the same limit. */
 export const MAX_RANK = 64;
 
-export function fromBigInt(given: unknown): unknown {
-  return typeof given === 'bigint' ? Number(given) : given;
+export function fromBigInt(raw: unknown): unknown {
+  return typeof raw === 'bigint' ? Number(raw) : raw;
 }
 
 /**
- * Copies a list of dims or strides as plain numbers, so that the caller cannot change them later.
- * Anything but a list is returned for a check to refuse. `field` is joined to `name` only to fail.
+ * Copies a list of dims or strides as plain numbers, so that the caller cannot change them later. A
+ * value that is not a list is returned unchanged, for a later check to refuse. `name` and `field`
+ * are separate so that they are concatenated only for an error.
  */
 export function readSizes(sizes: unknown, name: string, field: string = ''): readonly number[] {
   const list = sizes as number[];
@@ -37,14 +43,17 @@ export function readSizes(sizes: unknown, name: string, field: string = ''): rea
   if (rank > MAX_RANK) {
     throw invalid(`${name}${field} has ${rank} entries; a tensor has at most ${MAX_RANK} dims.`);
   }
-  // A literal is quicker to make than an array of unknown length.
+  // Two dims are the common case, and V8 makes a literal faster than an array of unknown length.
   if (rank === 2) return [fromBigInt(list[0]), fromBigInt(list[1])] as number[];
   const copy = new Array(rank);
   for (let at = 0; at < rank; at++) copy[at] = fromBigInt(list[at]);
   return copy;
 }
 
-/** Checks `dims` and returns how many elements they describe. `field` is joined to `name` only to fail. */
+/**
+ * Checks `dims` and returns how many elements they describe. `name` and `field` are separate so
+ * that they are concatenated only for an error.
+ */
 export function countElements(dims: unknown, name: string, field: string = ''): number {
   if (!Array.isArray(dims)) {
     throw invalid(`${name}${field} is ${show(dims)}; pass an array of sizes, such as [2, 3].`);
@@ -65,26 +74,18 @@ export function countElements(dims: unknown, name: string, field: string = ''): 
   return elements;
 }
 
-function checkDataType(type: unknown, name: string): DataType {
-  if (isDataType(type)) return type;
-  const known = Object.keys(BYTES_PER_ELEMENT).join(', ');
-  throw invalid(`${name} is ${show(type)}; use one of ${known}.`);
-}
-
-/** The shape of a device tensor that is about to be made. */
-export function readShape(givenDims: unknown, type: unknown): Shape {
-  const dims = readSizes(givenDims, 'dims');
-  return { dims, elements: countElements(dims, 'dims'), type: checkDataType(type, 'type') };
+/** Checks the dims and type that a caller gave for a new device tensor. */
+export function readShape(rawDims: unknown, type: unknown): Shape {
+  const dims = readSizes(rawDims, 'dims');
+  const elements = countElements(dims, 'dims');
+  if (isDataType(type)) return { dims, elements, type };
+  throw invalid(`type is ${show(type)}; use one of ${Object.keys(BYTES_PER_ELEMENT).join(', ')}.`);
 }
 
 export function sameDims(a: readonly number[], b: readonly number[]): boolean {
   if (a.length !== b.length) return false;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
-}
-
-export function byteLength(operand: Pick<Operand<unknown>, 'type' | 'elements'>): number {
-  return operand.elements * BYTES_PER_ELEMENT[operand.type];
 }
 
 export function shapeOf(dims: readonly number[], type: DataType): Shape {

@@ -1,23 +1,27 @@
-// The geometry of a view, and copies to and from one.
+// Computes with the strides of a view, and copies elements between a view and a dense array.
 
 import type { DataArray } from './types.js';
 
-/** Element `[i, j, …]` is at `offset + i · strides[0] + j · strides[1] + …`. */
+/**
+ * The layout of a view: element `[i, j, …]` is at `offset + i · strides[0] + j · strides[1] + …`.
+ */
 export interface Layout {
   readonly dims: readonly number[];
   readonly strides: readonly number[];
   readonly offset: number;
-  /** On a device: the largest power of two that divides the byte at which its memory starts. */
+  /** For a device view, the largest power of two that divides the byte offset of its memory. */
   readonly alignment?: number;
 }
 
-/** Neighbouring dims that one stride walks through. */
+/**
+ * One dim of a view, or several neighbouring dims merged because a single stride walks them all.
+ */
 export interface Step {
   readonly size: number;
   readonly stride: number;
 }
 
-/** From this length, a call of `set` beats a loop. */
+/** For a contiguous run of at least this many elements, `TypedArray.set` is faster than a loop. */
 const MIN_BLOCK_COPY = 64;
 
 export function denseStrides(dims: readonly number[]): number[] {
@@ -26,7 +30,7 @@ export function denseStrides(dims: readonly number[]): number[] {
   return strides;
 }
 
-/** The fewest steps that walk the dims `from` to `to`, innermost first. */
+/** Merges the dims from index `from` up to `to` into as few steps as possible, innermost first. */
 export function stepsOf({ dims, strides }: Layout, from = 0, to = dims.length): Step[] {
   const steps: Step[] = [];
   for (let at = to - 1; at >= from; at--) {
@@ -39,26 +43,29 @@ export function stepsOf({ dims, strides }: Layout, from = 0, to = dims.length): 
   return steps;
 }
 
-/** Whether the elements of the dims from `from` on are adjacent and in row-major order. */
+/** Whether the dims from index `from` on are laid out in row-major order with no gaps. */
 export function isContiguous(layout: Layout, from = 0): boolean {
   return stepsOf(layout, from).every(({ stride }, at) => at === 0 && stride === 1);
 }
 
-/** From one row to the next, if the dims from `axis` on are such rows and none overlap. */
+/**
+ * The distance in elements from one row to the next, where a row is the dims from `axis` on.
+ * Returns undefined unless the rows are contiguous, evenly spaced and do not overlap.
+ */
 export function rowPitch(layout: Layout, axis: number): number | undefined {
   const length = stepsOf(layout, axis)[0]?.size ?? 1;
   const [{ stride } = { stride: length }, other] = stepsOf(layout, 0, axis);
   return isContiguous(layout, axis) && other === undefined && stride >= length ? stride : undefined;
 }
 
-/** The lowest and the highest element of a view that has any. */
-export function reachOf({ dims, strides, offset }: Layout): [first: number, last: number] {
+/** The lowest and the highest index in the data that a non-empty view touches. */
+export function indexRange({ dims, strides, offset }: Layout): [first: number, last: number] {
   const reach = (toward: (a: number, b: number) => number): number =>
     strides.reduce((index, stride, at) => index + toward(0, stride * (dims[at] - 1)), offset);
   return [reach(Math.min), reach(Math.max)];
 }
 
-/** How many elements at a time are adjacent. */
+/** The length of the runs of adjacent elements that a view consists of. */
 export function runLength(layout: Layout): number {
   const [first] = stepsOf(layout);
   return first?.stride === 1 ? first.size : 1;
@@ -66,7 +73,10 @@ export function runLength(layout: Layout): number {
 
 type VisitLine = (start: number, index: number, line: Step) => void;
 
-/** Visits each line of the innermost step: where it starts in the data, and in row-major order. */
+/**
+ * Calls `visit` for each line of elements along the view's innermost step. `start` is the line's
+ * index in the data, and `index` is its index in a dense copy.
+ */
 function forEachLine(layout: Layout, visit: VisitLine): void {
   const [line = { size: 1, stride: 1 }, ...outer] = stepsOf(layout);
   const position = outer.map(() => 0);
@@ -82,7 +92,10 @@ function forEachLine(layout: Layout, visit: VisitLine): void {
   }
 }
 
-/** Visits each run of adjacent elements. */
+/**
+ * Calls `visit` for each run of `count` adjacent elements. `start` is the run's index in the data,
+ * and `index` is its index in a dense copy.
+ */
 export function forEachRun(
   layout: Layout,
   visit: (start: number, index: number, count: number) => void,
@@ -93,7 +106,7 @@ export function forEachRun(
   });
 }
 
-/** Copies the elements of a view of `data` to `dense`, and returns that. */
+/** Copies the elements of a view of `data` into `dense`, and returns `dense`. */
 export function gather(data: DataArray, layout: Layout, dense: DataArray): DataArray {
   const [from, to] = [data, dense] as Float32Array[];
   forEachLine(layout, (start, index, { size, stride }) => {
@@ -103,6 +116,7 @@ export function gather(data: DataArray, layout: Layout, dense: DataArray): DataA
   return dense;
 }
 
+/** Copies the elements of `dense` into a view of `data`. */
 export function scatter(data: DataArray, layout: Layout, dense: DataArray): void {
   const [to, from] = [data, dense] as Float32Array[];
   forEachLine(layout, (start, index, { size, stride }) => {

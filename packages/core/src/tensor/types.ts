@@ -1,5 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
+// The public types of tensors and of their elements, in host memory and on a device.
+
 /** The element types that operations compute on. */
 export type FloatType = 'float32' | 'float16' | 'bfloat16' | 'float64';
 /** The element types that a mask may have. Device masks are `bool`. */
@@ -7,7 +9,7 @@ export type MaskType = 'bool' | 'int32' | 'int64';
 /** Every element type. */
 export type DataType = FloatType | MaskType;
 
-/** `Float16Array` where the consumer's TypeScript library declares it. */
+/** The type `Float16Array` if the user's TypeScript library declares it, and otherwise `never`. */
 export type NativeHalfArray = typeof globalThis extends {
   Float16Array: { prototype: infer Instance };
 }
@@ -27,8 +29,9 @@ export interface HostTensor<Data = FloatArray, Type extends DataType = FloatType
 }
 
 /**
- * A host tensor as an argument. It is typed loosely enough to take the tensors of ONNX Runtime
- * and transformers.js, and checked when called. `type` may be left out where `data` settles it.
+ * A host tensor as an argument. The type is loose enough to accept the tensors of ONNX Runtime and
+ * transformers.js, and the call checks it. `type` may be left out if the class of `data` implies
+ * it.
  */
 export interface TensorLike {
   readonly data: ArrayLike<unknown>;
@@ -39,7 +42,7 @@ export interface TensorLike {
 /** A plain array of any depth. */
 export type Nested<Item> = readonly Item[] | readonly Nested<Item>[];
 
-/** Somewhere in host memory that a result can be written. */
+/** A tensor or typed array in host memory that can receive a result. */
 export type HostOutput = TensorLike | Float32Array | Float64Array | NativeHalfArray;
 /** Float data in host memory: a tensor, a bare typed array (one row), or plain arrays. */
 export type HostInput = HostOutput | Nested<number>;
@@ -51,21 +54,24 @@ export type HostMask =
 export type HostTargets =
   TensorLike | Int32Array | BigInt64Array | Nested<number | bigint> | number;
 
-/** Sizes or strides: plain numbers, BigInts or a typed array. */
+/** A list of sizes or strides, as plain numbers, BigInts or a typed array. */
 export type Sizes = ArrayLike<number | bigint>;
 
-/** A tensor's dims under either name. */
+/** An object that gives a tensor's dims, as either `dims` or `shape`. */
 export type Dimensioned = { readonly dims: Sizes } | { readonly shape: Sizes };
 
-/** A host tensor in any library's spelling. The fields that libraries use for methods take any value. */
+/**
+ * A host tensor with the field names of another library. Some libraries use names such as `stride`
+ * for methods, so those fields accept any value.
+ */
 export type ForeignTensor = Dimensioned & {
   readonly data: ArrayLike<unknown>;
   readonly type?: string;
   readonly dtype?: unknown;
-  /** In elements, one for each dim. `stride` means the same. */
+  /** The stride of each dim, in elements. The field may also be called `stride`. */
   readonly strides?: unknown;
   readonly stride?: unknown;
-  /** In elements from the start of `data`. */
+  /** The index in `data` of the tensor's first element. */
   readonly offset?: unknown;
 };
 
@@ -77,10 +83,11 @@ type HalfPolyfill = ArrayLike<number> & {
   readonly buffer: ArrayBufferLike;
   readonly [Symbol.toStringTag]: 'Float16Array';
 };
-/** Rows that are typed arrays. */
+/** Nested plain arrays whose innermost rows are typed arrays. */
 export type TypedRows = Nested<ArrayLike<number>>;
 
-// The `Host` types are released, and programs narrow them, so the further forms have names of their own.
+// The `AnyHost` types list everything that a call accepts. They are separate from `HostInput` and
+// the like, because widening those released types would break programs that narrow them.
 export type AnyHostOutput = HostOutput | ForeignTensor | HalfPolyfill;
 export type AnyHostInput = HostInput | AnyHostOutput | TypedRows;
 export type AnyHostLogits = AnyHostInput | QuantisedArray;
@@ -100,7 +107,7 @@ export interface DeviceTensor<Type extends DataType = DataType> extends Disposab
 /** The float types, in the order that `engine.info.types` lists them. */
 export const FLOAT_TYPES: readonly FloatType[] = ['float32', 'float16', 'bfloat16', 'float64'];
 
-/** Bytes in one element of each type. */
+/** The size in bytes of one element of each type. */
 export const BYTES_PER_ELEMENT: Readonly<Record<DataType, number>> = {
   float32: 4,
   float16: 2,

@@ -1,19 +1,24 @@
-// The other ways in which a backend may form a logit. Each gives a row an order of its own.
+// Lists the ways, besides the reference's, in which a backend may round the logit
+// `x · scale + bias`. Each can order nearly equal logits differently, which `topK` and `sample`
+// must allow for.
 
 import type { Problem } from '../interface/problem.js';
 import { type FloatFormat, FORMATS } from '../tensor/floats.js';
 import { computeType } from '../tensor/types.js';
 
-/** Gives `z` for a finite `x` and `bias`, the latter already in the compute type. */
-type Forming = (x: number, bias: number) => number;
+/** Computes a logit from a finite `x` and a `bias` that is already rounded to the compute type. */
+type LogitFormula = (x: number, bias: number) => number;
 
-/** A finite number as `whole · 2^exponent`. */
+/**
+ * Splits a finite number into a whole number and an exponent, so that it equals
+ * `whole · 2^exponent`.
+ */
 function split(value: number): [whole: bigint, exponent: number] {
   const exponent = Math.max(Math.floor(Math.log2(Math.abs(value))) - 53, -1074);
   return [BigInt(value / 2 ** exponent), exponent];
 }
 
-/** `a · b + c`, rounded once to nearest even. */
+/** Emulates a fused multiply-add: computes `a · b + c` exactly, and rounds once to nearest even. */
 export function multiplyAdd(a: number, b: number, c: number, format: FloatFormat): number {
   const { fractionBits, minExponent } = format;
   const [[x, ofX], [y, ofY], [z, ofZ]] = [a, b, c].map(split);
@@ -27,8 +32,11 @@ export function multiplyAdd(a: number, b: number, c: number, format: FloatFormat
   return Number((total + nudge) >> dropped) * 2 ** last;
 }
 
-/** With a fused multiply-add, with subnormal numbers flushed to zero, and with both. */
-export function otherFormings({ type, scale }: Pick<Problem, 'type' | 'scale'>): Forming[] {
+/**
+ * Returns three ways to compute a logit: with a fused multiply-add, with subnormal numbers flushed
+ * to zero, and with both.
+ */
+export function otherRoundings({ type, scale }: Pick<Problem, 'type' | 'scale'>): LogitFormula[] {
   const format = FORMATS[computeType(type)];
   const round = type === 'float64' ? Number : Math.fround;
   const flush = (value: number): number => (Math.abs(value) < 2 ** format.minExponent ? 0 : value);

@@ -1,9 +1,12 @@
+// Implements the two interfaces that take host data: `engine`, which returns promises, and
+// `engine.sync`, which blocks.
+
 import type { Call, View } from '../call/call.js';
 import { checkBuffers, checkCall } from '../call/check.js';
 import { writeEmptyResults } from '../call/empty.js';
+import { HOST } from '../call/location.js';
 import { ownScale } from '../call/problem.js';
 import { fillUndrawn, redrawOf } from '../call/redraw.js';
-import { HOST } from '../call/residence.js';
 import { SoftmaxError } from '../errors.js';
 import type { Operands } from '../interface/operands.js';
 import type { Problem } from '../interface/problem.js';
@@ -16,27 +19,28 @@ import {
   resultView,
 } from '../tensor/arrays.js';
 import type { DataArray } from '../tensor/types.js';
+import type { EngineState } from './engine-state.js';
 import { copyViews } from './host-copies.js';
+import { type HostRunner, problemFor, promiseRunner, syncRunner } from './host-runners.js';
 import { adaptSampling } from './older-backends.js';
 import { type Invoke, operationsOf } from './operations.js';
-import { problemOn, promiseRoute, type Route, syncRoute } from './routes.js';
-import type { Session } from './session.js';
 import type { HostView } from './types.js';
 
-/** Calls `next` once `running` is over: at once, on a route that blocks. */
-function after(route: Route, running: unknown, next: () => unknown): unknown {
-  return route.isAsync ? Promise.resolve(running).then(next) : next();
+/** Calls `next` when `running` has finished. With a blocking runner, that is immediately. */
+function after(runner: HostRunner, running: unknown, next: () => unknown): unknown {
+  return runner.isAsync ? Promise.resolve(running).then(next) : next();
 }
 
-/** Gives a call its new results, and returns them as the caller gets them if it succeeds. */
-function allocateResults(
-  { problem, operands, result }: Call<DataArray>,
-  willBeFilled: boolean,
-): unknown {
+/**
+ * Allocates the results of a call that has no `out`, and returns the object that the caller will
+ * get. `willBeFilled` says that the backend writes every element, so none needs zeroing.
+ */
+function allocateResults(call: Call<DataArray>, willBeFilled: boolean): unknown {
+  const { problem, operands, result } = call;
   const allocate = willBeFilled ? allocateUnfilled : allocateArray;
   const { dims, type, elements, halfClass } = result;
   const data = allocate(type, elements, halfClass);
-  // The dims are this call's own copy, so the result can keep them.
+  // `dims` is this call's own copy, so the result can keep it.
   const values = { data, dims, type };
   operands.output = halfClass === undefined ? data : resultView(data, elements);
   if (problem.selection === null) return values;
@@ -44,8 +48,9 @@ function allocateResults(
   return { indices: { data: operands.indices, dims: dims.slice(), type: 'int32' }, values };
 }
 
-function hostInvoke(session: Session, route: Route): Invoke {
-  const fillsResults = session.runtime.fillsResults === true;
+function hostInvoke(state: EngineState, runner: HostRunner): Invoke {
+  const fillsResults = state.runtime.fillsResults === true;
+  /** Runs `sample`, and runs it again at a lower scale if a low temperature made rows overflow. */
   const draw = (
     problem: Problem,
     plan: Plan,
@@ -53,36 +58,37 @@ function hostInvoke(session: Session, route: Route): Invoke {
     scale: number,
     uploads?: readonly View[],
   ): unknown =>
-    after(route, route.run(problem, plan, operands, uploads), () => {
+    after(runner, runner.run(problem, plan, operands, uploads), () => {
       const retry = redrawOf(problem, scale, operands.indices as Int32Array);
       if (retry === null) return undefined;
       const first = [operands.indices as DataArray, operands.output];
       const [indices, output] = first.map((array) => allocateLike(array, array.length));
       const running = draw(
         retry,
-        session.runtime.plan(retry),
+        state.runtime.plan(retry),
         { ...operands, indices, output },
         scale,
         uploads,
       );
-      return after(route, running, () => fillUndrawn(first, [indices, output]));
+      return after(runner, running, () => fillUndrawn(first, [indices, output]));
     });
 
   return (signature, first, second, options) => {
-    session.checkOpen();
+    state.checkOpen();
     const call = checkCall(HOST, signature, first, second, options);
-    // A getter may have disposed of the engine.
-    session.checkOpen();
-    adaptSampling(session, call);
+    // One of the caller's getters may have disposed of the engine while the arguments were read.
+    state.checkOpen();
+    adaptSampling(state, call);
     const isPlain = call.views.length === 0 && !call.problem.selection?.hasWideIndices;
-    const copies = isPlain ? undefined : copyViews(call, session.has('views'), route.isStaged);
-    const problem = problemOn(route, call.problem);
-    const plan = session.plan(problem);
+    const copies = isPlain ? undefined : copyViews(call, state.has('views'), runner.isStaged);
+    const problem = problemFor(runner, call.problem);
+    const plan = state.plan(problem);
     const result = call.settings.out ?? allocateResults(call, fillsResults && plan !== null);
     if (call.result.halfClass !== undefined) {
-      // The result has the class of the input, whose constructor may be the caller's code.
-      checkBuffers(HOST, call);
-      session.checkOpen();
+      // The result was made by the input's `Float16Array` class. Its constructor may be the
+      // caller's code, which could have detached an operand or disposed of the engine.
+      checkBuffers(call);
+      state.checkOpen();
     }
     const operands = call.operands as Operands<DataArray>;
     let running: unknown;
@@ -92,36 +98,33 @@ function hostInvoke(session: Session, route: Route): Invoke {
       );
     } else if (problem.operation === 'sample') {
       running = draw(problem, plan, operands, ownScale(call.settings), copies?.uploads);
-    } else running = route.run(problem, plan, operands, copies?.uploads);
-    if (copies === undefined && !route.isAsync) return result;
-    return after(route, running, () => {
-      copies?.deliver();
+    } else running = runner.run(problem, plan, operands, copies?.uploads);
+    if (copies === undefined && !runner.isAsync) return result;
+    return after(runner, running, () => {
+      copies?.copyBack();
       return result;
     });
   };
 }
 
-export function syncView(session: Session): HostView<'sync'> {
-  const route = syncRoute(session.runtime);
-  if (route !== undefined) {
-    return operationsOf<HostView<'sync'>>(hostInvoke(session, route));
-  }
+export function syncInterface(state: EngineState): HostView<'sync'> {
+  const runner = syncRunner(state.runtime);
   const refuse: Invoke = ({ operation }) => {
-    session.checkOpen();
+    state.checkOpen();
     throw new SoftmaxError(
       'UNSUPPORTED',
-      `${session.name} cannot block for a result, so it has no engine.sync; await engine.${operation} instead.`,
+      `${state.name} cannot block for a result, so it has no engine.sync; await engine.${operation} instead.`,
     );
   };
-  return operationsOf<HostView<'sync'>>(refuse);
+  return operationsOf<HostView<'sync'>>(runner ? hostInvoke(state, runner) : refuse);
 }
 
-export function promiseView(session: Session): HostView<'promise'> {
-  const route = promiseRoute(session);
-  const invoke = hostInvoke(session, route);
+export function promiseInterface(state: EngineState): HostView<'promise'> {
+  const runner = promiseRunner(state);
+  const invoke = hostInvoke(state, runner);
   return operationsOf<HostView<'promise'>>(
-    route.isAsync
-      ? (...args) => session.hold(async () => invoke(...args))
+    runner.isAsync
+      ? (...args) => state.hold(async () => invoke(...args))
       : async (...args) => invoke(...args),
   );
 }

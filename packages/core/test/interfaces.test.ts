@@ -4,22 +4,22 @@ import { expectation, worstElement } from '../src/spec.js';
 import { expectRefusal, OPERATIONS, tensor, valuesOf, zeros } from './support/helpers.js';
 import { queuedBackend } from './support/queued-backend.js';
 
-const onHost = (view) => ({ view, put: (x) => x, get: async (x) => x });
-const onDevice = (view) => ({ view, put: view.upload, get: view.download });
+const onHost = (calls) => ({ calls, put: (x) => x, get: async (x) => x });
+const onDevice = (calls) => ({ calls, put: calls.upload, get: calls.download });
 
-const HOST_ROUTES = [
+const HOST_INTERFACES = [
   ['promises', reference, onHost],
   ['sync', reference, (engine) => onHost(engine.sync)],
   ['staged promises', queuedBackend, onHost],
   ['staged sync', () => queuedBackend({ blocking: true }), (engine) => onHost(engine.sync)],
 ];
-const DEVICE_ROUTES = [
+const DEVICE_INTERFACES = [
   ['device', reference, (engine) => onDevice(engine.device)],
   ['queued device', queuedBackend, (engine) => onDevice(engine.device)],
 ];
 
-describe.each([...HOST_ROUTES, ...DEVICE_ROUTES])('%s', async (_, backend, route) => {
-  const { view, put, get } = route(await createEngine(backend()));
+describe.each([...HOST_INTERFACES, ...DEVICE_INTERFACES])('%s', async (_, backend, interfaceOf) => {
+  const { calls, put, get } = interfaceOf(await createEngine(backend()));
 
   test.each(OPERATIONS)('%s meets the spec with fused options', async (operation) => {
     const x = tensor([0.1, 0.2, 0.7, 0.5, 0.25, 0.25], [2, 3], 'float16');
@@ -29,7 +29,7 @@ describe.each([...HOST_ROUTES, ...DEVICE_ROUTES])('%s', async (_, backend, route
     const mask = { data: Uint8Array.of(1, 1, 1, 0, 1, 1), dims: [2, 3] };
     const options = { scale: 0.3, causal: true, bias, mask };
     const placed = { ...options, bias: put(bias), mask: put(mask) };
-    const result = await get(await view[operation](...inputs.map((input) => put(input)), placed));
+    const result = await get(await calls[operation](...inputs.map((input) => put(input)), placed));
     expect(result).toMatchObject({ dims: [2, 3], type: 'float16' });
     const { output } = expectation(operation, inputs, options);
     expect(worstElement(result.data, output).share).toBeLessThanOrEqual(1);
@@ -38,7 +38,7 @@ describe.each([...HOST_ROUTES, ...DEVICE_ROUTES])('%s', async (_, backend, route
   test.each(['y', 'dy', 'other'])('out may be %s, and nothing else is written', async (name) => {
     const before = { y: [0.25, 0.75], dy: [1, 0], other: [9, 9] };
     const all = Object.fromEntries(Object.entries(before).map(([k, v]) => [k, put(tensor(v))]));
-    expect(await view.softmaxBackward(all.y, all.dy, { out: all[name] })).toBe(all[name]);
+    expect(await calls.softmaxBackward(all.y, all.dy, { out: all[name] })).toBe(all[name]);
     for (const [key, values] of Object.entries({ ...before, [name]: [0.1875, -0.1875] })) {
       expect(valuesOf(await get(all[key]))).toEqual(values);
     }
@@ -46,17 +46,17 @@ describe.each([...HOST_ROUTES, ...DEVICE_ROUTES])('%s', async (_, backend, route
 
   test('undropped may be x while out is the bias', async () => {
     const [x, bias] = [put(zeros([8])), put(zeros([8]))];
-    await view.softmax(x, { bias, out: bias, dropout: { rate: 0.5, seed: 1, undropped: x } });
+    await calls.softmax(x, { bias, out: bias, dropout: { rate: 0.5, seed: 1, undropped: x } });
     expect(new Set(valuesOf(await get(x)))).toEqual(new Set([1 / 8]));
     expect(new Set(valuesOf(await get(bias)))).toEqual(new Set([0, 1 / 4]));
   });
 
   test.each([[[0]], [[3, 0]], [[0, 2 ** 40]]])('dims %j give an empty result', async (dims) => {
-    expect(await get(await view.softmax(put(zeros(dims))))).toEqual(zeros(dims));
+    expect(await get(await calls.softmax(put(zeros(dims))))).toEqual(zeros(dims));
   });
 });
 
-describe.each(HOST_ROUTES)('%s', (_, backend, route) => {
+describe.each(HOST_INTERFACES)('%s', (_, backend, interfaceOf) => {
   test.each([
     ['booleans', [true, false, true]],
     ['numbers', [256, 0, 0.5]],
@@ -65,7 +65,7 @@ describe.each(HOST_ROUTES)('%s', (_, backend, route) => {
     ['int64', BigInt64Array.of(2n ** 32n, 0n, -1n)],
   ])('takes a mask of %s and leaves no memory behind', async (_kind, mask) => {
     const engine = await createEngine(backend());
-    const result = await route(engine).view.softmax([0, 0, 0], { mask });
+    const result = await interfaceOf(engine).calls.softmax([0, 0, 0], { mask });
     expect(valuesOf(result)).toEqual([0.5, 0, 0.5]);
     expect(engine.device.liveBytes).toBe(0);
   });
@@ -100,22 +100,22 @@ describe.each(
   const options = { mask: BigInt64Array.of(2n ** 32n, 0n, 1n), temperature: 1e-38 };
   const firstOf = (...names) => names.find((name) => members.includes(name));
 
-  async function check(view, member) {
+  async function check(calls, member) {
     used.length = 0;
-    expect(valuesOf(await view.softmax([0, 0, 0], options))).toEqual([0.5, 0, 0.5]);
-    expect([...(await view.sample([7, 9, 8], options)).indices.data]).toEqual([2]);
+    expect(valuesOf(await calls.softmax([0, 0, 0], options))).toEqual([0.5, 0, 0.5]);
+    expect([...(await calls.sample([7, 9, 8], options)).indices.data]).toEqual([2]);
     expect(new Set(used)).toEqual(new Set(member ? [member] : []));
     expect(engine.device.liveBytes).toBe(0);
   }
 
-  test('gets a wide mask as its problem describes it, in the promise view', async () => {
+  test('gets a wide mask as its problem describes it, in the promise interface', async () => {
     backend.state.planned.length = 0;
     engine.explain('softmax', [0, 0, 0], options);
     await check(engine, firstOf('runHostAsync', 'runHost'));
     expect(backend.state.planned[0]).toEqual(backend.state.planned[1]);
   });
 
-  test('and in the sync view, if it can block', () =>
+  test('and in the sync calls, if it can block', () =>
     firstOf('runHost', 'readSync')
       ? check(engine.sync, firstOf('runHost'))
       : expectRefusal(() => engine.sync.softmax([1]), 'UNSUPPORTED', /await engine.softmax/));

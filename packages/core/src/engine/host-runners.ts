@@ -1,43 +1,48 @@
-// How a host call reaches a backend, by the optional members that the backend has.
+// Chooses how a call on host data reaches the backend. A backend with `runHost` or `runHostAsync`
+// works on the caller's arrays. For any other the call is staged: its operands are copied into the
+// backend's memory, and its results are copied back.
 
 import type { View } from '../call/call.js';
 import type { Operands } from '../interface/operands.js';
 import type { Problem } from '../interface/problem.js';
 import type { Plan, Runtime } from '../interface/runtime.js';
 import type { DataArray } from '../tensor/types.js';
-import type { Session } from './session.js';
+import type { EngineState } from './engine-state.js';
 import { StagedCall } from './staging.js';
 
-export interface Route {
+/** The arguments of a host call. `uploads` lists the views that staging must upload run by run. */
+type HostRun = [
+  problem: Problem,
+  plan: Plan,
+  operands: Operands<DataArray>,
+  uploads?: readonly View[],
+];
+
+/** One way of running a call on host arrays. */
+export interface HostRunner {
   /** Whether the operands are copied through the backend's memory. */
   readonly isStaged: boolean;
   readonly isAsync: boolean;
-  /** Only a staged route is given `uploads`. */
-  run(
-    problem: Problem,
-    plan: Plan,
-    operands: Operands<DataArray>,
-    uploads?: readonly View[],
-  ): void | Promise<void>;
+  run(...call: HostRun): void | Promise<void>;
 }
 
-/** A problem as the backend sees it: staging makes every mask one byte an element. */
-export function problemOn({ isStaged }: Route, problem: Problem): Problem {
+/** The problem that the backend is given. Staging converts every mask to the type `bool`. */
+export function problemFor({ isStaged }: HostRunner, problem: Problem): Problem {
   const { mask } = problem;
   if (!isStaged || mask === null || mask.type === 'bool') return problem;
   return { ...problem, mask: { ...mask, type: 'bool' } };
 }
 
-function directRoute(runtime: Runtime): Route | undefined {
+function directRunner(runtime: Runtime): HostRunner | undefined {
   const run = runtime.runHost?.bind(runtime);
   return run && { isStaged: false, isAsync: false, run };
 }
 
-/** Undefined for a backend that cannot block. */
-export function syncRoute(runtime: Runtime): Route | undefined {
+/** The runner for `engine.sync`, or undefined if the backend cannot block for a result. */
+export function syncRunner(runtime: Runtime): HostRunner | undefined {
   const read = runtime.memory.readSync?.bind(runtime.memory);
   return (
-    directRoute(runtime) ??
+    directRunner(runtime) ??
     (read && {
       isStaged: true,
       isAsync: false,
@@ -48,17 +53,14 @@ export function syncRoute(runtime: Runtime): Route | undefined {
 }
 
 async function runStaged(
-  session: Session,
-  problem: Problem,
-  plan: Plan,
-  operands: Operands<DataArray>,
-  uploads?: readonly View[],
+  state: EngineState,
+  [problem, plan, operands, uploads]: HostRun,
 ): Promise<void> {
-  const { runtime } = session;
+  const { runtime } = state;
   const staged = new StagedCall(runtime, operands, uploads);
   const reads: Promise<void>[] = [];
   try {
-    const turn = session.turnAfter(runtime.preparePlan?.(problem, plan));
+    const turn = state.waitInOrder(runtime.preparePlan?.(problem, plan));
     if (turn !== undefined) await turn;
     staged.run(problem, plan, (buffer, target) => {
       reads.push(runtime.memory.read(buffer, target));
@@ -66,20 +68,21 @@ async function runStaged(
     await Promise.all(reads);
   } finally {
     staged.free();
-    // After a failure too, nothing may still be writing to the caller's arrays.
+    // Even after a failure, wait until no read can still be writing to the caller's arrays.
     await Promise.allSettled(reads);
   }
 }
 
-export function promiseRoute(session: Session): Route {
-  const { runtime } = session;
+/** The runner for the promise interface, which every backend has. */
+export function promiseRunner(state: EngineState): HostRunner {
+  const { runtime } = state;
   const run = runtime.runHostAsync?.bind(runtime);
   if (run !== undefined) return { isStaged: false, isAsync: true, run };
   return (
-    directRoute(runtime) ?? {
+    directRunner(runtime) ?? {
       isStaged: true,
       isAsync: true,
-      run: (...call) => runStaged(session, ...call),
+      run: (...call) => runStaged(state, call),
     }
   );
 }

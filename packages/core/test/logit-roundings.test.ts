@@ -1,7 +1,7 @@
 import { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { multiplyAdd } from '../src/spec/forming.js';
+import { multiplyAdd } from '../src/spec/logit-roundings.js';
 import { expectation } from '../src/spec.js';
 import { FORMATS } from '../src/tensor/floats.js';
 import { forAll } from './support/helpers.js';

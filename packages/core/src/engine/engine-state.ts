@@ -1,18 +1,21 @@
+// The state of one engine: its open backend, what that backend supports, and when it may be closed.
+
 import type { Feature } from '../call/options.js';
 import { SoftmaxError } from '../errors.js';
+import { BROADCAST_ROLES } from '../interface/operands.js';
 import type { Problem } from '../interface/problem.js';
 import type { Plan, Runtime } from '../interface/runtime.js';
 import type { TensorOwner } from '../tensor/device.js';
-import type { FloatType } from '../tensor/types.js';
+import { type DataType, type FloatType, isFloatType } from '../tensor/types.js';
 
-/** The lifetime of an open backend, shared by the three views. */
-export class Session implements TensorOwner {
+/** The state that `engine`, `engine.sync` and `engine.device` share. */
+export class EngineState implements TensorOwner {
   readonly name: string;
   readonly runtime: Runtime;
   readonly #types: readonly FloatType[];
   #disposed = false;
   #pending = 0;
-  /** Settles once the last call that waits for a kernel has gone on. */
+  /** Settles when the last of the calls that are waiting in `waitInOrder` has resumed. */
   #waiting: Promise<void> | undefined;
 
   constructor(name: string, runtime: Runtime) {
@@ -34,8 +37,9 @@ export class Session implements TensorOwner {
     }
   }
 
-  checkSupported(type: FloatType, name: string): void {
-    if (this.#types.includes(type)) return;
+  /** Throws `UNSUPPORTED` for a float type that the backend lacks. */
+  checkSupported(type: DataType, name: string): void {
+    if (!isFloatType(type) || this.#types.includes(type)) return;
     throw new SoftmaxError(
       'UNSUPPORTED',
       `${name} has type '${type}', which ${this.name} lacks; convert it to one of ${this.#types.join(', ')}.`,
@@ -46,6 +50,7 @@ export class Session implements TensorOwner {
     return this.runtime.features?.includes(feature) === true;
   }
 
+  /** Throws `UNSUPPORTED` unless the backend declares all of `features`. */
   checkDeclared(features: readonly Feature[]): void {
     const lacking = features.filter((feature) => !this.has(feature));
     if (lacking.length === 0) return;
@@ -55,21 +60,30 @@ export class Session implements TensorOwner {
     );
   }
 
-  /** The backend's plan, or null where there is nothing to compute. */
+  /**
+   * Checks that the backend supports a problem and returns its plan, or null if the problem is
+   * empty.
+   */
   plan(problem: Problem): Plan | null {
     this.checkSupported(problem.type, 'The input');
-    if (problem.bias !== null) this.checkSupported(problem.bias.type, 'bias');
-    if (problem.features !== undefined) {
-      this.checkDeclared(problem.features);
-      if (problem.sink?.tensor) this.checkSupported(problem.sink.tensor.type, 'sink');
+    if (problem.features !== undefined) this.checkDeclared(problem.features);
+    // Only these problems can have a float operand whose type differs from the input's.
+    if (problem.bias !== null || problem.features !== undefined) {
+      for (const { name, layoutIn } of BROADCAST_ROLES) {
+        const layout = layoutIn?.(problem);
+        if (layout) this.checkSupported(layout.type, name);
+      }
     }
     const isEmpty =
       problem.outer * problem.length * problem.inner === 0 || problem.selection?.k === 0;
     return isEmpty ? null : this.runtime.plan(problem);
   }
 
-  /** What a call awaits so that it goes on once it is `ready`, and after those that wait already. */
-  turnAfter(ready: Promise<void> | undefined): Promise<void> | undefined {
+  /**
+   * Keeps calls in order while kernels compile. The returned promise settles once `ready` has, and
+   * every call that was already waiting has resumed. Returns undefined if there is no need to wait.
+   */
+  waitInOrder(ready: Promise<void> | undefined): Promise<void> | undefined {
     if (ready === undefined && this.#waiting === undefined) return undefined;
     const turn = Promise.allSettled([this.#waiting, ready]).then(() => ready);
     const waiting = Promise.allSettled([turn]).then(() => {

@@ -1,52 +1,45 @@
+// Implements `engine.device`, the interface whose tensors stay in the backend's memory.
+
 import type { Call } from '../call/call.js';
 import { checkCall } from '../call/check.js';
 import { writeEmptyResults } from '../call/empty.js';
+import { changedError, deviceLocation, HOST } from '../call/location.js';
 import { readMatching } from '../call/operands.js';
 import { checkOptionNames } from '../call/option-names.js';
-import { changed, deviceResidence, HOST } from '../call/residence.js';
 import { mapOperands, type Operands } from '../interface/operands.js';
 import type { Plan } from '../interface/runtime.js';
-import { allocateArray, allocateLike, type HalfClass, resultView } from '../tensor/arrays.js';
-import { type Allocation, OwnedTensor } from '../tensor/device.js';
+import { allocateArray, allocateLike, resultView } from '../tensor/arrays.js';
+import { type Allocation, type Loan, OwnedTensor } from '../tensor/device.js';
 import { readHostTensor } from '../tensor/host.js';
 import { type Operand, readShape, type Shape } from '../tensor/shape.js';
-import {
-  BYTES_PER_ELEMENT,
-  type DataType,
-  type DeviceTensor,
-  isFloatType,
-} from '../tensor/types.js';
-import { poseDeviceViews, viewOf } from './device-slices.js';
+import type { DataType, DeviceTensor } from '../tensor/types.js';
+import { applyDeviceViews, viewOf } from './device-views.js';
+import type { EngineState } from './engine-state.js';
 import { adaptSampling } from './older-backends.js';
 import { type Invoke, operationsOf } from './operations.js';
-import type { Session } from './session.js';
-import { deliver, readTensor, type SlicedMemory, writeTensor } from './transfers.js';
+import { copyBack, readTensor, type SlicedMemory, writeTensor } from './transfers.js';
 import type { DeviceView } from './types.js';
 
 type CopyOptions = { readonly out?: unknown };
 
 const COPY_KEYS: ReadonlySet<string> = /* @__PURE__ */ new Set(['out']);
 
-export function deviceView(session: Session): DeviceView {
-  const { runtime } = session;
+export function deviceInterface(state: EngineState): DeviceView {
+  const { runtime } = state;
   const { memory } = runtime;
-  const residence = deviceResidence(session);
+  const location = deviceLocation(state);
 
-  /** A new tensor, which is freed again if `fill` fails. */
-  function create(
-    shape: Shape,
-    halfClass: HalfClass,
-    fill?: (storage: Allocation) => void,
-  ): DeviceTensor {
-    const { dims, type, elements } = shape;
-    if (isFloatType(type)) session.checkSupported(type, 'The tensor');
-    const size = BYTES_PER_ELEMENT[type];
-    const buffer = elements > 0 ? memory.allocate(elements * size) : null;
-    const storage = { buffer, space: {}, byteOffset: 0, length: elements, BYTES_PER_ELEMENT: size };
-    const release = elements > 0 ? (): void => memory.free(buffer) : undefined;
-    const tensor = new OwnedTensor(session, { storage, dims, type, elements, halfClass }, release);
+  function allocate(bytes: number): Loan {
+    const buffer = memory.allocate(bytes);
+    return { buffer, space: {}, offset: 0, release: () => memory.free(buffer) };
+  }
+
+  /** Allocates a tensor and passes its memory to `fill`. The tensor is freed if `fill` throws. */
+  function create(shape: Shape, fill?: (storage: Allocation) => void): DeviceTensor {
+    state.checkSupported(shape.type, 'The tensor');
+    const tensor = OwnedTensor.create(state, shape, allocate);
     try {
-      fill?.(storage);
+      fill?.(OwnedTensor.describe(tensor).storage);
     } catch (error) {
       tensor.dispose();
       throw error;
@@ -55,16 +48,16 @@ export function deviceView(session: Session): DeviceView {
   }
 
   const invoke: Invoke = (signature, first, second, options) => {
-    session.checkOpen();
-    const call = checkCall(residence, signature, first, second, options);
-    // A getter may have disposed of the engine.
-    session.checkOpen();
-    adaptSampling(session, call);
-    if (call.views.length > 0) poseDeviceViews(call);
+    state.checkOpen();
+    const call = checkCall(location, signature, first, second, options);
+    // One of the caller's getters may have disposed of the engine while the arguments were read.
+    state.checkOpen();
+    adaptSampling(state, call);
+    if (call.views.length > 0) applyDeviceViews(call);
     const { problem, operands } = call;
-    const plan = session.plan(problem);
-    // A history, or the stand-in for empty rows, may be in host memory. It then has a tensor for
-    // the time of the call.
+    const plan = state.plan(problem);
+    // Two operands can still be in host memory: a token history, and the input that `padEmptyRows`
+    // makes. Such an operand is uploaded for the duration of the call.
     const role = ArrayBuffer.isView(operands.input) ? 'input' : 'history';
     const data: unknown = operands[role];
     if (!ArrayBuffer.isView(data)) return dispatch(call, plan);
@@ -77,6 +70,7 @@ export function deviceView(session: Session): DeviceView {
     }
   };
 
+  /** Runs a checked call, and allocates its results unless the caller passed `out`. */
   function dispatch(call: Call<Allocation>, plan: Plan | null): unknown {
     const { problem, operands, result } = call;
     const { out } = call.settings;
@@ -91,10 +85,10 @@ export function deviceView(session: Session): DeviceView {
       return out;
     }
     let indices: DeviceTensor | undefined;
-    const values = create(result, result.halfClass, (output) => {
+    const values = create(result, (output) => {
       operands.output = output;
       if (problem.selection === null) return run();
-      indices = create({ ...result, type: 'int32' }, undefined, (storage) => {
+      indices = create({ ...result, type: 'int32', halfClass: undefined }, (storage) => {
         operands.indices = storage;
         run();
       });
@@ -103,64 +97,63 @@ export function deviceView(session: Session): DeviceView {
   }
 
   function upload(x: unknown, options: CopyOptions = {}): DeviceTensor {
-    session.checkOpen();
+    state.checkOpen();
     checkOptionNames(options, 'The options of upload', COPY_KEYS);
     const { out } = options;
-    const source = readHostTensor(x, 'x', 'stored');
-    session.checkOpen();
+    const source = readHostTensor(x, 'x', 'upload');
+    state.checkOpen();
     const write = (target: Operand<Allocation>): void => {
       if (source.elements > 0) writeTensor(memory as SlicedMemory, target, source.storage);
     };
-    if (out === undefined) {
-      return create(source, source.halfClass, (storage) => write({ ...source, storage }));
-    }
-    const target = readMatching(residence, out, 'out', 'output', source);
-    if (target.layout !== undefined) session.checkDeclared(['views']);
+    if (out === undefined) return create(source, (storage) => write({ ...source, storage }));
+    const target = readMatching(location, out, 'out', 'output', source);
+    if (target.layout !== undefined) state.checkDeclared(['views']);
     write(target);
     return out as DeviceTensor;
   }
 
   function empty(dims: readonly number[], type: DataType = 'float32'): DeviceTensor {
-    session.checkOpen();
+    state.checkOpen();
     const shape = readShape(dims, type);
-    session.checkOpen();
-    return create(shape, undefined);
+    state.checkOpen();
+    return create(shape);
   }
 
   function download(x: unknown, options: CopyOptions = {}): Promise<unknown> {
-    return session.hold(async () => {
+    return state.hold(async () => {
       checkOptionNames(options, 'The options of download', COPY_KEYS);
       const { out } = options;
-      const source = residence.read(x, 'x', 'values');
+      const source = location.read(x, 'x', 'values');
       const { dims, type, elements, halfClass } = source;
       const target =
         out === undefined ? undefined : readMatching(HOST, out, 'out', 'output', source);
       let data = target?.storage ?? allocateArray(type, elements, halfClass);
       if (target?.layout) data = allocateLike(data, elements);
       const bits = target || !halfClass ? data : resultView(data, elements);
-      // The getters of `out`, or the constructor of `halfClass`, may have changed any of these.
-      session.checkOpen();
-      if (!residence.isUnchanged(source)) throw changed(residence, 'x');
-      if (target && !HOST.isUnchanged(target)) throw changed(HOST, 'out');
+      // The getters of `out`, or the constructor of `halfClass`, are the caller's code. They may
+      // have disposed of the engine or of `x`, or detached `out`.
+      state.checkOpen();
+      if (!location.isUnchanged(source)) throw changedError(location, 'x');
+      if (target && !HOST.isUnchanged(target)) throw changedError(HOST, 'out');
       if (elements > 0) await readTensor(memory as SlicedMemory, source, bits);
-      if (target?.layout) deliver(target.storage, target.layout, data);
+      if (target?.layout) copyBack(target.storage, target.layout, data);
       return out ?? { data, dims: dims.slice(), type };
     });
   }
 
   return {
     ...operationsOf<DeviceView>(invoke),
-    view: (tensor, layout) => viewOf(session, tensor, layout) as typeof tensor,
+    view: (tensor, layout) => viewOf(state, tensor, layout) as typeof tensor,
     upload,
     empty,
     download: download as DeviceView['download'],
     synchronize: () =>
-      session.hold(() => {
-        const turn = session.turnAfter(undefined);
+      state.hold(() => {
+        const turn = state.waitInOrder(undefined);
         return turn ? turn.then(() => runtime.synchronize()) : runtime.synchronize();
       }),
     get liveBytes(): number {
-      return session.disposed ? 0 : memory.liveBytes;
+      return state.disposed ? 0 : memory.liveBytes;
     },
   };
 }
