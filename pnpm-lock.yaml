@@ -544,6 +544,9 @@ importers:
       '@softmax/cuda-native':
         specifier: workspace:*
         version: link:../../packages/cuda-native
+      '@softmax/native-build':
+        specifier: workspace:*
+        version: link:../native-build
       '@softmax/setup':
         specifier: workspace:*
         version: link:../setup

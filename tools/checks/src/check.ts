@@ -93,6 +93,5 @@ if (backend !== undefined && !NAMES.includes(backend)) {
   console.error(`Usage: npm run check -- [${NAMES.join(' | ')}] [words of a case's id] [flags]`);
   process.exit(2);
 }
-process.exitCode = (await (backend === undefined ? checkAll() : checkOne(backend, userArgs)))
-  ? 0
-  : 1;
+const allPassed = await (backend === undefined ? checkAll() : checkOne(backend, userArgs));
+process.exitCode = allPassed ? 0 : 1;

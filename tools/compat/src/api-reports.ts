@@ -1,8 +1,7 @@
 // Runs API Extractor on every public entry point, to produce the reports of the API that are
 // committed in tools/compat/api.
 
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import {
@@ -11,6 +10,7 @@ import {
   ExtractorConfig,
   ExtractorLogLevel,
 } from '@microsoft/api-extractor';
+import { scratchFolder } from '@softmax/setup/scratch';
 import { type EntryPoint, findEntryPoints } from './entry-points.js';
 
 export const REPORT_FOLDER: string = fileURLToPath(new URL('../api', import.meta.url));
@@ -62,9 +62,9 @@ function configure({ name, manifest, declarations }: EntryPoint, scratch: string
  * built.
  */
 export function makeReports(): Map<string, string> {
-  const scratch = mkdtempSync(join(tmpdir(), 'softmax-api-'));
+  using scratch = scratchFolder('api');
   const report = (entry: EntryPoint, compilerState: CompilerState): [string, string] => {
-    const { succeeded } = Extractor.invoke(configure(entry, scratch), {
+    const { succeeded } = Extractor.invoke(configure(entry, scratch.path), {
       compilerState,
       localBuild: true,
       messageCallback(message): void {
@@ -73,16 +73,12 @@ export function makeReports(): Map<string, string> {
     });
     if (!succeeded) throw new Error(`API Extractor could not read ${entry.declarations}.`);
     const file = `${entry.name}.api.md`;
-    return [file, readFileSync(join(scratch, file), 'utf8')];
+    return [file, readFileSync(join(scratch.path, file), 'utf8')];
   };
-  try {
-    const entries = findEntryPoints();
-    // Compiling takes most of the time, so all the entry points use one compiler state.
-    const compiled = CompilerState.create(configure(entries[0], scratch), {
-      additionalEntryPoints: entries.map(({ declarations }) => declarations),
-    });
-    return new Map(entries.map((entry) => report(entry, compiled)));
-  } finally {
-    rmSync(scratch, { recursive: true });
-  }
+  const entries = findEntryPoints();
+  // Compiling takes most of the time, so all the entry points use one compiler state.
+  const compiled = CompilerState.create(configure(entries[0], scratch.path), {
+    additionalEntryPoints: entries.map(({ declarations }) => declarations),
+  });
+  return new Map(entries.map((entry) => report(entry, compiled)));
 }

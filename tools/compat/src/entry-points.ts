@@ -1,11 +1,11 @@
 // Reads `exports` in each published package.json, to find the declaration file of every entry point
 // that a user can import.
 
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { publishedPackages, ROOT, readManifest } from '@softmax/setup/workspace';
 
-const PACKAGES: string = fileURLToPath(new URL('../../../packages', import.meta.url));
+const PACKAGES: string = join(ROOT, 'packages');
 
 type Exports = string | null | { readonly [subpathOrCondition: string]: Exports };
 
@@ -30,13 +30,8 @@ function targetsOf(exports: Exports, keys: readonly string[] = []): [readonly st
 
 function entryPointsOf(folder: string): EntryPoint[] {
   const manifest = join(PACKAGES, folder, 'package.json');
-  if (!existsSync(manifest)) return [];
-  const fields: { private?: boolean; exports?: Exports } = JSON.parse(
-    readFileSync(manifest, 'utf8'),
-  );
-  if (fields.private) return [];
   const found: EntryPoint[] = [];
-  for (const [keys, target] of targetsOf(fields.exports ?? null)) {
+  for (const [keys, target] of targetsOf(readManifest(join(PACKAGES, folder)).exports)) {
     const file = target.replace(/\.([cm]?)js$/, '.d.$1ts');
     const declarations = join(PACKAGES, folder, file);
     if (!/\.d\.[cm]?ts$/.test(file)) continue;
@@ -51,5 +46,5 @@ function entryPointsOf(folder: string): EntryPoint[] {
 }
 
 export function findEntryPoints(): EntryPoint[] {
-  return readdirSync(PACKAGES).flatMap(entryPointsOf);
+  return publishedPackages().flatMap(entryPointsOf);
 }

@@ -1,4 +1,5 @@
-// A Cloudflare Worker. It answers with what went wrong, or with the backend that it ran.
+// A Cloudflare Worker that uses wasm-simd. Its response is the name of the backend that ran, or the
+// error if something failed.
 
 import { createEngine } from '@softmax/core';
 import { wasmSimd } from '@softmax/wasm-simd';
@@ -7,7 +8,10 @@ import module from '@softmax/wasm-simd/softmax.wasm';
 import { exercise } from './exercise.js';
 
 async function exerciseEdge(): Promise<string> {
-  const refusal = await createEngine(wasmSimd()).then(() => 'It compiled from bytes.', String);
+  const refusal = await createEngine(wasmSimd()).then(
+    () => 'This runtime should have refused to compile from bytes.',
+    String,
+  );
   if (!refusal.includes('wasmSimd({ module })')) throw new Error(refusal);
   return exercise([wasmSimd({ module })], 'wasm-simd');
 }

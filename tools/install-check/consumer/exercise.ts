@@ -1,11 +1,14 @@
-// The calls that every host makes.
+// The softmax calls with which the installed packages are checked in every JavaScript runtime.
 
 import { type Backend, createEngine, type Engine } from '@softmax/core';
 import { wasmSimd } from '@softmax/wasm-simd';
 
 const WORKER_START_MS = 30_000;
 
-/** Rows of `[0, ln 3]` repeated, whose probabilities are known. */
+/**
+ * Checks a softmax whose result is known. The logits alternate between 0 and ln 3, so the
+ * probabilities must alternate between `0.5 / length` and `1.5 / length`.
+ */
 async function checkRows(engine: Engine, rows: number, length: number): Promise<void> {
   const logits = new Float32Array(rows * length).map((_, at) => (at % 2) * Math.log(3));
   const { data } = await engine.softmax({ data: logits, dims: [rows, length] });
@@ -16,19 +19,24 @@ async function checkRows(engine: Engine, rows: number, length: number): Promise<
   }
 }
 
-/** Opens a list, which must come to the backend `expected`, and checks a result. */
+/**
+ * Opens the first usable backend in `backends`, checks that it is the one named `expected`, and
+ * checks one of its results.
+ */
 export async function exercise(backends: Backend[], expected: string): Promise<string> {
   const engine = await createEngine(backends);
   const { name, skipped } = engine.info;
-  if (name !== expected) throw new Error(`${name} opened: ${JSON.stringify(skipped)}`);
+  if (name !== expected)
+    throw new Error(`${name} opened instead of ${expected}. Skipped: ${JSON.stringify(skipped)}`);
   await checkRows(engine, 512, 512);
   engine.dispose();
   return name;
 }
 
 /**
- * The caller does the work of a worker that never starts, so a right result proves nothing. What
- * does is a notification that wakes someone: only a running worker waits for one.
+ * Checks that wasm-simd's worker threads really start. A correct result does not prove that,
+ * because the calling thread does the work of any worker that fails to start. So this wraps
+ * `Atomics.notify` and waits until it wakes a thread, which can only be a running worker.
  */
 export async function exerciseThreads(): Promise<string> {
   const { notify } = Atomics;

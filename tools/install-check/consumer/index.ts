@@ -1,4 +1,5 @@
-// The page. It fails by throwing, and succeeds by setting its title.
+// The entry point of a user's web page. The install check treats an uncaught error as failure, and
+// waits for `document.title` to be set as the sign of success.
 
 import { exerciseBrowser } from './browser.js';
 
@@ -10,6 +11,6 @@ function exerciseWorker(): Promise<string> {
   });
 }
 
-// @ts-expect-error: this file is written from README.md.
+// @ts-expect-error: the install check generates this module from README.md's example.
 await import('./readme.js');
 document.title = `page: ${await exerciseBrowser()}; worker: ${await exerciseWorker()}`;

@@ -1,3 +1,5 @@
+// A user's CommonJS program, which checks that the packages load with `require`.
+
 import conformance = require('@softmax/conformance');
 import core = require('@softmax/core');
 import backend = require('@softmax/core/backend');
@@ -9,7 +11,8 @@ import gpu = require('@softmax/webgpu');
 
 async function main(): Promise<void> {
   const functions = [conformance.runConformance, spec.expectation, cuda.cudaNative, gpu.webgpu];
-  if (functions.some((value) => typeof value !== 'function')) throw new Error('An export is lost.');
+  if (functions.some((value) => typeof value !== 'function'))
+    throw new Error('An export is missing under require.');
   if (backend.SoftmaxError !== (await import('@softmax/core')).SoftmaxError) {
     throw new Error('import and require load two copies of core.');
   }

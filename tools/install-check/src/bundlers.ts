@@ -1,10 +1,11 @@
-// Builds the consumer's page with no configuration, and opens it in Chromium.
+// Builds the sample web application with a bundler's default settings, and opens it in Chromium.
 
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ISOLATED, launchChromium } from '@softmax/setup';
+import type { Command } from '@softmax/setup/programs';
 import { preview } from 'vite';
-import { type Command, run } from './run.js';
+import { run } from './run.js';
 
 const PAGE_TIMEOUT_MS = 120_000;
 
@@ -16,12 +17,15 @@ export function bundle(project: string, bundler: Command): void {
   rmSync(join(project, 'dist'), { recursive: true, force: true });
   writePage(join(project, 'index.html'), '/src/index.js');
   run(project, bundler);
-  // webpack makes no page of its own.
+  // Unlike Vite, webpack writes no HTML file, so one is added here to load its bundle.
   const page = join(project, 'dist/index.html');
   if (!existsSync(page)) writePage(page, '/main.js');
 }
 
-/** Serves `dist`, and returns the title that the page gives itself when all went well. */
+/**
+ * Serves the project's `dist` folder and opens it. Returns the title that the page sets once its
+ * checks have passed, or throws the page's error.
+ */
 export async function visit(project: string): Promise<string> {
   const server = await preview({
     root: project,

@@ -1,15 +1,21 @@
-// Writes a newcomer's code into a project, and runs it there.
+// Copies sample user programs into a project where the packages are installed, and runs and
+// type-checks them there.
 
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ConformanceReport } from '@softmax/conformance';
+import type { Command } from '@softmax/setup/programs';
+import { ROOT } from '@softmax/setup/workspace';
 import { transformSync } from 'esbuild';
 import { installedFolder } from './install.js';
-import { type Command, ROOT, run } from './run.js';
+import { run } from './run.js';
 
 const CONSUMER = join(import.meta.dirname, '../consumer');
 
-/** The suite has its own tests; this many cases show that the command finds and drives a backend. */
+/**
+ * These flags select a few conformance cases. That is enough to show that the installed command can
+ * find and run a backend, and the whole suite runs in other tests.
+ */
 const SELECTION: readonly string[] = ['--filter', 'faults: float32', '--max-elements', '600'];
 
 export function readmeExample(): string {
@@ -18,7 +24,10 @@ export function readmeExample(): string {
   return example[1];
 }
 
-/** Fills `src` with the README's example and the files of `consumer`, each also as JavaScript. */
+/**
+ * Writes the README's example and the files of the `consumer` folder to the project's `src` folder,
+ * both as TypeScript and compiled to JavaScript.
+ */
 export function writeConsumer(project: string): void {
   const sources = readdirSync(CONSUMER).map((file) => [
     file,
@@ -39,7 +48,10 @@ function conformance(project: string, command: Command, backend: string): string
   return `${cases.passed} cases`;
 }
 
-/** Runs the README's example, and the command as the package manager linked it. */
+/**
+ * Runs the README's example, and then `softmax-conformance` through the link that the package
+ * manager created in `node_modules/.bin`.
+ */
 export function runFirstSteps(project: string): string {
   run(project, [process.execPath, 'src/readme.js']);
   return conformance(
@@ -57,7 +69,10 @@ export function runInRuntime(project: string, runtime: Command): string {
   return `${backends}; ${conformance(project, [...runtime, command], 'wasm-simd')}`;
 }
 
-/** Type-checks with no types of a host, and with the packages' own declarations checked too. */
+/**
+ * Type-checks the sample programs and the packages' declaration files in strict mode. No DOM, Node
+ * or WebGPU types are loaded, so a declaration that depends on them fails.
+ */
 export function typeCheck(project: string, compiler: Command): void {
   writeFileSync(
     join(project, 'src/console.d.ts'),

@@ -1,8 +1,10 @@
-// What becomes of the native packages when a server is bundled, or is traced for deployment.
+// Checks the native packages under two ways of deploying a server: bundling it with esbuild, and
+// copying only the files that @vercel/nft finds by tracing its imports.
 
-import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { TARGET_NAMES } from '@softmax/native-build/targets';
+import { scratchFolder } from '@softmax/setup/scratch';
 import { nodeFileTrace } from '@vercel/nft';
 import { buildSync } from 'esbuild';
 import { installedFolder } from './install.js';
@@ -12,25 +14,24 @@ import { run } from './run.js';
 const ADDONS: readonly string[] = ['cpu-native', 'cuda-native'];
 const PROGRAM = 'src/addons.js';
 
-/** A tarball from `npm run pack` has all of these, and the one under test only this machine's. */
-const PLATFORMS: readonly string[] = ['x64', 'arm64'].flatMap((arch) => [
-  `linux-${arch}`,
-  `linux-${arch}-musl`,
-  `darwin-${arch}`,
-  `win32-${arch}`,
-]);
-
 function outcomesOf(folder: string, program: string): Record<string, string> {
   return JSON.parse(run(folder, [process.execPath, program]));
 }
 
-/** Throws unless each addon opens, or fails to, as it does in the installed project. */
+/**
+ * Runs `program` in `folder`, and throws unless each addon gives the same outcome (opened, or the
+ * same error) as it does in the installed project.
+ */
 function checkSameOutcomes(project: string, folder: string, program: string): void {
   const [expected, actual] = [outcomesOf(project, PROGRAM), outcomesOf(folder, program)];
   throwIfAny(ADDONS.filter((name) => actual[name] !== expected[name]).map((name) => actual[name]));
 }
 
-/** Bundles with esbuild's defaults for Node, and then again as the error advises. */
+/**
+ * Bundles the program with esbuild's defaults for Node, which leaves the addons' binaries behind,
+ * and checks that the error says to mark the packages as external. It then follows that advice, and
+ * checks that the addons work.
+ */
 export function checkNodeBundles(project: string): void {
   for (const format of ['esm', 'cjs'] as const) {
     const outfile = join(project, 'dist', format === 'esm' ? 'server.mjs' : 'server.cjs');
@@ -47,8 +48,12 @@ export function checkNodeBundles(project: string): void {
   }
 }
 
-/** Copies this machine's binary to every other platform's folder, and returns the files to ship. */
-function addStandIns(project: string, name: string): string[] {
+/**
+ * A published tarball has a binary for every platform, but the one under test has only this
+ * machine's. This copies that binary to the other platforms' folders, so that tracing has to
+ * choose. It returns the files that a deployment to this platform needs.
+ */
+function addOtherPlatforms(project: string, name: string): string[] {
   const dist = join(installedFolder(project, name), 'dist');
   const filesIn = (folder: string): string[] =>
     existsSync(join(dist, folder))
@@ -56,30 +61,29 @@ function addStandIns(project: string, name: string): string[] {
       : [];
   const [own] = filesIn('native');
   if (own === undefined) return [];
-  for (const platform of PLATFORMS) {
+  for (const platform of TARGET_NAMES) {
     const folder = join(dist, 'native', platform);
     if (folder !== own) cpSync(own, folder, { recursive: true });
   }
   return [join(own, `${name}.node`), ...filesIn('kernels')].map((file) => relative(project, file));
 }
 
-/** Traces a copy of the project, and runs the program from the traced files alone. */
+/**
+ * Traces a copy of the project, and checks that only this platform's binaries are included. It then
+ * runs the program from a folder that has only the traced files.
+ */
 export async function checkFileTrace(project: string): Promise<string> {
-  const scratch = mkdtempSync(join(tmpdir(), 'softmax-trace-'));
-  const [base, deployed] = [join(scratch, 'project'), join(scratch, 'deployed')];
-  try {
-    cpSync(project, base, { recursive: true });
-    const needed = ADDONS.flatMap((name) => addStandIns(base, name));
-    const { fileList } = await nodeFileTrace([join(base, PROGRAM)], { base, processCwd: base });
-    const binaries = [...fileList].filter((file) => file.endsWith('.node'));
-    throwIfAny([
-      ...needed.filter((file) => !fileList.has(file)).map((file) => `${file} is left out`),
-      ...binaries.filter((file) => !needed.includes(file)).map((file) => `${file} is shipped`),
-    ]);
-    for (const file of fileList) cpSync(join(base, file), join(deployed, file));
-    checkSameOutcomes(project, deployed, PROGRAM);
-    return `${binaries.length} binaries among ${fileList.size} files`;
-  } finally {
-    rmSync(scratch, { recursive: true });
-  }
+  using scratch = scratchFolder('trace');
+  const [base, deployed] = [join(scratch.path, 'project'), join(scratch.path, 'deployed')];
+  cpSync(project, base, { recursive: true });
+  const needed = ADDONS.flatMap((name) => addOtherPlatforms(base, name));
+  const { fileList } = await nodeFileTrace([join(base, PROGRAM)], { base, processCwd: base });
+  const binaries = [...fileList].filter((file) => file.endsWith('.node'));
+  throwIfAny([
+    ...needed.filter((file) => !fileList.has(file)).map((file) => `${file} is left out`),
+    ...binaries.filter((file) => !needed.includes(file)).map((file) => `${file} is shipped`),
+  ]);
+  for (const file of fileList) cpSync(join(base, file), join(deployed, file));
+  checkSameOutcomes(project, deployed, PROGRAM);
+  return `${binaries.length} binaries among ${fileList.size} files`;
 }

@@ -1,15 +1,18 @@
-// Finds exported names that an editor would show with no description. It reads declaration files,
-// where the compiler starts each statement on a line of its own.
+// Finds the public names that have no doc comment. Regular expressions are enough to read the
+// declaration files, because `tsc` starts each statement on a new line.
 
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readManifest } from './manifests.js';
+import { readManifest } from '@softmax/setup/workspace';
 
 const DECLARATION =
   /(\*\/\n)?^export (?:declare |abstract )*(?:function|const enum|const|let|class|interface|type|enum|namespace) (\w+)/gm;
 const RE_EXPORT = /^export (?:type )?(?:\{([^}]*)\}|\*) from '(\.[^']*)\.js'/gm;
 
-/** For each name that a file exports, whether its declaration has a doc comment. */
+/**
+ * Maps each name that a declaration file exports, including re-exports, to whether it has a doc
+ * comment.
+ */
 function exportsOf(file: string): Map<string, boolean> {
   const text = readFileSync(file, 'utf8');
   const names = new Map<string, boolean>();

@@ -1,16 +1,23 @@
+// Checks the install from a git URL with npm.
+
 import { readdirSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { ROOT } from '@softmax/setup/workspace';
 import { writeConsumer } from './consumer.js';
 import { installedFolder, installWithNpm } from './install.js';
-import { ROOT, run } from './run.js';
+import { run } from './run.js';
 
-/** Installs the last commit with the bare command, and returns the names that it gave. */
+/**
+ * Runs `npm install <git URL>` on this repository's last commit, checks the result, and returns the
+ * names of the packages that it installed.
+ */
 export function checkGitWithNpm(project: string): string {
   installWithNpm(project, [`git+${pathToFileURL(ROOT)}`]);
   writeConsumer(project);
-  // npm first reads the linked packages' own manifests in the next install.
+  // The install is repeated because npm reads the linked packages' own package.json files only on
+  // the next install, so a mistake in them would not show in the first.
   run(project, ['npm', 'install', '--prefer-offline', '--no-audit']);
   run(project, [process.execPath, 'src/readme.js']);
 

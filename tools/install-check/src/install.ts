@@ -1,24 +1,19 @@
-// Gets the packages into an empty folder, by each route that docs/install.md gives.
+// Installs the packages into an empty project, in each of the ways that docs/install.md describes.
 
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { readManifest } from './manifests.js';
-import { PNPM, ROOT, run } from './run.js';
-
-/** Each folder holds the package `@softmax/<folder>`. */
-export const PACKAGES: readonly string[] = readdirSync(join(ROOT, 'packages'), {
-  withFileTypes: true,
-})
-  .filter((entry) => entry.isDirectory())
-  .map(({ name }) => name)
-  .filter((name) => !readManifest(join(ROOT, 'packages', name)).private);
+import { ROOT } from '@softmax/setup/workspace';
+import { PNPM, run } from './run.js';
 
 export function installedFolder(project: string, name: string): string {
   return join(project, 'node_modules', '@softmax', name);
 }
 
-/** Packs what is built, and returns the tarballs' paths. */
+/**
+ * Packs the published packages into `folder` without rebuilding them, and returns the tarballs'
+ * paths.
+ */
 export function pack(folder: string): string[] {
   const flags = ['--config.ignore-scripts=true', '--pack-destination', folder];
   run(ROOT, PNPM, '--filter', './packages/*', '--filter', '!@softmax/native', 'pack', ...flags);
@@ -30,7 +25,10 @@ export function createProject(project: string): void {
   writeFileSync(join(project, 'package.json'), '{ "private": true, "type": "module" }\n');
 }
 
-/** The one peer that is not among the tarballs is transformers.js, at hundreds of megabytes. */
+/**
+ * Creates a project and installs `specifiers` with npm. Peer dependencies are omitted, because the
+ * only one that is not among our tarballs is transformers.js, which is hundreds of megabytes.
+ */
 export function installWithNpm(project: string, specifiers: readonly string[]): void {
   createProject(project);
   run(project, ['npm', 'install', '--prefer-offline', '--no-audit', '--omit=peer'], ...specifiers);
@@ -41,7 +39,10 @@ export function installWithPnpm(project: string, specifiers: readonly string[]):
   run(project, PNPM, 'add', '--prefer-offline', '--config.auto-install-peers=false', ...specifiers);
 }
 
-/** Installs the last commit, which pnpm clones and builds once for each package. */
+/**
+ * Installs the named packages from this repository's last commit with pnpm, which clones and builds
+ * the repository once for each package.
+ */
 export function installFromGit(project: string, names: readonly string[]): void {
   const commit = run(ROOT, ['git', 'rev-parse', 'HEAD']).trim();
   const urls = names.map((name) => `git+${pathToFileURL(ROOT)}#${commit}&path:/packages/${name}`);

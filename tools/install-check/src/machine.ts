@@ -1,4 +1,5 @@
-// Stands in for a newcomer's machine: a PATH with chosen compilers, and a user who is not root.
+// Imitates a new user's machine, with a PATH that has only the chosen compilers and a user who is
+// not root.
 
 import {
   cpSync,
@@ -11,25 +12,39 @@ import {
 } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
 import { fetchFromConda } from '@softmax/setup/conda';
+import type { Command } from '@softmax/setup/programs';
 import { findPrograms } from '@softmax/setup/programs';
+import { ROOT } from '@softmax/setup/workspace';
 import { createProject } from './install.js';
-import { type Command, ROOT, run } from './run.js';
+import { run } from './run.js';
 
-/** Programs by the name that the machine knows them by. */
+/** Maps a program's name on the imitated PATH to the path of the real program that it runs. */
 export type Programs = Readonly<Record<string, string | undefined>>;
 
-/** Under any prefix or version, such as `x86_64-linux-gnu-g++-12`. */
+/**
+ * Matches the compilers and GPU tools to leave off the imitated PATH, including names with a target
+ * prefix or a version, such as `x86_64-linux-gnu-g++-12`.
+ */
 const HIDDEN = /(^|-)(cc|gcc|[cg]\+\+|clang(\+\+)?|zig|nvcc|nvidia-smi)(-[\d.]+)?$/;
-/** The settings of this checkout's owner. Caches among them would let a build be skipped. */
+/**
+ * Matches the environment variables that are removed for the imitated user. They are the
+ * developer's own settings, and a cache that one of them names would let a build be skipped.
+ */
 const UNSET = /^(CI|CXX|XDG_.*|SOFTMAX_.*|TURBO_CACHE_DIR|npm_config_(cache|userconfig))$/;
 const NOBODY = 65534;
 
-/** The compiler itself, and not ccache's link of that name, which would search the PATH for it. */
+/**
+ * Finds a real compiler on the PATH. A ccache link of the same name is skipped, because ccache
+ * would search the imitated PATH for the compiler and not find it.
+ */
 export function findCompiler(name: string): string | undefined {
   return findPrograms(name).find((path) => basename(realpathSync(path)) !== 'ccache');
 }
 
-/** Copies CUDA 12.4's nvcc into `scratch`, since another user may not be able to read the checkout. */
+/**
+ * Fetches CUDA 12.4's nvcc and copies it into `scratch`, because the imitated user may not be able
+ * to read the download cache inside this checkout.
+ */
 export function copyOldNvcc(scratch: string): string | undefined {
   const nvcc = fetchFromConda('cuda-nvcc-tools', '12.4', 'nvcc');
   if (nvcc === undefined) return undefined;
@@ -38,33 +53,44 @@ export function copyOldNvcc(scratch: string): string | undefined {
   return join(prefix, 'bin/nvcc');
 }
 
-/** Fills `bin` with the programs on the PATH, but with `compilers` in place of this machine's. */
+/**
+ * Fills the folder `bin` with links to every program on the PATH, except that this machine's
+ * compilers are replaced by `compilers`.
+ */
 function fillPath(bin: string, compilers: Programs): void {
   mkdirSync(bin);
   const folders = (process.env.PATH ?? '')
     .split(delimiter)
     .filter((folder) => !folder.startsWith(ROOT) && existsSync(folder));
   const programs = new Map(
-    // The first folder that has a name wins, so it is entered last.
+    // The folders are reversed so that, when two have a program of the same name, the one that is
+    // first on the PATH overwrites the other in the map.
     folders.reverse().flatMap((at) => readdirSync(at).map((name) => [name, join(at, name)])),
   );
   for (const [name, path] of programs) if (!HIDDEN.test(name)) symlinkSync(path, join(bin, name));
   for (const [name, path] of Object.entries(compilers)) {
-    // A compiler finds its own parts from the path that it is started by, so a link will not do.
+    // A wrapper script is used instead of a link, because a compiler locates its own headers and
+    // tools relative to the path that it was started by.
     writeFileSync(join(bin, name), `#!/bin/sh\nexec "${path}" "$@"\n`, { mode: 0o755 });
   }
 }
 
 export interface Machine {
-  /** A fresh clone of the last commit. */
+  /** The path of a fresh clone of this repository's last commit. */
   readonly clone: string;
-  /** An empty folder for a project. */
+  /** The path of an empty project to install the packages into. */
   readonly project: string;
-  /** Runs a shell command as the user, and gives all that it printed. It throws on a failure. */
+  /**
+   * Runs a shell command in `folder` as the imitated user, and returns its standard output and
+   * standard error. Throws if the command fails.
+   */
   shell(folder: string, line: string): string;
 }
 
-/** Machines in one `scratch` share a home folder, so that packages are downloaded once. */
+/**
+ * Creates an imitated machine under `scratch`. Machines with the same `scratch` use one home
+ * folder, so that npm's packages are downloaded only once.
+ */
 export function createMachine(scratch: string, name: string, compilers: Programs): Machine {
   const [bin, clone, project] = ['bin', 'clone', 'project'].map((at) => join(scratch, name, at));
   const home = join(scratch, 'home');
@@ -73,7 +99,8 @@ export function createMachine(scratch: string, name: string, compilers: Programs
   fillPath(bin, compilers);
   run(scratch, ['git', 'clone', '--quiet', '--no-hardlinks', ROOT, clone]);
 
-  // The user reaches the registry in the same way as the owner of this checkout.
+  // The developer's registry and proxy settings are copied, so that the imitated user can download
+  // packages too.
   const settings = ['registry', 'cafile', 'proxy', 'https-proxy']
     .map((key) => `${key}=${run(scratch, ['npm', 'config', 'get', key]).trim()}\n`)
     .filter((line) => !line.endsWith('=null\n'));
@@ -89,7 +116,8 @@ export function createMachine(scratch: string, name: string, compilers: Programs
     clone,
     project,
     shell(folder, line) {
-      // This includes any file that the check has written since the last command.
+      // Files that root created are handed to the imitated user before every command, because the
+      // check may have written more since the last one.
       if (isRoot) run(scratch, ['chown', '-hR', '--from=0', `${NOBODY}:${NOBODY}`, scratch]);
       return run(folder, [...asUser, 'env', ...environment, 'sh', '-c', `exec 2>&1; ${line}`]);
     },

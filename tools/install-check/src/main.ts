@@ -1,12 +1,12 @@
-// Installs the built packages outside the checkout, and uses them there. With `--all` it downloads
-// more runtimes and tools, installs from git, and tries other compilers. `--scenario` runs only the
-// named one of those tries.
+// Installs the built packages in temporary projects outside this checkout, and checks that they
+// work there. With `--all` it also downloads more runtimes and bundlers, installs from git, and
+// runs the compiler scenarios of toolchains.ts. `--scenario <name>` runs only the named scenario.
 
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { canRun, findChromium } from '@softmax/setup';
+import { scratchFolder } from '@softmax/setup/scratch';
+import { publishedPackages } from '@softmax/setup/workspace';
 import { bundle, visit } from './bundlers.js';
 import {
   readmeExample,
@@ -23,11 +23,10 @@ import {
   installFromGit,
   installWithNpm,
   installWithPnpm,
-  PACKAGES,
   pack,
 } from './install.js';
 import { installScripts, metadataProblems, publintMessages, unbundledFiles } from './manifests.js';
-import { AT_HAND, fetchPrograms, type Programs } from './programs.js';
+import { fetchPrograms, type Programs, WORKSPACE_PROGRAMS } from './programs.js';
 import { check, throwIfAny } from './report.js';
 import { run } from './run.js';
 import { checkSize, checkTreeShaking } from './size.js';
@@ -47,7 +46,7 @@ function checkInstall(
 }
 
 async function checkContents(project: string): Promise<void> {
-  const folders = PACKAGES.map((name) => installedFolder(project, name));
+  const folders = publishedPackages().map((name) => installedFolder(project, name));
   await check('metadata, README and LICENSE', () => throwIfAny(folders.flatMap(metadataProblems)));
   await check('no install scripts', () => throwIfAny(folders.flatMap(installScripts)));
   await check('only bundled JavaScript', () => throwIfAny(folders.flatMap(unbundledFiles)));
@@ -85,7 +84,7 @@ async function checkUse(project: string, programs: Programs): Promise<void> {
 }
 
 async function checkEverything(scratch: string, all: boolean): Promise<void> {
-  const programs = all ? fetchPrograms(join(scratch, 'programs')) : AT_HAND;
+  const programs = all ? fetchPrograms(join(scratch, 'programs')) : WORKSPACE_PROGRAMS;
   const tarballs = pack(join(scratch, 'tarballs'));
 
   await check('a dry run of publishing', () => {
@@ -104,16 +103,19 @@ async function checkEverything(scratch: string, all: boolean): Promise<void> {
     installWithPnpm(to, tarballs),
   );
   if (isInstalled) {
-    // pnpm shows a package only the dependencies that it declares.
+    // Unlike npm, pnpm lets a package import only the dependencies that it declares, so this check
+    // finds undeclared ones.
     await check('every entry point under pnpm', () => runInRuntime(pnpm, [process.execPath]));
   }
 
   const { areTheTypesWrong } = programs;
   if (areTheTypesWrong !== undefined) {
     await check('are-the-types-wrong', () => {
-      // That rule is for versions of Node that cannot require an ES module, which `engines` excludes.
+      // The ignored rule concerns versions of Node that cannot `require` an ES module, and our
+      // `engines` field excludes those versions.
       const flags = ['--no-definitely-typed', '--ignore-rules', 'cjs-resolves-to-esm'];
-      // TypeScript resolves no `.wasm` file; the host's own types declare what importing one gives.
+      // TypeScript cannot resolve a `.wasm` entry point. The types of the user's platform declare
+      // what importing one gives.
       flags.push('--exclude-entrypoints', 'softmax.wasm');
       for (const tarball of tarballs) run(scratch, areTheTypesWrong, tarball, ...flags);
     });
@@ -123,7 +125,7 @@ async function checkEverything(scratch: string, all: boolean): Promise<void> {
       checkGitWithNpm(join(scratch, 'git-npm')),
     );
     const needed = `${readmeExample()} @softmax/wasm-simd @softmax/conformance`;
-    const names = PACKAGES.filter((name) => needed.includes(`@softmax/${name}`));
+    const names = publishedPackages().filter((name) => needed.includes(`@softmax/${name}`));
     await checkInstall(`git URL with pnpm (${names.join(', ')})`, join(scratch, 'git'), (to) =>
       installFromGit(to, names),
     );
@@ -137,9 +139,7 @@ const { values } = parseArgs({
   },
 });
 if (values.scenario === undefined) {
-  const scratch = mkdtempSync(join(tmpdir(), 'softmax-install-'));
-  await checkEverything(scratch, values.all);
-  if (process.exitCode) console.log(`The projects are kept in ${scratch}.`);
-  else rmSync(scratch, { recursive: true });
+  using scratch = scratchFolder('install', { keepOnFailure: true });
+  await checkEverything(scratch.path, values.all);
 }
 if (values.all || values.scenario) await checkToolchains(values.scenario);

@@ -1,17 +1,11 @@
-// Checks on the installed packages' manifests and files.
+// Checks the package.json and the files of each installed package. Each function returns a list of
+// the problems that it found.
 
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { ROOT, readManifest } from '@softmax/setup/workspace';
 import { publint } from 'publint';
 import { formatMessage } from 'publint/utils';
-import { ROOT } from './run.js';
-
-export interface Manifest {
-  readonly name: string;
-  readonly exports: Readonly<Record<string, string | { readonly types: string }>>;
-  readonly scripts?: Readonly<Record<string, string>>;
-  readonly [field: string]: unknown;
-}
 
 const FIELDS: readonly string[] = [
   'version',
@@ -22,10 +16,6 @@ const FIELDS: readonly string[] = [
   'publishConfig',
 ];
 const INSTALL_SCRIPTS: readonly string[] = ['preinstall', 'install', 'postinstall', 'prepare'];
-
-export function readManifest(folder: string): Manifest {
-  return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-}
 
 function textOf(folder: string, file: string): string {
   return existsSync(join(folder, file)) ? readFileSync(join(folder, file), 'utf8') : '';
@@ -47,22 +37,26 @@ export function metadataProblems(folder: string): string[] {
 export function installScripts(folder: string): string[] {
   const { name, scripts = {} } = readManifest(folder);
   const found = INSTALL_SCRIPTS.filter((script) => script in scripts);
-  // npm compiles any package that has this file.
+  // npm runs node-gyp on install for any package that has a binding.gyp, even with no install
+  // script.
   if (existsSync(join(folder, 'binding.gyp'))) found.push('binding.gyp');
   return found.map((script) => `${name} has ${script}`);
 }
 
-/** The compiler writes no source maps, so a file with code and without one is not a bundle. */
+/**
+ * Finds JavaScript files that were published without being bundled. Our bundler writes a source map
+ * for each file and `tsc` writes none, so a file that has code but no map came from `tsc`.
+ */
 export function unbundledFiles(folder: string): string[] {
   const dist = join(folder, 'dist');
   const hasCode = (file: string): boolean => /^(?!import |export \{)./m.test(textOf(dist, file));
   return readdirSync(dist, { recursive: true, encoding: 'utf8' })
     .filter((file) => file.endsWith('.js') && hasCode(file))
     .filter((file) => !existsSync(join(dist, `${file}.map`)))
-    .map((file) => `${join(dist, file)} has no source map`);
+    .map((file) => `${join(dist, file)} has no source map, so it was not bundled`);
 }
 
-/** All that publint has to say, suggestions too. */
+/** Returns every message that publint gives for a package, including its suggestions. */
 export async function publintMessages(folder: string): Promise<string[]> {
   const { messages, pkg } = await publint({ pkgDir: folder, pack: false, level: 'suggestion' });
   return messages.map((message) => `${pkg.name}: ${formatMessage(message, pkg)}`);

@@ -1,17 +1,19 @@
-// The runtimes, compilers and bundlers that the installed packages are tried with.
+// The JavaScript runtimes, TypeScript compilers and bundlers with which the installed packages are
+// checked.
 
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import type { Command } from '@softmax/setup/programs';
 import { createProject } from './install.js';
-import { type Command, run } from './run.js';
+import { run } from './run.js';
 
 export interface Programs {
   readonly runtimes: Readonly<Record<string, Command>>;
   readonly compilers: Readonly<Record<string, Command>>;
-  /** Each builds a folder's `src/index.js` into `dist`. */
+  /** Each of these commands bundles a project's `src/index.js` into its `dist` folder. */
   readonly bundlers: Readonly<Record<string, Command>>;
   readonly areTheTypesWrong?: Command;
-  /** The program of Cloudflare Workers. */
+  /** The path of workerd, the runtime of Cloudflare Workers. */
   readonly workerd?: string;
 }
 
@@ -20,8 +22,8 @@ function script(dependency: string, path: string): Command {
   return [process.execPath, join(dirname(manifest), path)];
 }
 
-/** Those that the workspace has anyway. */
-export const AT_HAND: Programs = {
+/** The programs that are already installed in this workspace, and so need no download. */
+export const WORKSPACE_PROGRAMS: Programs = {
   runtimes: {
     [`Node ${process.versions.node}`]: [process.execPath],
     Deno: [...script('deno', 'bin.cjs'), 'run', '--allow-all'],
@@ -30,13 +32,22 @@ export const AT_HAND: Programs = {
   bundlers: { Vite: [...script('vite', 'bin/vite.js'), 'build'] },
 };
 
-/** The first two are the lowest that `engines` allows. */
+/**
+ * The versions of Node to check. The first two are the oldest releases of Node 20 and 22 that the
+ * packages' `engines` field allows.
+ */
 const NODE_VERSIONS: readonly string[] = ['20.19.0', '22.12.0', '24.23.0'];
 
-/** Any warning fails, but for the advice to name the default mode and to split large bundles. */
+/**
+ * Any webpack warning fails the check. The other two flags silence the warnings about an unset mode
+ * and about bundle size, which say nothing about our packages.
+ */
 const WEBPACK_FLAGS: Command = ['--fail-on-warnings', '--mode=production', '--no-performance'];
 
-/** Adds the rest, from npm. They are too large to be part of every install of the workspace. */
+/**
+ * Downloads more runtimes and tools from npm into `folder`, and returns them together with the
+ * workspace's own. They are too large to be dependencies of the workspace.
+ */
 export function fetchPrograms(folder: string): Programs {
   const { platform, arch } = process;
   const bun = `@oven/bun-${platform}-${arch === 'arm64' ? 'aarch64' : arch}`;
@@ -51,22 +62,22 @@ export function fetchPrograms(folder: string): Programs {
   const file = (path: string): string => join(folder, 'node_modules', path);
   return {
     runtimes: {
-      ...AT_HAND.runtimes,
+      ...WORKSPACE_PROGRAMS.runtimes,
       ...Object.fromEntries(
         NODE_VERSIONS.map((version) => [`Node ${version}`, [file(`node-${version}/bin/node`)]]),
       ),
       Bun: [file(`${bun}/bin/bun`), '--no-install'],
     },
     compilers: {
-      ...AT_HAND.compilers,
+      ...WORKSPACE_PROGRAMS.compilers,
       'TypeScript 5.9': [process.execPath, file('typescript/bin/tsc')],
     },
     bundlers: {
-      ...AT_HAND.bundlers,
+      ...WORKSPACE_PROGRAMS.bundlers,
       webpack: [process.execPath, file('webpack-cli/bin/cli.js'), ...WEBPACK_FLAGS],
     },
     areTheTypesWrong: [process.execPath, file('@arethetypeswrong/cli/dist/index.js')],
-    // The package's default export is the path of the binary for this machine.
+    // The default export of the `workerd` package is the path of its binary for this machine.
     workerd: createRequire(import.meta.url)(file('workerd')).default,
   };
 }

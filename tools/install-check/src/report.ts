@@ -1,10 +1,16 @@
-/** Runs a check and prints its line, with the figure that it returns. A failure stops no other. */
+// Runs named checks and prints their results.
+
+/**
+ * Runs one check, prints `ok` or `FAIL` with its name, and returns whether it passed. If `body`
+ * returns a string, that is printed too. A failure sets the exit code but does not stop later
+ * checks.
+ */
 export async function check(name: string, body: () => unknown): Promise<boolean> {
   const start = performance.now();
   const seconds = (): string => `${((performance.now() - start) / 1000).toFixed(1)} s`;
   try {
-    const figure = await body();
-    console.log(`ok    ${name}${typeof figure === 'string' ? `: ${figure}` : ''} (${seconds()})`);
+    const summary = await body();
+    console.log(`ok    ${name}${typeof summary === 'string' ? `: ${summary}` : ''} (${seconds()})`);
     return true;
   } catch (error) {
     const message = error instanceof Error ? error.message : String(error);

@@ -1,23 +1,21 @@
-// Runs programs as a newcomer's shell would.
+// Runs programs in an environment that has no trace of this checkout, as in a new user's shell.
 
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { delimiter, join, resolve } from 'node:path';
+import { delimiter } from 'node:path';
+import type { Command } from '@softmax/setup/programs';
+import { ROOT, readManifest } from '@softmax/setup/workspace';
 
-/** A program and its first arguments. */
-export type Command = readonly string[];
+const { packageManager } = readManifest(ROOT);
+export const PNPM: Command = ['npx', '--yes', '--prefer-offline', String(packageManager)];
 
-export const ROOT: string = resolve(import.meta.dirname, '../../..');
-
-const { packageManager }: { packageManager: string } = JSON.parse(
-  readFileSync(join(ROOT, 'package.json'), 'utf8'),
-);
-export const PNPM: Command = ['npx', '--yes', '--prefer-offline', packageManager];
-
-/** An install from git compiles the native addon. */
+/** The timeout is long because an install from git compiles the native addon. */
 const TIMEOUT_MS = 15 * 60_000;
 
-/** A package script's environment leads back into the checkout, which would hide a missing file. */
+/**
+ * Matches the variables that a package manager sets for our scripts. They point into this checkout,
+ * where a program could find a file that is missing from the installed package. They are removed,
+ * except for the download settings in `FOR_DOWNLOADS`.
+ */
 const FROM_CHECKOUT = /^(NODE_PATH|INIT_CWD|PNPM_SCRIPT_.*|TURBO_HASH|npm_.*)$/;
 const FOR_DOWNLOADS = /^npm_config_(.*registry|.*proxy|cafile|cache|userconfig)$/;
 
@@ -35,7 +33,10 @@ const ENVIRONMENT: NodeJS.ProcessEnv = {
   DO_NOT_TRACK: '1',
 };
 
-/** Returns the standard output, or throws with all that the program printed. */
+/**
+ * Runs a command in `folder` and returns its standard output. If the command fails, this throws an
+ * error that includes all of its output.
+ */
 export function run(folder: string, command: Command, ...more: string[]): string {
   const [program, ...args] = [...command, ...more];
   const { status, signal, error, stdout, stderr } = spawnSync(program, args, {

@@ -1,3 +1,5 @@
+// Checks how many bytes the packages add to a web page.
+
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 
@@ -14,20 +16,24 @@ function gzippedBytes(project: string, contents: string): number {
   return gzipSync(outputFiles[0].contents).length;
 }
 
-/** The reference backend and the spec are a fifth of core, and a page that does not use them drops them. */
+/**
+ * Checks that a bundler can drop the parts of core that a page does not use. The reference backend
+ * and the spec are about a fifth of core, and importing only `createEngine` must leave them out.
+ */
 export function checkTreeShaking(project: string): string {
   const used = gzippedBytes(project, "export { createEngine } from '@softmax/core';");
-  const share = used / gzippedBytes(project, "export * from '@softmax/core';");
-  const figure = `createEngine is ${Math.round(100 * share)}% of core`;
-  if (share > 0.9) throw new Error(`${figure}.`);
-  return figure;
+  const fraction = used / gzippedBytes(project, "export * from '@softmax/core';");
+  const summary = `createEngine is ${Math.round(100 * fraction)}% of core`;
+  if (fraction > 0.9) throw new Error(`Unused code was not dropped: ${summary}.`);
+  return summary;
 }
 
-/** Weighs what a page downloads: all that core and wasm-simd export, minified and gzipped. */
+/** Checks the download size of everything that core and wasm-simd export, minified and gzipped. */
 export function checkSize(project: string): string {
   const contents = "export * from '@softmax/core'; export * from '@softmax/wasm-simd';";
   const bytes = gzippedBytes(project, contents);
-  const figure = `${(bytes / 1000).toFixed(1)} KB`;
-  if (bytes >= MAX_BYTES) throw new Error(`${figure} is not under ${MAX_BYTES / 1000} KB.`);
-  return figure;
+  const summary = `${(bytes / 1000).toFixed(1)} KB`;
+  if (bytes >= MAX_BYTES)
+    throw new Error(`The bundle is ${summary}, but must be under ${MAX_BYTES / 1000} KB.`);
+  return summary;
 }

@@ -1,11 +1,11 @@
-// Runs the README's commands on machines with other compilers than this one's. Each command starts
-// from the last commit with nothing built, and is run by a user who is not root.
+// Runs the README's commands on imitated machines that have different compilers, or none. Each
+// scenario starts from a fresh clone of the last commit, and runs as a user who is not root.
 
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { canRun, findProgram } from '@softmax/setup/programs';
+import { scratchFolder } from '@softmax/setup/scratch';
 import { writeConsumer } from './consumer.js';
 import {
   copyOldNvcc,
@@ -15,6 +15,8 @@ import {
   type Programs,
 } from './machine.js';
 import { check, throwIfAny } from './report.js';
+
+const CPU_BACKENDS: readonly string[] = ['cpu-native', 'wasm-simd'];
 
 interface Scenario {
   programs(scratch: string): Programs;
@@ -26,14 +28,18 @@ function expectLines(output: string, patterns: readonly RegExp[]): void {
   throwIfAny(missing.map((pattern) => `Nothing matches ${pattern} in:\n${output}`));
 }
 
-/** Runs the tour, whose table must have a column for each of `backends` and for no other. */
+/**
+ * Makes a check that runs `npm start`. The benchmark table that it prints must have a column for
+ * exactly the given `backends`, and its output must match each of `lines`.
+ */
 function start(backends: readonly string[], ...lines: RegExp[]): (machine: Machine) => void {
   return ({ clone, shell }) => {
     const output = shell(clone, 'npm start');
     expectLines(output, lines);
     const heading = /^ +shape .*/m.exec(output)?.[0] ?? '';
-    const timed = ['cpu-native', 'wasm-simd'].filter((name) => heading.includes(name));
-    if (timed.join() !== backends.join()) throw new Error(`It timed [${timed}]:\n${output}`);
+    const timed = CPU_BACKENDS.filter((name) => heading.includes(name));
+    if (timed.join() !== backends.join())
+      throw new Error(`npm start should time [${backends}], but it timed [${timed}]:\n${output}`);
   };
 }
 
@@ -44,7 +50,10 @@ import '@softmax/webgpu';
 console.log((await createEngine([cpuNative(), wasmSimd()])).info.name);
 `;
 
-/** Installs from the clone's URL, runs the README's example, and asks which backend opens. */
+/**
+ * Makes a check that installs from the clone's git URL, runs the README's example, and expects
+ * `createEngine` to choose `backend`.
+ */
 function installFromGit(backend: string): (machine: Machine) => void {
   return ({ clone, project, shell }) => {
     shell(project, `npm install --no-audit git+${pathToFileURL(clone)}`);
@@ -55,8 +64,6 @@ function installFromGit(backend: string): (machine: Machine) => void {
   };
 }
 
-const BOTH: readonly string[] = ['cpu-native', 'wasm-simd'];
-
 const SCENARIOS: Readonly<Record<string, Scenario>> = {
   'no-compiler': {
     programs: () => ({}),
@@ -65,7 +72,8 @@ const SCENARIOS: Readonly<Record<string, Scenario>> = {
       'git URL': installFromGit('wasm-simd'),
     },
   },
-  // As on Ubuntu 22.04 with a GPU. Without `nvidia-smi`, the tour would not look for nvcc.
+  // This scenario imitates Ubuntu 22.04 with an NVIDIA GPU. It has a dummy `nvidia-smi`, because
+  // `npm start` looks for nvcc only when that program exists.
   'gcc-11-old-nvcc': {
     programs: (scratch) => ({
       'g++': findCompiler('g++-11'),
@@ -73,7 +81,7 @@ const SCENARIOS: Readonly<Record<string, Scenario>> = {
       'nvidia-smi': findProgram('true'),
     }),
     checks: {
-      'npm start': start(BOTH, /^Skipping cuda-native.*nvcc 12\.4 is too old; install/m),
+      'npm start': start(CPU_BACKENDS, /^Skipping cuda-native.*nvcc 12\.4 is too old; install/m),
       'git URL': installFromGit('cpu-native'),
       'the build of the simulator and the CUDA kernels': ({ clone, shell }) => {
         const tasks = ['cuda-native', 'ptx-sim', 'bench'].map((name) => `@softmax/${name}#native`);
@@ -81,10 +89,11 @@ const SCENARIOS: Readonly<Record<string, Scenario>> = {
       },
     },
   },
-  // The search has to pass over a g++ that fails, and to find clang under its versioned name.
+  // In this scenario the search for a compiler must skip a g++ that fails, and find clang under its
+  // versioned name.
   clang: {
     programs: () => ({ 'g++': findProgram('false'), 'clang++-14': findCompiler('clang++-14') }),
-    checks: { 'npm start': start(BOTH), 'git URL': installFromGit('cpu-native') },
+    checks: { 'npm start': start(CPU_BACKENDS), 'git URL': installFromGit('cpu-native') },
   },
   'no-nvcc': {
     programs: () => ({
@@ -103,7 +112,7 @@ const SCENARIOS: Readonly<Record<string, Scenario>> = {
   },
 };
 
-/** Runs the scenarios that are named, or else all of them. */
+/** Runs the named scenarios, or all of them by default. */
 export async function checkToolchains(
   names: readonly string[] = Object.keys(SCENARIOS),
 ): Promise<void> {
@@ -112,18 +121,16 @@ export async function checkToolchains(
   throwIfAny(unknown.map((name) => `There is no scenario '${name}'. Choose from ${known}.`));
   if (!canRun('Linux, for the other toolchains,', process.platform === 'linux')) return;
 
-  const scratch = mkdtempSync(join(tmpdir(), 'softmax-toolchains-'));
+  using scratch = scratchFolder('toolchains', { keepOnFailure: true });
   for (const name of names) {
-    const programs = SCENARIOS[name].programs(scratch);
+    const programs = SCENARIOS[name].programs(scratch.path);
     const isComplete = Object.entries(programs).every(([program, path]) =>
       canRun(`The ${program} of the scenario ${name}`, path),
     );
     if (!isComplete) continue;
-    const machine = createMachine(scratch, name, programs);
+    const machine = createMachine(scratch.path, name, programs);
     for (const [command, body] of Object.entries(SCENARIOS[name].checks)) {
       await check(`${name}, not as root: ${command}`, () => body(machine));
     }
   }
-  if (process.exitCode) console.log(`The machines are kept in ${scratch}.`);
-  else rmSync(scratch, { recursive: true });
 }

@@ -1,4 +1,5 @@
-// Runs wasm-simd in the runtime of Cloudflare Workers, which forbids compiling from bytes.
+// Runs wasm-simd in workerd, the runtime of Cloudflare Workers, which forbids compiling WebAssembly
+// from bytes at run time.
 
 import { spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
@@ -9,7 +10,10 @@ import { buildSync } from 'esbuild';
 
 const TIMEOUT_MS = 60_000;
 
-/** The worker listens on loopback, and its `internet` service allows no address. */
+/**
+ * The configuration for workerd. The worker listens only on the loopback address, and the empty
+ * `allow` list stops it from making any outgoing connection.
+ */
 const CONFIG = `using Workerd = import "/workerd/workerd.capnp";
 const config :Workerd.Config = (
   services = [
@@ -26,7 +30,9 @@ const config :Workerd.Config = (
 );
 `;
 
-/** workerd writes a line of JSON with its port once it listens. */
+/**
+ * Returns the port that workerd listens on, which it reports as a line of JSON on its control pipe.
+ */
 async function portFrom(control: Readable): Promise<number> {
   for await (const line of createInterface(control)) return JSON.parse(line).port;
   throw new Error('workerd ended before it listened.');
@@ -34,7 +40,8 @@ async function portFrom(control: Readable): Promise<number> {
 
 export async function runInWorkerd(project: string, workerd: string): Promise<string> {
   const folder = join(project, 'edge');
-  // Wrangler also bundles with esbuild, and leaves each imported `.wasm` file beside the bundle.
+  // This imitates Wrangler, Cloudflare's deployment tool, which bundles with esbuild and copies
+  // each imported `.wasm` file next to the bundle.
   buildSync({
     entryPoints: [join(project, 'src/edge.js')],
     outdir: folder,

@@ -1,12 +1,17 @@
-import { cpSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+// Compiles and links a Node-API addon with one toolchain.
+
+import { cpSync, renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { scratchFolder } from '@softmax/setup/scratch';
 import { compile, runTool } from './compile.js';
 import type { Toolchain } from './toolchain.js';
 
 export interface Source {
-  /** Relative to the package. A source may come many times, with different flags. */
+  /**
+   * The source file's path, relative to the package's folder. A file may be listed several times
+   * with different flags.
+   */
   readonly path: string;
   readonly flags?: readonly string[];
 }
@@ -15,7 +20,7 @@ export interface AddonBuild {
   readonly name: string;
   readonly packageFolder: string;
   readonly sources: readonly Source[];
-  /** For every source. */
+  /** Compiler flags that apply to every source file. */
   readonly flags?: readonly string[];
   readonly linkFlags?: readonly string[];
 }
@@ -35,7 +40,8 @@ const COMPILE_FLAGS: readonly string[] = [
     '-DNAPI_CPP_EXCEPTIONS',
     '-DNODE_ADDON_API_DISABLE_DEPRECATED',
   ],
-  // Otherwise an error in a worker that is being terminated aborts the process.
+  // Without this macro, throwing an error in a worker thread that is being terminated aborts the
+  // whole process.
   '-DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS',
   ...['-isystem', folderOf('node-addon-api')],
   ...['-isystem', join(folderOf('node-api-headers'), 'include')],
@@ -48,7 +54,11 @@ const WINDOWS_FLAGS: readonly string[] = [
   '-DWIN32_LEAN_AND_MEAN',
 ];
 
-/** The addon carries its own C++ library and keeps it apart from the host's, whose Node-API it uses. */
+/**
+ * Returns the linker flags for an addon. The addon includes its own copy of the C++ library, and
+ * hides those symbols so that they cannot clash with Node's copy. The Node-API functions are
+ * resolved from the host process when the addon is loaded.
+ */
 function linkFlagsOf({ system, isZig, libraryFlags }: Toolchain): string[] {
   if (system === 'win32') return ['-s', '-Wl,--gc-sections'];
   if (system === 'darwin')
@@ -56,13 +66,17 @@ function linkFlagsOf({ system, isZig, libraryFlags }: Toolchain): string[] {
   return [
     ...['-s', '-pthread', '-Wl,--gc-sections', '-Wl,-Bsymbolic'],
     `-Wl,--version-script=${join(folderOf('@softmax/native'), 'exports.map')}`,
-    // Node unloads an addon with the last worker that used it, while pool threads live on.
+    // Node unloads an addon when the last worker that uses it ends, but the addon's pool threads
+    // are still running then. `nodelete` keeps their code in memory.
     '-Wl,-z,nodelete',
     ...libraryFlags,
   ];
 }
 
-/** Writes the list that windows-host.cc looks up, and gives that source. */
+/**
+ * On Windows, windows-host.cc looks up the Node-API functions in the host process at run time. This
+ * writes the list of those functions for it to include, and returns it as a source to compile.
+ */
 function windowsHostSource(scratch: string): Source {
   const symbols: Record<string, string[]> = require('node-api-headers').symbols[`v${NAPI_VERSION}`];
   const list = Object.values(symbols)
@@ -75,36 +89,36 @@ function windowsHostSource(scratch: string): Source {
   };
 }
 
-/** Compiles on all cores, to `<folder>/<target>/<name>.node`. */
+/**
+ * Compiles the addon's sources in parallel, and links them into `<folder>/<target>/<name>.node`.
+ */
 export async function buildAddon(
   build: AddonBuild,
   toolchain: Toolchain,
   folder: string = join(build.packageFolder, 'dist', 'native'),
 ): Promise<void> {
   const { name, packageFolder, flags = [], linkFlags = [] } = build;
-  const scratch = mkdtempSync(join(tmpdir(), `${name}-`));
+  using scratch = scratchFolder(name);
   const isWindows = toolchain.system === 'win32';
-  const sources = isWindows ? [...build.sources, windowsHostSource(scratch)] : build.sources;
+  const sources = isWindows ? [...build.sources, windowsHostSource(scratch.path)] : build.sources;
   const common = [...COMPILE_FLAGS, ...(isWindows ? WINDOWS_FLAGS : ['-fPIC']), ...flags];
-  const objects = sources.map((_, index) => join(scratch, `${index}.o`));
+  const objects = sources.map((_, index) => join(scratch.path, `${index}.o`));
 
-  const linked = join(scratch, `${name}.node`);
+  const linked = join(scratch.path, `${name}.node`);
   const addon = join(folder, toolchain.target, `${name}.node`);
-  try {
-    const compiling = [...sources.entries()]
-      // The kernels come last and take longest, so they start first.
-      .reverse()
-      .map(([index, { path, flags: own = [] }]) => {
-        const files = ['-c', path, '-o', objects[index]];
-        return compile([...toolchain.command, ...common, ...own, ...files], packageFolder);
-      });
-    await Promise.all(compiling);
-    const linking = ['-shared', '-O2', ...objects, ...linkFlagsOf(toolchain), ...linkFlags];
-    await runTool([...toolchain.command, ...linking, '-o', linked], packageFolder);
-    // A process that is starting must never load half a file.
-    cpSync(linked, `${addon}.new`);
-    renameSync(`${addon}.new`, addon);
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
+  const compiling = [...sources.entries()]
+    // The kernels are last in the list of sources and take the longest to compile, so reversing
+    // the list starts them first.
+    .reverse()
+    .map(([index, { path, flags: own = [] }]) => {
+      const files = ['-c', path, '-o', objects[index]];
+      return compile([...toolchain.command, ...common, ...own, ...files], packageFolder);
+    });
+  await Promise.all(compiling);
+  const linking = ['-shared', '-O2', ...objects, ...linkFlagsOf(toolchain), ...linkFlags];
+  await runTool([...toolchain.command, ...linking, '-o', linked], packageFolder);
+  // The addon is copied under a temporary name and then renamed, so that a running process never
+  // loads a half-written file.
+  cpSync(linked, `${addon}.new`);
+  renameSync(`${addon}.new`, addon);
 }

@@ -1,9 +1,9 @@
-// Fails if a compiler warned during any package's last native build.
+// Fails if a compiler printed a warning during any package's last native build. Each build step
+// saves its warnings in a `generated/*.warnings` file, which this script reads.
 
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-
-const ROOT: string = join(import.meta.dirname, '../../..');
+import { ROOT } from '@softmax/setup/workspace';
 
 function pathsIn(folder: string): string[] {
   return existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];

@@ -1,11 +1,15 @@
-// What each package's build script does with its description of an addon.
+// The body of each native package's `build-addon.ts` script.
 
 import { type AddonBuild, buildAddon } from './addon.js';
 import { runBuildStep } from './compile.js';
 import type { TargetName } from './targets.js';
 import { hostToolchain, type Toolchain, zigToolchain } from './toolchain.js';
 
-/** Builds for this machine with `host`, or given the arguments `<zig> <folder>`, for each target. */
+/**
+ * Builds the addon that `describe` returns. With no command-line arguments, it builds for this
+ * machine with the `host` toolchain. With the arguments `<zig> <folder>`, it cross-compiles for
+ * each of `targets` into that folder.
+ */
 export async function runAddonBuild(
   targets: readonly TargetName[],
   describe: (toolchain: Toolchain) => AddonBuild,
@@ -15,11 +19,13 @@ export async function runAddonBuild(
   if (zig === undefined) {
     return runBuildStep('addon', host(), (toolchain) => buildAddon(describe(toolchain), toolchain));
   }
-  // All targets share one queue, so that no core waits for the last file of a target.
+  // All targets start at once and feed one queue of compiler runs, so that no core sits idle while
+  // the last file of a target compiles.
   const builds = targets.map(async (target) => {
     const toolchain = zigToolchain(target, zig);
     const build = describe(toolchain);
-    // This compiler is pinned, so a warning is a fault of ours.
+    // Warnings are errors here, because Zig's version is pinned and so a new warning can only come
+    // from a change to our code.
     await buildAddon({ ...build, flags: [...(build.flags ?? []), '-Werror'] }, toolchain, folder);
     console.error(`Built ${build.name} for ${target}`);
   });

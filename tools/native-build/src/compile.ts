@@ -1,22 +1,22 @@
-// Runs compilers, one for each core. A warning never stops a build, since a newer compiler may find
-// new ones. It is saved instead, and `check-warnings.ts` fails our own checks on it.
+// Runs compilers in parallel, at most one per core. A warning never stops a build, because a user's
+// newer compiler may add warnings. Warnings are saved instead, and `check-warnings.ts` makes our
+// own checks fail on them.
 
 import { type ExecFileOptions, execFile } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
+import type { Command } from '@softmax/setup/programs';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { ZIG_ENVIRONMENT } from './zig.js';
-
-/** A program and its arguments. */
-export type Command = readonly string[];
 
 const onFreeCore: LimitFunction = pLimit(availableParallelism());
 const warnings: string[] = [];
 
-/** Runs `command` once a core is free, and gives its standard error. */
+/** Runs a command as soon as a core is free, and returns its standard error. */
 export async function runTool([program, ...args]: Command, cwd?: string): Promise<string> {
-  // Zig's first build of a C++ library prints megabytes of warnings.
+  // `maxBuffer` is large because Zig prints megabytes of warnings when it first builds its C++
+  // library.
   const options: ExecFileOptions = {
     cwd,
     env: { ...process.env, ...ZIG_ENVIRONMENT },
@@ -26,7 +26,7 @@ export async function runTool([program, ...args]: Command, cwd?: string): Promis
   return stderr.toString();
 }
 
-/** Runs a compiler on our own sources, and keeps its warnings. */
+/** Runs a compiler on our own sources, and records any warnings for `runBuildStep` to save. */
 export async function compile(command: Command, cwd?: string): Promise<string> {
   const report = await runTool(command, cwd);
   if (/\bwarning\b/i.test(report)) warnings.push(report);
@@ -34,8 +34,9 @@ export async function compile(command: Command, cwd?: string): Promise<string> {
 }
 
 /**
- * Runs one of a package's build scripts, or prints `tools` where that is the line that says what is
- * missing. The warnings go to `generated/<step>.warnings`, which turbo caches with the binaries.
+ * Runs one step of a package's native build. If `tools` is a string, it explains which compiler is
+ * missing, and the step is skipped with that message. The step's warnings are written to
+ * `generated/<step>.warnings`, which turbo caches together with the binaries.
  */
 export async function runBuildStep<Tools extends object>(
   step: string,

@@ -1,48 +1,60 @@
-// Chooses the CUDA toolkit, and the C++ compiler that goes with it.
+// Finds a working CUDA toolkit, and a host C++ compiler that its nvcc accepts.
 
 import { spawnSync } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import type { Command } from '@softmax/setup/programs';
 import { findPrograms } from '@softmax/setup/programs';
-import type { Command } from './compile.js';
 import { compiles, versionOf } from './probe.js';
 import { hostToolchain, type Toolchain, workingToolchains } from './toolchain.js';
 
 export interface CudaToolkit {
-  /** nvcc, told which C++ compiler to use. */
+  /** The command that runs nvcc, including the `-ccbin` flag that selects the host compiler. */
   readonly nvcc: Command;
   readonly host: Toolchain;
-  /** The folder of `ptxas` and `fatbinary`, which need not be on the PATH. */
+  /** The folder that holds `ptxas` and `fatbinary`, which may not be on the PATH. */
   readonly programFolder: string;
-  /** The folder of `cuda.h`. */
+  /** The folder that holds `cuda.h`. */
   readonly includeFolder: string;
 }
 
 const OLDEST_RELEASE = 13;
 const ADVICE = `install CUDA ${OLDEST_RELEASE}'s toolkit and put its nvcc on the PATH`;
 
-/** Machine code also runs on later minor versions: sm_80 on sm_86 and sm_89, sm_100 on sm_103. */
+/**
+ * The GPU architectures that the package has machine code for. Machine code also runs on later
+ * minor versions, so sm_80 covers sm_86 and sm_89, and sm_100 covers sm_103.
+ */
 const SHIPPED_ARCHITECTURES: readonly number[] = [75, 80, 90, 100, 120];
 
 /**
- * The GPUs to assemble machine code for. The simulator runs PTX, so the quick checks ask only for
- * the two oldest, which between them cover both forms of that PTX.
+ * The GPU architectures to assemble machine code for in this build. The tests run PTX on the
+ * simulator, so to save time they ask for only the two oldest. Our PTX has two variants, and these
+ * two architectures are enough to check that both assemble.
  */
 export const CUDA_ARCHITECTURES: readonly number[] =
   process.env.SOFTMAX_CUDA_ARCHITECTURES === 'oldest'
     ? SHIPPED_ARCHITECTURES.slice(0, 2)
     : SHIPPED_ARCHITECTURES;
 
-/** nvcc compiles to PTX for the oldest GPU, and later ones run that too. */
+/**
+ * The flags with which nvcc compiles to PTX. They target the oldest supported GPU, because newer
+ * GPUs can run that PTX too.
+ */
 export const PTX_FLAGS: Command = [
   '-ptx',
   `-arch=compute_${SHIPPED_ARCHITECTURES[0]}`,
   '-std=c++17',
 ];
 
-/** nvcc is asked for its folders, since what is on the PATH may be a link or a wrapper. */
+/**
+ * Describes the toolkit of the nvcc at `path`, or returns `undefined` if it does not work with
+ * `host`. The toolkit's folders are read from nvcc's `--dryrun` output, because `path` may be a
+ * link or a wrapper script that lives elsewhere.
+ */
 function toolkitOf(path: string, host: Toolchain): CudaToolkit | undefined {
-  // nvcc takes one program and no arguments, which leaves out Zig and a launcher such as ccache.
+  // `-ccbin` takes a single program with no arguments, so `zig c++` and `ccache g++` cannot be
+  // used.
   if (host.command.length > 1) return undefined;
   const nvcc = [path, '-ccbin', host.command[0]];
   if (!compiles(nvcc, PTX_FLAGS, 'probe.cu', '__global__ void probe() {}\n')) return undefined;
@@ -56,7 +68,10 @@ function toolkitOf(path: string, host: Toolchain): CudaToolkit | undefined {
   return { nvcc, host, includeFolder, programFolder: dirname(realpathSync(ptxas)) };
 }
 
-/** The first nvcc on the PATH that works. A string says why there is none. */
+/**
+ * Returns the toolkit of the first working nvcc on the PATH, or a string that explains why there is
+ * none.
+ */
 export function cudaToolkit(): CudaToolkit | string {
   if (process.platform !== 'linux') return 'CUDA is only built on Linux';
   let problem = `there is no nvcc; ${ADVICE}`;

@@ -1,3 +1,5 @@
+// The helpers that the packages' scripts use to build C++ and CUDA.
+
 export { type AddonBuild, buildAddon, type Source } from './addon.js';
 export { runAddonBuild } from './command.js';
 export { compile, runBuildStep } from './compile.js';

@@ -1,10 +1,13 @@
-// Runs before turbo, which hashes the files written here: a build that was skipped for want of a
-// compiler is then not replayed once there is one. It also says what will be skipped, because turbo
-// hides the output of builds that succeed. With `--without-cuda` it looks at C++ compilers alone.
+// Records which compilers this machine has. It runs before turbo, which includes the files written
+// here in its cache keys, so a build that was skipped for lack of a compiler runs again once one is
+// installed.
+//
+// It also prints what will be skipped, because turbo hides the output of tasks that succeed. With
+// `--without-cuda` it looks only for a C++ compiler.
 
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Command } from './compile.js';
+import type { Command } from '@softmax/setup/programs';
 import { cudaToolkit } from './cuda.js';
 import { versionOf } from './probe.js';
 import { hostToolchain } from './toolchain.js';

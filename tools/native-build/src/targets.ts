@@ -1,11 +1,14 @@
-// The platforms that the packed addons serve.
+// The platforms for which the published packages include a native addon.
 
 export interface Platform {
   readonly system: 'linux' | 'darwin' | 'win32';
   readonly processor: 'x64' | 'arm64';
 }
 
-/** By their folder under `dist/native`. A triple ends in the oldest system that can load the binary. */
+/**
+ * Zig's target triple for each platform, keyed by the platform's folder under `dist/native`. A
+ * version at the end of a triple is the oldest glibc or macOS that can load the binary.
+ */
 export const TRIPLES = {
   'linux-x64': 'x86_64-linux-gnu.2.17',
   'linux-x64-musl': 'x86_64-linux-musl',

@@ -1,11 +1,11 @@
-// Chooses the C++ compiler for one target.
+// Chooses a C++ compiler: one that works on this machine, or Zig for cross-compiling.
 
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
+import type { Command } from '@softmax/setup/programs';
 import { findProgram, findPrograms } from '@softmax/setup/programs';
-// From source, as this runs before core is built.
+// This module is imported from core's source, because this script may run before core is built.
 import { addonPlatform } from '../../../packages/core/src/interface/addon.js';
-import type { Command } from './compile.js';
 import { compiles } from './probe.js';
 import { isTargetName, type Platform, platformOf, type TargetName, TRIPLES } from './targets.js';
 
@@ -13,17 +13,27 @@ export interface Toolchain extends Platform {
   readonly target: TargetName;
   readonly command: Command;
   readonly isZig: boolean;
-  /** What links the C++ library into an addon, where the compiler has a static one. */
+  /**
+   * The flags that link the C++ library statically. The list is empty if the compiler has no static
+   * library, or needs no flag for it.
+   */
   readonly libraryFlags: Command;
 }
 
-/** Newest first. Distributions install further compilers under names such as `g++-11`. */
+/**
+ * Lists a compiler's versioned names, newest first. Linux distributions install additional versions
+ * under names such as `g++-11`.
+ */
 function versionedNames(name: string, oldest: number): string[] {
   const NEWEST = 30;
   return Array.from({ length: NEWEST - oldest + 1 }, (_, index) => `${name}-${NEWEST - index}`);
 }
 
-/** MinGW's g++ misaligns AVX vectors on the stack, and the vector extensions are not MSVC's. */
+/**
+ * The compilers to look for, and the advice to print if none works. On Windows only Zig is used,
+ * because MinGW's g++ misaligns AVX vectors on the stack, and MSVC lacks the GCC vector extensions
+ * that our kernels use.
+ */
 const [NAMES, ADVICE]: [string[], string] =
   process.platform === 'win32'
     ? [['zig'], 'install Zig']
@@ -32,7 +42,10 @@ const [NAMES, ADVICE]: [string[], string] =
         'install g++ 11 or clang 14, or a later one',
       ];
 
-/** A compiler can be new enough and still lack a C++20 library, its headers or a linker. */
+/**
+ * A test program that uses the C++20 library. Checking the version alone is not enough, because a
+ * recent compiler may be installed without that library, its headers or a linker.
+ */
 const PROBE = `#if defined(__clang__) ? __clang_major__ < 14 : __GNUC__ < 11
 #error The compiler is too old.
 #endif
@@ -51,7 +64,10 @@ export function zigToolchain(target: TargetName, zig: string): Toolchain {
   return { ...platformOf(target), target, command, isZig: true, libraryFlags: [] };
 }
 
-/** `CXX` is a path, which may hold spaces, or a command such as `ccache g++`. */
+/**
+ * Parses the `CXX` environment variable, which is either a path that may contain spaces, or a
+ * command with arguments such as `ccache g++`.
+ */
 function commandInCxx(): Command | undefined {
   const value = process.env.CXX?.trim();
   if (!value) return undefined;
@@ -59,7 +75,11 @@ function commandInCxx(): Command | undefined {
   return [findProgram(program) ?? program, ...args];
 }
 
-/** The ways to build with one compiler, best first. Fedora's g++ has no static library by default. */
+/**
+ * Lists the configurations of one compiler to try, best first. On Linux, a static C++ library is
+ * preferred, but the dynamic one is tried too because Fedora does not install the static one by
+ * default.
+ */
 function toolchainsOf(target: TargetName, command: Command): Toolchain[] {
   if (basename(command[0]).startsWith('zig')) return [zigToolchain(target, command[0])];
   const platform = platformOf(target);
@@ -73,14 +93,18 @@ function toolchainsOf(target: TargetName, command: Command): Toolchain[] {
   }));
 }
 
-/** Each compiler of this machine that passes the probe: the one in `CXX`, then those on the PATH. */
+/**
+ * Yields each compiler on this machine that can build `PROBE`, starting with the one in `CXX` and
+ * continuing with those on the PATH.
+ */
 export function* workingToolchains(): Generator<Toolchain> {
   const target = addonPlatform();
   if (!isTargetName(target)) return;
   const named = commandInCxx();
   for (const command of [...(named ? [named] : []), ...findPrograms(...NAMES).map((at) => [at])]) {
     const working = toolchainsOf(target, command).find((toolchain) => {
-      // Zig always has its own library and linker, and its first link takes a minute.
+      // Zig is tested with `-c`, which skips linking. It always includes its own library and
+      // linker, and its first link takes a minute.
       const flags = ['-std=c++20', '-O2', ...(toolchain.isZig ? ['-c'] : toolchain.libraryFlags)];
       return compiles(toolchain.command, flags, 'probe.cc', PROBE);
     });
@@ -89,9 +113,13 @@ export function* workingToolchains(): Generator<Toolchain> {
   }
 }
 
-/** The first compiler that works on this machine. A string says why there is none. */
+/**
+ * Returns the first C++ compiler that works on this machine, or a string that explains why there is
+ * none.
+ */
 export function hostToolchain(): Toolchain | string {
-  if (!isTargetName(addonPlatform())) return `it is not written for ${addonPlatform()}`;
+  if (!isTargetName(addonPlatform()))
+    return `native addons are not supported on ${addonPlatform()}`;
   const [first] = workingToolchains();
   return first ?? `no C++20 compiler works here; ${ADVICE}`;
 }

@@ -1,4 +1,4 @@
-// The cross toolchain: Zig's clang, with the C libraries of every target.
+// Finds Zig, which cross-compiles the addons. It bundles clang with the C library of every target.
 
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
@@ -7,21 +7,21 @@ import { findProgram } from '@softmax/setup/programs';
 
 export const ZIG_VERSION = '0.15.2';
 
-/** It builds a C++ library for each target on first use, which is slow enough to keep. */
+/**
+ * Zig compiles the C++ library for each target on first use, which is slow. These variables keep
+ * the result in the workspace's cache.
+ */
 export const ZIG_ENVIRONMENT: Readonly<Record<string, string>> = {
   ZIG_GLOBAL_CACHE_DIR: join(TOOLCHAINS, 'zig-cache'),
   ZIG_LOCAL_CACHE_DIR: join(TOOLCHAINS, 'zig-cache'),
 };
 
-function isPinned(path: string | undefined): boolean {
-  return (
-    path !== undefined &&
-    spawnSync(path, ['version'], { encoding: 'utf8' }).stdout?.trim() === ZIG_VERSION
-  );
-}
-
-/** The pinned Zig: from the PATH, or else conda-forge's, which is about 600 MB unpacked. */
+/**
+ * Returns the path of Zig at `ZIG_VERSION`. If the PATH does not have that version, it is
+ * downloaded from conda-forge, and takes about 600 MB on disk.
+ */
 export function fetchZig(): string | undefined {
   const present = findProgram('zig');
-  return isPinned(present) ? present : fetchFromConda('zig', ZIG_VERSION, 'zig');
+  const version = present && spawnSync(present, ['version'], { encoding: 'utf8' }).stdout?.trim();
+  return version === ZIG_VERSION ? present : fetchFromConda('zig', ZIG_VERSION, 'zig');
 }

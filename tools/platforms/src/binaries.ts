@@ -3,8 +3,9 @@
 
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { ROOT, run } from '@softmax/install-check/run';
+import { run } from '@softmax/install-check/run';
 import { platformOf, type TargetName } from '@softmax/native-build/targets';
+import { ROOT } from '@softmax/setup/workspace';
 import { muslLoader } from './musl.js';
 import { signatureProblems } from './signature.js';
 
@@ -32,31 +33,31 @@ const FORMATS = {
  * Runs an LLVM tool on the file at `path`, and returns the first capture group of each match of
  * `pattern` in its output.
  */
-function readWithLlvm(command: string, path: string, pattern: RegExp): string[] {
+function llvm(command: string, path: string, pattern: RegExp): string[] {
   const [tool, ...flags] = command.split(' ');
   const text = run(ROOT, [`llvm-${tool}-19`, ...flags], path);
   return [...text.matchAll(pattern)].map((match) => match[1]);
 }
 
-function problemIfAny(what: string, names: readonly string[]): string[] {
+function problem(what: string, names: readonly string[]): string[] {
   return names.length > 0 ? [`${what} ${names.join(', ')}`] : [];
 }
 
 function exportProblems(found: readonly string[]): string[] {
   const extra = found.filter((name) => !EXPORTS.includes(name));
   const missing = EXPORTS.filter((name) => !found.includes(name));
-  return [...problemIfAny('exports', extra), ...problemIfAny('does not export', missing)];
+  return [...problem('exports', extra), ...problem('does not export', missing)];
 }
 
 function libraryProblems(found: readonly string[], systemLibraries: RegExp): string[] {
   const foreign = found.filter((name) => !systemLibraries.test(name));
-  return problemIfAny('needs the library', foreign);
+  return problem('needs the library', foreign);
 }
 
 function versionProblems(system: string, found: readonly string[], oldest: string): string[] {
   if (found.length === 0) return [`names no version of ${system}`];
   const newer = found.filter((one) => one.localeCompare(oldest, 'en', { numeric: true }) > 0);
-  return problemIfAny(`needs ${system}`, [...new Set(newer)]);
+  return problem(`needs ${system}`, [...new Set(newer)]);
 }
 
 /**
@@ -65,18 +66,18 @@ function versionProblems(system: string, found: readonly string[], oldest: strin
  */
 function importProblems(found: readonly string[]): string[] {
   const unknown = found.filter((name) => !NODE_API.has(name));
-  return problemIfAny('imports', unknown);
+  return problem('imports', unknown);
 }
 
 function elfExports(path: string): string[] {
-  return readWithLlvm('nm --dynamic --defined-only', path, /(\S+)$/gm);
+  return llvm('nm --dynamic --defined-only', path, /(\S+)$/gm);
 }
 
 function linuxProblems(path: string, target: TargetName): string[] {
-  const libraries = readWithLlvm('readobj --needed-libs', path, /^ {2}(\S+)$/gm);
+  const libraries = llvm('readobj --needed-libs', path, /^ {2}(\S+)$/gm);
   // Only symbols of type `U` are collected. Weak imports are left out, because the addon loads even
   // if they are missing.
-  const imports = readWithLlvm('nm --dynamic --undefined-only', path, / U (\S+)$/gm);
+  const imports = llvm('nm --dynamic --undefined-only', path, / U (\S+)$/gm);
   if (target.endsWith('-musl')) {
     const inMusl = new Set(elfExports(muslLoader(platformOf(target).processor)));
     return [
@@ -89,29 +90,21 @@ function linuxProblems(path: string, target: TargetName): string[] {
     ...exportProblems(elfExports(path)),
     ...libraryProblems(libraries, /^(libc|libm|libdl|libpthread|ld-linux-[\w-]+)\.so\.\d$/),
     ...importProblems(imports.filter((name) => !name.includes('@GLIBC_'))),
-    ...versionProblems(
-      'glibc',
-      readWithLlvm('readobj --version-info', path, /Name: GLIBC_(\S+)/g),
-      '2.17',
-    ),
+    ...versionProblems('glibc', llvm('readobj --version-info', path, /Name: GLIBC_(\S+)/g), '2.17'),
   ];
 }
 
 function darwinProblems(path: string, target: TargetName): string[] {
   const headers = 'objdump --macho --private-headers';
-  const exported = readWithLlvm('objdump --macho --exports-trie', path, /^0x\w+ +_(\S+)/gm);
-  const libraries = readWithLlvm(headers, path, /cmd LC_(?!ID)\w+_DYLIB\n.*\n +name (\S+)/g);
-  const imports = readWithLlvm(
-    'nm -m --undefined-only',
-    path,
-    /external _?(\S+)(?! \(from libSystem)\s/g,
-  );
-  const [signatureAt] = readWithLlvm(headers, path, /LC_CODE_SIGNATURE\n.*\n +dataoff (\d+)/g);
+  const exported = llvm('objdump --macho --exports-trie', path, /^0x\w+ +_(\S+)/gm);
+  const libraries = llvm(headers, path, /cmd LC_(?!ID)\w+_DYLIB\n.*\n +name (\S+)/g);
+  const imports = llvm('nm -m --undefined-only', path, /external _?(\S+)(?! \(from libSystem)\s/g);
+  const [signatureAt] = llvm(headers, path, /LC_CODE_SIGNATURE\n.*\n +dataoff (\d+)/g);
   return [
     ...exportProblems(exported.filter((name) => !ALSO_ON_MACOS.test(name))),
     ...libraryProblems(libraries, /^\/usr\/lib\/libSystem\.B\.dylib$/),
     ...importProblems(imports),
-    ...versionProblems('macOS', readWithLlvm(headers, path, /minos (\S+)/g), '11.0'),
+    ...versionProblems('macOS', llvm(headers, path, /minos (\S+)/g), '11.0'),
     ...(target === 'darwin-arm64'
       ? signatureProblems(readFileSync(path), Number(signatureAt))
       : []),
@@ -123,14 +116,10 @@ function darwinProblems(path: string, target: TargetName): string[] {
  * symbols too.
  */
 function windowsProblems(path: string): string[] {
-  const libraries = readWithLlvm('readobj --coff-imports', path, /Name: (\S+)/g);
-  const versions = readWithLlvm(
-    'readobj --file-headers',
-    path,
-    /Major(?:\w+S|Subs)ystemVersion: (\d+)/g,
-  );
+  const libraries = llvm('readobj --coff-imports', path, /Name: (\S+)/g);
+  const versions = llvm('readobj --file-headers', path, /Major(?:\w+S|Subs)ystemVersion: (\d+)/g);
   return [
-    ...exportProblems(readWithLlvm('readobj --coff-exports', path, /Name: (\S+)/g)),
+    ...exportProblems(llvm('readobj --coff-exports', path, /Name: (\S+)/g)),
     ...libraryProblems(libraries, /^(kernel32|api-ms-win-(crt|core)-[\w-]+)\.dll$/i),
     ...versionProblems('Windows', versions, '10'),
   ];
@@ -138,7 +127,7 @@ function windowsProblems(path: string): string[] {
 
 export function binaryProblems(path: string, target: TargetName): string[] {
   const { system, processor } = platformOf(target);
-  const [format] = readWithLlvm('readobj', path, /^Format: (.*)$/gm);
+  const [format] = llvm('readobj', path, /^Format: (.*)$/gm);
   if (format !== FORMATS[system][processor]) return [`is ${format}`];
   const problems = { linux: linuxProblems, darwin: darwinProblems, win32: windowsProblems };
   return problems[system](path, target);

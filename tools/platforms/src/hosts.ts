@@ -3,8 +3,9 @@
 
 import { copyFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Command, run } from '@softmax/install-check/run';
+import { run } from '@softmax/install-check/run';
 import type { TargetName } from '@softmax/native-build/targets';
+import type { Command } from '@softmax/setup/programs';
 import { ARM64_ROOT, bunOnMusl } from './musl.js';
 import { fetchRuntime } from './runtimes.js';
 

@@ -2,16 +2,16 @@
 // platform, and runs those that this machine can run or emulate. If arguments are given, only the
 // checks whose names contain one of them are run.
 
-import { cpSync, existsSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, existsSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { installedFolder, installWithNpm } from '@softmax/install-check/install';
-import { installScripts, readManifest } from '@softmax/install-check/manifests';
+import { installScripts } from '@softmax/install-check/manifests';
 import { check, throwIfAny } from '@softmax/install-check/report';
-import { ROOT } from '@softmax/install-check/run';
 import { TARGET_NAMES, type TargetName } from '@softmax/native-build/targets';
 import { isBuilt } from '@softmax/ptx-sim';
 import { canRun, findProgram } from '@softmax/setup/programs';
+import { scratchFolder } from '@softmax/setup/scratch';
+import { tarballOf } from '@softmax/setup/workspace';
 import { binaryProblems } from './binaries.js';
 import { HOSTS, type Host } from './hosts.js';
 import { openCudaWithoutDriver, runCpuSuite, runCudaSuite, runEdges } from './runs.js';
@@ -27,13 +27,8 @@ const BINARIES: Readonly<Record<string, readonly TargetName[]>> = {
   ...(hasCuda && { 'cuda-native': ['linux-x64', 'linux-arm64', 'win32-x64'] }),
 };
 const words: string[] = process.argv.slice(2);
-const scratch: string = mkdtempSync(join(tmpdir(), 'softmax-platforms-'));
-const project: string = join(scratch, 'project');
-
-function tarballOf(name: string): string {
-  const { version } = readManifest(join(ROOT, 'packages', name));
-  return join(ROOT, 'tarballs', `softmax-${name}-${version}.tgz`);
-}
+using scratch = scratchFolder('platforms', { keepOnFailure: true });
+const project: string = join(scratch.path, 'project');
 
 async function checkIfChosen(name: string, body: () => unknown): Promise<void> {
   if (words.length === 0 || words.some((word) => name.includes(word))) await check(name, body);
@@ -50,7 +45,7 @@ function hasPrograms(programs: readonly string[]): boolean {
 function offerOnly(target: TargetName): void {
   for (const name of Object.keys(BINARIES)) {
     const offered = join(installedFolder(project, name), 'dist/native');
-    const binary = join(scratch, name, target);
+    const binary = join(scratch.path, name, target);
     rmSync(offered, { recursive: true, force: true });
     if (existsSync(binary)) cpSync(binary, join(offered, target), { recursive: true });
   }
@@ -68,7 +63,7 @@ async function inspect(name: string, targets: readonly TargetName[]): Promise<vo
   if (!hasPrograms(['llvm-readobj-19', 'apt-get'])) return;
   for (const target of targets) {
     await checkIfChosen(`${name} ${target}, inspected`, () =>
-      throwIfAny(binaryProblems(join(scratch, name, target, `${name}.node`), target)),
+      throwIfAny(binaryProblems(join(scratch.path, name, target, `${name}.node`), target)),
     );
   }
 }
@@ -77,23 +72,23 @@ async function runOn(host: Host): Promise<void> {
   const { name, target, cudaDriver } = host;
   offerOnly(target);
   await checkIfChosen(`cpu-native ${target}, ${name}, the suite`, () =>
-    runCpuSuite(project, host.start(scratch), host),
+    runCpuSuite(project, host.start(scratch.path), host),
   );
   if (host.checksEdges) {
     await checkIfChosen(`cpu-native ${target}, ${name}, between unmapped pages`, () =>
-      runEdges(project, host.start(scratch)),
+      runEdges(project, host.start(scratch.path)),
     );
   }
   if (hasCuda && cudaDriver) {
     await checkIfChosen(`cuda-native ${target}, ${name}, misses ${cudaDriver}`, () =>
-      openCudaWithoutDriver(project, host.start(scratch), cudaDriver),
+      openCudaWithoutDriver(project, host.start(scratch.path), cudaDriver),
     );
   }
 }
 
 installWithNpm(project, ['core', 'conformance', ...Object.keys(BINARIES)].map(tarballOf));
 for (const [name, targets] of Object.entries(BINARIES)) {
-  renameSync(join(installedFolder(project, name), 'dist/native'), join(scratch, name));
+  renameSync(join(installedFolder(project, name), 'dist/native'), join(scratch.path, name));
   await inspect(name, targets);
 }
 for (const host of HOSTS) {
@@ -103,5 +98,3 @@ if (hasCuda) {
   offerOnly('linux-x64');
   await checkIfChosen('cuda-native linux-x64, the suite on ptx-sim', () => runCudaSuite(project));
 }
-if (process.exitCode) console.log(`The project is kept in ${scratch}.`);
-else rmSync(scratch, { recursive: true, maxRetries: 5 });

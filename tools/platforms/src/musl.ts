@@ -3,9 +3,10 @@
 
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Command, run } from '@softmax/install-check/run';
+import { run } from '@softmax/install-check/run';
 import type { Platform } from '@softmax/native-build/targets';
 import { fetchZig, ZIG_ENVIRONMENT } from '@softmax/native-build/zig';
+import type { Command } from '@softmax/setup/programs';
 import { CACHE, fetchRuntime } from './runtimes.js';
 
 type Processor = Platform['processor'];

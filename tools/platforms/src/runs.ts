@@ -4,9 +4,11 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ConformanceReport } from '@softmax/conformance';
-import { type Command, ROOT, run } from '@softmax/install-check/run';
+import { run } from '@softmax/install-check/run';
 import { libraryFolder } from '@softmax/ptx-sim';
 import { IS_WHOLE_SUITE } from '@softmax/setup';
+import type { Command } from '@softmax/setup/programs';
+import { ROOT } from '@softmax/setup/workspace';
 import type { Host } from './hosts.js';
 
 const SUITE = 'node_modules/@softmax/conformance/bin/softmax-conformance.js';
@@ -82,11 +84,7 @@ export function openCudaWithoutDriver(project: string, runtime: Command, driver:
 
 export function runCudaSuite(project: string): string {
   const runtime = ['env', `LD_LIBRARY_PATH=${libraryFolder}`, process.execPath];
-  const { cases } = runSuite(
-    project,
-    runtime,
-    entryOf('cuda-native'),
-    ...shardFlags(SIMULATED_SHARDS),
-  );
+  const flags = shardFlags(SIMULATED_SHARDS);
+  const { cases } = runSuite(project, runtime, entryOf('cuda-native'), ...flags);
   return `${cases.passed} cases`;
 }

@@ -3,7 +3,8 @@
 
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT, run } from '@softmax/install-check/run';
+import { run } from '@softmax/install-check/run';
+import { ROOT } from '@softmax/setup/workspace';
 
 export const CACHE: string = join(ROOT, 'node_modules/.cache/platforms');
 

@@ -26,6 +26,12 @@ template <class... Parts>
 
 inline std::string hex(uint64_t value) { return join("0x", std::hex, value); }
 
+// Reports a bug in the running kernel, such as a race, that the given warp lane ran into.
+template <class... Parts>
+[[noreturn, gnu::cold, gnu::noinline]] void failKernel(int lane, Parts... parts) {
+  throw Fault{CUDA_ERROR_LAUNCH_FAILED, join(parts...), lane};
+}
+
 [[noreturn]] inline void rejectPtx(std::string why) {
   throw Fault{CUDA_ERROR_INVALID_PTX, std::move(why)};
 }

@@ -4,13 +4,11 @@
 import { mkdirSync, readdirSync, renameSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { type CudaToolkit, compile, cudaToolkit, runBuildStep } from '@softmax/native-build';
 
-const SCRIPT: string = fileURLToPath(import.meta.url);
-const NATIVE: string = join(SCRIPT, '../../native');
-const DIST: string = join(SCRIPT, '../../dist');
-const OBJECTS: string = join(SCRIPT, '../../node_modules/.cache/objects');
+const NATIVE: string = join(import.meta.dirname, '../native');
+const DIST: string = join(import.meta.dirname, '../dist');
+const OBJECTS: string = join(import.meta.dirname, '../node_modules/.cache/objects');
 
 const FLAGS: readonly string[] = [
   ...['-std=c++17', '-Wall', '-Wextra', '-fPIC', '-pipe'],
@@ -63,7 +61,7 @@ async function build({ host, includeFolder }: CudaToolkit): Promise<void> {
   const driver = join(DIST, 'libcuda.so.1');
   await make(driver, '-shared', '-pthread', linking, ...(await Promise.all(objects)));
 
-  const nodeHeaders: string = createRequire(SCRIPT)('node-api-headers').include_dir;
+  const nodeHeaders: string = createRequire(import.meta.url)('node-api-headers').include_dir;
   // The stand-in for cuDNN goes in a separate folder, so that only a test that adds this folder to
   // its library path finds it.
   const cudnn = join(DIST, 'cudnn/libcudnn.so.9');

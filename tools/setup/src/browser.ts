@@ -1,3 +1,5 @@
+// Runs test code in Chromium, Firefox or WebKitGTK.
+
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -10,7 +12,7 @@ import { findChromium, findFirefox, findLlvmpipe, findWebKit } from './programs.
 export type BrowserName = 'Chromium' | 'Firefox' | 'WebKitGTK';
 
 const FLAGS = [
-  // Without a GPU, this gives WebGPU a software adapter.
+  // This flag gives WebGPU a software adapter on a machine that has no GPU.
   '--enable-unsafe-webgpu',
   '--disable-background-networking',
   '--disable-component-update',
@@ -18,7 +20,8 @@ const FLAGS = [
 ];
 
 export async function launchChromium(): Promise<Browser> {
-  // Playwright is slow to load, and most test files that import this package open no browser.
+  // Playwright is imported only when needed, because it is slow to load and most tests that import
+  // this package never open a browser.
   const { chromium } = await import('playwright-core');
   return chromium.launch({ executablePath: findChromium(), args: FLAGS });
 }
@@ -27,7 +30,8 @@ const FIREFOX_PREFERENCES: Readonly<Record<string, unknown>> = {
   'dom.webgpu.enabled': true,
   'gfx.webgpu.ignore-blocklist': true,
   'dom.max_script_run_time': 0,
-  // The page has a numeric address, and the browser's own services must reach nothing.
+  // DNS is disabled so that Firefox's background services cannot reach the network. The test page
+  // still loads, because its URL has a numeric address.
   'network.dns.disabled': true,
   'network.captive-portal-service.enabled': false,
   'network.connectivity-service.enabled': false,
@@ -49,7 +53,10 @@ async function visitInChromium({ url, result }: ServedPage): Promise<unknown> {
   }
 }
 
-/** Playwright drives only its own builds of the other browsers, so they are just started. */
+/**
+ * Opens the page by starting a browser as a plain child process, and waits for the page to post its
+ * result. Playwright cannot be used, because it drives only its own builds of Firefox and WebKit.
+ */
 async function visitInProgram(
   { url, result }: ServedPage,
   commandIn: (home: string) => string[],
@@ -61,10 +68,12 @@ async function visitInProgram(
     HOME: home,
     XDG_RUNTIME_DIR: home,
     VK_ICD_FILENAMES: findLlvmpipe(),
-    // Without this, WebKitGTK has no SharedArrayBuffer even on an isolated page.
+    // Without this variable, WebKitGTK has no SharedArrayBuffer, even on a cross-origin isolated
+    // page.
     JSC_useSharedArrayBuffer: '1',
   };
-  // In a group of its own, so that its helper processes end with it.
+  // `detached` gives the browser its own process group, so that `stop` can end its helper processes
+  // too.
   const child = spawn(program, [...args, url], {
     env,
     detached: true,
@@ -101,7 +110,7 @@ function firefoxCommand(profile: string): string[] {
   return [findFirefox() ?? 'firefox', '--headless', '--no-remote', '--profile', profile];
 }
 
-/** Bundles a module, calls its default export in a browser, and returns the result. */
+/** Bundles the module `entry`, calls its default export in a browser, and returns the result. */
 export async function runInBrowser(
   browser: BrowserName,
   entry: string,

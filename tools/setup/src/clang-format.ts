@@ -1,4 +1,5 @@
-// Checks the C++ and CUDA sources with clang-format, or with `--write` formats them.
+// Checks the formatting of the C++ and CUDA sources with clang-format. With `--write`, it reformats
+// them.
 
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';

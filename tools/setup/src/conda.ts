@@ -1,16 +1,17 @@
-// Fetches programs that Debian does not have from conda-forge.
+// Downloads from conda-forge the programs, or versions of them, that Debian does not package.
 
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { findProgram } from './programs.js';
+import { ROOT } from './workspace.js';
 
-export const TOOLCHAINS: string = fileURLToPath(
-  new URL('../../../node_modules/.cache/toolchains', import.meta.url),
-);
+export const TOOLCHAINS: string = join(ROOT, 'node_modules/.cache/toolchains');
 
-/** The path of `program` in that package, which is fetched once. Nothing without micromamba. */
+/**
+ * Returns the path of `program` from the conda package `name`, which is downloaded on first use.
+ * Returns `undefined` if a download is needed and micromamba is not installed.
+ */
 export function fetchFromConda(name: string, version: string, program: string): string | undefined {
   const prefix = join(TOOLCHAINS, `${name}-${version}`);
   const path = join(prefix, 'bin', program);

@@ -1,5 +1,7 @@
-// While Dawn waits for the device, it polls through `setImmediate` with no pause, which takes a whole
-// core from a software adapter. Importing this module puts a short sleep before each poll.
+// While Dawn, the WebGPU implementation for Node, waits for the GPU, it polls through
+// `setImmediate` without pausing. That occupies a whole core, which a software adapter needs for
+// its own work. Importing this module replaces `setImmediate` with a version that first sleeps
+// briefly.
 
 const PAUSE_MILLISECONDS = 0.2;
 const neverWoken: Int32Array = new Int32Array(new SharedArrayBuffer(4));

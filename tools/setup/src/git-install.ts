@@ -1,28 +1,22 @@
-// Makes the root an installable package, for `npm install <git URL>`. npm packs only the root, but
-// links each of its `file:` dependencies into the project under that package's own name. This fills
-// those folders. It is the root's `dependencies` script, which npm runs and pnpm does not.
+// Makes `npm install <git URL>` provide the separate @softmax packages. npm packs only the
+// repository's root, but it links each of the root's `file:dist/<name>` dependencies into the
+// user's project under that package's own name. This script builds the packages and copies them to
+// those folders. It is the root's `dependencies` lifecycle script, which npm runs and pnpm does
+// not.
 
-import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { build } from './tasks.js';
-
-interface Manifest {
-  readonly devDependencies: Readonly<Record<string, string>>;
-  readonly files: readonly string[];
-  readonly dependencies: Readonly<Record<string, string>>;
-}
-
-function readManifest(folder: string): Manifest {
-  return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-}
+import { readManifest } from './workspace.js';
 
 /**
- * pnpm installs all of a package's development dependencies or none. Those of webgpu include Deno,
- * Dawn and ONNX Runtime, hundreds of megabytes that only its tests use. So pnpm leaves that package
- * out, and this links the workspace's packages that it is built with. Its types come from the root.
+ * Links the workspace packages that the package in `folder` is built with, in place of installing
+ * it. pnpm installs either all of a package's development dependencies or none, and those of webgpu
+ * include Deno, Dawn and ONNX Runtime, hundreds of megabytes that only its tests use. The WebGPU
+ * types that it needs come from the root's dependencies.
  */
 function linkWorkspaceTools(folder: string): void {
-  for (const name of Object.keys(readManifest(folder).devDependencies)) {
+  for (const name of Object.keys(readManifest(folder).devDependencies ?? {})) {
     const link = join(folder, 'node_modules', name);
     const target = ['packages', 'tools']
       .map((group) => resolve(group, basename(name)))
@@ -33,7 +27,9 @@ function linkWorkspaceTools(folder: string): void {
   }
 }
 
-const names: string[] = Object.keys(readManifest('.').dependencies).map((name) => basename(name));
+const names: string[] = Object.keys(readManifest('.').dependencies ?? {}).map((name) =>
+  basename(name),
+);
 linkWorkspaceTools(join('packages', 'webgpu'));
 await build(names, { isNativeOptional: true });
 for (const name of names) {
@@ -42,7 +38,8 @@ for (const name of names) {
   for (const file of [...manifest.files, 'README.md', 'LICENSE']) {
     cpSync(join(from, file), join(to, file), { recursive: true });
   }
-  // npm takes a linked folder for a project, and would install its development tools.
+  // Scripts and development dependencies are removed, because npm treats a linked folder as a
+  // project under development, and would install its tools.
   const shipped = { ...manifest, scripts: undefined, devDependencies: undefined };
   writeFileSync(join(to, 'package.json'), JSON.stringify(shipped, null, 2));
 }

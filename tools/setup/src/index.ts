@@ -1,3 +1,6 @@
+// The helpers with which tests find system programs, open browsers, and run a subset of their
+// cases.
+
 export { launchChromium, runInBrowser } from './browser.js';
 export { ISOLATED } from './page-server.js';
 export {

@@ -1,4 +1,5 @@
-// Serves a module as a page that runs it and posts back its result, so a browser needs no driver.
+// Serves a JavaScript module as a web page that runs it and posts its result back to the server. A
+// browser therefore only has to open the URL, and needs no automation driver.
 
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
@@ -8,15 +9,15 @@ import { json } from 'node:stream/consumers';
 import { build } from 'esbuild';
 
 export interface PageOptions {
-  /** Response headers, such as `ISOLATED`. */
+  /** HTTP headers to send with every response, such as `ISOLATED`. */
   readonly headers?: Readonly<Record<string, string>>;
-  /** Passed to the module's default export. */
+  /** The argument for the module's default export. It is sent to the page as JSON. */
   readonly argument?: unknown;
-  /** Files to serve as well, by the path of their URL. */
+  /** Extra files to serve. Each key is the path of a URL, and its value is a path on disk. */
   readonly files?: Readonly<Record<string, string>>;
 }
 
-/** The headers that make a page cross-origin isolated. */
+/** The HTTP headers that make a page cross-origin isolated, which SharedArrayBuffer requires. */
 export const ISOLATED: Readonly<Record<string, string>> = {
   'Cross-Origin-Opener-Policy': 'same-origin',
   'Cross-Origin-Embedder-Policy': 'require-corp',
@@ -24,7 +25,10 @@ export const ISOLATED: Readonly<Record<string, string>> = {
 
 export interface ServedPage {
   readonly url: string;
-  /** What the module's default export gave, through JSON. */
+  /**
+   * Resolves to the value that the module's default export returned, after a round trip through
+   * JSON.
+   */
   readonly result: Promise<unknown>;
   close(): void;
 }
@@ -38,7 +42,7 @@ function startScript(argument: unknown): string {
 await fetch('/result', { method: 'POST', body: JSON.stringify(outcome) });`;
 }
 
-/** The module is bundled with default settings. */
+/** Bundles and minifies the module `entry` with esbuild, and serves it on a free local port. */
 export async function servePage(entry: string, options: PageOptions): Promise<ServedPage> {
   const bundle = await build({
     entryPoints: [entry],
@@ -54,12 +58,8 @@ export async function servePage(entry: string, options: PageOptions): Promise<Se
   const server = createServer((request, response) => {
     const path = request.url ?? '';
     const file = options.files?.[path];
-    const isScript = file !== undefined || path in scripts;
-    const type = file?.endsWith('.wasm')
-      ? 'application/wasm'
-      : isScript
-        ? 'text/javascript'
-        : 'text/html';
+    const scriptType = file?.endsWith('.wasm') ? 'application/wasm' : 'text/javascript';
+    const type = file !== undefined || path in scripts ? scriptType : 'text/html';
     response.writeHead(200, { ...options.headers, 'Content-Type': type });
     if (path === '/result')
       server.emit(

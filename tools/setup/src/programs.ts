@@ -1,10 +1,22 @@
+// Finds the system programs and drivers that builds and tests need, and reports those that are
+// missing.
+
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 
-/** The program and its Debian package. Versions differ in how they format, so it is this one alone. */
+/** A program, followed by its leading arguments. */
+export type Command = readonly string[];
+
+/**
+ * The name of both the formatter and its Debian package. The version is pinned, because different
+ * versions format the same code differently.
+ */
 export const CLANG_FORMAT = 'clang-format-19';
 
-/** Every copy of `names` on the PATH. On Windows only an `.exe` counts: a `.cmd` needs a shell. */
+/**
+ * Returns the path of every program on the PATH that has one of `names`. On Windows only `.exe`
+ * files count, because a `.cmd` file cannot be started without a shell.
+ */
 export function findPrograms(...names: string[]): string[] {
   const folders = (process.env.PATH ?? '')
     .split(delimiter)
@@ -14,12 +26,15 @@ export function findPrograms(...names: string[]): string[] {
   return [...new Set(paths)].filter((path) => existsSync(path));
 }
 
-/** The first of `names` on the PATH. */
+/** Returns the path of the first of `names` that is on the PATH. */
 export function findProgram(...names: string[]): string | undefined {
   return findPrograms(...names)[0];
 }
 
-/** macOS and Windows keep a browser off the PATH, each in its own folders for applications. */
+/**
+ * Finds a browser in the application folders of macOS or Windows, where browsers are not on the
+ * PATH.
+ */
 function findApplication(onMac: string, onWindows: string): string | undefined {
   const { ProgramFiles, 'ProgramFiles(x86)': older, LOCALAPPDATA } = process.env;
   return [
@@ -49,17 +64,23 @@ export function findFirefox(): string | undefined {
   );
 }
 
-/** WebKitGTK's own small browser, which has Safari's JavaScript and WebAssembly engine. */
+/**
+ * Finds WebKitGTK's MiniBrowser, which has the same JavaScript and WebAssembly engine as Safari.
+ */
 export function findWebKit(): string | undefined {
   return ['x86_64', 'aarch64']
     .map((processor) => `/usr/lib/${processor}-linux-gnu/webkit2gtk-4.1/MiniBrowser`)
     .find(existsSync);
 }
 
-/** The manifest of the Vulkan driver that Chromium carries. Dawn refuses Mesa's software driver. */
+/**
+ * Finds the manifest of SwiftShader, the software Vulkan driver that comes with Chromium. Dawn
+ * needs this one, because it rejects Mesa's software driver.
+ */
 export function findSwiftShader(): string | undefined {
   const browser = findChromium();
-  // What is on the PATH is often a link into the browser's own folder.
+  // The driver is in the browser's installation folder, and the program on the PATH is often only a
+  // link into that folder.
   const beside = browser && existsSync(browser) ? [dirname(realpathSync(browser))] : [];
   return ['/usr/lib/chromium', ...beside]
     .map((folder) => join(folder, 'vk_swiftshader_icd.json'))
@@ -72,12 +93,15 @@ function findVulkanDriver(prefix: string): string | undefined {
   return name ? join(folder, name) : undefined;
 }
 
-/** The manifest of Mesa's software Vulkan driver. */
+/** Finds the manifest of llvmpipe, Mesa's software Vulkan driver. */
 export function findLlvmpipe(): string | undefined {
   return findVulkanDriver('lvp_');
 }
 
-/** The manifest of Mesa's Vulkan driver for AMD, which compiles shaders without a GPU. */
+/**
+ * Finds the manifest of RADV, Mesa's Vulkan driver for AMD GPUs, which can compile shaders without
+ * a GPU.
+ */
 export function findRadv(): string | undefined {
   return findVulkanDriver('radeon_');
 }
@@ -86,12 +110,18 @@ export function findVulkanHeaders(): string | undefined {
   return ['/usr/include/vulkan'].find(existsSync);
 }
 
-/** CI must run every check that `SOFTMAX_MAY_SKIP` does not name. */
+/**
+ * Returns whether it is an error to skip `check`. In CI it is, unless the check is in the
+ * comma-separated list `SOFTMAX_MAY_SKIP`.
+ */
 export function isRequired(check: string): boolean {
   return process.env.CI === 'true' && !process.env.SOFTMAX_MAY_SKIP?.split(',').includes(check);
 }
 
-/** Whether checks that need `what` can run. If not it says so, or throws where they must run. */
+/**
+ * Returns whether the dependency described by `what` was `found`. If it is missing, this prints a
+ * warning that its checks did not run, or throws if `mustRun` is set.
+ */
 export function canRun(
   what: string,
   found: unknown,

@@ -1,12 +1,15 @@
-// `npm start`. The packages that the backends are built with are installed by now. The benchmark's
-// peers are most of the download, so the backends are built while those arrive.
+// The script behind `npm start`, which sets up and runs a short benchmark. The backends' build
+// tools are already installed when it starts. Most of the remaining download is the other libraries
+// that the benchmark compares against (its peers), so the backends are built while those download.
 
 import { spawnSync } from 'node:child_process';
 import { findProgram } from './programs.js';
 import { buildAhead, install, withProgress } from './tasks.js';
 
 const flags: string[] = process.argv.slice(2);
-// Flags can ask for any backend or instruction set, and the tour includes an NVIDIA GPU if it finds one.
+// With no flags, only this CPU's instruction set is built, to save time. Flags can select any
+// instruction set or backend, and the default run includes CUDA on a machine with an NVIDIA GPU, so
+// in those cases the whole workspace is installed.
 if (flags.length === 0) process.env.SOFTMAX_INSTRUCTION_SETS ??= 'host';
 const needsEverything: boolean = flags.length > 0 || findProgram('nvidia-smi') !== undefined;
 

@@ -1,4 +1,5 @@
-// Installs the Debian packages that the tests need. Anyone but root is told the command instead.
+// Installs the Debian packages that the tests need. If the user is not root, it prints the install
+// command instead.
 
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
@@ -33,7 +34,10 @@ const FOR_PLATFORMS: Needs = {
   xauth: () => findProgram('xauth'),
   xvfb: () => findProgram('xvfb-run'),
 };
-/** `check:install` tries the oldest compilers, and runs `npm test` as a user who cannot install. */
+/**
+ * `npm run check:install` needs the oldest supported compilers. It needs the tests' packages too,
+ * because it runs `npm test` as a user who cannot install them.
+ */
 const FOR_INSTALLS: Needs = {
   ...FOR_TESTS,
   'clang-14': () => findProgram('clang++-14'),

@@ -1,20 +1,20 @@
-// Runs the steps of the root's scripts. Each is a Node program, so none needs a shell.
+// Runs the install and build steps of the root's npm scripts. Every step is started as a Node
+// program, so none depends on the platform's shell.
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { fileURLToPath } from 'node:url';
+import { ROOT } from './workspace.js';
 
-const ROOT: string = fileURLToPath(new URL('../../..', import.meta.url));
 const SURVEY = 'tools/native-build/src/survey.ts';
 const PROGRESS_MILLISECONDS = 3000;
 
 export interface Outcome {
   readonly ok: boolean;
-  /** Standard output and standard error together. */
+  /** The process's standard output and standard error, interleaved. */
   readonly output: string;
 }
 
-/** Runs Node in the repository's root, and holds back what it prints. */
+/** Runs Node in the repository's root, and captures its output instead of printing it. */
 export async function runNode(args: readonly string[], env?: NodeJS.ProcessEnv): Promise<Outcome> {
   const child = spawn(process.execPath, args, { cwd: ROOT, env: { ...process.env, ...env } });
   const chunks: Buffer[] = [];
@@ -23,7 +23,10 @@ export async function runNode(args: readonly string[], env?: NodeJS.ProcessEnv):
   return { ok: code === 0, output: Buffer.concat(chunks).toString() };
 }
 
-/** Prints `doing` at once, and every few seconds until `work` ends. */
+/**
+ * Prints the message `doing`, and repeats it with the elapsed time every few seconds until `work`
+ * settles.
+ */
 export function withProgress<Result>(doing: string, work: Promise<Result>): Promise<Result> {
   console.error(doing);
   const start = performance.now();
@@ -33,7 +36,10 @@ export function withProgress<Result>(doing: string, work: Promise<Result>): Prom
   return work.finally(() => clearInterval(timer));
 }
 
-/** Runs turbo's tasks and those that they depend on. Turbo needs the PATH that `pnpm exec` gives. */
+/**
+ * Runs the given turbo tasks and their dependencies. The calling script must be started through
+ * `pnpm exec`, which puts pnpm on the PATH for turbo.
+ */
 export function runTurbo(tasks: readonly string[]): Promise<Outcome> {
   const turbo = ['node_modules/turbo/bin/turbo', 'run', '--output-logs=errors-only'];
   return runNode([...turbo, ...tasks], { TURBO_TELEMETRY_DISABLED: '1' });
@@ -45,13 +51,19 @@ function exitIfFailed({ ok, output }: Outcome): void {
   process.exit(1);
 }
 
-/** Installs the dependencies of the packages that pnpm's `filters` choose, or of all. */
+/**
+ * Installs the dependencies of the workspace packages that pnpm's `filters` select, or of all
+ * packages if there are no filters.
+ */
 export async function install(filters: readonly string[]): Promise<void> {
   const npm = process.env.npm_execpath ?? '';
   exitIfFailed(await runNode([npm, 'run', '-s', 'setup', '--', ...filters]));
 }
 
-/** Finds the compilers that the named packages need. Gives a line for any that is missing. */
+/**
+ * Looks for the compilers that the named packages need. Returns a message with one line for each
+ * build that will be skipped because its compiler is missing.
+ */
 async function surveyCompilers(names: readonly string[]): Promise<string> {
   const needsCuda = names.includes('cuda-native') || names.includes('ptx-sim');
   if (!needsCuda && !names.includes('cpu-native')) return '';
@@ -65,20 +77,28 @@ function tasksOf(names: readonly string[], ...tasks: string[]): string[] {
   return tasks.flatMap((task) => names.map((name) => `@softmax/${name}#${task}`));
 }
 
-/** Fills turbo's cache in silence. The `build` that follows repeats and reports whatever failed. */
+/**
+ * Builds packages early and silently, to fill turbo's cache. Failures are ignored here, because the
+ * later call to `build` repeats the failed tasks and reports them.
+ */
 export async function buildAhead(names: readonly string[]): Promise<void> {
   await surveyCompilers(names);
   await runTurbo(['--continue=dependencies-successful', ...tasksOf(names, 'native', 'build')]);
 }
 
 export interface BuildOptions {
-  /** Further tasks of turbo's. */
+  /** Additional turbo tasks to run, such as `@softmax/bench#native`. */
   readonly tasks?: readonly string[];
-  /** Whether to go on without native code that does not compile, as a user's set-up must. */
+  /**
+   * Whether to continue when native code fails to compile. A user's set-up must continue, because
+   * the other backends still work.
+   */
   readonly isNativeOptional?: boolean;
 }
 
-/** Builds packages, named without their scope, and ends the process if that fails. */
+/**
+ * Builds the named packages, such as `core` for `@softmax/core`, and exits the process on failure.
+ */
 export async function build(names: readonly string[], options: BuildOptions = {}): Promise<void> {
   process.stderr.write(await surveyCompilers(names));
   const tasks = [...tasksOf(names, 'native', 'build'), ...(options.tasks ?? [])];

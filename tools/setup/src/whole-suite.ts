@@ -1,17 +1,28 @@
-/** `npm run check:whole` sets it. Otherwise the slow runs take a share, so that `npm test` stays short. */
+// Lets slow tests run a subset of their cases in `npm test`, and all of them in `npm run
+// check:whole`.
+
+/** Whether this run must include every case. `npm run check:whole` sets the variable. */
 export const IS_WHOLE_SUITE: boolean = process.env.SOFTMAX_WHOLE_SUITE === '1';
 
-/** The suite's `shard` option. */
+/**
+ * Returns the conformance suite's `shard` option for shard number `part` of `count`, or `undefined`
+ * to run every case in a whole-suite run.
+ */
 export function shareOf(part: number, count: number): readonly [number, number] | undefined {
   return IS_WHOLE_SUITE ? undefined : [part, count];
 }
 
-/** Every `count`-th item, from the one at index `first`. The whole suite takes them all. */
+/**
+ * Returns every `count`-th item, starting at index `first`. A whole-suite run gets all the items.
+ */
 export function someOf<Item>(items: readonly Item[], count: number, first = 0): readonly Item[] {
   return IS_WHOLE_SUITE ? items : items.filter((_, at) => at % count === first % count);
 }
 
-/** How many of a seeded property test's runs to make. */
+/**
+ * Returns how many runs a seeded property test makes: `count` in a whole-suite run, and otherwise a
+ * quarter of that.
+ */
 export function runsOf(count: number): number {
   return IS_WHOLE_SUITE ? count : Math.ceil(count / 4);
 }

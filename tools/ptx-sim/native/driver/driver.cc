@@ -98,10 +98,10 @@ void Driver::finishAll() {
   for (const StreamPoint& end : ends) runUntil(end);
 }
 
-CUresult Driver::poll(const StreamPoint& point) {
-  if (point.isReached()) return CUDA_SUCCESS;
+void Driver::poll(const StreamPoint& point) {
+  if (point.isReached()) return;
   if (!isBusy_) runUntil({point.stream, point.stream->completed + 1});
-  return CUDA_ERROR_NOT_READY;
+  throw Fault{CUDA_ERROR_NOT_READY, ""};
 }
 
 void Driver::report(const Fault& fault) {

@@ -75,10 +75,9 @@ struct Event {
   std::shared_ptr<double> milliseconds;
 };
 
-// The text of a PTX module, with the kernels that have been compiled from it so far. Loading the
+// A PTX module, with the kernels that have been compiled from it so far. Loading the
 // same text again reuses those kernels.
 struct PtxModule {
-  std::string text;
   ModuleIndex index;
   std::map<std::string, std::shared_ptr<Kernel>> kernels;
 };
@@ -138,9 +137,10 @@ class Driver {
   // Both release `mutex` while a task runs. A task's fault is stored in `stickyError`, not thrown.
   void runUntil(StreamPoint point);
   void finishAll();
-  // Implements a query of a stream or event. Each call runs at most one task, so a client that
-  // polls sees CUDA_ERROR_NOT_READY at least once, and yet its loop ends.
-  CUresult poll(const StreamPoint& point);
+  // Implements a query of a stream or event. If `point` is not reached yet, this runs at most one
+  // task and throws CUDA_ERROR_NOT_READY. So a client that polls does see that result, and yet its
+  // loop ends.
+  void poll(const StreamPoint& point);
 
   void checkHealth() const { require(stickyError == CUDA_SUCCESS, stickyError); }
   void report(const Fault& fault);
@@ -163,7 +163,7 @@ class Driver {
   Registry<CUevent, Event> events;
   Registry<CUmodule, Module> modules;
   Registry<CUfunction, Function> functions;
-  std::deque<PtxModule> sources;
+  std::map<std::string, PtxModule> sources;  // Each key is the text of a module.
 
   // Waits until no thread is running a task. A running kernel updates `counters` without the lock,
   // so they are safe to use only after this call.

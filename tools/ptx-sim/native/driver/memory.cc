@@ -48,10 +48,11 @@ bool isPinned(const Driver& driver, const void* host) {
   return driver.memory.containing(addressOf(host), 1) != nullptr;
 }
 
-StreamPoint copy(Driver& driver, uint64_t to, uint64_t from, size_t bytes, CUstream stream) {
+void copy(Driver& driver, uint64_t to, uint64_t from, size_t bytes, CUstream stream, bool blocks) {
   const auto target = rangeOf(driver, to, bytes);
   const auto source = rangeOf(driver, from, bytes);
-  return driver.submit(stream, [=] { target->copy(to, *source, from, bytes); });
+  const StreamPoint done = driver.submit(stream, [=] { target->copy(to, *source, from, bytes); });
+  if (blocks) driver.runUntil(done);
 }
 
 // Copies from host to device with CUDA's timing. Pinned host memory is read only when the queued
@@ -59,11 +60,7 @@ StreamPoint copy(Driver& driver, uint64_t to, uint64_t from, size_t bytes, CUstr
 CUresult upload(CUdeviceptr to, const void* from, size_t bytes, CUstream stream, bool blocks) {
   return inContext([&](Driver& driver) {
     if (bytes == 0) return;
-    if (isPinned(driver, from)) {
-      const StreamPoint done = copy(driver, to, addressOf(from), bytes, stream);
-      if (blocks) driver.runUntil(done);
-      return;
-    }
+    if (isPinned(driver, from)) return copy(driver, to, addressOf(from), bytes, stream, blocks);
     const auto target = rangeOf(driver, to, bytes);
     if (blocks) driver.runUntil(driver.submit(stream, [] {}));
     std::string staged(static_cast<const char*>(from), bytes);
@@ -75,11 +72,7 @@ CUresult upload(CUdeviceptr to, const void* from, size_t bytes, CUstream stream,
 CUresult download(void* to, CUdeviceptr from, size_t bytes, CUstream stream, bool blocks) {
   return inContext([&](Driver& driver) {
     if (bytes == 0) return;
-    if (isPinned(driver, to)) {
-      const StreamPoint done = copy(driver, addressOf(to), from, bytes, stream);
-      if (blocks) driver.runUntil(done);
-      return;
-    }
+    if (isPinned(driver, to)) return copy(driver, addressOf(to), from, bytes, stream, blocks);
     const auto source = rangeOf(driver, from, bytes);
     driver.runUntil(driver.submit(stream, [=] { source->read(from, to, bytes); }));
   });
@@ -169,7 +162,7 @@ CUresult cuMemcpyDtoH(void* to, CUdeviceptr from, size_t bytes) {
 
 CUresult cuMemcpyDtoDAsync(CUdeviceptr to, CUdeviceptr from, size_t bytes, CUstream stream) {
   return inContext([&](Driver& driver) {
-    if (bytes > 0) copy(driver, to, from, bytes, stream);
+    if (bytes > 0) copy(driver, to, from, bytes, stream, false);
   });
 }
 

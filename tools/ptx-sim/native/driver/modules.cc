@@ -15,18 +15,10 @@ bool isMachineCode(const char* image) {
                      [&](const char* magic) { return std::strncmp(image, magic, 4) == 0; });
 }
 
-PtxModule& sourceOf(Driver& driver, std::string_view text) {
-  for (PtxModule& source : driver.sources) {
-    if (source.text == text) return source;
-  }
-  PtxModule& source = driver.sources.emplace_back();
-  try {
-    source.text = text;
-    source.index = indexModule(source.text);
-  } catch (...) {
-    driver.sources.pop_back();
-    throw;
-  }
+// The index points into the text that is the map's key, which stays in place for good.
+PtxModule& sourceOf(Driver& driver, const char* image) {
+  auto& [text, source] = *driver.sources.try_emplace(image).first;
+  if (source.index.entries.empty()) source.index = indexModule(text);
   return source;
 }
 

@@ -13,11 +13,6 @@ double millisecondsNow() {
   return std::chrono::duration<double, std::milli>(now).count();
 }
 
-void query(Driver& driver, StreamPoint point) {
-  const CUresult result = driver.poll(point);
-  require(result == CUDA_SUCCESS, result);
-}
-
 }  // namespace
 
 CUresult cuStreamCreate(CUstream* stream, unsigned flags) {
@@ -46,7 +41,7 @@ CUresult cuStreamSynchronize(CUstream stream) {
 }
 
 CUresult cuStreamQuery(CUstream stream) {
-  return inContext([&](Driver& driver) { query(driver, endOf(driver.streamOf(stream))); });
+  return inContext([&](Driver& driver) { driver.poll(endOf(driver.streamOf(stream))); });
 }
 
 CUresult cuStreamWaitEvent(CUstream stream, CUevent event, unsigned flags) {
@@ -82,7 +77,7 @@ CUresult cuEventSynchronize(CUevent event) {
 }
 
 CUresult cuEventQuery(CUevent event) {
-  return inContext([&](Driver& driver) { query(driver, driver.events.get(event)->point); });
+  return inContext([&](Driver& driver) { driver.poll(driver.events.get(event)->point); });
 }
 
 // Newer versions of cuda.h rename `cuEventElapsedTime` to a `_v2` symbol, which CUDA 12.0 lacks.

@@ -34,9 +34,7 @@ void shuffle(Warp& warp, const Op& op) {
   }
   if (const uint32_t invalidReaders = trueLanes(isAbsent.lane) & active) {
     const int lane = firstLane(invalidReaders);
-    throw Fault{CUDA_ERROR_LAUNCH_FAILED,
-                join("a shuffle reads lane ", sources.lane[lane], ", which takes no part in it"),
-                lane};
+    failKernel(lane, "a shuffle reads lane ", sources.lane[lane], ", which takes no part in it");
   }
   for (int lane = 0; lane < kLanes; ++lane) shuffled.lane[lane] = values[sources.lane[lane]];
   setLanes<uint32_t>(warp, op.operands[0], [&](int lane) { return shuffled.lane[lane]; });

@@ -13,8 +13,10 @@ constexpr std::array<T, kLanes> laneBits() {
   return bits;
 }
 
+}  // namespace
+
 template <class T>
-void blend(T lanes, T* __restrict to, const T* __restrict from) {
+void copyLanes(uint32_t lanes, T* __restrict to, const T* __restrict from) {
   static constexpr std::array<T, kLanes> kBits = laneBits<T>();
   // The selection uses bitwise arithmetic, because an `if` would compile to masked stores, which
   // are slow on some CPUs.
@@ -22,12 +24,7 @@ void blend(T lanes, T* __restrict to, const T* __restrict from) {
   for (int i = 0; i < kLanes; ++i) to[i] ^= (to[i] ^ from[i]) & -T{(lanes & kBits[i]) != 0};
 }
 
-}  // namespace
-
-void copyLanes(uint32_t lanes, uint32_t* to, const uint32_t* from) { blend(lanes, to, from); }
-
-void copyLanes(uint32_t lanes, uint64_t* to, const uint64_t* from) {
-  blend<uint64_t>(lanes, to, from);
-}
+template void copyLanes(uint32_t, uint32_t*, const uint32_t*);
+template void copyLanes(uint32_t, uint64_t*, const uint64_t*);
 
 }  // namespace sim

@@ -27,8 +27,8 @@ To bitCast(From from) {
 
 inline uint32_t toPredicate(bool isTrue) { return isTrue ? kAllLanes : 0; }
 
-void copyLanes(uint32_t lanes, uint32_t* to, const uint32_t* from);
-void copyLanes(uint32_t lanes, uint64_t* to, const uint64_t* from);
+template <class T>
+void copyLanes(uint32_t lanes, T* to, const T* from);
 
 // Sets each active lane of `result` to `valueOf(lane)`. To keep the loop vectorisable, `valueOf` is
 // also called for inactive lanes, so it must not trap on arbitrary values.

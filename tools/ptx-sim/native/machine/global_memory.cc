@@ -27,13 +27,6 @@ void countScattered(Counters& counters, Access access, uint64_t* addresses, int 
   count(counters, access, distinct * bytes, sectors);
 }
 
-[[noreturn]] void failUnwritten(const Allocation& allocation, uint64_t address, int lane) {
-  throw Fault{CUDA_ERROR_LAUNCH_FAILED,
-              join("read of unwritten global memory at byte ", address - allocation.address,
-                   " of an allocation of ", allocation.size),
-              lane};
-}
-
 }  // namespace
 
 Allocation* GlobalMemory::find(uint64_t address, uint64_t bytes) {
@@ -90,7 +83,8 @@ void GlobalMemory::locate(const Warp& warp, const uint64_t* addresses, int64_t o
     if (access == Access::Write) {
       allocation->markWritten(address, bytes);
     } else if (!allocation->isWritten(address, bytes)) {
-      failUnwritten(*allocation, address, lane);
+      failKernel(lane, "read of unwritten global memory at byte ", address - allocation->address,
+                 " of an allocation of ", allocation->size);
     }
     pointers.lane[lane] = allocation->dataAt(address);
   }

@@ -111,7 +111,7 @@ class Grid {
   [[noreturn]] void failBarrier(uint32_t barrier, uint32_t thread, const char* why) {
     scheduler_.faultLine = kernel_.basicBlocks[barrier].endLine;
     warp_.firstThread = thread;
-    throw Fault{CUDA_ERROR_LAUNCH_FAILED, join("not every thread reaches a barrier: ", why), 0};
+    failKernel(0, "not every thread reaches a barrier: ", why);
   }
 
   // Runs each warp from the basic block `firstBlock` until it exits or reaches a barrier. Returns

@@ -7,18 +7,13 @@
 
 namespace sim {
 
-[[noreturn, gnu::cold, gnu::noinline]] inline void failAlignment(const char* space,
-                                                                 uint64_t address, uint32_t bytes,
-                                                                 Access access, int lane) {
+inline void checkAlignment(const char* space, uint64_t address, uint32_t bytes, Access access,
+                           int lane) {
+  if (__builtin_expect((address & (bytes - 1)) == 0, true)) return;
   throw Fault{
       CUDA_ERROR_MISALIGNED_ADDRESS,
       join("misaligned ", space, " ", nameOf(access), " of ", bytes, " bytes at ", hex(address)),
       lane};
-}
-
-inline void checkAlignment(const char* space, uint64_t address, uint32_t bytes, Access access,
-                           int lane) {
-  if (address & (bytes - 1)) failAlignment(space, address, bytes, access, lane);
 }
 
 // Returns whether all 32 lanes are active and each accesses the `bytes` bytes right after those of

@@ -29,8 +29,7 @@ uint32_t Scheduler::readyLanes(const Warp& warp, const BasicBlock& block) const 
   uint32_t ready = 0;
   for (const int lane : LanesOf{warp.active}) {
     if (!(members[lane] >> lane & 1)) {
-      throw Fault{CUDA_ERROR_LAUNCH_FAILED,
-                  join("the member mask ", hex(members[lane]), " leaves out its own lane"), lane};
+      failKernel(lane, "the member mask ", hex(members[lane]), " leaves out its own lane");
     }
     if (!(members[lane] & warp.present & ~warp.active)) ready |= 1u << lane;
   }
@@ -84,8 +83,7 @@ void Scheduler::runGroup(const Kernel& kernel, Warp& warp, uint32_t index) {
       } else {
         if (atBarrier && barrierBlock != index) {
           faultLine = block.endLine;
-          throw Fault{CUDA_ERROR_LAUNCH_FAILED, "lanes of one warp wait at different barriers",
-                      firstLane(lanes)};
+          failKernel(firstLane(lanes), "lanes of one warp wait at different barriers");
         }
         atBarrier |= lanes;
         barrierBlock = index;
@@ -111,9 +109,7 @@ void Scheduler::run(const Kernel& kernel, Warp& warp, uint32_t firstBlock) {
       const int lane = firstLane(group.lanes);
       const uint32_t absent = warp.at<uint32_t>(block.members)[lane] & warp.present & ~group.lanes;
       faultLine = kernel.ops[block.firstOp].line;
-      throw Fault{CUDA_ERROR_LAUNCH_FAILED,
-                  join("a shuffle or vote names lanes ", hex(absent), ", which never reach it"),
-                  lane};
+      failKernel(lane, "a shuffle or vote names lanes ", hex(absent), ", which never reach it");
     }
     for (--groupCount_; at < groupCount_; ++at) groups_[at] = groups_[at + 1];
     warp.active = group.lanes;

@@ -69,12 +69,10 @@ void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Acces
   const auto& stamps =
       before == Access::Read ? reads_ : (before == Access::Write ? writes_ : atomics_);
   const uint32_t other = stamps[cell] & kThreadMask;
-  throw Fault{
-      CUDA_ERROR_LAUNCH_FAILED,
-      join("shared-memory race at byte ", cell << cellShift_, ": a ", nameOf(access), " follows a ",
-           nameOf(before), " by ", other == thread ? "another thread" : join("thread ", other),
-           " with no barrier between"),
-      static_cast<int>(thread % kLanes)};
+  failKernel(thread % kLanes, "shared-memory race at byte ", cell << cellShift_, ": a ",
+             nameOf(access), " follows a ", nameOf(before), " by ",
+             other == thread ? "another thread" : join("thread ", other),
+             " with no barrier between");
 }
 
 [[gnu::always_inline]] inline void SharedMemory::record(uint32_t cell, uint32_t thread,
@@ -94,9 +92,7 @@ void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Acces
     return;
   }
   if (writes_[cell] < blockStart_) {
-    throw Fault{CUDA_ERROR_LAUNCH_FAILED,
-                join("read of unwritten shared memory at byte ", cell << cellShift_),
-                static_cast<int>(thread % kLanes)};
+    failKernel(thread % kLanes, "read of unwritten shared memory at byte ", cell << cellShift_);
   }
   AccessStamp& last = (access == Access::Read ? reads_ : atomics_)[cell];
   AccessStamp others = 0;
