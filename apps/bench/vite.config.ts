@@ -1,3 +1,5 @@
+// Builds and serves the benchmark page.
+
 import { execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,7 +8,10 @@ import { ISOLATION } from './src/node/isolation.js';
 
 const here = (path: string): string => join(import.meta.dirname, path);
 
-/** The suite names its groups only in the ids of its cases. */
+/**
+ * Returns the names of the conformance groups. The suite does not export them, so they are read
+ * from the prefixes of its case ids.
+ */
 function conformanceGroups(): string[] {
   const command = here('node_modules/@softmax/conformance/bin/softmax-conformance.js');
   const ids = execFileSync(process.execPath, [command, '@softmax/wasm-simd', '--list'], {
@@ -17,7 +22,10 @@ function conformanceGroups(): string[] {
   return [...new Set(ids.match(/^[^:\n]+(?=:)/gm))];
 }
 
-/** Hands the page the lists that only Node can read; `src/page/tables.d.ts` declares them. */
+/**
+ * Defines constants for the page from lists that only Node can read. `src/page/tables.d.ts`
+ * declares them.
+ */
 const tables: Plugin = {
   name: 'tables',
   apply: (_, { isPreview }) => !isPreview,
@@ -35,14 +43,19 @@ const tables: Plugin = {
   },
 };
 
-/** The command is built into `dist` too, so only the page's own folder is emptied. */
+/**
+ * Empties only `dist/assets` before a build, because the command is compiled into `dist` as well.
+ */
 const emptyAssets: Plugin = {
   name: 'empty-assets',
   apply: 'build',
   renderStart: () => rmSync(here('dist/assets'), { recursive: true, force: true }),
 };
 
-/** Most packages start at dist/index.js, which would give all their chunks the name `dist`. */
+/**
+ * Names a chunk after its package. Most packages have the entry point dist/index.js, so by default
+ * their chunks would all be called `dist`.
+ */
 function chunkFileNames({ name, moduleIds }: Rolldown.PreRenderedChunk): string {
   const folder = name === 'dist' && moduleIds.at(-1)?.match(/([^/\\]+)[/\\]dist[/\\]/)?.[1];
   return `assets/${folder || name}-[hash].js`;
@@ -55,7 +68,7 @@ export default defineConfig({
   appType: 'mpa',
   plugins: [tables, emptyAssets],
   oxc: { jsx: { importSource: 'preact' } },
-  // The default build also holds a GPU provider, which doubles the download.
+  // The default build of onnxruntime-web includes a GPU provider, which would double the download.
   resolve: { alias: [{ find: /^onnxruntime-web$/, replacement: 'onnxruntime-web/wasm' }] },
   build: {
     emptyOutDir: false,
@@ -65,9 +78,10 @@ export default defineConfig({
     rolldownOptions: { checks: { bundlerTimings: false } },
   },
   worker: {
-    // Only a module worker can load a peer when it is asked for.
+    // Workers are built as ES modules, because only those can import a library on demand.
     format: 'es',
-    // TensorFlow.js starts its threads from the text of a function, which must keep its names.
+    // Worker code is not minified, because TensorFlow.js starts its threads from the source text of
+    // a function, whose names must not change.
     rolldownOptions: { output: { chunkFileNames, minify: { compress: false, mangle: false } } },
   },
   server: loopback,

@@ -6,7 +6,7 @@ import { generate, type Settings } from '../src/generate.js';
 
 export interface Run {
   readonly ids: number[];
-  /** Of each readback, whoever asked for it. */
+  /** The size of each readback from the GPU, whether ONNX Runtime or the engine made it. */
   readonly bytes: number[];
 }
 

@@ -66,7 +66,7 @@ describe.runIf(canRun('Chromium', findChromium()))('generation on ONNX Runtime W
   });
 
   it("reads back 4 bytes a token, where the usual loop reads every position's logits", () => {
-    // The first is the trial that opens the engine.
+    // The first readback is the self-test that the engine runs when it opens.
     expect(onDevice.bytes).toEqual([256, 4, 4, 4, 4, 4]);
     expect(onHost.bytes).toEqual([2, 3, 4, 5, 6].map((length) => length * VOCABULARY * 4));
   });

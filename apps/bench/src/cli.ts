@@ -1,5 +1,5 @@
-// Starts the command in a second process, because the allocator and the loader of shared libraries
-// read their settings only at start.
+// The entry point of the benchmark command. It starts the real command in a child process, because
+// glibc's allocator and dynamic loader read their environment variables only at process start.
 
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
@@ -7,15 +7,18 @@ import { delimiter } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const SETTINGS: NodeJS.ProcessEnv = {
-  // glibc keeps freed memory. Otherwise a peer that allocates its result pays for page faults on
-  // every call, and can look ten times slower than it is.
+  // These two settings make glibc keep freed memory. Otherwise a library that allocates its result
+  // would pay for page faults on every call, and could look ten times slower than it is.
   MALLOC_MMAP_MAX_: '0',
   MALLOC_TRIM_THRESHOLD_: String(2 ** 40),
-  // A benchmark should send nothing anywhere.
+  // ONNX Runtime's telemetry is turned off, because a benchmark should send nothing over the
+  // network.
   ORT_DISABLE_TELEMETRY: '1',
 };
 
-/** Puts the stand-in CUDA driver ahead of any real one. */
+/**
+ * Returns an environment in which the PTX simulator's CUDA driver is loaded instead of a real one.
+ */
 async function simulatorSettings(): Promise<NodeJS.ProcessEnv> {
   const simulator = await import('@softmax/ptx-sim').catch(() => undefined);
   if (!simulator?.isBuilt) {

@@ -1,7 +1,7 @@
 import { reference } from '@softmax/core';
 import { describe, expect, it } from 'vitest';
 import { backendContender } from '../src/contenders/backend.js';
-import { closeField, openField } from '../src/contenders/field.js';
+import { closeContenders, openContenders } from '../src/contenders/open.js';
 import { createInputs } from '../src/measure/inputs.js';
 import { chooseContenders } from '../src/node/contenders.js';
 import { HOST_MODES, OPERATIONS } from '../src/plan/workload.js';
@@ -64,10 +64,10 @@ describe('the sampler', { timeout: 60_000 }, () => {
 
 describe('the call without out', () => {
   it.each(['reference', ...PEERS])('gives a new array each time on %s', async (id) => {
-    const entrant = await chooseContenders([id], false)[0].open({ threads: 1 });
+    const contender = await chooseContenders([id], false)[0].open({ threads: 1 });
     const call = { operation: 'softmax', type: 'float32', fusion: [], threads: 1 };
     const inputs = createInputs({ ...call, dims: [3, 5], axis: 1 });
-    const runner = await entrant.prepare(inputs, 'allocating');
+    const runner = await contender.prepare(inputs, 'allocating');
     const buffers = new Set([inputs.out.data.buffer]);
     for (let i = 0; i < 2; i++) {
       await runner.run(1);
@@ -135,9 +135,9 @@ describe('backends', () => {
       pinned.push(strategy);
       return reference({ strategy });
     });
-    const field = await openField([ours], { threads: 1 }, strategies);
-    closeField(field);
-    expect(field.entrants.map(({ id }) => id)).toEqual(ids);
+    const field = await openContenders([ours], { threads: 1 }, strategies);
+    closeContenders(field);
+    expect(field.opened.map(({ id }) => id)).toEqual(ids);
     expect(pinned.at(-1)).toBe(ids.at(-1).split(':')[1]);
   });
 });

@@ -37,12 +37,12 @@ export function tampered(id, role, tamper) {
     id,
     role,
     async open(options) {
-      const entrant = await referenceContender.open(options);
+      const opened = await referenceContender.open(options);
       return {
-        ...entrant,
+        ...opened,
         modes: ['host'],
         async prepare(inputs, mode) {
-          const runner = await entrant.prepare(inputs, mode);
+          const runner = await opened.prepare(inputs, mode);
           return {
             ...runner,
             run(calls) {

@@ -5,8 +5,8 @@ import { readReport, writeReport } from '../src/report/json.js';
 import { sweepLines } from '../src/report/sweep-table.js';
 import { reportText } from '../src/report/text.js';
 import { showOperation } from '../src/report/wording.js';
+import { chartGroupsOf } from '../src/view/chart-groups.js';
 import { rowsOf } from '../src/view/rows.js';
-import { slicesOf } from '../src/view/slices.js';
 import { measure, referenceContender } from './support.js';
 
 const workloads = (request = {}) =>
@@ -45,7 +45,7 @@ describe('the shapes preset', () => {
     const saved = readReport(Buffer.from(writeReport(report)), 'run.json');
     expect(reportText(saved)).toBe(reportText(report));
     expect(reportText(saved)).toMatch(/topK k=5 +3×8 +1\.00×/);
-    expect(slicesOf(rowsOf({ name: 'run', report: saved }))).toHaveLength(9);
+    expect(chartGroupsOf(rowsOf({ name: 'run', report: saved }))).toHaveLength(9);
   });
 });
 

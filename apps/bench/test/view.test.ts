@@ -3,11 +3,11 @@ import { readSettings, writeSettings } from '../src/page/settings.js';
 import { joinReports } from '../src/report/join.js';
 import { readReport } from '../src/report/json.js';
 import { adviceFor } from '../src/view/advice.js';
+import { chartGroupsOf } from '../src/view/chart-groups.js';
 import { valueAxis, widthAxis } from '../src/view/charts/axes.js';
 import { writeCsv } from '../src/view/csv.js';
 import { rowsOf } from '../src/view/rows.js';
 import { seriesOf } from '../src/view/series.js';
-import { slicesOf } from '../src/view/slices.js';
 import { MIXED_RUN, savedRun } from './saved-runs.js';
 
 const rows = (report, name = 'run') => rowsOf({ name, report });
@@ -87,7 +87,7 @@ describe('charts', () => {
       savedRun([8], { a: timed(1), copy: ceiling }),
       savedRun([8], { b: timed(1), 'gpu-copy': ceiling }, { mode: 'resident' }),
     ]);
-    const slices = slicesOf(rows(report));
+    const slices = chartGroupsOf(rows(report));
     expect(slices.map(({ title, rows }) => [title, rows.map(({ name }) => name)])).toEqual([
       ['softmax, float32, host, with out', ['a', 'copy']],
       ['softmax, float32, resident', ['copy', 'b', 'gpu-copy']],

@@ -36,7 +36,7 @@ test.runIf(canRun('Chromium', findChromium()))(
     expect(report.failures).toEqual([]);
     expect(report.cases.passed).toBeGreaterThan(300);
     const reasons = Object.keys(report.engines[0].reasons);
-    // The control declares no later feature.
+    // The control backend declares none of the optional features.
     expect(reasons.filter((reason) => !reason.endsWith('is not supported'))).toEqual([
       'no float64',
       'no SharedArrayBuffer',

@@ -38,7 +38,7 @@ function onHost(runHost) {
 
 let wobble = 0;
 
-/** Each is: the fault, a backend that has it, cases that must find it, and what they must say. */
+/** Each entry lists a bug, a backend that has it, the cases that must fail, and their message. */
 const WRONG = [
   ['no max', backendWith({ max: () => 0 }), 'faults: softmax float32 [1024,1024]', /is NaN, not 1/],
   [

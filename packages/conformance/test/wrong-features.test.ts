@@ -29,7 +29,7 @@ const withRows = (change) =>
   });
 const throughOne = (value) => Math.fround(1 + value) - 1;
 
-/** Each is: the fault, a backend that has it, cases that must find it, and what they must say. */
+/** Each entry lists a bug, a backend that has it, the cases that must fail, and their message. */
 const WRONG = [
   [
     'a frequency penalty that does not count',

@@ -38,7 +38,7 @@ const divided = formedBy((x, scale, bias) => fround(fround(x / fround(1 / scale)
 const withCoarseScale = (problem, _buffers, right) =>
   right({ ...problem, scale: Math.round(problem.scale * 2 ** 12) / 2 ** 12 });
 
-/** Each is: the fault, how it reduces, cases that must find it, and what they must say. */
+/** Each entry lists a bug, a reduction that has it, the cases that must fail, and their message. */
 const WRONG = [
   [
     'a logSumExp that makes +Infinity NaN',

@@ -56,7 +56,7 @@ describe('in generate', () => {
   });
 
   it("applies a model's repetition penalty once, as the library does", async () => {
-    // Once, 8 becomes 4 and stays ahead of 3. Twice, it would not.
+    // Penalised once, the logit 8 becomes 4 and stays ahead of 3. Penalised twice, it would not.
     const { model, run, generationConfig } = await modelOf([8, 3, 5, 0], { repetition_penalty: 2 });
     expect(await generate(model, [[3]], 4, {})).toEqual([[0, 2, 0, 0]]);
     expect(await run([[3]], 4, { generationConfig })).toEqual([[0, 2, 0, 0]]);

@@ -1,11 +1,15 @@
-// What the command runs in headless Chromium.
+// The script that the benchmark command loads into headless Chromium to measure the WebGPU
+// contenders.
 
 import { WEBGPU_CONTENDERS } from '../contenders/webgpu/index.js';
 import { type Observer, type RunConfig, runBenchmark } from '../measure/run.js';
 import type { Report } from '../report/schema.js';
 import { UsageError } from '../usage-error.js';
 
-/** An error loses its class on the way out of a page, so a usage error leaves as data. */
+/**
+ * The result that the page sends back to Node. A thrown error would lose its class on the way, so a
+ * `UsageError` is returned as plain data instead.
+ */
 export type Outcome = { readonly report: Report } | { readonly usageError: string };
 
 export async function measureInPage(

@@ -1,3 +1,5 @@
+// Adapts a @softmax backend to the benchmark's `Contender` interface, for host and device calls.
+
 import {
   type Backend,
   createEngine,
@@ -15,13 +17,16 @@ import type { Reduction } from '../measure/reduction.js';
 import { MODES, type Mode } from '../plan/workload.js';
 import { type Contender, type OpenOptions, type Runner, requireThreads } from './contender.js';
 
-/** Any operation of any view: its tensors, then its options. */
+/**
+ * An operation of `engine`, `engine.sync` or `engine.device`, which takes its inputs and then
+ * options.
+ */
 type Call = (first: unknown, second: unknown, third: unknown) => unknown;
 
 type Tensor = HostInput | HostMask;
 type Layout = ReturnType<typeof pitched>[1];
 
-/** Gives the last call's result. */
+/** Makes the call `calls` times, and returns the last result. */
 function repeat(call: Call, [first, second, third]: readonly unknown[], calls: number): unknown {
   let result: unknown;
   for (let i = 0; i < calls; i++) result = call(first, second, third);
@@ -38,7 +43,10 @@ async function repeatInTurn(
   return result;
 }
 
-/** The arguments of a call, with each tensor passed once through `place`, with its layout if it is a view. */
+/**
+ * Builds the argument list of a call. Each tensor goes through `place` once, which may upload it to
+ * the device. `place` also receives the strides if the tensor is to be a strided view.
+ */
 function argumentsOf(
   { workload, tensors: [x, ...others], options, out, reduction = {} }: Inputs,
   mode: Mode,
@@ -83,7 +91,10 @@ export function explainCall(
   });
 }
 
-/** Blocking calls where the engine has them, and otherwise one promise after another. */
+/**
+ * Returns a runner for calls on host arrays. It uses `engine.sync` if the backend supports that,
+ * and otherwise awaits each call before it makes the next.
+ */
 export function hostRunner(engine: Engine, inputs: Inputs, mode: Mode): Runner {
   const { runtime } = internalsOf(engine);
   const blocks = runtime.runHost !== undefined || runtime.memory.readSync !== undefined;
@@ -112,7 +123,7 @@ export function hostRunner(engine: Engine, inputs: Inputs, mode: Mode): Runner {
 }
 
 export interface ResidentRunner extends Runner {
-  /** Makes the call once, and does not wait for the device. */
+  /** Queues the call once on the device, without waiting for it to finish. */
   queue(): void;
 }
 
@@ -150,7 +161,10 @@ export function residentRunner({ device }: Engine, inputs: Inputs): ResidentRunn
   }
 }
 
-/** Enters one of our backends. `load` imports its package and calls its factory. */
+/**
+ * Creates the contender for a @softmax backend. `load` imports the backend's package and calls its
+ * factory.
+ */
 export function backendContender(
   id: string,
   hardware: string,

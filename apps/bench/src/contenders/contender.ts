@@ -1,89 +1,138 @@
+// Defines the interface that everything the benchmark times must implement. A `Contender` is opened
+// once for a run, and then prepares a `Runner` for each workload.
+
 import { type Accuracy, type FloatArray, SoftmaxError } from '@softmax/core';
 import type { Inputs } from '../measure/inputs.js';
 import type { Mode } from '../plan/workload.js';
 
-/** One of ours, another library, or a copy that shows what the memory allows. */
+/**
+ * A `backend` is a @softmax backend, and a `peer` is another library. A `ceiling` is a plain memory
+ * copy, whose speed is the most that a memory-bound softmax could reach.
+ */
 type Role = 'backend' | 'peer' | 'ceiling';
 
-/** A clock that counts only part of a call, such as a device's own. */
+/**
+ * A clock that replaces the wall clock and counts only part of each call, such as its time on a
+ * GPU.
+ */
 export interface DeviceClock {
-  /** Results are compared only with those of the same clock. */
+  /** The name of the clock. Only results that were timed by the same clock are compared. */
   readonly name: string;
-  /** Makes the call that many times, and gives the seconds that the device spent on them. */
+  /** Makes the call `calls` times, and returns the total seconds that this clock measured. */
   time(calls: number): Promise<number>;
 }
 
-/** One call, set up and ready to be repeated. */
+/** One call with its data in place, ready to be repeated and timed. */
 export interface Runner {
-  /** Makes the call that many times, and is done when the last result is. */
+  /**
+   * Makes the call `calls` times. It returns, or its promise resolves, when the last call has
+   * finished.
+   */
   run(calls: number): void | Promise<void>;
-  /** The last call's result, half types as bits. Without it, there must be a `fault` but for a ceiling. */
+  /**
+   * Returns the last call's result for checking, with 16-bit floats as raw bits. Every runner other
+   * than a ceiling must have either this method or `fault`.
+   */
   result?(): FloatArray | Promise<FloatArray>;
-  /** The positions that go with the result of `topK` or `sample`. */
+  /** Returns the indices that the last `topK` or `sample` call selected. */
   indices?(): Int32Array | undefined | Promise<Int32Array | undefined>;
-  /** What is wrong with the last call's result, where that is no tensor. */
+  /**
+   * Checks a result that is not a tensor, such as a token id. Returns what is wrong, or undefined.
+   */
   fault?(): string | undefined;
-  /** Replaces the wall clock. */
+  /** If this clock is present, the runner is timed by it instead of by the wall clock. */
   readonly clock?: DeviceClock;
-  /** Makes the call once and counts its work. A runner that has this is never timed. */
+  /**
+   * Makes the call once on a simulator, and returns counters such as bytes read. A runner that has
+   * this method is never timed.
+   */
   count?(): Promise<Record<string, number>>;
   dispose?(): void | Promise<void>;
   readonly strategy?: string;
   readonly kernel?: string;
-  /** Which of the spec's bounds applies. Default `cpu`. */
+  /** Selects the spec's error bounds for CPUs or for GPUs. The default is `cpu`. */
   readonly accuracy?: Accuracy;
-  /** The bytes that one call moves, if not the operation's own. */
+  /** The bytes that one call reads and writes. By default this is derived from the workload. */
   readonly bytes?: number;
-  /** How long its idle threads stay busy after a call, taking cores from the next contender. */
+  /**
+   * How long the library's thread pool keeps spinning after a call. The benchmark sleeps this long,
+   * so that those threads do not take cores from the next contender.
+   */
   readonly spinSeconds?: number;
-  /** How long a batch should last, where the wait that ends it would weigh on the usual length. */
+  /**
+   * Overrides how long one timed batch of calls should last. A GPU needs longer batches, because
+   * the wait at the end of a batch would otherwise be a large part of its time.
+   */
   readonly sampleSeconds?: number;
 }
 
-/** A contender that has loaded. */
-export interface Entrant {
+/** A contender whose library has loaded, and which can now prepare calls. */
+export interface OpenContender {
   readonly id: string;
   readonly role: Role;
-  /** Pairs it with the ceiling of the same hardware. */
+  /**
+   * Names the kind of hardware, such as `cpu`. Results are compared with the ceiling that has the
+   * same name.
+   */
   readonly hardware: string;
   readonly modes: readonly Mode[];
-  /** It takes no output array, so one timing stands for both `allocating` and `host`. */
+  /**
+   * True if the library cannot write into a given array. One timing is then reported for both the
+   * `allocating` and the `host` mode.
+   */
   readonly alwaysAllocates?: true;
   readonly device?: string;
-  /** The device only imitates hardware, so its times would mean nothing. */
+  /** True if the device is a simulator. Its times would mean nothing, so it is not timed. */
   readonly simulated?: true;
-  /** A GPU interface on the CPU: its times can be compared, but are not GPU speeds. */
+  /**
+   * True if the device is a GPU API emulated on the CPU. Its times can be compared with each other,
+   * but are not GPU speeds.
+   */
   readonly software?: true;
   readonly version?: string;
   readonly notes?: readonly string[];
-  /** The backend's strategies, any of which `OpenOptions` can pin. */
+  /** The backend's kernel strategies, any of which can be forced with `OpenOptions.strategy`. */
   readonly strategies?: readonly string[];
-  /** Calls `decline` for a workload that it cannot take on equal terms. */
+  /**
+   * Sets up one workload. It calls `decline` if the library cannot do the same work as the others.
+   */
   prepare(inputs: Inputs, mode: Mode): Promise<Runner>;
   dispose?(): void;
 }
 
 export interface OpenOptions {
-  /** The most threads that any workload of the run uses. */
+  /** The largest number of threads that any workload of the run uses. */
   readonly threads: number;
   readonly strategy?: string;
-  /** `false` keeps WebAssembly backends on plain SIMD128. */
+  /**
+   * If this is `false`, WebAssembly backends use plain SIMD128 even where relaxed SIMD is
+   * available.
+   */
   readonly relaxedSimd?: boolean;
-  /** Pins a build of `cpu-native`. */
+  /** Forces `cpu-native` to use its build for this instruction set, such as `avx2`. */
   readonly instructionSet?: string;
 }
 
-/** Something to time. Nothing heavy is loaded until `open`, which rejects where it cannot run. */
+/**
+ * A library or backend that can be timed. It loads nothing until `open`, which rejects if the
+ * contender cannot run on this machine.
+ */
 export interface Contender {
   readonly id: string;
   readonly role: Role;
-  /** Where the contender of this id is skipped, so is this one, with no line of its own. */
+  /**
+   * The id of a contender that this one depends on. If that one fails to open, this one is skipped
+   * without a message of its own.
+   */
   readonly needs?: string;
-  /** It runs only where a preset or the user names it. */
+  /** True if the contender runs only when a preset or the user names it. */
   readonly isOnRequest?: true;
-  /** Our packages that it needs built, if not that of its id. */
+  /**
+   * The @softmax packages that must be built for this contender. The default is the one named by
+   * `id`.
+   */
   readonly packages?: readonly string[];
-  open(options: OpenOptions): Promise<Omit<Entrant, 'id' | 'role' | 'software'>>;
+  open(options: OpenOptions): Promise<Omit<OpenContender, 'id' | 'role' | 'software'>>;
 }
 
 export function decline(reason: string): never {

@@ -1,15 +1,23 @@
+// The CPU's ceiling: a plain copy of the tensor, which shows the speed that memory bandwidth
+// allows.
+
 import type { Inputs } from '../measure/inputs.js';
 import { tensorBytes } from '../plan/workload.js';
 import type { Contender, Runner } from './contender.js';
 
-/** Makes a function that copies `bytes` so many times. Workers get its source, so it stands alone. */
+/**
+ * Allocates two arrays of `bytes` bytes, and returns a function that copies one to the other
+ * `calls` times. Workers receive this function as source text, so it must not use anything outside
+ * itself.
+ */
 export function copier(bytes: number): (calls: number) => void {
   const pageBytes = 4096;
-  // Half a page out of step. Arrays allocated one after the other are often a few bytes out of
-  // step, where some processors copy ten times slower.
+  // The target is offset from the source by whole pages plus half a page. Consecutive allocations
+  // often differ by only a few bytes within a page, where some processors copy ten times slower.
   const distance = (Math.ceil(bytes / pageBytes) + 0.5) * pageBytes;
   const buffer = new ArrayBuffer(distance + bytes);
-  // Untouched pages would all be the system's one page of zeros, which is always in cache.
+  // The source is filled, because the operating system maps untouched pages to a single page of
+  // zeros, which would always be in the cache.
   const source = new Uint8Array(buffer, 0, bytes).fill(1);
   const target = new Uint8Array(buffer, distance, bytes);
   return (calls: number): void => {
@@ -17,16 +25,17 @@ export function copier(bytes: number): (calls: number) => void {
   };
 }
 
-/** Threads beside the caller's, each with a `copier` of its own. */
+/** The worker threads that copy alongside the calling thread. Each runs its own `copier`. */
 export interface CopyWorkers {
-  /** Settles when each has made that many copies. */
+  /** Makes each worker copy `calls` times, and resolves when all of them have finished. */
   run(calls: number): Promise<unknown>;
   dispose(): void | Promise<void>;
 }
 
 /**
- * A softmax reads and writes every element, so a copy of the same tensor is its ceiling. Each thread
- * copies a part of its own, because V8 copies shared memory a word at a time and not with memcpy.
+ * Creates the copy contender, given a function that starts its workers. A softmax reads and writes
+ * every element, so it cannot be faster than a copy. Each thread copies private arrays, because V8
+ * copies shared memory a word at a time instead of with memcpy.
  */
 export function copyWith(start: (count: number, bytes: number) => Promise<CopyWorkers>): Contender {
   const prepare = async ({ workload }: Inputs): Promise<Runner> => {

@@ -1,8 +1,13 @@
+// Encodes the small ONNX model with which ONNX Runtime computes a workload.
+
 import protobuf, { type Type } from 'protobufjs';
 import type { Workload } from '../plan/workload.js';
 import type { UnfusedCall } from './unfused.js';
 
-/** The fields of onnx.proto that a chain of operators needs, with their numbers there. */
+/**
+ * The subset of onnx.proto that a chain of operators needs. The field numbers must match that file,
+ * but the names need not.
+ */
 const SCHEMA = `
   syntax = "proto2";
   message Model { optional int64 irVersion = 1; optional Graph graph = 7; repeated Opset opsets = 8; }
@@ -31,10 +36,13 @@ const ELEMENT_TYPES = { float32: 1, int64: 7, float16: 10, float64: 11, bfloat16
 const OPERATORS = { softmax: 'Softmax', logSoftmax: 'LogSoftmax' } as const;
 const INTEGER_ATTRIBUTE = 2;
 const IR_VERSION = 8;
-/** From this opset on, Softmax runs along one axis and does not flatten the rest. */
+/**
+ * From opset 13 on, Softmax runs along a single axis. Earlier opsets flatten all the axes from it
+ * on.
+ */
 const OPSET = 13;
 
-/** Encodes a model from the input `x` to the output `y`, with fixed dims. */
+/** Returns a model with fixed dims that computes `call` from the input `x` into the output `y`. */
 export function onnxModel({ dims, type, axis }: Workload, call: UnfusedCall): Uint8Array {
   const { k } = call;
   const nodes: object[] = [];

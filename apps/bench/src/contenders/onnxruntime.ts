@@ -1,3 +1,5 @@
+// Runs a workload in ONNX Runtime on the CPU, and defines the contender for its WebAssembly build.
+
 import type { FloatArray } from '@softmax/core';
 import type { InferenceSession } from 'onnxruntime-web';
 import type { Inputs } from '../measure/inputs.js';
@@ -6,15 +8,18 @@ import { type Contender, decline, type Runner, requireThreads } from './contende
 import { onnxModel } from './onnx-model.js';
 import { unfusedCall } from './unfused.js';
 
-/** Turning the pool's spinning off would slow ONNX Runtime, so it is waited out. */
+/**
+ * ONNX Runtime's threads spin for a while after a call. Turning that off would slow the library, so
+ * the benchmark waits this long before it times the next contender.
+ */
 const POOL_SPIN_SECONDS = 0.1;
 
-/** The API that every build of ONNX Runtime shares. */
+/** The part of ONNX Runtime's API that its Node, WebAssembly and WebGPU builds have in common. */
 export type Onnxruntime = Pick<typeof import('onnxruntime-web'), 'InferenceSession' | 'Tensor'>;
 
 /**
- * No output tensor is handed over. onnxruntime-node would fill it, but still return a new array,
- * and can then take several times as long.
+ * Returns a runner that lets ONNX Runtime allocate its own output. Given an output tensor,
+ * onnxruntime-node fills it but still returns a new array, which can take several times as long.
  */
 export async function onnxRunner(
   ort: Onnxruntime,
@@ -54,7 +59,8 @@ export const ortWeb: Contender = {
   role: 'peer',
   async open({ threads }) {
     const ort = await import('onnxruntime-web');
-    // Read once, when the first session starts the WebAssembly module.
+    // ONNX Runtime reads this setting only once, when the first session starts its WebAssembly
+    // module.
     ort.env.wasm.numThreads = threads;
     return {
       hardware: 'cpu',
@@ -64,7 +70,8 @@ export const ortWeb: Contender = {
       device: 'onnxruntime-web, WebAssembly',
       async prepare(inputs): Promise<Runner> {
         requireThreads(inputs.workload.threads, ort.env.wasm.numThreads ?? 1);
-        // With no provider named it would run on onnxruntime-node, if that is loaded too.
+        // The provider is named because the default would be onnxruntime-node's, if that is loaded
+        // too.
         return onnxRunner(ort, inputs, 'wasm');
       },
     };

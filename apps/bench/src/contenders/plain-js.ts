@@ -1,3 +1,5 @@
+// A peer that computes softmax with ordinary JavaScript loops, as a program with no library would.
+
 import type { FloatArray } from '@softmax/core';
 import { isReduction, type MapOperation } from '@softmax/core/backend';
 import { allocateLike, type Inputs } from '../measure/inputs.js';
@@ -6,13 +8,16 @@ import { extentOf, HOST_MODES } from '../plan/workload.js';
 import { type Contender, decline, type Runner, requireThreads } from './contender.js';
 
 interface Arrays {
-  /** `x` going forward, `y` going backward. */
+  /** The logits `x` of a forward call, or the forward result `y` of a backward call. */
   readonly input: FloatArray;
   readonly dy: FloatArray;
   readonly out: FloatArray;
 }
 
-/** Works on the elements `start`, `start + step`, … before `end`. */
+/**
+ * Computes one row, whose elements are at `start`, `start + step` and so on, up to but excluding
+ * `end`.
+ */
 type RowLoop = (arrays: Arrays, start: number, end: number, step: number) => void;
 
 function rowMax(x: FloatArray, start: number, end: number, step: number): number {
@@ -52,7 +57,10 @@ const ROW_LOOPS: Readonly<Record<MapOperation, RowLoop>> = {
   },
 };
 
-/** Top-p as it is usually written: all the probabilities, a sort, and a walk down the order. */
+/**
+ * Implements top-p sampling in the usual way: compute all probabilities, sort them, and accumulate
+ * them in order until they reach `TOP_P`.
+ */
 function samplingRunner({ workload, tensors, out }: Inputs): Runner {
   const { outer, length } = extentOf(workload);
   const p = allocateLike(tensors[0].data, length);
@@ -67,8 +75,8 @@ function samplingRunner({ workload, tensors, out }: Inputs): Runner {
     let mass = 0;
     while (kept < length && mass < TOP_P) mass += p[order[kept++]];
     let at = 0;
-    for (let rest = Math.random() * mass - p[order[0]]; rest > 0 && at + 1 < kept; )
-      rest -= p[order[++at]];
+    for (let remaining = Math.random() * mass - p[order[0]]; remaining > 0 && at + 1 < kept; )
+      remaining -= p[order[++at]];
     drawn[row] = order[at];
     out.data[row] = p[order[at]];
   };
@@ -81,7 +89,9 @@ function samplingRunner({ workload, tensors, out }: Inputs): Runner {
   };
 }
 
-/** What a careful programmer writes with no library: typed arrays, and no allocation but the result. */
+/**
+ * The loops use typed arrays and allocate nothing but the result, so that the comparison is fair.
+ */
 export const plainJs: Contender = {
   id: 'plain-js',
   role: 'peer',
@@ -100,11 +110,11 @@ export const plainJs: Contender = {
       const { outer, length, inner } = extentOf(workload);
       const [input, dy] = tensors.map(({ data }) => data);
       let arrays: Arrays = { input, dy, out: out.data };
-      const sliceSize = length * inner;
+      const slabSize = length * inner;
       const runOnce = (): void => {
         if (mode === 'allocating') arrays = { input, dy, out: allocateLike(input, input.length) };
-        for (let start = 0; start < outer * sliceSize; start += sliceSize) {
-          for (let i = 0; i < inner; i++) loop(arrays, start + i, start + sliceSize, inner);
+        for (let start = 0; start < outer * slabSize; start += slabSize) {
+          for (let i = 0; i < inner; i++) loop(arrays, start + i, start + slabSize, inner);
         }
       };
       return {

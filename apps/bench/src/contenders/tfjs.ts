@@ -1,4 +1,4 @@
-// A workload in TensorFlow.js, on any of its backends.
+// Runs a workload in TensorFlow.js on any of its backends, and defines its WebAssembly contender.
 
 import type { Tensor } from '@tensorflow/tfjs-core';
 import type { Inputs } from '../measure/inputs.js';
@@ -6,13 +6,19 @@ import { isLastAxis, MODES, type Mode } from '../plan/workload.js';
 import { type Contender, decline, type Runner, requireThreads } from './contender.js';
 import { unfusedCall } from './unfused.js';
 
-/** `tf.tidy` would be shorter than disposing by hand, and slower. */
+/**
+ * Returns `next`, and frees the intermediate tensor `old` unless it is the input. `tf.tidy` would
+ * do this with less code, but is slower.
+ */
 function replace(old: Tensor, next: Tensor, input: Tensor): Tensor {
   if (old !== input) old.dispose();
   return next;
 }
 
-/** `finish` waits for an asynchronous backend. Without it, results are read with no promise. */
+/**
+ * Returns a runner for TensorFlow.js. An asynchronous backend passes `finish`, which waits for its
+ * queued work. Without `finish`, results are read synchronously.
+ */
 export function tfjsRunner(
   tf: typeof import('@tensorflow/tfjs-core'),
   backend: string,
@@ -58,7 +64,8 @@ export function tfjsRunner(
   return {
     run(calls: number): Promise<void> | undefined {
       for (let i = 0; i < calls; i++) {
-        // Freed first, so that the new result can take the same memory, as it would with `out`.
+        // The previous result is freed first so that the new one can reuse its memory, which is the
+        // closest that TensorFlow.js comes to our `out` option.
         y.dispose();
         y = compute(x);
       }

@@ -1,5 +1,6 @@
-// A token in transformers.js, from logits to id. The library's own `generate` runs on a model that
-// only hands out the logits, and the clock runs from its first logits processor to its streamer.
+// Times the choice of one token in transformers.js, with its own sampling and with our sampler. The
+// library's real `generate` runs on a stub model that only returns fixed logits. The clock runs
+// from the first logits processor until the streamer receives the token.
 
 import { type Backend, createEngine } from '@softmax/core';
 import { NUCLEUS_LEEWAY } from '../measure/check-reduction.js';
@@ -13,9 +14,14 @@ type Step<Result> = (...args: unknown[]) => Result;
 type LoadLibrary = () => Promise<Library>;
 
 const DEFAULT_TOP_K = 50;
-/** The history grows by this many tokens, at most, before a generation starts again. */
+/**
+ * `generate` is restarted after this many tokens, so that the history stays about the same length.
+ */
 const TOKENS_A_GENERATION = 64;
-/** Between two tokens, the library takes several times as long to copy the logits. */
+/**
+ * The length of a timed batch. Batches are sized by wall time, most of which the library spends
+ * outside the clock copying the logits, so they need to be longer than usual.
+ */
 const SAMPLE_SECONDS = 0.05;
 const ENTRY = { hardware: 'cpu', modes: ['allocating'] } as const;
 
@@ -137,7 +143,8 @@ function withSampler(name: string, backend: () => Promise<Backend>, load: LoadLi
             import('@softmax/transformers'),
           ]);
           const isPenalised = inputs.workload.fusion.length > 0;
-          // With no seed, every token is another draw, as it is for the library.
+          // No seed is given, so each token is a new random draw, as it is with the library's own
+          // sampling.
           const sampling = sampler(engine, { topP: TOP_P, ...(isPenalised && PENALTIES) });
           return tokenRunner(library, inputs, { ...sampling }, (token) =>
             nucleusFault(inputs.tensors[0].data, isPenalised, token),
@@ -149,7 +156,10 @@ function withSampler(name: string, backend: () => Promise<Backend>, load: LoadLi
   };
 }
 
-/** Our sampler on each of `backends`, and then the library at its default and with `top_k` off. */
+/**
+ * Returns contenders for our sampler on each of `backends`, and for the library's own sampling with
+ * its default `top_k` and with no `top_k`.
+ */
 export function tokenContenders(
   backends: Readonly<Record<string, () => Promise<Backend>>>,
   load: LoadLibrary,

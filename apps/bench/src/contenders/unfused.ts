@@ -1,15 +1,20 @@
+// Rewrites a fused call as the separate steps that a library without fusion would run.
+
 import { isBackward, isReduction } from '@softmax/core/backend';
 import { type Inputs, keepRule } from '../measure/inputs.js';
 import { countElements, extentOf, OWN_FUSIONS } from '../plan/workload.js';
 import { decline } from './contender.js';
 
-/** A forward call as a library without fusion writes it: `operation(x · scale + addend)`. */
+/** A forward call in the form `operation(x · scale + addend)`. */
 export interface UnfusedCall {
   readonly operation: 'softmax' | 'logSoftmax';
   readonly scale?: number;
-  /** Follows the operation with a top-k of this many. */
+  /** If this is present, the operation is followed by a top-k that selects this many elements. */
   readonly k?: number;
-  /** The bias, mask and causal rule in one broadcast tensor, which a model builds once. */
+  /**
+   * The bias, the mask and the causal mask, combined into one broadcast tensor that is -Infinity at
+   * excluded positions. A model would build it once, so building it is not timed.
+   */
   readonly addend?: { readonly data: Float32Array; readonly dims: number[] };
 }
 
@@ -25,19 +30,22 @@ function addendOf(inputs: Inputs): UnfusedCall['addend'] {
   const { outer, length } = extentOf(workload);
   const queries = causal ? dims[axis - 1] : 1;
   const rows = countElements(dims) / length;
-  const slicesPerSequence = outer / (rows / queries);
+  const slabsPerSequence = outer / (rows / queries);
   const keeps = keepRule(inputs);
   const data = new Float32Array(rows * length);
   for (let row = 0; row < rows; row++) {
-    const slice = Math.floor(row / queries) * slicesPerSequence + (row % queries);
+    const slab = Math.floor(row / queries) * slabsPerSequence + (row % queries);
     for (let j = 0; j < length; j++) {
-      data[row * length + j] = keeps(slice, j) ? (bias?.data[j] ?? 0) : Number.NEGATIVE_INFINITY;
+      data[row * length + j] = keeps(slab, j) ? (bias?.data[j] ?? 0) : Number.NEGATIVE_INFINITY;
     }
   }
   return { data, dims };
 }
 
-/** Declines what a scale, an addition and one forward operator cannot express. */
+/**
+ * Converts the workload, or calls `decline` if a scale, an addition and one forward operator cannot
+ * express it.
+ */
 export function unfusedCall(inputs: Inputs, hasTopK = false): UnfusedCall {
   const { type, fusion, dims, axis } = inputs.workload;
   const k = hasTopK ? inputs.reduction?.k : undefined;

@@ -1,3 +1,6 @@
+// Computes the expected results of `logSumExp`, `crossEntropy`, `topK` and `sample`, so that a
+// contender's output can be checked before it is timed.
+
 import type { Accuracy } from '@softmax/core';
 import { computeType } from '@softmax/core/backend';
 import { type Expectation, type Expected, expectation } from '@softmax/core/spec';
@@ -5,13 +8,21 @@ import { extentOf } from '../plan/workload.js';
 import type { Inputs } from './inputs.js';
 import { TOP_P } from './reduction.js';
 
-/** Far more than a careless sum moves the edge of the nucleus. */
+/**
+ * The slack on `TOP_P` when checking that a drawn token is in the top-p set (the nucleus). It is
+ * far more than the rounding error of a naive sum of the probabilities.
+ */
 export const NUCLEUS_LEEWAY = 1e-3;
 
-/** What the spec asks of `out`, or why the indices that came with it are wrong. */
+/**
+ * Returns the expected values of the call's `out`, or a message that says why `indices` are wrong.
+ */
 export type ReductionSpec = (accuracy: Accuracy, indices?: Int32Array) => Expected | string;
 
-/** Any draw from the nucleus is right here; the suite checks which one a backend makes. */
+/**
+ * Checks that each drawn token is in the top-p set, and returns those tokens' expected
+ * probabilities. Any such token is accepted, because other libraries use other random numbers.
+ */
 function expectDraws(
   inputs: Inputs,
   { exact, bound, type }: Expected,
@@ -20,7 +31,7 @@ function expectDraws(
   const { length } = extentOf(inputs.workload);
   for (const [row, index] of indices.entries()) {
     const p = exact.subarray(row * length, (row + 1) * length);
-    // The causal rule can leave a row empty.
+    // Causal masking can exclude a whole row, and the index is then -1.
     if (index === -1 && p.every((other) => other === 0)) continue;
     const ahead = p.reduce((mass, other) => (other > p[index] ? mass + other : mass), 0);
     if (!(p[index] > 0 && ahead < TOP_P + NUCLEUS_LEEWAY))
@@ -31,7 +42,10 @@ function expectDraws(
   return { type: computeType(type), exact: drawn(exact), bound: drawn(bound) };
 }
 
-/** Only our backends take these options, so the draw must be the spec's own. */
+/**
+ * Requires exactly the tokens that the spec draws. This is for penalties and per-row settings,
+ * which only our backends are measured with.
+ */
 function exactDraws({ tensors, options, reduction }: Inputs): ReductionSpec {
   const known = new Map<string, Expectation>();
   const call = { ...options, ...reduction?.settings };

@@ -1,3 +1,5 @@
+// Checks a contender's result against the spec's float64 answer, before the contender is timed.
+
 import type { Accuracy, FloatArray, HostTensor } from '@softmax/core';
 import { decodeFloats, type Expected, expectation, worstElement } from '@softmax/core/spec';
 import { extentOf, rowStart, type Workload } from '../plan/workload.js';
@@ -6,15 +8,23 @@ import { reductionSpec } from './check-reduction.js';
 import { allocateLike, type Inputs, keepRule } from './inputs.js';
 import { reductionOf } from './reduction.js';
 
-/** The float64 expectation is slow, so a larger tensor is judged on a sample of its rows. */
+/**
+ * The float64 answer is slow to compute, so only about this many elements of a tensor are checked.
+ */
 const SAMPLED_ELEMENTS = { usual: 2 ** 17, brief: 2 ** 13 } as const;
-/** About 1% in float32: beyond what a careless sum loses, and short of what a mistake does. */
-const APPROXIMATE_SHARE = 4096;
-/** A NaN in both half types. */
+/**
+ * A result within this multiple of the spec's error bound counts as approximately right. That is
+ * about 1% in float32: more than a naive sum loses, but less than a real mistake causes.
+ */
+const APPROXIMATE_ERROR_RATIO = 4096;
+/** This bit pattern is a NaN in both float16 and bfloat16. */
 const UNWRITTEN_HALF = 0xffff;
 
 export interface Verdict {
-  /** `approximate` is outside the spec's bound, but near enough to be a softmax. */
+  /**
+   * `approximate` means that the error is outside the spec's bound, but within
+   * `APPROXIMATE_ERROR_RATIO` times that bound.
+   */
   readonly status: 'ok' | 'approximate' | 'wrong';
   readonly reason?: string;
   readonly error?: ErrorRecord;
@@ -22,7 +32,9 @@ export interface Verdict {
 
 export type Judge = (result: FloatArray, accuracy: Accuracy, indices?: Int32Array) => Verdict;
 
-/** Fills a tensor with NaN, so that no contender passes on what another one left there. */
+/**
+ * Fills a tensor with NaN, so that a contender cannot pass with the result of the one before it.
+ */
 export function markUnwritten({ data }: HostTensor): void {
   data.fill(data instanceof Uint16Array ? UNWRITTEN_HALF : Number.NaN);
 }
@@ -31,17 +43,24 @@ function hasUnwritten(data: FloatArray): boolean {
   return data.includes(data instanceof Uint16Array ? UNWRITTEN_HALF : Number.NaN);
 }
 
-/** Rows spread evenly from the first to the last. */
+/**
+ * Picks the rows to check, which hold about `elements` elements and are spread evenly over the
+ * tensor.
+ */
 function sampleRows(workload: Workload, elements: number): number[] {
   const { outer, length, inner } = extentOf(workload);
   const rows = outer * inner;
   const count = Math.min(rows, Math.max(2, Math.floor(elements / length)));
-  // Dropout goes by element index, which only the leading rows keep once they are gathered.
+  // Dropout's random numbers depend on each element's index. Only the leading rows keep their
+  // indices when the picked rows are packed together, so with dropout those are picked.
   const step = workload.fusion.includes('dropout') || count === 1 ? 1 : (rows - 1) / (count - 1);
   return Array.from({ length: count }, (_, index) => Math.round(index * step));
 }
 
-/** `data` holds equally many values for each row of the workload. */
+/**
+ * Copies the given rows into a contiguous array. `data` may be a full-size tensor or a reduced one,
+ * as long as it has the same number of values for every row of the workload.
+ */
 function gatherRows<Data extends FloatArray | Int32Array>(
   data: Data,
   rows: readonly number[],
@@ -88,7 +107,10 @@ function expectRows(inputs: Inputs, rows: readonly number[], accuracy: Accuracy)
   ).output;
 }
 
-/** A reduction with no fusion on some of its rows, which then give what they give in the whole. */
+/**
+ * Builds the inputs of an unfused reduction over only the given rows. Rows are independent, so
+ * their results equal those of the same rows in the whole tensor.
+ */
 function reductionOfRows(
   { workload, tensors: [x], reduction }: Inputs,
   rows: readonly number[],
@@ -103,7 +125,7 @@ function reductionOfRows(
     ...own,
     workload: part,
     tensors: [{ ...x, dims, data: gatherRows(x.data, rows, workload) }],
-    // The loss is the mean over all the rows.
+    // The loss is a mean over all rows, so the gradient of fewer rows must be scaled down to match.
     options: { axis: 1, ...(targets && { gradScale: rows.length / (outer * inner) }) },
   };
 }
@@ -120,19 +142,23 @@ function verdictOn(
   };
   if (share <= 1) return { status: 'ok', error };
   return {
-    status: share <= APPROXIMATE_SHARE ? 'approximate' : 'wrong',
+    status: share <= APPROXIMATE_ERROR_RATIO ? 'approximate' : 'wrong',
     reason: `${placeOf(index)} is ${actual}; the exact value is ${exact}`,
     error,
   };
 }
 
-/** Judges results for one set of inputs. The expectation is worked out once, on first use. */
+/**
+ * Returns a function that checks results for `inputs`. The expected values are computed on first
+ * use, and then shared by all contenders. With `brief`, fewer rows are checked.
+ */
 export function createJudge(inputs: Inputs, brief = false): Judge {
   const { workload, reduction } = inputs;
   const { length } = extentOf(workload);
   const rows = sampleRows(workload, SAMPLED_ELEMENTS[brief ? 'brief' : 'usual']);
   const expected: Partial<Record<Accuracy, Expected>> = {};
-  // A fusion ties each row of a reduction to its place.
+  // A reduction with fused options is always checked whole, because its mask or settings depend on
+  // each row's position in the tensor.
   const isPart = brief && workload.fusion.length === 0;
   const judged = <Data extends FloatArray | Int32Array>(data: Data): Data =>
     isPart ? gatherRows(data, rows, workload) : data;

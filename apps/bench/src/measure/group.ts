@@ -1,8 +1,10 @@
+// Measures one group of workloads: it checks every contender's result, and times those that pass.
+
 import { SoftmaxError } from '@softmax/core';
 import { messageOf } from '@softmax/core/backend';
-import type { Entrant, Runner } from '../contenders/contender.js';
+import type { OpenContender, Runner } from '../contenders/contender.js';
 import type { Plan } from '../plan/plan.js';
-import { bounds, bytesMoved, type Group, type Mode } from '../plan/workload.js';
+import { bytesMoved, type Group, isCeilingFor, type Mode } from '../plan/workload.js';
 import type { CaseRecord, GroupRecord, Result } from '../report/schema.js';
 import { createJudge, type Judge, markUnwritten } from './check.js';
 import { createInputs, type Inputs } from './inputs.js';
@@ -10,23 +12,23 @@ import { type Environment, timeInterleaved } from './timing.js';
 
 interface Entry {
   readonly result: Result;
-  /** Present once the contender has passed its check, if it is to be timed. */
+  /** The runner is present only if the contender passed its check and is to be timed. */
   readonly runner?: Runner;
 }
 
 async function prepareAndCheck(
-  entrant: Entrant,
+  contender: OpenContender,
   mode: Mode,
   inputs: Inputs,
   judge: Judge,
 ): Promise<Entry> {
-  const { id, simulated, software } = entrant;
+  const { id, simulated, software } = contender;
   const names = { contender: id, mode, simulated, software };
   let runner: Runner | undefined;
   try {
     markUnwritten(inputs.out);
     inputs.reduction?.indices?.data.fill(-1);
-    runner = await entrant.prepare(inputs, mode);
+    runner = await contender.prepare(inputs, mode);
     const { kernel, strategy, bytes = bytesMoved(inputs.workload) } = runner;
     const result: Result = { ...names, status: 'ok', kernel, strategy, bytes };
     await runner.run(1);
@@ -36,11 +38,12 @@ async function prepareAndCheck(
     }
     const reason = runner.fault?.();
     if (reason !== undefined) Object.assign(result, { status: 'wrong', reason });
-    // The spec is a promise that our backends make, and that the peers do not.
-    if (result.status === 'approximate' && entrant.role === 'backend') result.status = 'wrong';
+    // Our backends promise to meet the spec's bounds, so for them an approximate result is wrong.
+    // Other libraries make no such promise.
+    if (result.status === 'approximate' && contender.role === 'backend') result.status = 'wrong';
     if (result.status !== 'wrong') {
       if (runner.count) result.counts = await runner.count();
-      else if (!entrant.simulated) return { result, runner };
+      else if (!contender.simulated) return { result, runner };
     }
     await runner.dispose?.();
     return { result };
@@ -52,35 +55,39 @@ async function prepareAndCheck(
   }
 }
 
-/** Checks every contender on each workload of a group, then times all that passed together. */
+/**
+ * Checks every contender on each workload of a group, and then times all that passed in interleaved
+ * rounds.
+ */
 export async function measureGroup(
   group: Group,
-  entrants: readonly Entrant[],
+  contenders: readonly OpenContender[],
   plan: Pick<Plan, 'modes' | 'rounds' | 'brief'>,
   environment: Environment,
   onRound?: (round: number) => void,
 ): Promise<GroupRecord> {
   const cases: CaseRecord[] = [];
-  // A runner is timed once, however many modes it stands for.
+  // Maps each runner to its results. A library that always allocates has one runner for two modes,
+  // and that runner is timed only once.
   const passed = new Map<Runner, Result[]>();
   try {
     for (const workload of group.workloads) {
       const inputs = createInputs(workload);
       const judge = createJudge(inputs, plan.brief);
       const results: Result[] = [];
-      for (const entrant of entrants) {
-        const wanted = entrant.modes.filter((own) =>
+      for (const contender of contenders) {
+        const wanted = contender.modes.filter((own) =>
           plan.modes.some((mode) =>
-            entrant.role === 'ceiling' ? bounds(own, mode) : own === mode,
+            contender.role === 'ceiling' ? isCeilingFor(own, mode) : own === mode,
           ),
         );
         let allocating: Entry | undefined;
         for (const mode of wanted) {
           onRound?.(0);
           const entry =
-            mode === 'host' && entrant.alwaysAllocates && allocating
+            mode === 'host' && contender.alwaysAllocates && allocating
               ? { ...allocating, result: { ...allocating.result, mode } }
-              : await prepareAndCheck(entrant, mode, inputs, judge);
+              : await prepareAndCheck(contender, mode, inputs, judge);
           if (mode === 'allocating') allocating = entry;
           const { result, runner } = entry;
           results.push(result);

@@ -1,54 +1,69 @@
+// Generates the seeded tensors and options of a workload.
+
 import type { FloatArray, FloatType, HostTensor } from '@softmax/core';
 import { allocateArray, isBackward, isReduction, randomBits } from '@softmax/core/backend';
 import { decodeFloats, encodeFloats } from '@softmax/core/spec';
 import { countElements, type Extent, extentOf, rowStart, type Workload } from '../plan/workload.js';
 import { type Reduction, reductionOf } from './reduction.js';
 
-/** One over the square root of a head size of 64. */
+/** The scale of attention scores for a head size of 64, which is 1 / √64. */
 const ATTENTION_SCALE = 0.125;
 const DROPOUT = { rate: 0.1, seed: 1 } as const;
-/** That of Gemma 2's attention. */
+/** The cap that Gemma 2 puts on its attention logits. */
 const SOFTCAP = 50;
 const GRAD_SCALE = 1024;
-/** Elements between pitched rows, as in a padded vocabulary. */
+/**
+ * The number of unused elements after each row of a `pitched` input, as with a padded vocabulary.
+ */
 const ROW_GAP = 64;
 const LOGIT_RANGE = 8;
-/** `topP: 0.9` then keeps about four fifths of a row. */
+/**
+ * Logits in this small range are nearly uniform, so `topP: 0.9` keeps about four fifths of a row.
+ */
 const FLAT_RANGE = 1;
-/** As from a confident language model: these few hold nearly all the probability. */
+/**
+ * `peaked` rows get these few large logits, which hold nearly all the probability, as they do in
+ * the output of a confident language model.
+ */
 const PEAKS = { count: 24, highest: 24, step: 1 / 3 } as const;
-/** Large tensors repeat a pattern of about this many elements, too long for a branch predictor. */
+/**
+ * Large tensors repeat a random pattern of about this many elements, which is quicker to generate
+ * and still too long for a branch predictor to learn.
+ */
 const PATTERN_ELEMENTS = 2 ** 18;
 const SEEDS = { logits: 1, gradient: 2, bias: 3, mask: 4, peaks: 6, sink: 7 } as const;
 
 export interface CallOptions {
   readonly axis: number;
   readonly scale?: number;
-  /** Varies along the axis only. */
+  /** A bias with one value for each position along the softmax axis, broadcast over all rows. */
   readonly bias?: HostTensor;
-  /** Varies along the first dimension and the axis only. */
+  /** A key-padding mask, which varies along the batch dimension and the softmax axis only. */
   readonly mask?: HostTensor<Uint8Array, 'bool'>;
   readonly causal?: true;
   readonly dropout?: typeof DROPOUT;
   readonly gradScale?: number;
   readonly softcap?: number;
-  /** One for each head: it varies along the second dimension only, if that is before the axis. */
+  /**
+   * The attention sinks, one for each head. The heads are the second dimension if that comes before
+   * the softmax axis; otherwise there is a single sink.
+   */
   readonly sink?: HostTensor;
   readonly outputType?: 'float32';
 }
 
-/** The data of a workload. Every contender gets the same arrays. */
+/** The data of a workload. Every contender receives the same arrays. */
 export interface Inputs {
   readonly workload: Workload;
-  /** `[x]` going forward, `[y, dy]` going backward. */
+  /** The full-size inputs: `[x]` for a forward call, and `[y, dy]` for a backward call. */
   readonly tensors: readonly HostTensor[];
   readonly options: CallOptions;
-  /** For a contender that can write into memory it is given. */
+  /** The tensor that receives the result, for contenders that can write into given memory. */
   readonly out: HostTensor;
   readonly reduction?: Reduction;
 }
 
-/** Seeded values in `(-range, range)`, most of them near 0. */
+/** Returns seeded values in `(-range, range)`, with a triangular distribution that peaks at 0. */
 function randomFloats(count: number, range: number, seed: number, type: FloatType): FloatArray {
   const key = [seed, 0] as const;
   const values = new Float64Array(count);
@@ -89,7 +104,10 @@ function addPeaks(logits: FloatArray, workload: Workload): void {
   }
 }
 
-/** In place. The spec's own is far slower, and these logits are too small to overflow. */
+/**
+ * Computes log-softmax in place, to make the `y` of a backward call. The spec's implementation is
+ * far slower, and these logits are small enough that the maximum need not be subtracted.
+ */
 function logSoftmax(x: Float64Array, { outer, length, inner }: Extent): Float64Array {
   for (let row = 0; row < outer * inner; row++) {
     const start = rowStart(row, length, inner);
@@ -104,13 +122,14 @@ function logSoftmax(x: Float64Array, { outer, length, inner }: Extent): Float64A
 function patternsOf(workload: Workload): FloatArray[] {
   const { operation, type } = workload;
   const { outer, length, inner } = extentOf(workload);
-  // An odd period keeps a result that is off by a power of two of rows from looking right.
-  const slices = Math.min(outer, Math.ceil(PATTERN_ELEMENTS / (length * inner)) | 1);
+  // The pattern has an odd number of slabs (outer indices). With an even number, a kernel that read
+  // from a power of two of rows away could still give the right result.
+  const slabs = Math.min(outer, Math.ceil(PATTERN_ELEMENTS / (length * inner)) | 1);
   const range = workload.logits === 'flat' ? FLAT_RANGE : LOGIT_RANGE;
-  const logits = randomFloats(slices * length * inner, range, SEEDS.logits, type);
+  const logits = randomFloats(slabs * length * inner, range, SEEDS.logits, type);
   if (workload.logits === 'peaked') addPeaks(logits, workload);
   if (!isBackward(operation)) return [logits];
-  const logs = logSoftmax(decodeFloats(logits, type), { outer: slices, length, inner });
+  const logs = logSoftmax(decodeFloats(logits, type), { outer: slabs, length, inner });
   const y = operation === 'softmaxBackward' ? logs.map(Math.exp) : logs;
   return [encodeFloats(y, type), randomFloats(y.length, 1, SEEDS.gradient, type)];
 }
@@ -123,7 +142,9 @@ function positionBias({ dims, axis, type }: Workload): HostTensor {
   };
 }
 
-/** Each sequence of the batch keeps its first 75% to 100% of keys, as a tokenizer's mask does. */
+/**
+ * Builds a mask in which each sequence keeps its first 75% to 100% of keys, like a padded batch.
+ */
 function keyPaddingMask({ dims, axis }: Workload): HostTensor<Uint8Array, 'bool'> {
   const maskDims = dims.map((size, dimension) =>
     dimension === 0 || dimension === axis ? size : 1,
@@ -142,7 +163,10 @@ function headSinks({ dims, axis, type }: Workload): HostTensor {
   return { data: randomFloats(countElements(own), LOGIT_RANGE, SEEDS.sink, type), dims: own, type };
 }
 
-/** The same rows with gaps between them, and the layout that finds them there. */
+/**
+ * Copies a tensor into a buffer that has `ROW_GAP` unused elements after each row. Returns that
+ * buffer, and the dims and strides of the view that covers the original elements.
+ */
 export function pitched({
   data,
   dims,
@@ -191,20 +215,22 @@ export function createInputs(workload: Workload): Inputs {
   return { workload, tensors, options, out };
 }
 
-/** Whether the mask and the causal rule keep a position along the axis in an outer slice. */
+/**
+ * Returns a function that tells whether the padding mask and the causal mask keep an element. The
+ * element is given by its slab (its outer index) and its position along the softmax axis.
+ */
 export function keepRule({
   workload,
   options,
-}: Inputs): (slice: number, position: number) => boolean {
+}: Inputs): (slab: number, position: number) => boolean {
   const { outer, length } = extentOf(workload);
   const { mask, causal } = options;
-  const slicesPerSequence = mask ? outer / (mask.data.length / length) : outer;
+  const slabsPerSequence = mask ? outer / (mask.data.length / length) : outer;
   const queries = workload.dims.at(-2) ?? 1;
-  return (slice, position) => {
-    if (causal && position > (slice % queries) + length - queries) return false;
+  return (slab, position) => {
+    if (causal && position > (slab % queries) + length - queries) return false;
     return (
-      mask === undefined ||
-      mask.data[Math.floor(slice / slicesPerSequence) * length + position] !== 0
+      mask === undefined || mask.data[Math.floor(slab / slabsPerSequence) * length + position] !== 0
     );
   };
 }

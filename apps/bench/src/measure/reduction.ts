@@ -1,4 +1,4 @@
-// The calls that stand for the four reductions.
+// Defines the arguments with which `logSumExp`, `crossEntropy`, `topK` and `sample` are measured.
 
 import type { HostTensor, SamplerOptions } from '@softmax/core';
 import { computeType, randomBits } from '@softmax/core/backend';
@@ -10,7 +10,9 @@ export const TOP_P = 0.9;
 const SEED = 5;
 const HISTORY_TOKENS = 2048;
 export const PENALTIES = { repetitionPenalty: 1.1, frequencyPenalty: 0.2, presencePenalty: 0.3 };
-/** The requests that take turns in a mixed batch. */
+/**
+ * With the `mixed` option, successive rows cycle through these settings, like a batch of requests.
+ */
 const MIXED = {
   temperature: [1, 0.7, 1.2],
   topP: [TOP_P, 0.8, 0.95, TOP_P, 1],
@@ -19,17 +21,22 @@ const MIXED = {
 
 type Indices = HostTensor<Int32Array, 'int32'>;
 
-/** What a reduction takes besides its logits, and writes besides `out`. */
+/** The arguments of a reduction other than its logits, and its outputs other than `out`. */
 export interface Reduction {
   readonly k?: number;
   readonly targets?: Indices;
   readonly settings?: Omit<SamplerOptions<never, never>, 'out'>;
   readonly indices?: Indices;
-  /** Where `crossEntropy` puts the loss. Its `out`, which is judged, is the gradient. */
+  /**
+   * Receives the loss of `crossEntropy`. For that operation `out` holds the gradient, which is what
+   * the benchmark checks.
+   */
   readonly loss?: HostTensor;
 }
 
-/** Random ids seldom repeat, which makes the most work. */
+/**
+ * Returns a row's token history. Random ids seldom repeat, which gives the penalties the most work.
+ */
 export function historyOf(row: number, length: number): number[] {
   return Array.from(
     { length: HISTORY_TOKENS },
@@ -74,7 +81,8 @@ export function reductionOf(workload: Workload): { reduction: Reduction; out: Ho
   switch (operation) {
     case 'crossEntropy': {
       const targets = integers(rows);
-      // A key-padding mask keeps the first three quarters.
+      // Targets are in the first three quarters of the row, which the key-padding mask always
+      // keeps.
       const kept = Math.ceil(dims[axis] * 0.75);
       targets.data.set(targets.data.map((_, row) => randomBits([SEED, 0], row) % kept));
       return { reduction: { targets, loss: floats([]) }, out: floats(dims, type) };

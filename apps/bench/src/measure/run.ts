@@ -1,7 +1,7 @@
-// A whole run, from opening the contenders to the report, the same in Node and in a page.
+// Runs a whole benchmark, from opening the contenders to the report. Node and the page both use it.
 
-import type { Contender, Entrant, OpenOptions } from '../contenders/contender.js';
-import { closeField, openField } from '../contenders/field.js';
+import type { Contender, OpenContender, OpenOptions } from '../contenders/contender.js';
+import { closeContenders, openContenders } from '../contenders/open.js';
 import { type Plan, planRun, type Request } from '../plan/plan.js';
 import { summarise, withRatios } from '../report/ratios.js';
 import {
@@ -15,7 +15,7 @@ import {
 import { measureGroup } from './group.js';
 import { type Environment, REAL_TIME } from './timing.js';
 
-/** What to measure, as plain data that can be sent to a page or a worker. */
+/** Describes what to measure. It is plain data, so that it can be sent to a page or a worker. */
 export interface RunConfig extends Pick<OpenOptions, 'relaxedSimd' | 'instructionSet'> {
   readonly request: Request;
   readonly strategies?: readonly string[];
@@ -23,15 +23,18 @@ export interface RunConfig extends Pick<OpenOptions, 'relaxedSimd' | 'instructio
 }
 
 export interface Observer {
-  /** The contenders are open, and `report` has no results yet. */
+  /** Called once the contenders are open. `report` lists them, but has no results yet. */
   onStart?(report: Report, plan: Plan): void;
-  /** `round` is 0 while results are checked and contenders warm up. */
+  /**
+   * Called as a group progresses. `round` is 0 during the checks and the warm-up, and then counts
+   * up.
+   */
   onProgress?(groupIndex: number, round: number): void;
   onGroup?(group: GroupRecord): void;
 }
 
-function describe(entrant: Entrant): ContenderRecord {
-  const { id, role, hardware, device, simulated, software, version, notes = [] } = entrant;
+function describe(contender: OpenContender): ContenderRecord {
+  const { id, role, hardware, device, simulated, software, version, notes = [] } = contender;
   return { id, role, hardware, device, simulated, software, version, notes };
 }
 
@@ -43,11 +46,12 @@ export async function runBenchmark(
 ): Promise<Report> {
   const [{ workloads }] = planRun(request).groups;
   const threads = Math.max(...workloads.map((workload) => workload.threads));
-  const field = await openField(contenders, { ...pins, threads }, strategies);
-  const { entrants, skipped } = field;
+  const contenderSet = await openContenders(contenders, { ...pins, threads }, strategies);
+  const { opened, skipped } = contenderSet;
   try {
-    // Only an open device says whether it is a simulator.
-    const plan = planRun({ ...request, simulated: entrants.some(({ simulated }) => simulated) });
+    // The run is planned again, because a simulator needs smaller tensors and only an open
+    // contender can tell whether it is one.
+    const plan = planRun({ ...request, simulated: opened.some(({ simulated }) => simulated) });
     const { preset, layout, rounds, budgetBytes: memoryBudgetBytes } = plan;
     const report: Report = {
       format: FORMAT,
@@ -55,22 +59,22 @@ export async function runBenchmark(
       startedAt: new Date().toISOString(),
       machine,
       settings: { preset, layout, rounds, memoryBudgetBytes },
-      contenders: entrants.map(describe),
+      contenders: opened.map(describe),
       skipped,
       groups: [],
       summary: [],
     };
     observer.onStart?.(report, plan);
-    if (entrants.length === 0) return report;
+    if (opened.length === 0) return report;
     const groups: GroupRecord[] = [];
     for (const [index, group] of plan.groups.entries()) {
       const onRound = (round: number): void => observer.onProgress?.(index, round);
-      const measured = await measureGroup(group, entrants, plan, environment, onRound);
+      const measured = await measureGroup(group, opened, plan, environment, onRound);
       groups.push(withRatios(measured, report.contenders));
       observer.onGroup?.(groups[index]);
     }
     return { ...report, groups, summary: summarise(groups) };
   } finally {
-    closeField(field);
+    closeContenders(contenderSet);
   }
 }

@@ -1,18 +1,27 @@
-/** Noise only ever adds time, so a low quantile is steadier than the mean or the median. */
+// Summarises timing samples, and provides small list helpers for the reports.
+
+/**
+ * The benchmark reports the 10th percentile of the samples. Noise only ever adds time, so a low
+ * quantile is steadier than the mean or the median.
+ */
 const REPORTED_QUANTILE = 0.1;
 
 export interface SampleSummary {
-  /** The time that is reported and compared. */
+  /**
+   * The time of one call at `REPORTED_QUANTILE`. This is the figure that is reported and compared.
+   */
   readonly seconds: number;
   readonly medianSeconds: number;
-  /** The interquartile range over the median. */
+  /** A measure of noise: the interquartile range of the samples divided by their median. */
   readonly spread: number;
 }
 
-/** Interpolates between the two nearest values. */
-export function quantile(values: readonly number[], share: number): number {
+/**
+ * Returns the quantile at `fraction`, from 0 to 1, interpolating between the two nearest values.
+ */
+export function quantile(values: readonly number[], fraction: number): number {
   const sorted = values.toSorted((a, b) => a - b);
-  const position = share * (sorted.length - 1);
+  const position = fraction * (sorted.length - 1);
   const below = sorted[Math.floor(position)];
   return below + (sorted[Math.ceil(position)] - below) * (position % 1);
 }
@@ -30,12 +39,12 @@ export function summariseSamples(samples: readonly number[]): SampleSummary {
   };
 }
 
-/** The first of the items with the largest value. There must be one. */
+/** Returns the first item for which `measure` is largest. `items` must not be empty. */
 export function maxBy<Item>(items: readonly Item[], measure: (item: Item) => number): Item {
   return items.reduce((most, item) => (measure(item) > measure(most) ? item : most));
 }
 
-/** Keeps the order in which the keys first appear. */
+/** Groups items by key. The groups are in the order in which their keys first appear. */
 export function groupBy<Item, Key>(
   items: readonly Item[],
   keyOf: (item: Item) => Key,

@@ -1,22 +1,39 @@
+// Times calls. Each runner is warmed up, and then all take turns to time one batch of calls a
+// round.
+
 import { messageOf } from '@softmax/core/backend';
 import type { DeviceClock, Runner } from '../contenders/contender.js';
 import type { Plan } from '../plan/plan.js';
 import { type Timing, WALL_CLOCK } from '../report/schema.js';
 import { summariseSamples } from './statistics.js';
 
-/** A sample swamps the clock's resolution, and is short enough that some meet no noise. */
+/**
+ * Durations in seconds. One timed batch (a sample) is much longer than the clock's resolution, but
+ * short enough that some samples escape interruption by other processes.
+ */
 const USUAL_SECONDS = { sample: 0.008, minWarmUp: 0.1, maxWarmUp: 1 };
 const BRIEF_SECONDS: Durations = { sample: 0.002, minWarmUp: 0.01, maxWarmUp: 0.01 };
-/** A short call is mostly JavaScript, which takes about this many calls to be fully optimised. */
+/**
+ * A short call spends most of its time in JavaScript, which V8 has fully optimised after about this
+ * many calls. The warm-up of such a call continues until then, or until `maxWarmUp`.
+ */
 const JIT_CALLS = 30_000;
 const SHORT_CALL_SECONDS = 200e-6;
-/** A slower call sits out some rounds, so that it does not set the length of the run. */
+/**
+ * A call that is slower than this skips some rounds, so that it does not dominate the run's length.
+ */
 const SLOW_CALL_SECONDS = 0.06;
 export const MIN_SAMPLES = 3;
-/** Past this, what the last contender left in the caches is a small part of a call. */
+/**
+ * A call that is faster than this is repeated untimed before each sample, to refill the caches
+ * after the previous contender. For a slower call, cold caches make little difference.
+ */
 const LEAD_IN_LIMIT_SECONDS = 0.03;
 
-/** V8 frees array buffers after a collection, and a worker's own workers start only while it waits. */
+/**
+ * The benchmark pauses this long after a garbage collection. V8 frees array buffers in the
+ * background, and a web worker's own workers start only while it is idle.
+ */
 const PAUSE_SECONDS = 0.004;
 
 export const REAL_TIME = {
@@ -24,13 +41,13 @@ export const REAL_TIME = {
   sleep: (seconds: number): Promise<void> =>
     new Promise((done) => setTimeout(done, seconds * 1000)),
   collectGarbage(): Promise<void> {
-    // Present only under --expose-gc.
+    // `gc` exists only if the runtime was started with --expose-gc.
     (globalThis as { gc?(): void }).gc?.();
     return REAL_TIME.sleep(PAUSE_SECONDS);
   },
 };
 
-/** Tests bring a clock of their own. */
+/** The clock, sleep and garbage collection that timing uses. Tests replace them with fakes. */
 export type Environment = typeof REAL_TIME;
 
 type Durations = typeof USUAL_SECONDS;
@@ -38,16 +55,19 @@ type Repeatable = Pick<Runner, 'run' | 'clock' | 'spinSeconds' | 'sampleSeconds'
 
 export type Timed = { readonly timing: Timing } | { readonly failure: string };
 
-interface Lane {
+interface TimingState {
   readonly runner: Repeatable;
   readonly samples: number[];
   batch: number;
-  /** By the wall clock, which sets the length of the run whichever clock is reported. */
+  /**
+   * The fastest wall-clock time of one call during the warm-up. Batches are sized by this even when
+   * another clock is reported, because wall time decides how long the run takes.
+   */
   callSeconds: number;
   failure?: string;
 }
 
-async function timeBatch({ runner, batch }: Lane, { now }: Environment): Promise<number> {
+async function timeBatch({ runner, batch }: TimingState, { now }: Environment): Promise<number> {
   const start = now();
   await (runner.clock ? runner.clock.time(batch) : runner.run(batch));
   return now() - start;
@@ -59,78 +79,92 @@ async function timeByDevice(clock: DeviceClock, calls: number): Promise<number> 
   throw new Error(`the clock '${clock.name}' read ${seconds} s for a batch of ${calls}`);
 }
 
-function isShort({ callSeconds }: Lane): boolean {
+function isShort({ callSeconds }: TimingState): boolean {
   return callSeconds < SHORT_CALL_SECONDS;
 }
 
-async function warmUp(lane: Lane, durations: Durations, environment: Environment): Promise<void> {
-  const { sampleSeconds = durations.sample } = lane.runner;
+async function warmUp(
+  state: TimingState,
+  durations: Durations,
+  environment: Environment,
+): Promise<void> {
+  const { sampleSeconds = durations.sample } = state.runner;
   let spent = 0;
   let calls = 0;
-  const awaitsJit = (): boolean => isShort(lane) && calls < JIT_CALLS;
+  const awaitsJit = (): boolean => isShort(state) && calls < JIT_CALLS;
   while (spent < (awaitsJit() ? durations.maxWarmUp : durations.minWarmUp)) {
-    const seconds = await timeBatch(lane, environment);
+    const seconds = await timeBatch(state, environment);
     spent += seconds;
-    calls += lane.batch;
-    // A coarse clock may read 0, which says nothing of the call but that the batch must grow.
-    if (seconds > 0) lane.callSeconds = Math.min(lane.callSeconds, seconds / lane.batch);
-    const wanted = seconds > 0 ? Math.ceil(sampleSeconds / lane.callSeconds) : Infinity;
-    lane.batch = Math.min(wanted, lane.batch * 8);
+    calls += state.batch;
+    // A coarse clock may read 0. That gives no estimate of the call's time, so the batch just
+    // grows.
+    if (seconds > 0) state.callSeconds = Math.min(state.callSeconds, seconds / state.batch);
+    const wanted = seconds > 0 ? Math.ceil(sampleSeconds / state.callSeconds) : Infinity;
+    state.batch = Math.min(wanted, state.batch * 8);
   }
 }
 
-async function takeSample(lane: Lane, environment: Environment): Promise<void> {
-  if (lane.callSeconds < LEAD_IN_LIMIT_SECONDS) await lane.runner.run(Math.ceil(lane.batch / 4));
-  const { clock } = lane.runner;
-  const seconds = await (clock ? timeByDevice(clock, lane.batch) : timeBatch(lane, environment));
-  lane.samples.push(seconds / lane.batch);
-  if (lane.runner.spinSeconds) await environment.sleep(lane.runner.spinSeconds);
+async function takeSample(state: TimingState, environment: Environment): Promise<void> {
+  if (state.callSeconds < LEAD_IN_LIMIT_SECONDS) await state.runner.run(Math.ceil(state.batch / 4));
+  const { clock } = state.runner;
+  const seconds = await (clock ? timeByDevice(clock, state.batch) : timeBatch(state, environment));
+  state.samples.push(seconds / state.batch);
+  if (state.runner.spinSeconds) await environment.sleep(state.runner.spinSeconds);
 }
 
-/** Spreads a slow contender's few samples over the whole run. */
-function isDue(lane: Lane, round: number, rounds: number): boolean {
-  const affordable = Math.floor((rounds * SLOW_CALL_SECONDS) / lane.callSeconds);
-  return lane.samples.length * rounds <= round * Math.max(MIN_SAMPLES, affordable);
+/**
+ * Tells whether the runner should take a sample in this round. A slow runner takes fewer samples
+ * than there are rounds, and they are spread evenly over the run.
+ */
+function isDue(state: TimingState, round: number, rounds: number): boolean {
+  const affordable = Math.floor((rounds * SLOW_CALL_SECONDS) / state.callSeconds);
+  return state.samples.length * rounds <= round * Math.max(MIN_SAMPLES, affordable);
 }
 
-async function unlessFailed(lane: Lane, step: () => Promise<void>): Promise<void> {
-  if (lane.failure !== undefined) return;
+async function unlessFailed(state: TimingState, step: () => Promise<void>): Promise<void> {
+  if (state.failure !== undefined) return;
   try {
     await step();
   } catch (error) {
-    lane.failure = messageOf(error);
+    state.failure = messageOf(error);
   }
 }
 
-/** Times runners in turn, round after round, so that a drifting machine affects all alike. */
+/**
+ * Times the runners in turn, round after round, so that a change in the machine's speed affects all
+ * of them equally.
+ */
 export async function timeInterleaved(
   runners: readonly Repeatable[],
   { rounds, brief }: Pick<Plan, 'rounds' | 'brief'>,
   environment: Environment,
   onRound?: (round: number) => void,
 ): Promise<Timed[]> {
-  const lanes = runners.map(
-    (runner): Lane => ({ runner, samples: [], batch: 1, callSeconds: Infinity }),
+  const states = runners.map(
+    (runner): TimingState => ({ runner, samples: [], batch: 1, callSeconds: Infinity }),
   );
   await environment.collectGarbage();
-  for (const lane of lanes) {
+  for (const state of states) {
     onRound?.(0);
-    await unlessFailed(lane, () =>
-      warmUp(lane, brief ? BRIEF_SECONDS : USUAL_SECONDS, environment),
+    await unlessFailed(state, () =>
+      warmUp(state, brief ? BRIEF_SECONDS : USUAL_SECONDS, environment),
     );
   }
-  // A full collection also discards optimised code, which costs short calls more than garbage does.
-  const collects = !lanes.every(isShort);
+  // Garbage is not collected between rounds if all calls are short. A full collection also discards
+  // optimised code, which slows short calls more than the garbage does.
+  const collects = !states.every(isShort);
   for (let round = 0; round < rounds; round++) {
     onRound?.(round + 1);
     if (collects) await environment.collectGarbage();
-    // Each round starts one further on, so that nobody always runs first after a collection.
-    for (let turn = 0; turn < lanes.length; turn++) {
-      const lane = lanes[(round + turn) % lanes.length];
-      if (isDue(lane, round, rounds)) await unlessFailed(lane, () => takeSample(lane, environment));
+    // The starting runner rotates, so that no runner is always the first after a garbage
+    // collection.
+    for (let turn = 0; turn < states.length; turn++) {
+      const state = states[(round + turn) % states.length];
+      if (isDue(state, round, rounds))
+        await unlessFailed(state, () => takeSample(state, environment));
     }
   }
-  return lanes.map(({ runner, samples, batch, failure }): Timed => {
+  return states.map(({ runner, samples, batch, failure }): Timed => {
     if (failure !== undefined) return { failure };
     const clock = runner.clock?.name ?? WALL_CLOCK;
     return {

@@ -1,9 +1,14 @@
+// Works out which backends must be built before the benchmark runs with the given arguments.
+
 import { planRun } from '../plan/plan.js';
 import { UsageError } from '../usage-error.js';
 import { chooseContenders } from './contenders.js';
 import { parseFlags } from './flags.js';
 
-/** The backends' packages that a command line runs. CUDA counts only if named or with a driver. */
+/**
+ * Returns the packages that the command line will use. `cuda-native` is included only if the
+ * contenders were named explicitly or the machine has an NVIDIA driver.
+ */
 export function backendsFor(args: readonly string[], hasNvidiaDriver: boolean): string[] {
   try {
     const flags = parseFlags(args);
@@ -16,7 +21,7 @@ export function backendsFor(args: readonly string[], hasNvidiaDriver: boolean): 
       id !== 'reference' && (id !== 'cuda-native' || hasNvidiaDriver || named !== undefined);
     return [...new Set(ids)].filter(isWanted);
   } catch (error) {
-    // The command itself reports a bad flag.
+    // A bad flag is ignored here, because the benchmark command reports it when it runs.
     if (error instanceof UsageError) return [];
     throw error;
   }

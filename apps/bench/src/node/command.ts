@@ -1,3 +1,5 @@
+// Runs the benchmark command: it measures or loads a report, and then prints, saves and draws it.
+
 import { writeFileSync } from 'node:fs';
 import { type RunConfig, runBenchmark } from '../measure/run.js';
 import { planRun } from '../plan/plan.js';
@@ -19,7 +21,8 @@ type Choose = typeof chooseContenders;
 
 async function draw(report: Report, { html, svg }: Drawings): Promise<void> {
   if (html === undefined && svg === undefined) return;
-  // Loaded only here, because the chart library is slow to load.
+  // This module is imported only when a drawing is asked for, because the chart library loads
+  // slowly.
   const { htmlReport, svgReport } = await import('./html-report.js');
   if (html !== undefined) writeFileSync(html, htmlReport(report));
   if (svg === undefined) return;
@@ -48,7 +51,7 @@ async function measure(flags: RunFlags, streams: Streams, choose: Choose): Promi
     machine: describeMachine(),
   };
   const contenders = choose(flags.contenders ?? asked.contenders, asked.withoutPeers);
-  // Loaded only when needed, because the browser's driver is slow to load.
+  // The Chromium module is imported only when it is needed, because Playwright loads slowly.
   const run = needsChromium(contenders)
     ? (await import('./chromium/measure.js')).measureInChromium
     : runBenchmark;
@@ -71,7 +74,7 @@ async function measure(flags: RunFlags, streams: Streams, choose: Choose): Promi
   return failure === undefined ? EXIT_CODES.success : EXIT_CODES.failure;
 }
 
-/** Runs the command line and gives its exit code. */
+/** Runs the command with the given arguments, and returns the process's exit code. */
 export async function runCommand(
   args: readonly string[],
   streams: Streams,

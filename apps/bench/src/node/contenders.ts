@@ -1,8 +1,11 @@
+// Lists the contenders that the benchmark command can run, and chooses among them.
+
 import { reference } from '@softmax/core';
+import type { Backend } from '@softmax/core/backend';
 import type { CpuNativeOptions } from '@softmax/cpu-native';
 import type { WasmSimdOptions } from '@softmax/wasm-simd';
 import { backendContender } from '../contenders/backend.js';
-import type { Contender } from '../contenders/contender.js';
+import type { Contender, OpenOptions } from '../contenders/contender.js';
 import { ortWeb } from '../contenders/onnxruntime.js';
 import { plainJs } from '../contenders/plain-js.js';
 import { tfjsWasm } from '../contenders/tfjs.js';
@@ -13,24 +16,18 @@ import { cudaContenders } from './cuda/contenders.js';
 import { ortNode } from './ort-node.js';
 import { threadedCopy } from './threaded-copy.js';
 
-const wasmSimd: Contender = backendContender(
-  'wasm-simd',
-  'cpu',
-  async ({ instructionSet, ...options }) =>
-    (await import('@softmax/wasm-simd')).wasmSimd(options as WasmSimdOptions),
-);
+async function loadWasmSimd({ instructionSet, ...options }: OpenOptions): Promise<Backend> {
+  return (await import('@softmax/wasm-simd')).wasmSimd(options as WasmSimdOptions);
+}
 
-const cpuNative: Contender = backendContender(
-  'cpu-native',
-  'cpu',
-  async ({ relaxedSimd, ...options }) =>
-    (await import('@softmax/cpu-native')).cpuNative(options as CpuNativeOptions),
-);
+async function loadCpuNative({ relaxedSimd, ...options }: OpenOptions): Promise<Backend> {
+  return (await import('@softmax/cpu-native')).cpuNative(options as CpuNativeOptions);
+}
 
-/** What runs unless contenders are named, in the order of the table. */
+/** The contenders that run when none are named, in the order in which the tables show them. */
 const USUAL: readonly Contender[] = [
-  cpuNative,
-  wasmSimd,
+  backendContender('cpu-native', 'cpu', loadCpuNative),
+  backendContender('wasm-simd', 'cpu', loadWasmSimd),
   tfjsWasm,
   ortWeb,
   ortNode,
@@ -44,8 +41,8 @@ export const CONTENDERS: readonly Contender[] = [
   ...USUAL,
   ...tokenContenders(
     {
-      'cpu-native': async () => (await import('@softmax/cpu-native')).cpuNative({ threads: 1 }),
-      'wasm-simd': async () => (await import('@softmax/wasm-simd')).wasmSimd({ threads: 1 }),
+      'cpu-native': () => loadCpuNative({ threads: 1 }),
+      'wasm-simd': () => loadWasmSimd({ threads: 1 }),
     },
     () => import('@huggingface/transformers'),
   ),
@@ -60,7 +57,10 @@ export function chooseContenders(
   return USUAL.filter(({ role }) => !(withoutPeers && role === 'peer'));
 }
 
-/** Contenders take turns in one process, so a run is wholly in Chromium or wholly in Node. */
+/**
+ * Tells whether the run must happen in Chromium. Contenders are timed in turn within one process,
+ * so a mix of Chromium and Node contenders is a usage error.
+ */
 export function needsChromium(contenders: readonly Contender[]): boolean {
   const inPage = contenders.find((contender) => WEBGPU_CONTENDERS.includes(contender));
   const inNode = contenders.find((contender) => !WEBGPU_CONTENDERS.includes(contender));

@@ -1,3 +1,5 @@
+// Reads saved reports and checks output paths, and turns file errors into usage errors.
+
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '@softmax/core/backend';
@@ -15,7 +17,10 @@ export function loadReport(path: string): Report {
   return readReport(file, path);
 }
 
-/** Finds a bad path before the run and not after it, and leaves an existing file as it is. */
+/**
+ * Throws if `path` cannot be written, so that a bad path is reported before a long run and not
+ * after it. An existing file is not modified.
+ */
 export function checkWritable(path: string): void {
   try {
     const existing = statSync(path, { throwIfNoEntry: false });

@@ -1,3 +1,5 @@
+// Defines and parses the flags of the benchmark command.
+
 import type { FloatType, Operation } from '@softmax/core';
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import type { CpuNativeInstructionSet } from '@softmax/cpu-native';
@@ -13,7 +15,7 @@ const MAX_BUDGET_MEBIBYTES = 4096;
 const INSTRUCTION_SETS: readonly CpuNativeInstructionSet[] = ['avx512', 'avx2', 'sse2', 'neon'];
 export const STANDARD_OUTPUT = '-';
 
-/** Where to draw the results, measured or saved. */
+/** The paths to which the charts are written, whether the results were just measured or loaded. */
 export interface Drawings {
   readonly html?: string;
   readonly svg?: string;
@@ -26,7 +28,7 @@ export interface RunFlags extends Drawings {
   readonly strategies?: readonly string[];
   readonly relaxedSimd?: false;
   readonly instructionSet?: string;
-  /** A path, or `STANDARD_OUTPUT`. */
+  /** The path at which to save the results, or `STANDARD_OUTPUT` to print them. */
   readonly json?: string;
 }
 
@@ -63,7 +65,10 @@ function wholeNumber(min: number, max: number): (text: string) => number {
   };
 }
 
-/** Items may be joined by commas, or the flag may be repeated. */
+/**
+ * Returns a parser for a list flag. Items may be joined by commas or plus signs, and the flag may
+ * be repeated.
+ */
 function listOf(choices?: readonly string[]): (text: string, earlier?: string[]) => string[] {
   return (text, earlier = []) => {
     const items = text.split(/[,+]/).map((item) => item.trim());
@@ -149,7 +154,7 @@ function createCommand(write: (text: string) => void): Command {
   return command.addHelpText('after', ['', 'Presets:', ...presets, '', closing].join('\n'));
 }
 
-/** Reads the command line. Throws `UsageError` for anything it does not understand. */
+/** Parses the command line, and throws a `UsageError` for anything that it does not understand. */
 export function parseFlags(args: readonly string[]): Flags {
   let help = '';
   const command = createCommand((text) => {

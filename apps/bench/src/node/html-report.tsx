@@ -1,4 +1,5 @@
-// The page's charts and tables as one file with no script, which opens offline and can be mailed.
+// Renders a report's charts and tables as one HTML file. The file has no scripts or external
+// resources, so it opens offline and can be sent by mail.
 
 import { readFileSync } from 'node:fs';
 import { parseHTML } from 'linkedom';
@@ -6,16 +7,19 @@ import type { VNode } from 'preact';
 import { renderToString } from 'preact-render-to-string';
 import type { Report } from '../report/schema.js';
 import { adviceFor } from '../view/advice.js';
-import { drawChart, type Measure } from '../view/charts/chart.js';
-import { ERROR, SPEED } from '../view/charts/measures.js';
+import { type ChartGroup, chartGroupsOf } from '../view/chart-groups.js';
+import { drawChart, type Metric } from '../view/charts/chart.js';
+import { ERROR, SPEED } from '../view/charts/metrics.js';
 import { markupOf, svgFile } from '../view/charts/svg-file.js';
 import { Absences, Faults, RunDetails } from '../view/notes.js';
 import { rowsOf, type Source } from '../view/rows.js';
-import { type Slice, slicesOf } from '../view/slices.js';
 import { ResultsTable } from '../view/table.js';
 
 const STYLE_SHEET = new URL('../../src/view/view.css', import.meta.url);
-/** With no script to redraw a chart, each is drawn at both widths and the screen picks one. */
+/**
+ * The file has no script that could redraw a chart, so each chart is drawn at both of these widths
+ * and a media query shows one of them.
+ */
 const WIDTHS = { wide: 900, narrow: 340 } as const;
 const LAYOUT = `
   body { max-width: 62rem }
@@ -26,9 +30,15 @@ const POLICY = "default-src 'none'; style-src 'unsafe-inline'";
 
 const document = parseHTML('<!doctype html><html></html>').document;
 
-function Chart({ measure, slice }: { readonly measure: Measure; readonly slice: Slice }): VNode {
+function Chart({
+  metric,
+  chartGroup,
+}: {
+  readonly metric: Metric;
+  readonly chartGroup: ChartGroup;
+}): VNode {
   const figures = Object.entries(WIDTHS).map(([size, width]) => {
-    const chart = drawChart(measure, slice, { document, width });
+    const chart = drawChart(metric, chartGroup, { document, width });
     const markup = chart && { __html: markupOf(chart) };
     return markup && <figure key={size} class={`chart ${size}`} dangerouslySetInnerHTML={markup} />;
   });
@@ -58,14 +68,14 @@ export function htmlReport(report: Report): string {
         </div>
         <Faults rows={rows} />
         {rows.length === 0 && <p class="notice">Nothing was measured.</p>}
-        {slicesOf(rows).map((slice) => (
-          <section key={slice.title} class="card stack">
-            <h2>{slice.title}</h2>
-            <p class="advice">{adviceFor(slice.rows)}</p>
-            <Chart measure={SPEED} slice={slice} />
-            <Absences slice={slice} sources={[source]} />
-            <Chart measure={ERROR} slice={slice} />
-            <ResultsTable rows={slice.rows} />
+        {chartGroupsOf(rows).map((chartGroup) => (
+          <section key={chartGroup.title} class="card stack">
+            <h2>{chartGroup.title}</h2>
+            <p class="advice">{adviceFor(chartGroup.rows)}</p>
+            <Chart metric={SPEED} chartGroup={chartGroup} />
+            <Absences chartGroup={chartGroup} sources={[source]} />
+            <Chart metric={ERROR} chartGroup={chartGroup} />
+            <ResultsTable rows={chartGroup.rows} />
           </section>
         ))}
       </body>
@@ -74,9 +84,9 @@ export function htmlReport(report: Report): string {
   return `<!doctype html>\n${renderToString(page)}\n`;
 }
 
-/** The speed chart of the first workload that has one. */
+/** Returns the speed chart of the first workload that has a timed result, as an SVG file. */
 export function svgReport(report: Report): string | undefined {
   const source = sourceOf(report);
-  const slice = slicesOf(rowsOf(source)).find(({ rows }) => rows.some(SPEED.value));
-  return slice && svgFile(SPEED, slice, [source], document);
+  const chartGroup = chartGroupsOf(rowsOf(source)).find(({ rows }) => rows.some(SPEED.value));
+  return chartGroup && svgFile(SPEED, chartGroup, [source], document);
 }

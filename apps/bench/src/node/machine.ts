@@ -1,3 +1,5 @@
+// Describes the machine and the Node version for a report.
+
 import { arch, availableParallelism, cpus, platform, totalmem } from 'node:os';
 import type { Machine } from '../report/schema.js';
 

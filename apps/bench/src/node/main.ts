@@ -1,7 +1,9 @@
+// The process that `cli.ts` starts to run the benchmark command.
+
 import { runCommand } from './command.js';
 
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  // A reader such as `head` has seen enough.
+  // EPIPE means that a reader such as `head` has closed the pipe, so the command exits quietly.
   if (error.code === 'EPIPE') process.exit();
   throw error;
 });

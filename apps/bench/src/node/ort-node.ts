@@ -1,3 +1,5 @@
+// The contender for ONNX Runtime's native CPU build for Node.
+
 import { type Contender, decline, type Runner } from '../contenders/contender.js';
 import { onnxRunner } from '../contenders/onnxruntime.js';
 import { HOST_MODES } from '../plan/workload.js';

@@ -1,3 +1,5 @@
+// Prints the benchmark command's progress.
+
 import type { WriteStream } from 'node:tty';
 import type { Plan } from '../plan/plan.js';
 import { showWorkload } from '../report/wording.js';
@@ -9,7 +11,10 @@ export interface Progress {
   clear(): void;
 }
 
-/** One line that rewrites itself on a terminal, and in a log a line a group or every few seconds. */
+/**
+ * On a terminal, the progress is one line that is rewritten. In a file or a pipe, a line is added
+ * when a group starts, and again every few seconds.
+ */
 export function createProgress(plan: Plan, stream: WriteStream): Progress {
   let logged = { groupIndex: -1, at: 0 };
   const clear = (): void => {

@@ -1,11 +1,15 @@
-// The copy ceiling on several threads, with worker threads.
+// The memory copy contender for Node, which uses worker threads when a workload has several
+// threads.
 
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { Contender } from '../contenders/contender.js';
 import { copier, copyWith } from '../contenders/copy.js';
 
-/** Says when it is ready, and then makes as many copies as each message asks for. */
+/**
+ * Each worker posts a message when it is ready. It then answers each message by making that many
+ * copies.
+ */
 const WORKER_SOURCE = `
   const { parentPort, workerData } = require('node:worker_threads');
   const run = (${copier})(workerData);

@@ -1,3 +1,5 @@
+// The root component of the benchmark page. It holds the settings and results, and starts runs.
+
 import { messageOf } from '@softmax/core/backend';
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
@@ -10,7 +12,7 @@ import { MachinePanel } from './components/machine-panel.js';
 import { Results } from './components/results.js';
 import { measuring } from './measure.js';
 import { chosenBackend, pageRunOf } from './request.js';
-import { readSettings, type Settings, type View, writeSettings } from './settings.js';
+import { readSettings, type Settings, type Tab, writeSettings } from './settings.js';
 import { conforming, type SuiteRun } from './suite.js';
 import { THIS_BROWSER, useFiles } from './use-files.js';
 import { type Task, useTask } from './use-task.js';
@@ -19,7 +21,10 @@ import type { Candidate } from './worker/protocol.js';
 
 const link = readSettings(location.search);
 
-/** Only the worker knows the contenders, so a link's are checked once it has answered. */
+/**
+ * Returns a warning for each contender in the page's URL that does not exist. Only the worker knows
+ * the contenders, so this is checked after it has listed them.
+ */
 function unknownNames(candidates: readonly Candidate[]): string[] {
   const { contenders = [], backend = [] } = link.settings;
   return [contenders, backend]
@@ -32,7 +37,9 @@ function hasPins(report: Report): boolean {
   return rowsOf({ name: '', report }).some(pinOf);
 }
 
-/** On a phone the results start below the screen. */
+/**
+ * Scrolls to the results if they start in the lower half of the screen or below it, as on a phone.
+ */
 function revealResults(): void {
   const results = document.getElementById('results');
   if (results && results.getBoundingClientRect().top > innerHeight / 2) results.scrollIntoView();
@@ -42,11 +49,12 @@ export function App(): VNode {
   const [settings, setSettings] = useState(link.settings);
   const [candidates, setCandidates] = useState<readonly Candidate[]>();
   const [complaints, setComplaints] = useState(link.complaints);
-  const [reports, setReports] = useState<Partial<Record<View, Report>>>({});
+  const [reports, setReports] = useState<Partial<Record<Tab, Report>>>({});
   const [suiteRun, setSuiteRun] = useState<SuiteRun>();
   const task = useTask();
   const files = useFiles((report) => {
-    // A file opens in a view that shows it.
+    // Switch to the Compare tab, which shows every file, unless the Strategies tab is open and the
+    // file has pinned strategies to show there.
     setSettings((old) =>
       old.view === 'strategies' && hasPins(report) ? old : { ...old, view: undefined },
     );
@@ -67,7 +75,10 @@ export function App(): VNode {
     history.replaceState(null, '', query === '?' ? location.pathname : query);
   }, [settings]);
 
-  /** The task that some settings describe, or why they describe none. */
+  /**
+   * Returns the task that runs the settings, or a message that says why they cannot be run. It
+   * returns undefined while the contenders are still being listed.
+   */
   function prepare(asked: Settings): Task | string | undefined {
     if (!candidates) return undefined;
     const backend = chosenBackend(asked, candidates);

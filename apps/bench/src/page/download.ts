@@ -1,4 +1,8 @@
-/** A browser may read the data some time after the click. */
+// Saves text from the page as a downloaded file.
+
+/**
+ * The object URL is kept for this long, because a browser may read it some time after the click.
+ */
 const KEEP_MILLISECONDS = 60_000;
 
 export function download(name: string, type: string, text: string): void {

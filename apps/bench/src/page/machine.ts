@@ -1,6 +1,11 @@
+// Describes the browser and its operating system for a report.
+
 import type { Machine } from '../report/schema.js';
 
-/** Most browsers also give the names of those after them here. */
+/**
+ * Maps a token of the user agent to a browser's name. The first match wins, so the order matters:
+ * Edge's user agent also contains `Chrome`, for example.
+ */
 const BROWSERS = { Edg: 'Edge', Firefox: 'Firefox', Chrome: 'Chromium', Version: 'Safari' };
 const PLATFORMS = ['Android', 'iPhone', 'iPad', 'Windows', 'Mac OS', 'CrOS', 'Linux'];
 

@@ -1,3 +1,5 @@
+// The entry point of the benchmark page.
+
 import '../view/view.css';
 import './page.css';
 import { render } from 'preact';

@@ -1,3 +1,5 @@
+// Runs a benchmark from the page in web workers, and reports partial results as they arrive.
+
 import { planRun } from '../plan/plan.js';
 import { joinReports } from '../report/join.js';
 import type { Report } from '../report/schema.js';
@@ -12,22 +14,25 @@ export function showCandidate({ id, software }: Candidate): string {
   return showContender({ contender: id, software });
 }
 
-/** Teams run one after the other, so that they do not compete for the machine. */
+/**
+ * Returns the task that measures `pageRun`. Each family of contenders runs in its own worker, and
+ * the workers run one after another so that they do not compete for the machine.
+ */
 export function measuring(pageRun: PageRun, onReport: (report: Report) => void): Task {
-  const { request, strategies, teams } = pageRun;
+  const { request, strategies, families } = pageRun;
   const { groups, rounds } = planRun(request);
   const config = { request, strategies, machine: describeBrowser() };
   return async (progress, signal) => {
     const reports: Report[] = [];
-    for (const [turn, team] of teams.entries()) {
-      const names = team.filter(({ role }) => role !== 'ceiling').map(showCandidate);
+    for (const [turn, family] of families.entries()) {
+      const names = family.filter(({ role }) => role !== 'ceiling').map(showCandidate);
       const listen = (event: MeasureEvent): void => {
         if ('round' in event) {
           const { groupIndex, round } = event;
           const shape = showShape(groups[groupIndex].workloads[0]);
           const done = (groupIndex + round / (rounds + 1)) / groups.length;
           const step = `shape ${groupIndex + 1} of ${groups.length}, ${shape}`;
-          progress((turn + done) / teams.length, `Measuring ${step}: ${names.join(', ')}`);
+          progress((turn + done) / families.length, `Measuring ${step}: ${names.join(', ')}`);
           return;
         }
         reports[turn] =
@@ -36,8 +41,8 @@ export function measuring(pageRun: PageRun, onReport: (report: Report) => void):
             : { ...reports[turn], groups: [...reports[turn].groups, event.group] };
         onReport({ ...joinReports(reports), unfinished: true });
       };
-      progress(turn / teams.length, `Loading ${names.join(', ')}`);
-      await inWorker('measure', { config, ids: team.map(({ id }) => id) }, listen, signal);
+      progress(turn / families.length, `Loading ${names.join(', ')}`);
+      await inWorker('measure', { config, ids: family.map(({ id }) => id) }, listen, signal);
     }
     if (!signal.aborted) onReport(joinReports(reports));
   };

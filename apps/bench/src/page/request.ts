@@ -1,4 +1,4 @@
-// From the settings to what the workers are asked to do.
+// Converts the page's settings into the benchmark request and the contenders for each worker.
 
 import { parseShape } from '../plan/limits.js';
 import { planRun, type Request } from '../plan/plan.js';
@@ -10,18 +10,21 @@ import type { Candidate } from './worker/protocol.js';
 
 const SWEEP_ELEMENTS = 2 ** 20;
 const SWEEP_ROUNDS = 11;
-/** One size of tensor at every width, so that a line shows the width's effect and not the cache's. */
+/**
+ * The default shapes. All have the same number of elements, so that the chart shows the effect of
+ * the row width and not that of the cache size.
+ */
 const SWEEP = Array.from({ length: 17 }, (_, step) => 4 * 2 ** step).map((width) => [
   SWEEP_ELEMENTS / width,
   width,
 ]);
 export const SWEEP_DESCRIPTION = 'a million elements in rows of 4 to 262,144';
 
-/** A run: one request, measured by each team in turn, each in a worker of its own. */
+/** One run of the page. Each family of contenders measures `request` in turn, in its own worker. */
 export interface PageRun {
   readonly request: Request;
   readonly strategies?: readonly string[];
-  readonly teams: readonly (readonly Candidate[])[];
+  readonly families: readonly (readonly Candidate[])[];
 }
 
 export function presetOf({ preset, shape }: Settings): Preset | undefined {
@@ -50,7 +53,10 @@ export function chosenContenders(settings: Settings, all: readonly Candidate[]):
   return all.filter((one) => isChosen(one) && one.role !== 'ceiling' && !one.unavailable);
 }
 
-/** One that the suite can run on, and not another library's use of one. */
+/**
+ * Tells whether a candidate is a backend itself, on which the conformance suite can run. The
+ * transformers.js samplers also have the role `backend`, but they list `packages`.
+ */
 export function isBackend({ role, packages }: Candidate): boolean {
   return role === 'backend' && packages === undefined;
 }
@@ -89,7 +95,8 @@ function requestOf(settings: Settings): Request {
     axis: custom && settings.axis,
     operations: operation && [operation],
     types: type && [type],
-    // In the command's order, so that the same call from a saved file shares its chart.
+    // The options are sorted into the order that the command uses, so that this run shares a chart
+    // with the same call from a saved file.
     fusion: fusion?.length ? FUSIONS.filter((name) => fusion.includes(name)) : undefined,
     threads: threadsOf(settings),
     modes: mode === 'both' ? WITH_OUT : [mode],
@@ -97,15 +104,15 @@ function requestOf(settings: Settings): Request {
   };
 }
 
-/** Throws `UsageError` for settings that describe no run. */
+/** Builds the run for the settings, and throws a `UsageError` if they are invalid. */
 export function pageRunOf(settings: Settings, all: readonly Candidate[]): PageRun {
   const request = requestOf(settings);
   planRun(request);
   const pins = settings.view === 'strategies';
   const chosen = pins ? [chosenBackend(settings, all)] : chosenContenders(settings, all);
   if (chosen.length === 0) throw new UsageError('Tick at least one backend or peer.');
-  const teams = [...new Set(chosen.map(({ family }) => family))].map((family) =>
+  const families = [...new Set(chosen.map(({ family }) => family))].map((family) =>
     all.filter((one) => one.family === family && (chosen.includes(one) || one.role === 'ceiling')),
   );
-  return { request, strategies: pins ? ['all'] : undefined, teams };
+  return { request, strategies: pins ? ['all'] : undefined, families };
 }

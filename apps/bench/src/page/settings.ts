@@ -1,4 +1,4 @@
-// Every setting of the page, and how it is kept in the URL.
+// Defines the page's settings, and converts them to and from the query string of its URL.
 
 import type { FloatType, Operation } from '@softmax/core';
 import { FLOAT_TYPES } from '@softmax/core/backend';
@@ -6,14 +6,16 @@ import { MAX_RANK, MAX_ROUNDS, MAX_THREADS, parseWholeNumber } from '../plan/lim
 import { PRESET_NAMES, type PresetName } from '../plan/presets.js';
 import { FUSIONS, type Fusion, MODES, type Mode, OPERATIONS } from '../plan/workload.js';
 
-export const VIEWS = ['compare', 'strategies', 'conformance'] as const;
-export type View = (typeof VIEWS)[number];
+export const TABS = ['compare', 'strategies', 'conformance'] as const;
+export type Tab = (typeof TABS)[number];
 
-/** An absent setting takes the preset's value, or the page's default. */
+/**
+ * The page's settings. One that is undefined takes the preset's value, or else the page's default.
+ */
 export interface Settings {
-  readonly view?: View;
+  readonly view?: Tab;
   readonly preset?: PresetName;
-  /** Custom shapes, as typed. They replace the preset. */
+  /** Custom shapes, as the user typed them. If this is present, the preset is not used. */
   readonly shape?: string;
   readonly axis?: number;
   readonly operation?: Operation;
@@ -23,7 +25,7 @@ export interface Settings {
   readonly mode?: Mode | 'both';
   readonly rounds?: number;
   readonly contenders?: readonly string[];
-  /** Whose strategies are pinned, or who runs the suite. */
+  /** The backend that the Strategies and Conformance tabs run. */
   readonly backend?: string;
   readonly filter?: string;
   readonly suite?: 'quick' | 'full';
@@ -63,7 +65,7 @@ function whole(min: number, max: number): Field<number> {
 const TEXT: Field<string> = { expected: 'text', parse: (text) => text };
 
 const FIELDS: { readonly [Name in keyof Settings]-?: Field<Settings[Name]> } = {
-  view: oneOf(VIEWS),
+  view: oneOf(TABS),
   preset: oneOf(PRESET_NAMES),
   shape: TEXT,
   axis: whole(-MAX_RANK, MAX_RANK - 1),
@@ -79,7 +81,10 @@ const FIELDS: { readonly [Name in keyof Settings]-?: Field<Settings[Name]> } = {
   suite: oneOf(['quick', 'full']),
 };
 
-/** A bad value is left out, with a complaint that names it. Unknown names belong to the host. */
+/**
+ * Parses a query string. An invalid value is left out, and adds a message to `complaints`. Unknown
+ * parameters are ignored, because they may belong to the site that hosts the page.
+ */
 export function readSettings(query: string): { settings: Settings; complaints: string[] } {
   const parameters = new URLSearchParams(query);
   const settings: Record<string, unknown> = {};

@@ -1,3 +1,5 @@
+// Runs the conformance suite from the page in a web worker, and collects a report for each group.
+
 import type { ConformanceFailure, ConformanceReport } from '@softmax/conformance';
 import { showThreads } from '../report/wording.js';
 import { showCandidate } from './measure.js';
@@ -13,11 +15,14 @@ export interface SuiteRun {
   readonly title: string;
   readonly settings: Settings;
   readonly groups: readonly { readonly name: string; readonly report: ConformanceReport }[];
-  /** False while it runs, and after Stop. */
+  /** True once every group has run. It stays false if the user stops the run. */
   readonly complete: boolean;
 }
 
-/** The suite also fails a run in which no case ran, which a single group may well be. */
+/**
+ * Returns a group's failures, without the `coverage` failure that the suite adds for an engine that
+ * ran no case. Each group is a separate run here, and may rightly have no case for some engine.
+ */
 export function failuresOf({ failures }: ConformanceReport): ConformanceFailure[] {
   return failures.filter((failure) => failure.case !== 'coverage');
 }
@@ -34,7 +39,7 @@ export function conforming(
   const { filter = '', suite } = settings;
   const threads = takesThreads(backend) ? threadsOf(settings) : 1;
   const maxElements = suite === 'full' ? undefined : QUICK_ELEMENTS;
-  const order = { backend: backend.id, threads, groups: CONFORMANCE_GROUPS, filter, maxElements };
+  const request = { backend: backend.id, threads, groups: CONFORMANCE_GROUPS, filter, maxElements };
   const title = showCandidate(backend) + (threads > 1 ? ` on ${showThreads(threads)}` : '');
   return async (progress, signal) => {
     let run: SuiteRun = { title, settings, groups: [], complete: false };
@@ -45,11 +50,12 @@ export function conforming(
         return;
       }
       const { group, done, total } = event;
-      const share = (CONFORMANCE_GROUPS.indexOf(group) + done / total) / CONFORMANCE_GROUPS.length;
-      progress(share, `Checking ${group}, case ${done + 1} of ${total}: ${title}`);
+      const fraction =
+        (CONFORMANCE_GROUPS.indexOf(group) + done / total) / CONFORMANCE_GROUPS.length;
+      progress(fraction, `Checking ${group}, case ${done + 1} of ${total}: ${title}`);
     };
     onRun(run);
-    await inWorker('conform', order, listen, signal);
+    await inWorker('conform', request, listen, signal);
     onRun({ ...run, complete: !signal.aborted });
   };
 }

@@ -1,4 +1,4 @@
-// Saved results, opened with the picker or dropped anywhere on the page.
+// A hook that loads saved results, which the user picks in a dialog or drops anywhere on the page.
 
 import { messageOf } from '@softmax/core/backend';
 import { useEffect, useState } from 'preact/hooks';
@@ -8,12 +8,17 @@ import type { Report } from '../report/schema.js';
 import type { Source } from '../view/rows.js';
 
 export const THIS_BROWSER = 'this browser';
-/** Many times the longest preset, and small enough not to freeze the page. */
+/**
+ * The largest file that is accepted. It is many times the output of the longest preset, but small
+ * enough that parsing it does not freeze the page.
+ */
 const MAX_FILE_MEBIBYTES = 32;
 
 export interface Files {
   readonly sources: readonly Source[];
-  /** Why each file of the last opening was refused. */
+  /**
+   * An error message for each file that could not be loaded the last time that files were opened.
+   */
   readonly refusals: readonly string[];
   readonly isDragging: boolean;
   open(files: Iterable<File>): Promise<void>;
@@ -32,7 +37,10 @@ async function readFile(file: File): Promise<Report> {
   return readReport(new Uint8Array(contents), name);
 }
 
-/** Runs from two machines are often both called run.json. */
+/**
+ * Adds a report under a unique name. A number is appended if the name is taken, because files from
+ * two machines are often both called run.json.
+ */
 function withSource(sources: readonly Source[], wanted: string, report: Report): Source[] {
   const taken = new Set([THIS_BROWSER, ...sources.map(({ name }) => name)]);
   let name = wanted;

@@ -1,16 +1,20 @@
+// A hook that runs one long task at a time, and tracks its progress for the run bar.
+
 import { messageOf } from '@softmax/core/backend';
 import { useRef, useState } from 'preact/hooks';
 
-/** `share` is the part that is done, from 0 to 1. */
+/**
+ * A benchmark or conformance run. It reports the `fraction` that is done, from 0 to 1, with a text.
+ */
 export type Task = (
-  progress: (share: number, text: string) => void,
+  progress: (fraction: number, text: string) => void,
   signal: AbortSignal,
 ) => Promise<void>;
 
 export interface TaskState {
   readonly phase: 'idle' | 'running' | 'finished' | 'stopped' | 'failed';
   readonly text: string;
-  readonly share?: number;
+  readonly fraction?: number;
 }
 
 export interface TaskRunner {
@@ -19,7 +23,10 @@ export interface TaskRunner {
   stop(): void;
 }
 
-/** The page has one of these, so that no two tasks share the machine. */
+/**
+ * Returns a runner that ignores `start` while a task is running. The page uses a single runner, so
+ * that two tasks never compete for the machine.
+ */
 export function useTask(): TaskRunner {
   const [state, setState] = useState<TaskState>({ phase: 'idle', text: '' });
   const running = useRef<AbortController | null>(null);
@@ -30,9 +37,9 @@ export function useTask(): TaskRunner {
       running.current = new AbortController();
       const { signal } = running.current;
       const startedAt = performance.now();
-      setState({ phase: 'running', text: 'Starting', share: 0 });
+      setState({ phase: 'running', text: 'Starting', fraction: 0 });
       try {
-        await task((share, text) => setState({ phase: 'running', text, share }), signal);
+        await task((fraction, text) => setState({ phase: 'running', text, fraction }), signal);
         const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
         setState(
           signal.aborted

@@ -1,3 +1,6 @@
+// Combines a preset with the user's overrides into a plan: the groups of workloads that a run
+// times.
+
 import type { FloatType, Operation } from '@softmax/core';
 import { UsageError } from '../usage-error.js';
 import { fitToBudget } from './budget.js';
@@ -16,14 +19,16 @@ import {
 
 export const MEBIBYTE: number = 2 ** 20;
 export const DEFAULT_BUDGET_BYTES: number = 64 * MEBIBYTE;
-/** What a simulator gets through in under a second. */
+/**
+ * The memory budget on the PTX simulator, which processes a tensor of this size in under a second.
+ */
 const SIMULATOR_BUDGET_BYTES = 2 * MEBIBYTE;
 export const DEFAULT_ROUNDS: number = 21;
-/** Node 20 cannot view a larger buffer as bytes. */
+/** Tensors are limited to 4 GiB, because Node 20 cannot create a Uint8Array that is any longer. */
 const MAX_TENSOR_BYTES = 2 ** 32;
 const GROWTH = 10;
 
-/** What to measure. Each field that is given replaces that part of the preset. */
+/** What the user asked to measure. Each field that is present overrides that part of the preset. */
 export interface Request {
   readonly preset?: PresetName;
   readonly shapes?: readonly (readonly number[])[];
@@ -35,12 +40,15 @@ export interface Request {
   readonly modes?: readonly Mode[];
   readonly budgetBytes?: number;
   readonly rounds?: number;
-  /** A simulator takes part, which needs small tensors and the full tables. */
+  /**
+   * True if a contender runs on the simulator. The run then uses small tensors, and prints a table
+   * for each case, which has room for the simulator's counters.
+   */
   readonly simulated?: boolean;
 }
 
 export interface Plan {
-  /** Absent where the shapes were given and no preset was. */
+  /** The name of the preset. It is undefined if the user gave shapes and no preset. */
   readonly preset?: PresetName;
   readonly layout?: Preset['layout'];
   readonly groups: readonly Group[];
@@ -83,7 +91,10 @@ function checkWorkload(workload: Workload): void {
   }
 }
 
-/** The calls of one operation on a shape. A sweep passes over those that cannot exist. */
+/**
+ * Returns the workloads of one operation on one shape, which for `topK` is one for each `k`. In a
+ * sweep, an operation that needs the last axis is left out on other axes instead of being an error.
+ */
 function callsOf(call: Workload, shape: Shape, { layout, topK }: Preset): Workload[] {
   if (layout === 'sweep' && needsLastAxis(call.operation) && !isLastAxis(call)) return [];
   if (call.operation !== 'topK' || !topK) return [call];
@@ -126,19 +137,23 @@ function variantsOf(base: Workload, shape: Shape, preset: Preset, request: Reque
   }
 }
 
-/** Turns a request into the groups to time. Throws `UsageError` for a call that cannot exist. */
+/**
+ * Turns a request into the groups to time, and throws a `UsageError` if it asks for an invalid
+ * call.
+ */
 export function planRun(request: Request): Plan {
   const preset: Preset = PRESETS[request.preset ?? 'standard'];
   const shapes: readonly Shape[] = request.shapes?.map((dims) => ({ dims })) ?? preset.shapes;
   const usualBudget = request.simulated
     ? SIMULATOR_BUDGET_BYTES
     : (preset.budgetBytes ?? DEFAULT_BUDGET_BYTES);
-  // A shape that was typed is meant, so only a budget that was also typed cuts it.
+  // Shapes that the user typed are measured as they are, unless the user also gave a memory budget.
   const budgetBytes = request.budgetBytes ?? (request.shapes ? undefined : usualBudget);
   const baseBudget = (budgetBytes ?? Infinity) / (preset.varies === 'size' ? GROWTH : 1);
 
   const groups: Group[] = [];
-  // What varies within a group starts from the default.
+  // If the preset varies the operation or the type within each group, the group's first workload is
+  // the default (softmax, or float32), and `variantsOf` adds the others.
   const operations =
     preset.varies === 'operation' ? undefined : (request.operations ?? preset.operations);
   const types = preset.varies === 'type' ? undefined : (request.types ?? preset.types);
@@ -160,7 +175,8 @@ export function planRun(request: Request): Plan {
       }
     }
   }
-  // The overview has room for one call a shape, in the preset's mode.
+  // The overview table has one row for each shape, in the preset's mode. A request for more calls
+  // or other modes does not fit, and is printed as a table for each case.
   const fitsLayout =
     preset.layout === 'sweep' || (groups.length === shapes.length && request.modes === undefined);
   return {

@@ -1,3 +1,5 @@
+// Defines the presets, which are the named sets of shapes and options that `--preset` selects.
+
 import type { FloatType, Operation } from '@softmax/core';
 import {
   countElements,
@@ -13,13 +15,16 @@ import {
 export interface Shape {
   readonly label?: string;
   readonly dims: readonly number[];
-  /** Default -1. */
+  /** The softmax axis, which defaults to the last. */
   readonly axis?: number;
   readonly fusion?: readonly Fusion[];
   readonly logits?: Workload['logits'];
-  /** The dimension that a size comparison multiplies. Default 0. */
+  /**
+   * The dimension that is multiplied by ten in a preset that varies the size. It defaults to the
+   * first.
+   */
   readonly grows?: number;
-  /** Values of k for `topK`, beside the preset's. */
+  /** Further values of `k` for `topK` on this shape, in addition to the preset's. */
   readonly topK?: readonly number[];
 }
 
@@ -27,23 +32,26 @@ export interface Preset {
   readonly description: string;
   readonly shapes: readonly Shape[];
   readonly operations?: readonly Operation[];
-  /** Values of k for `topK`, each in turn. */
+  /** The values of `k` with which `topK` is measured. */
   readonly topK?: readonly number[];
   readonly types?: readonly FloatType[];
   readonly modes?: readonly Mode[];
   readonly varies?: Variation;
-  /** Where the fusion varies: each in turn, if the call takes it. */
+  /**
+   * For a preset that varies the fusion: the sets of options to compare with the plain call. A set
+   * is left out for an operation or type that does not accept it.
+   */
   readonly fusions?: readonly (readonly Fusion[])[];
-  /** Leaves the peers out, where the question is how a backend compares with itself. */
+  /** Leaves out the other libraries, for a preset that compares a backend with itself. */
   readonly withoutPeers?: boolean;
-  /** Who takes part, if not the usual contenders. */
+  /** The ids of the contenders to run, in place of the default ones. */
   readonly contenders?: readonly string[];
-  /** Replaces the default memory budget. */
+  /** The largest size of one tensor in bytes, in place of the default memory budget. */
   readonly budgetBytes?: number;
   readonly rounds?: number;
-  /** Shortens the check, the warm-up and the samples, where there are hundreds of cases. */
+  /** Shortens the check, the warm-up and the samples, for a preset that has hundreds of cases. */
   readonly brief?: boolean;
-  /** Tables for the whole run, in place of one a case. */
+  /** Prints the whole run in this layout at the end, instead of one table for each case. */
   readonly layout?: 'overview' | 'sweep';
 }
 
@@ -59,19 +67,25 @@ export const CUDA_CONTENDERS = [
   'cuda-copy',
   'cuda-cudnn',
 ] as const;
-/** Twice the largest L2 cache, and small enough for every contender to hold its own tensors. */
+/**
+ * This budget is twice the largest GPU L2 cache, so that the largest tensors do not stay in the
+ * cache. It is still small enough for every contender to hold its own tensors in GPU memory.
+ */
 const CUDA_BUDGET_BYTES = 2 ** 28;
 
 const VOCABULARY = 151936;
 const SHAPES_ELEMENTS = 2 ** 19;
-/** At and beside the widths of vectors and tiles, and then the lengths of models. */
+/**
+ * Row lengths at and next to the sizes of SIMD vectors and their multiples, and then some from
+ * models.
+ */
 const ROW_LENGTHS = [2, 3, 4, 5, 8, 10, 16, 17, 32, 33, 64, 100, 128, 257, 1000, 4096, 32768];
 const INNER_SIZES = [2, 3, 4, 5, 10, 17, 33, 100, 4096];
 const STRIDED_LENGTHS = [2, 16, 100];
 
-/** As near to `SHAPES_ELEMENTS` as whole slices come. */
-function filled(...slice: number[]): Shape {
-  return { dims: [Math.round(SHAPES_ELEMENTS / countElements(slice)), ...slice], axis: 1 };
+/** Returns the shape `[outer, ...slab]` with axis 1 whose size is closest to `SHAPES_ELEMENTS`. */
+function shapeOfSlabs(...slab: number[]): Shape {
+  return { dims: [Math.round(SHAPES_ELEMENTS / countElements(slab)), ...slab], axis: 1 };
 }
 
 const MODEL_SHAPES: readonly Shape[] = [
@@ -82,7 +96,10 @@ const MODEL_SHAPES: readonly Shape[] = [
   { dims: [1024, 4096] },
   { dims: [256, 32768] },
 ];
-/** For presets that ask about the kernels, which an allocation would blur. */
+/**
+ * The modes that write into an existing output. Presets about kernel speed use only these, because
+ * allocating the result would add its own time.
+ */
 export const WITH_OUT: readonly Mode[] = ['host', 'resident'];
 
 const SEGMENTATION: Shape = { label: 'Pascal VOC pixels', dims: [1, 21, 512, 512], axis: 1 };
@@ -111,11 +128,13 @@ export const PRESETS = {
     operations: OPERATIONS,
     topK: [1, 5],
     shapes: [
-      ...ROW_LENGTHS.map((length) => filled(length)),
-      { ...filled(VOCABULARY), topK: [10000, VOCABULARY] },
-      ...STRIDED_LENGTHS.flatMap((length) => INNER_SIZES.map((inner) => filled(length, inner))),
-      filled(4096, 17),
-      filled(VOCABULARY, 2),
+      ...ROW_LENGTHS.map((length) => shapeOfSlabs(length)),
+      { ...shapeOfSlabs(VOCABULARY), topK: [10000, VOCABULARY] },
+      ...STRIDED_LENGTHS.flatMap((length) =>
+        INNER_SIZES.map((inner) => shapeOfSlabs(length, inner)),
+      ),
+      shapeOfSlabs(4096, 17),
+      shapeOfSlabs(VOCABULARY, 2),
     ],
     modes: ['host'],
     contenders: ['cpu-native', 'wasm-simd'],
@@ -200,7 +219,8 @@ export const PRESETS = {
   attention: {
     description: 'scale, a key-padding mask and causal, fused, against plain softmax',
     varies: 'fusion',
-    // Causal excludes half of a square, which would hide the cost of the other two.
+    // Scale and mask are also measured without `causal`, which skips half of the elements and would
+    // hide their cost.
     fusions: [
       ['scale', 'mask'],
       ['scale', 'mask', 'causal'],

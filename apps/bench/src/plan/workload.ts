@@ -1,5 +1,7 @@
+// Defines a workload, which is one call to be timed, along with its options, modes and sizes.
+
 import type { FloatType, Operation } from '@softmax/core';
-import { BYTES_PER_ELEMENT, isBackward, isReduction } from '@softmax/core/backend';
+import { BYTES_PER_ELEMENT, isBackward, isReduction, type Problem } from '@softmax/core/backend';
 
 export const REDUCTIONS: readonly Operation[] = ['logSumExp', 'crossEntropy', 'topK', 'sample'];
 export const OPERATIONS: readonly Operation[] = [
@@ -11,8 +13,8 @@ export const OPERATIONS: readonly Operation[] = [
 ];
 
 /**
- * What no peer is given. With `pitched`, the rows of the first input have gaps between them. With
- * `mixed`, each row of `sample` has its own settings.
+ * The options that only our backends are measured with. With `pitched`, the first input has gaps
+ * between its rows. With `mixed`, each row of `sample` has its own settings.
  */
 export const OWN_FUSIONS = [
   'softcap',
@@ -26,50 +28,58 @@ export const OWN_FUSIONS = [
 export const FUSIONS = ['scale', 'bias', 'mask', 'causal', 'dropout', ...OWN_FUSIONS] as const;
 export type Fusion = (typeof FUSIONS)[number];
 
-/** From a JavaScript array to a new one, or to one that is given as `out`. */
+/**
+ * The modes that start and end in JavaScript arrays. `allocating` returns a new array, and `host`
+ * writes into the one that is passed as `out`.
+ */
 export const HOST_MODES = ['allocating', 'host'] as const;
-/** `resident` stays in the contender's memory. */
+/**
+ * All modes. In `resident` mode the input and the result stay in the contender's own (device)
+ * memory.
+ */
 export const MODES = [...HOST_MODES, 'resident'] as const;
 export type Mode = (typeof MODES)[number];
 
-/** Whether a ceiling's mode bounds `mode`: a copy within a device says nothing of the way there. */
-export function bounds(ceilingMode: string, mode: string): boolean {
+/**
+ * Tells whether a copy that was measured in `ceilingMode` limits the speed of a call in `mode`. A
+ * host copy limits every mode, but a copy within a device says nothing about transfers to it.
+ */
+export function isCeilingFor(ceilingMode: string, mode: string): boolean {
   return ceilingMode === 'host' || ceilingMode === mode;
 }
 
-/** One call to be timed, described without its data. */
+/** Describes one call to be timed, without its data. */
 export interface Workload {
   readonly operation: Operation;
   readonly type: FloatType;
   readonly dims: readonly number[];
-  /** Counted from the front. */
+  /** The index of the softmax axis in `dims`. It is never negative. */
   readonly axis: number;
   readonly fusion: readonly Fusion[];
   readonly threads: number;
-  /** For `topK`, in place of the usual number. */
+  /** The `k` of `topK`, if it is not the benchmark's default. */
   readonly k?: number;
-  /** By default they are neither. */
+  /**
+   * The distribution of the logits: `peaked` has a few large ones, and `flat` is nearly uniform.
+   * The default lies between the two.
+   */
   readonly logits?: 'peaked' | 'flat';
-  /** The dims asked for, where rows were cut to the memory budget. */
+  /** The dims that were requested, if rows had to be removed to fit the memory budget. */
   readonly cutFrom?: readonly number[];
 }
 
-/** What differs between the workloads of a group. */
+/** The property in which the workloads of a group differ. */
 export type Variation = 'fusion' | 'threads' | 'size' | 'operation' | 'type';
 
-/** Workloads that are timed interleaved. Those after the first are compared with the first. */
+/** Workloads that are timed in the same rounds. The first is the baseline for the others. */
 export interface Group {
   readonly label?: string;
   readonly varies?: Variation;
   readonly workloads: readonly Workload[];
 }
 
-/** A tensor seen as `outer × length × inner`, with the operation running along `length`. */
-export interface Extent {
-  readonly outer: number;
-  readonly length: number;
-  readonly inner: number;
-}
+/** A tensor's shape flattened to `outer × length × inner`, where `length` is the softmax axis. */
+export type Extent = Pick<Problem, 'outer' | 'length' | 'inner'>;
 
 export function countElements(dims: readonly number[]): number {
   return dims.reduce((count, size) => count * size, 1);
@@ -91,7 +101,10 @@ export function tensorBytes({ dims, type }: Pick<Workload, 'dims' | 'type'>): nu
   return countElements(dims) * BYTES_PER_ELEMENT[type];
 }
 
-/** One read of each full-size input and one write of each full-size result. */
+/**
+ * Returns the least memory traffic of a call: one read of each full-size input, and one write of
+ * each full-size result.
+ */
 export function bytesMoved(workload: Workload): number {
   const { operation } = workload;
   const writes = operation === 'crossEntropy' || !isReduction(operation) ? 1 : 0;
@@ -107,7 +120,10 @@ export function isLastAxis({ dims, axis }: Pick<Workload, 'dims' | 'axis'>): boo
   return axis === dims.length - 1;
 }
 
-/** Whether the operation has the option, and it changes something in this type. */
+/**
+ * Tells whether the workload's operation accepts the option, and the option has an effect in its
+ * type.
+ */
 export function takesFusion({ operation, type }: Workload, fusion: Fusion): boolean {
   const isForwardMap = !isBackward(operation) && !isReduction(operation);
   switch (fusion) {

@@ -1,4 +1,6 @@
-import { type Column, setColumns, textColumn } from './columns.js';
+// Formats the detailed text table of one measured case.
+
+import { type Column, formatColumns, textColumn } from './columns.js';
 import { isCounted, isRanked, type Ranked, secondsPerElement } from './ratios.js';
 import { type CaseRecord, type GroupRecord, type Result, WALL_CLOCK } from './schema.js';
 import {
@@ -19,7 +21,9 @@ const STATUS_WORDS: Partial<Record<Result['status'], string>> = {
   unsupported: 'left out',
 };
 
-/** Why each contender of a case has no time. */
+/**
+ * Returns a line for each contender that was wrong, failed or declined the case, with the reason.
+ */
 export function absences({ results }: CaseRecord): string[] {
   const lines = results
     .filter(({ status }) => status in STATUS_WORDS)
@@ -32,7 +36,9 @@ export function cutNote({ workload: { cutFrom, dims } }: CaseRecord): string[] {
   return [`  Rows cut from ${showDims(cutFrom)} to ${showDims(dims)} for the memory budget.`];
 }
 
-/** One column for each backend, filled in on the rows of the peers that it was compared with. */
+/**
+ * Returns a column for each backend. On a peer's row it shows the backend's speedup over that peer.
+ */
 function speedupColumns(results: readonly Result[]): Column<Result>[] {
   const backends = new Set(results.filter((row) => row.speedups).map((row) => row.contender));
   return [...backends].map((backend) => ({
@@ -55,7 +61,7 @@ function countColumn(
 }
 
 function table<Row extends Result>(rows: readonly Row[], figures: Column<Row>[]): string[] {
-  return setColumns<Row>(rows, [
+  return formatColumns<Row>(rows, [
     textColumn('mode', (row) => row.mode),
     textColumn('contender', showContender),
     ...figures,
@@ -89,7 +95,7 @@ function countTable({ results }: CaseRecord): string[] {
   ]);
 }
 
-/** Every figure of a group, one table a case. */
+/** Formats a group with one table for each of its cases. */
 export function groupLines({ label, cases }: GroupRecord): string[] {
   return cases.flatMap((measured) => [
     '',

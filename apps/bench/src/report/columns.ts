@@ -1,6 +1,10 @@
+// Lays out tables as aligned plain text.
+
 export interface Column<Row> {
   readonly heading: string;
-  /** Figures are set to the right, which is the default. */
+  /**
+   * Aligns the column to the left, for text. By default it is aligned to the right, for numbers.
+   */
   readonly alignLeft?: boolean;
   cell(row: Row): string | undefined;
 }
@@ -9,8 +13,14 @@ export function textColumn<Row>(heading: string, cell: Column<Row>['cell']): Col
   return { heading, alignLeft: true, cell };
 }
 
-/** Sets rows as indented, aligned text. A column with no cell is left out. */
-export function setColumns<Row>(rows: readonly Row[], columns: readonly Column<Row>[]): string[] {
+/**
+ * Formats rows as indented lines under their headings. A column whose cells are all empty is left
+ * out.
+ */
+export function formatColumns<Row>(
+  rows: readonly Row[],
+  columns: readonly Column<Row>[],
+): string[] {
   const filled = columns.flatMap(({ heading, alignLeft, cell }) => {
     const cells = rows.map((row) => cell(row) ?? '');
     if (!cells.some(Boolean)) return [];

@@ -1,3 +1,5 @@
+// Merges the reports that the page's workers produce for one run.
+
 import { summarise } from './ratios.js';
 import type { GroupRecord, Report } from './schema.js';
 
@@ -10,8 +12,8 @@ function joinGroups(groups: readonly GroupRecord[]): GroupRecord {
 }
 
 /**
- * One report from those that different contenders gave for one plan, finished or not. No ratio is
- * added between them, since they were not timed in the same rounds.
+ * Merges reports that measured the same plan with different contenders; they may be unfinished. No
+ * speedups are computed across reports, because their contenders were not timed in the same rounds.
  */
 export function joinReports(reports: readonly Report[]): Report {
   const length = Math.max(...reports.map((report) => report.groups.length));

@@ -1,3 +1,5 @@
+// Writes reports as JSON, and reads saved ones with a clear error for each kind of bad file.
+
 import { messageOf } from '@softmax/core/backend';
 import { z } from 'zod';
 import { UsageError } from '../usage-error.js';
@@ -9,7 +11,10 @@ export function writeReport(report: Report): string {
   return `${JSON.stringify(report, null, 2)}\n`;
 }
 
-/** PowerShell redirects to UTF-16. JSON starts with ASCII, so a zero byte tells it without a mark. */
+/**
+ * Detects a file's encoding, because PowerShell writes redirected output as UTF-16. JSON starts
+ * with an ASCII character, so even without a byte-order mark a zero byte reveals UTF-16.
+ */
 function encodingOf([first, second]: Uint8Array): string {
   if (first === 0xff || second === 0) return 'utf-16le';
   return first === 0xfe || first === 0 ? 'utf-16be' : 'utf-8';
@@ -35,7 +40,10 @@ function parseJson(file: Uint8Array, name: string): unknown {
   }
 }
 
-/** Reads saved results. Throws `UsageError`, naming the file and the cause, for anything else. */
+/**
+ * Parses a saved report. For any other content it throws a `UsageError` that names the file and the
+ * cause.
+ */
 export function readReport(file: Uint8Array, name: string): Report {
   const json = parseJson(file, name);
   const head = header.safeParse(json);

@@ -1,5 +1,7 @@
+// Formats the `overview` layout, which fits a whole run in one short table.
+
 import { absences, cutNote } from './case-table.js';
-import { type Column, setColumns, textColumn } from './columns.js';
+import { type Column, formatColumns, textColumn } from './columns.js';
 import { isRanked } from './ratios.js';
 import type { CaseRecord, ContenderRecord, Report } from './schema.js';
 import {
@@ -31,14 +33,17 @@ function contenderColumn(
   };
 }
 
-/** The host-to-host times of a whole run as one table, a row for each shape. */
+/**
+ * Returns a table with a row for each shape and a column of times for each contender, and its
+ * notes.
+ */
 export function overviewLines({ groups, contenders }: Report): string[] {
   const rows: Row[] = groups.flatMap(({ label, cases }) => cases.map((one) => ({ ...one, label })));
   const backend = contenders.find(({ role }) => role === 'backend')?.id;
   const entered = new Set(rows.flatMap(({ results }) => results.map(({ contender }) => contender)));
   const shown = contenders.filter(({ id, role }) => role !== 'ceiling' && entered.has(id));
   const mode = rows[0].results.find(({ contender }) => contender === shown[0]?.id)?.mode ?? 'host';
-  const table = setColumns(rows, [
+  const table = formatColumns(rows, [
     textColumn('', ({ label }) => label),
     textColumn('shape', ({ workload }) => showShape(workload)),
     ...shown.map((contender) => contenderColumn(contender, mode, backend)),

@@ -1,5 +1,7 @@
+// Derives bandwidths, speedups and summaries from measured times, and decides whether a run failed.
+
 import { geometricMean, groupBy, maxBy } from '../measure/statistics.js';
-import { bounds, countElements } from '../plan/workload.js';
+import { countElements, isCeilingFor } from '../plan/workload.js';
 import type {
   CaseRecord,
   Comparison,
@@ -18,7 +20,10 @@ function hasPassed({ status }: Result): boolean {
   return status === 'ok' || status === 'approximate';
 }
 
-/** Whether a result may be compared. A wrong or simulated one never is, whatever time it carries. */
+/**
+ * Tells whether a result's time may be compared with others. A wrong or simulated result never may,
+ * even if it has a time.
+ */
 export function isRanked(result: Result): result is Ranked {
   return hasPassed(result) && !result.simulated && result.timing !== undefined;
 }
@@ -49,7 +54,7 @@ function ratiosOf(
   const own = about(result);
   const speed = gigabytesPerSecond(result);
   const ceiling = withRole('ceiling').find(
-    (other) => about(other)?.hardware === own?.hardware && bounds(other.mode, result.mode),
+    (other) => about(other)?.hardware === own?.hardware && isCeilingFor(other.mode, result.mode),
   );
   const copySpeed = ceiling && gigabytesPerSecond(ceiling);
   const speedups = withRole('peer')
@@ -76,7 +81,10 @@ function relativeTime(
   );
 }
 
-/** Adds bandwidth, and the ratios to the copy, to each peer and to the group's first case. */
+/**
+ * Adds derived figures to each timed result: its bandwidth, its speed relative to the memory copy,
+ * its speedup over each peer, and its time relative to the group's first case.
+ */
 export function withRatios(
   group: GroupRecord,
   contenders: readonly ContenderRecord[],
@@ -95,7 +103,10 @@ export function withRatios(
   return { ...group, cases };
 }
 
-/** Each backend against each peer, over the shapes that share a mode and a kind of call. */
+/**
+ * Summarises each backend's speedup over each peer as a geometric mean and a worst case. There is
+ * one summary for each mode and kind of call, which covers all its shapes.
+ */
 export function summarise(groups: readonly GroupRecord[]): Comparison[] {
   const points = groups
     .flatMap(({ cases }) => cases)
@@ -120,7 +131,10 @@ export function summarise(groups: readonly GroupRecord[]): Comparison[] {
   });
 }
 
-/** Why a run counts as failed, if it does. A peer's fault is reported, and is not ours to fail on. */
+/**
+ * Returns why the run should exit with an error, or undefined if it should not. A peer's wrong
+ * result is shown in the report, but only our own backends can fail the run.
+ */
 export function failureOf({ contenders, groups }: Report): string | undefined {
   const results = groups.flatMap(({ cases }) => cases).flatMap((measured) => measured.results);
   const hasRole = (result: Result, role: string): boolean =>

@@ -1,5 +1,6 @@
-// Saved results must open in every later release. So within a version a field is never removed,
-// renamed or made required, and names such as operations and modes are open strings.
+// The schema of a saved benchmark report. Saved reports must open in every later release, so within
+// a version no field is removed, renamed or made required. For the same reason, names such as
+// operations and modes are plain strings and not enums.
 
 import { z } from 'zod';
 

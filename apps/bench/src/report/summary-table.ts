@@ -1,6 +1,8 @@
+// Formats the summary tables that are printed at the end of a run.
+
 import { geometricMean, groupBy, maxBy } from '../measure/statistics.js';
 import { HOST_MODES } from '../plan/workload.js';
-import { setColumns, textColumn } from './columns.js';
+import { formatColumns, textColumn } from './columns.js';
 import { isRanked } from './ratios.js';
 import type { Comparison, Report, WorkloadRecord } from './schema.js';
 import {
@@ -14,14 +16,14 @@ import {
   showThreads,
 } from './wording.js';
 
-interface VariationView {
+interface VariationFormat {
   readonly title: string;
   variant(workload: WorkloadRecord): string;
   readonly isSpeedup?: true;
 }
 
-const VARIATIONS: ReadonlyMap<string | undefined, VariationView> = new Map(
-  Object.entries<VariationView>({
+const VARIATIONS: ReadonlyMap<string | undefined, VariationFormat> = new Map(
+  Object.entries<VariationFormat>({
     fusion: {
       title: 'Fused against plain (lower is better)',
       variant: ({ fusion }) => fusion.join('+'),
@@ -52,13 +54,16 @@ function showSpread({ geometricMean, worst, worstDims }: Spread): string {
   return `${showRatio(geometricMean).padStart(5)} (${showRatio(worst)} at ${showDims(worstDims)})`;
 }
 
-/** A row for each backend and peer, with the modes side by side. */
+/**
+ * Formats the speedups with a row for each pair of a backend and a peer, and a column for each
+ * mode.
+ */
 function peerLines({ summary }: Report): string[] {
   const modes = [...new Set(summary.map(({ mode }) => mode))];
   return [...groupBy(summary, showCall)].flatMap(([call, comparisons]) => [
     '',
     `Speedup over each peer, as the geometric mean (and the worst): ${call}`,
-    ...setColumns(
+    ...formatColumns(
       [...groupBy(comparisons, (row) => `${row.backend} ${row.peer} ${row.shapes}`).values()],
       [
         textColumn('backend', ([{ backend, software }]) =>
@@ -79,7 +84,9 @@ function peerLines({ summary }: Report): string[] {
   ]);
 }
 
-/** What leaving `out` out costs each backend. */
+/**
+ * Formats how much slower each backend is when it allocates its result than when it is given `out`.
+ */
 function allocationLines({ groups, contenders }: Report): string[] {
   const backends = contenders.filter(({ role }) => role === 'backend').map(({ id }) => id);
   const points = groups
@@ -110,7 +117,7 @@ function allocationLines({ groups, contenders }: Report): string[] {
   return [
     '',
     'Time without out over the time with it (lower is better)',
-    ...setColumns<(typeof rows)[number]>(rows, [
+    ...formatColumns<(typeof rows)[number]>(rows, [
       textColumn('backend', (row) => row.backend),
       textColumn('call', (row) => row.call),
       textColumn('geometric mean (worst)', showSpread),
@@ -119,7 +126,7 @@ function allocationLines({ groups, contenders }: Report): string[] {
 }
 
 function variationLines({ groups, contenders }: Report): string[] {
-  const view = VARIATIONS.get(groups[0]?.varies);
+  const format = VARIATIONS.get(groups[0]?.varies);
   const backends = contenders.filter(({ role }) => role === 'backend').map(({ id }) => id);
   const rows = groups.flatMap(({ cases }) =>
     cases.flatMap(({ workload, results }) =>
@@ -130,24 +137,26 @@ function variationLines({ groups, contenders }: Report): string[] {
       ),
     ),
   );
-  if (view === undefined || rows.length === 0) return [];
+  if (format === undefined || rows.length === 0) return [];
   return [
     '',
-    view.title,
-    ...setColumns<(typeof rows)[number]>(rows, [
+    format.title,
+    ...formatColumns<(typeof rows)[number]>(rows, [
       textColumn('mode', (row) => row.mode),
       textColumn('backend', showContender),
       textColumn('call', ({ base }) => `${base.operation}, ${base.type}`),
       textColumn('shape', (row) => showShape(row.base)),
-      textColumn('variant', (row) => view.variant(row.workload)),
-      view.isSpeedup
+      textColumn('variant', (row) => format.variant(row.workload)),
+      format.isSpeedup
         ? { heading: 'speedup', cell: (row) => showRatio(1 / row.relativeTime) }
         : { heading: 'cost', cell: (row) => showRatio(row.relativeTime) },
     ]),
   ];
 }
 
-/** The ratios of a whole run: to each peer, and between the cases of each group. */
+/**
+ * Formats the speedups over peers, the cost of allocating, and the comparisons within each group.
+ */
 export function summaryLines(report: Report): string[] {
   return [...peerLines(report), ...allocationLines(report), ...variationLines(report)];
 }

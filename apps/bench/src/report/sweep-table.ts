@@ -1,9 +1,10 @@
-// A sweep of operations over shapes: what each costs beside the best softmax, and the worst cases.
+// Formats the `sweep` layout, for runs of many operations on many shapes. It shows each call's time
+// per element relative to the contender's fastest softmax, and lists the worst cases.
 
 import { groupBy, maxBy } from '../measure/statistics.js';
 import { isLastAxis } from '../plan/workload.js';
 import { absences, cutNote } from './case-table.js';
-import { type Column, setColumns, textColumn } from './columns.js';
+import { type Column, formatColumns, textColumn } from './columns.js';
 import { isRanked, secondsPerElement } from './ratios.js';
 import type { Report, Result, WorkloadRecord } from './schema.js';
 import {
@@ -28,33 +29,41 @@ const shapeOf = ({ workload }: Point): string => showShape(workload);
 const settingOf = ({ workload, result }: Point): string =>
   `${workload.type}, ${showMode(result.mode)}`;
 
-/** A row for each shape, and a column for each operation that has several shapes. */
+/**
+ * Formats a grid with a row for each shape, and a column for each operation that ran on several
+ * shapes.
+ */
 function gridLines(points: readonly Point[], showCost: (point: Point) => string): string[] {
   const columns = [...groupBy(points, operationOf)]
     .filter(([, own]) => own.length > 1)
     .map(
       ([heading]): Column<Point[]> => ({
         heading,
-        cell: (row) =>
-          row
-            .filter((point) => operationOf(point) === heading)
-            .map(showCost)
-            .at(0),
+        cell(row) {
+          const point = row.find((one) => operationOf(one) === heading);
+          return point && showCost(point);
+        },
       }),
     );
   if (columns.length === 0) return [];
   const rows = [...groupBy(points, shapeOf).values()];
-  return [...setColumns(rows, [textColumn('shape', ([point]) => shapeOf(point)), ...columns]), ''];
+  return [
+    ...formatColumns(rows, [textColumn('shape', ([point]) => shapeOf(point)), ...columns]),
+    '',
+  ];
 }
 
-/** The points are one contender's, in one type and mode. */
+/**
+ * Formats the costs and worst cases of `points`, which must all have one contender, type and mode.
+ */
 function costLines(points: readonly Point[]): string[] {
   const softmaxes = points.filter(({ workload }) => workload.operation === 'softmax');
   if (softmaxes.length === 0) return [];
   const best = maxBy(softmaxes, (point) => -point.nanosecondsPerElement);
   const showCost = (point: Point): string =>
     showRatio(point.nanosecondsPerElement / best.nanosecondsPerElement);
-  // Rows and strided axes have kernels of their own.
+  // Each operation has one worst case on the last axis and one on other axes, because different
+  // kernels run there.
   const kinds = groupBy(points, (point) => `${operationOf(point)} ${isLastAxis(point.workload)}`);
   const worst = [...kinds.values()]
     .map((own) => maxBy(own, (point) => point.nanosecondsPerElement))
@@ -64,7 +73,7 @@ function costLines(points: readonly Point[]): string[] {
     `${showContender(best.result)}, ${settingOf(best)}: time an element over its best softmax, ` +
       `which is ${showNumber(best.nanosecondsPerElement)} ns at ${shapeOf(best)}`,
     ...gridLines(points, showCost),
-    ...setColumns(worst, [
+    ...formatColumns(worst, [
       textColumn('worst cases', operationOf),
       textColumn('shape', shapeOf),
       { heading: 'cost', cell: showCost },
@@ -75,19 +84,19 @@ function costLines(points: readonly Point[]): string[] {
   ];
 }
 
-/** Where `own` is slower than `rival`, worst first. */
+/** Lists the workloads on which `own` is slower than `rival`, starting with the largest ratio. */
 function lossLines(own: readonly Point[], rival: readonly Point[]): string[] {
-  const races = own.flatMap((point) =>
+  const comparisons = own.flatMap((point) =>
     rival
       .filter(({ workload }) => workload === point.workload)
       .map(({ seconds }) => ({ ...point, ratio: point.seconds / seconds })),
   );
-  const losses = races.filter(({ ratio }) => ratio > 1).sort((a, b) => b.ratio - a.ratio);
+  const losses = comparisons.filter(({ ratio }) => ratio > 1).sort((a, b) => b.ratio - a.ratio);
   const [name, other] = [own, rival].map(([{ result }]) => showContender(result));
   return [
     '',
-    `${name} is slower than ${other} at ${losses.length} of ${races.length} points (${settingOf(own[0])})`,
-    ...setColumns<(typeof losses)[number]>(losses, [
+    `${name} is slower than ${other} at ${losses.length} of ${comparisons.length} points (${settingOf(own[0])})`,
+    ...formatColumns<(typeof losses)[number]>(losses, [
       textColumn('operation', operationOf),
       textColumn('shape', shapeOf),
       { heading: 'its time over theirs', cell: ({ ratio }) => showRatio(ratio) },
@@ -95,7 +104,10 @@ function lossLines(own: readonly Point[], rival: readonly Point[]): string[] {
   ];
 }
 
-/** Each contender against its own best softmax, and then the first against each of the others. */
+/**
+ * Compares each contender with its own fastest softmax, and then the first contender with the
+ * others.
+ */
 export function sweepLines({ groups }: Report): string[] {
   const cases = groups.flatMap((group) => group.cases);
   const points = cases.flatMap(({ workload, results }) =>

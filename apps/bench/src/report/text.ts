@@ -1,7 +1,8 @@
-// A report as text, in three parts so that each can be printed as soon as it is known.
+// Formats a report as text. The opening, each group and the closing are separate functions, so that
+// the command can print each part as soon as it is known.
 
 import { groupLines } from './case-table.js';
-import { setColumns, textColumn } from './columns.js';
+import { formatColumns, textColumn } from './columns.js';
 import { overviewLines } from './overview-table.js';
 import type { GroupRecord, Report } from './schema.js';
 import { summaryLines } from './summary-table.js';
@@ -16,7 +17,9 @@ const COUNT_LEGEND: readonly string[] = [
   'sectors  the share of each 32-byte sector that is used',
 ];
 
-/** The layouts that print a whole run at its end, in place of a table for each case. */
+/**
+ * These layouts print the whole run at its end, instead of a table for each case as it finishes.
+ */
 const LAYOUTS: ReadonlyMap<string | undefined, (report: Report) => string[]> = new Map([
   ['overview', overviewLines],
   ['sweep', sweepLines],
@@ -39,14 +42,15 @@ function hasLayout({ settings }: Report): boolean {
 }
 
 function asText(lines: readonly string[]): string {
-  // A saved file may hold control characters, which a terminal would obey.
+  // Control characters are replaced, because a saved file could otherwise send commands to the
+  // terminal.
   return lines.map((line) => `${line.replace(/\p{Cc}/gu, ' ')}\n`).join('');
 }
 
 export function openingText(report: Report): string {
   return asText([
     showMachine(report.machine),
-    ...setColumns(report.contenders, [
+    ...formatColumns(report.contenders, [
       textColumn('contender', ({ id, simulated }) => showContender({ contender: id, simulated })),
       textColumn('version', ({ version }) => version),
       textColumn('runs on', ({ device, notes }) => [device, ...notes].filter(Boolean).join('; ')),

@@ -1,4 +1,4 @@
-// How figures and workloads are written for people.
+// Formats numbers, times, shapes and calls for the text reports and the page.
 
 import { isLastAxis } from '../plan/workload.js';
 import type { CallRecord, Machine, Result, WorkloadRecord } from './schema.js';
@@ -11,7 +11,7 @@ const TIME_UNITS: readonly (readonly [string, number])[] = [
   ['µs', 1e-6],
 ];
 
-/** Three significant digits, and never an exponent. */
+/** Formats a number without an exponent, with three significant digits between 1 and 1000. */
 export function showNumber(value: number): string {
   return value >= 99.95 ? value.toFixed(0) : value.toFixed(value >= 9.995 ? 1 : 2);
 }
@@ -45,7 +45,9 @@ export function showContender({
   return simulated ? `${contender} (simulator)` : contender;
 }
 
-/** Marks a result that is outside the spec's bound and is still ranked. */
+/**
+ * Returns `~` for a result that is outside the spec's error bound but close enough to be ranked.
+ */
 export function approximateMark({ status }: Result): string {
   return status === 'approximate' ? '~' : '';
 }

@@ -1,4 +1,4 @@
-// The one sentence that says what to use.
+// Writes the sentence above a chart that recommends a contender or a strategy.
 
 import { geometricMean, groupBy, maxBy } from '../measure/statistics.js';
 import { MIN_SAMPLES } from '../measure/timing.js';
@@ -7,9 +7,14 @@ import { showPercent, showRatio, showShape } from '../report/wording.js';
 import { isCeiling, isWrong, pinOf, type Row } from './rows.js';
 import { namer } from './series.js';
 
-/** With more changes of winner than this, the ranges would describe noise. */
+/**
+ * The advice names winners for at most this many ranges of row widths. More would describe noise.
+ */
 const MAX_RANGES = 3;
-/** A ratio moves by about this much from one run to the next. */
+/**
+ * A winner must be at least this many times as fast as the next, because ratios vary by about 10%
+ * between runs.
+ */
 const MIN_LEAD = 1.1;
 
 interface Entry {
@@ -18,23 +23,29 @@ interface Entry {
   readonly result: Ranked;
 }
 
-/** The entries of one shape, fastest first. */
-type Race = readonly Entry[];
+/** The results for one shape, sorted with the fastest first. */
+type Ranking = readonly Entry[];
 
 interface Lead {
   readonly rival: string;
   readonly ratio: number;
 }
 
-function racesOf(entries: readonly Entry[]): Race[] {
+function rankingsOf(entries: readonly Entry[]): Ranking[] {
   return [...groupBy(entries, ({ row }) => showShape(row.workload)).values()]
-    .map((race) => race.toSorted((a, b) => a.result.timing.seconds - b.result.timing.seconds))
+    .map((ranking) => ranking.toSorted((a, b) => a.result.timing.seconds - b.result.timing.seconds))
     .sort(([a], [b]) => a.row.width - b.row.width);
 }
 
-/** "a for rows up to 64 and b from 128", if each winner holds one stretch of widths. */
-function rangesOf(races: readonly Race[], nameOf: (entry: Entry) => string): string | undefined {
-  const stretches = [...groupBy(races, ([first]) => nameOf(first))];
+/**
+ * Describes the winners by row width, as in "a for rows of up to 64 and b from 128". It returns
+ * undefined unless there are a few winners and their ranges of widths do not overlap.
+ */
+function rangesOf(
+  rankings: readonly Ranking[],
+  nameOf: (entry: Entry) => string,
+): string | undefined {
+  const stretches = [...groupBy(rankings, ([first]) => nameOf(first))];
   const spans = stretches.map(([name, won]) => {
     return { name, from: won[0][0].row.width, to: won[won.length - 1][0].row.width };
   });
@@ -47,26 +58,29 @@ function rangesOf(races: readonly Race[], nameOf: (entry: Entry) => string): str
   return new Intl.ListFormat('en-GB').format(parts);
 }
 
-/** The races that each winner won. */
-function winsOf(races: readonly Race[]): Race[][] {
-  return [...groupBy(races, ([first]) => first.name).values()];
+/** Groups the rankings by their winner. */
+function winsOf(rankings: readonly Ranking[]): Ranking[][] {
+  return [...groupBy(rankings, ([first]) => first.name).values()];
 }
 
-function mostWins(races: readonly Race[]): Race[] {
-  return maxBy(winsOf(races), ({ length }) => length);
+function mostWins(rankings: readonly Ranking[]): Ranking[] {
+  return maxBy(winsOf(rankings), ({ length }) => length);
 }
 
-function showWins(won: readonly Race[], races: readonly Race[]): string {
-  if (races.length === 1) return `at ${showShape(races[0][0].row.workload)}`;
-  const share = won.length === races.length ? 'all' : `${won.length} of`;
-  return `at ${share} ${races.length} shapes`;
+function showWins(won: readonly Ranking[], rankings: readonly Ranking[]): string {
+  if (rankings.length === 1) return `at ${showShape(rankings[0][0].row.workload)}`;
+  const share = won.length === rankings.length ? 'all' : `${won.length} of`;
+  return `at ${share} ${rankings.length} shapes`;
 }
 
-/** How far `name` is ahead of its nearest rival on the same clock. */
-function leadOf(name: string, races: readonly Race[]): Lead | undefined {
-  const ratios = races.flatMap((race) => {
-    const own = race.find((entry) => entry.name === name)?.result.timing;
-    return race
+/**
+ * Finds the closest rival of `name` among those timed by the same clock, and the geometric mean of
+ * that rival's time divided by the time of `name`.
+ */
+function leadOf(name: string, rankings: readonly Ranking[]): Lead | undefined {
+  const ratios = rankings.flatMap((ranking) => {
+    const own = ranking.find((entry) => entry.name === name)?.result.timing;
+    return ranking
       .filter((rival) => rival.name !== name && rival.result.timing.clock === own?.clock)
       .map((rival) => ({ rival, ratio: rival.result.timing.seconds / (own?.seconds ?? 1) }));
   });
@@ -81,11 +95,11 @@ function isClear(lead: Lead | undefined): boolean {
 }
 
 function chooseContender(entries: readonly Entry[]): string {
-  const races = racesOf(entries);
-  const ranges = rangesOf(races, ({ name }) => name);
-  const areClear = winsOf(races).every((won) => isClear(leadOf(won[0][0].name, won)));
+  const rankings = rankingsOf(entries);
+  const ranges = rangesOf(rankings, ({ name }) => name);
+  const areClear = winsOf(rankings).every((won) => isClear(leadOf(won[0][0].name, won)));
   if (ranges && areClear) return `Use ${ranges}`;
-  const won = mostWins(races);
+  const won = mostWins(rankings);
   const [[{ name }]] = won;
   if (entries.every((entry) => entry.name === name)) {
     const shares = entries.flatMap(({ result }) => result.shareOfCopy ?? []);
@@ -93,19 +107,19 @@ function chooseContender(entries: readonly Entry[]): string {
       shares.length > 0 ? `, at ${showPercent(geometricMean(shares))} of a copy's speed` : '';
     return `No advice: ${name} is the only one ranked here${speed}`;
   }
-  const lead = leadOf(name, races);
-  const mean = races.length > 1 ? ' on average' : '';
+  const lead = leadOf(name, rankings);
+  const mean = rankings.length > 1 ? ' on average' : '';
   const margin = lead ? `, and ${showRatio(lead.ratio)} as fast as ${lead.rival}${mean}` : '';
   const opening = isClear(lead) ? `Use ${name}: it` : `No clear winner: ${name}`;
-  return `${opening} is fastest ${showWins(won, races)}${margin}`;
+  return `${opening} is fastest ${showWins(won, rankings)}${margin}`;
 }
 
 function chooseStrategy(pins: readonly Entry[], planner: readonly Entry[]): string {
-  const races = racesOf(pins);
-  const won = mostWins(races);
-  const ranges = rangesOf(races, ({ name }) => name);
-  const best = ranges ?? `${won[0][0].name} ${showWins(won, races)}`;
-  const fastest = new Map(races.map(([{ row, result }]) => [showShape(row.workload), result]));
+  const rankings = rankingsOf(pins);
+  const won = mostWins(rankings);
+  const ranges = rangesOf(rankings, ({ name }) => name);
+  const best = ranges ?? `${won[0][0].name} ${showWins(won, rankings)}`;
+  const fastest = new Map(rankings.map(([{ row, result }]) => [showShape(row.workload), result]));
   const shares = planner.flatMap(({ row, result }) => {
     const pin = fastest.get(showShape(row.workload));
     return pin ? pin.timing.seconds / result.timing.seconds : [];
@@ -116,18 +130,20 @@ function chooseStrategy(pins: readonly Entry[], planner: readonly Entry[]): stri
 }
 
 function caveatOf(entries: readonly Entry[]): string {
-  const winners = racesOf(entries).map(([first]) => first);
+  const winners = rankingsOf(entries).map(([first]) => first);
   const loose = winners.find(({ result }) => result.status === 'approximate');
   if (loose) return `; ${loose.name} is outside the spec's error bound`;
   return winners.some(({ result }) => result.software) ? '; these are not GPU speeds' : '';
 }
 
 /**
- * Takes the rows of one source and one slice, since times from two machines say nothing of either.
- * Whatever is wrong at one shape is recommended at none. `shape` narrows the advice to that shape.
+ * Returns the advice for `rows`, which must come from one run and one kind of call, because times
+ * from different machines cannot be compared. A contender that is wrong at any shape is never
+ * recommended. If `shape` is given, the advice covers only that shape.
  */
 export function adviceFor(rows: readonly Row[], shape?: string): string {
-  // A run goes from narrow rows to wide, and from the CPU to the GPU, so a part of it misleads.
+  // An unfinished run would mislead, because it measures narrow rows before wide ones, and the CPU
+  // before the GPU.
   if (rows.some(({ unfinished }) => unfinished)) return 'No advice until a run has finished.';
   const nameOf = namer(rows);
   const wrong = new Set(rows.filter(isWrong).map(({ result }) => result.contender));

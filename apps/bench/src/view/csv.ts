@@ -1,3 +1,5 @@
+// Exports results as a CSV file.
+
 import { type Row, rowsOf, type Source } from './rows.js';
 
 type Cell = string | number | boolean | null | undefined;
@@ -27,12 +29,16 @@ const COLUMNS: Readonly<Record<string, (row: Row) => Cell>> = {
   k: ({ workload }) => workload.k,
 };
 
-/** Without it, Excel reads UTF-8 as a legacy code page. */
+/**
+ * The file starts with a byte-order mark, because Excel otherwise reads UTF-8 as a legacy code
+ * page.
+ */
 const BYTE_ORDER_MARK = '\ufeff';
 
 /**
- * A spreadsheet runs text that starts like a formula, quoted or not, unless an apostrophe leads it.
- * One that splits at semicolons, tabs or line ends would start a new cell after those too.
+ * Quotes a cell. A spreadsheet evaluates text that starts like a formula even if it is quoted, so
+ * such text gets a leading apostrophe. Some spreadsheets also start a new cell after a semicolon, a
+ * tab or a line break, so a semicolon is treated the same way and control characters are replaced.
  */
 function writeCell(cell: Cell): string {
   if (typeof cell !== 'string') return String(cell ?? '');
@@ -40,7 +46,7 @@ function writeCell(cell: Cell): string {
   return `"${inert.replaceAll('"', '""')}"`;
 }
 
-/** Every result of every source, one a line. */
+/** Returns a CSV file with one line for each result of each source. */
 export function writeCsv(sources: readonly Source[]): string {
   const cells = Object.values(COLUMNS);
   const lines = sources.flatMap(rowsOf).map((row) => cells.map((cell) => writeCell(cell(row))));

@@ -1,14 +1,15 @@
-// What a reader must know beside the charts: faults, and where each run came from.
+// The notes that accompany the charts: wrong and failed results, contenders that were left out, and
+// the machine of each run.
 
 import type { VNode } from 'preact';
 import { groupBy } from '../measure/statistics.js';
 import { SOFTWARE_WARNING, showContender, showMachine, showWorkload } from '../report/wording.js';
+import type { ChartGroup } from './chart-groups.js';
 import type { Row, Source } from './rows.js';
 import { namer } from './series.js';
-import type { Slice } from './slices.js';
 import { noteOf } from './wording.js';
 
-/** One line for each contender that was wrong or failed, in any workload. */
+/** Shows one line for each contender that was wrong or failed in any workload. */
 export function Faults({ rows }: { readonly rows: readonly Row[] }): VNode | null {
   const nameOf = namer(rows);
   const faults = rows.filter(({ result }) => ['wrong', 'failed'].includes(result.status));
@@ -26,7 +27,7 @@ export function Faults({ rows }: { readonly rows: readonly Row[] }): VNode | nul
   );
 }
 
-function absencesOf({ name, report }: Source, { rows, mode }: Slice): string[] {
+function absencesOf({ name, report }: Source, { rows, mode }: ChartGroup): string[] {
   const own = groupBy(
     rows.filter(({ source }) => source === name),
     ({ result }) => result.contender,
@@ -39,20 +40,21 @@ function absencesOf({ name, report }: Source, { rows, mode }: Slice): string[] {
       const isLeftOut = results.every(({ status }) => status === 'unsupported');
       return isLeftOut ? `${shown} is left out: ${results[0].reason}` : [];
     }
-    // Contenders on other hardware may only be waiting for their turn.
+    // A contender without results is reported only if another on the same hardware has some.
+    // Otherwise it may simply not have run yet.
     const hadTurn = role !== 'ceiling' && measured.some((other) => other.hardware === hardware);
     return hadTurn ? `${shown} is left out: it has no ${mode} mode` : [];
   });
 }
 
 interface AbsencesProps {
-  readonly slice: Slice;
+  readonly chartGroup: ChartGroup;
   readonly sources: readonly Source[];
 }
 
-/** Why a contender of the run has no line on the chart. */
-export function Absences({ slice, sources }: AbsencesProps): VNode | null {
-  const lines = new Set(sources.flatMap((source) => absencesOf(source, slice)));
+/** Shows why some contenders of a run have no line on the chart. */
+export function Absences({ chartGroup, sources }: AbsencesProps): VNode | null {
+  const lines = new Set(sources.flatMap((source) => absencesOf(source, chartGroup)));
   if (lines.size === 0) return null;
   return (
     <ul class="notice" aria-label="Left out">

@@ -1,33 +1,37 @@
-// Reports flattened to one row a result, which is what charts, tables and exports all draw on.
+// Flattens reports into one row for each result. The charts, tables and exports all work on these
+// rows.
 
 import { isRanked } from '../report/ratios.js';
 import type { ContenderRecord, Report, Result, WorkloadRecord } from '../report/schema.js';
 import { showContender } from '../report/wording.js';
 
-/** A run in this browser, or a saved file. */
+/** A report to show, which comes from a run in this browser or from a saved file. */
 export interface Source {
-  /** Unique among the sources that are shown together. */
+  /** The name that labels the report. It is unique among the sources that are shown together. */
   readonly name: string;
   readonly report: Report;
 }
 
 export interface Row {
   readonly source: string;
-  /** Its run is under way, or was stopped. */
+  /** True if the row's run is still in progress or was stopped early. */
   readonly unfinished?: boolean;
   readonly label?: string;
   readonly workload: WorkloadRecord;
-  /** The length of the axis. */
+  /** The length of the softmax axis, which is the x value in the charts. */
   readonly width: number;
   readonly role: string;
-  /** The contender, with the label of a software adapter or a simulator. */
+  /** The contender's display name, which says if it ran on a software adapter or a simulator. */
   readonly name: string;
-  /** Has no time and no ratio unless it is ranked. */
+  /** The measured result. Its times and ratios have been removed unless `isRanked` holds for it. */
   readonly result: Result;
 }
 
-/** A file may carry a time on a wrong result, or mark a simulator in its list of contenders only. */
-function trusted(saved: Result, about: ContenderRecord | undefined): Result {
+/**
+ * Makes a saved result safe to show. An edited file may have a time on a wrong result, or may mark
+ * a simulator only in its list of contenders, and such times must not be ranked.
+ */
+function sanitized(saved: Result, about: ContenderRecord | undefined): Result {
   const result: Result = {
     ...saved,
     simulated: saved.simulated || about?.simulated,
@@ -44,7 +48,7 @@ export function rowsOf({ name: source, report }: Source): Row[] {
     cases.flatMap(({ workload, results }) =>
       results.map((saved): Row => {
         const about = contenders.get(saved.contender);
-        const result = trusted(saved, about);
+        const result = sanitized(saved, about);
         const width = workload.dims[workload.axis];
         const role = about?.role ?? 'peer';
         const name = showContender(result);
@@ -71,7 +75,7 @@ export function isWrong({ result }: Row): boolean {
   return result.status === 'wrong';
 }
 
-/** The strategy in an id such as `wasm-simd:split`. */
+/** Returns the pinned strategy from a contender id such as `wasm-simd:split`, if there is one. */
 export function pinOf({ result }: Row): string | undefined {
   return result.contender.split(':')[1];
 }

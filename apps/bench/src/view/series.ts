@@ -1,10 +1,13 @@
-// One line for each contender, told apart by symbol and dash as well as by colour.
+// Groups rows into one chart line for each contender. Lines differ in symbol and dash pattern as
+// well as in colour, so that they can be told apart without colour.
 
 import { groupBy } from '../measure/statistics.js';
 import { showThreads } from '../report/wording.js';
 import { isCeiling, type Row } from './rows.js';
 
-/** Mid tones, each with a contrast of at least 3 to 1 on the light and on the dark background. */
+/**
+ * Each colour has a contrast ratio of at least 3:1 against both the light and the dark background.
+ */
 const COLOURS = ['#2f7fe0', '#d9660b', '#1a9a6c', '#c952a8', '#a88500', '#8f6fe8', '#1596ad'];
 const SYMBOLS = ['circle', 'square', 'triangle', 'diamond', 'star', 'wye', 'cross'] as const;
 const CEILING_COLOUR = '#7d8590';
@@ -16,12 +19,15 @@ export interface Series {
   readonly rows: readonly Row[];
   readonly colour: string;
   readonly dash?: string;
-  /** A ceiling has none. */
+  /** The marker at each point. The line of a ceiling (a memory copy) has no markers. */
   readonly symbol?: (typeof SYMBOLS)[number];
   readonly hollow?: boolean;
 }
 
-/** Names a row's contender, with its threads and its source where `rows` differ in those. */
+/**
+ * Returns a function that names a row's contender. The name includes the thread count and the
+ * source only if those differ among `rows`.
+ */
 export function namer(rows: readonly Row[]): (row: Row) => string {
   const differ = (pick: (row: Row) => unknown): boolean => new Set(rows.map(pick)).size > 1;
   const byThreads = differ(({ workload }) => workload.threads);

@@ -1,3 +1,5 @@
+// The table of results, for both the page and the HTML report.
+
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import {
@@ -16,7 +18,7 @@ import { noteOf, showSpeed } from './wording.js';
 interface Column {
   readonly heading: string;
   readonly text: (row: Row) => string | undefined;
-  /** What a numeric column sorts by. The others sort by their text. */
+  /** The number by which the column is sorted. A column without it is sorted by its text. */
   readonly value?: (row: Row) => number | undefined;
   readonly isProse?: true;
 }
@@ -40,14 +42,15 @@ function shapeOf({ workload, label }: Row): string {
   return showShape(workload) + (about && ` (${about})`);
 }
 
-/** Those that some row fills. */
+/** Returns the table's columns, leaving out those that are empty in every row. */
 function columnsFor(rows: readonly Row[]): Column[] {
   const columns: Column[] = [
     { heading: 'Shape', text: shapeOf, value: ({ width }) => width },
     { heading: 'Contender', text: namer(rows) },
     {
       heading: 'GB/s',
-      // The note says so too, but is off the screen on a phone.
+      // The Note column also says that a result is wrong, but on a phone that column is off the
+      // screen.
       text: (row) => (isWrong(row) ? 'wrong' : optional(row.result.gigabytesPerSecond, showSpeed)),
       value: ({ result }) => result.gigabytesPerSecond,
     },
@@ -66,7 +69,10 @@ function columnsFor(rows: readonly Row[]): Column[] {
   return columns.filter(({ text }) => rows.some((row) => text(row) !== undefined));
 }
 
-/** Rows with nothing in the column go last either way, so a wrong result never leads a ranking. */
+/**
+ * Sorts rows by a column. Rows with an empty cell go last in both directions, so that a wrong
+ * result, which has no time, never comes first.
+ */
 function sorted(rows: readonly Row[], { text, value }: Column, { direction }: Order): Row[] {
   const sign = direction === 'ascending' ? 1 : -1;
   const keyOf = value ?? text;
@@ -85,7 +91,10 @@ function classOf({ value, isProse }: Column, index: number): string | undefined 
 
 interface Props {
   readonly rows: readonly Row[];
-  /** Sorting needs a script, which the command's report does not have. */
+  /**
+   * Makes the headings sort the table when clicked. This needs a script, which the HTML report
+   * lacks.
+   */
   readonly sortable?: boolean;
 }
 

@@ -1,4 +1,4 @@
-// How rows are written, in charts and tables alike.
+// Formats the speeds, notes and tooltips of result rows, for both charts and tables.
 
 import { WALL_CLOCK } from '../report/schema.js';
 import {
@@ -12,14 +12,17 @@ import {
 } from '../report/wording.js';
 import type { Row } from './rows.js';
 
-/** Keeps two digits of a software adapter's speed, which `showNumber` would round to 0.00. */
+/**
+ * Formats a speed in GB/s. A very low one, as from a software adapter, keeps two significant digits
+ * where `showNumber` would round it to 0.00.
+ */
 export function showSpeed(gigabytesPerSecond: number): string {
   return gigabytesPerSecond < 0.1
     ? gigabytesPerSecond.toPrecision(2)
     : showNumber(gigabytesPerSecond);
 }
 
-/** Why a row is not an ordinary timed result, if it is not. */
+/** Returns a note on what is unusual about a row, or undefined for an ordinary timed result. */
 export function noteOf({ result }: Row): string | undefined {
   const { status, reason = 'no reason was saved', counts, timing } = result;
   if (status === 'wrong') return `WRONG, not ranked: ${reason}`;
@@ -54,7 +57,10 @@ export function tooltipOf(row: Row, name: string): string {
     .join('\n');
 }
 
-/** XML has no way to write control characters or half of a surrogate pair. */
+/**
+ * Replaces the characters that XML cannot represent, such as control characters and lone
+ * surrogates.
+ */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ');
 }

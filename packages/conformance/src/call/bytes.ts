@@ -17,12 +17,6 @@ export function bytesOf(array: DataArray): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
-/** Returns a typed array with the class and length of `like` that uses `bytes` as its memory. */
-export function arrayOver<Data extends DataArray>(like: Data, bytes: Uint8Array): Data {
-  const ArrayClass = like.constructor as new (...args: [ArrayBufferLike, number, number]) => Data;
-  return new ArrayClass(bytes.buffer, bytes.byteOffset, like.length);
-}
-
 export function sameBits(a: DataArray, b: DataArray): boolean {
   const size = a.byteLength;
   if (size !== b.byteLength) return false;

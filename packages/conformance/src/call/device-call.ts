@@ -1,8 +1,9 @@
 // Runs a call on `engine.device`, and checks that it changes no tensor other than its outputs.
 
 import type { DeviceTensor, DeviceView, FloatArray } from '@softmax/core';
+import { viewAs } from '@softmax/core/backend';
 import { demand } from '../suite/case.js';
-import { arrayOver, MARKER_BYTE, sameBits } from './bytes.js';
+import { MARKER_BYTE, sameBits } from './bytes.js';
 import type { Call } from './call.js';
 import { type AnyTensor, type CallData, invoke, placeTensors, unpack, writtenOf } from './data.js';
 import type { Results } from './host-call.js';
@@ -35,7 +36,7 @@ export async function runOnDevice(
     upload({ data: markers(GUARD_BYTES), dims: [GUARD_BYTES], type: 'bool' }, complaint);
   const blank = (like: AnyTensor, role: string): DeviceTensor => {
     guard(`wrote to the tensor allocated before ${role}`);
-    const tensor = upload({ ...like, data: arrayOver(like.data, markers(like.data.byteLength)) });
+    const tensor = upload({ ...like, data: viewAs(like.type, markers(like.data.byteLength)) });
     guard(`wrote to the tensor allocated after ${role}`);
     return tensor;
   };

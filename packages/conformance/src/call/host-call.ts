@@ -2,8 +2,9 @@
 // and writes that are out of bounds.
 
 import type { FloatArray } from '@softmax/core';
+import { viewAs } from '@softmax/core/backend';
 import { demand } from '../suite/case.js';
-import { arrayOver, bytesOf, MARKER_BYTE, NAN_BYTE, sameBits } from './bytes.js';
+import { bytesOf, MARKER_BYTE, NAN_BYTE, sameBits } from './bytes.js';
 import { type Call, nameDims } from './call.js';
 import {
   type AnyTensor,
@@ -52,7 +53,7 @@ class Guarded {
       new Uint8Array(start).fill(guardByte),
       new Uint8Array(GUARD_BYTES).fill(guardByte),
     ];
-    this.tensor = { ...like, data: arrayOver(like.data, this.#bytes) };
+    this.tensor = { ...like, data: viewAs(like.type, this.#bytes) };
   }
 
   reset(): void {

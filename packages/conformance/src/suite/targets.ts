@@ -11,7 +11,6 @@ import type { BackendFactory } from './types.js';
  */
 function hasSyncInterface(engine: Engine): boolean {
   const [type] = engine.info.types;
-
   try {
     engine.sync.softmax({ data: encodeFloats([], type), dims: [0], type });
     return true;

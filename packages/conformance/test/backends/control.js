@@ -14,7 +14,7 @@ import {
 } from '@softmax/core/backend';
 import { decodeFloats, encodeFloats } from '@softmax/core/spec';
 
-/** No list of widths in the suite comes near it, so only the search for boundaries can. */
+/** No fixed width in the suite is near this size, so only the `boundaries` search can find it. */
 export const SHORT_ROW = 777;
 const HEAP_BYTES = 2 ** 29;
 const ARRAYS = {
@@ -39,7 +39,7 @@ function pairwiseSum(terms, round, from = 0, to = terms.length) {
 const exact = await reference().open();
 
 export const RIGHT = {
-  /** The reductions are the reference's, which `right` runs. */
+  /** Runs a reduction. `right` runs the reference's correct implementation. */
   reduce: (_problem, _buffers, right) => right(),
   decode: decodeFloats,
   encode: encodeFloats,
@@ -59,7 +59,7 @@ export const RIGHT = {
   freed: (buffer) => buffer.length,
   strategy: (pin, problem) => pin ?? Object.keys(TAKES).find((name) => TAKES[name](problem)),
   takes: (strategy, problem) => TAKES[strategy](problem),
-  /** Changes the finished runtime. */
+  /** Lets a test modify the runtime after it has been built. */
   adapt: (runtime) => runtime,
 };
 
@@ -186,7 +186,7 @@ export function backendWith(changes) {
 
 export const control = backendWith({});
 
-/** As WebGPU is: no float64, no sync interface, and reads that land later. */
+/** Imitates WebGPU, which has no float64, no sync interface, and only asynchronous reads. */
 export const gpuLike = backendWith({
   adapt(runtime) {
     runtime.memory.readSync = undefined;

@@ -1,9 +1,12 @@
-// Names the adapter behind a device, and holds every contender to the same one.
+// Identifies the GPU adapter of a device, and checks that all WebGPU contenders use the same one.
 
 import { createEngine } from '@softmax/core';
-import type { Entrant } from '../contender.js';
+import type { OpenContender } from '../contender.js';
 
-/** Asks our backend, so that all contenders use one name and one test for software. */
+/**
+ * Returns the name that our WebGPU backend gives the adapter of `device`, or its default adapter.
+ * Every contender then has the same name for it, and the same test for a software adapter.
+ */
 async function adapterName(device?: GPUDevice): Promise<string> {
   const { webgpu } = await import('@softmax/webgpu');
   const engine = await createEngine(webgpu({ device, subgroups: false }));
@@ -12,10 +15,10 @@ async function adapterName(device?: GPUDevice): Promise<string> {
   return name;
 }
 
-/** Rejects a device that is not on the adapter which our backend takes. */
+/** Describes the adapter of `device`, and throws if it is not the one that our backend chooses. */
 export async function describeAdapter(
   device: GPUDevice,
-): Promise<Pick<Entrant, 'hardware' | 'device'>> {
+): Promise<Pick<OpenContender, 'hardware' | 'device'>> {
   const [own, ours] = [await adapterName(device), await adapterName()];
   if (own !== ours) throw new Error(`it took the adapter ${own}, and webgpu takes ${ours}`);
   return { hardware: 'webgpu', device: own };

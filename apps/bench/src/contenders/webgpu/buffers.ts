@@ -1,6 +1,11 @@
+// Manages GPU buffers for the WebGPU contenders that do not go through our backend.
+
 import type { FloatArray } from '@softmax/core';
 
-/** ONNX Runtime reads whole `vec4`s, and copies come in whole words. */
+/**
+ * Buffer sizes are rounded up to this, because ONNX Runtime's shaders read whole `vec4`s and WebGPU
+ * copies only multiples of four bytes.
+ */
 const ALIGNMENT = 16;
 
 function aligned(bytes: number): number {
@@ -11,7 +16,7 @@ function bytesOf({ buffer, byteOffset, byteLength }: FloatArray): Uint8Array<Arr
   return new Uint8Array(buffer as ArrayBuffer, byteOffset, byteLength);
 }
 
-/** A GPU buffer of one tensor's size, with the transfers to and from it. */
+/** A GPU buffer that holds one tensor, with methods to upload, download and copy it. */
 export class TensorBuffer {
   readonly buffer: GPUBuffer;
   readonly #device: GPUDevice;
@@ -46,7 +51,7 @@ export class TensorBuffer {
     return target;
   }
 
-  /** Submits that many copies together. */
+  /** Copies this buffer to `target` `copies` times, all in a single submission. */
   copyTo(target: GPUBuffer, copies: number): void {
     const encoder = this.#device.createCommandEncoder();
     for (let i = 0; i < copies; i++) {

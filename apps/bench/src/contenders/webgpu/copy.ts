@@ -1,3 +1,5 @@
+// The WebGPU ceiling: a copy between two GPU buffers, which shows the speed that GPU memory allows.
+
 import type { FloatArray } from '@softmax/core';
 import { allocateLike } from '../../measure/inputs.js';
 import type { Contender, Runner } from '../contender.js';
@@ -14,7 +16,8 @@ async function copyRunner(device: GPUDevice, data: FloatArray): Promise<Runner> 
   try {
     source.write(data);
     source.copyTo(target.buffer, 1);
-    // WebGPU drops a copy that it refuses, which would then look very fast.
+    // The copy is verified first. WebGPU silently skips an invalid copy, which would then look very
+    // fast.
     const copied = await target.readInto(allocateLike(data, data.length));
     if (copied.some((value, index) => value !== data[index])) {
       throw new Error('the copy differs from its source');

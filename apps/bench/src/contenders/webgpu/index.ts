@@ -1,4 +1,5 @@
-// The WebGPU backend, its two peers and its ceiling. Each has a device of its own on one adapter.
+// Lists the WebGPU contenders: our backend, two other libraries, and a buffer copy. Each opens its
+// own device on the same adapter.
 
 import type { WebGpuStrategy } from '@softmax/webgpu';
 import { backendContender } from '../backend.js';
@@ -7,7 +8,10 @@ import { webgpuCopy } from './copy.js';
 import { ortWebgpu } from './onnxruntime.js';
 import { tfjsWebgpu } from './tfjs.js';
 
-/** The wait that ends a batch can take a millisecond or more, so a batch must be much longer. */
+/**
+ * The length of a timed batch on the device. Waiting for the GPU at the end of a batch can take a
+ * millisecond or more, so the batch must be much longer than that.
+ */
 const BATCH_SECONDS = 0.05;
 
 const backend: Contender = backendContender('webgpu', 'webgpu', async ({ strategy }) => {
@@ -30,7 +34,7 @@ function onGpu(contender: Contender): Contender {
   };
 }
 
-/** These need a page or a worker. */
+/** These contenders use `navigator.gpu`, so they run only in a browser's page or worker. */
 export const WEBGPU_CONTENDERS: Contender[] = [backend, tfjsWebgpu, ortWebgpu, webgpuCopy].map(
   onGpu,
 );

@@ -1,3 +1,5 @@
+// The contender for ONNX Runtime's WebGPU provider, with graph capture for its best speed.
+
 import { messageOf } from '@softmax/core/backend';
 import type { InferenceSession, Tensor } from 'onnxruntime-web';
 import { allocateLike, type Inputs } from '../../measure/inputs.js';
@@ -14,11 +16,14 @@ const SESSION_OPTIONS: InferenceSession.SessionOptions = {
   graphOptimizationLevel: 'all',
   enableGraphCapture: true,
   preferredOutputLocation: 'gpu-buffer',
-  // Otherwise a node with no WebGPU kernel would run in WebAssembly, unannounced.
+  // Without this setting, an operator that has no WebGPU kernel would silently run in WebAssembly.
   extra: { session: { disable_cpu_ep_fallback: '1' } },
 };
 
-/** The first runs record the graph. The check must see a replay, because replays are timed. */
+/**
+ * ONNX Runtime records the graph during its first runs, and replays it afterwards. These runs are
+ * made up front, so that the result that is checked comes from a replay, like those that are timed.
+ */
 const RECORDING_RUNS = 2;
 
 const SMALLEST: Workload = {
@@ -91,7 +96,7 @@ export const ortWebgpu: Contender = {
     const ort = await import('onnxruntime-web/webgpu');
     ort.env.wasm.numThreads = 1;
     ort.env.webgpu.powerPreference = 'high-performance';
-    // ONNX Runtime has a device only while it has a session.
+    // ONNX Runtime keeps its GPU device only while it has a session, so a tiny one is held open.
     const model = onnxModel(SMALLEST, { operation: 'softmax' });
     const keeper = await ort.InferenceSession.create(model, SESSION_OPTIONS);
     const device = (await ort.env.webgpu.device) as GPUDevice;

@@ -1,10 +1,15 @@
+// The contender for the WebGPU backend of TensorFlow.js.
+
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
 import { MODES } from '../../plan/workload.js';
 import type { Contender } from '../contender.js';
 import { tfjsRunner } from '../tfjs.js';
 import { describeAdapter } from './adapter.js';
 
-/** Waits for the dispatches that it holds back too. Its only other wait is a download. */
+/**
+ * Submits the dispatches that TensorFlow.js is still batching, and waits for the GPU. The library
+ * itself waits only as part of a download, which the `resident` mode must not include.
+ */
 async function finish(backend: WebGPUBackend): Promise<void> {
   backend.ensureCommandEncoderReady();
   backend.endComputePassEncoder();
@@ -20,7 +25,7 @@ export const tfjsWebgpu: Contender = {
     const tf = await import('@tensorflow/tfjs-core');
     await import('@tensorflow/tfjs-backend-webgpu');
     tf.enableProdMode();
-    // By default it computes small tensors on the CPU.
+    // By default TensorFlow.js computes small tensors on the CPU, which would not measure WebGPU.
     tf.env().set('WEBGPU_CPU_FORWARD', false);
     if (!(await tf.setBackend('webgpu'))) throw new Error('its WebGPU backend did not start');
     const backend = tf.backend() as WebGPUBackend;

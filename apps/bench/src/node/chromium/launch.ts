@@ -1,3 +1,5 @@
+// Finds and starts the headless Chromium in which the WebGPU contenders run.
+
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { messageOf } from '@softmax/core/backend';
@@ -6,10 +8,11 @@ import { type Browser, chromium } from 'playwright-core';
 const PROGRAMS = ['chromium', 'chromium-browser', 'google-chrome'] as const;
 const FLAGS: string[] = [
   '--enable-unsafe-webgpu',
-  // Headless Chromium otherwise keeps to its software adapter, even beside a GPU.
+  // Without this flag, headless Chromium uses its software adapter even on a machine with a GPU.
   '--enable-gpu',
   '--js-flags=--expose-gc',
-  // A benchmark should send nothing anywhere.
+  // These flags stop Chromium's own traffic, because a benchmark should send nothing over the
+  // network.
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-quic',
@@ -29,7 +32,9 @@ function locateChromium({ CHROMIUM_PATH, PATH = '' }: NodeJS.ProcessEnv): string
   throw new Error('Chromium is not on the PATH; install it, or set CHROMIUM_PATH.');
 }
 
-/** Rejects, with one line, where Chromium is missing or does not start. */
+/**
+ * Starts Chromium. If it is missing or fails to start, the promise rejects with a one-line message.
+ */
 export async function launchChromium(): Promise<Browser> {
   const executablePath = locateChromium(process.env);
   try {

@@ -1,4 +1,5 @@
-// The whole run happens in the page, so that no call is timed across the link to the browser.
+// Runs the benchmark in headless Chromium. All measuring happens inside the page, so that no timing
+// includes the messages between Node and the browser.
 
 import type { Browser } from 'playwright-core';
 import type { Outcome } from '../../browser/headless.js';
@@ -9,7 +10,10 @@ import { UsageError } from '../../usage-error.js';
 import { launchChromium } from './launch.js';
 import { type PageServer, SCRIPT_PATH, servePage } from './server.js';
 
-/** Without Chromium, the report has the first contender as skipped, and the rest go with it. */
+/**
+ * Measures `contenders` in a page. If Chromium does not start, the report lists the first contender
+ * as skipped, with the reason, and leaves out the others.
+ */
 export async function measureInChromium(
   config: RunConfig,
   contenders: readonly Contender[],
@@ -34,7 +38,8 @@ export async function measureInChromium(
     await page.goto(server.url);
     const machine = { ...config.machine, runtime: `Chromium ${browser.version()}` };
     const args = JSON.stringify([{ ...config, machine }, contenders.map(({ id }) => id)]);
-    // The listeners are now globals of the page, which makes `globalThis` the observer.
+    // `exposeFunction` made the observer's methods globals of the page, so `globalThis` serves as
+    // the observer there.
     const outcome = await page.evaluate<Outcome>(
       `import('${SCRIPT_PATH}').then((script) => script.measureInPage(...${args}, globalThis))`,
     );

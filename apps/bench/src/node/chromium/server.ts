@@ -1,4 +1,4 @@
-// Serves the page that Chromium measures in, to this machine only.
+// Serves the page in which Chromium measures, on the loopback address only.
 
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
@@ -10,7 +10,9 @@ import { build } from 'esbuild';
 import { ISOLATION } from '../isolation.js';
 
 export const SCRIPT_PATH: string = '/headless.js';
-/** ONNX Runtime looks for this beside the script. */
+/**
+ * ONNX Runtime fetches its WebAssembly module by this name, from the folder of the page's script.
+ */
 const ORT_WASM = 'ort-wasm-simd-threaded.asyncify.wasm';
 
 export interface PageServer {
@@ -18,7 +20,10 @@ export interface PageServer {
   close(): void;
 }
 
-/** Done on demand, so that the build costs nothing more for those who never ask for WebGPU. */
+/**
+ * Bundles the page's script. This is done when WebGPU is measured and not in the build, so that
+ * other users do not wait for it.
+ */
 async function bundleScript(): Promise<Uint8Array> {
   const entry = fileURLToPath(new URL('../../browser/headless.js', import.meta.url));
   const bundle = await build({ entryPoints: [entry], bundle: true, format: 'esm', write: false });

@@ -1,4 +1,5 @@
-// The planners of the two baselines and of cuDNN, which show what the backend's kernels gain.
+// Plans the launches of two simple CUDA softmax baselines, and of cuDNN. The benchmark compares the
+// backend's kernels with these.
 
 import {
   type FloatType,
@@ -13,9 +14,12 @@ import { type CudaPlan, type Grid, planOf } from './launch.js';
 const WARP_THREADS = 32;
 const MAX_THREADS = 1024;
 const ELEMENTWISE_THREADS = 256;
-/** With one element a thread, a baseline would lose to its own start-up and its tree. */
+/**
+ * Each thread of a baseline handles about this many elements. With only one, the baseline would
+ * be dominated by starting threads and by its reduction tree, which would be unfair to it.
+ */
 const ELEMENTS_PER_THREAD = 4;
-/** The least workspace a row that the addon accepts. */
+/** The smallest workspace for each row that the CUDA addon accepts. */
 const ROW_WORKSPACE_BYTES = 16;
 
 export type Planner = (problem: Problem) => CudaPlan;
@@ -44,7 +48,8 @@ function elementwise({ outer, length }: Problem): Grid {
 }
 
 export function planFiveKernels(problem: Problem): CudaPlan {
-  // Its steps pass their results through the output, which a half type would round.
+  // Only float32 is allowed, because the steps store intermediate values in the output tensor, and
+  // a 16-bit type would round them.
   requirePlain(problem, ['softmax'], ['float32']);
   const [rows, elements] = [blockPerRow(problem), elementwise(problem)];
   const steps = [
@@ -63,7 +68,7 @@ export function planBlockTree(problem: Problem): CudaPlan {
   return planOf('block-tree', [[`tree_${problem.type}_${direction}`, blockPerRow(problem)]]);
 }
 
-/** cuDNN chooses its own kernels. */
+/** Returns a plan with no launches, because cuDNN chooses and launches its own kernels. */
 export function planCudnn(problem: Problem): CudaPlan {
   requirePlain(problem, BOTH_WAYS, ['float32', 'float16', 'bfloat16']);
   return planOf('cudnn', []);

@@ -1,11 +1,12 @@
-// The CUDA backend, its two baselines, cuDNN and its ceiling. Each has a runtime, and so a stream, of its own.
+// Defines the CUDA contenders: our backend, two baselines, cuDNN, and a device-to-device copy. Each
+// opens its own runtime, and so has its own CUDA stream.
 
 import { createEngine } from '@softmax/core';
 import type { CudaNativeStrategy } from '@softmax/cuda-native';
 import { explainCall, hostRunner, residentRunner } from '../../contenders/backend.js';
 import {
   type Contender,
-  type Entrant,
+  type OpenContender,
   type Runner,
   requireThreads,
 } from '../../contenders/contender.js';
@@ -18,7 +19,10 @@ import type { CudaRuntime } from './launch.js';
 
 const [BACKEND, FIVE_KERNELS, BLOCK_TREE, COPY, CUDNN] = CUDA_CONTENDERS;
 
-/** Gives no clocks for a device that is counted. */
+/**
+ * Chooses how a device is timed. It returns undefined for the simulator, whose work is counted
+ * instead.
+ */
 type ChooseClocks = (runtime: CudaRuntime) => ClockFactory | undefined;
 type Opened = Awaited<ReturnType<Contender['open']>>;
 
@@ -40,12 +44,15 @@ async function openRuntime(
 function describeDevice(
   { info }: CudaRuntime,
   clocks?: ClockFactory,
-): Pick<Entrant, 'hardware' | 'device' | 'simulated'> {
+): Pick<OpenContender, 'hardware' | 'device' | 'simulated'> {
   const { device } = info;
   return clocks ? { hardware: 'cuda', device } : { hardware: 'simulator', device, simulated: true };
 }
 
-/** A baseline is the backend with another planner, so that the two differ in their kernels alone. */
+/**
+ * Opens a contender on the CUDA backend's runtime. A baseline replaces only the planner, so any
+ * difference in its time comes from the kernels and not from the code that launches them.
+ */
 async function openKernels(
   chooseClocks: ChooseClocks,
   { runtime, strategies }: Awaited<ReturnType<typeof openRuntime>>,
@@ -77,7 +84,8 @@ async function openCudnn(chooseClocks: ChooseClocks): Promise<Opened> {
   const { runtime } = opened;
   try {
     const [queueCudnn, queueOwn] = [runtime.openCudnn(), runtime.run.bind(runtime)];
-    // The clock's flush is still a kernel of ours.
+    // Only cuDNN's plans go to cuDNN. The kernel that flushes the L2 cache still runs on our
+    // runtime.
     runtime.run = (problem, plan, operands) =>
       (plan.kernel === 'cudnn' ? queueCudnn : queueOwn)(problem, plan, operands);
     const notes = ['these calls had run only against a stand-in for cuDNN when they were written'];

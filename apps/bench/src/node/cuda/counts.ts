@@ -1,9 +1,11 @@
+// Counts the work of a CUDA call on the PTX simulator, which cannot give meaningful times.
+
 import type { Runner } from '../../contenders/contender.js';
 import { bytesMoved, countElements, tensorBytes, type Workload } from '../../plan/workload.js';
 
 const SECTOR_BYTES = 32;
 
-/** The simulator's counters for one call, and the ratios that follow from them. */
+/** Makes one call, and returns the simulator's counters together with ratios derived from them. */
 export async function countCall(
   runner: Runner,
   workload: Workload,

@@ -1,16 +1,21 @@
-import type { Problem } from '@softmax/core/backend';
+// Times CUDA calls on the GPU itself, with CUDA events and a cold L2 cache.
+
+import { mapOperands, type Operands, type Problem } from '@softmax/core/backend';
 import type { DeviceClock } from '../../contenders/contender.js';
 import { type CudaRuntime, planOf } from './launch.js';
 
-/** Twice the largest L2 cache of any supported GPU. */
+/**
+ * The size of the buffer that is written to flush the L2 cache: twice the largest L2 of any
+ * supported GPU.
+ */
 const FLUSH_BYTES = 256 * 2 ** 20;
 const FLUSH_THREADS = 256;
 const FLUSH_BYTES_PER_THREAD = 16;
 
-/** Gives the clock for a function that queues one call. */
+/** Creates a clock that times `queue`, a function that queues one call on the GPU. */
 export type ClockFactory = (queue: () => void) => DeviceClock;
 
-/** Gives a function that queues a flush. Its buffer lives as long as the runtime. */
+/** Returns a function that queues a flush of the L2 cache. Its buffer is freed with the runtime. */
 function createFlush(runtime: CudaRuntime, bytes: number): () => void {
   const buffer = runtime.memory.allocate(bytes);
   const problem: Problem = {
@@ -20,22 +25,15 @@ function createFlush(runtime: CudaRuntime, bytes: number): () => void {
   };
   const blocks = Math.ceil(bytes / (FLUSH_THREADS * FLUSH_BYTES_PER_THREAD));
   const plan = planOf('flush', [['flush', { blocks, threads: FLUSH_THREADS }]]);
-  const unused = {
-    gradient: null,
-    bias: null,
-    mask: null,
-    undropped: null,
-    targets: null,
-    weight: null,
-    lossGradient: null,
-    indices: null,
-  };
-  return () => runtime.run(problem, plan, { input: buffer, output: buffer, ...unused });
+  // `mapOperands` sets the roles that the flush does not use to null.
+  const used = { input: buffer, output: buffer } as Operands<typeof buffer>;
+  const operands = mapOperands(used, (storage) => storage);
+  return () => runtime.run(problem, plan, operands);
 }
 
 /**
- * Times each call between two events of its own, after a flush of the L2 cache. The flush also
- * keeps the device busy while the host queues the call, so that the events see no wait for it.
+ * Creates clocks that time each call between two CUDA events, after a flush of the L2 cache. The
+ * flush also keeps the GPU busy while the host queues the call, so the time includes no idle gap.
  */
 export function eventClocks(runtime: CudaRuntime, flushBytes: number = FLUSH_BYTES): ClockFactory {
   let flush: (() => void) | undefined;
@@ -47,7 +45,7 @@ export function eventClocks(runtime: CudaRuntime, flushBytes: number = FLUSH_BYT
   return (queue) => ({
     name: 'cuda-events',
     async time(calls: number): Promise<number> {
-      // All are queued before any is awaited: an idle GPU lowers its clocks.
+      // All calls are queued before any is awaited, because an idle GPU lowers its clock frequency.
       const each = await Promise.all(Array.from({ length: calls }, () => timeOne(queue)));
       return each.reduce((sum, milliseconds) => sum + milliseconds, 0) / 1000;
     },

@@ -1,7 +1,8 @@
-// How the benchmark's own kernels reach the backend's runtime.
+// Builds plans with which the CUDA backend's runtime launches the benchmark's own kernels.
 
 import { fileURLToPath } from 'node:url';
-// Types alone, and by path, because the package does not export its runtime.
+// These types are imported by file path, because `@softmax/cuda-native` does not export its
+// runtime.
 import type { CudaPlan, Launch } from '../../../../../packages/cuda-native/dist/planner/plan.js';
 import type { CudaRuntime } from '../../../../../packages/cuda-native/dist/runtime.js';
 
@@ -9,13 +10,14 @@ export type { CudaPlan, CudaRuntime };
 
 export type Grid = Pick<Launch, 'blocks' | 'threads'>;
 
-/** Runs kernels of `kernels/<name>.cu` in order. */
+/** Returns a plan that launches the given entry points of `kernels/<name>.cu` in order. */
 export function planOf(
   name: string,
   steps: readonly (readonly [entry: string, grid: Grid])[],
   workspaceBytes: number = 0,
 ): CudaPlan {
-  // The path is the same from `src` as from `dist`.
+  // The path goes up to the package's root, so it works whether this file runs from `src` or
+  // `dist`.
   const module = fileURLToPath(new URL(`../../../dist/kernels/${name}`, import.meta.url));
   const launches = steps.map(
     ([entry, grid]): Launch => ({ module, entry, ...grid, sharedBytes: 0 }),

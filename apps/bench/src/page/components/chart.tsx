@@ -1,23 +1,28 @@
+// The page's chart component, with its caption and its button to export an SVG file.
+
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { drawChart, type Measure } from '../../view/charts/chart.js';
+import type { ChartGroup } from '../../view/chart-groups.js';
+import { drawChart, type Metric } from '../../view/charts/chart.js';
 import { svgFile } from '../../view/charts/svg-file.js';
 import type { Source } from '../../view/rows.js';
-import type { Slice } from '../../view/slices.js';
 import { download } from '../download.js';
 
 interface Props {
-  readonly measure: Measure;
-  readonly slice: Slice;
+  readonly metric: Metric;
+  readonly chartGroup: ChartGroup;
   readonly sources: readonly Source[];
   readonly explanation: string;
 }
 
-/** Drawn again at each width, and not scaled, so that its text stays readable on a phone. */
-export function Chart({ measure, slice, sources, explanation }: Props): VNode {
+/**
+ * Shows one chart. It is redrawn rather than scaled when its width changes, so that its text stays
+ * readable on a phone.
+ */
+export function Chart({ metric, chartGroup, sources, explanation }: Props): VNode {
   const holder = useRef<HTMLDivElement>(null);
   const [width, setWidth] = useState(0);
-  const hasPoints = slice.rows.some(measure.value);
+  const hasPoints = chartGroup.rows.some(metric.value);
 
   useLayoutEffect(() => {
     const element = holder.current as HTMLDivElement;
@@ -27,14 +32,15 @@ export function Chart({ measure, slice, sources, explanation }: Props): VNode {
   }, []);
 
   useLayoutEffect(() => {
-    const chart = width > 0 && drawChart(measure, slice, { document, width, interactive: true });
+    const chart =
+      width > 0 && drawChart(metric, chartGroup, { document, width, interactive: true });
     if (chart) chart.role = 'img';
     holder.current?.replaceChildren(chart || '');
-  }, [measure, slice, width]);
+  }, [metric, chartGroup, width]);
 
-  const name = measure.title.toLowerCase();
+  const name = metric.title.toLowerCase();
   const save = (): void => {
-    const svg = svgFile(measure, slice, sources, document);
+    const svg = svgFile(metric, chartGroup, sources, document);
     if (svg) download(`softmax-${name}.svg`, 'image/svg+xml', svg);
   };
   return (

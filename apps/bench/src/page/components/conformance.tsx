@@ -1,3 +1,6 @@
+// The page's Conformance tab, which shows a verdict, a table of groups by engines, and the
+// failures.
+
 import type { ConformanceFailure, ConformanceReport } from '@softmax/conformance';
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
@@ -7,7 +10,7 @@ import { failuresOf, type SuiteRun } from '../suite.js';
 
 type Engine = ConformanceReport['engines'][number];
 
-/** One fault can fail thousands of cases. */
+/** Failures are shown in pages, because one bug can fail thousands of cases. */
 const FAILURES_PER_PAGE = 50;
 
 function showEngine(strategy: string | null): string {
@@ -18,7 +21,10 @@ function total({ groups }: SuiteRun, count: keyof ConformanceReport['cases']): n
   return groups.reduce((sum, { report }) => sum + report.cases[count], 0);
 }
 
-/** Says PASS only of a run that ended, in which every engine that should have took a case. */
+/**
+ * Returns the sentence that sums up a run. It says PASS only if the run finished without failures
+ * and every engine ran a case. With a filter, one engine that ran a case is enough.
+ */
 function verdictOf(run: SuiteRun): string {
   const { title, complete, groups } = run;
   const { filter = '' } = run.settings;

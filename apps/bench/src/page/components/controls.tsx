@@ -1,3 +1,5 @@
+// The page's settings form.
+
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import type { VNode } from 'preact';
 import { MAX_RANK, MAX_ROUNDS, MAX_THREADS } from '../../plan/limits.js';
@@ -16,10 +18,13 @@ import {
 import type { Change, Settings } from '../settings.js';
 import { QUICK_ELEMENTS, takesThreads } from '../suite.js';
 import type { Candidate } from '../worker/protocol.js';
-import { type Choice, choicesOf, NumberField, Select, TextField, Ticks } from './fields.js';
+import { Checkboxes, type Choice, choicesOf, NumberField, Select, TextField } from './fields.js';
 
 const FIRST_CUSTOM_SHAPE = '1024x512';
-/** Beside the results there is room for the settings; above them they start folded. */
+/**
+ * The settings start expanded on a wide screen, where they fit beside the results. On a narrow
+ * screen they are above the results, and start collapsed.
+ */
 const STARTS_OPEN = matchMedia('(min-width: 56rem)').matches;
 const MODE_HINTS = {
   allocating: 'From a JavaScript array to a new one, copies included.',
@@ -91,7 +96,7 @@ function Shapes({ settings, change, candidates }: Props): VNode {
 interface PresetSelectProps<Value extends string> {
   readonly label: string;
   readonly all: readonly Value[];
-  /** What is measured, each in turn, while nothing is chosen. */
+  /** The values that the preset measures, one after another, while the user has not chosen one. */
   readonly usual: readonly Value[];
   readonly value?: Value;
   onChange(value: Value | undefined): void;
@@ -151,7 +156,7 @@ function Workload(props: Props): VNode {
           onChange={(type) => change({ type })}
         />
       </div>
-      <Ticks
+      <Checkboxes
         label="Fusion"
         value={settings.fusion ?? []}
         choices={choicesOf(FUSIONS)}
@@ -181,8 +186,8 @@ function Contenders({ settings, change, candidates }: Props): VNode {
   const shared = { value, onChange: (contenders: readonly string[]) => change({ contenders }) };
   return (
     <>
-      <Ticks label="Backends" choices={withRole(candidates, 'backend')} {...shared} />
-      <Ticks
+      <Checkboxes label="Backends" choices={withRole(candidates, 'backend')} {...shared} />
+      <Checkboxes
         label="Peers"
         hint="A peer is downloaded only for a run that has it ticked."
         choices={withRole(candidates, 'peer')}

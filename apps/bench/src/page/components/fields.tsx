@@ -1,4 +1,4 @@
-// Labelled form controls.
+// Form controls with labels and hints, from which the settings form is built.
 
 import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
@@ -6,7 +6,7 @@ import { parseWholeNumber } from '../../plan/limits.js';
 
 export interface Choice<Value extends string> {
   readonly value: Value;
-  /** Default: the value. */
+  /** The text that is shown for this choice. It defaults to `value`. */
   readonly text?: string;
   readonly disabled?: boolean;
 }
@@ -89,7 +89,9 @@ export function TextField({ label, hint, value, onChange }: Props<string>): VNod
 interface NumberProps extends Props<number | undefined> {
   readonly min: number;
   readonly max: number;
-  /** What applies while the field is empty or out of range. */
+  /**
+   * The placeholder, which names the value that applies while the field is empty or out of range.
+   */
   readonly fallback: string;
   readonly disabled?: boolean;
 }
@@ -115,7 +117,7 @@ export function NumberField(props: NumberProps): VNode {
   );
 }
 
-export function Ticks<Value extends string>(
+export function Checkboxes<Value extends string>(
   props: Props<readonly Value[]> & { readonly choices: readonly Choice<Value>[] },
 ): VNode {
   const { label, hint, value: ticked, choices, onChange } = props;

@@ -1,10 +1,12 @@
+// The top of the page: the title with the tabs, and the bar with the Run button and the progress.
+
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
-import { type Change, type Settings, VIEWS, type View, writeSettings } from '../settings.js';
+import { type Change, type Settings, TABS, type Tab, writeSettings } from '../settings.js';
 import type { Files } from '../use-files.js';
 import type { TaskRunner } from '../use-task.js';
 
-const VIEW_NAMES: Readonly<Record<View, string>> = {
+const TAB_NAMES: Readonly<Record<Tab, string>> = {
   compare: 'Compare',
   strategies: 'Strategies',
   conformance: 'Conformance',
@@ -16,7 +18,7 @@ interface HeaderProps {
 }
 
 export function Header({ settings, change }: HeaderProps): VNode {
-  const follow = (event: MouseEvent, view: View): void => {
+  const follow = (event: MouseEvent, view: Tab): void => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     change({ view });
@@ -28,14 +30,14 @@ export function Header({ settings, change }: HeaderProps): VNode {
         <p class="quiet">Which backend wins on your machine? Nothing leaves this page.</p>
       </div>
       <nav aria-label="Views">
-        {VIEWS.map((view) => (
+        {TABS.map((view) => (
           <a
             key={view}
             href={writeSettings({ ...settings, view })}
             aria-current={view === (settings.view ?? 'compare') ? 'page' : undefined}
             onClick={(event) => follow(event, view)}
           >
-            {VIEW_NAMES[view]}
+            {TAB_NAMES[view]}
           </a>
         ))}
       </nav>
@@ -45,9 +47,9 @@ export function Header({ settings, change }: HeaderProps): VNode {
 
 interface RunBarProps {
   readonly task: TaskRunner;
-  /** Absent while there is nothing that could run. */
+  /** Starts a run. It is undefined while the settings cannot be run, which disables the button. */
   readonly run?: () => void;
-  /** Why the settings describe no run. */
+  /** A message that says why the current settings cannot be run. */
   readonly problem?: string;
   readonly files: Files;
 }
@@ -59,7 +61,7 @@ export function RunBar({ task: { state, stop }, run, problem, files }: RunBarPro
   const alerts = [hasFailed && state.text, problem, ...files.refusals].filter(Boolean);
   return (
     <section class="run-bar" aria-label="Run">
-      {/* One button for both, so that the keyboard's focus stays where it was. */}
+      {/* Run and Stop are one button, so that it keeps the keyboard focus when a run starts. */}
       <button
         type="button"
         class="primary"
@@ -69,9 +71,9 @@ export function RunBar({ task: { state, stop }, run, problem, files }: RunBarPro
         {isRunning ? 'Stop' : 'Run'}
       </button>
       <div class="status">
-        {isRunning && <progress aria-label="Progress" value={state.share} />}
+        {isRunning && <progress aria-label="Progress" value={state.fraction} />}
         {isRunning && <p title={state.text}>{state.text}</p>}
-        {/* Every step of a run would be too much to have read aloud. */}
+        {/* Only the outcome is announced, because a screen reader should not read every step. */}
         <p role="status">{isRunning || hasFailed ? '' : state.text}</p>
       </div>
       <button type="button" onClick={() => picker.current?.click()}>
@@ -84,7 +86,8 @@ export function RunBar({ task: { state, stop }, run, problem, files }: RunBarPro
         hidden
         onChange={({ currentTarget }) => {
           void files.open(currentTarget.files ?? []);
-          // Otherwise the same file could not be picked again once it was fixed.
+          // The input is cleared, because picking the same file again would otherwise fire no
+          // change event.
           currentTarget.value = '';
         }}
       />

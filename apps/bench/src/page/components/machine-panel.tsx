@@ -1,3 +1,5 @@
+// The part of the page that describes this browser and says which backends it can run.
+
 import type { VNode } from 'preact';
 import { showMachine } from '../../report/wording.js';
 import { describeBrowser } from '../machine.js';

@@ -1,12 +1,14 @@
+// The results of the Compare and Strategies tabs: the advice, the charts and the table.
+
 import type { VNode } from 'preact';
 import { useMemo, useRef, useState } from 'preact/hooks';
 import { showShape } from '../../report/wording.js';
 import { adviceFor } from '../../view/advice.js';
-import { ERROR, SPEED } from '../../view/charts/measures.js';
+import { type ChartGroup, chartGroupsOf } from '../../view/chart-groups.js';
+import { ERROR, SPEED } from '../../view/charts/metrics.js';
 import { writeCsv } from '../../view/csv.js';
 import { Absences, Faults } from '../../view/notes.js';
 import { rowsOf, type Source } from '../../view/rows.js';
-import { type Slice, slicesOf } from '../../view/slices.js';
 import { ResultsTable } from '../../view/table.js';
 import { download } from '../download.js';
 import { readSettings, type Settings } from '../settings.js';
@@ -26,51 +28,66 @@ interface Props {
   readonly view: keyof typeof INTRODUCTIONS;
   readonly sources: readonly Source[];
   remove(source: Source): void;
-  /** Absent while no run can start. */
+  /** Starts a run with some settings changed. It is undefined while no run can start. */
   readonly run?: (changed: Settings) => void;
 }
 
-/** The settings that measure a slice, unless a later release saved it with names unknown here. */
-function settingsFor({ operation, type, fusion, mode, rows }: Slice): Settings | undefined {
-  // No setting chooses k.
-  if (rows[0].workload.k !== undefined) return undefined;
+/**
+ * Returns the settings that would measure the same call in this browser. It returns undefined if
+ * there are none, as when a later release saved an operation that this one does not know.
+ */
+function settingsFor({ mode, rows }: ChartGroup): Settings | undefined {
+  const { operation, type, fusion, k } = rows[0].workload;
+  // The page has no setting for the `k` of `topK`, so a workload with its own `k` cannot be
+  // repeated.
+  if (k !== undefined) return undefined;
   const query = new URLSearchParams({ operation, type, fusion: fusion.join(), mode });
   const { settings, complaints } = readSettings(String(query));
   return complaints.length === 0 ? settings : undefined;
 }
 
-/** The slice that the reader chose, until a run starts or a file opens that has nothing in it. */
-function useSlice(
+/**
+ * Tracks which chart group is shown. The user's choice stays until a new run or file arrives that
+ * has no results in that group, and the first group of the new results is then shown.
+ */
+function useChartGroup(
   sources: readonly Source[],
-  slices: readonly Slice[],
-): [Slice | undefined, (title: string) => void] {
+  chartGroups: readonly ChartGroup[],
+): [ChartGroup | undefined, (title: string) => void] {
   const [chosen, choose] = useState('');
   const seen = useRef(new Set<string>());
   let title = chosen;
   for (const { name, report } of sources) {
-    const own = slices.filter(({ rows }) => rows.some(({ source }) => source === name));
+    const own = chartGroups.filter(({ rows }) => rows.some(({ source }) => source === name));
     const key = `${name} ${report.startedAt}`;
     if (seen.current.has(key) || own.length === 0) continue;
     seen.current.add(key);
-    if (!own.some((slice) => slice.title === title)) title = own[0].title;
+    if (!own.some((chartGroup) => chartGroup.title === title)) title = own[0].title;
   }
   if (title !== chosen) choose(title);
-  return [slices.find((slice) => slice.title === title) ?? slices[0], choose];
+  return [chartGroups.find((chartGroup) => chartGroup.title === title) ?? chartGroups[0], choose];
 }
 
-/** The command has its allocator keep freed memory, which a page cannot ask for. */
-function allocationNote({ mode, rows }: Slice): string {
+/**
+ * Returns a caveat for peers that were measured in this browser in `host` mode. The Node command
+ * makes its allocator keep freed memory, but a page cannot, so a peer that allocates is slowed.
+ */
+function allocationNote({ mode, rows }: ChartGroup): string {
   const applies = rows.some(({ source, role }) => source === THIS_BROWSER && role === 'peer');
   return applies && mode === 'host'
     ? ' With out, a peer that can only allocate its result also pays for fresh memory, which can cost more than the softmax; the other modes treat all alike.'
     : '';
 }
 
-function SliceView({ slice, sources, shape }: Pick<Props, 'sources'> & SliceChoice): VNode {
-  const rows = slice.rows.filter((row) => !shape || showShape(row.workload) === shape);
-  const lead = slice.rows[0].source;
+function ChartGroupResults({
+  chartGroup,
+  sources,
+  shape,
+}: Pick<Props, 'sources'> & ChartGroupChoice): VNode {
+  const rows = chartGroup.rows.filter((row) => !shape || showShape(row.workload) === shape);
+  const lead = chartGroup.rows[0].source;
   const advice = adviceFor(
-    slice.rows.filter(({ source }) => source === lead),
+    chartGroup.rows.filter(({ source }) => source === lead),
     shape || undefined,
   );
   const origin = lead === THIS_BROWSER ? 'In this browser' : `In ${lead}`;
@@ -79,16 +96,16 @@ function SliceView({ slice, sources, shape }: Pick<Props, 'sources'> & SliceChoi
     <>
       <p class="advice">
         <small>
-          {origin}, for {slice.title}
+          {origin}, for {chartGroup.title}
         </small>
         {advice}
       </p>
       <Chart
-        measure={SPEED}
-        {...{ slice, sources }}
-        explanation={`The bytes that a call must read and write, over its time. The ceiling is a copy of the same tensor. Point at a mark for details.${allocationNote(slice)}`}
+        metric={SPEED}
+        {...{ chartGroup, sources }}
+        explanation={`The bytes that a call must read and write, over its time. The ceiling is a copy of the same tensor. Point at a mark for details.${allocationNote(chartGroup)}`}
       />
-      <Absences {...{ slice, sources }} />
+      <Absences {...{ chartGroup, sources }} />
       <section class="card stack" aria-labelledby="table">
         <div class="heading">
           <h2 id="table">Results</h2>
@@ -104,44 +121,45 @@ function SliceView({ slice, sources, shape }: Pick<Props, 'sources'> & SliceChoi
         <ResultsTable rows={rows} sortable />
       </section>
       <Chart
-        measure={ERROR}
-        {...{ slice, sources }}
+        metric={ERROR}
+        {...{ chartGroup, sources }}
         explanation="Each result is checked against float64 before it is timed. Up to 1 meets the spec; lower is more exact."
       />
     </>
   );
 }
 
-interface SliceChoice {
-  readonly slice: Slice;
-  /** Empty for all of them. */
+interface ChartGroupChoice {
+  readonly chartGroup: ChartGroup;
+  /** The shape to which the advice and the table are limited, or an empty string for all shapes. */
   readonly shape: string;
 }
 
 export function Results({ view, sources, remove, run }: Props): VNode {
   const rows = useMemo(() => sources.flatMap(rowsOf), [sources]);
-  const slices = useMemo(() => slicesOf(rows), [rows]);
-  const [slice, chooseSlice] = useSlice(sources, slices);
+  const chartGroups = useMemo(() => chartGroupsOf(rows), [rows]);
+  const [chartGroup, chooseChartGroup] = useChartGroup(sources, chartGroups);
   const [wantedShape, chooseShape] = useState('');
-  const shapes = [...new Set(slice?.rows.map(({ workload }) => showShape(workload)))];
+  const shapes = [...new Set(chartGroup?.rows.map(({ workload }) => showShape(workload)))];
   const shape = shapes.includes(wantedShape) ? wantedShape : '';
-  // Progress redraws the page many times a second, which must not take time from the measuring.
-  const sliceView = useMemo(
-    () => slice && <SliceView {...{ slice, sources, shape }} />,
-    [slice, sources, shape],
+  // The results are memoised. Progress updates render the page many times a second, and redrawing
+  // the charts each time would take CPU time from the measurement.
+  const chartGroupResults = useMemo(
+    () => chartGroup && <ChartGroupResults {...{ chartGroup, sources, shape }} />,
+    [chartGroup, sources, shape],
   );
-  const isOnlySaved = slice?.rows.every(({ source }) => source !== THIS_BROWSER);
-  const sameHere = slice && isOnlySaved && settingsFor(slice);
+  const isOnlySaved = chartGroup?.rows.every(({ source }) => source !== THIS_BROWSER);
+  const sameHere = chartGroup && isOnlySaved && settingsFor(chartGroup);
   return (
     <>
       <Faults rows={rows} />
-      {slice ? (
+      {chartGroup ? (
         <div class="choosers">
           <Select
             label="Showing"
-            value={slice.title}
-            choices={choicesOf(slices.map(({ title }) => title))}
-            onChange={chooseSlice}
+            value={chartGroup.title}
+            choices={choicesOf(chartGroups.map(({ title }) => title))}
+            onChange={chooseChartGroup}
           />
           <Select
             label="Advice and table at"
@@ -161,8 +179,8 @@ export function Results({ view, sources, remove, run }: Props): VNode {
           <p>{INTRODUCTIONS[view]}</p>
         </div>
       )}
-      {sliceView}
-      {sources.length > 0 && <Runs {...{ sources, slice, remove }} />}
+      {chartGroupResults}
+      {sources.length > 0 && <Runs {...{ sources, chartGroup, remove }} />}
     </>
   );
 }

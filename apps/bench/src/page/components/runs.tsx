@@ -1,9 +1,11 @@
+// The page's list of runs, and the export of a run as JSON.
+
 import type { VNode } from 'preact';
 import { writeReport } from '../../report/json.js';
 import { adviceFor } from '../../view/advice.js';
+import type { ChartGroup } from '../../view/chart-groups.js';
 import { RunDetails } from '../../view/notes.js';
 import type { Source } from '../../view/rows.js';
-import type { Slice } from '../../view/slices.js';
 import { download } from '../download.js';
 import { THIS_BROWSER } from '../use-files.js';
 
@@ -13,18 +15,21 @@ export function exportJson({ report }: Source): void {
 
 interface Props {
   readonly sources: readonly Source[];
-  readonly slice?: Slice;
+  readonly chartGroup?: ChartGroup;
   remove(source: Source): void;
 }
 
-/** Where each run came from. With several, each gets its own advice: machines are not compared. */
-export function Runs({ sources, slice, remove }: Props): VNode {
+/**
+ * Lists each run with its machine. If there are several runs, each gets its own advice, because
+ * times from different machines are not compared.
+ */
+export function Runs({ sources, chartGroup, remove }: Props): VNode {
   return (
     <section class="card stack" aria-labelledby="runs">
       <h2 id="runs">Runs</h2>
       {sources.map((source) => {
         const { name, report } = source;
-        const rows = slice?.rows.filter((row) => row.source === name) ?? [];
+        const rows = chartGroup?.rows.filter((row) => row.source === name) ?? [];
         return (
           <article key={name} class="stack run-details">
             <div class="heading">

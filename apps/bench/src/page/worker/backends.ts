@@ -1,3 +1,5 @@
+// Lists the backends that a browser can run.
+
 import { type Backend, reference } from '@softmax/core';
 import type { WasmSimdOptions } from '@softmax/wasm-simd';
 import type { WebGpuOptions } from '@softmax/webgpu';
@@ -5,7 +7,7 @@ import type { OpenOptions } from '../../contenders/contender.js';
 
 type Factory = (options: OpenOptions) => Backend;
 
-/** Loads the factory of each backend that a browser can run. */
+/** Maps each backend's id to a function that imports its package and returns its factory. */
 export const BACKENDS: Readonly<Record<string, () => Promise<Factory>>> = {
   async 'wasm-simd'() {
     const { wasmSimd } = await import('@softmax/wasm-simd');

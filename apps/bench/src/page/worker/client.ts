@@ -1,9 +1,14 @@
-import type { JobName, Jobs, Listener, Reply } from './protocol.js';
+// The page's side of the messages that it exchanges with a worker.
 
-/** Does a job in a new worker. An abort ends the worker, even within a call, and resolves. */
-export function inWorker<Name extends JobName>(
+import type { ActionName, Listener, Reply, WorkerActions } from './protocol.js';
+
+/**
+ * Performs an action in a new worker, and passes the worker's events to `listener`. Aborting
+ * `signal` terminates the worker, even in the middle of a call, and resolves the promise.
+ */
+export function inWorker<Name extends ActionName>(
   name: Name,
-  input: Jobs[Name]['input'],
+  input: WorkerActions[Name]['input'],
   listener: Listener<Name>,
   signal?: AbortSignal,
 ): Promise<void> {

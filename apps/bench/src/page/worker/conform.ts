@@ -1,26 +1,30 @@
-// Runs the suite a group at a time, since its report counts by engine and the matrix needs both.
+// The worker action that runs the conformance suite. It runs one group at a time, because a report
+// has counts only for each engine, and the page shows counts for each group and engine.
 
 import { type BackendFactory, runConformance } from '@softmax/conformance';
 import { messageOf } from '@softmax/core/backend';
 import { BACKENDS } from './backends.js';
-import type { Job } from './protocol.js';
+import type { WorkerAction } from './protocol.js';
 
 const MILLISECONDS_BETWEEN_REPORTS = 100;
 
-/** A filter that starts with a group, as a case's id does, is for that group alone. */
+/**
+ * Returns the filter to run for each group. A filter that starts with a group's name and a colon,
+ * as a case id does, applies to that group alone.
+ */
 function filtersOf(groups: readonly string[], filter: string): [group: string, filter: string][] {
   const named = groups.find((group) => filter.startsWith(`${group}:`));
   if (named) return [[named, filter]];
   return groups.map((group) => [group, `${group}: ${filter}`.trim()]);
 }
 
-export const conform: Job<'conform'> = async (order, emit) => {
-  const { backend, threads, groups, maxElements } = order;
+export const conform: WorkerAction<'conform'> = async (request, emit) => {
+  const { backend, threads, groups, maxElements } = request;
   const create = await BACKENDS[backend]();
   const factory: BackendFactory = (pin) => create({ ...pin, threads });
   const sameBitsAs: BackendFactory = (pin) => create({ ...pin, threads: 1 });
   let matched = false;
-  for (const [group, filter] of filtersOf(groups, order.filter.trim())) {
+  for (const [group, filter] of filtersOf(groups, request.filter.trim())) {
     let reportedAt = -Infinity;
     const onProgress = ({ done, total }: { done: number; total: number }): void => {
       if (performance.now() - reportedAt < MILLISECONDS_BETWEEN_REPORTS) return;
@@ -35,5 +39,5 @@ export const conform: Job<'conform'> = async (order, emit) => {
       if (!messageOf(error).includes('matches no case')) throw error;
     }
   }
-  if (!matched) throw new Error(`No case has every word of '${order.filter}' in its id.`);
+  if (!matched) throw new Error(`No case has every word of '${request.filter}' in its id.`);
 };

@@ -1,3 +1,5 @@
+// Lists the contenders that the page can measure.
+
 import plainWasm from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm.wasm?url';
 import simdWasm from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-simd.wasm?url';
 import threadedWasm from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-threaded-simd.wasm?url';
@@ -16,7 +18,10 @@ function onCpu(id: string): Contender {
   return backendContender(id, 'cpu', async (options) => (await BACKENDS[id]())(options));
 }
 
-/** The build renames its WebAssembly files, so it must be told where they are. */
+/**
+ * The bundler adds a hash to the names of the WebAssembly files, so TensorFlow.js is told their
+ * URLs.
+ */
 const bundledTfjsWasm: Contender = {
   ...tfjsWasm,
   async open(options) {
@@ -30,7 +35,10 @@ const bundledTfjsWasm: Contender = {
   },
 };
 
-/** It would otherwise fetch ONNX Runtime from a CDN. */
+/**
+ * Imports transformers.js, and points it at the bundled ONNX Runtime, which it would otherwise
+ * fetch from a CDN.
+ */
 async function bundledTransformers(): Promise<typeof import('@huggingface/transformers')> {
   const library = await import('@huggingface/transformers');
   Object.assign(library.env.backends.onnx.wasm ?? {}, {
@@ -40,7 +48,10 @@ async function bundledTransformers(): Promise<typeof import('@huggingface/transf
   return library;
 }
 
-/** Each family has a worker of its own, because TensorFlow.js has one backend at a time. */
+/**
+ * The contenders, in families that each run in a separate worker. The CPU and WebGPU contenders
+ * cannot share a worker, because TensorFlow.js has only one active backend at a time.
+ */
 export const FAMILIES: Readonly<Record<string, readonly Contender[]>> = {
   cpu: [
     onCpu('wasm-simd'),

@@ -1,19 +1,23 @@
-// A worker does one job and is then ended, so nothing that a peer leaves behind reaches the next.
+// The entry point of the page's workers. A worker performs one action and is then terminated, so
+// that no threads or memory that a library leaves behind can affect the next run.
 
 import { messageOf } from '@softmax/core/backend';
-import type { Job, JobName, Jobs, Reply } from './protocol.js';
+import type { ActionName, Reply, WorkerAction, WorkerActions } from './protocol.js';
 
-const JOBS: { readonly [Name in JobName]: () => Promise<Job<Name>> } = {
+const ACTIONS: { readonly [Name in ActionName]: () => Promise<WorkerAction<Name>> } = {
   survey: async () => (await import('./survey.js')).survey,
   measure: async () => (await import('./measure.js')).measure,
   conform: async () => (await import('./conform.js')).conform,
 };
 
-async function work<Name extends JobName>(name: Name, input: Jobs[Name]['input']): Promise<void> {
+async function work<Name extends ActionName>(
+  name: Name,
+  input: WorkerActions[Name]['input'],
+): Promise<void> {
   const reply = (message: Reply<Name>): void => postMessage(message);
   try {
-    const job = await JOBS[name]();
-    await job(input, (event) => reply({ event }));
+    const action = await ACTIONS[name]();
+    await action(input, (event) => reply({ event }));
     reply({ finished: true });
   } catch (error) {
     reply({ error: messageOf(error) });

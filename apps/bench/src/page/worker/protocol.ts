@@ -1,13 +1,16 @@
-// What the page asks of a worker, and what it hears back.
+// The types of the messages between the page and its workers.
 
 import type { ConformanceReport } from '@softmax/conformance';
 import type { Contender } from '../../contenders/contender.js';
 import type { RunConfig } from '../../measure/run.js';
 import type { GroupRecord, Report } from '../../report/schema.js';
 
-/** A contender of the page. Only a backend is opened to fill this in, so no peer is loaded. */
+/**
+ * A contender that the page can offer. Only our backends are opened to fill in these fields, so
+ * listing the candidates downloads no other library.
+ */
 export interface Candidate extends Pick<Contender, 'id' | 'role' | 'isOnRequest' | 'packages'> {
-  /** Those of one family take turns in one worker. */
+  /** Contenders of the same family are timed together, in one worker. */
   readonly family: string;
   readonly unavailable?: string;
   readonly device?: string;
@@ -15,7 +18,7 @@ export interface Candidate extends Pick<Contender, 'id' | 'role' | 'isOnRequest'
   readonly strategies: readonly string[];
 }
 
-export interface SuiteOrder {
+export interface SuiteRequest {
   readonly backend: string;
   readonly threads: number;
   readonly groups: readonly string[];
@@ -32,20 +35,20 @@ export type SuiteEvent =
   | { readonly group: string; readonly done: number; readonly total: number }
   | { readonly group: string; readonly report: ConformanceReport };
 
-export interface Jobs {
+export interface WorkerActions {
   readonly survey: { input: null; event: readonly Candidate[] };
   readonly measure: { input: { config: RunConfig; ids: readonly string[] }; event: MeasureEvent };
-  readonly conform: { input: SuiteOrder; event: SuiteEvent };
+  readonly conform: { input: SuiteRequest; event: SuiteEvent };
 }
 
-export type JobName = keyof Jobs;
-export type Listener<Name extends JobName> = (event: Jobs[Name]['event']) => void;
-export type Job<Name extends JobName> = (
-  input: Jobs[Name]['input'],
+export type ActionName = keyof WorkerActions;
+export type Listener<Name extends ActionName> = (event: WorkerActions[Name]['event']) => void;
+export type WorkerAction<Name extends ActionName> = (
+  input: WorkerActions[Name]['input'],
   emit: Listener<Name>,
 ) => Promise<void>;
 
-export type Reply<Name extends JobName> =
-  | { readonly event: Jobs[Name]['event'] }
+export type Reply<Name extends ActionName> =
+  | { readonly event: WorkerActions[Name]['event'] }
   | { readonly error: string }
   | { readonly finished: true };

@@ -1,19 +1,21 @@
-import { closeField, openField } from '../../contenders/field.js';
-import { FAMILIES } from './contenders.js';
-import type { Candidate, Job } from './protocol.js';
+// The worker action that lists the page's contenders, and finds out which backends open here.
 
-export const survey: Job<'survey'> = async (_, emit) => {
+import { closeContenders, openContenders } from '../../contenders/open.js';
+import { FAMILIES } from './contenders.js';
+import type { Candidate, WorkerAction } from './protocol.js';
+
+export const survey: WorkerAction<'survey'> = async (_, emit) => {
   const candidates: Candidate[] = [];
   for (const [family, contenders] of Object.entries(FAMILIES)) {
     const backends = contenders.filter(({ role }) => role === 'backend');
-    const field = await openField(backends, { threads: 1 });
+    const contenderSet = await openContenders(backends, { threads: 1 });
     for (const { id, role, isOnRequest, packages, needs = id } of contenders) {
       const {
         device,
         software,
         strategies = [],
-      } = field.entrants.find((e) => e.id === needs) ?? {};
-      const unavailable = field.skipped.find((skipped) => skipped.id === needs)?.reason;
+      } = contenderSet.opened.find((e) => e.id === needs) ?? {};
+      const unavailable = contenderSet.skipped.find((skipped) => skipped.id === needs)?.reason;
       candidates.push({
         id,
         role,
@@ -26,7 +28,7 @@ export const survey: Job<'survey'> = async (_, emit) => {
         strategies,
       });
     }
-    closeField(field);
+    closeContenders(contenderSet);
   }
   emit(candidates);
 };

@@ -1,4 +1,5 @@
-// The copy ceiling on several threads, with web workers.
+// The memory copy contender for the page, which uses web workers when a workload has several
+// threads.
 
 import type { Contender } from '../../contenders/contender.js';
 import { copier, copyWith } from '../../contenders/copy.js';

@@ -1,4 +1,5 @@
-// Both axes are logarithmic, so that equal ratios are equal distances.
+// Chooses the ranges and ticks of a chart's axes. Both are logarithmic, so that equal ratios appear
+// as equal distances.
 
 export interface LogAxis {
   readonly domain: readonly [number, number];
@@ -17,7 +18,7 @@ function steps(from: number, to: number, maxCount: number): number[] {
   return Array.from({ length: Math.floor((to - from) / stride) + 1 }, (_, i) => from + i * stride);
 }
 
-/** Powers of two, as row widths usually are. */
+/** Returns the axis for row widths, whose ticks are powers of two, as most row widths are. */
 export function widthAxis(widths: readonly number[], maxTicks: number): LogAxis {
   const [min, max] = extent(widths).map(Math.log2);
   const margin = min === max ? 1 : 0;
@@ -30,7 +31,10 @@ export function showWidthTick(width: number): string {
   return `${width / 1024 ** step}${SUFFIXES[step]}`;
 }
 
-/** Ends at the nearest 1, 2 or 5 outside the values. A long axis is marked at powers of ten only. */
+/**
+ * Returns an axis that extends to the nearest 1, 2 or 5 times a power of ten beyond the values. If
+ * that gives too many ticks, only powers of ten are marked.
+ */
 export function valueAxis(values: readonly number[]): LogAxis {
   const [min, max] = extent(values);
   const [from, to] = [Math.floor(Math.log10(min)) - 1, Math.ceil(Math.log10(max)) + 1];

@@ -1,4 +1,5 @@
-// What the two charts share: a line for each series against row width, under a heading and a legend.
+// Draws the speed and error charts. Each plots one line for each contender against the row width,
+// below a heading and a legend.
 
 import * as Plot from '@observablehq/plot';
 import { groupBy } from '../../measure/statistics.js';
@@ -6,35 +7,38 @@ import { isWrong, type Row } from '../rows.js';
 import { type Series, seriesOf } from '../series.js';
 import { printable, tooltipOf } from '../wording.js';
 import { showValueTick, showWidthTick, valueAxis, widthAxis } from './axes.js';
-import { FONT_SIZE, headingBlock, legendBlock, symbolStyle } from './legend.js';
+import { FONT_SIZE, headingSection, legendSection, symbolStyle } from './legend.js';
 
 const MARGIN = { left: 46, right: 22, bottom: 42, aboveFrame: 28 } as const;
 const PIXELS_PER_TICK = 44;
 const WRONG_COLOUR = '#e5484d';
 
-/** What one chart plots. */
-export interface Measure {
+/** Describes the quantity that a chart plots, such as speed or error. */
+export interface Metric {
   readonly title: string;
   readonly xLabel: string;
   readonly yLabel: string;
-  /** Nothing for a row that has no place on the chart. */
+  /** Returns the row's y value, or undefined if the row should not be plotted. */
   value(row: Row): number | undefined;
-  /** A level to draw across the chart. */
+  /** A labelled horizontal line to draw across the chart, such as the spec's error bound. */
   readonly limit?: { readonly value: number; readonly label: string };
 }
 
 export interface Canvas {
   readonly document: Document;
   readonly width: number;
-  /** Further lines under the title. */
+  /** Extra lines of text to show under the title. */
   readonly captions?: readonly string[];
-  /** Tooltips that follow the pointer need a script. Without one, each point gets a `<title>`. */
+  /**
+   * Enables tooltips that follow the pointer, which need a script. Otherwise each point gets an SVG
+   * `<title>`, which also works in a static file.
+   */
   readonly interactive?: boolean;
 }
 
 interface Point {
   readonly x: number;
-  /** NaN leaves a gap in the line. */
+  /** The plotted value. It is NaN for a result without one, which leaves a gap in the line. */
   readonly y: number;
   readonly tooltip: string;
   readonly wrong: boolean;
@@ -46,23 +50,27 @@ function isDrawn({ y }: Point): boolean {
   return !Number.isNaN(y);
 }
 
-function pointsOf({ rows, name }: Series, measure: Measure): Point[] {
+function pointsOf({ rows, name }: Series, metric: Metric): Point[] {
   return rows.map((row) => ({
     x: row.width,
-    y: measure.value(row) ?? Number.NaN,
+    y: metric.value(row) ?? Number.NaN,
     tooltip: tooltipOf(row, name),
     wrong: isWrong(row),
   }));
 }
 
-/** A gap in a line does not say why it is there. */
+/**
+ * Adds the number of wrong results to a series' name, because a gap in its line does not explain
+ * itself.
+ */
 function legendName({ name, rows }: Series): string {
   const wrong = rows.filter(isWrong).length;
   return wrong > 0 ? `${name} (wrong at ${wrong} of ${rows.length})` : name;
 }
 
 function seriesMarks(series: Series, points: readonly Point[], title?: string): Plot.Markish[] {
-  // Of several shapes with one width, the line takes the first, and the rest are single points.
+  // If several shapes have the same width, the line goes through the first, and the others are
+  // drawn as separate points.
   const path = [...groupBy(points, ({ x }) => x).values()].map(([first]) => first);
   const { colour: stroke, dash: strokeDasharray, symbol } = series;
   const line = { stroke, strokeDasharray, strokeWidth: 2, strokeLinecap: 'butt' };
@@ -81,7 +89,7 @@ function wrongMarks(points: readonly Point[], title?: string): Plot.Markish[] {
   ];
 }
 
-function limitMarks({ limit }: Measure): Plot.Markish[] {
+function limitMarks({ limit }: Metric): Plot.Markish[] {
   if (!limit) return [];
   const text = (): string => limit.label;
   return [
@@ -90,29 +98,29 @@ function limitMarks({ limit }: Measure): Plot.Markish[] {
   ];
 }
 
-/** Gives nothing where no row has a value. */
+/** Returns the chart as an SVG element, or undefined if no row has a value to plot. */
 export function drawChart(
-  measure: Measure,
+  metric: Metric,
   { title: workload, rows }: { readonly title: string; readonly rows: readonly Row[] },
   { document, width, captions = [], interactive }: Canvas,
 ): SVGSVGElement | undefined {
   const lines = seriesOf(rows)
-    .map((series) => ({ series, points: pointsOf(series, measure) }))
+    .map((series) => ({ series, points: pointsOf(series, metric) }))
     .filter(({ points }) => points.some((point) => isDrawn(point) || point.wrong));
   const drawn = lines.flatMap(({ points }) => points).filter(isDrawn);
   if (drawn.length === 0) return undefined;
 
-  const name = `${measure.title}: ${workload}`;
-  const heading = headingBlock([name, ...captions], width);
+  const name = `${metric.title}: ${workload}`;
+  const heading = headingSection([name, ...captions], width);
   const entries = lines.map(({ series }) => ({ ...series, name: legendName(series) }));
-  const legend = legendBlock(entries, width, heading.bottom);
+  const legend = legendSection(entries, width, heading.bottom);
   const top = legend.bottom + MARGIN.aboveFrame;
   const frameWidth = width - MARGIN.left - MARGIN.right;
   const x = widthAxis(
     rows.map((row) => row.width),
     Math.max(2, Math.floor(frameWidth / PIXELS_PER_TICK)),
   );
-  const y = valueAxis([...drawn.map((point) => point.y), measure.limit?.value ?? drawn[0].y]);
+  const y = valueAxis([...drawn.map((point) => point.y), metric.limit?.value ?? drawn[0].y]);
   const title = interactive ? undefined : 'tooltip';
   const lineWidth = Math.min(30, (width * 0.5) / FONT_SIZE);
   const chart = Plot.plot({
@@ -131,15 +139,15 @@ export function drawChart(
       Plot.axisY(y.ticks, { text: showValueTick, tickSize: 0, tickPadding: 6, label: null }),
       Plot.axisX(x.ticks, {
         text: showWidthTick,
-        label: measure.xLabel,
+        label: metric.xLabel,
         labelAnchor: 'center',
         labelArrow: 'none',
       }),
-      Plot.text([measure.yLabel], { frameAnchor: 'top-left', dx: -MARGIN.left, dy: -22 }),
+      Plot.text([metric.yLabel], { frameAnchor: 'top-left', dx: -MARGIN.left, dy: -22 }),
       Plot.frame({ anchor: 'bottom', strokeOpacity: 0.4 }),
       heading.marks(MARGIN.left, top),
       legend.marks(MARGIN.left, top),
-      limitMarks(measure),
+      limitMarks(metric),
       lines.map(({ series, points }) => seriesMarks(series, points, title)),
       wrongMarks(drawn, title),
       interactive

@@ -1,11 +1,12 @@
-// The heading and the legend are marks of the chart, so that an exported SVG has them too.
+// Lays out a chart's heading and legend. They are drawn as Plot marks inside the SVG, so that an
+// exported file includes them.
 
 import * as Plot from '@observablehq/plot';
 import type { Series } from '../series.js';
 import { printable } from '../wording.js';
 
 export const FONT_SIZE = 12;
-/** Text cannot be measured outside a browser, so this is the mean width in a wide font. */
+/** An estimate of a character's average width in a wide font, because Node cannot measure text. */
 const CHARACTER_WIDTH = 0.6 * FONT_SIZE;
 const LINE_HEIGHT = 16;
 const ROW_GAP = 4;
@@ -14,8 +15,12 @@ const TEXT_INDENT = SWATCH_WIDTH + 6;
 const ENTRY_GAP = 16;
 const MAX_CHARACTERS = 160;
 
-/** Marks, given the place of the frame's corner, since the frame moves down to make room for them. */
-export interface Block {
+/**
+ * A heading or a legend, which ends at the y coordinate `bottom`. Marks are positioned relative to
+ * the plot's frame, which is placed below these sections, so `marks` takes the frame's top left
+ * corner.
+ */
+export interface Section {
   readonly bottom: number;
   marks(left: number, top: number): Plot.Markish[];
 }
@@ -39,36 +44,38 @@ function wrap(text: string, width: number): string[] {
   return (letters.length > MAX_CHARACTERS ? `${short}…` : short).match(line) ?? [''];
 }
 
-function textAt(lines: readonly string[], dx: number, dy: number): Plot.Markish {
+function textAt(
+  lines: readonly string[],
+  dx: number,
+  dy: number,
+  fontWeight?: number,
+): Plot.Markish {
   const lineHeight = LINE_HEIGHT / FONT_SIZE;
-  return Plot.text([lines.join('\n')], { frameAnchor: 'top-left', dx, dy, lineHeight });
+  return Plot.text([lines.join('\n')], { frameAnchor: 'top-left', dx, dy, lineHeight, fontWeight });
 }
 
-/** Lines of text from the top of the chart, the first of them in bold. */
-export function headingBlock(texts: readonly string[], width: number): Block {
-  const [title, ...rest] = texts.map((text, index) => wrap(text, index ? width : width * 0.88));
-  const restTop = ROW_GAP + title.length * LINE_HEIGHT;
+/** Lays out lines of text from the top of the chart. The first text is the title, and is bold. */
+export function headingSection(texts: readonly string[], width: number): Section {
+  const [title, ...captions] = texts.map((text, index) => wrap(text, index ? width : width * 0.88));
+  const captionsTop = ROW_GAP + title.length * LINE_HEIGHT;
   return {
-    bottom: restTop + rest.flat().length * LINE_HEIGHT + 2 * ROW_GAP,
+    bottom: captionsTop + captions.flat().length * LINE_HEIGHT + 2 * ROW_GAP,
     marks: (left, top) => [
-      Plot.text([title.join('\n')], {
-        frameAnchor: 'top-left',
-        dx: -left,
-        dy: ROW_GAP - top,
-        lineHeight: LINE_HEIGHT / FONT_SIZE,
-        fontWeight: 600,
-      }),
-      textAt(rest.flat(), -left, restTop + 2 - top),
+      textAt(title, -left, ROW_GAP - top, 600),
+      textAt(captions.flat(), -left, captionsTop + 2 - top),
     ],
   };
 }
 
-/** Entries flow from left to right, starting at `start`. */
-export function legendBlock(
+/**
+ * Lays out the legend's entries from left to right, wrapping at `width`, from the y coordinate
+ * `start`.
+ */
+export function legendSection(
   entries: readonly Omit<Series, 'rows'>[],
   width: number,
   start: number,
-): Block {
+): Section {
   let [x, y, bottom] = [0, start, start];
   const placed = entries.map((entry) => {
     const lines = wrap(entry.name, width - TEXT_INDENT);

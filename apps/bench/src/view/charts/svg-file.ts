@@ -1,14 +1,19 @@
+// Exports a chart as a standalone SVG file.
+
 import { countElements } from '../../plan/workload.js';
 import type { WorkloadRecord } from '../../report/schema.js';
 import { SOFTWARE_WARNING, showMachine, showThreads } from '../../report/wording.js';
+import type { ChartGroup } from '../chart-groups.js';
 import type { Source } from '../rows.js';
-import type { Slice } from '../slices.js';
-import { drawChart, type Measure } from './chart.js';
+import { drawChart, type Metric } from './chart.js';
 
 const NAMESPACE = 'http://www.w3.org/2000/svg';
 const WIDTH = 800;
 const PADDING = 16;
-/** The file has its own background, so it is readable even where the page's theme is the other one. */
+/**
+ * The file draws its own background in the viewer's light or dark theme, so that its text is
+ * readable on a page of either colour.
+ */
 const THEME = `
   .sheet { fill: #ffffff }
   svg { color: #1f2328 }
@@ -17,8 +22,11 @@ const THEME = `
     svg { color: #e6edf3 }
   }`;
 
-/** A file travels without its page, so it says where its figures come from. */
-function captionsOf({ rows }: Slice, sources: readonly Source[]): string[] {
+/**
+ * Returns captions that name the machine and the conditions, because an exported file is seen
+ * without the page that describes them.
+ */
+function captionsOf({ rows }: ChartGroup, sources: readonly Source[]): string[] {
   const shown = sources.filter(({ name }) => rows.some(({ source }) => source === name));
   const common = (show: (workload: WorkloadRecord) => string): string[] => {
     const values = new Set(rows.map(({ workload }) => show(workload)));
@@ -35,20 +43,22 @@ function captionsOf({ rows }: Slice, sources: readonly Source[]): string[] {
   return rows.some(({ result }) => result.software) ? [...machines, SOFTWARE_WARNING] : machines;
 }
 
-/** A chart as an SVG file that stands alone, in light and dark. Nothing where it has no points. */
+/**
+ * Returns the text of a standalone SVG file for a chart, or undefined if the chart has no points.
+ */
 export function svgFile(
-  measure: Measure,
-  slice: Slice,
+  metric: Metric,
+  chartGroup: ChartGroup,
   sources: readonly Source[],
   document: Document,
 ): string | undefined {
-  const captions = captionsOf(slice, sources);
-  const chart = drawChart(measure, slice, { document, width: WIDTH, captions });
+  const captions = captionsOf(chartGroup, sources);
+  const chart = drawChart(metric, chartGroup, { document, width: WIDTH, captions });
   if (!chart) return undefined;
   const [width, height] = [WIDTH, Number(chart.getAttribute('height'))].map(
     (size) => size + 2 * PADDING,
   );
-  // Plot's own style sheet fits a chart to a page, which the file does not have.
+  // Plot's style sheet is removed, because it scales the chart to fit a surrounding page.
   chart.querySelector('style')?.remove();
   chart.setAttribute('x', String(PADDING));
   chart.setAttribute('y', String(PADDING));
@@ -68,8 +78,8 @@ function escaped(text: string): string {
 }
 
 /**
- * Markup that is both XML and HTML. `outerHTML` is neither safely: a browser writes `&nbsp;`, and
- * Node's stand-in DOM leaves the text of a `<title>` unescaped.
+ * Serialises a node as markup that is valid both as XML and as HTML. `outerHTML` is not: a browser
+ * writes `&nbsp;`, and linkedom, the DOM used in Node, leaves the text of a `<title>` unescaped.
  */
 export function markupOf(node: Node): string {
   if (node.nodeType !== node.ELEMENT_NODE) return escaped(node.textContent ?? '');

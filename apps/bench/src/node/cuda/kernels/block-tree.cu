@@ -1,5 +1,6 @@
-// Softmax as it is usually first written: one block a row, which reads the row three times, or
-// twice going backward.
+// A baseline for the benchmark: softmax as it is usually first written, with one thread block for
+// each row of a contiguous matrix. The forward kernel reads the row three times, and the backward
+// kernel twice.
 
 #include <cuda_fp16.h>
 

@@ -1,5 +1,7 @@
-// Softmax as an array library without fusion runs it: a launch for each step, which together move
-// eight times the tensor. The workspace holds one number a row, first its max and then its sum.
+// A baseline for the benchmark: softmax over the rows of a contiguous float32 matrix, as an array
+// library without fusion runs it. Each of five steps is a launch, and together they move eight
+// times the tensor's bytes. The workspace holds one float for each row: first its maximum, and then
+// its sum.
 
 #include "kernels/job.h"
 #include "tree.cuh"
@@ -13,7 +15,8 @@ __device__ const float* input(const Job& job) { return static_cast<const float*>
 __device__ float* output(const Job& job) { return static_cast<float*>(job.output); }
 __device__ float* perRow(const Job& job) { return static_cast<float*>(job.workspace); }
 
-// The benchmark's tensors end at 4 GiB, so this need not pay for a 64-bit division.
+// Sets each output element to step(index, row), in a grid-stride loop. The benchmark's tensors are
+// at most 4 GiB, so 32-bit indices are enough and a slow 64-bit division is avoided.
 template <typename Step>
 __device__ void forEachElement(const Job& job, Step step) {
   const unsigned length = job.length;

@@ -1,4 +1,4 @@
-// Writes over a buffer larger than the L2 cache, which pushes everything else out of it.
+// Flushes the L2 cache before a timed call, by writing to a buffer that is larger than the cache.
 
 #include "kernels/job.h"
 

@@ -1,4 +1,5 @@
-// The textbook reduction: one value a thread, folded in half through shared memory.
+// The textbook block reduction that the baselines use. Each thread puts one value in shared memory,
+// and each step combines the upper half of the values into the lower half.
 
 #pragma once
 
@@ -8,7 +9,8 @@ namespace baseline {
 
 constexpr int kMaxThreads = 1024;
 
-// Every thread gets the result. The block's size must be a power of two.
+// Combines one value from each thread of the block, and returns the result to every thread. The
+// block's size must be a power of two.
 template <typename Combine>
 __device__ float reduceByTree(float value, Combine combine) {
   __shared__ float tree[kMaxThreads];
@@ -20,7 +22,8 @@ __device__ float reduceByTree(float value, Combine combine) {
     __syncthreads();
   }
   const float result = tree[0];
-  // The next reduction may write over the root.
+  // Without this barrier, a thread that starts the next reduction could overwrite tree[0] before
+  // the other threads have read it.
   __syncthreads();
   return result;
 }
@@ -36,7 +39,7 @@ __device__ float rowMax(const Stored* row, int length) {
   return reduceByTree(largest, [](float a, float b) { return fmaxf(a, b); });
 }
 
-// The offset of the row that belongs to this block.
+// Returns the index of the first element of this block's row.
 __device__ inline size_t rowStart(int length) { return size_t{blockIdx.x} * length; }
 
 }  // namespace baseline

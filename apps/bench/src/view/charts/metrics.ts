@@ -1,18 +1,20 @@
-import { isWrong } from '../rows.js';
-import type { Measure } from './chart.js';
+// Defines what the speed chart and the error chart plot.
 
-/** A log axis has no place for an exact result or an infinite error, so they sit at these. */
+import { isWrong } from '../rows.js';
+import type { Metric } from './chart.js';
+
+/** Errors are clamped to this range, because a logarithmic axis cannot show 0 or infinity. */
 const MIN_ERROR = 1e-3;
 const MAX_ERROR = 1e4;
 
-export const SPEED: Measure = {
+export const SPEED: Metric = {
   title: 'Speed',
   xLabel: 'Row width (elements, log scale)',
   yLabel: 'Effective GB/s (log scale); higher is faster',
   value: ({ result }) => result.gigabytesPerSecond,
 };
 
-export const ERROR: Measure = {
+export const ERROR: Metric = {
   title: 'Error',
   xLabel: 'Row length (elements, log scale)',
   yLabel: "Worst error over the spec's bound (log scale)",

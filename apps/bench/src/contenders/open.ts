@@ -1,0 +1,78 @@
+// Opens the contenders of a run, including one instance of a backend for each pinned strategy.
+
+import { messageOf } from '@softmax/core/backend';
+import { UsageError } from '../usage-error.js';
+import type { Contender, OpenContender, OpenOptions } from './contender.js';
+
+/**
+ * Two special values of `--strategy`: `auto` lets the planner choose, and `all` pins each strategy.
+ */
+const AUTO = 'auto';
+const ALL = 'all';
+/** The WebGPU backend puts this text in `engine.info.device` when its adapter runs on the CPU. */
+const SOFTWARE_MARK = '(software adapter)';
+
+/** The contenders that opened, and the reason why each of the others did not. */
+export interface ContenderSet {
+  readonly opened: readonly OpenContender[];
+  readonly skipped: readonly { readonly id: string; readonly reason: string }[];
+}
+
+export function closeContenders({ opened }: ContenderSet): void {
+  for (const contender of opened) contender.dispose?.();
+}
+
+function checkStrategies(asked: readonly string[], { opened }: ContenderSet): void {
+  const known = new Set([AUTO, ALL, ...opened.flatMap((contender) => contender.strategies ?? [])]);
+  const unknown = asked.find((strategy) => !known.has(strategy));
+  if (unknown === undefined) return;
+  throw new UsageError(
+    `No backend of this run has the strategy '${unknown}'; pass ${[...known].join(', ')}.`,
+  );
+}
+
+/**
+ * Opens each contender, and records those that fail as skipped. A backend is opened once more for
+ * each of `strategies` that it has, under an id such as `wasm-simd:split`.
+ */
+export async function openContenders(
+  contenders: readonly Contender[],
+  options: Omit<OpenOptions, 'strategy'>,
+  strategies: readonly string[] = [AUTO],
+): Promise<ContenderSet> {
+  const opened: OpenContender[] = [];
+  const skipped: ContenderSet['skipped'][number][] = [];
+  const open = async (
+    contender: Contender,
+    strategy?: string,
+  ): Promise<OpenContender | undefined> => {
+    const id = strategy === undefined ? contender.id : `${contender.id}:${strategy}`;
+    try {
+      const details = await contender.open({ ...options, strategy });
+      const software = details.device?.includes(SOFTWARE_MARK) || undefined;
+      opened.push({ ...details, id, role: contender.role, software });
+      return opened.at(-1);
+    } catch (error) {
+      skipped.push({ id, reason: messageOf(error).replace(/\s*\n\s*/g, ' ') });
+      return undefined;
+    }
+  };
+  const isAsked = (strategy: string): boolean =>
+    strategies.includes(strategy) || strategies.includes(ALL);
+
+  for (const contender of contenders) {
+    if (skipped.some(({ id }) => id === contender.needs)) continue;
+    const unpinned = await open(contender);
+    const pins = unpinned?.strategies?.filter(isAsked) ?? [];
+    if (pins.length > 0 && !isAsked(AUTO)) opened.pop()?.dispose?.();
+    for (const strategy of pins) await open(contender, strategy);
+  }
+  const contenderSet: ContenderSet = { opened, skipped };
+  try {
+    checkStrategies(strategies, contenderSet);
+  } catch (error) {
+    closeContenders(contenderSet);
+    throw error;
+  }
+  return contenderSet;
+}
