@@ -12,7 +12,7 @@ import { drawChart, type Metric } from '../view/charts/chart.js';
 import { ERROR, SPEED } from '../view/charts/metrics.js';
 import { markupOf, svgFile } from '../view/charts/svg-file.js';
 import { Absences, Faults, RunDetails } from '../view/notes.js';
-import { rowsOf, type Source } from '../view/rows.js';
+import { rowsOf } from '../view/rows.js';
 import { ResultsTable } from '../view/table.js';
 
 const STYLE_SHEET = new URL('../../src/view/view.css', import.meta.url);
@@ -45,12 +45,8 @@ function Chart({
   return <>{figures}</>;
 }
 
-function sourceOf(report: Report): Source {
-  return { name: 'run', report };
-}
-
 export function htmlReport(report: Report): string {
-  const source = sourceOf(report);
+  const source = { name: 'run', report };
   const rows = rowsOf(source);
   const page = (
     <html lang="en">
@@ -86,7 +82,7 @@ export function htmlReport(report: Report): string {
 
 /** Returns the speed chart of the first workload that has a timed result, as an SVG file. */
 export function svgReport(report: Report): string | undefined {
-  const source = sourceOf(report);
+  const source = { name: 'run', report };
   const chartGroup = chartGroupsOf(rowsOf(source)).find(({ rows }) => rows.some(SPEED.value));
   return chartGroup && svgFile(SPEED, chartGroup, [source], document);
 }

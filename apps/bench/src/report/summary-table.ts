@@ -72,12 +72,10 @@ function peerLines({ summary }: Report): string[] {
         textColumn('peer', ([row]) => row.peer),
         { heading: 'shapes', cell: ([row]) => String(row.shapes) },
         ...modes.map((mode) =>
-          textColumn<Comparison[]>(showMode(mode), (rows) =>
-            rows
-              .filter((row) => row.mode === mode)
-              .map(showSpread)
-              .at(0),
-          ),
+          textColumn<Comparison[]>(showMode(mode), (rows) => {
+            const row = rows.find((one) => one.mode === mode);
+            return row && showSpread(row);
+          }),
         ),
       ],
     ),

@@ -53,7 +53,7 @@ const FLOAT32_FIRST: readonly Pairing[] = [
 ];
 
 /** Returns the kernel that the planner picks for a call, or `refused` if the planner throws. */
-export function kernelOrRefusal({ engine }: Target, description: Description): string {
+function kernelOrRefusal({ engine }: Target, description: Description): string {
   // A pinned planner refuses most sizes by throwing. Capturing a stack trace for each of those
   // errors would slow the search down, so V8's stack traces are turned off meanwhile.
   const v8Error = Error as { stackTraceLimit?: number };
@@ -71,15 +71,38 @@ export function kernelOrRefusal({ engine }: Target, description: Description): s
 }
 
 /**
- * Yields the calls on both sides of each change of kernel. If several sweeps or engines leave the
- * same kernel at the same size, only the first is used.
+ * Yields the calls on both sides of each size up to `largest` at which a planner changes kernel.
+ * `seen` records each size with the kernel that ends there, so that a change is yielded only once.
  */
+export function* callsAroundChanges(
+  targets: readonly Target[],
+  callAt: (size: number) => Call,
+  largest: number,
+  seen: Set<string>,
+): Iterable<Call> {
+  // Descriptions are cached, because the search asks every engine about mostly the same sizes.
+  const descriptions = new Map<number, Description>();
+  for (const target of targets) {
+    const kernelOf = (size: number): string => {
+      const description = descriptions.get(size) ?? describeCall(callAt(size));
+      descriptions.set(size, description);
+      return kernelOrRefusal(target, description);
+    };
+    for (const { below, above } of kernelChanges(kernelOf, largest)) {
+      const key = `${below} ${kernelOf(below)}`;
+      if (seen.size < seen.add(key).size) yield* [callAt(below), callAt(above)];
+    }
+  }
+}
+
+/** Yields the calls on both sides of each change of kernel, along all of `SWEEPS`. */
 function* callsAtBoundaries(
   targets: readonly Target[],
   pairing: Pairing,
   isFused: boolean,
 ): Iterable<Call> {
   const seen = new Set<string>();
+  const withType = targets.filter(({ engine }) => engine.info.types.includes(pairing.type));
   for (const dimsAt of SWEEPS) {
     const callAt = (size: number): Call => {
       const dims = dimsAt(size);
@@ -89,23 +112,7 @@ function* callsAtBoundaries(
         : call;
     };
     const largest = Math.floor(LARGEST_TENSOR / product(dimsAt(1)));
-    // Descriptions are cached, because the search asks every engine about mostly the same sizes.
-    const descriptions = new Map<number, Description>();
-    for (const target of targets) {
-      if (!target.engine.info.types.includes(pairing.type)) continue;
-      const kernelOf = (size: number): string => {
-        const description = descriptions.get(size) ?? describeCall(callAt(size));
-        descriptions.set(size, description);
-        return kernelOrRefusal(target, description);
-      };
-      for (const { below, above } of kernelChanges(kernelOf, largest)) {
-        const key = `${below} ${kernelOf(below)}`;
-        if (seen.has(key)) continue;
-        seen.add(key);
-        yield callAt(below);
-        yield callAt(above);
-      }
-    }
+    yield* callsAroundChanges(withType, callAt, largest, seen);
   }
 }
 

@@ -1,14 +1,11 @@
 // Lists of operations, types and options that the groups combine with their own shapes, and helpers
 // that rotate through those lists when the full cross product would be too large.
 
-import type { FloatType, Operation } from '@softmax/core';
+import type { Operation } from '@softmax/core';
 import { FLOAT_TYPES, isBackward } from '@softmax/core/backend';
 import type { Call, Dims, Variant } from '../call/call.js';
 
-export interface Pairing {
-  readonly operation: Operation;
-  readonly type: FloatType;
-}
+export type Pairing = Pick<Call, 'operation' | 'type'>;
 
 export const OPERATIONS: readonly Operation[] = [
   'softmax',

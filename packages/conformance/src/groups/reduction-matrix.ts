@@ -3,12 +3,10 @@
 
 import { FLOAT_TYPES } from '@softmax/core/backend';
 import { type Call, type Dims, layoutOf, nameCall, product, type Variant } from '../call/call.js';
-import { describeCall } from '../call/checked-call.js';
 import { LONG_ROW_FAULTS } from '../call/rows.js';
 import type { Target } from '../suite/case.js';
 import { ALL_FAULTS, batchedLogits } from './batches.js';
-import { kernelOrRefusal } from './boundaries.js';
-import { kernelChanges } from './kernel-changes.js';
+import { callsAroundChanges } from './boundaries.js';
 import { around, inTurn } from './matrix.js';
 
 /**
@@ -104,14 +102,7 @@ function* boundaries(targets: readonly Target[], complete: CompleteCall): Iterab
   const seen = new Set<string>();
   for (const rows of [1, 130]) {
     const callAt = (width: number): Call => complete({ type: 'float32', dims: [rows, width] }, 0);
-    for (const target of targets) {
-      const kernelOf = (width: number): string =>
-        kernelOrRefusal(target, describeCall(callAt(width)));
-      for (const { below, above } of kernelChanges(kernelOf, Math.floor(LARGEST_BOUNDARY / rows))) {
-        const key = `${below} ${kernelOf(below)}`;
-        if (seen.size < seen.add(key).size) yield* [callAt(below), callAt(above)];
-      }
-    }
+    yield* callsAroundChanges(targets, callAt, Math.floor(LARGEST_BOUNDARY / rows), seen);
   }
 }
 

@@ -10,23 +10,11 @@ export const survey: WorkerAction<'survey'> = async (_, emit) => {
     const backends = contenders.filter(({ role }) => role === 'backend');
     const contenderSet = await openContenders(backends, { threads: 1 });
     for (const { id, role, isOnRequest, packages, needs = id } of contenders) {
-      const {
-        device,
-        software,
-        strategies = [],
-      } = contenderSet.opened.find((e) => e.id === needs) ?? {};
+      const opened = contenderSet.opened.find((contender) => contender.id === needs);
       const unavailable = contenderSet.skipped.find((skipped) => skipped.id === needs)?.reason;
-      candidates.push({
-        id,
-        role,
-        isOnRequest,
-        packages,
-        family,
-        unavailable,
-        device,
-        software,
-        strategies,
-      });
+      const { device, software, strategies = [] } = opened ?? {};
+      const availability = { unavailable, device, software, strategies };
+      candidates.push({ id, role, isOnRequest, packages, family, ...availability });
     }
     closeContenders(contenderSet);
   }
