@@ -1,5 +1,5 @@
-// The edge of the addon. Every call blocks, and holds no pointer once it returns, so JavaScript
-// may collect or transfer any buffer between calls.
+// The Node-API entry points of the addon. Every call blocks, and holds no pointer once it returns,
+// so JavaScript may collect or transfer any buffer between calls.
 
 #include <napi.h>
 
@@ -14,9 +14,9 @@ namespace softmax {
 
 namespace {
 
-// Empty for a detached array.
+// Returns the address and size of a typed array's memory. The size is 0 if its buffer was detached.
 Extent readExtent(Napi::Value value, const char* name) {
-  // In the order of `napi_typedarray_type`.
+  // The element sizes are listed in the order of the enum `napi_typedarray_type`.
   constexpr int kElementBytes[] = {1, 1, 1, 2, 2, 4, 4, 4, 8, 8, 8};
   auto type = napi_typedarray_type(std::size(kElementBytes));
   size_t length;
@@ -29,7 +29,8 @@ Extent readExtent(Napi::Value value, const char* name) {
   return {reinterpret_cast<uintptr_t>(data), int64_t(length) * kElementBytes[type]};
 }
 
-// Its functions share it, which spares each call the unwrapping of `this`.
+// The state of one engine. Its JavaScript functions capture a pointer to it, which is faster than
+// unwrapping `this` on each call.
 struct Processor {
   Napi::FunctionReference errorClass;
   Napi::Reference<Napi::ArrayBuffer> jobBytes;
@@ -52,13 +53,16 @@ struct Processor {
     }
   }
 
-  // (...the operands in the job's `roles`, workspace?)
+  // Runs the job in `jobBytes`. The JavaScript arguments are one array for each bit in the job's
+  // `roles`, and then the workspace if the job needs one.
   void run(const Napi::CallbackInfo& info) {
     void* bytes = nullptr;
     size_t size = 0;
     napi_get_arraybuffer_info(info.Env(), jobBytes.Value(), &bytes, &size);
-    if (size != sizeof(JobFields)) throw invalid("The job's buffer was transferred.");
-    // A copy, since an output could overlap the original.
+    if (size != sizeof(JobFields))
+      throw invalid("The job's buffer was transferred; open another engine.");
+    // The job is copied before it is checked, because an output array could overlap `jobBytes` and
+    // change it during the run.
     Job job;
     std::memcpy(static_cast<void*>(static_cast<JobFields*>(&job)), bytes, sizeof(JobFields));
     size_t next = 0;
@@ -72,7 +76,7 @@ struct Processor {
   }
 };
 
-// (errorClass, instructionSet, threads)
+// Implements `openProcessor(errorClass, instructionSet, threads)`, which src/addon.ts declares.
 Napi::Value openProcessor(const Napi::CallbackInfo& info) {
   const Napi::Env env = info.Env();
   if (!info[0].IsFunction()) throw Napi::TypeError::New(env, "errorClass must be a class.");
@@ -84,7 +88,8 @@ Napi::Value openProcessor(const Napi::CallbackInfo& info) {
     for (const InstructionSet& set : usableInstructionSets()) {
       if (set.name == name) self->set = set;
     }
-    if (self->set.run == nullptr) throw invalid("This processor or build lacks '" + name + "'.");
+    if (self->set.run == nullptr)
+      throw invalid("This processor or build lacks '" + name + "'; leave instructionSet out.");
     self->pool = std::make_unique<Pool>(readInteger(info[2], "threads", 1, kMaxThreads));
   });
   const auto run = [self](const Napi::CallbackInfo& call) {

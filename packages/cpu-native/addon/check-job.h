@@ -1,4 +1,5 @@
-// Refuses a job that would take a kernel outside its memory. The addon can be called directly.
+// Rejects any job that would make a kernel read or write outside its memory. Any JavaScript can
+// load the addon and call it directly, so the job cannot be trusted.
 
 #pragma once
 
@@ -23,67 +24,71 @@ inline void checkLayout(const Job& job, int vectorBytes) {
   if (!suits || problem.inner > kPanel || group > kMaxColumns / problem.inner || problem.bias ||
       problem.mask || problem.causal || problem.dropout ||
       (problem.sampling && !isUniform(problem.sampling))) {
-    throw invalid("The layout does not suit the call.");
+    throw invalidJob("The layout does not suit the call.");
   }
 }
 
-// Says how many units a job has, if its strategy suits it.
+// Checks that the job's strategy suits its shape and phase. Returns how many units of work (rows,
+// panels or blocks) that phase has.
 inline int64_t checkStrategy(const Job& job, int vectorBytes) {
   const Problem& problem = job.problem;
   if (job.phase == Phase::Index) return problem.sampling.indexCount;
-  if (job.phase >= Phase::Weigh) return 1;
+  if (job.phase >= Phase::ComputeDivisor) return 1;
   if ((problem.inner > 1) != (job.strategy == Strategy::Strided) ||
       (job.phase == Phase::Whole) == (job.strategy == Strategy::Split)) {
-    throw invalid("The strategy does not suit the axis or the phase.");
+    throw invalidJob("The strategy does not suit the axis or the phase.");
   }
   if (usesPanels(job)) return unitsOf(job);
   const auto checkLength = [&](int64_t maxBytes) {
     if (problem.length > maxBytes / bytesPerElement(computeType(problem)))
-      throw invalid("The row is too long for the strategy.");
+      throw invalidJob("The row is too long for the strategy.");
     return problem.outer;
   };
   if (job.strategy == Strategy::Narrow) return checkLength(kNarrowVectors * vectorBytes);
   if (job.strategy == Strategy::Cached)
     return checkLength(kCacheBytes / (isBackward(problem) ? 2 : 1));
-  if (job.row >= problem.outer) throw invalid("row is past the last.");
+  if (job.row >= problem.outer) throw invalidJob("The job's row is past the last row.");
   return job.phase == Phase::Merge ? 1 : blocksOf(problem);
 }
 
-// The history and the slots of one index must lie within their operand and the workspace.
+// Checks that the history behind one index of edits lies within its operand, and that the index's
+// slots lie within the workspace.
 inline void checkIndex(const Job& job, int64_t index) {
   const Sampling& sampling = job.problem.sampling;
   const RowSettings& row = settingsOfRow(job, index);
   if (row.firstEdit < 0 || row.firstEdit > row.endEdit || row.endEdit > sampling.editCount ||
       uint64_t(row.tokenCount) > INT32_MAX || row.firstToken < 0 || row.firstSlot < 0) {
-    throw invalid("A row's settings are out of range.");
+    throw invalidJob("A row's settings are out of range.");
   }
   const int64_t slots = slotsOf(row);
   const int64_t endSlot =
       sampling.rowCount == 1 ? multiplyAdd(index + 1, slots) : multiplyAdd(row.firstSlot, 1, slots);
-  if (slots > INT32_MAX || endSlot > sampling.slotCount) throw invalid("slotCount is too small.");
+  if (slots > INT32_MAX || endSlot > sampling.slotCount)
+    throw invalidJob("The job's slotCount is too small for the edits.");
   const History& history = sampling.history;
   if (!history || row.tokenCount == 0) return;
   const int64_t first = multiplyAdd(index, history.rowStride, row.firstToken);
   if (multiplyAdd(row.tokenCount - 1, history.stride, first) >= history.span) {
-    throw invalid("A row's history is out of range.");
+    throw invalidJob("A row's history is out of range.");
   }
 }
 
 inline void checkSampling(const Job& job) {
   const Sampling& sampling = job.problem.sampling;
-  if (!sampling) throw invalid("A job of topK or sample needs a table of settings.");
+  if (!sampling) throw invalidJob("A job of topK or sample needs a table of settings.");
   const bool isSplit = job.strategy == Strategy::Split && job.phase != Phase::Index;
   const int64_t first = isSplit ? job.row : job.first;
   const int64_t end = isSplit || isUniform(sampling) ? first + 1 : job.end;
   for (int64_t at = first; at < end; at++) {
     const RowSettings& row = settingsOfRow(job, at);
     checkCutoffs(row.k, job.problem.selection.k, row.draw);
-    if (!row.draw) throw invalid("A row's settings have no draw.");
+    if (!row.draw) throw invalidJob("A row's settings have no draw.");
     if (sampling.indexCount > 0) checkIndex(job, sampling.indexCount == 1 ? 0 : at);
   }
 }
 
-// The doubles of the workspace that the indexes of the edits take: see kernels/edits.h.
+// Returns how many doubles of the workspace the indexes of `sample`'s edits take. kernels/edits.h
+// describes their layout.
 inline int64_t indexDoublesOf(const Problem& problem) {
   const Sampling& sampling = problem.sampling;
   if (!sampling) return 0;
@@ -91,7 +96,8 @@ inline int64_t indexDoublesOf(const Problem& problem) {
   return multiplyAdd(sampling.indexCount, blocksOf(problem), slotDoubles);
 }
 
-// Also gives the job its parts of `workspace`.
+// Checks the whole job, and points its `losses`, `partials` and `index` at their parts of
+// `workspace`.
 inline void checkJob(Job& job, int vectorBytes, Extent workspace) {
   const Problem& problem = job.problem;
   checkFields<JobFields>(job);
@@ -103,10 +109,10 @@ inline void checkJob(Job& job, int vectorBytes, Extent workspace) {
     for (const BroadcastTerm& term : std::span(fused->inner.items, fused->inner.count)) {
       step = multiplyAdd(term.divisor == 1, term.stride, step);
     }
-    if (step > 1) throw invalid("A bias or mask must be dense along the last dim.");
+    if (step > 1) throw invalidJob("A bias or mask must be dense along the last dim.");
   }
   if (job.paths.keepsExponentials && !job.operands[kLossGradient].address) {
-    throw invalid("Only the gradient of a loss keeps exponentials.");
+    throw invalidJob("Only the gradient of a loss keeps exponentials.");
   }
   checkLayout(job, vectorBytes);
   const bool sumsLosses = problem.loss && problem.loss.reduction != Reduction::None;
@@ -120,12 +126,12 @@ inline void checkJob(Job& job, int vectorBytes, Extent workspace) {
   job.index = job.losses + indexAt;
   if (job.phase == Phase::Index) {
     if (!problem.sampling || problem.sampling.maxEdits == 0)
-      throw invalid("Only edits are indexed.");
-  } else if (job.phase >= Phase::Weigh && !sumsLosses) {
-    throw invalid("Only a reduced loss has this phase.");
+      throw invalidJob("Only a job with edits has an index phase.");
+  } else if (job.phase >= Phase::ComputeDivisor && !sumsLosses) {
+    throw invalidJob("Only a reduced loss has this phase.");
   }
   const int64_t units = checkStrategy(job, vectorBytes);
-  if (job.first >= job.end || job.end > units) throw invalid("end is out of range.");
+  if (job.first >= job.end || job.end > units) throw invalidJob("The job's end is out of range.");
   if (problem.selection) checkSampling(job);
 }
 

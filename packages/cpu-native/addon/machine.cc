@@ -1,3 +1,6 @@
+// Asks the processor which instruction sets it supports, and the operating system which cores it
+// has.
+
 #include "machine.h"
 
 #include <bit>
@@ -26,14 +29,14 @@ SOFTMAX_DECLARE_KERNELS(neon)
 namespace {
 
 #if defined(__APPLE__)
-// 0 for a name that this system lacks.
+// Reads an integer from sysctl, and returns 0 if this system does not know the name.
 int systemValue(const char* name) {
   int value = 0;
   size_t size = sizeof value;
   return sysctlbyname(name, &value, &size, nullptr, 0) == 0 ? value : 0;
 }
 
-// Empty for a name that this system lacks.
+// Reads a string from sysctl, and returns an empty one if this system does not know the name.
 std::string systemText(const char* name) {
   char text[64] = {};
   size_t size = sizeof text - 1;
@@ -50,8 +53,8 @@ struct Leaf {
 
 bool hasAll(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; }
 
-// The level of the x86-64 psABI, or 1 for any below 3. The system must also save the wide
-// registers.
+// Returns 4 if the processor supports x86-64-v4 (AVX-512), 3 for x86-64-v3 (AVX2), and otherwise 1.
+// A level counts only if the operating system also saves its registers on a context switch.
 int x86Level() {
   constexpr unsigned kYmmState = 0x6, kZmmState = 0xe0;
   const Leaf basic(1), structured(7), extended(0x80000001);
@@ -62,7 +65,8 @@ int x86Level() {
   unsigned saved, high;
   asm volatile("xgetbv" : "=a"(saved), "=d"(high) : "c"(0));
 #if defined(__APPLE__)
-  // macOS turns AVX-512 on for a thread at its first use.
+  // macOS enables the AVX-512 state for a thread only when it is first used, so `xgetbv` does not
+  // report it yet.
   if (systemValue("hw.optional.avx512f")) saved |= kZmmState;
 #endif
   if (!hasAll(saved, kYmmState) || !hasAll(structured.b, bit_AVX2 | bit_BMI | bit_BMI2) ||
@@ -98,7 +102,8 @@ std::vector<CoreLevel> coreLevels() {
         {systemText((prefix + ".name").c_str()), systemValue((prefix + ".logicalcpu").c_str())});
   }
 #elif defined(_WIN32)
-  // Node 20 takes no notice of the affinity there. The mask is 0 for a process in several groups.
+  // On Windows, Node 20 ignores the process's affinity when it counts cores. The mask is 0 if the
+  // process spans several processor groups, and Node's count is then used.
   DWORD_PTR own = 0, all = 0;
   if (GetProcessAffinityMask(GetCurrentProcess(), &own, &all) && own != 0) {
     levels.push_back({"", std::popcount(own)});

@@ -1,4 +1,4 @@
-// What this machine offers: the builds of the kernels that it runs, and its cores.
+// Describes this machine to the addon: the instruction sets that it can run, and its cores.
 
 #pragma once
 
@@ -13,20 +13,21 @@ namespace softmax {
 struct InstructionSet {
   std::string_view name;
   int vectorBytes;
-  // Null if the build left this set out.
+  // The entry point of this set's kernels, or null if the build left the set out.
   Kernel run;
 };
 
-// Those that this processor runs, best first.
+// Returns the instruction sets that this processor supports, fastest first.
 std::vector<InstructionSet> usableInstructionSets();
 
-// The cores of one speed that the process may use. Only macOS gives them a name.
+// A group of equally fast cores that the process may use. Only macOS gives such a group a name.
 struct CoreLevel {
   std::string name;
   int cores;
 };
 
-// Fastest first. Empty where Node's own count is right.
+// Returns the groups of cores, fastest first. The list is empty on systems where Node's own count
+// of the cores is right.
 std::vector<CoreLevel> coreLevels();
 
 }  // namespace softmax

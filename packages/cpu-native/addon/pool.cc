@@ -1,3 +1,5 @@
+// Implements the thread pool that pool.h declares.
+
 #include "pool.h"
 
 #include <algorithm>
@@ -8,7 +10,8 @@ namespace softmax {
 
 namespace {
 
-// Longer than the gap between phases, or between calls in a loop.
+// A waiting thread spins for this long before it sleeps. That is longer than the gap between the
+// phases of a call, or between calls in a loop, so those never pay for a wake-up.
 constexpr std::chrono::microseconds kSpin{50};
 constexpr int64_t kMostTasks = 1 << 30;
 
@@ -16,7 +19,7 @@ void relax() {
 #if defined(__x86_64__)
   __builtin_ia32_pause();
 #else
-  // `yield` does nothing on most Arm cores.
+  // The `yield` instruction does nothing on most Arm cores, whereas `isb` gives a short pause.
   asm volatile("isb");
 #endif
 }
@@ -38,7 +41,8 @@ void Signal::waitWhile(int value) {
 
 void Signal::wake() {
   if (sleepers_ == 0) return;
-  // A sleeper that has not seen the change holds the lock until it waits.
+  // A thread that is about to sleep holds the mutex from its last check until it waits. Taking the
+  // mutex here ensures that it cannot miss the notification.
   mutex_.lock(), mutex_.unlock();
   changed_.notify_all();
 }
@@ -58,7 +62,8 @@ void Pool::start() {
       workers_.emplace_back([this, &scratch] { serve(scratch); });
     }
   } catch (const std::system_error&) {
-    // The process may have no more threads. Those that it has give the same result.
+    // The system refused another thread. The pool carries on with those that it has, since results
+    // do not depend on the thread count.
   }
 }
 

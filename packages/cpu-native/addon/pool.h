@@ -1,5 +1,6 @@
-// Threads that share one job at a time. The caller posts tasks and whoever is awake claims them,
-// the caller too, so a thread that is slow to wake delays nothing.
+// A pool of threads that run one job at a time. The caller divides the job into tasks, and every
+// thread that is awake claims them, the caller included. A thread that is slow to wake therefore
+// delays nothing.
 
 #pragma once
 
@@ -14,14 +15,15 @@
 
 namespace softmax {
 
-// A count that threads wait on. `std::atomic::wait` would do, but on Windows it polls.
+// An atomic counter that threads can wait on. `std::atomic::wait` is not used, because on Windows
+// it polls.
 class alignas(64) Signal : public std::atomic<int> {
  public:
   using std::atomic<int>::operator=;
 
-  // Spins for a while, and then sleeps.
+  // Returns once the counter differs from `value`. It spins briefly, and then sleeps.
   void waitWhile(int value);
-  // Call it after a change.
+  // Wakes the threads that sleep in `waitWhile`. It must be called after the counter is changed.
   void wake();
 
  private:
@@ -30,14 +32,15 @@ class alignas(64) Signal : public std::atomic<int> {
   std::condition_variable changed_;
 };
 
-// Used from one thread. Workers start with the first job that is shared, and sleep when idle.
+// Only one thread may call a pool's methods. The workers start with the first job that has more
+// than one task, and sleep when idle.
 class Pool {
  public:
   explicit Pool(int threads) : threads_(threads) {}
   ~Pool();
 
-  // Returns when units `first` to `end` are all done. Throws only `std::bad_alloc`, before any
-  // work.
+  // Runs `kernel` on units (rows, panels or blocks) `first` to `end`, and returns when all are
+  // done. It can throw only `std::bad_alloc`, and only before any work has begun.
   void run(Kernel kernel, const Job& job, int64_t first, int64_t end, int64_t unitsInTask);
 
  private:
@@ -52,7 +55,8 @@ class Pool {
   std::vector<std::unique_ptr<Scratch>> scratch_;
   std::vector<std::thread> workers_;
 
-  // A worker reads these only while it holds a claim, during which they cannot change.
+  // These fields describe the current job. A worker reads them only after it has claimed a task,
+  // and `run` cannot return or change them until that task is done.
   Kernel kernel_ = nullptr;
   const Job* job_ = nullptr;
   int64_t first_ = 0;

@@ -1,4 +1,4 @@
-// What the addon is compiled from.
+// Lists the addon's source files and compiler flags, for @softmax/native-build.
 
 import { join } from 'node:path';
 import type { AddonBuild, Source, Toolchain } from '@softmax/native-build';
@@ -6,13 +6,17 @@ import { type InstructionSet, instructionSetsOf } from './instruction-sets.js';
 import { predefinedMacros } from './macros.js';
 
 const FLAGS: readonly string[] = [
-  // Contraction would fuse `x * scale - max`, and so part a logit from its own maximum.
+  // Contraction is off because it would fuse `x * scale - max` into one operation. The largest
+  // logit would then be rounded differently from `max`, and their difference would not be 0.
   ...['-I', 'src', '-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi'],
-  // A host's own threads may have as little stack as musl gives them: 128 KiB.
+  // The addon may be called on a thread with a small stack, such as musl's default of 128 KiB.
   '-Wframe-larger-than=65536',
 ];
 
-/** Separate files, so that all cores work. The slowest to compile come last, and start first. */
+/**
+ * The kernels are separate translation units so that they compile in parallel. The build starts
+ * from the end of this list, so the slowest to compile come last.
+ */
 const KERNEL_UNITS: readonly string[] = ['columns', 'kernels', 'load-store', 'softmax/pipelined'];
 
 /**
@@ -27,12 +31,13 @@ const SKIPPED_GCC_PASSES: readonly string[] = [
 function kernelFlagsOf(toolchain: Toolchain): string[] {
   const flags = ['-fno-exceptions'];
   if (toolchain.isZig || predefinedMacros(toolchain).has('__clang__')) return flags;
-  // Every x86 core reorders instructions by itself.
+  // Instruction scheduling is skipped on x86, where every core executes out of order anyway.
   const scheduling = toolchain.processor === 'arm64' ? [] : ['schedule-insns2'];
   return [
     ...flags,
     ...[...SKIPPED_GCC_PASSES, ...scheduling].map((pass) => `-fno-${pass}`),
-    // g++ collects no garbage below this many kilobytes.
+    // This saves compile time by keeping g++'s garbage collector idle until its heap reaches 400
+    // MB.
     '--param=ggc-min-heapsize=400000',
   ];
 }
@@ -53,8 +58,8 @@ export function describeAddon(toolchain: Toolchain, sets: readonly InstructionSe
   return {
     name: 'cpu-native',
     packageFolder: join(import.meta.dirname, '..'),
-    // The linker keeps the first copy of an inline function that several objects have, so the code
-    // that runs on any processor comes first.
+    // When several objects define the same inline function, the linker keeps the first copy.
+    // Objects that run on any processor must therefore come before those that need AVX.
     sources: [
       { path: 'addon/addon.cc' },
       { path: 'addon/pool.cc' },

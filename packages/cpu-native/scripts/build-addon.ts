@@ -1,3 +1,5 @@
+// Compiles the addon, for this machine or for the platforms that the arguments name.
+
 import { runAddonBuild, TARGET_NAMES } from '@softmax/native-build';
 import { describeAddon } from './addon.js';
 import { chosenInstructionSets, instructionSetsOf } from './instruction-sets.js';

@@ -1,5 +1,5 @@
-// Runs the edge sweep and the suite under AddressSanitizer and UBSan, on each instruction set that the
-// machine has. Its arguments go to the suite.
+// Builds the addon with AddressSanitizer and UBSan. It then runs test/support/edges.js and the
+// conformance suite on each instruction set that the machine has. Its arguments go to the suite.
 
 import { execFileSync } from 'node:child_process';
 import { cpSync, rmSync } from 'node:fs';
@@ -11,7 +11,7 @@ import { instructionSetsOf } from './instruction-sets.js';
 
 const FLAGS: readonly string[] = [
   ...['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-Wframe-larger-than=1048576'],
-  // Higher levels take many times as long to instrument.
+  // Higher optimisation levels take many times as long to compile with the sanitizers.
   '-Og',
 ];
 
@@ -19,7 +19,8 @@ const toolchain = hostToolchain();
 if (typeof toolchain === 'string') throw new Error(`The addon cannot be built: ${toolchain}.`);
 const build = describeAddon(toolchain, instructionSetsOf(toolchain));
 const inPackage = (path: string): string => join(build.packageFolder, path);
-// Under `node_modules`, where git ignores it and core is found.
+// The instrumented copy of the package goes under `node_modules`, where git ignores it and its
+// import of core still resolves.
 const copy = inPackage('node_modules/.sanitized');
 rmSync(copy, { recursive: true, force: true });
 for (const part of ['dist', 'package.json'])
@@ -28,7 +29,7 @@ const flags = [...(build.flags ?? []), ...FLAGS];
 await buildAddon({ ...build, flags, linkFlags: FLAGS }, toolchain, join(copy, 'dist/native'));
 
 const library = execFileSync('g++', ['-print-file-name=libasan.so'], { encoding: 'utf8' }).trim();
-// Node itself frees little at exit.
+// Leak detection is off, because Node itself does not free most of its memory at exit.
 const env = { ...process.env, LD_PRELOAD: library, ASAN_OPTIONS: 'detect_leaks=0' };
 const run = (...args: string[]): unknown =>
   execFileSync(process.execPath, args, { env, stdio: 'inherit' });

@@ -1,4 +1,5 @@
-// The instruction sets that the kernels are compiled for, and which of them a build includes.
+// Lists the instruction sets that the kernels can be compiled for, and chooses which ones a build
+// includes.
 
 import type { Toolchain } from '@softmax/native-build';
 import { predefinedMacros } from './macros.js';
@@ -7,14 +8,14 @@ export interface InstructionSet {
   readonly name: string;
   readonly vectorBytes: number;
   readonly flags: readonly string[];
-  /** The extensions that it needs, as they are named in the compiler's predefined macros. */
+  /** The processor extensions that the set needs, named as in the compiler's predefined macros. */
   readonly extensions: readonly string[];
 }
 
 const AVX2: readonly string[] = ['AVX2', 'FMA', 'F16C', 'BMI', 'BMI2', 'LZCNT', 'MOVBE'];
 const AVX512: readonly string[] = ['AVX512F', 'AVX512BW', 'AVX512CD', 'AVX512DQ', 'AVX512VL'];
 
-/** Every set of the toolchain's target. The most basic comes first. */
+/** Returns every instruction set for the toolchain's target, starting with the most basic. */
 export function instructionSetsOf({ processor, isZig }: Toolchain): InstructionSet[] {
   if (processor === 'arm64') return [{ name: 'neon', vectorBytes: 16, flags: [], extensions: [] }];
   const level = (version: number): string =>
@@ -36,7 +37,10 @@ export function instructionSetsOf({ processor, isZig }: Toolchain): InstructionS
   ];
 }
 
-/** Every set, or with `SOFTMAX_INSTRUCTION_SETS=host`, only the best that this machine runs. */
+/**
+ * Returns the sets to build. That is all of them, or with `SOFTMAX_INSTRUCTION_SETS=host`, only the
+ * fastest that this machine supports.
+ */
 export function chosenInstructionSets(toolchain: Toolchain): InstructionSet[] {
   const all = instructionSetsOf(toolchain);
   const choice = process.env.SOFTMAX_INSTRUCTION_SETS;
@@ -45,7 +49,7 @@ export function chosenInstructionSets(toolchain: Toolchain): InstructionSet[] {
   }
   if (!choice || all.length === 1) return all;
   const macros = predefinedMacros(toolchain, toolchain.isZig ? '-mcpu=native' : '-march=native');
-  // The compiler may be unable to tell what the processor has.
+  // A compiler that cannot detect the host's processor reports no macros, so every set is built.
   if (macros.size === 0) return all;
   const hasExtension = (name: string): boolean => macros.has(`__${name}__`);
   return all.filter(({ extensions }) => extensions.every(hasExtension)).slice(-1);

@@ -1,34 +1,52 @@
-// What the planner and the kernels share: the job, its enums and the kernels' sizes.
+// Declares the job that the planner writes and the kernels read, and the constants that both use.
+// Running this script generates the TypeScript writer and the C++ struct in src/generated.
 
 import { CPP, EDIT, enumOf, generateJob, PROBLEM, ROW_SETTINGS, struct } from '@softmax/codegen';
 
 const JOB = struct('JobFields', {
   problem: PROBLEM,
   strategy: enumOf('Strategy', ['narrow', 'cached', 'split', 'strided']),
-  // How a panel comes from the tensor: see panels.h. `group` counts the folded depths, or the slabs.
+  // `layout` says how rows are loaded into SIMD lanes, as src/kernels/panels.h describes. `group`
+  // is the number of axis positions in one line of a folded panel, or of slabs in a transposed
+  // panel.
   layout: enumOf('Layout', ['direct', 'folded', 'transposed']),
   group: 'count',
   paths: struct('FastPaths', {
-    // Rows go in and out many at a time.
+    // The call has no option that stops the narrow strategy from loading and storing four rows in
+    // one loop.
     isPlain: 'bool',
-    // Loading, exp and storing are one loop.
+    // The call runs on a pipelined kernel, which loads, computes and stores in a single loop.
     isPipelined: 'bool',
-    // Loading is one loop.
+    // Loading has only to apply the scale (`onlyScales`), or at most the scale and a mask
+    // (`onlyMasks`), so it needs no second pass over the loaded values.
     onlyScales: 'bool',
     onlyMasks: 'bool',
-    // Nothing changes a result on its way out.
+    // No fused option, such as dropout, changes a result between computing and storing it.
     storesAsIs: 'bool',
-    // The gradient of a loss needs no second exp.
+    // The gradient of a loss is computed from the exponentials of the first pass, instead of from a
+    // second exp.
     keepsExponentials: 'bool',
   }),
-  // A split row is measured by all threads, merged by one, and then finished by all.
-  // A reduced loss is weighed before its rows, and summed after them. Edits are indexed before a draw.
-  phase: enumOf('Phase', ['whole', 'measure', 'merge', 'finish', 'weigh', 'sum', 'index']),
-  // A bit for each operand that is passed, in the order of the addon's `roles`.
+  // Most calls run in the single phase 'whole'. A row that threads split takes three: all threads
+  // 'reduce' its blocks, one thread runs 'merge' on their totals, and all 'write' the results. A
+  // summed or averaged loss has 'computeDivisor' before its rows and 'sumLosses' after them. A
+  // `sample` with a logit bias or a penalty starts with 'index'.
+  phase: enumOf('Phase', [
+    'whole',
+    'reduce',
+    'merge',
+    'write',
+    'computeDivisor',
+    'sumLosses',
+    'index',
+  ]),
+  // This mask has a bit set for each operand that the call passes, in the order of the addon's
+  // `roles` list.
   roles: 'uint',
-  // The row that is being split.
+  // With the split strategy, this is the row whose blocks the threads are working on.
   row: 'size',
-  // The units to run: rows, panels, or the blocks of a split row.
+  // The job runs the units from `first` up to `end`, and a thread claims `unitsInTask` of them at a
+  // time. A unit is a row, a panel, or one block of a split row.
   first: 'size',
   end: 'count',
   unitsInTask: 'count',
@@ -37,17 +55,22 @@ const JOB = struct('JobFields', {
 generateJob(new URL('../src/generated/', import.meta.url), CPP, {
   types: [JOB, ROW_SETTINGS, EDIT],
   constants: {
-    // Elements that share a local maximum. They stay in the L1 cache from one pass to the next.
+    // A long row is reduced in blocks of this many elements, each with its own maximum. A block
+    // stays in the L1 cache from one pass to the next.
     BLOCK: 2048,
-    // The widest narrow row. Its sum is two short plain chains, which is accurate enough up to here.
+    // The narrow strategy takes rows of at most this many vectors. It sums without compensation,
+    // which is accurate enough up to this length.
     NARROW_VECTORS: 128,
-    // The columns of a direct panel, and the most of any.
+    // A panel with the direct layout has at most `PANEL` columns, and no panel has more than
+    // `MAX_COLUMNS`.
     PANEL: 256,
     MAX_COLUMNS: 1024,
-    // Where a thread keeps a loaded row. Only what a call uses is ever touched.
+    // Each thread has this much scratch memory for a loaded row or panel. Only the pages that a
+    // call uses are ever touched.
     CACHE_BYTES: 2 << 20,
-    // Past this, a cached softmax keeps its exponentials in the output.
-    NEAR_BYTES: 128 << 10,
+    // A row of more bytes than this is assumed to outgrow the L2 cache, so a cached softmax keeps
+    // its exponentials in the output instead of in scratch memory.
+    MAX_L2_BYTES: 128 << 10,
     PARTIAL_DOUBLES: 9,
     MAX_THREADS: 256,
   },

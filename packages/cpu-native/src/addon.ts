@@ -1,4 +1,5 @@
-// Finds the addon, and says what it offers. It checks its arguments, and throws `SoftmaxError`s.
+// Loads the native addon, and declares its interface. The addon checks its own arguments, and
+// throws `SoftmaxError`s.
 
 import { arch, constants, platform } from 'node:os';
 import {
@@ -9,35 +10,48 @@ import {
 } from '@softmax/core/backend';
 import type { CoreLevel } from './threads.js';
 
-/** `sampling` is core's `samplingTable`. */
+/**
+ * A call's operands, plus the table of settings that core's `samplingTable` packs for `topK` and
+ * `sample`.
+ */
 export type Arrays = Operands<DataArray> & { readonly sampling?: DataArray };
 export type Role = keyof Arrays;
 
-/** One build of the kernels, and a pool of threads. */
+/** The native side of an engine: the kernels of one instruction set, and a pool of threads. */
 export interface NativeProcessor {
-  /** Where `writeJobFields` puts the next job. */
+  /** The buffer into which `writeJobFields` must write the job before each call of `run`. */
   readonly job: ArrayBuffer;
-  /** Takes the operands in the job's `roles`, and then its workspace if it has one. */
+  /**
+   * Runs the job, and blocks until it is done. Pass the operands that the job's `roles` names, and
+   * then its workspace if it needs one.
+   */
   run(...arrays: DataArray[]): void;
-  /** Stops the threads. Garbage collection does the same. */
+  /** Stops the threads. They are also stopped when this object is garbage-collected. */
   dispose(): void;
 }
 
 interface Addon {
-  /** By the name of each instruction set that the build and this processor have, best first. */
+  /**
+   * The vector width of each instruction set that both this build and this processor have, by name
+   * and fastest first.
+   */
   readonly vectorBytes: Readonly<Record<string, number>>;
-  /** The sets that this processor has but the build left out, best first. */
+  /** The instruction sets that this processor supports but the build left out, fastest first. */
   readonly omittedSets: readonly string[];
-  /** Fastest first. Empty where Node's own count of the cores is right. */
+  /**
+   * The groups of equally fast cores, fastest first. The list is empty where Node's own count of
+   * the cores is right.
+   */
   readonly coreLevels: readonly CoreLevel[];
   readonly roles: readonly Role[];
   openProcessor(errorClass: typeof SoftmaxError, set: string, threads: number): NativeProcessor;
 }
 
 /**
- * A file tracer such as `@vercel/nft` ships every path that it can work out without running the code.
- * This spells out the one binary that is needed, in terms that a tracer evaluates: the URL of the
- * folder would ship all platforms. Of Linux's C libraries, only glibc has `RTLD_DEEPBIND`.
+ * Returns the URL of this platform's binary. A file tracer such as `@vercel/nft` ships every path
+ * that it can work out without running the code, so the URL is built only from expressions that a
+ * tracer evaluates. Naming just the folder would ship the binaries of all platforms. musl is
+ * detected by its lack of `RTLD_DEEPBIND`, which glibc has.
  */
 function binaryUrl(): URL {
   const libc = platform() === 'linux' && !constants.dlopen.RTLD_DEEPBIND ? '-musl' : '';

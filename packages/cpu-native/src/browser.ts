@@ -1,4 +1,5 @@
-// What a bundler for browsers takes in place of index.ts, so that one list of backends serves both.
+// Bundlers for the browser use this file in place of index.ts. Its backend fails to open with
+// `UNAVAILABLE`, so the same list of backends works in Node and in a browser.
 
 import { type Backend, SoftmaxError } from '@softmax/core/backend';
 

@@ -1,3 +1,5 @@
+// The package's entry point in Node: the `cpuNative` factory and its options.
+
 import {
   type Backend,
   type BackendOptions,
@@ -11,20 +13,23 @@ import { openRuntime } from './runtime.js';
 /** The kernel strategies that `strategy` can pin. */
 export type CpuNativeStrategy = 'narrow' | 'cached' | 'split' | 'strided';
 
-/** The builds of the kernels that `instructionSet` can pin. */
+/** The instruction sets that the option `instructionSet` can pin. */
 export type CpuNativeInstructionSet = 'avx512' | 'avx2' | 'sse2' | 'neon';
 
 /** The options of `cpuNative`. */
 export interface CpuNativeOptions extends BackendOptions<CpuNativeStrategy> {
-  /** The most threads that a call uses, the caller's included. Default: those allowed, up to 16. */
+  /**
+   * The most threads that a call uses, including the calling thread. The default is the number of
+   * cores that the process may use, up to 16.
+   */
   readonly threads?: number;
-  /** Pins a build. By default it is the best that the processor runs. */
+  /** Pins an instruction set. The default is the fastest that the processor supports. */
   readonly instructionSet?: CpuNativeInstructionSet;
 }
 
 const INSTRUCTION_SETS: readonly CpuNativeInstructionSet[] = ['avx512', 'avx2', 'sse2', 'neon'];
 
-/** The native CPU backend, for Node. */
+/** Creates the native CPU backend, which runs in Node. */
 export function cpuNative(options: CpuNativeOptions = {}): Backend {
   checkBackendOptions('cpuNative', options, ['threads', 'instructionSet'], STRATEGY_NAMES);
   const { threads, instructionSet, strategy } = options;

@@ -1,4 +1,5 @@
-// Takes a call through its phases, in steps that each return to JavaScript.
+// Runs a call that needs several calls of the addon, because it has several phases or must let the
+// event loop turn. scripts/job.ts describes the phases.
 
 import { isReduction, type Problem } from '@softmax/core/backend';
 import type { Arrays } from './addon.js';
@@ -7,7 +8,10 @@ import type { CpuPlan } from './planner/index.js';
 import { isReducedLoss } from './planner/loss.js';
 import type { Processor } from './processor.js';
 
-/** Pauses after every `budget` elements or so, unless the call is then done. */
+/**
+ * Runs all phases of a call. The generator yields after about every `budget` elements, unless no
+ * work is left.
+ */
 export function* launch(
   processor: Processor,
   problem: Problem,
@@ -21,10 +25,10 @@ export function* launch(
     processor.run(problem, plan, operands, phase, first, count, row, workspace);
   const isSplit = plan.strategy === 'split';
   const stores = !isReduction(problem.operation) || problem.loss?.hasGradient;
-  const phases: Phase[] = !isSplit ? ['whole'] : stores ? ['measure', 'finish'] : ['measure'];
+  const phases: Phase[] = !isSplit ? ['whole'] : stores ? ['reduce', 'write'] : ['reduce'];
   const sumsLosses = isReducedLoss(problem);
 
-  if (sumsLosses) run('weigh', 0, 1, 0);
+  if (sumsLosses) run('computeDivisor', 0, 1, 0);
   if (problem.sampling?.indexCount) run('index', 0, problem.sampling.indexCount, 0);
   for (let row = 0, left = budget; row < (isSplit ? problem.outer : 1); row++) {
     for (const phase of phases) {
@@ -37,9 +41,9 @@ export function* launch(
         run(phase, first, count, row);
         left -= count * unitElements;
       }
-      if (phase === 'measure') run('merge', 0, 1, row);
+      if (phase === 'reduce') run('merge', 0, 1, row);
     }
   }
-  if (sumsLosses) run('sum', 0, 1, 0);
+  if (sumsLosses) run('sumLosses', 0, 1, 0);
   if (workspace !== undefined) processor.returnWorkspace(workspace);
 }

@@ -1,4 +1,4 @@
-// The crossing to the addon: writes a job's bytes, and passes the arrays that it has.
+// Calls the addon: it writes a job's bytes into the addon's buffer, and passes the call's arrays.
 
 import { allocateArray, type DataArray, type Problem, samplingOf } from '@softmax/core/backend';
 import type { Arrays, NativeProcessor, Role } from './addon.js';
@@ -12,12 +12,18 @@ import {
 import type { CpuPlan } from './planner/index.js';
 import { unitsInTask } from './planner/tasks.js';
 
-/** Larger workspaces are cheap beside their calls, and are not kept. */
+/**
+ * A workspace of up to this many doubles is reused between calls. A larger one is allocated each
+ * time, which costs little next to a call that needs so much.
+ */
 const KEPT_DOUBLES = 32768;
 
 const SAMPLING_OFFSET = JOB_FIELDS_AT.problem + PROBLEM_AT.sampling;
 
-/** Node-API cannot yet be relied on to know `Float16Array`. */
+/**
+ * Returns a `Float16Array` as a `Uint16Array` over the same memory, because not every version of
+ * Node-API accepts the former.
+ */
 function asBits(array: DataArray): DataArray {
   if (array.BYTES_PER_ELEMENT !== 2 || array instanceof Uint16Array) return array;
   return new Uint16Array(array.buffer, array.byteOffset, array.length);
@@ -39,7 +45,10 @@ export class Processor {
     this.#threads = threads;
   }
 
-  /** Runs `count` units from `first`, and returns when all are done. */
+  /**
+   * Runs one phase on `count` units (rows, panels or blocks) from `first`, and returns when all are
+   * done.
+   */
   run(
     problem: Problem,
     plan: CpuPlan,
@@ -54,7 +63,8 @@ export class Processor {
     const isForward = problem.operation === 'softmax' || problem.operation === 'logSoftmax';
     let roles = this.#plainRoles;
     let arrays: DataArray[] | undefined;
-    // Looking through the roles takes longer than a short row does.
+    // A plain forward call has only an input and an output, so it skips this search, which takes
+    // longer than the softmax of a short row.
     if (!isForward || !paths.isPlain || problem.features || workspace !== undefined) {
       arrays = [];
       for (let role = 0; role < this.#roles.length; role++) {
@@ -81,14 +91,18 @@ export class Processor {
       end,
       unitsInTask: task,
     });
-    // Core leaves a table with one plain row out of the problem. Its sizes are written over the
-    // job's bytes, because copying the problem to add them would double the time of a short call.
+    // Core leaves `sampling` out of a problem with one set of settings and no penalties, but the
+    // kernels always need the table's sizes. They are written straight into the job's bytes, because
+    // copying the problem to add them would double the time of a short call.
     if (problem.selection !== null) writeSampling(this.#job, SAMPLING_OFFSET, samplingOf(problem));
     if (arrays === undefined) this.#native.run(asBits(operands.input), asBits(operands.output));
     else this.#native.run(...arrays);
   }
 
-  /** At least `doubles`, with any contents, for one call alone. */
+  /**
+   * Returns an array of at least `doubles` elements with arbitrary contents. No other call gets it
+   * until it is passed to `returnWorkspace`.
+   */
   takeWorkspace(doubles: number): Float64Array {
     const spare = doubles <= KEPT_DOUBLES ? this.#spare : undefined;
     if (spare !== undefined) this.#spare = undefined;

@@ -1,3 +1,5 @@
+// Opens the addon, and implements core's `Runtime` interface on top of it.
+
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   type DataArray,
@@ -32,7 +34,10 @@ interface Settings {
   readonly strategy: Strategy | undefined;
 }
 
-/** Elements for each thread between turns of the event loop: about a millisecond's work. */
+/**
+ * A promise call lets the event loop turn after each thread has done this many elements, which
+ * takes about a millisecond.
+ */
 const ELEMENTS_PER_TURN = 2 ** 21;
 
 function checkAttached(array: DataArray, role: string): void {
@@ -43,12 +48,18 @@ function checkAttached(array: DataArray, role: string): void {
   );
 }
 
-/** A new buffer costs as much as the rest of a row's settings do, so a blocking call uses this one. */
+/**
+ * Blocking calls reuse one buffer of this size for their table of settings, because allocating a
+ * buffer costs as much as preparing a row's settings does.
+ */
 const KEPT_TABLE_BYTES = 16 << 10;
 
 const EDIT_FORMAT = { bytes: EDIT_BYTES, write: writeEdit };
 
-/** The kernels read the settings of `topK` and `sample` only from a table, which may have one row. */
+/**
+ * Adds the table of settings to the operands of `topK` and `sample`. The kernels read their
+ * settings only from this table, which may have a single row.
+ */
 function withTable(problem: Problem, operands: Arrays, kept?: Uint8Array): Arrays {
   if (problem.selection === null) return operands;
   const allocate = (bytes: number): Uint8Array =>
@@ -109,11 +120,12 @@ export function openRuntime(settings: Settings): Runtime<Uint8Array, CpuPlan> {
     run(problem, planned, operands): void {
       const { indices } = operands;
       run(problem, planned, operands);
-      // The kernels write int32 positions.
+      // The kernels always write int32 indices, so int64 ones are widened in place afterwards.
       if (indices && problem.selection?.hasWideIndices) widenIndices(indices);
     },
     runHost: run,
-    // Node-API cannot stop a buffer from being transferred, so no thread may outlast a turn.
+    // Node-API cannot stop JavaScript from transferring a buffer. The work is therefore done in
+    // blocking steps, and the buffers are checked after each turn of the event loop.
     async runHostAsync(problem, planned, operands): Promise<void> {
       if (problem.outer * problem.length * problem.inner <= budget)
         return run(problem, planned, operands);

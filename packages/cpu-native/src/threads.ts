@@ -1,9 +1,9 @@
-// How many threads the process may usefully run.
+// Chooses the default number of threads, from the cores and the CPU quota that the process has.
 
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path/posix';
 
-/** Beyond this, memory and not arithmetic limits throughput. */
+/** More threads than this gain nothing, because memory bandwidth then limits the throughput. */
 const MAX_DEFAULT_THREADS = 16;
 
 function textOf(path: string): string {
@@ -15,13 +15,19 @@ function textOf(path: string): string {
   }
 }
 
-/** A quota of 'max' or -1, like a missing file, is no limit. */
+/**
+ * Converts a cgroup CPU quota to a number of cores. A quota of 'max' or -1, or a missing file,
+ * means that there is no limit.
+ */
 function coresOf(quota: string, period: string): number {
   const cores = Number(quota) / Number(period);
   return cores > 0 ? Math.ceil(cores) : Number.POSITIVE_INFINITY;
 }
 
-/** The cores that the control groups allow, which Node 20 does not take into account. */
+/**
+ * Returns how many cores Linux's control groups allow the process, which Node 20 does not take into
+ * account.
+ */
 export function containerCores(root: string = '/'): number {
   const groups = join(root, 'sys/fs/cgroup');
   const version1 = (name: string): string => textOf(join(groups, 'cpu', name));
@@ -34,16 +40,20 @@ export function containerCores(root: string = '/'): number {
   }
 }
 
-/** The cores of one speed. On macOS `name` is `hw.perflevelN.name`; it is empty where there is none. */
+/**
+ * A group of equally fast cores. `name` is the sysctl `hw.perflevelN.name` on macOS, and empty
+ * where the system gives no name.
+ */
 export interface CoreLevel {
   readonly name: string;
   readonly cores: number;
 }
 
 /**
- * Leaves out efficiency cores, because a call would wait for whatever task one of them had taken.
- * Only the name tells them apart: the second level is 'Efficiency' on most Apple chips, but
- * 'Performance' on the M5 Pro and Max. A slower level without a name is taken for efficiency cores.
+ * Counts the cores other than efficiency cores, which would hold up a call with whatever task they
+ * had taken. Only the name tells them apart: the second level is 'Efficiency' on most Apple chips,
+ * but 'Performance' on the M5 Pro and Max. A slower level without a name is assumed to be
+ * efficiency cores.
  */
 export function fastCores(levels: readonly CoreLevel[]): number {
   return levels
@@ -51,7 +61,10 @@ export function fastCores(levels: readonly CoreLevel[]): number {
     .reduce((sum, { cores }) => sum + cores, 0);
 }
 
-/** On Linux, `availableParallelism` follows the CPU affinity. */
+/**
+ * Returns the default thread count. On Linux, `availableParallelism` already respects the CPU
+ * affinity.
+ */
 export function defaultThreads(levels: readonly CoreLevel[]): number {
   return Math.min(
     MAX_DEFAULT_THREADS,

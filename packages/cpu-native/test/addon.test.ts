@@ -41,7 +41,7 @@ describe.runIf(hasAddon)('the addon', () => {
   });
 
   const transfer = ({ buffer }) => structuredClone(buffer, { transfer: [buffer] });
-  const split = { strategy: 'split', phase: 'measure', end: 1, workspace: new Float64Array(18) };
+  const split = { strategy: 'split', phase: 'reduce', end: 1, workspace: new Float64Array(18) };
   const loss = {
     reduction: 'mean',
     ignoreIndex: -100,
@@ -98,7 +98,7 @@ describe.runIf(hasAddon)('the addon', () => {
     [/unitsInTask is out/, { unitsInTask: 0 }],
     [/strategy is out/, { edit: (view) => view.setInt32(JOB_FIELDS_AT.strategy, 4, true) }],
     [/does not suit/, { strategy: 'strided' }],
-    [/does not suit/, { phase: 'measure' }],
+    [/does not suit/, { phase: 'reduce' }],
     [/group is out/, { layout: 'transposed', group: 0 }],
     [/layout does not suit/, { layout: 'transposed', group: 3 }],
     [/layout does not suit/, { layout: 'transposed', group: 2048 }],
@@ -117,7 +117,7 @@ describe.runIf(hasAddon)('the addon', () => {
     [/workspace has 8 bytes/, { ...split, workspace: new Float64Array(1) }],
     [/workspace has 0 bytes/, mean],
     [/targets has 12 bytes/, { ...mean, targets: new Int32Array(3) }],
-    [/Only a reduced loss/, { phase: 'sum' }],
+    [/Only a reduced loss/, { phase: 'sumLosses' }],
     [/k is out/, { problem: topK(9) }],
     [/indices has 28 bytes/, { problem: topK(2), indices: new Int32Array(7) }],
     [/needs a table/, { problem: topK(2), indices: new Int32Array(8) }],

@@ -1,6 +1,12 @@
-// Online softmax over the blocks of a row: measure each block's own maximum and sum, merge them,
-// then finish each block.
-// The blocks are the same whoever runs them, so the bits do not depend on the thread count.
+// The `cached` and `split` strategies, which compute online softmax over the blocks of a row. A
+// block is `kBlock` consecutive elements. Each block is reduced to its own maximum and sum, those
+// are merged in float64, and then each block's results are written.
+//
+// The planner chooses these strategies along the last axis, for rows too long for `narrow`. With
+// `cached`, one thread takes a whole row and keeps it in its scratch memory between the passes.
+// With `split`, which takes rows that outgrow that memory or are too few to occupy all threads, the
+// threads divide the blocks of one row. Block boundaries are the same either way, so the bits of a
+// result do not depend on the thread count.
 
 #pragma once
 
@@ -8,7 +14,8 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Gives each block its number and its share, and returns the row's totals.
+// Merges the totals of a row's blocks into the row's total. It also sets each block's `block`
+// index, and its `rescale` factor from the block's maximum to the row's.
 SOFTMAX_INLINE Partial mergeBlocks(Partial* partials, int64_t blocks) {
   int64_t top = 0;
   for (int64_t b = 1; b < blocks; b++) top = partials[b].max > partials[top].max ? b : top;
@@ -17,38 +24,40 @@ SOFTMAX_INLINE Partial mergeBlocks(Partial* partials, int64_t blocks) {
   for (int64_t b = 0; b < blocks; b++) {
     Partial& partial = partials[b];
     partial.block = b;
-    partial.share = partial.max == max ? 1 : std::exp(partial.max - max);
-    if (b != top) others.add(partial.share * partial.sum);
+    partial.rescale = partial.max == max ? 1 : std::exp(partial.max - max);
+    if (b != top) others.add(partial.rescale * partial.sum);
   }
-  return {max, partials[top].sum + others.sum, partials[top].rest + others.sum};
+  return {max, partials[top].sum + others.sum, partials[top].sumExceptMax + others.sum};
 }
 
-// `runCached` and `runSplit` drive this, or a reduction that replaces some of its steps.
+// The steps that `runBlocks` takes through a row: `reduce` each block, `merge`, and `write`. The
+// losses and selections derive from this class and replace some steps. `Io` is a `Tensors` type.
 template <class Io>
 class Blocks {
   using T = typename Io::T;
   static constexpr bool kIsSoftmax = Io::kOperation == Operation::Softmax;
 
  public:
-  // With `isCached`, a measured block waits in the thread's cache. Otherwise it is loaded again.
+  // With `isCached`, a block stays in the thread's scratch memory from `reduce` until `write`.
+  // Otherwise `write` loads it from the input again.
   [[gnu::noinline]] Blocks(const Job& job, Scratch& scratch, bool isCached)
       : io_(job),
         scratch_(scratch),
         length_(job.problem.length),
-        // Past the L2 cache, waiting in the output spares a third stream. It also spares a second
-        // exp.
-        waitsInOutput_(kIsSoftmax && io_.storesDirectly() &&
-                       (!isCached || length_ > kNearBytes / int{sizeof(T)})),
-        isCached_(isCached && !waitsInOutput_) {}
+        // When a softmax row outgrows the L2 cache or is not cached, its exponentials are kept in
+        // the output and scaled there. That avoids a third stream of memory, or a second exp.
+        keepsInOutput_(kIsSoftmax && io_.storesDirectly() &&
+                       (!isCached || length_ > kMaxL2Bytes / int{sizeof(T)})),
+        isCached_(isCached && !keepsInOutput_) {}
 
   int64_t count() const { return (length_ + kBlock - 1) / kBlock; }
 
-  void select(int64_t row) {
+  void moveTo(int64_t row) {
     row_ = row;
     visible_ = io_.visibleLength(row);
   }
 
-  Partial measure(int64_t block) {
+  Partial reduce(int64_t block) {
     const Run run = runOf(block);
     const int padded = wholeVectors<T>(run.visible);
     T* values = valuesOf(block);
@@ -61,11 +70,11 @@ class Blocks {
       const T max = acrossLanes<true>(maxima);
       const Vector<T> sums = exponentiate(run, values, max);
       const T sum = acrossLanes<false>(sums);
-      if (!isConfident(sum) || !takesLogarithm(io_.problem)) return {max, sum, sum - 1.0};
-      if (!kIsSoftmax) return {max, sum, restOfLogits(sums, values, run.visible, max)};
-      return {max, sum, restOf<T>(sums, keptOf(run, values), run.visible, [](Vector<T> term) {
-                return term;
-              })};
+      if (!isNearCertain(sum) || !takesLogarithm(io_.problem)) return {max, sum, sum - 1.0};
+      if (!kIsSoftmax) return {max, sum, resumLogitsExceptMax(sums, values, run.visible, max)};
+      return {max, sum,
+              resumExceptMax<T>(sums, keptOf(run, values), run.visible,
+                                [](Vector<T> term) { return term; })};
     }
   }
 
@@ -73,11 +82,11 @@ class Blocks {
     return io_.finalizer.template finalizeRow<Io::kOperation>(row_, mergeBlocks(partials, count()));
   }
 
-  SOFTMAX_INLINE void finish(const Partial* partials, const Partial& totals, int64_t first,
-                             int64_t end) {
+  SOFTMAX_INLINE void write(const Partial* partials, const Partial& totals, int64_t first,
+                            int64_t end) {
     for (int64_t b = first; b < end; b++) {
       const Partial& own = partials[b];
-      normalize(b, kIsSoftmax ? own.max : totals.max, (kIsSoftmax ? own.share : 1) * totals.sum);
+      normalize(b, kIsSoftmax ? own.max : totals.max, (kIsSoftmax ? own.rescale : 1) * totals.sum);
     }
   }
 
@@ -95,7 +104,8 @@ class Blocks {
     return reinterpret_cast<T*>(scratch_.cache) + block * kBlock;
   }
 
-  // The loaded values of a block that was measured.
+  // Returns the values of a block that was already reduced, loading them again if they were not
+  // kept.
   T* reload(int64_t block) {
     const Run run = runOf(block);
     if (!isCached_)
@@ -105,7 +115,7 @@ class Blocks {
 
   void normalize(int64_t block, T max, T norm) {
     const Run run = runOf(block);
-    if (kIsSoftmax && waitsInOutput_) return scaleInPlace(run, splat(norm));
+    if (kIsSoftmax && keepsInOutput_) return scaleInPlace(run, splat(norm));
     T* values = reload(block);
     if constexpr (kIsSoftmax) {
       if (!isCached_) exponentiate(run, values, max);
@@ -117,6 +127,7 @@ class Blocks {
   int64_t row_ = 0;
 
  private:
+  // While a block is summed, the next block's input and this block's output are prefetched.
   SOFTMAX_INLINE auto prefetcherOf(const Run& run) const {
     const int64_t end = run.depth + run.count;
     return io_.prefetcher(end < length_ ? Position{row_, end, 0} : Position{row_ + 1, 0, 0}, run);
@@ -127,19 +138,19 @@ class Blocks {
     return valuesOf(block) + (kCacheBytes / 2 + kLineBytes) / sizeof(T);
   }
 
-  // Where a block's exponentials go. The padding must not reach past the run, so a ragged block is
-  // copied to the output afterwards.
+  // Returns where a block's exponentials are kept. They are written as whole vectors, so a block
+  // whose padding would run past its end uses `values`, and `exponentiate` copies it to the output.
   SOFTMAX_INLINE T* keptOf(const Run& run, T* values) const {
-    const bool isDirect = waitsInOutput_ && wholeVectors<T>(run.visible) <= run.count;
+    const bool isDirect = keepsInOutput_ && wholeVectors<T>(run.visible) <= run.count;
     return isDirect ? io_.output.template at<T>(run) : values;
   }
 
-  // Gives the sum of each lane.
+  // Computes exp(value - max) over a block, and returns the sum in each lane.
   [[gnu::noinline]] Vector<T> exponentiate(const Run& run, T* values, T max) {
     T* kept = keptOf(run, values);
     const Vector<T> sums =
         sumExponentials<kIsSoftmax>(values, kept, run.visible, splat(max), prefetcherOf(run));
-    if (waitsInOutput_ && kept == values) {
+    if (keepsInOutput_ && kept == values) {
       std::memcpy(io_.output.template at<T>(run), values, run.visible * sizeof(T));
     }
     return sums;
@@ -160,29 +171,30 @@ class Blocks {
 
   Scratch& scratch_;
   const int64_t length_;
-  const bool waitsInOutput_;
+  const bool keepsInOutput_;
   const bool isCached_;
   int64_t visible_ = 0;
 };
 
+// Runs rows `first` to `end`. For a split row, it runs one phase on blocks `first` to `end`.
 template <class Steps>
 void runBlocks(Steps&& steps, const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   const int64_t count = steps.count();
   if (job.strategy != Strategy::Split) {
     for (int64_t row = first; row < end; row++) {
-      steps.select(row);
-      for (int64_t b = 0; b < count; b++) scratch.partials[b] = steps.measure(b);
-      steps.finish(scratch.partials, steps.merge(scratch.partials), 0, count);
+      steps.moveTo(row);
+      for (int64_t b = 0; b < count; b++) scratch.partials[b] = steps.reduce(b);
+      steps.write(scratch.partials, steps.merge(scratch.partials), 0, count);
     }
     return;
   }
-  steps.select(job.row);
-  if (job.phase == Phase::Measure) {
-    for (int64_t b = first; b < end; b++) job.partials[b] = steps.measure(b);
+  steps.moveTo(job.row);
+  if (job.phase == Phase::Reduce) {
+    for (int64_t b = first; b < end; b++) job.partials[b] = steps.reduce(b);
   } else if (job.phase == Phase::Merge) {
     job.partials[count] = steps.merge(job.partials);
   } else {
-    steps.finish(job.partials, job.partials[count], first, end);
+    steps.write(job.partials, job.partials[count], first, end);
   }
 }
 

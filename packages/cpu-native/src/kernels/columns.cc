@@ -1,4 +1,5 @@
-// The kernels whose lanes are whole rows.
+// Dispatches the jobs that run on panels, where each SIMD lane holds one row, to the softmax, loss
+// or selection kernel for their compute type.
 
 #include "loss/columns.h"
 

@@ -1,4 +1,7 @@
-// The maxima and sums of a panel's columns. No lanes are ever folded into each other.
+// Computes the maximum and the sum of each row in a panel, for softmax, the losses and the
+// selections alike. A panel is a matrix in scratch memory with one tensor row in each column, so
+// each SIMD lane works on its own row and no horizontal reduction is needed. A line is one row of
+// that matrix, and is `pitch` elements long. panels.h says how a tensor is loaded into it.
 
 #pragma once
 
@@ -6,11 +9,13 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// One value for each column. The spare vector keeps neighbouring arrays from sharing cache sets.
+// An array with one entry for each column of a panel. The 16 extra entries keep neighbouring arrays
+// from mapping to the same cache sets.
 template <class Element>
 using PerColumn = Element[kMaxColumns + 16];
 
-// Calls `visit<Vectors>(at, first, end)` over a chunk, a band of lines and a few vectors at a time.
+// Covers a panel's loaded lines in bands of `kBand` lines. `visit<Vectors>(at, first, end)` must
+// handle lines `first` to `end` of the `Vectors` vectors that start at column `at`.
 template <class T, class Visit>
 SOFTMAX_INLINE void forEachBand(int pitch, int lines, Visit visit) {
   constexpr int N = kLanes<T>;
@@ -26,9 +31,10 @@ template <class T>
 struct alignas(64) Totals {
   static constexpr int N = kLanes<T>;
 
-  PerColumn<T> max, sum, rest;
+  PerColumn<T> max, sum, sumExceptMax;
 
-  // `isFirst` marks the first chunk of a panel.
+  // Updates `max` from the loaded lines. A panel that outgrows scratch memory is loaded in several
+  // chunks, and `isFirst` says that this is the first, so `max` starts afresh.
   [[gnu::noinline]] void findMaxima(const Panel<T>& panel, int lines, bool isFirst) {
     const T* values = panel.values;
     const int pitch = panel.pitch;
@@ -45,16 +51,17 @@ struct alignas(64) Totals {
     forEachBand<T>(pitch, lines, band);
   }
 
-  // Going forward, `Keeps` leaves the exponentials in `kept`, and `SumsRests` also sums them
-  // without their ones.
-  template <class F, bool Keeps, bool SumsRests, class Ahead>
+  // Adds the loaded lines' terms to `sum`: exponentials going forward, and `F::term` going
+  // backward. With `Keeps`, the exponentials are also stored in `kept`. With `AddsBoth`, the terms
+  // below 1 are also added to `sumExceptMax`.
+  template <class F, bool Keeps, bool AddsBoth, class Ahead>
   [[gnu::noinline]] void add(const Panel<T>& panel, int lines, bool isFirst, T* kept,
                              const Ahead& ahead) {
     const T *values = panel.values, *gradient = panel.gradient;
     const int pitch = panel.pitch;
     const auto band = [=, this, &ahead]<int Vectors>(int at, int first,
                                                      int end) SOFTMAX_INLINE_LAMBDA {
-      Vector<T> sums[Vectors] = {}, rests[Vectors] = {};
+      Vector<T> sums[Vectors] = {}, sumsExceptMax[Vectors] = {};
       Ahead next = ahead.after(first).skipping(at);
       for (int j = first, i = first * pitch + at; j < end; j++, i += pitch, next = next.after(1)) {
         next.prefetch(0, Vectors * N);
@@ -65,27 +72,30 @@ struct alignas(64) Totals {
             const Vector<T> term = exponential<T>(read(values + i + k * N), read(max + at + k * N));
             if (Keeps) writeLanes(kept + i + k * N, term);
             sums[k] += term;
-            if (SumsRests) rests[k] += withoutOnes<T>(term);
+            if (AddsBoth) sumsExceptMax[k] += withoutOnes<T>(term);
           }
         });
       }
       unrolled<Vectors>([&](int k) SOFTMAX_INLINE_LAMBDA {
         const bool starts = isFirst && first == 0;
-        accumulate(sum + at + k * N, sumExcess_ + at + k * N, sums[k], starts);
-        if (SumsRests) accumulate(rest + at + k * N, restExcess_ + at + k * N, rests[k], starts);
+        accumulate(sum + at + k * N, sumCompensation_ + at + k * N, sums[k], starts);
+        if (AddsBoth)
+          accumulate(sumExceptMax + at + k * N, exceptMaxCompensation_ + at + k * N,
+                     sumsExceptMax[k], starts);
       });
     };
     forEachBand<T>(pitch, lines, band);
   }
 
-  // For the shortest rows. A line at a time, the larger of it and the largest so far is held back,
-  // so the 1 is never formed, which also spares an exp.
+  // Computes `sumExceptMax` directly, for rows of at most `kBand` elements. `held` is the largest
+  // logit so far, and each step exponentiates the smaller of it and the next logit. The maximum's
+  // own term of 1 is thus never added, which keeps the small terms' digits and saves one exp.
   template <class Ahead>
   [[gnu::noinline]] void addAllButLargest(const Panel<T>& panel, int lines, const Ahead& ahead) {
     const T* values = panel.values;
     const int pitch = panel.pitch;
     const auto band = [=, this, &ahead]<int Vectors>(int at, int, int end) SOFTMAX_INLINE_LAMBDA {
-      Vector<T> held[Vectors], rests[Vectors] = {};
+      Vector<T> held[Vectors], sumsExceptMax[Vectors] = {};
       unrolled<Vectors>([&](int k) SOFTMAX_INLINE_LAMBDA { held[k] = read(values + at + k * N); });
       const Ahead next = ahead.skipping(at);
       next.prefetch(0, Vectors * N);
@@ -93,34 +103,37 @@ struct alignas(64) Totals {
         next.after(j).prefetch(0, Vectors * N);
         unrolled<Vectors>([&](int k) SOFTMAX_INLINE_LAMBDA {
           const Vector<T> z = read(values + j * pitch + at + k * N);
-          rests[k] += exponential<T>(atMost(z, held[k]), read(max + at + k * N));
+          sumsExceptMax[k] += exponential<T>(atMost(z, held[k]), read(max + at + k * N));
           held[k] = atLeast(held[k], z);
         });
       }
       unrolled<Vectors>([&](int k) SOFTMAX_INLINE_LAMBDA {
-        // 0, but -Infinity in an empty row and NaN in a spoilt one.
+        // `gap` is normally 0. It is -Infinity in an empty row, which brings `sum` to 0, and NaN in
+        // a row whose results must be NaN.
         const Vector<T> gap = held[k] - read(max + at + k * N);
-        const Vector<T> own = rests[k] + atLeast(gap, splat<T>(-1));
-        writeLanes(rest + at + k * N, own), writeLanes(sum + at + k * N, own + 1);
+        const Vector<T> own = sumsExceptMax[k] + atLeast(gap, splat<T>(-1));
+        writeLanes(sumExceptMax + at + k * N, own), writeLanes(sum + at + k * N, own + 1);
       });
     };
     forEachBand<T>(pitch, lines, band);
   }
 
-  // Finds the totals of the selected panel, and calls `visit(first, lines)` on each chunk's logits
-  // once their maxima are known. If the panel fits, it stays in the cache.
+  // Loads the current panel, and computes and finalizes each row's total. `visit(first, lines)` is
+  // called on each chunk of loaded logits once the maxima are known. A panel that fits in scratch
+  // memory is still loaded afterwards.
   template <class Io, bool Keeps, class Visit>
-  SOFTMAX_INLINE void measure(Panels<Io>& panel, T* kept, Visit visit) {
+  SOFTMAX_INLINE void reduce(Panels<Io>& panel, T* kept, Visit visit) {
     findTotals<Io, Keeps>(panel, kept, visit);
     panel.finalizer().template finalize<Io::kOperation>(
         panel.firstRow, panel.rows, panel.pitch, max, totalsOf<Io::kOperation>(),
-        [&](T* entries, T* spare) { panel.spread(entries, T{0}, spare); });
+        [&](T* entries, T* spare) { panel.scatterToColumns(entries, T{0}, spare); });
   }
 
-  // What `Formula` takes as the totals of `Op`.
+  // Returns the array that holds the totals of `Op`. Unless the job is a reduction, `reduce` leaves
+  // each row's normalizer there.
   template <Operation Op>
   T* totalsOf() {
-    return Op == Operation::LogSoftmax ? rest : sum;
+    return Op == Operation::LogSoftmax ? sumExceptMax : sum;
   }
 
  private:
@@ -131,7 +144,7 @@ struct alignas(64) Totals {
                          [&](int64_t first, int lines) { findMaxima(panel, lines, first == 0); });
       panel.template fold<true>(max);
     }
-    // Both forward formulas sum the same terms, so they share one copy of `add`.
+    // Softmax and logSoftmax sum the same terms, so they use one instantiation of `add`.
     using F = Formula<T, Io::kBackward ? Io::kOperation : Operation::Softmax>;
     constexpr bool kIsLog = Io::kOperation == Operation::LogSoftmax && !Keeps;
     if constexpr (kIsLog) {
@@ -140,55 +153,58 @@ struct alignas(64) Totals {
         return addAllButLargest(panel, lines, panel.prefetcher(0));
       }
     }
-    const bool needsRests = kIsLog && panel.needsRests();
-    // Confident rows come in crowds, and one pass for both sums gives the same bits as two.
-    const bool sumsRests = needsRests && panel.wasConfident;
-    const auto addRests = [&](int64_t first, int lines) SOFTMAX_INLINE_LAMBDA {
+    const bool needsSumExceptMax = kIsLog && panel.needsSumExceptMax();
+    // Nearly certain rows need a second sum, without their largest term. If the last panel had such
+    // a row, this one probably does too, so both sums are taken in one pass. The bits are the same.
+    const bool addsBoth = needsSumExceptMax && panel.wasNearCertain;
+    const auto addBoth = [&](int64_t first, int lines) SOFTMAX_INLINE_LAMBDA {
       add<F, Keeps, kIsLog>(panel, lines, first == 0, kept, panel.prefetcher(first));
     };
     panel.forEachChunk(Io::kBackward || !panel.fits(), [&](int64_t first, int lines) {
       visit(first, lines);
-      if (sumsRests) return addRests(first, lines);
+      if (addsBoth) return addBoth(first, lines);
       add<F, Keeps, false>(panel, lines, first == 0, kept, panel.prefetcher(first));
     });
     panel.template fold<false>(sum);
-    if (!needsRests) return;
-    if (!sumsRests) {
-      if (!findRests<false>(panel.pitch)) return;
-      panel.forEachChunk(!panel.fits(), addRests);
+    if (!needsSumExceptMax) return;
+    if (!addsBoth) {
+      if (!findSumsExceptMax<false>(panel.pitch)) return;
+      panel.forEachChunk(!panel.fits(), addBoth);
       panel.template fold<false>(sum);
     }
-    panel.template fold<false>(rest);
-    panel.wasConfident = findRests<true>(panel.pitch);
+    panel.template fold<false>(sumExceptMax);
+    panel.wasNearCertain = findSumsExceptMax<true>(panel.pitch);
   }
 
-  static SOFTMAX_INLINE void accumulate(T* sum, T* excess, Vector<T> term, bool starts) {
+  static SOFTMAX_INLINE void accumulate(T* sum, T* compensation, Vector<T> term, bool starts) {
     KahanSum<Vector<T>> total{term};
     if (!starts) {
-      total = {read(sum), read(excess)};
+      total = {read(sum), read(compensation)};
       total.add(term);
     }
     writeLanes(sum, total.sum);
-    writeLanes(excess, total.excess);
+    writeLanes(compensation, total.compensation);
   }
 
-  // Says whether any row is confident. Those keep the rests that were summed, if they were.
+  // Sets `sumExceptMax` to `sum - 1`, and returns whether any row is nearly certain. With
+  // `AreSummed`, a nearly certain row keeps the more accurate value that `add` summed for it.
   template <bool AreSummed>
-  [[gnu::noinline]] bool findRests(int pitch) {
+  [[gnu::noinline]] bool findSumsExceptMax(int pitch) {
     Flags<T> any = {};
     for (int at = 0; at < pitch; at += N) {
       const Vector<T> sums = read(sum + at);
-      const Flags<T> isOwn = isConfident(sums);
-      writeLanes(rest + at, AreSummed ? (isOwn ? read(rest + at) : sums - 1) : sums - 1);
+      const Flags<T> isOwn = isNearCertain(sums);
+      writeLanes(sumExceptMax + at,
+                 AreSummed ? (isOwn ? read(sumExceptMax + at) : sums - 1) : sums - 1);
       any |= isOwn;
     }
     return anyLane(any);
   }
 
-  PerColumn<T> sumExcess_, restExcess_;
+  PerColumn<T> sumCompensation_, exceptMaxCompensation_;
 };
 
-// A kernel's arrays are too large for the stack of a thread.
+// Places a kernel's per-column arrays in scratch memory, because they are too large for the stack.
 template <class State>
 State& columnStateIn(Scratch& scratch) {
   static_assert(sizeof(State) <= sizeof scratch.columns);

@@ -1,4 +1,5 @@
-// Between the stored types and the compute type.
+// Converts vectors between the type that a tensor stores and the type that kernels compute in.
+// float16 and bfloat16 are computed in float32.
 
 #pragma once
 
@@ -15,7 +16,7 @@ enum class BFloat16 : uint16_t {};
 template <class Stored>
 using Compute = std::conditional_t<std::is_same_v<Stored, double>, double, float>;
 
-// Calls `visit<Stored>()` with the C++ type of `type`, which is computed in `T`.
+// Calls `visit<Stored>()`, where `Stored` is the C++ type of `type`. `T` must be its compute type.
 template <class T, class Visit>
 SOFTMAX_INLINE void withStored(DataType type, Visit visit) {
   if constexpr (std::is_same_v<T, float>) {
@@ -53,7 +54,7 @@ SOFTMAX_INLINE auto toWords(Narrow narrow) {
   return __builtin_convertvector(narrow, Words);
 }
 
-// The upper 16 bits of each lane.
+// Returns the upper 16 bits of each 32-bit lane, which for a float32 are its bfloat16 bits.
 template <int N>
 SOFTMAX_INLINE Lanes<uint16_t, N> upperHalves(Lanes<uint32_t, N> words) {
 #if defined(__AVX2__)
@@ -67,7 +68,8 @@ SOFTMAX_INLINE Lanes<uint16_t, N> upperHalves(Lanes<uint32_t, N> words) {
   return __builtin_convertvector(words >> 16, Lanes<uint16_t, N>);
 }
 
-// If clang sees that floats were halves, it may compare them as halves, one lane at a time.
+// Hides from clang that `floats` were converted from float16. Otherwise it may compare them as
+// float16 values, one lane at a time.
 template <class V>
 SOFTMAX_INLINE V hideWidening(V floats) {
 #if defined(__clang__) && defined(__F16C__)
@@ -89,14 +91,16 @@ SOFTMAX_INLINE Lanes<float, N> widenHalf(Lanes<uint16_t, N> halves) {
   using Floats = Lanes<float, N>;
   using Words = Lanes<uint32_t, N>;
   const Words bits = toWords(halves);
-  // The largest exponent lands on float32's, so Infinity and NaN survive the multiplication.
+  // The addition maps float16's largest exponent to float32's largest, so Infinity and NaN survive
+  // the multiplication, which corrects the exponent bias of all other values.
   const Floats normal = Floats(((bits & 0x7fff) << 13) + (224u << 23)) * 0x1p-112f;
-  // This takes away the leading 1 that a subnormal lacks, and is the smaller only for those.
+  // `normal` assumes an implicit leading 1, which a float16 subnormal lacks. `subnormal` removes
+  // that 1, and is smaller than `normal` only when the input really is subnormal.
   const Floats subnormal = normal + normal - 0x1p-14f;
   return Floats(Words(subnormal < normal ? subnormal : normal) | (bits & 0x8000) << 16);
 }
 
-// To nearest even.
+// Converts float32 lanes to float16, rounding to nearest with ties to even.
 template <int N>
 SOFTMAX_INLINE Lanes<uint16_t, N> narrowHalf(Lanes<float, N> values) {
   using Halves = Lanes<uint16_t, N>;
@@ -112,7 +116,8 @@ SOFTMAX_INLINE Lanes<uint16_t, N> narrowHalf(Lanes<float, N> values) {
   const Floats magnitude = Floats(Words(values) & 0x7fffffff);
   const Floats size = magnitude < 65536.0f ? magnitude : 65536.0f - Floats{};
   const Words exponent = Words(larger(size, 0x1p-14f - Floats{})) & 0x7f800000;
-  // Adding a power of two whose last place is the half's does the rounding.
+  // `rounder` is the power of two whose float32 ulp equals the float16 ulp of `size`, so adding it
+  // makes the processor round `size` to float16 precision.
   const Words rounder = exponent + (13u << 23);
   const Words bits = Words(size + Floats(rounder)) - rounder + (exponent >> 13) - (113u << 10);
   const Words withNaN = values == values ? bits : 0x7e00 + Words{};
@@ -120,7 +125,7 @@ SOFTMAX_INLINE Lanes<uint16_t, N> narrowHalf(Lanes<float, N> values) {
 #endif
 }
 
-// What a lane of a stored type is held as.
+// The type that holds one stored element in a vector. The 16-bit float types are held as raw bits.
 template <class Stored>
 using Bits = std::conditional_t<std::is_floating_point_v<Stored>, Stored, uint16_t>;
 
@@ -136,7 +141,8 @@ SOFTMAX_INLINE Vector<T> widen(Lanes<Bits<Stored>, kLanes<T>> bits) {
   }
 }
 
-// A NaN's payload must be clear of its low 16 bits, or rounding to bfloat16 could carry out of it.
+// Converts computed values to the bits of `Stored`. The low 16 bits of a NaN must be zero, because
+// rounding to bfloat16 could otherwise carry through its payload and turn it into a number.
 template <class Stored>
 SOFTMAX_INLINE auto narrow(Vector<Compute<Stored>> values) {
   constexpr int N = kLanes<Compute<Stored>>;
@@ -150,7 +156,7 @@ SOFTMAX_INLINE auto narrow(Vector<Compute<Stored>> values) {
   }
 }
 
-// `count` elements as one vector of `T`.
+// Reads `count` stored elements as one vector of the compute type `T`. Any remaining lanes are 0.
 template <class T, class Stored>
 SOFTMAX_INLINE Vector<T> readAs(const Stored* source, int count = kLanes<T>) {
   return widen<T, Stored>(
@@ -162,7 +168,7 @@ SOFTMAX_INLINE void writeAs(Stored* target, Vector<Compute<Stored>> values, int 
   writeLanes(reinterpret_cast<Bits<Stored>*>(target), narrow<Stored>(values), count);
 }
 
-// Which of `count` mask elements are zero.
+// Reads `count` mask elements, and flags the lanes whose element is zero, which means excluded.
 template <class T, class Element>
 SOFTMAX_INLINE Flags<T> readExcluded(const Element* mask, int count) {
   const auto lanes = readLanes<kLanes<T>>(mask, count);

@@ -1,5 +1,7 @@
-// The logit bias and penalties of `sample`. A row's biases and history are first indexed: sorted by
-// block, and joined into one edit for each token. Each load of a block then applies its own few.
+// Applies the logit bias and the penalties of `sample`. An edit holds one token's bias and its
+// count in the history. Before the rows run, `EditIndex` sorts a row's biases and history by block
+// (`kBlock` logits) and merges them into one edit per token. Loading a block then applies only that
+// block's edits.
 
 #pragma once
 
@@ -14,7 +16,8 @@ namespace softmax::SOFTMAX_ISA {
 
 class EditIndex {
  public:
-  // The workspace holds the ends of the blocks of every index, and then the slots of every index.
+  // Finds the index of `row` within the call's workspace. The workspace starts with one array per
+  // index, which says where each block's edits end. The edits of all indexes follow.
   EditIndex(const Job& job, int64_t row)
       : job_(job),
         row_(job.problem.sampling.indexCount == 1 ? 0 : row),
@@ -28,7 +31,8 @@ class EditIndex {
     std::fill_n(ends_, blocks_, 0);
     forEachToken([ends = ends_](const Edit& edit) { ends[uint32_t(edit.id) / kBlock]++; });
     for (uint64_t b = 0, start = 0; b < blocks_; b++) start += std::exchange(ends_[b], start);
-    // Another thread may have changed the history since it was counted.
+    // JavaScript on another thread may have changed the history since the counting pass above, so
+    // each slot is checked against the capacity.
     forEachToken([ends = ends_, edits = edits_, room = capacity()](const Edit& edit) {
       const uint64_t slot = ends[uint32_t(edit.id) / kBlock]++;
       if (slot < room) edits[slot] = edit;
@@ -36,7 +40,8 @@ class EditIndex {
     joinRepeats();
   }
 
-  // The workspace is the caller's, so even an index that was never built stays within it.
+  // Returns the edits of one block. The workspace is a JavaScript array that could hold anything,
+  // so the stored offsets are clamped to the index's capacity.
   std::span<const Edit> ofBlock(int64_t block) const {
     const uint64_t end = std::min(ends_[block], capacity());
     return {edits_ + std::min(block > 0 ? ends_[block - 1] : 0, end), edits_ + end};
@@ -67,8 +72,9 @@ class EditIndex {
   }
 
   void joinRepeats() const {
-    // One past the slot of each position's edit. Slots only rise, so those of earlier blocks are
-    // stale.
+    // For each position in a block, `slotAfter` holds 1 plus the slot of its merged edit. Slots
+    // only increase, so an entry of at most `start` is left over from an earlier block and needs no
+    // clearing.
     uint32_t slotAfter[kBlock];
     const uint32_t positions = std::min<int64_t>(kBlock, job_.problem.length);
     std::fill_n(slotAfter, positions, 0);
@@ -78,7 +84,8 @@ class EditIndex {
       for (const uint64_t start = to, end = std::min(ends_[b], capacity()); from < end; from++) {
         const Edit edit = edits[from];
         uint32_t& known = slotAfter[std::min(uint32_t(edit.id) % kBlock, positions - 1)];
-        // A token's bias comes before its history.
+        // A token's bias is listed before its history entries, so the first edit already has the
+        // bias and a repeat only adds to the count.
         if (known > start) {
           edits[known - 1].count += edit.count;
         } else {
@@ -122,23 +129,28 @@ class Penalties {
   }
 
  private:
-  // Tables, as a branch on the sign would be wrong half the time.
+  // `factors_` is indexed by whether the token is in the history, and then by whether its logit is
+  // positive. A table is faster than a branch on the sign, which would be mispredicted half the
+  // time.
   const T factors_[2][2], presence_[2], frequency_;
 };
 
-// The largest value that was replaced, and the largest that replaced one.
+// The largest logit that `applyEdits` overwrote, and the largest that it wrote. A caller uses them
+// to tell whether a maximum from before the edits still holds.
 template <class T>
 struct Replaced {
   T before, after;
 };
 
-// Sets `values[j]` to the edited `source[j]` times `gain`, for each edit of a run.
+// Sets `values[j]` to the edited `source[j]` times `gain`, for each position `j` of `run` that has
+// an edit. `run` must start at a block boundary.
 template <class T>
 Replaced<T> applyEdits(const Job& job, const Run& run, const T* source, T gain, T* values) {
   const Penalties<T> penalties(*job.settings);
   const uint64_t depth = run.depth, visible = run.visible;
   T before = kLowest<T>, after = before;
-  // An empty run may belong to a row past the last, which has no index.
+  // The narrow strategy pads its batches with empty rows past the tensor's end, which have no
+  // index.
   if (visible == 0) return {before, after};
   for (const Edit& edit : EditIndex(job, run.outer).ofBlock(depth / kBlock)) {
     const uint64_t j = edit.id - depth;
@@ -151,7 +163,8 @@ Replaced<T> applyEdits(const Job& job, const Run& run, const T* source, T gain, 
   return {before, after};
 }
 
-// Applies the edits that all rows share to a transposed panel, which has `columns` rows.
+// Applies the edits that all rows have in common to a transposed panel, in which the logits of one
+// token in all `columns` rows are contiguous. Such rows fit in one block.
 template <class T>
 void applySharedEdits(const Job& job, int columns, T* lines) {
   const Penalties<T> penalties(*job.settings);

@@ -10,8 +10,8 @@
 
 #pragma once
 
-#include "certainty.h"
 #include "fusion.h"
+#include "near-certainty.h"
 
 namespace softmax::SOFTMAX_ISA {
 
@@ -57,9 +57,9 @@ class Finalizer {
     for (int first = 0; Op == Operation::LogSoftmax && first < rows; first += N) {
       const Vector<T> sums = read(totals + first);
       writeLanes(totals + first, sums - 1);
-      if (!takesLogarithm(job_.problem) || !anyLane(isConfident(sums))) continue;
+      if (!takesLogarithm(job_.problem) || !anyLane(isNearCertain(sums))) continue;
       for (int r = first; r < std::min(rows, first + N); r++) {
-        if (isConfident(sums[r - first])) totals[r] = sumAgain(r);
+        if (isNearCertain(sums[r - first])) totals[r] = sumAgain(r);
       }
     }
     finalize<Op>(firstRow, rows, rows, maxima, totals, InRowOrder{});
@@ -69,7 +69,7 @@ class Finalizer {
   // normalizer replaces `sum`.
   template <Operation Op>
   SOFTMAX_INLINE Partial finalizeRow(int64_t row, Partial merged) {
-    double& total = Op == Operation::LogSoftmax ? merged.rest : merged.sum;
+    double& total = Op == Operation::LogSoftmax ? merged.sumExceptMax : merged.sum;
     if (hasSink<Op>()) {
       T maxima[N] = {T(merged.max)}, totals[N] = {T(total)};
       addSinks<Op>(row, 1, 1, maxima, totals, InRowOrder{});
@@ -123,7 +123,7 @@ class Finalizer {
       const auto* sinks = reinterpret_cast<const Element*>(job_.operands[kSink].address);
       const int64_t inner = job_.problem.inner;
       int64_t o = inner > 1 ? firstRow / inner : firstRow, i = firstRow - o * inner;
-      const Offsets& along = inner > 1 ? inner_ : outer_;
+      const BroadcastOffsets& along = inner > 1 ? inner_ : outer_;
       for (int count; rows > 0; rows -= count, target += count) {
         const Element* source = sinks + outer_.at(o) + inner_.at(i);
         const int64_t left = inner > 1 ? std::min(inner, along.until()) - i : along.until() - o;
@@ -151,8 +151,8 @@ class Finalizer {
   }
 
   const Job& job_;
-  Offsets outer_;
-  Offsets inner_;
+  BroadcastOffsets outer_;
+  BroadcastOffsets inner_;
 };
 
 // load-store.cc instantiates these classes once for all translation units, to shorten the build.

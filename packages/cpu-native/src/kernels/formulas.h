@@ -1,4 +1,6 @@
-// The four operations, as a total over the row and then a map over its elements.
+// Vector implementations of exp and log1p, and the per-element formulas of softmax, logSoftmax and
+// their backward operations. Each operation first reduces a row to a total, and then maps each
+// element to its result.
 
 #pragma once
 
@@ -12,9 +14,10 @@ namespace softmax::SOFTMAX_ISA {
 template <class T>
 struct Exp;
 
-// tools/fit-exp fits these polynomials to 2^f on [-0.5, 0.5]. Adding `kMagic` rounds to a whole
-// number `n`, and leaves the exponent bits of 2^n at the bottom: 0 at `kMinArgument`, Infinity's at
-// `kMaxArgument`.
+// The constants of exp, which is computed as 2^n · 2^f for an integer n. `kPolynomial` approximates
+// 2^f on [-0.5, 0.5], and comes from tools/fit-exp. Adding `kMagic` rounds to n and leaves the
+// biased exponent of 2^n in the low bits. That exponent encodes 0 at `kMinArgument`, and Infinity
+// at `kMaxArgument`.
 template <>
 struct Exp<float> {
   static constexpr float kMagic = 0x1.8p23f + 127, kMinArgument = -88, kMaxArgument = 88.7f;
@@ -32,29 +35,31 @@ struct Exp<double> {
       0.055504108664820084,   0.2402265069591013,    0.6931471805599453,    1};
 };
 
-// exp(z - max), in two steps that a loop can overlap. Results below the normal range may be 0.
+// Computes exp(z - max) in two steps, so that a loop can overlap them for different vectors. `of`
+// reduces the range, and `evaluate` runs the polynomial. A subnormal result may be flushed to 0.
 template <class T>
-struct Power {
+struct PendingExp {
   Vector<T> whole;
   Vector<T> fraction;
 
-  static SOFTMAX_INLINE Power of(Vector<T> z, Vector<T> max) {
+  static SOFTMAX_INLINE PendingExp of(Vector<T> z, Vector<T> max) {
     const Vector<T> minusLog2e = splat<T>(-1.4426950408889634);
     const Vector<T> magic = splat(Exp<T>::kMagic);
-    // This way round, x86 subtracts `z` straight from memory.
+    // Computing `max - z` instead of `z - max` lets x86 take `z` as a memory operand.
     const Vector<T> gap = atMost(max - z, splat(-Exp<T>::kMinArgument));
     const Vector<T> whole = multiplyAdd(gap, minusLog2e, magic);
     return {whole, multiplyAdd(gap, minusLog2e, magic - whole)};
   }
 
-  // Takes `Count` through the series in step, so that each coefficient is loaded once.
+  // Evaluates `Count` exponentials together, so that each coefficient is loaded only once.
   template <int Count>
-  static SOFTMAX_INLINE void evaluate(const Power* powers, Vector<T>* values) {
+  static SOFTMAX_INLINE void evaluate(const PendingExp* powers, Vector<T>* values) {
     using Words = Vector<std::make_unsigned_t<Integer<T>>>;
     unrolled<std::size(Exp<T>::kPolynomial)>([&](int term) SOFTMAX_INLINE_LAMBDA {
       Vector<T> coefficient = splat(Exp<T>::kPolynomial[term]);
 #if defined(__x86_64__) && !defined(__AVX512F__)
-      // With only 16 registers, the compiler would read it from memory at each use.
+      // SSE2 and AVX2 have only 16 registers. Without this constraint, the compiler would read the
+      // coefficient from memory at each use.
       if (Count > 1) asm volatile("" : "+v"(coefficient));
 #endif
       unrolled<Count>([&](int k) SOFTMAX_INLINE_LAMBDA {
@@ -68,28 +73,29 @@ struct Power {
   }
 };
 
-// For `z - max` up to `kMaxArgument`.
+// Returns exp(z - max). The difference must not exceed `Exp<T>::kMaxArgument`.
 template <class T>
 SOFTMAX_INLINE Vector<T> exponential(Vector<T> z, Vector<T> max = Vector<T>{}) {
-  const Power<T> power = Power<T>::of(z, max);
+  const PendingExp<T> power = PendingExp<T>::of(z, max);
   Vector<T> value;
-  Power<T>::template evaluate<1>(&power, &value);
+  PendingExp<T>::template evaluate<1>(&power, &value);
   return value;
 }
 
-// For a finite `x` from 0 up, or NaN. With 1 + x as 2^e · m, log m is 2 atanh((m - 1) / (m + 1)).
+// Returns log(1 + x) for a finite `x` of at least 0, and NaN for NaN. It splits 1 + x into 2^e · m,
+// and computes log(m) from the series of 2 · atanh((m - 1) / (m + 1)).
 template <class T>
 SOFTMAX_INLINE Vector<T> logOnePlus(Vector<T> x) {
   using Word = std::make_unsigned_t<Integer<T>>;
   constexpr int kShift = std::numeric_limits<T>::digits - 1, kTerms = sizeof(T) == 4 ? 5 : 11;
   constexpr Word kOne = std::bit_cast<Word>(T{1}), kUnit = Word{1} << kShift;
-  // The least `m`, which keeps the series short on both sides of 1.
+  // `m` is kept between √½ and √2, so that the series converges quickly on both sides of 1.
   constexpr Word kLeast = std::bit_cast<Word>(T(0.7071067811865476));
   const Vector<Word> bits = Vector<Word>(x + 1) + (kOne - kLeast);
   const Vector<T> m = Vector<T>((bits & (kUnit - 1)) + kLeast);
   const Vector<T> e =
       Vector<T>(bits >> kShift | std::bit_cast<Word>(T(kUnit))) - T(kUnit + (kOne >> kShift));
-  // Where `e` is 0, `x` is m - 1 with all its digits.
+  // For a small `x`, `e` is 0 and `x` equals m - 1, but without the digits lost in adding 1.
   const Vector<T> ratio = (x < T(0.4) ? x : m - 1) / (m + 1), square = ratio * ratio;
   Vector<T> series = splat(T(2) / (2 * kTerms - 1));
   unrolled<kTerms - 1>([&](int term) SOFTMAX_INLINE_LAMBDA {
@@ -102,12 +108,13 @@ template <class T, Operation Op>
 struct Formula {
   static constexpr bool kBackward = Op >= Operation::SoftmaxBackward;
 
-  // What a backward operation sums. Going forward it is exp(z - max).
+  // Returns one element's term in the row sum of a backward operation.
   static SOFTMAX_INLINE Vector<T> term(Vector<T> y, Vector<T> dy) {
     return Op == Operation::SoftmaxBackward ? y * dy : dy;
   }
 
-  // `values` holds exp(z - max) for softmax, `z` for logSoftmax, and `y` going backward.
+  // Returns the results of a vector of elements. `value` is exp(z - max) for softmax, the logit z
+  // for logSoftmax, and the forward result y going backward. `norm` is the row's finalized total.
   static SOFTMAX_INLINE Vector<T> result(Vector<T> value, Vector<T> dy, Vector<T> max,
                                          Vector<T> norm, T scale) {
     if constexpr (Op == Operation::Softmax) {
@@ -122,6 +129,8 @@ struct Formula {
     }
   }
 
+  // Returns the result of a masked element. Going forward it involves `norm`, so that a NaN row is
+  // NaN throughout.
   static SOFTMAX_INLINE T excludedResult(T norm) {
     return kBackward ? 0 : Op == Operation::Softmax ? norm - norm : kMinusInfinity<T> - norm;
   }

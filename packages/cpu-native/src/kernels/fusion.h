@@ -1,4 +1,4 @@
-// Bias, mask and dropout, applied to a run of values in scratch memory.
+// Applies the fused bias, mask and dropout to values that were loaded into scratch memory.
 
 #pragma once
 
@@ -7,31 +7,32 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Where the axis is the last, `outer` is the row, `depth` the column, and `inner` 0.
+// A position in the `outer × length × inner` tensor, where `depth` is the index along the softmax
+// axis. When that axis is the last, `outer` is the row and `inner` is 0.
 struct Position {
   int64_t outer, depth, inner;
 };
 
-// Neighbouring elements of the tensor: along the axis if that is the last, else along `inner`.
+// `count` elements that are contiguous in memory, starting at a position. They run along the
+// softmax axis if that is the last axis, and along `inner` otherwise.
 struct Run : Position {
   int count;
-  // How many of them the causal rule keeps.
+  // The number of leading elements that the causal mask keeps. It equals `count` without that mask.
   int visible;
 };
 
-// The offsets of one side of a broadcast. Neighbouring rows often share one, and then need no
-// division.
-class Offsets {
+// Maps an `outer` or `inner` index to an offset in a broadcast operand. It caches the range of
+// indices over which the offset changes linearly, so that neighbouring rows need no division.
+class BroadcastOffsets {
  public:
-  explicit Offsets(const BroadcastTerms* terms) : terms_(terms) {}
+  explicit BroadcastOffsets(const BroadcastTerms* terms) : terms_(terms) {}
 
   SOFTMAX_INLINE int64_t at(int64_t index) {
     if (index < from_ || index >= until_) locate(index);
     return offset_ + (index - from_) * step_;
   }
 
-  // From the last index asked for: where the offsets stop going on in the same way, and by how
-  // much.
+  // After a call of `at`, the offset grows by `step()` for each further index below `until()`.
   int64_t until() const { return until_; }
   int64_t step() const { return step_; }
 
@@ -57,10 +58,11 @@ class Offsets {
   int64_t step_ = 0;
 };
 
-// A bias or a mask, which may be absent.
-class Fused {
+// A bias or mask tensor that is broadcast against the input. It converts to false if the call has
+// none.
+class BroadcastOperand {
  public:
-  Fused(const Broadcast& layout, Extent extent, bool isStrided)
+  BroadcastOperand(const Broadcast& layout, Extent extent, bool isStrided)
       : layout_(layout ? &layout : nullptr),
         address_(extent.address),
         isStrided_(isStrided),
@@ -79,7 +81,8 @@ class Fused {
            run.depth * layout_->axisStride;
   }
 
-  // Replaces each of a run's visible values with `change(value, fetch(elements, count))`.
+  // Replaces each visible vector of `values` with `change(value, operand)`. `fetch(source, count)`
+  // must read `count` of the operand's elements as a vector.
   template <class Element, class T, class Fetch, class Change>
   SOFTMAX_INLINE void apply(const Run& run, T* values, Fetch fetch, Change change) {
     const Element* line = lineOf<Element>(run);
@@ -101,7 +104,7 @@ class Fused {
       if (at == count) continue;
       const Vector<T> old = read(target + at);
       const auto operand = advances ? fetch(source + at, count - at) : repeated;
-      writeLanes(target + at, leading<T>(count - at) ? change(old, operand) : old);
+      writeLanes(target + at, firstLanes<T>(count - at) ? change(old, operand) : old);
     }
   }
 
@@ -109,25 +112,26 @@ class Fused {
   const Broadcast* layout_;
   uintptr_t address_;
   bool isStrided_;
-  Offsets outer_;
-  Offsets inner_;
+  BroadcastOffsets outer_;
+  BroadcastOffsets inner_;
 };
 
 template <class T>
-void addBias(Fused& bias, const Run& run, T* values) {
+void addBias(BroadcastOperand& bias, const Run& run, T* values) {
   withFloatType(bias.type(), [&]<class Element>() {
     bias.apply<Element>(
         run, values, [](const Element* source, int count) { return readAs<T>(source, count); },
-        // The caller's NaN may have any payload, which `writeAs` does not take.
+        // A NaN from the caller is replaced with the default NaN, because rounding to bfloat16
+        // cannot handle every payload.
         [](Vector<T> value, Vector<T> added) {
           return value + (added == added ? added : splat(kNaN<T>));
         });
   });
 }
 
-// Replaces each excluded value with `blank`.
+// Replaces each value whose mask element is zero with `blank`.
 template <class T>
-void applyMask(Fused& mask, const Run& run, T* values, T blank) {
+void applyMask(BroadcastOperand& mask, const Run& run, T* values, T blank) {
   const auto apply = [&]<class Element>() {
     mask.apply<Element>(
         run, values,
@@ -141,7 +145,8 @@ void applyMask(Fused& mask, const Run& run, T* values, T blank) {
 
 constexpr uint32_t kGoldenRatio = 0x9e3779b9;
 
-// The spec's generator is two rounds of MurmurHash3's finaliser.
+// MurmurHash3's 32-bit finalizer. The spec's random generator applies it twice, to a counter and a
+// key.
 template <class Words>
 SOFTMAX_INLINE Words mix(Words bits) {
   bits = (bits ^ bits >> 16) * 0x85ebca6bu;
@@ -149,12 +154,14 @@ SOFTMAX_INLINE Words mix(Words bits) {
   return bits ^ bits >> 16;
 }
 
-// A dropped probability is multiplied by 0, so NaN stays. A dropped gradient has no effect.
+// Applies dropout to `count` values, of which the first has the flat index `element`. A dropped
+// probability is multiplied by 0, so that a NaN stays NaN. A dropped gradient is set to 0, whatever
+// it was.
 template <bool IsGradient, class T>
 void applyDropout(const Dropout dropout, int64_t element, int count, T* values) {
   const uint32_t first = element;
   const uint32_t high = dropout.key.high + uint32_t(element >> 32) * kGoldenRatio;
-  auto index = first + counting<uint32_t, kLanes<T>>();
+  auto index = first + laneIndices<uint32_t, kLanes<T>>();
   for (int at = 0; at < count; at += kLanes<T>, index += kLanes<T>) {
     const auto carry = decltype(index)(index < first) & kGoldenRatio;
     const auto bits = mix(mix(index ^ dropout.key.low) + high + carry);

@@ -1,4 +1,5 @@
-// What the addon asks of the kernels. scripts/job.ts describes the part that JavaScript writes.
+// The job that the addon hands to a kernel, and the memory that the kernel works in. `JobFields`,
+// the part that JavaScript writes, is generated from scripts/job.ts.
 
 #pragma once
 
@@ -10,54 +11,60 @@
 
 namespace softmax {
 
-// The totals of a block or a row. Softmax needs only the first two.
+// The total of one block of a row, or of a whole row once its blocks are merged. `sum` is the sum
+// of exp(logit - max), or the dot product going backward.
 struct Partial {
   double max = 0;
   double sum = 0;
-  // `sum` less the 1 of the largest logit: see certainty.h.
-  double rest = -1;
-  // That of the target, if it is here.
+  // The sum without the term of 1 that the largest logit adds. Keeping it apart preserves the
+  // digits of a small value; see near-certainty.h.
+  double sumExceptMax = -1;
+  // The logit of `crossEntropy`'s target class, or -Infinity if the target is in another block.
   double logit = -std::numeric_limits<double>::infinity();
-  // Over the real classes, for label smoothing: Σ 1, Σ weight, Σ weight · (max - logit). The last
-  // is times `Losses::gapUnit`.
+  // Label smoothing needs three sums over the classes that are not masked: their number, their
+  // weights, and weight · (max - logit). The third is scaled by `Losses::gapUnit` so that it cannot
+  // overflow.
   double count = 0;
   double weight = 0;
-  double distance = 0;
-  // exp(max - the row's max)
-  double share = 0;
+  double weightedGap = 0;
+  // exp(max - the row's maximum), which converts this block's exponentials to the row's scale.
+  double rescale = 0;
   int64_t block = 0;
 };
 static_assert(sizeof(Partial) == kPartialDoubles * sizeof(double));
 
-// Each thread's own memory.
+// The scratch memory of one thread. Only the pages that a call uses are ever touched.
 struct alignas(64) Scratch {
-  // The spare lines keep the three from sharing cache sets.
+  // The few extra cache lines in each of the next three arrays keep them from mapping to the same
+  // cache sets.
   std::byte values[4 * kNarrowVectors * 64 + 320];
   std::byte gradient[4 * kNarrowVectors * 64 + 320];
   std::byte cache[kCacheBytes + 128];
   std::byte columns[192 * kMaxColumns];
-  // Where candidates go between the passes of a sort.
+  // The second buffer of the radix sort in `topK`.
   std::byte sorted[kCacheBytes];
   Partial partials[kCacheBytes / 4 / kBlock];
-  // Whether the last panel had a confident row. It bears on the speed alone.
-  bool wasConfident = false;
+  // Whether this thread's last panel had a nearly certain row. It predicts which of two equivalent
+  // loops is faster for the next panel, and never changes a result.
+  bool wasNearCertain = false;
 };
 
 struct Job : JobFields {
   Operands operands;
-  // One for each block of a split row, and then the row's totals.
+  // When threads split a row, this array has the total of each block, followed by the row's total.
   Partial* partials;
-  // For a reduced loss: the divisor, and then the loss of each row or panel.
+  // When losses are summed or averaged, this array has the divisor, followed by the loss of each
+  // row or panel.
   double* losses;
-  // For `sample`: the index of each row's edits.
+  // The workspace in which edits.h indexes the logit biases and histories of `sample`.
   double* index;
-  // For `topK` and `sample`: the settings of the rows that are being run.
+  // For `topK` and `sample`, this points to the table entry of the rows that are being run.
   const RowSettings* settings = nullptr;
 };
 
 inline bool hasEdits(const Job& job) { return job.settings && job.problem.sampling.maxEdits > 0; }
 
-// Whether every row has the same settings and the same edits.
+// Returns whether all rows have the same settings, the same logit biases and the same history.
 inline bool isUniform(const Sampling& sampling) {
   return sampling.rowCount == 1 && sampling.indexCount <= 1;
 }
@@ -66,7 +73,7 @@ inline const RowSettings* settingsTableOf(const Job& job) {
   return reinterpret_cast<const RowSettings*>(job.operands[kSampling].address);
 }
 
-// A table with a single entry holds for every row.
+// Returns a row's entry in the table of settings. A table with a single entry applies to every row.
 inline const RowSettings& settingsOfRow(const Job& job, int64_t row) {
   return settingsTableOf(job)[job.problem.sampling.rowCount == 1 ? 0 : row];
 }
@@ -87,18 +94,20 @@ inline const Edit* biasesOf(const Job& job) {
   return reinterpret_cast<const Edit*>(settingsTableOf(job) + job.problem.sampling.rowCount);
 }
 
-// Whether the lanes of a vector are whole rows, so that the units are panels.
+// Returns whether the job runs on panels, in which each SIMD lane holds one row.
 inline bool usesPanels(const Job& job) {
   return job.strategy == Strategy::Strided || job.layout == Layout::Transposed;
 }
 
-// Whether a result is the logarithm of a row's sum, or needs the same digits.
+// Returns whether the results depend on the logarithm of a row's sum, which needs an accurate
+// `sumExceptMax`.
 inline bool takesLogarithm(const Problem& problem) {
   if (problem.selection) return problem.selection.log;
   return problem.operation == Operation::LogSoftmax || isReduction(problem);
 }
 
-// Rows or panels.
+// Returns the number of units of work in a job that is not split. A unit is a panel if the job uses
+// panels, and otherwise a row.
 inline int64_t unitsOf(const Job& job) {
   const Problem& problem = job.problem;
   if (job.layout == Layout::Transposed) return (problem.outer - 1) / job.group + 1;

@@ -1,5 +1,6 @@
-// The entry point of one instruction set's kernels, and the strategies that go along a row. The
-// build compiles every .cc file here once for each instruction set, named by SOFTMAX_ISA.
+// The entry point of one instruction set's kernels. It chooses the kernel for a job, and
+// instantiates the strategies that put consecutive elements of one row in a vector. The build
+// compiles each .cc file in this folder once per instruction set, in the namespace SOFTMAX_ISA.
 
 #include "kernels.h"
 
@@ -14,7 +15,7 @@ namespace {
 
 template <class Io>
 [[gnu::noinline]] void runSoftmax(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  // Going forward, float64 has no pipelined kernel.
+  // The pipelined forward kernel is not compiled for float64.
   constexpr bool kCanPipeline = Io::kBackward || sizeof(typename Io::T) == 4;
   if (kCanPipeline && job.paths.isPipelined && job.strategy != Strategy::Split)
     return runPipelined(job, scratch, first, end);
@@ -26,17 +27,16 @@ template <template <class> class Reduction, class Io>
 [[gnu::noinline]] void reduceRows(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   Reduction<Io> steps(job, scratch);
   if constexpr (Io::kOperation == Operation::LogSoftmax) {
-    const auto finish = [&](auto&&... row) { steps.finishNarrow(row...); };
-    if (job.strategy == Strategy::Narrow)
-      return Narrow<Io>(job, scratch).measure(first, end, finish);
+    const auto visit = [&](auto&&... row) { steps.processNarrowRow(row...); };
+    if (job.strategy == Strategy::Narrow) return Narrow<Io>(job, scratch).reduce(first, end, visit);
   }
   runBlocks(steps, job, scratch, first, end);
 }
 
 template <class T>
 void runJob(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
-  if (job.phase == Phase::Weigh) return Losses<T>(job).weigh();
-  if (job.phase == Phase::Sum) return Losses<T>(job).sum();
+  if (job.phase == Phase::ComputeDivisor) return Losses<T>(job).computeDivisor();
+  if (job.phase == Phase::SumLosses) return Losses<T>(job).sumLosses();
   if (usesPanels(job)) return runPanels(job, scratch, first, end);
   if (!isReduction(job.problem)) {
     return withTensors<T>(job.problem.operation,
@@ -56,7 +56,8 @@ void run(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
     for (int64_t row = first; row < end; row++) EditIndex(job, row).build();
     return;
   }
-  // Units that share their settings run together, so a kernel sees only one set of them.
+  // A kernel sees only one entry of the table of settings. If the table has an entry for each row,
+  // the kernel is therefore called once per row.
   const bool isSplit = job.strategy == Strategy::Split;
   const int64_t step = isSplit || job.problem.sampling.rowCount == 1 ? end - first : 1;
   Job own = job;

@@ -1,5 +1,6 @@
-// The entry points of the translation units, which are separate so that they compile in parallel.
-// Each is a `Kernel`, and takes every type and operation.
+// Declares the entry points of the kernels' translation units, which are separate so that they
+// compile in parallel. Each entry point is a `Kernel`, and dispatches on the job's type and
+// operation.
 
 #pragma once
 
@@ -7,13 +8,15 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// In columns.cc: the jobs whose lanes are whole rows.
+// Runs a job on panels, in which each SIMD lane holds one row. It is defined in columns.cc.
 void runPanels(const Job& job, Scratch& scratch, int64_t first, int64_t end);
 
-// In softmax/pipelined.cc: plain rows that go through one loop.
+// Runs rows without fused options through a single loop that loads, computes and stores. It is
+// defined in softmax/pipelined.cc.
 void runPipelined(const Job& job, Scratch& scratch, int64_t first, int64_t end);
 
-// Calls `visit<Io>()` with the `Tensors` for a job that is not a reduction.
+// Calls `visit<Io>()`, where `Io` is the `Tensors` type for softmax, logSoftmax or one of their
+// backward operations.
 template <class T, class Visit>
 SOFTMAX_INLINE void withTensors(Operation operation, Visit visit) {
   switch (operation) {
@@ -28,7 +31,8 @@ SOFTMAX_INLINE void withTensors(Operation operation, Visit visit) {
   }
 }
 
-// A reduction measures its rows as logSoftmax does.
+// The losses and selections load and sum their rows as logSoftmax does, which leaves the logits
+// unchanged in scratch memory.
 template <class T>
 using Logits = Tensors<T, Operation::LogSoftmax>;
 

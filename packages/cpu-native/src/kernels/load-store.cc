@@ -1,4 +1,5 @@
-// The loops that move elements between a tensor's stored type and the compute type.
+// Implements `Storage`: the loops that convert between a tensor's stored type and the compute type,
+// and that apply the fused options on the way in and out of scratch memory.
 
 #include "load-store.h"
 
@@ -9,20 +10,22 @@ namespace softmax::SOFTMAX_ISA {
 
 namespace {
 
-// A reduction without a gradient stores nothing, so the input stands for its output.
+// Returns the full-size tensor that the job writes. A reduction without a gradient has none, so the
+// input stands in for it and gives the prefetcher a valid address.
 Operand outputOf(const Job& job, const Operand& input) {
   const Problem& problem = job.problem;
   if (isReduction(problem) && !(problem.loss && problem.loss.hasGradient)) return input;
   return {job, problem.loss ? kLossGradient : kOutput, outputType(problem), problem.pitches.output};
 }
 
-// Writes `valueAt(i, lanes)` for the first `count` of a run's `length`, and then `nothing` up to
-// `padded`. Returns the maximum of each lane.
+// Fills `target` with `valueAt(i, lanes)` for the first `count` elements, and with `excludedValue`
+// from there to `padded`. `valueAt` is never asked to read past `length`. Returns the maximum of
+// each lane.
 template <class T, class ValueAt>
-SOFTMAX_INLINE Vector<T> copy(int length, int count, int padded, T* target, T nothing,
-                              ValueAt valueAt) {
+SOFTMAX_INLINE Vector<T> copyAndPad(int length, int count, int padded, T* target, T excludedValue,
+                                    ValueAt valueAt) {
   constexpr int N = kLanes<T>;
-  // Two chains, as one would wait on the latency of its own maximum.
+  // Two running maxima are used in turn, so that the loop is not bound by the latency of one.
   Vector<T> max[] = {splat(kLowest<T>), splat(kLowest<T>)};
   const auto keep = [&](int64_t i, Vector<T> value, int chain) SOFTMAX_INLINE_LAMBDA {
     writeLanes(target + i, value);
@@ -36,16 +39,16 @@ SOFTMAX_INLINE Vector<T> copy(int length, int count, int padded, T* target, T no
   for (; i + N <= count; i += N) keep(i, valueAt(i, N), 0);
   if (i < count) {
     if (i + N <= length) {
-      keep(i, leading<T>(count - i) ? valueAt(i, N) : splat(nothing), 1);
+      keep(i, firstLanes<T>(count - i) ? valueAt(i, N) : splat(excludedValue), 1);
     } else if (count >= N) {
-      writeLanes(target + i, splat(nothing));
+      writeLanes(target + i, splat(excludedValue));
       keep(count - N, valueAt(count - N, N), 1);
     } else {
-      keep(0, leading<T>(count) ? valueAt(0, count) : splat(nothing), 1);
+      keep(0, firstLanes<T>(count) ? valueAt(0, count) : splat(excludedValue), 1);
     }
     i += N;
   }
-  for (; i < padded; i += N) writeLanes(target + i, splat(nothing));
+  for (; i < padded; i += N) writeLanes(target + i, splat(excludedValue));
   return larger(max[0], max[1]);
 }
 
@@ -62,7 +65,7 @@ void multiply(T* values, int count, T factor) {
   for (int i = 0; i < count; i += kLanes<T>) writeLanes(values + i, read(values + i) * factor);
 }
 
-// Converts results in scratch memory, and writes them to `operand`.
+// Converts the results in a batch's scratch memory to the operand's type, and stores them there.
 template <class T>
 [[gnu::noinline]] void writeResults(const Batch<T>& batch, const Operand& operand) {
   withStored<T>(operand.type, [&]<class Written>() SOFTMAX_INLINE_LAMBDA {
@@ -78,7 +81,7 @@ template <class T>
   });
 }
 
-// Gives a function from a position in a loaded row to a vector of its results.
+// Returns a function that computes the vector of results at index `i` of a loaded row.
 template <class F, class T>
 SOFTMAX_INLINE auto resultsOf(const T* values, const T* gradient, T max, T norm, T scale) {
   return [=, max = splat(max), norm = splat(norm)](int64_t i) SOFTMAX_INLINE_LAMBDA {
@@ -95,7 +98,8 @@ template <class F, class Written, class T>
   for (int r = 0; r < batch.count; r++, target += step) {
     const int visible = batch.visibleOf(r);
     if (visible < length) {
-      // Whole vectors of padding go first, and the visible results then cover their share.
+      // The results of causally masked elements are written first, from a vector boundary. The loop
+      // below then overwrites any visible elements among them.
       const int from = visible & -kLanes<T>;
       const auto excluded = narrow<Written>(splat(F::excludedResult(norm[r])));
       auto* padding = reinterpret_cast<Bits<Written>*>(target) + from;
@@ -126,7 +130,7 @@ Storage<T, Backward>::Storage(const Job& job, bool isLog)
       bias_(problem.bias, job.operands[kBias], problem.inner > 1),
       mask_(problem.mask, job.operands[kMask], problem.inner > 1) {}
 
-// Calls `visit<F>()` with the job's `Formula`.
+// Calls `visit<F>()`, where `F` is the `Formula` of the job's operation.
 template <class T, bool Backward>
 template <class Visit>
 SOFTMAX_INLINE void Storage<T, Backward>::withFormula(Visit visit) const {
@@ -139,7 +143,7 @@ SOFTMAX_INLINE void Storage<T, Backward>::withFormula(Visit visit) const {
 template <class T, bool Backward>
 void Storage<T, Backward>::load(const Batch<T>& batch, int padded, Vector<T>* maxima) {
   withStored<T>(input.type, [&]<class Stored>() SOFTMAX_INLINE_LAMBDA {
-    const T nothing = this->nothing(), scale = this->scale;
+    const T excludedValue = this->excludedValue(), scale = this->scale;
     const bool hasOnlyEdits =
         std::is_same_v<Stored, T> && hasEdits(job_) && scale == 1 && !bias_ && !mask_;
     const int count = batch.count, length = batch.first.count;
@@ -154,23 +158,26 @@ void Storage<T, Backward>::load(const Batch<T>& batch, int padded, Vector<T>* ma
       const int64_t dyStep = batch.stepIn(dy);
       for (int r = 0; r < count; r++, source += step, dySource += dyStep) {
         const int visible = batch.visibleOf(r);
-        copy(length, visible, padded, values + r * pitch, nothing, valueAt);
-        copy(length, visible, padded, batch.gradient + r * pitch, T{0},
-             [=](int64_t i, int n) SOFTMAX_INLINE_LAMBDA { return readAs<T>(dySource + i, n); });
+        copyAndPad(length, visible, padded, values + r * pitch, excludedValue, valueAt);
+        copyAndPad(length, visible, padded, batch.gradient + r * pitch, T{0},
+                   [=](int64_t i, int n)
+                       SOFTMAX_INLINE_LAMBDA { return readAs<T>(dySource + i, n); });
       }
       if (problem.dropout || mask_) fuseBackward(batch);
     } else if (job_.paths.onlyMasks && mask_ && mask_.isBytesAlongRows()) {
       for (int r = 0; r < count; r++, source += step) {
         const Run run = batch.runAt(r);
         const uint8_t* mask = mask_.template lineOf<uint8_t>(run);
-        maxima[r] = copy(length, run.visible, padded, values + r * pitch, nothing,
-                         [&](int64_t i, int n) SOFTMAX_INLINE_LAMBDA {
-                           return readExcluded<T>(mask + i, n) ? splat(nothing) : valueAt(i, n);
-                         });
+        maxima[r] =
+            copyAndPad(length, run.visible, padded, values + r * pitch, excludedValue,
+                       [&](int64_t i, int n) SOFTMAX_INLINE_LAMBDA {
+                         return readExcluded<T>(mask + i, n) ? splat(excludedValue) : valueAt(i, n);
+                       });
       }
     } else if (job_.paths.onlyScales || !(problem.cap || hasOnlyEdits)) {
       for (int r = 0; r < count; r++, source += step) {
-        maxima[r] = copy(length, batch.visibleOf(r), padded, values + r * pitch, nothing, valueAt);
+        maxima[r] = copyAndPad(length, batch.visibleOf(r), padded, values + r * pitch,
+                               excludedValue, valueAt);
       }
       for (int r = 0; !job_.paths.onlyScales && r < count; r++) {
         maxima[r] = fuse(batch.runAt(r), values + r * pitch);
@@ -184,18 +191,21 @@ void Storage<T, Backward>::load(const Batch<T>& batch, int padded, Vector<T>* ma
   });
 }
 
-// Whole vectors are capped on their way in, and what is left once it is padded.
+// Loads a run with a soft cap, and returns the maximum of each lane. Whole vectors are capped
+// straight from the input. A partial last vector is padded in scratch memory first, and capped
+// there.
 template <class T, bool Backward>
 template <class Stored>
 [[gnu::noinline]] Vector<T> Storage<T, Backward>::loadCapped(const Run& run, int padded,
                                                              T* values) {
   const Stored* source = input.template at<Stored>(run);
   const int whole = run.visible / N * N, left = run.visible - whole;
-  const Vector<T> nothing = splat(this->nothing());
+  const Vector<T> excludedValue = splat(this->excludedValue());
   Vector<T> max = applyCap(problem, source, values, whole);
-  for (int i = whole; i < padded; i += N) writeLanes(values + i, nothing);
+  for (int i = whole; i < padded; i += N) writeLanes(values + i, excludedValue);
   if (left > 0) {
-    writeLanes(values + whole, leading<T>(left) ? readAs<T>(source + whole, left) : nothing);
+    writeLanes(values + whole,
+               firstLanes<T>(left) ? readAs<T>(source + whole, left) : excludedValue);
     max = larger(max, applyCap(problem, values + whole, values + whole, N));
   }
   return bias_ || mask_ || hasEdits(job_) ? fuse(run, values) : max;
@@ -235,9 +245,10 @@ void Storage<T, Backward>::loadRows(int64_t row, int count, int rows, T* values,
     const int64_t length = problem.length, whole = length & -N, pitch = wholeVectors<T>(length);
     const int64_t firstPitch = input.pitch, secondPitch = dy.pitch;
     const bool isCapped = !Backward && problem.cap;
-    const T factor = isCapped ? 1 : scale, nothing = this->nothing();
-    const Flags<T> isReal = leading<T>(length - whole);
-    // Rows of whole vectors are capped on their way in, and others once they are padded.
+    const T factor = isCapped ? 1 : scale, excludedValue = this->excludedValue();
+    const Flags<T> isReal = firstLanes<T>(length - whole);
+    // Rows that are a whole number of vectors are soft-capped straight from the input. Other rows
+    // are copied and padded first, and capped at the end of this function.
     if (isCapped && whole == length) {
       for (int r = 0; r < count; r++) {
         const Stored* source = input.template at<Stored>({row + r, 0, 0});
@@ -252,7 +263,7 @@ void Storage<T, Backward>::loadRows(int64_t row, int count, int rows, T* values,
       Vector<T> max[kGroup];
       const auto keep = [&](int r, int64_t i, int lanes, auto pad) SOFTMAX_INLINE_LAMBDA {
         const Vector<T> stored = readAs<T>(first + r * firstPitch + i, lanes);
-        const Vector<T> value = pad(stored * (Backward ? 1 : factor), nothing);
+        const Vector<T> value = pad(stored * (Backward ? 1 : factor), excludedValue);
         writeLanes(ownValues + r * pitch + i, value);
         if constexpr (Backward) {
           writeLanes(ownGradient + r * pitch + i,
@@ -288,7 +299,8 @@ void Storage<T, Backward>::storeRows(int64_t row, int count, int rows, const T* 
     withStored<T>(output.type, [&]<class Written>() SOFTMAX_INLINE_LAMBDA {
       const int64_t length = problem.length, whole = length & -N;
       const int64_t pitch = output.pitch, loadedPitch = wholeVectors<T>(length);
-      // A last vector must not run on into a gap, so there it steps back if it can.
+      // In a view with gaps between its rows, a row's last vector must not spill into the gap. It
+      // is moved back to end with the row, if the row is at least one vector long.
       const int64_t last = pitch > length && whole > 0 ? length - N : whole;
       const T scale = this->scale;
       for (int64_t group = 0; group < count; group = opaque(group + kGroup)) {
@@ -358,7 +370,8 @@ void Storage<T, Backward>::applySlopeAt(const Position& position, T* gradients, 
   });
 }
 
-// Applies the edits, the bias and the mask to a loaded run, and returns the maximum of each lane.
+// Applies `sample`'s logit bias and penalties, and then the bias and mask tensors, to a loaded run.
+// Returns the maximum of each lane.
 template <class T, bool Backward>
 [[gnu::noinline]] Vector<T> Storage<T, Backward>::fuse(const Run& run, T* values) {
   if (hasEdits(job_)) {
@@ -366,11 +379,11 @@ template <class T, bool Backward>
     multiply<T>(values, run.visible, job_.settings->gain);
   }
   if (bias_) addBias(bias_, run, values);
-  if (mask_) applyMask(mask_, run, values, nothing());
+  if (mask_) applyMask(mask_, run, values, excludedValue());
   return maximaOf(run, values);
 }
 
-// Applies the dropout and the mask to loaded runs, going backward.
+// Applies dropout and the mask to the loaded runs of a backward operation.
 template <class T, bool Backward>
 [[gnu::noinline]] void Storage<T, Backward>::fuseBackward(const Batch<T>& batch) {
   for (int r = 0; r < batch.count; r++) {
@@ -378,20 +391,22 @@ template <class T, bool Backward>
     T* gradient = batch.gradient + r * batch.pitch;
     if (problem.dropout) applyDropout<true>(problem.dropout, indexOf(run), run.visible, gradient);
     if (!mask_) continue;
-    applyMask(mask_, run, batch.values + r * batch.pitch, nothing());
+    applyMask(mask_, run, batch.values + r * batch.pitch, excludedValue());
     applyMask(mask_, run, gradient, T{0});
   }
 }
 
-// The usual case in one pass: an edit starts from the input, and seldom replaces the maximum.
+// Loads a run whose only fused options are `sample`'s logit bias, penalties and temperature, in a
+// single pass. The few edited logits are then recomputed from the input. The maxima are found again
+// only if an edit may have replaced the largest logit.
 template <class T, bool Backward>
 [[gnu::noinline]] Vector<T> Storage<T, Backward>::loadEdited(const Run& run, int padded,
                                                              T* values) {
   const T* source = input.at<T>(run);
   const T gain = job_.settings->gain;
-  const Vector<T> maxima =
-      copy(run.count, run.visible, padded, values, nothing(),
-           [=](int64_t i, int n) SOFTMAX_INLINE_LAMBDA { return readAs<T>(source + i, n) * gain; });
+  const Vector<T> maxima = copyAndPad(
+      run.count, run.visible, padded, values, excludedValue(),
+      [=](int64_t i, int n) SOFTMAX_INLINE_LAMBDA { return readAs<T>(source + i, n) * gain; });
   const auto [before, after] = applyEdits(job_, run, source, gain, values);
   return anyLane(maxima > before) ? larger(maxima, splat(after)) : maximaOf(run, values);
 }
@@ -400,10 +415,11 @@ template <class T, bool Backward>
 [[gnu::noinline]] void Storage<T, Backward>::storeFused(const Run& run, T excluded, T* results) {
   const Batch<T> batch{run, results};
   for (int i = run.visible / N * N; i < run.count; i += N) {
-    writeLanes(results + i, leading<T>(run.visible - i) ? read(results + i) : splat(excluded));
+    writeLanes(results + i, firstLanes<T>(run.visible - i) ? read(results + i) : splat(excluded));
   }
   if constexpr (Backward) {
-    // A NaN total would otherwise reach the excluded elements.
+    // Masked elements must get a gradient of 0, even in a row whose NaN total made every result
+    // NaN.
     if (mask_) applyMask(mask_, run, results, T{0});
   } else if (hasSlope()) {
     applySlopeAt(run, results, run.visible);

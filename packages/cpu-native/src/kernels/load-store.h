@@ -1,8 +1,9 @@
-// The only way in and out of a tensor, so that no strategy knows of types, fusions or addresses.
-// Runs are loaded to scratch memory, where they are padded to whole vectors.
+// Loads tensor elements into scratch memory and stores results back, so that no strategy has to
+// know about stored types, fused options or addresses. The unit of transfer is a `Run` of
+// contiguous elements, which is padded to whole vectors in scratch memory.
 //
 // A strategy is compiled once for each compute type. The loops that depend on the stored type are
-// in load-store.cc, and take many runs at a time so that a call costs little beside them.
+// in load-store.cc, and each call handles many runs, so that calling across files costs little.
 
 #pragma once
 
@@ -11,17 +12,20 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Evenly spaced runs of one length, and their place in scratch memory.
+// `count` evenly spaced runs of equal length, starting with `first`, and the scratch arrays that
+// hold them.
 template <class T>
 struct Batch {
   const Run& first;
   T* values;
   T* gradient = nullptr;
   int count = 1;
-  // From one run to the next: in scratch memory, and in the tensor.
+  // Consecutive runs are `pitch` elements apart in scratch memory. In the tensor, each run is
+  // `outerStep` and `depthStep` further along than the last.
   int pitch = 0;
   int outerStep = 0, depthStep = 0;
-  // What is visible of each run, if that is not the same for all.
+  // If this array is given, it says how many leading elements of each run the causal mask keeps.
+  // Otherwise `first.visible` applies to all runs.
   const int* visible = nullptr;
 
   SOFTMAX_INLINE int visibleOf(int r) const { return visible ? visible[r] : first.visible; }
@@ -32,36 +36,39 @@ struct Batch {
             visibleOf(r)};
   }
 
-  // In elements, from one run to the next.
+  // Returns the distance between consecutive runs in `operand`, in elements.
   SOFTMAX_INLINE int64_t stepIn(const Operand& operand) const {
     return operand.offsetOf({outerStep, depthStep, 0});
   }
 };
 
-// The operands of a job whose compute type is `T`.
+// Reads and writes the tensors of a job whose compute type is `T`.
 template <class T, bool Backward>
 class Storage {
  public:
   static constexpr int N = kLanes<T>;
-  // The rows that `loadRows` and `storeRows` take through one loop.
+  // `loadRows` and `storeRows` interleave this many rows in one loop.
   static constexpr int kGroup = 4;
 
   const Problem& problem;
   const T scale;
-  // For a pass that needs no copy of a plain run, or that keeps its own values in the output.
+  // The operands are public for kernels that read or write a tensor in place, without a copy in
+  // scratch memory. Going forward, `dy` is the same as `input`.
   const Operand input, dy, output;
   Finalizer<T> finalizer;
 
-  // `isLog` says which formula of this direction gives the results.
+  // `isLog` selects the formulas of logSoftmax, forward or backward, instead of those of softmax.
   Storage(const Job& job, bool isLog);
 
-  // Whether `loadRows` and `storeRows` apply.
+  // Returns whether the job's options allow `loadRows` and `storeRows`, which apply only a scale
+  // and a soft cap.
   bool isPlain() const { return job_.paths.isPlain; }
 
-  // Whether results go to the output with no fusion or conversion.
+  // Returns whether results can be written straight to the output, with no fused option or type
+  // conversion.
   bool storesDirectly() const { return job_.paths.storesAsIs && output.elementBytes == sizeof(T); }
 
-  // For the next input, and the output that is due. They go on by rows.
+  // Returns a prefetcher for the input at `next` and the output at `due`. Its stride is one row.
   SOFTMAX_INLINE Prefetcher<T, Backward> prefetcher(const Position& next,
                                                     const Position& due) const {
     const uintptr_t inputBytes = input.elementBytes;
@@ -76,7 +83,7 @@ class Storage {
             outputBytes};
   }
 
-  // How many leading positions of a row the causal rule keeps.
+  // Returns how many leading elements of a row the causal mask keeps.
   SOFTMAX_INLINE int64_t visibleLength(int64_t row) {
     if (!problem.causal) return problem.length;
     const int64_t queries = problem.causal.queries;
@@ -85,47 +92,53 @@ class Storage {
     return kept < 0 ? 0 : kept < problem.length ? kept : problem.length;
   }
 
-  // Loads what is visible of each run, and pads it to `padded` with elements that have no effect.
-  // Going forward, `maxima` receives the maximum of each lane of each run.
+  // Loads the elements of each run that the causal mask keeps, applies the fused options, and pads
+  // the run to `padded` elements with values of probability 0. Going forward, `maxima[r]` receives
+  // the per-lane maxima of run `r`.
   void load(const Batch<T>& batch, int padded, Vector<T>* maxima);
 
-  // The same for one run, whose maxima are not needed.
+  // Loads a single run as `load` does, and discards its maxima.
   void loadOne(const Run& run, int padded, T* values, T* gradient = nullptr) {
     Vector<T> maxima;
     load({run, values, gradient}, padded, &maxima);
   }
 
-  // What `load` gives for one visible element.
+  // Returns the logit at one position, with the fused options applied. The causal mask must keep
+  // that position.
   T logitAt(const Position& position) {
     T lanes[N];
     loadOne({position, 1, 1}, N, lanes);
     return lanes[0];
   }
 
-  // Writes the formula's results for loaded runs, each of which has an entry in `max` and `norm`.
-  // It may overwrite the values.
+  // Computes and stores the results of loaded runs, where run `r` has the maximum `max[r]` and the
+  // normalizer `norm[r]`. The loaded values may be overwritten.
   void store(const Batch<T>& batch, const T* max, const T* norm);
 
-  // Writes results that have taken the place of the values. Those that are not visible become
-  // `excluded`.
+  // Stores results that the caller has already computed in `batch.values`. Elements that the causal
+  // mask hides get the value `excluded`.
   void storeResults(const Batch<T>& batch, T excluded);
 
-  // As `load` for `count` whole rows, which make whole groups: short rows need a shared loop to
-  // hide its cost. A row's last vector may run on into what follows, up to `rows` rows from `row`.
+  // Loads `count` whole rows from `row` on, where `count` is a multiple of `kGroup`. It is faster
+  // than `load` on short rows, because a group of rows uses one loop. A row's last vector may read
+  // into the following rows, but never past the first `rows` rows.
   void loadRows(int64_t row, int count, int rows, T* values, T* gradient, Vector<T>* maxima) const;
 
-  // As `store` for the same rows. The rows after them, up to `rows` rows from `row`, must have been
-  // loaded and be stored next.
+  // Stores the rows that `loadRows` loaded. A row's last vector may overwrite the start of the
+  // following rows, up to `rows` rows from `row`, so those must already be loaded and must be
+  // stored next.
   void storeRows(int64_t row, int count, int rows, const T* values, const T* gradient, const T* max,
                  const T* norm) const;
 
+  // These two functions load and store a transposed panel, which has one row in each SIMD lane.
   void loadSlabs(const Slabs<T>& slabs, T* values, T* gradient) const;
   void storeSlabs(const Slabs<T>& slabs, T* results, T* spare) const;
 
-  // What `store` would write for one element's gradient. Its input must still be there.
+  // Takes the loss gradient of one element back through the soft cap, if there is one. The input at
+  // `position` must not have been overwritten yet.
   T gradientAt(const Position& position, T gradient) const;
 
-  // Writes one result, with no fusion.
+  // Converts one result to the output's type and stores it, without applying any fused option.
   void writeOne(const Position& position, T result) const;
 
  private:
@@ -139,24 +152,28 @@ class Storage {
   void storeFused(const Run& run, T excluded, T* results);
   void applySlopeAt(const Position& position, T* gradients, int count) const;
 
-  // Dropout counts elements as if there were no gaps.
+  // Returns the flat index that seeds dropout for an element. It ignores the gaps between the rows
+  // of a view.
   int64_t indexOf(const Position& position) const {
     return (position.outer * problem.length + position.depth) * problem.inner + position.inner;
   }
 
+  // Returns whether results are loss gradients that must be multiplied by the derivative of the
+  // soft cap.
   bool hasSlope() const { return problem.cap && problem.loss; }
 
-  // What stands for an excluded element once it is loaded: a probability of 0.
-  T nothing() const { return Backward && !isLog_ ? 0 : kMinusInfinity<T>; }
+  // Returns what a masked element is loaded as. That is a probability of 0 in `softmaxBackward`,
+  // and its logarithm in all other operations.
+  T excludedValue() const { return Backward && !isLog_ ? 0 : kMinusInfinity<T>; }
 
   const Job& job_;
   const bool isLog_;
-  Fused bias_;
-  Fused mask_;
+  BroadcastOperand bias_;
+  BroadcastOperand mask_;
   int64_t firstQuery_ = 0;
 };
 
-// What a strategy is compiled for: a compute type and a formula.
+// The `Io` parameter of a strategy. It fixes the compute type and the operation at compile time.
 template <class ComputeType, Operation Op>
 struct Tensors : Storage<ComputeType, Formula<ComputeType, Op>::kBackward> {
   using T = ComputeType;

@@ -1,4 +1,4 @@
-// Where the elements of an operand lie.
+// Computes the addresses of elements in a job's operands.
 
 #pragma once
 
@@ -6,16 +6,18 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Entry `index` of an operand that has `width` elements for each row, or for each class.
+// Returns the address of entry `index` in a dense operand whose entries are `width` elements long,
+// such as the targets or the results of `topK`.
 template <class Element>
 SOFTMAX_INLINE Element* entryOf(const Job& job, Role role, int64_t index, int64_t width = 1) {
   return reinterpret_cast<Element*>(job.operands[role].address) + index * width;
 }
 
-// An operand with the shape of the input. Its rows may have gaps between them.
+// An operand that has the shape of the input. If it is a view, its rows may have gaps between them.
 struct Operand {
   uintptr_t address;
-  // In elements, from one `outer` to the next and from one `depth` to the next.
+  // `pitch` is the stride of the `outer` index, and `inner` the stride of the softmax axis, both in
+  // elements.
   int64_t pitch, inner;
   DataType type;
   int elementBytes;
@@ -31,12 +33,13 @@ struct Operand {
     return position.outer * pitch + position.depth * inner + position.inner;
   }
 
-  // For a position that may lie past the end.
+  // Returns the address as an integer, because a position that is only prefetched may lie past the
+  // operand's end.
   SOFTMAX_INLINE uintptr_t addressOf(const Position& position) const {
     return address + uintptr_t(offsetOf(position)) * elementBytes;
   }
 
-  // `Element` must be the C++ type of `type`.
+  // Returns a pointer to the element at `position`. `Element` must be the C++ type of `type`.
   template <class Element>
   SOFTMAX_INLINE Element* at(const Position& position) const {
     return reinterpret_cast<Element*>(address + uintptr_t(offsetOf(position)) * sizeof(Element));

@@ -1,9 +1,13 @@
-// Load-store for the kernels whose lanes are whole rows. A panel lies in the thread's cache as
-// lines of `pitch` columns, and comes from the tensor in one of three layouts:
+// Loads and stores panels. A panel is a matrix in a thread's scratch memory whose columns are rows
+// of the tensor, so that each SIMD lane works on its own row. A line is one row of that matrix, and
+// is `pitch` elements long. The planner chooses one of three layouts:
 //
-// - direct: a column is a row of an axis that is not the last, and a line is one depth.
-// - folded: a line is `fold` depths of a small `inner`, so `fold` columns make up a row.
-// - transposed: a column is a row of one of `slabs` short slabs, which are `length × inner` each.
+// - direct: The softmax axis is not the last. A line is up to `kPanel` contiguous elements at one
+//   depth (index along that axis).
+// - folded: `inner` is too small to fill the lanes, so a line holds `fold_` consecutive depths.
+//   Each tensor row is then spread over `fold_` columns, whose totals are combined afterwards.
+// - transposed: The slabs (`length × inner` elements each) are short, so `slabs_` of them are
+//   transposed into the panel.
 
 #pragma once
 
@@ -13,10 +17,11 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Lines that are summed plainly before each compensated addition.
+// This many lines are added up plainly before each step of the compensated sum.
 constexpr int kBand = 8;
 
-// The part that no stored type bears on.
+// The shape and position of the current panel. `Panels` adds loading and storing, which depend on
+// the operation.
 template <class T>
 class Panel {
  public:
@@ -25,14 +30,14 @@ class Panel {
   Panel(const Job& job, Scratch& scratch)
       : values(reinterpret_cast<T*>(scratch.cache)),
         gradient(values + (kCacheBytes / 2 + kLineBytes) / sizeof(T)),
-        wasConfident(scratch.wasConfident),
+        wasNearCertain(scratch.wasNearCertain),
         problem_(job.problem),
         fold_(job.layout == Layout::Folded ? job.group : 1),
         slabs_(job.layout == Layout::Transposed ? job.group : 0),
         length_((problem_.length + fold_ - 1) / fold_),
         across_(job.layout == Layout::Direct ? (problem_.inner + kPanel - 1) / kPanel : 1) {}
 
-  [[gnu::noinline]] void select(int64_t unit) {
+  [[gnu::noinline]] void moveTo(int64_t unit) {
     const int64_t inner = problem_.inner;
     outer_ = slabs_ > 0 ? unit * slabs_ : across_ == 1 ? unit : unit / across_;
     column_ = slabs_ > 0 ? 0 : (unit - outer_ * across_) * kPanel;
@@ -49,21 +54,26 @@ class Panel {
     chunk_ = kCacheBytes / (isBackward(problem_) ? 2 : 1) / sizeof(T) / pitch / kBand * kBand;
   }
 
-  // The lines of a panel whose columns are whole rows in one band, and otherwise 0.
+  // Returns the number of lines if the panel is not folded and has at most `kBand` of them.
+  // Otherwise it returns 0.
   int linesIfShort() const { return fold_ == 1 && length_ <= kBand ? length_ : 0; }
 
-  bool needsRests() const { return takesLogarithm(problem_); }
+  bool needsSumExceptMax() const { return takesLogarithm(problem_); }
 
-  // Whether the cache holds all the lines at once.
+  // Returns whether scratch memory holds the whole panel. If not, each pass loads it again in
+  // chunks.
   bool fits() const { return length_ <= chunk_; }
 
-  // Gives each column the maximum or the sum of all the columns of its row.
+  // In a folded panel, this gives each column the maximum or the sum over all the columns of its
+  // row.
   template <bool IsMax>
   SOFTMAX_INLINE void fold(T* columns) const {
     if (fold_ > 1) foldColumns<IsMax>(columns);
   }
 
-  // The line at which a column holds a depth of its row. A negative one stays as it is.
+  // Converts one depth for each row, such as its target class, to the line at which each column
+  // holds that element. A column that does not hold it, or whose depth is negative, gets a negative
+  // line.
   void findLines(const Integer<T>* depths, Integer<T>* lines) const {
     if (fold_ == 1) return void(std::copy_n(depths, pitch, lines));
     std::fill_n(lines, pitch, -1);
@@ -72,31 +82,34 @@ class Panel {
     }
   }
 
-  // From one entry for each row to one for each column. Columns of no row get `nothing`.
+  // Rearranges `entries` in place, from one for each row to one for each column. Columns that
+  // belong to no row get `padding`.
   template <class Entry>
-  [[gnu::noinline]] void spread(Entry* entries, Entry nothing, T* spare) const {
-    for (int c = rows; c < pitch; c++) entries[c] = fold_ > 1 ? entries[c - rows] : nothing;
+  [[gnu::noinline]] void scatterToColumns(Entry* entries, Entry padding, T* spare) const {
+    for (int c = rows; c < pitch; c++) entries[c] = fold_ > 1 ? entries[c - rows] : padding;
     if (!isShuffled()) return;
-    // They only move, so integers may pass for floats.
+    // The transpose only moves bits, so integer entries can go through it as floats.
     std::memcpy(spare, entries, pitch * sizeof(T));
     rowsToLines(spare, slabs_, problem_.inner, problem_.inner, reinterpret_cast<T*>(entries));
   }
 
-  // The way back, to the panel's part of an operand.
-  void collect(const T* columns, T* target, T* spare) const {
+  // Undoes `scatterToColumns`: it writes one value for each row to `target`, in the order of the
+  // rows.
+  void gatherToRows(const T* columns, T* target, T* spare) const {
     const int64_t inner = problem_.inner;
     if (isShuffled()) linesToRows(columns, slabs_, inner, inner, rows == pitch ? target : spare);
     if (!isShuffled() || rows < pitch) std::copy_n(isShuffled() ? spare : columns, rows, target);
   }
 
-  // How many leading columns it takes to have each row once.
+  // Returns how many leading columns contain each row exactly once.
   int distinct() const { return fold_ > 1 ? rows : pitch; }
 
   T* const values;
   T* const gradient;
-  bool& wasConfident;
+  bool& wasNearCertain;
   int pitch = 0;
-  // Of the `outer × inner` rows.
+  // The panel holds `rows` consecutive rows from `firstRow` on, counted among the tensor's `outer ×
+  // inner` rows.
   int64_t firstRow = 0;
   int rows = 0;
 
@@ -143,7 +156,8 @@ class Panels : public Panel<typename Io::T> {
 
   Panels(const Job& job, Scratch& scratch) : Base(job, scratch), io_(job) {}
 
-  // Calls `visit(first, lines)` for each chunk of lines that the cache holds.
+  // Calls `visit(first, lines)` for each chunk of lines that fits in scratch memory. With `loads`,
+  // it loads the chunk first.
   template <class Visit>
   SOFTMAX_INLINE void forEachChunk(bool loads, Visit visit) {
     for (int64_t first = 0; first < length_; first += chunk_) {
@@ -153,7 +167,7 @@ class Panels : public Panel<typename Io::T> {
     }
   }
 
-  // For the same chunk of the next panel, and the results of this one.
+  // Returns a prefetcher for the next panel's input and this panel's output, from line `first` on.
   SOFTMAX_INLINE auto prefetcher(int64_t first) const {
     const Position own = this->lineAt(first);
     Position next = own;
@@ -168,7 +182,7 @@ class Panels : public Panel<typename Io::T> {
 
   Finalizer<T>& finalizer() { return io_.finalizer; }
 
-  // Writes the results, which have taken the place of the values.
+  // Stores a chunk of results, which the caller has computed in place in `values`.
   [[gnu::noinline]] void store(int64_t first, int lines) {
     if (slabs_ > 0) return io_.storeSlabs(slabs(), values, gradient);
     forEachBatch(first, lines, [&](const Batch<T>& batch) { io_.storeResults(batch, 0); });
@@ -189,7 +203,8 @@ class Panels : public Panel<typename Io::T> {
 
   template <class Visit>
   SOFTMAX_INLINE void forEachBatch(int64_t first, int lines, Visit visit) const {
-    // The last line of a folded panel may be shorter, so it goes alone.
+    // The last line of a folded panel may hold fewer depths than the others, so it is a batch of
+    // its own.
     const int even = lines - (fold_ > 1 && first + lines == length_);
     for (int j = 0, count; j < lines; j += count) {
       count = std::clamp(even - j, 1, kBatchLines);

@@ -1,5 +1,5 @@
-// Memory to ask for while the arithmetic runs. The processor's own prefetcher rests whenever a pass
-// works in the cache, and so would the memory bus.
+// Software prefetching for the passes that only compute. While a pass works on data that is already
+// in the cache, the hardware prefetcher sees no misses, and the memory bus would stand idle.
 
 #pragma once
 
@@ -9,7 +9,8 @@ namespace softmax::SOFTMAX_ISA {
 
 constexpr int kLineBytes = 64;
 
-// The address may lie past a tensor, so it is not a pointer. A prefetch never faults.
+// Prefetches one cache line. The address is an integer because it may lie past a tensor's end,
+// which is safe since a prefetch never faults.
 SOFTMAX_INLINE void prefetchLine(uintptr_t address) {
   __builtin_prefetch(reinterpret_cast<const void*>(address));
 }
@@ -18,9 +19,10 @@ SOFTMAX_INLINE void prefetchLine(uintptr_t address) {
 template <class T, bool HasGradient>
 struct Prefetcher {
   uintptr_t input, gradient, output;
-  // In bytes, from one row, or line of a panel, to the next.
+  // Each stride is the distance in bytes from one row, or one line of a panel, to the next.
   uintptr_t inputStride = 0, gradientStride = 0, outputStride = 0;
-  // The size of an element. They differ only where a forward call widens its result.
+  // The sizes of an input and an output element differ only when a 16-bit input has a float32
+  // result.
   uintptr_t inputBytes = 0, outputBytes = 0;
 
   SOFTMAX_INLINE Prefetcher after(uintptr_t strides) const {
@@ -38,7 +40,7 @@ struct Prefetcher {
     return changed;
   }
 
-  // Moves on by `elements` within a row or line.
+  // Returns a copy whose addresses are `elements` further along the same row.
   SOFTMAX_INLINE Prefetcher skipping(uintptr_t elements) const {
     Prefetcher moved = *this;
     moved.input += elements * inputBytes;
@@ -47,8 +49,9 @@ struct Prefetcher {
     return moved;
   }
 
-  // Asks for the lines of a constant `count` of elements from `at`. Both count elements of the
-  // compute type, which spares a hot loop a multiplication; a half type thus looks twice as far.
+  // Prefetches `count` elements from index `at`, where `count` should be a constant. Both are
+  // scaled by the size of the compute type, which saves a multiplication in hot loops. For a 16-bit
+  // tensor, the prefetch therefore reaches twice as far.
   SOFTMAX_INLINE void prefetch(unsigned at, int count) const {
     const int bytes = count * sizeof(T);
 #pragma GCC unroll 4
@@ -57,7 +60,8 @@ struct Prefetcher {
 
   SOFTMAX_INLINE void operator()(unsigned at, int count) const { prefetch(at, count); }
 
-  // Asks for the lines of the first `count` elements.
+  // Prefetches the first `count` elements of each operand, for a `count` that is known only at run
+  // time.
   SOFTMAX_INLINE void prefetchSpan(int count) const {
     for (int byte = 0; byte < count * int(outputBytes); byte += kLineBytes) prefetchAt(byte);
   }
@@ -70,7 +74,8 @@ struct Prefetcher {
   }
 };
 
-// A pass calls its `prefetch` with each span that it works on.
+// A pass calls its `prefetch` argument with each span that it works on. This one is for passes that
+// need none.
 struct NoPrefetch {
   SOFTMAX_INLINE void operator()(unsigned, int) const {}
 };

@@ -1,4 +1,5 @@
-// Reductions of loaded runs, which are whole vectors.
+// Sums and maxima over values in scratch memory, which are padded to whole vectors. The loops work
+// in rounds of four vectors.
 
 #pragma once
 
@@ -12,24 +13,25 @@ namespace softmax::SOFTMAX_ISA {
 template <class V>
 struct KahanSum {
   V sum = {};
-  V excess = {};
+  V compensation = {};
 
   SOFTMAX_INLINE void add(V term) {
-    const V addend = term - excess;
+    const V addend = term - compensation;
     const V next = sum + addend;
-    excess = (next - sum) - addend;
+    compensation = (next - sum) - addend;
     sum = next;
   }
 };
 
-// The elements of `count` that make whole rounds of four vectors.
+// Rounds `count` down to a multiple of four vectors.
 template <class T>
 SOFTMAX_INLINE int wholeRounds(int count) {
   return count & -(4 * kLanes<T>);
 }
 
-// Exponentials in rounds of four vectors. One exp is too long a chain for the processor to overlap
-// with enough others, so each round finishes four and starts the next four.
+// A software pipeline for exponentials. One exp is a dependency chain too long for the processor to
+// overlap with enough others, so each round evaluates four vectors and starts the range reduction
+// of the next four.
 template <bool Keeps, class T>
 class Rounds {
   static constexpr int N = kLanes<T>;
@@ -37,57 +39,61 @@ class Rounds {
  public:
   SOFTMAX_INLINE Rounds(auto logitAt, Vector<T> max) {
     unrolled<4>([&](int k)
-                    SOFTMAX_INLINE_LAMBDA { powers_[k] = Power<T>::of(logitAt(k * N), max); });
+                    SOFTMAX_INLINE_LAMBDA { powers_[k] = PendingExp<T>::of(logitAt(k * N), max); });
   }
 
-  // Gives the sum of a round, whose exponentials go to `target` if `Keeps`. The next is at `next`,
-  // and has `max`.
-  template <bool GoesOn>
-  SOFTMAX_INLINE Vector<T> finish(T* target, auto logitAt, int64_t next, Vector<T> max) {
+  // Evaluates the four pending exponentials and returns their sum. With `Keeps`, it also stores
+  // them at `target`. With `StartsNext`, it starts the round at index `next`, whose maximum is
+  // `max`.
+  template <bool StartsNext>
+  SOFTMAX_INLINE Vector<T> completeRound(T* target, auto logitAt, int64_t next, Vector<T> max) {
     Vector<T> values[4];
-    Power<T>::template evaluate<4>(powers_, values);
+    PendingExp<T>::template evaluate<4>(powers_, values);
     unrolled<4>([&](int k) SOFTMAX_INLINE_LAMBDA {
       if (Keeps) writeLanes(target + k * N, values[k]);
       if (k % 2 == 1) values[k] += values[k - 1];
-      if (GoesOn) powers_[k] = Power<T>::of(logitAt(next + k * N), max);
+      if (StartsNext) powers_[k] = PendingExp<T>::of(logitAt(next + k * N), max);
     });
     return values[1] + values[3];
   }
 
  private:
-  Power<T> powers_[4];
+  PendingExp<T> powers_[4];
 };
 
-// Sums exp(logitAt(i) - max) over whole rounds. `beside(from, count)` is other work for each to
+// Returns the per-lane sums of exp(logitAt(i) - max), where `count` is a multiple of four vectors.
+// Each round also calls `overlap(from, count)`, for memory work whose latency the arithmetic can
 // hide.
 template <bool Keeps, class T, class LogitAt, class Beside>
 SOFTMAX_INLINE Vector<T> sumRounds(LogitAt logitAt, T* target, int count, Vector<T> max,
-                                   Beside beside) {
+                                   Beside overlap) {
   constexpr int kRound = 4 * kLanes<T>;
   if (count == 0) return Vector<T>{};
   Rounds<Keeps, T> rounds(logitAt, max);
   int64_t at = 0;
   const auto round = [&]() SOFTMAX_INLINE_LAMBDA {
-    beside(at, kRound);
+    overlap(at, kRound);
     at += kRound;
-    return rounds.template finish<true>(target + at - kRound, logitAt, at, max);
+    return rounds.template completeRound<true>(target + at - kRound, logitAt, at, max);
   };
   KahanSum<Vector<T>> total;
-  // Rounds are added in pairs, and the first of a pair waits here.
-  Vector<T> rest = {};
+  // Rounds enter the compensated sum in pairs, which halves its cost. `tail` holds the first round
+  // of a pair until the second is ready.
+  Vector<T> tail = {};
   while (at + 2 * kRound <= count) {
-    rest = round();
+    tail = round();
     if (at + 2 * kRound > count) break;
-    total.add(rest + round());
-    rest = Vector<T>{};
+    total.add(tail + round());
+    tail = Vector<T>{};
   }
-  beside(at, kRound);
-  return total.sum + (rest + rounds.template finish<false>(target + at, logitAt, 0, max));
+  overlap(at, kRound);
+  return total.sum + (tail + rounds.template completeRound<false>(target + at, logitAt, 0, max));
 }
 
-// The same for what follows the rounds, which is padded to whole vectors.
+// Returns the per-lane sums of exp(value - max) for the few vectors that are left after the last
+// round.
 template <bool Keeps, class T>
-SOFTMAX_INLINE Vector<T> sumRest(const T* values, T* target, int count, Vector<T> max) {
+SOFTMAX_INLINE Vector<T> sumTail(const T* values, T* target, int count, Vector<T> max) {
   Vector<T> sum = {};
   for (int at = 0; at < count; at += kLanes<T>) {
     const Vector<T> value = exponential<T>(read(values + at), max);
@@ -97,16 +103,18 @@ SOFTMAX_INLINE Vector<T> sumRest(const T* values, T* target, int count, Vector<T
   return sum;
 }
 
-// Sums exp(value - max) over `count` loaded values.
+// Returns the per-lane sums of exp(value - max) over `count` loaded values. With `Keeps`, it also
+// stores the exponentials at `target`.
 template <bool Keeps, class T, class Prefetch>
 SOFTMAX_INLINE Vector<T> sumExponentials(const T* values, T* target, int count, Vector<T> max,
                                          Prefetch prefetch) {
   const int whole = wholeRounds<T>(count);
   const auto logitAt = [=](int64_t at) SOFTMAX_INLINE_LAMBDA { return read(values + at); };
   const Vector<T> sum = sumRounds<Keeps>(logitAt, target, whole, max, prefetch);
-  return sum + sumRest<Keeps>(values + whole, target + whole, count - whole, max);
+  return sum + sumTail<Keeps>(values + whole, target + whole, count - whole, max);
 }
 
+// Returns the per-lane sums of a backward operation's terms over `count` loaded elements.
 template <class Io, class T, class Prefetch>
 SOFTMAX_INLINE Vector<T> sumTerms(const T* values, const T* gradient, int count,
                                   Prefetch prefetch) {
@@ -117,11 +125,11 @@ SOFTMAX_INLINE Vector<T> sumTerms(const T* values, const T* gradient, int count,
     return (term(at) + term(at + N)) + (term(at + 2 * N) + term(at + 3 * N));
   };
   KahanSum<Vector<T>> total;
-  Vector<T> rest = {};
+  Vector<T> tail = {};
   int at = 0;
   for (; at + 8 * N <= count; at += 8 * N) total.add(four(at) + four(at + 4 * N));
-  for (; at < count; at += N) rest += term(at);
-  return total.sum + rest;
+  for (; at < count; at += N) tail += term(at);
+  return total.sum + tail;
 }
 
 template <bool IsMax, class V>
@@ -129,7 +137,7 @@ SOFTMAX_INLINE V combine(V a, V b) {
   return IsMax ? larger(a, b) : a + b;
 }
 
-// The maximum or the sum of the lanes.
+// Reduces the lanes of one vector to their maximum, or without `IsMax` to their sum.
 template <bool IsMax, class V>
 SOFTMAX_INLINE auto acrossLanes(V lanes) {
   if constexpr (kLanesOf<V> == 2) {
@@ -139,9 +147,9 @@ SOFTMAX_INLINE auto acrossLanes(V lanes) {
   }
 }
 
-// Reduces as many vectors as there are lanes at once: lane `r` is the result of `rows[r]`. Each
-// step swaps blocks of `Width` lanes between two vectors, which for most widths is one cheap
-// shuffle.
+// Reduces as many vectors as there are lanes, so that lane `r` of the result is the maximum or sum
+// of `rows[r]`. Each step exchanges groups of `Width` lanes between two vectors, which for most
+// widths is one cheap shuffle.
 template <bool IsMax, class T, int Width = kLanes<T> / 2>
 SOFTMAX_INLINE Vector<T> acrossRows(const Vector<T>* rows) {
   if constexpr (Width == 0) {

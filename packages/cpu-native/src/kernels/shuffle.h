@@ -13,7 +13,7 @@ using LaneOf = std::remove_cvref_t<decltype(std::declval<V>()[0])>;
 template <class V>
 constexpr int kLanesOf = sizeof(V) / sizeof(LaneOf<V>);
 
-// The result's lanes are lanes `I...` of `a` followed by `b`.
+// Returns the lanes with the indices `I...`, counting through `a` and then `b`.
 template <int... I, class V>
 SOFTMAX_INLINE V pickLanes(V a, V b) {
 #if __has_builtin(__builtin_shufflevector)
@@ -23,7 +23,7 @@ SOFTMAX_INLINE V pickLanes(V a, V b) {
 #endif
 }
 
-// Lane `i` of the result is lane `Index(i)` of `a` followed by `b`.
+// Returns a vector whose lane `i` is lane `Index(i)`, counting through `a` and then `b`.
 template <auto Index, class V>
 SOFTMAX_INLINE V shuffled(V a, V b) {
   return [=]<int... I>(std::integer_sequence<int, I...>) SOFTMAX_INLINE_LAMBDA {
@@ -31,7 +31,7 @@ SOFTMAX_INLINE V shuffled(V a, V b) {
   }(std::make_integer_sequence<int, kLanesOf<V>>{});
 }
 
-// The lower half of the lanes if `Which` is 0, and the upper half if it is 1.
+// Returns the lower half of the lanes if `Which` is 0, and the upper half if it is 1.
 template <int Which, class V>
 SOFTMAX_INLINE auto halfOf(V lanes) {
   constexpr int kHalf = kLanesOf<V> / 2;
@@ -46,7 +46,7 @@ SOFTMAX_INLINE auto halfOf(V lanes) {
 #endif
 }
 
-// The lanes of `low`, and then those of `high`.
+// Concatenates `low` and `high` into a vector of twice the size.
 template <class V>
 SOFTMAX_INLINE auto joined(V low, V high) {
 #if __has_builtin(__builtin_shufflevector)

@@ -1,4 +1,6 @@
-// Load-store for transposed panels: `slabs` slabs of `length × inner` each get a lane.
+// Loads and stores a transposed panel. A slab is the `length × inner` elements at one outer index,
+// and is simply a row when `inner` is 1. Element `j` of slab `s` goes to `lines[j * slabs + s]`, so
+// neighbouring SIMD lanes hold different slabs.
 
 #pragma once
 
@@ -9,8 +11,9 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Slabs that cannot be transposed where they lie go through `spare`: the last of a tensor, where
-// zeros stand for those that it lacks, and the shortest if they have gaps.
+// Two cases cannot be transposed directly, and are copied through the buffer `spare`. The tensor's
+// last panel may have too few slabs, and is filled up with zeros. Slabs shorter than 16 bytes of
+// the compute type must first have any gaps between them removed.
 template <class T>
 class Slabs {
  public:
@@ -54,7 +57,7 @@ class Slabs {
 
   template <class Stored>
   void copy(Stored* target, int64_t targetPitch, const Stored* source, int64_t sourcePitch) const {
-    // Slabs without gaps are copied as one.
+    // When neither side has gaps between its slabs, one `memcpy` copies them all.
     const int merged = targetPitch == sourcePitch ? present_ : 1;
     for (int s = 0; s < present_; s += merged) {
       std::memcpy(target + s * targetPitch, source + s * sourcePitch,

@@ -1,4 +1,5 @@
-// Soft-capping: tanh(x · cap.scale), and its slope, on values in scratch memory.
+// Soft-capping, which turns an input x into the logit tanh(x · cap.scale) · scale, and the
+// derivative that the gradient of a loss needs.
 
 #pragma once
 
@@ -7,8 +8,9 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// tanh(f · ln 4) / f in terms of f², for f in [-0.5, 0.5]: the polynomial through its values at the
-// Chebyshev nodes of [0, 0.25]. Both are within u / 4.
+// A polynomial in f² that approximates tanh(f · ln 4) / f for f in [-0.5, 0.5]. It interpolates
+// that function at the Chebyshev nodes of [0, 0.25]. The float and double versions are each
+// accurate to a quarter of a unit of roundoff.
 template <class T>
 inline constexpr std::array kTanhPolynomial{-0.186659828f, 0.379651994f,  -0.526879311f,
                                             0.682441354f,  -0.888060749f, 1.38629436f};
@@ -19,10 +21,12 @@ inline constexpr std::array kTanhPolynomial<double>{
     0.4135592403527748,   -0.5310391799624151,  0.6826781770953309,  -0.8880657386371372,
     1.3862943611198906};
 
-// With x · scale as (n + f) · ln 4, the addition formula joins the polynomial in `f` to
-// tanh(n · ln 4), which is (1 - 16^-n) / (1 + 16^-n). Most logits lie well inside their cap, where
-// `n` is 0, so `nearZero` gives the bits of `anywhere` in less than half the work.
-// Each takes `Count` vectors in step, to hide the latency.
+// Computes tanh(x · scale). The argument is split into (n + f) · ln 4 for an integer n. The
+// addition formula for tanh then combines the polynomial in f with tanh(n · ln 4), which is (1 -
+// 16^-n) / (1 + 16^-n).
+//
+// Most logits lie well inside their cap, where n is 0, and there `nearZero` gives the same bits as
+// `anywhere` for less than half the work. Both interleave `Count` vectors to hide latency.
 template <class T>
 class Tanh {
   using V = Vector<T>;
@@ -33,7 +37,8 @@ class Tanh {
       : rate_(splat<T>(scale * 0.7213475204444817)),
         maxSquare_(splat<T>(rate_[0] == 0 ? 0 : 0.25)) {}
 
-  // Replaces each `x` with its tanh, unless one is too large or infinite.
+  // Replaces each `x` with its tanh and returns true. If any lane is too large or infinite, it
+  // changes nothing and returns false.
   template <int Count>
   SOFTMAX_INLINE bool nearZero(V* x) const {
     V f[Count], max = {};
@@ -48,9 +53,10 @@ class Tanh {
 
   template <int Count>
   SOFTMAX_INLINE void anywhere(V* x) const {
-    // From here on, the result rounds to 1.
+    // For a reduced argument beyond `kLimit`, tanh rounds to ±1, so the argument is clamped there.
     constexpr T kLimit = (kDigits + 4) / 4;
-    // Taking `n` from this leaves a quarter of the exponent of 2 · 16^-n at the bottom.
+    // Subtracting the argument from `kMagic` rounds it to n, and leaves a quarter of the biased
+    // exponent of 2 · 16^-n in the low bits. The shift below turns that into the power itself.
     constexpr T kMagic = T(3ull << (kDigits - 2)) + std::numeric_limits<T>::max_exponent / 4;
     V whole[Count], f[Count];
     unrolled<Count>([&](int k) SOFTMAX_INLINE_LAMBDA {
@@ -63,7 +69,7 @@ class Tanh {
       const V power = V(Vector<std::make_unsigned_t<Integer<T>>>(whole[k]) << (kDigits + 1));
       const V below = 2 - power, above = 2 + power;
       x[k] = multiplyAdd(x[k], above, below) / multiplyAdd(x[k], below, above);
-      // Two roundings could take it past 1.
+      // Without a fused multiply-add, the extra roundings could push the quotient just past ±1.
       if (!kHasMultiplyAdd) x[k] = atLeast(atMost(x[k], splat<T>(1)), splat<T>(-1));
     });
   }
@@ -81,12 +87,13 @@ class Tanh {
   }
 
   const V rate_;
-  // A rate of 0 would hide an infinite `x`, so then nothing is near 0.
+  // `nearZero` applies while f² is below this limit. A rate of 0 would turn an infinite `x` into
+  // NaN and hide it from that test, so then the limit is 0.
   const V maxSquare_;
 };
 
-// Turns `count` inputs, which are whole vectors, into logits, and gives the maximum of each lane.
-// -Infinity stays, and so does the padding.
+// Soft-caps `count` inputs, which must be whole vectors, and returns the maximum of each lane. An
+// input of -Infinity, which marks a masked element or padding, stays -Infinity.
 template <class T, class Stored>
 [[gnu::noinline]] Vector<T> applyCap(const Problem& problem, const Stored* source, T* target,
                                      int count) {
@@ -117,8 +124,8 @@ template <class T, class Stored>
   return max;
 }
 
-// Takes gradients back through the cap, given their `count` inputs. A 0 stays, since the input of
-// an excluded class may be NaN.
+// Multiplies `count` gradients by the derivative of the cap at their inputs in `source`. A gradient
+// of 0 stays 0, because the input of a masked class may be NaN.
 template <class T, class Stored>
 [[gnu::noinline]] void applySlope(const Problem& problem, const Stored* source, T* gradients,
                                   int count) {

@@ -1,4 +1,6 @@
-// Between rows that lie `pitch` apart and lines in which each lane belongs to one row.
+// Transposes short rows in registers, so that each SIMD lane holds one row. `rowsToLines` turns
+// rows that are `pitch` elements apart into lines, where line `j` has element `j` of every row.
+// `linesToRows` is its inverse.
 
 #pragma once
 
@@ -7,11 +9,13 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Shuffles within 128 bits are cheap everywhere, so rows move in pieces of that size.
+// A piece is 128 bits of a row. Rows move in pieces, because shuffles within 128 bits are cheap on
+// every instruction set.
 template <class T>
 constexpr int kPiece = 16 / sizeof(T);
 
-// `Count` elements, in pieces of `Piece` that lie `step` apart.
+// Reads `Count` elements as one vector, from pieces of `Piece` elements that start `step` elements
+// apart.
 template <int Count, int Piece, class Element>
 SOFTMAX_INLINE Lanes<Element, Count> readPieces(const Element* source, int64_t step) {
   if constexpr (Count == Piece) {
@@ -33,7 +37,9 @@ SOFTMAX_INLINE void writePieces(Element* target, int64_t step, Lanes<Element, Co
   }
 }
 
-// Within each piece, takes `Width` lanes of two vectors in turn, from the `Half` of each.
+// Returns the shuffle index that interleaves two vectors within each piece, `Width` lanes at a
+// time, like x86's unpack instructions. `Half` is 0 for the low halves of the pieces and 1 for the
+// high halves.
 template <class T, int Width, int Half>
 constexpr int zipped(int lane) {
   const int within = lane % kPiece<T>;
@@ -48,7 +54,7 @@ SOFTMAX_INLINE void zip(Vector<T>& a, Vector<T>& b) {
   a = low;
 }
 
-// Transposes each square that the vectors' pieces form.
+// Transposes the `kPiece × kPiece` matrices that the vectors `v` form in each 128-bit position.
 template <class T>
 SOFTMAX_INLINE void transposePieces(Vector<T>* v) {
   zip<T, 1>(v[0], v[1]);
@@ -60,7 +66,8 @@ SOFTMAX_INLINE void transposePieces(Vector<T>* v) {
   }
 }
 
-// Where lane `lane` of result `Which` lies in `Length` vectors, as rows become lines or lines rows.
+// Returns which element of the `Length` input vectors goes to lane `lane` of output vector `Which`.
+// `ToLines` gives the direction of the transpose.
 template <int N, int Length, int Which, bool ToLines>
 constexpr int sourceOf(int lane) {
   const int element = Which * N + lane;
@@ -77,7 +84,8 @@ constexpr int withThird(int lane) {
   return Source(lane) < 2 * N ? lane : Source(lane) - N;
 }
 
-// Rows shorter than a piece are shuffled across whole vectors.
+// Transposes one vector's worth of rows that are shorter than a piece. Such rows fill at most three
+// vectors, so each output takes two shuffles across whole vectors.
 template <class T, int Length, bool ToLines, class Read, class Write>
 SOFTMAX_INLINE void transposeShort(Read read, Write write) {
   constexpr int N = kLanes<T>;
@@ -93,9 +101,9 @@ SOFTMAX_INLINE void transposeShort(Read read, Write write) {
   }(std::make_integer_sequence<int, Length>{});
 }
 
-// Calls `shortRows` or `piece` so as to cover `rows` rows of `length`, a vector of rows at a time.
-// The last piece of a row steps back, so nothing outside the rows is touched. Rows shorter than a
-// piece must have no gaps.
+// Covers `rows` rows of `length` elements, one vector's worth of rows at a time. Rows shorter than
+// a piece go to `shortRows`, and must have no gaps between them. Longer rows go to `piece(row, j)`,
+// where the last piece overlaps the one before it so that nothing past the row is touched.
 template <class T, class ShortRows, class Piece>
 SOFTMAX_INLINE void forEachSquare(int64_t rows, int64_t length, ShortRows shortRows, Piece piece) {
   constexpr int N = kLanes<T>, Q = kPiece<T>;
@@ -113,7 +121,8 @@ SOFTMAX_INLINE void forEachSquare(int64_t rows, int64_t length, ShortRows shortR
   }
 }
 
-// Element `j` of row `r` goes to `lines[j * rows + r]`. `rows` is whole vectors.
+// Copies element `j` of row `r` to `lines[j * rows + r]`. `rows` must be a multiple of the lane
+// count.
 template <class Stored, class T>
 void rowsToLines(const Stored* source, int64_t rows, int64_t length, int64_t pitch, T* lines) {
   constexpr int N = kLanes<T>, Q = kPiece<T>;
@@ -133,7 +142,7 @@ void rowsToLines(const Stored* source, int64_t rows, int64_t length, int64_t pit
   });
 }
 
-// The way back.
+// Copies `lines[j * rows + r]` to element `j` of row `r`, converting it to `Stored`.
 template <class Stored, class T>
 void linesToRows(const T* lines, int64_t rows, int64_t length, int64_t pitch, Stored* target) {
   constexpr int N = kLanes<T>, Q = kPiece<T>;

@@ -1,5 +1,6 @@
-// The thin vector layer: the compiler's own vectors, and an intrinsic where it would miss one.
-// Everything from here on is compiled once for each instruction set, in that set's namespace.
+// A thin SIMD layer over the compiler's vector extensions, with intrinsics only where the compiler
+// would miss an instruction. Every file that includes this one is compiled once for each
+// instruction set, in the namespace SOFTMAX_ISA.
 
 #pragma once
 
@@ -40,7 +41,7 @@ using Vector = Lanes<T, kLanes<T>>;
 template <class T>
 using Integer = std::conditional_t<sizeof(T) == 4, int32_t, int64_t>;
 
-// All ones or all zeros in each lane.
+// The result of a vector comparison. Each lane is all ones for true, or all zeros for false.
 template <class T>
 using Flags = Vector<Integer<T>>;
 
@@ -62,15 +63,16 @@ SOFTMAX_INLINE constexpr int wholeVectors(int count) {
   return (count + kLanes<T> - 1) & -kLanes<T>;
 }
 
-// Hides a loop's counter from the optimiser. It would otherwise keep a running copy of every
-// address that depends on the counter, which takes more registers than there are.
+// Hides a loop counter from the optimiser. The optimiser would otherwise keep a running copy of
+// every address that depends on the counter, and run out of registers.
 SOFTMAX_INLINE int64_t opaque(int64_t counter) {
   asm("" : "+r"(counter));
   return counter;
 }
 
-// Calls `visit(0)`, `visit(1)`, … with no loop left in the code, so that arrays indexed by it stay
-// in registers. The compiler unrolls late, which spares its early passes the copies.
+// Calls `visit(0)` to `visit(Count - 1)` in a fully unrolled loop, so that arrays indexed by the
+// argument stay in registers. A pragma compiles faster than a template expansion, because the
+// compiler's early passes see only one copy of the body.
 template <int Count, class Visit>
 SOFTMAX_INLINE void unrolled(Visit visit) {
   static_assert(Count <= 16);
@@ -82,17 +84,17 @@ SOFTMAX_INLINE void unrolled(Visit visit) {
   for (int k = 0; k < Count; k++) visit(k);
 }
 
-// 0, 1, 2, …
+// Returns the vector 0, 1, 2 and so on.
 template <class Element, int N>
-SOFTMAX_INLINE Lanes<Element, N> counting() {
+SOFTMAX_INLINE Lanes<Element, N> laneIndices() {
   return []<int... I>(std::integer_sequence<int, I...>) {
     return Lanes<Element, N>{I...};
   }(std::make_integer_sequence<int, N>{});
 }
 
 template <class T>
-SOFTMAX_INLINE Flags<T> leading(int count) {
-  return counting<Integer<T>, kLanes<T>>() < count;
+SOFTMAX_INLINE Flags<T> firstLanes(int count) {
+  return laneIndices<Integer<T>, kLanes<T>>() < count;
 }
 
 template <class F>
@@ -108,19 +110,23 @@ SOFTMAX_INLINE bool anyLane(F flags) {
 #endif
 }
 
-// `a` wherever `b` is NaN, so a running maximum passes over one. Only in a row that ends as NaN may
-// `a` be one, or `b` a signalling one.
+// Returns the maximum of `a` and `b`, or `a` where `b` is NaN, so a running maximum skips NaNs. If
+// `a` is NaN or `b` is a signalling NaN, the result depends on the instruction set. That may happen
+// only in a row whose results are NaN anyway.
 template <class V>
 SOFTMAX_INLINE V larger(V a, V b) {
 #if defined(__aarch64__)
-  // The compiler would compare and blend.
+  // For the generic expression below, the compiler would emit a compare and a blend instead of one
+  // instruction.
   if constexpr (std::is_same_v<V, Vector<float>>) return vmaxnmq_f32(a, b);
   if constexpr (std::is_same_v<V, Vector<double>>) return vmaxnmq_f64(a, b);
 #endif
   return a < b ? b : a;
 }
 
-// It keeps a NaN. Unless `max` is hidden from it, the compiler compares and blends for a constant.
+// Clamps `value` to at most `max`, and leaves a NaN unchanged. The empty `asm` hides a constant
+// `max` from the compiler, which would otherwise emit a compare and a blend instead of one
+// instruction.
 template <class V>
 SOFTMAX_INLINE V atMost(V value, V max) {
 #if defined(__aarch64__)
@@ -153,7 +159,7 @@ constexpr bool kHasMultiplyAdd = true;
 constexpr bool kHasMultiplyAdd = false;
 #endif
 
-// `a * b + c`, with one rounding where the instruction set has that.
+// Returns `a * b + c`, with a single rounding if the instruction set has a fused multiply-add.
 template <class V>
 SOFTMAX_INLINE V multiplyAdd(V a, V b, V c) {
   [[maybe_unused]] constexpr bool kSingle = sizeof(a[0]) == 4;
@@ -177,7 +183,7 @@ SOFTMAX_INLINE V multiplyAdd(V a, V b, V c) {
 #endif
 }
 
-// Copies fewer than `Max` bytes in pieces of constant size, which beats a call of memcpy.
+// Copies fewer than `Max` bytes with moves of constant size, which is faster than calling `memcpy`.
 template <int Max>
 SOFTMAX_INLINE void copyFew(std::byte* target, const std::byte* source, int bytes) {
   if constexpr (Max > 1) {
@@ -214,7 +220,8 @@ SOFTMAX_INLINE void writeFew(void* target, const V lanes, int bytes) {
                      bytes);
 }
 
-// Reads `count` of `N` elements, and nothing beyond them. The other lanes are 0.
+// Reads the first `count` of `N` elements without touching the memory after them. The other lanes
+// are 0.
 template <int N, class Element>
 SOFTMAX_INLINE Lanes<Element, N> readLanes(const Element* source, int count = N) {
   if (count < N) return readFew<Lanes<Element, N>>(source, count * sizeof(Element));
@@ -227,7 +234,8 @@ template <class Element, class V>
 SOFTMAX_INLINE void writeLanes(Element* target, V lanes, int count = sizeof(V) / sizeof(Element)) {
   typedef Element Unaligned __attribute__((vector_size(sizeof(V)), aligned(sizeof(Element))));
   if (count * sizeof(Element) < sizeof(V)) return writeFew(target, lanes, count * sizeof(Element));
-  // Unlike memcpy, this tells the compiler that no pointer or count changes.
+  // Unlike `memcpy`, a typed store tells the compiler that no pointer or count in memory has
+  // changed.
   *reinterpret_cast<Unaligned*>(target) = lanes;
 }
 
@@ -237,8 +245,9 @@ SOFTMAX_INLINE Vector<T> read(const T* source) {
   return *reinterpret_cast<const Unaligned*>(source);
 }
 
-// Calls `visit(at, lanes)` over `count` elements. A last vector steps back to end with them, so
-// `visit` must not mind meeting an element twice. Only a count below one vector has fewer lanes.
+// Calls `visit(at, lanes)` for each vector of `count` elements. The last vector is moved back to
+// end at `count`, so `visit` may see an element twice. `lanes` is less than a whole vector only
+// when `count` is.
 template <class T, class Visit>
 SOFTMAX_INLINE void forEachVector(int count, Visit visit) {
   constexpr int N = kLanes<T>;

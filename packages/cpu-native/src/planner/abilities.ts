@@ -1,6 +1,12 @@
+// Sets of options that the fast paths support. A call takes a fast path only if `usesOnly` finds
+// all of its options in that path's set, so a new option starts out on the general path.
+
 import type { Abilities } from '@softmax/core/backend';
 
-/** What every fast path can do: these act on addresses, types or a row's totals, not in its loops. */
+/**
+ * Every fast path supports these options, because they affect only a constant factor, addresses,
+ * types or a row's total.
+ */
 export const BASIC: Abilities = {
   scale: true,
   views: true,
@@ -10,5 +16,5 @@ export const BASIC: Abilities = {
   int64Indices: true,
 };
 
-/** What a path can do if it loads its rows to scratch memory. */
+/** A path that copies its rows to scratch memory can also apply a soft cap there. */
 export const LOADED: Abilities = { ...BASIC, softcap: true };

@@ -1,3 +1,5 @@
+// The planner, a pure function that chooses the strategy, layout and fast paths for a problem.
+
 import { type Abilities, isBackward, type Problem, usesOnly } from '@softmax/core/backend';
 import {
   BLOCK,
@@ -13,12 +15,18 @@ import { chooseKernel, isPipelined, type Kernel, type Limits } from './softmax.j
 
 export interface CpuPlan extends Kernel, Panels {
   readonly paths: FastPaths;
-  /** The units of one phase, and the elements in each. */
+  /**
+   * The number of units of work in one phase. A unit is a row, a panel, or one block of a split
+   * row, and has about `unitElements` elements.
+   */
   readonly units: number;
   readonly unitElements: number;
-  /** Only a call with several phases has any. */
+  /**
+   * The size of the workspace that carries data between phases. It is 0 for a call with a single
+   * phase.
+   */
   readonly workspaceDoubles: number;
-  /** The part of the workspace that holds the indexes of the edits. */
+  /** How much of the workspace holds the indexes of `sample`'s logit biases and histories. */
   readonly indexDoubles: number;
 }
 
@@ -29,17 +37,21 @@ const BEFORE_BACKWARD_STORE: Abilities = { ...SCALING, bias: true };
 
 function storesAsIs(problem: Problem): boolean {
   if (isBackward(problem.operation)) return usesOnly(problem, BEFORE_BACKWARD_STORE);
-  // A gradient takes the cap's slope.
+  // With a soft cap, the gradient of a loss must be multiplied by the cap's derivative as it is
+  // stored.
   return usesOnly(problem, BEFORE_FORWARD_STORE) && !(problem.cap && problem.loss);
 }
 
-/** Where each block's edits end, and room for every bias and token: see kernels/edits.h. */
+/**
+ * Returns the size of the indexes that kernels/edits.h builds. Each has one end offset per block,
+ * and one slot per logit bias and history token.
+ */
 function indexDoublesOf({ length, sampling }: Problem): number {
   const { indexCount = 0, slotCount = 0 } = sampling ?? {};
   return indexCount * Math.ceil(length / BLOCK) + slotCount * (EDIT_BYTES / 8);
 }
 
-/** A loss or a selection measures its rows with the strategy that softmax would take. */
+/** Plans a call. Losses and selections reduce their rows with the same strategies as softmax. */
 export function plan(problem: Problem, limits: Limits, pinned?: Strategy): CpuPlan {
   const { strategy, kernel } = chooseKernel(problem, limits, pinned);
   const paths = {
@@ -67,7 +79,7 @@ export function plan(problem: Problem, limits: Limits, pinned?: Strategy): CpuPl
     paths,
     units,
     unitElements: isSplit ? BLOCK : (outer * length * inner) / units,
-    // A reduced loss keeps its divisor, and then the loss of each row or panel.
+    // A summed or averaged loss stores its divisor, and then the loss of each row or panel.
     workspaceDoubles: (isReducedLoss(problem) ? 1 + wholeUnits : 0) + partialDoubles + indexDoubles,
   };
 }

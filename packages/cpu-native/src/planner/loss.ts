@@ -1,9 +1,15 @@
+// The planner's decisions that concern only `crossEntropy`.
+
 import { type Abilities, type Problem, usesOnly } from '@softmax/core/backend';
 import type { Strategy } from '../generated/job.js';
 import { LOADED } from './abilities.js';
 
 const KEEPING: Abilities = { ...LOADED, causal: true, bias: true, mask: true };
 
+/**
+ * Returns whether the gradient can reuse the exponentials of the first pass. Label smoothing rules
+ * that out, because it needs the logits.
+ */
 export function keepsExponentials(problem: Problem, strategy: Strategy): boolean {
   const { loss } = problem;
   if (!loss?.hasGradient || loss.labelSmoothing > 0 || strategy === 'narrow') return false;

@@ -1,4 +1,5 @@
-// How short rows and a small `inner` fill the lanes. src/kernels/panels.h describes the layouts.
+// Chooses how a panel (several rows side by side, one in each SIMD lane) is loaded, so that short
+// rows and a small `inner` still fill the lanes. src/kernels/panels.h describes the layouts.
 
 import { type Abilities, type Problem, usesOnly } from '@softmax/core/backend';
 import { BLOCK, type Layout, MAX_COLUMNS, PANEL, type Strategy } from '../generated/job.js';
@@ -10,17 +11,33 @@ export interface Panels {
 }
 
 const DIRECT: Panels = { layout: 'direct', group: 1 };
-/** From here on, a line of one depth is long enough to hide the cost of loading it. */
+/**
+ * With an `inner` of at least this, the direct layout loads enough contiguous elements at a time to
+ * hide the overhead of each load.
+ */
 const MIN_DIRECT_INNER = 64;
-/** A smaller panel does not hide its own. */
+/**
+ * A slab with fewer elements than this is too small to hide the overhead of a panel of its own, so
+ * several slabs are transposed into one.
+ */
 const MIN_DIRECT_ELEMENTS = 512;
-/** With more, the arrays that have an entry for each would outgrow the L1 cache. */
+/**
+ * A transposed panel aims for at most this many columns. With more, the arrays that have an entry
+ * for each column would outgrow the L1 cache.
+ */
 const TRANSPOSED_COLUMNS = 512;
 const MIN_FOLDED_COLUMNS = 128;
-/** Each of the `k` takes a pass over a transposed panel. */
+/**
+ * A selection takes one pass over a transposed panel for each of its `k` candidates, so transposing
+ * pays only up to this `k`.
+ */
 const MAX_TRANSPOSED_K = 16;
 
-/** The more work a row has besides its elements, the longer the rows for which transposing pays. */
+/**
+ * Returns the longest row that is worth transposing. The limit is higher for operations with more
+ * work per row, such as a logarithm, because a panel does that work for a whole vector of rows at
+ * once.
+ */
 function maxTransposedLength({ operation, selection, length }: Problem, lanes: number): number {
   if (selection === null) {
     if (operation === 'logSumExp' || operation === 'crossEntropy') return 128;
@@ -33,7 +50,10 @@ function maxTransposedLength({ operation, selection, length }: Problem, lanes: n
 
 const WITH_SHARED_SETTINGS: Abilities = { ...LOADED, rowSettings: true, penalties: true };
 
-/** Rows can lie side by side in a vector only if they all have the same settings and edits. */
+/**
+ * Returns whether rows can lie side by side in a vector. They must all have the same settings and
+ * edits, and no bias tensor, mask or dropout.
+ */
 function canShareLanes(problem: Problem): boolean {
   const { rowCount = 1, indexCount = 0 } = problem.sampling ?? {};
   return rowCount === 1 && indexCount <= 1 && usesOnly(problem, WITH_SHARED_SETTINGS);
@@ -52,13 +72,17 @@ export function choosePanels(problem: Problem, strategy: Strategy, vectorBytes: 
     const slabs = Math.min(BLOCK / (length * inner), TRANSPOSED_COLUMNS / inner, outer + lanes - 1);
     return { layout: 'transposed', group: Math.max(1, Math.floor(slabs / lanes)) * lanes };
   }
-  // Smoothing weighs a whole line by its one class.
+  // Label smoothing applies one class weight to a whole line of the panel, but a folded line holds
+  // several classes.
   if (problem.loss?.labelSmoothing) return DIRECT;
   const depths = Math.min(length, MIN_FOLDED_COLUMNS / inner);
   return { layout: 'folded', group: 2 ** Math.ceil(Math.log2(depths)) };
 }
 
-/** Rows or panels. */
+/**
+ * Returns the number of units of work: panels if the layout or the axis calls for them, and
+ * otherwise rows.
+ */
 export function unitsOf({ outer, inner }: Problem, { layout, group }: Panels): number {
   return layout === 'transposed' ? Math.ceil(outer / group) : outer * Math.ceil(inner / PANEL);
 }

@@ -1,3 +1,5 @@
+// Chooses the strategy for a problem's shape, and decides whether a pipelined kernel can run it.
+
 import {
   isBackward,
   isReduction,
@@ -8,8 +10,8 @@ import {
 import {
   BLOCK,
   CACHE_BYTES,
+  MAX_L2_BYTES,
   NARROW_VECTORS,
-  NEAR_BYTES,
   PANEL,
   type Strategy,
 } from '../generated/job.js';
@@ -17,12 +19,21 @@ import { BASIC } from './abilities.js';
 import { keepsExponentials } from './loss.js';
 import { THREADED_ELEMENTS } from './tasks.js';
 
-/** Four such rows fill half of the L1 cache. */
+/**
+ * The narrow strategy works on four rows at once, and four rows of this size fill half of the L1
+ * cache.
+ */
 const NARROW_BYTES = 4096;
-/** With fewer rows for each thread than this, whole rows would leave some of them idle. */
+/**
+ * With fewer rows per thread than this, giving each thread whole rows would leave some threads
+ * idle, so long rows are split.
+ */
 const MIN_ROWS_PER_THREAD = 4;
 const MAX_NARROW_GRADIENT = 256;
-/** In rounds of four vectors. */
+/**
+ * These two minimum row lengths for the pipelined kernels are in rounds of four vectors. The first
+ * applies going forward, to rows that are not a whole number of rounds.
+ */
 const MIN_RAGGED_ROUNDS = 24;
 const MIN_BACKWARD_ROUNDS = 8;
 
@@ -36,7 +47,10 @@ export interface Kernel {
   readonly kernel: string;
 }
 
-/** The thread count decides only between two that give the same bits. */
+/**
+ * Chooses the strategy, or checks that the `pinned` one can run the problem. The thread count only
+ * decides between `cached` and `split`, which give the same bits.
+ */
 export function chooseKernel(problem: Problem, limits: Limits, pinned?: Strategy): Kernel {
   const { outer, length, inner, type, operation } = problem;
   const lineBytes = length * (type === 'float64' ? 8 : 4);
@@ -52,7 +66,8 @@ export function chooseKernel(problem: Problem, limits: Limits, pinned?: Strategy
   const isCached = loadedBytes <= CACHE_BYTES;
   const areFew = limits.threads > 1 && outer < MIN_ROWS_PER_THREAD * limits.threads;
   const isSplit = !isCached || (areFew && length >= THREADED_ELEMENTS);
-  // Only the cached strategy spares a loss's gradient its second exp.
+  // The narrow strategy computes each exponential of a loss's gradient twice, so longer rows use
+  // the cached strategy, which keeps them.
   const keepsLongGradient = length > MAX_NARROW_GRADIENT && keepsExponentials(problem, 'cached');
   const strategy =
     pinned ?? (isNarrow && !keepsLongGradient ? 'narrow' : isSplit ? 'split' : 'cached');
@@ -63,7 +78,7 @@ export function chooseKernel(problem: Problem, limits: Limits, pinned?: Strategy
     case 'cached': {
       if (!isCached)
         throw pinnedStrategyError(strategy, `rows that load into ${CACHE_BYTES} bytes`, problem);
-      const far = lineBytes > NEAR_BYTES ? 'cached, past L2' : 'cached, in blocks';
+      const far = lineBytes > MAX_L2_BYTES ? 'cached, past L2' : 'cached, in blocks';
       return { strategy, kernel: length <= BLOCK ? 'cached, one block' : far };
     }
     case 'split':
@@ -73,13 +88,17 @@ export function chooseKernel(problem: Problem, limits: Limits, pinned?: Strategy
   }
 }
 
-/** Other short rows are better off in the narrow strategy's batches. */
+/**
+ * Returns whether a pipelined kernel runs the call. Short rows that do not suit those kernels are
+ * faster in the narrow strategy's batches.
+ */
 export function isPipelined(problem: Problem, strategy: Strategy, limits: Limits): boolean {
   const { operation, type, length, scale } = problem;
   if (strategy === 'split' || strategy === 'strided' || isReduction(operation)) return false;
   if (!usesOnly(problem, BASIC)) return false;
   const rounds = length / ((4 * limits.vectorBytes) / (type === 'float64' ? 8 : 4));
-  // Going backward, its sums have another order than those of a row that threads split.
+  // The pipelined backward kernel adds in a different order than the split strategy. It takes only
+  // rows too short to be split, so that the bits do not depend on the thread count.
   if (isBackward(operation)) return rounds >= MIN_BACKWARD_ROUNDS && length < THREADED_ELEMENTS;
   const suits = Number.isInteger(rounds) || rounds > MIN_RAGGED_ROUNDS;
   return suits && type !== 'float64' && Math.fround(scale) > 0;

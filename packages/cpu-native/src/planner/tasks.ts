@@ -1,8 +1,14 @@
-// How the units of a step are shared among threads.
+// Divides units of work (rows, panels or blocks) into the tasks that threads claim.
 
-/** Waking a thread takes about as long as this many elements. */
+/**
+ * Work on fewer elements than this stays on the calling thread, because waking another thread takes
+ * about as long.
+ */
 export const THREADED_ELEMENTS = 2 ** 16;
-/** A task is small enough to even out the threads, and long enough for the prefetchers. */
+/**
+ * A task must be long enough for prefetching to pay off, and short enough that the threads finish
+ * at about the same time.
+ */
 const MIN_TASK_ELEMENTS = 2 ** 15;
 const MAX_TASK_ELEMENTS = 2 ** 19;
 const TASKS_PER_THREAD = 16;

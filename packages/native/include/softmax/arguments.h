@@ -1,4 +1,5 @@
-// Checked reads of JavaScript values. An addon can be called directly, so it trusts none of them.
+// Reads JavaScript arguments, and throws a `Failure` for one of the wrong type or range. Any
+// JavaScript can call an addon directly, so no argument is trusted.
 
 #pragma once
 
@@ -44,7 +45,8 @@ inline Napi::Object readObject(Napi::Value value, const char* name) {
   return value.As<Napi::Object>();
 }
 
-// Valid only until JavaScript next runs, which reading a property can cause. Empty if detached.
+// Returns the memory of a Uint8Array, which is empty if its buffer was detached. The span is valid
+// only until JavaScript next runs, and even reading a property can run a getter.
 inline std::span<uint8_t> readBytes(Napi::Value value, const char* name) {
   if (!value.IsTypedArray() || value.As<Napi::TypedArray>().TypedArrayType() != napi_uint8_array) {
     throw wrongArgument(name, "a Uint8Array");

@@ -1,4 +1,5 @@
-// What native code throws. The edge of an addon turns it into a SoftmaxError.
+// The exception that native code throws. An addon's entry points catch it, and throw a SoftmaxError
+// with the same code and message into JavaScript.
 
 #pragma once
 
@@ -13,6 +14,11 @@ struct Failure {
 };
 
 inline Failure invalid(std::string message) { return {"INVALID_ARGUMENT", std::move(message)}; }
+
+// Reports a job that the package's own JavaScript would never write. `cause` is a full sentence.
+inline Failure invalidJob(const std::string& cause) {
+  return invalid(cause + " Call the addon through its package; if you do, reinstall the package.");
+}
 
 inline Failure hostMemoryFailure() {
   return {"OUT_OF_MEMORY", "The process is out of memory; free some and try again."};

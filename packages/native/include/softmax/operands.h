@@ -1,5 +1,5 @@
-// The operands of a generated `Problem`, and their types. A kernel includes this alone, because the
-// checks in problem.h need standard headers that are slow to compile.
+// Helpers for the operands and element types of the generated `Problem` struct. Kernels include
+// this file and not problem.h, whose checks need standard headers that are slow to compile.
 
 #pragma once
 
@@ -27,21 +27,17 @@ inline bool isBackward(const Problem& problem) {
          problem.operation == Operation::LogSoftmaxBackward;
 }
 
-inline bool isLog(const Problem& problem) {
-  return problem.operation == Operation::LogSoftmax ||
-         problem.operation == Operation::LogSoftmaxBackward;
-}
-
 inline DataType computeType(const Problem& problem) {
   return problem.type == DataType::Float64 ? problem.type : DataType::Float32;
 }
 
-// That of `output` and `undropped` where they are full-size.
+// Returns the element type of the operands `output` and `undropped`, for an operation whose result
+// has the shape of its input.
 inline DataType outputType(const Problem& problem) {
   return problem.widensOutput ? DataType::Float32 : problem.type;
 }
 
-// The memory of one operand. `address` is 0 where the call has none.
+// The memory of one operand. `address` is 0 if the call does not have that operand.
 struct Extent {
   uintptr_t address = 0;
   int64_t bytes = 0;

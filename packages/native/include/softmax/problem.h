@@ -1,4 +1,5 @@
-// The checks of a generated `Problem`, and of the bytes that it touches in each operand.
+// Validates a `Problem` that JavaScript wrote, for both native addons. The checks ensure that its
+// fields are consistent, and that each operand has all the bytes that a kernel will touch.
 
 #pragma once
 
@@ -11,23 +12,26 @@
 
 namespace softmax {
 
-// Refuses a job with a field that is out of its own range.
+// Rejects a job in which any field is outside the range of its declared type. `faultIn` is
+// generated with the job's struct, and returns the name of the first such field.
 template <class Fields>
 void checkFields(const Fields& job) {
-  if (const char* fault = faultIn(job)) throw invalid(std::string(fault) + " is out of range.");
+  if (const char* fault = faultIn(job))
+    throw invalidJob(std::string("The job's ") + fault + " is out of range.");
 }
 
 inline void checkCutoffs(int64_t k, int64_t maxK, const Draw& draw) {
-  if (k < 1 || k > maxK) throw invalid("k is out of range.");
+  if (k < 1 || k > maxK) throw invalidJob("The job's k is out of range.");
   if (draw && !(draw.topP >= 0 && draw.topP <= 1 && draw.logMinP <= 0)) {
-    throw invalid("topP or logMinP is out of range.");
+    throw invalidJob("The job's topP or logMinP is out of range.");
   }
 }
 
-// Refuses a problem whose fields disagree.
+// Rejects a problem whose fields contradict each other, such as an option that its operation does
+// not take.
 inline void checkProblem(const Problem& problem) {
   const auto require = [](bool holds, const char* message) {
-    if (!holds) throw invalid(message);
+    if (!holds) throw invalidJob(message);
   };
   const Operation operation = problem.operation;
   const Causal& causal = problem.causal;
@@ -49,7 +53,7 @@ inline void checkProblem(const Problem& problem) {
           "The call does not take one of its options.");
   const Broadcast& sinks = problem.sink.tensor;
   require(!problem.sink || !sinks || (isFloat(sinks.type) && sinks.axisStride == 0),
-          "sink is not a float for each row.");
+          "The sink must have one float for each row.");
   const Pitches& pitches = problem.pitches;
   require(!pitches || std::min({pitches.input, pitches.gradient, pitches.output,
                                 pitches.undropped}) >= problem.length,
@@ -57,10 +61,10 @@ inline void checkProblem(const Problem& problem) {
   require(problem.inner == 1 || !(causal || selection || pitches),
           "This call needs the last axis.");
   require(!causal || (causal.offset >= -causal.queries && causal.offset <= problem.length),
-          "offset is out of range.");
+          "The causal offset is out of range.");
   require(problem.length <= INT32_MAX || !(loss || selection), "Positions must fit 32 bits.");
   require(!loss || (loss.labelSmoothing >= 0 && loss.labelSmoothing <= 1),
-          "labelSmoothing is out of range.");
+          "The job's labelSmoothing is out of range.");
   const Sampling& sampling = problem.sampling;
   require(!sampling || (selection && sampling.editCount <= INT32_MAX &&
                         sampling.maxEdits <= problem.length &&
@@ -72,16 +76,17 @@ inline void checkProblem(const Problem& problem) {
   if (selection) checkCutoffs(selection.k, problem.length, selection.draw);
 }
 
-// `a * b + c`, refused if it overflows.
+// Returns `a * b + c`, and throws if that overflows 64 bits.
 inline int64_t multiplyAdd(int64_t a, int64_t b, int64_t c = 0) {
   int64_t result;
   if (__builtin_mul_overflow(a, b, &result) || __builtin_add_overflow(result, c, &result)) {
-    throw invalid("The sizes of the problem overflow 64 bits.");
+    throw invalid("The sizes of the problem overflow 64 bits; pass a smaller tensor.");
   }
   return result;
 }
 
-// Adds to `offset` the most that `terms` give to any index below `indices`.
+// Returns `offset` plus an upper bound on the offset that the broadcast `terms` give to any index
+// below `indices`.
 inline int64_t addLargestOffset(int64_t offset, const BroadcastTerms& terms, int64_t indices) {
   for (int i = 0; i < terms.count; i++) {
     const auto [divisor, size, stride] = terms.items[i];
@@ -106,13 +111,14 @@ inline int64_t tableBytes(const Problem& problem) {
   return multiplyAdd(sampling.rowCount, sizeof(RowSettings), sampling.editCount * sizeof(Edit));
 }
 
-// Refuses operands that are missing, out of place, misaligned or too small for the problem.
+// Rejects an operand that is missing, misaligned or too small, and one that the problem does not
+// use.
 inline void checkOperands(const Problem& problem, const Operands& operands) {
   const auto check = [&](Role role, bool isUsed, int64_t elements, DataType type) {
     if (isUsed)
       return checkExtent(kRoleNames[role], operands[role], elements, bytesPerElement(type));
     if (operands[role].address != 0) {
-      throw invalid(std::string("The problem takes no ") + kRoleNames[role] + ".");
+      throw invalidJob(std::string("The problem takes no ") + kRoleNames[role] + ".");
     }
   };
   const auto checkFused = [&](Role role, const Broadcast& fused) {
@@ -122,7 +128,8 @@ inline void checkOperands(const Problem& problem, const Operands& operands) {
     check(role, true, addLargestOffset(elements, fused.inner, problem.inner), fused.type);
   };
   const int64_t dense = multiplyAdd(multiplyAdd(problem.outer, problem.length), problem.inner);
-  // The elements from the first of a full-size operand to its last.
+  // `span` counts the elements from the first to the last of an operand that has the input's shape,
+  // including any gaps between its rows.
   const auto span = [&](int64_t pitch) {
     return problem.pitches ? multiplyAdd(problem.outer - 1, pitch, problem.length) : dense;
   };

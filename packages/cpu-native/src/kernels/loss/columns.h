@@ -1,5 +1,9 @@
-// `logSumExp` and `crossEntropy` with a lane to a row. Ordinary rows are concluded a vector at a
-// time, and any other by the formulas for one row.
+// Computes `logSumExp`, and `crossEntropy` with its gradient, on panels. A panel is a matrix in
+// scratch memory with one tensor row in each column, and a line is one row of that matrix. The
+// planner chooses panels for an axis that is not the last, and for many rows of up to 128 elements.
+//
+// Rows with a finite loss and no label smoothing are finalized a vector at a time. All other rows
+// go through the scalar formulas in loss/formulas.h.
 
 #pragma once
 
@@ -29,20 +33,20 @@ class ColumnLoss {
     Panels<Io> panel(job_, scratch_);
     const bool isLoss = bool(job_.problem.loss);
     for (int64_t unit = firstUnit; unit < endUnit; unit++) {
-      panel.select(unit);
+      panel.moveTo(unit);
       if (isLoss) readTargets(panel);
-      state_.template measure<Io, false>(panel, nullptr, [&](int64_t first, int lines) {
-        if (isLoss) inspect(panel, first, lines);
+      state_.template reduce<Io, false>(panel, nullptr, [&](int64_t first, int lines) {
+        if (isLoss) collectLossTerms(panel, first, lines);
       });
       if (isLoss) {
         panel.template fold<true>(state_.logit);
-        concludeLosses(panel);
-      } else if (!concludeLogSumExps(panel)) {
+        finalizeLosses(panel);
+      } else if (!finalizeLogSumExps(panel)) {
         panel.forEachChunk(!panel.fits(),
                            [&](int64_t first, int lines) { findNaNs(panel, first, lines); });
-        concludeInfinite(panel);
+        finalizeInfiniteRows(panel);
       }
-      record(panel, unit);
+      writeRowResults(panel, unit);
       if (!losses_.hasGradient()) continue;
       panel.forEachChunk(!panel.fits(), [&](int64_t first, int lines) {
         if (losses_.smooths()) {
@@ -58,12 +62,13 @@ class ColumnLoss {
  private:
   void readTargets(const Panel<T>& panel) {
     losses_.readTargets(panel.firstRow, panel.rows, state_.targets);
-    panel.spread(state_.targets, Index{Losses<T>::kIgnored}, state_.logit);
+    panel.scatterToColumns(state_.targets, Index{Losses<T>::kIgnored}, state_.logit);
     panel.findLines(state_.targets, state_.targetLines);
   }
 
-  // Takes the targets' logits, and what smoothing needs.
-  void inspect(const Panel<T>& panel, int64_t first, int lines) {
+  // Picks each row's target logit out of a loaded chunk of lines, and accumulates the sums that
+  // label smoothing needs.
+  void collectLossTerms(const Panel<T>& panel, int64_t first, int lines) {
     const int pitch = panel.pitch;
     const T* values = panel.values;
     for (int at = 0; at < pitch; at += N) {
@@ -90,34 +95,37 @@ class ColumnLoss {
     }
   }
 
-  // Says whether no maximum is +Infinity.
-  bool concludeLogSumExps(const Panel<T>& panel) {
+  // Computes max + log(sum) for each row. Returns false if some row's maximum is +Infinity, because
+  // that row's result must then be corrected.
+  bool finalizeLogSumExps(const Panel<T>& panel) {
     Flags<T> isInfinite = {};
     for (int at = 0, pitch = panel.pitch; at < pitch; at += N) {
-      const Vector<T> max = read(state_.max + at), rest = read(state_.rest + at);
+      const Vector<T> max = read(state_.max + at), sumExceptMax = read(state_.sumExceptMax + at);
       writeLanes(state_.results + at,
-                 rest == -1 ? splat(kMinusInfinity<T>) : max + logOnePlus<T>(rest));
+                 sumExceptMax == -1 ? splat(kMinusInfinity<T>) : max + logOnePlus<T>(sumExceptMax));
       isInfinite |= max == -kMinusInfinity<T>;
     }
     return !anyLane(isInfinite);
   }
 
-  // ∞ - ∞ made the sum NaN, but `logSumExp` is NaN only if a logit is.
+  // Where the maximum is +Infinity, ∞ - ∞ has made the sum NaN, but `logSumExp` must be NaN only if
+  // a logit is. This function resets each `sum` to NaN if its column has a NaN logit, and to 1
+  // otherwise.
   void findNaNs(const Panel<T>& panel, int64_t first, int lines) {
     for (int c = 0; c < panel.pitch; c++) {
-      const T own = Losses<T>::sumBesideInfinity(panel.values + c, lines, panel.pitch);
+      const T own = Losses<T>::sumWithInfinity(panel.values + c, lines, panel.pitch);
       state_.sum[c] = first == 0 ? own : state_.sum[c] * own;
     }
   }
 
-  void concludeInfinite(const Panel<T>& panel) {
+  void finalizeInfiniteRows(const Panel<T>& panel) {
     panel.template fold<false>(state_.sum);
     for (int c = 0; c < panel.pitch; c++) {
       if (std::isinf(state_.max[c])) state_.results[c] = state_.max[c] + state_.sum[c];
     }
   }
 
-  void concludeLosses(const Panel<T>& panel) {
+  void finalizeLosses(const Panel<T>& panel) {
     const bool hasWeight = job_.problem.loss.hasWeight, hasGradient = losses_.hasGradient();
     const Flags<T> isSmoothed = Flags<T>{} - Index(losses_.smooths());
     const double gain = losses_.gain(), unit = losses_.lossUnit();
@@ -128,50 +136,55 @@ class ColumnLoss {
     }
     for (int at = 0, pitch = panel.pitch; at < pitch; at += N) {
       const Vector<T> max = read(state_.max + at), sum = read(state_.sum + at);
-      const Vector<T> rest = read(state_.rest + at), logit = read(state_.logit + at);
+      const Vector<T> sumExceptMax = read(state_.sumExceptMax + at),
+                      logit = read(state_.logit + at);
       const Flags<T> target = read(state_.targets + at);
       const Flags<T> isIgnored = target == Losses<T>::kIgnored;
       const Vector<T> weight = hasWeight ? read(state_.results + at) : splat(T(unit));
-      const Vector<T> loss = weight * (max - logit + logOnePlus<T>(rest));
+      const Vector<T> loss = weight * (max - logit + logOnePlus<T>(sumExceptMax));
       writeLanes(state_.results + at, isIgnored ? Vector<T>{} : loss);
       if (hasGradient) {
         const Vector<T> norm = (hasWeight ? read(terms.norm + at) : splat(T(gain))) / sum;
-        // The target's term less the whole sum.
-        const Vector<T> lack = logit == max ? -rest : exponential<T>(logit, max) - sum;
+        // `deficit` is the target's exponential minus the row's sum. If the target has the maximum,
+        // that is exactly -sumExceptMax, which avoids cancellation.
+        const Vector<T> deficit = logit == max ? -sumExceptMax : exponential<T>(logit, max) - sum;
         writeLanes(terms.max + at, max), writeLanes(terms.norm + at, norm);
-        writeLanes(terms.spread + at, Vector<T>{}), writeLanes(terms.ofTarget + at, lack * norm);
+        writeLanes(terms.perClass + at, Vector<T>{}),
+            writeLanes(terms.ofTarget + at, deficit * norm);
         writeLanes(terms.floor + at,
                    isIgnored ? splat(-kMinusInfinity<T>) : splat(kMinusInfinity<T>));
-        writeLanes(terms.nothing + at, Vector<T>{});
+        writeLanes(terms.excludedValue + at, Vector<T>{});
       }
-      // A target out of range has no logit, so its loss is not finite either.
+      // An out-of-range target leaves its logit at -Infinity, so its loss is not finite and it
+      // takes the scalar path too.
       const Flags<T> isOrdinary = (loss < -kMinusInfinity<T>)&~isSmoothed;
-      if (anyLane(~(isOrdinary | isIgnored)) || std::isnan(gain)) concludeEach(at);
+      if (anyLane(~(isOrdinary | isIgnored)) || std::isnan(gain)) finalizeEachLane(at);
     }
   }
 
-  [[gnu::noinline]] void concludeEach(int at) {
+  [[gnu::noinline]] void finalizeEachLane(int at) {
     GradientTerms<PerColumn<T>>& all = state_.terms;
     for (int c = at, lane = 0; lane < N; c++, lane++) {
-      Partial totals{state_.max[c], state_.sum[c], state_.rest[c], state_.logit[c]};
+      Partial totals{state_.max[c], state_.sum[c], state_.sumExceptMax[c], state_.logit[c]};
       if (losses_.smooths()) {
         const Smoothing<T>& lanes = state_.smoothing[at / N];
         totals.count = lanes.count.sum[lane], totals.weight = lanes.weight.sum[lane];
-        totals.distance = lanes.distance.sum[lane];
+        totals.weightedGap = lanes.weightedGap.sum[lane];
       }
       state_.results[c] = losses_.lossOf(state_.targets[c], totals);
       if (!losses_.hasGradient()) continue;
       const GradientTerms<T> own = losses_.gradientTermsOf(state_.targets[c], totals);
-      all.max[c] = own.max, all.norm[c] = own.norm, all.spread[c] = own.spread;
-      all.ofTarget[c] = own.ofTarget, all.floor[c] = own.floor, all.nothing[c] = own.nothing;
+      all.max[c] = own.max, all.norm[c] = own.norm, all.perClass[c] = own.perClass;
+      all.ofTarget[c] = own.ofTarget, all.floor[c] = own.floor,
+      all.excludedValue[c] = own.excludedValue;
     }
   }
 
-  void record(const Panel<T>& panel, int64_t unit) {
+  void writeRowResults(const Panel<T>& panel, int64_t unit) {
     if (losses_.isReduced()) {
       job_.losses[1 + unit] = sumOf(state_.results, panel.distinct());
     } else {
-      panel.collect(state_.results, entryOf<T>(job_, kOutput, panel.firstRow), state_.logit);
+      panel.gatherToRows(state_.results, entryOf<T>(job_, kOutput, panel.firstRow), state_.logit);
     }
   }
 
@@ -182,9 +195,9 @@ class ColumnLoss {
     for (int first = 0; first < lines; first += kBand) {
       const int end = std::min(first + kBand, lines);
       for (int at = 0; at < pitch; at += N) {
-        const GradientTerms<Vector<T>> terms{read(all.max + at),    read(all.norm + at),
-                                             read(all.spread + at), read(all.ofTarget + at),
-                                             read(all.floor + at),  read(all.nothing + at)};
+        const GradientTerms<Vector<T>> terms{read(all.max + at),      read(all.norm + at),
+                                             read(all.perClass + at), read(all.ofTarget + at),
+                                             read(all.floor + at),    read(all.excludedValue + at)};
         Flags<T> linesToTarget = read(state_.targetLines + at) - Index(depth + first);
         T* value = panel.values + first * pitch + at;
         for (int j = first; j < end; j++, value += pitch, linesToTarget -= 1) {

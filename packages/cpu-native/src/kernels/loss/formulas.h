@@ -1,4 +1,5 @@
-// `logSumExp` and `crossEntropy` for one row, from its totals. Every strategy ends here.
+// Computes `logSumExp`, `crossEntropy` and its gradient from a row's total. The kernels in
+// loss/rows.h and loss/columns.h both use these formulas.
 
 #pragma once
 
@@ -9,31 +10,36 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// What turns a logit into its gradient. Each lane may belong to a row of its own.
+// The per-row constants that turn a logit z into its gradient. The target class gets `ofTarget`,
+// and any other class gets exp(z - max) · norm - weight · perClass. `V` is a scalar for one row, or
+// a vector with a row in each lane.
 template <class V>
 struct GradientTerms {
-  V max, norm, spread, ofTarget;
-  // A logit that is not above `floor` gives `nothing`.
-  V floor, nothing;
+  V max, norm, perClass, ofTarget;
+  // A logit that is not above `floor` gets `excludedValue` instead. `floor` is -Infinity to single
+  // out masked classes, or +Infinity to cover a whole row that is ignored or NaN.
+  V floor, excludedValue;
 };
 
 template <class T, bool Smooths = true, class V>
 SOFTMAX_INLINE Vector<T> logitGradient(const GradientTerms<V>& terms, Vector<T> z, Vector<T> weight,
                                        Flags<T> isTarget) {
   Vector<T> gradient = exponential<T>(z, terms.max - Vector<T>{}) * terms.norm;
-  if (Smooths) gradient -= weight * terms.spread;
+  if (Smooths) gradient -= weight * terms.perClass;
   gradient = isTarget ? terms.ofTarget - Vector<T>{} : gradient;
-  return z > terms.floor ? gradient : terms.nothing - Vector<T>{};
+  return z > terms.floor ? gradient : terms.excludedValue - Vector<T>{};
 }
 
-// Rounds down to a power of two, from the smallest normal `T` to `max`.
+// Rounds `value` down to a power of two, after clamping it between the smallest normal `T` and
+// `max`.
 template <class T>
 SOFTMAX_INLINE double unitBelow(double value, double max) {
   const double clamped = value < max ? std::max<double>(value, std::numeric_limits<T>::min()) : max;
   return std::bit_cast<double>(std::bit_cast<uint64_t>(clamped) >> 52 << 52);
 }
 
-// In float64. Compensation would turn an infinite sum into NaN, which the plain one keeps.
+// Sums `count` terms in float64, with compensation if the terms are float64 too. A plain sum is
+// kept as well, because compensation would turn an infinite sum into NaN.
 template <class T>
 double sumOf(const T* terms, int64_t count) {
   constexpr int N = kLanes<double>;
@@ -48,16 +54,17 @@ double sumOf(const T* terms, int64_t count) {
   return sizeof(T) == 8 && std::isfinite(sum) ? acrossLanes<false>(total.sum) : sum;
 }
 
-// What label smoothing needs of the real classes, lane by lane.
+// Accumulates, in each lane, the three sums that label smoothing takes over the classes that are
+// not masked: their number, their weights, and weight · (max - z) · gapUnit.
 template <class T>
 struct Smoothing {
-  KahanSum<Vector<T>> count, weight, distance;
+  KahanSum<Vector<T>> count, weight, weightedGap;
 
   SOFTMAX_INLINE void add(Vector<T> z, Vector<T> max, Vector<T> weights, T gapUnit) {
     const Flags<T> isReal = z > kMinusInfinity<T>;
     count.add(isReal ? splat<T>(1) : Vector<T>{});
     weight.add(isReal ? weights : Vector<T>{});
-    distance.add(isReal ? weights * (max * gapUnit - z * gapUnit) : Vector<T>{});
+    weightedGap.add(isReal ? weights * (max * gapUnit - z * gapUnit) : Vector<T>{});
   }
 };
 
@@ -67,21 +74,23 @@ class Losses {
 
  public:
   explicit Losses(const Job& job) : job_(job), loss_(job.problem.loss) {
-    if (!loss_ || job.phase == Phase::Weigh) return;
+    if (!loss_ || job.phase == Phase::ComputeDivisor) return;
     lossUnit_ = unitBelow<double>(1 / divisor(), 0x1p512);
     gapUnit_ = unitBelow<T>(lossUnit_ * loss_.labelSmoothing / (2 * job.problem.length), 1);
   }
 
   double lossUnit() const { return lossUnit_; }
   T gapUnit() const { return gapUnit_; }
-  // What the gradient of a row's own loss is multiplied by.
+  // Returns the factor between the gradient of one row's own loss and the gradient that the call
+  // returns.
   double gain() const { return job_.problem.scale * loss_.gradScale / divisor(); }
 
   bool smooths() const { return loss_ && loss_.labelSmoothing > 0; }
   bool hasGradient() const { return loss_ && loss_.hasGradient; }
   bool isReduced() const { return loss_ && loss_.reduction != Reduction::None; }
 
-  // A class, or one of the two below. Each read checks the range, so no data can make a wild one.
+  // `targetOf` returns a row's target class, or one of these two values. It checks the range on
+  // every read, so even targets that change during the call cannot index outside a row.
   static constexpr int kIgnored = -1, kOutOfRange = -2;
   SOFTMAX_INLINE int targetOf(int64_t row) const {
     if (!loss_) return kIgnored;
@@ -92,7 +101,8 @@ class Losses {
     return target >= 0 && target < job_.problem.length ? target : kOutOfRange;
   }
 
-  // `targetOf` for `count` rows.
+  // Writes `targetOf(row)` to `targets` for `count` rows from `first` on. It reads int32 targets a
+  // vector at a time.
   void readTargets(int64_t first, int count, Integer<T>* targets) const {
     const int32_t last = std::min<int64_t>(job_.problem.length - 1, INT32_MAX);
     const int32_t ignored = loss_.ignoreIndex;
@@ -114,11 +124,12 @@ class Losses {
     return loss_.hasWeight ? readAs<T>(entryOf<T>(job_, kWeight, j), count) : splat<T>(1);
   }
 
-  // Adds to a run's maximum and sum what else is needed of its loaded logits.
-  SOFTMAX_INLINE void inspect(const Run& run, const T* values, Partial& partial) const {
+  // Completes the total of a slice whose logits are in `values`. `partial` already has its maximum
+  // and sum, and gains the target's logit and the sums for label smoothing.
+  SOFTMAX_INLINE void collectLossTerms(const Run& run, const T* values, Partial& partial) const {
     if (partial.max == -kMinusInfinity<double>) {
-      partial.sum = sumBesideInfinity(values, run.visible, 1);
-      partial.rest = partial.sum - 1;
+      partial.sum = sumWithInfinity(values, run.visible, 1);
+      partial.sumExceptMax = partial.sum - 1;
     }
     const int64_t target = targetOf(run.outer) - run.depth;
     if (target >= 0 && target < run.visible) partial.logit = values[target];
@@ -130,19 +141,21 @@ class Losses {
     }
     partial.count = acrossLanes<false>(lanes.count.sum);
     partial.weight = acrossLanes<false>(lanes.weight.sum);
-    partial.distance = acrossLanes<false>(lanes.distance.sum);
+    partial.weightedGap = acrossLanes<false>(lanes.weightedGap.sum);
   }
 
-  // ∞ - ∞ made the sum NaN, but `logSumExp` is NaN only if a logit is.
-  static double sumBesideInfinity(const T* values, int count, int step) {
+  // Returns the sum to use for logits whose maximum is +Infinity. ∞ - ∞ has made the computed sum
+  // NaN, but `logSumExp` must be NaN only if a logit is.
+  static double sumWithInfinity(const T* values, int count, int step) {
     for (int i = 0; i < count; i++) {
       if (std::isnan(values[int64_t{i} * step])) return kNaN<double>;
     }
     return 1;
   }
 
-  // Writes the row's result, or leaves its loss for `sum`.
-  SOFTMAX_INLINE void record(int64_t row, const Partial& totals) const {
+  // Writes a row's result to the output. If the losses are summed or averaged, it goes to the
+  // workspace instead, for `sumLosses`.
+  SOFTMAX_INLINE void writeRowResults(int64_t row, const Partial& totals) const {
     const double result = loss_ ? lossOf(targetOf(row), totals) : totals.max + logSumOf<T>(totals);
     if (isReduced()) {
       job_.losses[1 + row] = result;
@@ -156,35 +169,37 @@ class Losses {
     if (target == kIgnored) return {0, 0, 0, 0, -kMinusInfinity<T>, 0};
     if (isNaN(target, totals) || std::isnan(gain))
       return {0, kNaN<T>, 0, 0, -kMinusInfinity<T>, kNaN<T>};
-    const double hit = hitOf(target);
-    const double spread = spreadOf(totals);
-    const double norm = totals.sum > 0 ? (hit + spread * totals.weight) / totals.sum : 0;
-    const double ofTarget =
-        totals.logit == totals.max && !smooths()
-            ? -norm * totals.rest
-            : std::exp(T(totals.logit - totals.max)) * norm - hit - spread * weightOf(target);
-    return {T(totals.max),      T(gain * norm),    T(gain * spread),
+    const double targetWeight = targetWeightOf(target);
+    const double perClass = smoothingPerClass(totals);
+    const double norm = totals.sum > 0 ? (targetWeight + perClass * totals.weight) / totals.sum : 0;
+    const double ofTarget = totals.logit == totals.max && !smooths()
+                                ? -norm * totals.sumExceptMax
+                                : std::exp(T(totals.logit - totals.max)) * norm - targetWeight -
+                                      perClass * weightOf(target);
+    return {T(totals.max),      T(gain * norm),    T(gain * perClass),
             T(gain * ofTarget), kMinusInfinity<T>, 0};
   }
 
-  // Times `lossUnit`.
+  // Returns a row's loss multiplied by `lossUnit()`.
   SOFTMAX_INLINE double lossOf(int target, const Partial& totals) const {
     if (target == kIgnored) return 0;
     if (isNaN(target, totals)) return kNaN<double>;
-    const double hit = hitOf(target);
-    if (totals.sum == 0) return hit == 0 ? 0 : -kMinusInfinity<double>;
+    const double targetWeight = targetWeightOf(target);
+    if (totals.sum == 0) return targetWeight == 0 ? 0 : -kMinusInfinity<double>;
     const double logSum = logSumOf<T>(totals);
     const double halfLogLoss = 0.5 * totals.max - 0.5 * totals.logit + 0.5 * logSum;
-    const double ofTarget = hit == 0 ? 0 : hit * lossUnit_ * halfLogLoss * 2;
+    const double ofTarget = targetWeight == 0 ? 0 : targetWeight * lossUnit_ * halfLogLoss * 2;
     if (!smooths()) return ofTarget;
-    // Only a loss that overflows can make the compensated sum NaN.
-    if (std::isnan(totals.distance)) return -kMinusInfinity<double>;
-    const double spread = spreadOf(totals) * lossUnit_;
-    return ofTarget + (spread / gapUnit_ * totals.distance + spread * totals.weight * logSum);
+    // The compensated sum `weightedGap` is NaN only if it overflowed, so the loss is +Infinity.
+    if (std::isnan(totals.weightedGap)) return -kMinusInfinity<double>;
+    const double perClass = smoothingPerClass(totals) * lossUnit_;
+    return ofTarget +
+           (perClass / gapUnit_ * totals.weightedGap + perClass * totals.weight * logSum);
   }
 
-  // Before the rows: what the sum of their losses is divided by.
-  void weigh() const {
+  // Computes the divisor of a mean loss, which is the total weight of the targets that are not
+  // ignored. It runs before the rows, because their gradients need it.
+  void computeDivisor() const {
     constexpr int kBatch = 512;
     const int64_t rows = job_.problem.outer * job_.problem.inner;
     Integer<T> targets[kBatch + N];
@@ -207,15 +222,16 @@ class Losses {
     job_.losses[0] = total.sum != 0 ? total.sum : kNaN<double>;
   }
 
-  // After the rows.
-  void sum() const {
+  // Adds up the losses that the rows left in the workspace, and writes their sum or mean to the
+  // output.
+  void sumLosses() const {
     *entryOf<T>(job_, kOutput, 0) = sumOf(job_.losses + 1, unitsOf(job_)) / (divisor() * lossUnit_);
   }
 
  private:
   double divisor() const { return loss_.reduction == Reduction::Mean ? job_.losses[0] : 1; }
-  double hitOf(int target) const { return (1 - loss_.labelSmoothing) * weightOf(target); }
-  double spreadOf(const Partial& totals) const {
+  double targetWeightOf(int target) const { return (1 - loss_.labelSmoothing) * weightOf(target); }
+  double smoothingPerClass(const Partial& totals) const {
     return totals.count > 0 ? loss_.labelSmoothing / totals.count : 0;
   }
 
@@ -226,7 +242,9 @@ class Losses {
 
   const Job& job_;
   const Loss loss_;
-  // Terms are scaled before they are summed, so that no sum is larger than the call's result.
+  // Terms are multiplied by these powers of two before they are summed, which is exact, so that no
+  // intermediate sum overflows when the result does not. `lossUnit_` scales the rows' losses, and
+  // `gapUnit_` scales the differences max - z in label smoothing.
   double lossUnit_ = 1;
   T gapUnit_ = 1;
 };

@@ -1,5 +1,7 @@
-// `logSumExp` and `crossEntropy` along the last axis, on the measuring that each strategy does for
-// softmax.
+// Computes `logSumExp`, and `crossEntropy` with its gradient, along the last axis. The planner
+// chooses it for rows that are not laid out as panels. A row is reduced as it would be for softmax,
+// by the narrow strategy or in blocks of `kBlock` contiguous elements, and this file adds the steps
+// that are particular to a loss.
 
 #pragma once
 
@@ -10,8 +12,9 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// With `Io` for softmax, a gradient is the kept exponentials times a norm, and one element fixed.
-// With `Io` for logSoftmax, the logits are kept, which label smoothing needs.
+// `Io` decides what is kept between the passes. The `Io` of softmax keeps the exponentials, so the
+// gradient is those times a constant, with the target's element corrected afterwards. The `Io` of
+// logSoftmax keeps the logits, which label smoothing needs.
 template <class Io>
 class RowLoss : public Blocks<Io> {
   using T = typename Io::T;
@@ -25,26 +28,28 @@ class RowLoss : public Blocks<Io> {
       : Base(job, scratch, job.strategy == Strategy::Cached && job.operands[kLossGradient].address),
         losses_(job) {}
 
-  // All the steps, for a row that `Narrow` has measured.
-  SOFTMAX_INLINE void finishNarrow(const Run& run, T* values, Partial totals) {
-    losses_.inspect(run, values, totals);
-    losses_.record(run.outer, totals);
+  // Writes the loss and the gradient of a row that the narrow strategy has already loaded and
+  // reduced.
+  SOFTMAX_INLINE void processNarrowRow(const Run& run, T* values, Partial totals) {
+    losses_.collectLossTerms(run, values, totals);
+    losses_.writeRowResults(run.outer, totals);
     const int target = losses_.targetOf(run.outer);
     if (losses_.hasGradient()) store(run, values, losses_.gradientTermsOf(target, totals), target);
   }
 
-  [[gnu::noinline]] Partial measure(int64_t block) {
+  [[gnu::noinline]] Partial reduce(int64_t block) {
     const Run run = this->runOf(block);
     if constexpr (kKeepsLogits) {
-      Partial partial = Base::measure(block);
-      losses_.inspect(run, this->valuesOf(block), partial);
+      Partial partial = Base::reduce(block);
+      losses_.collectLossTerms(run, this->valuesOf(block), partial);
       return partial;
     } else {
-      // Before measuring, which may overwrite it.
+      // The target's logit is read first, because in a call in place `reduce` overwrites the input
+      // with exponentials.
       const int target = losses_.targetOf(row_);
       const bool isHere = target >= run.depth && target < run.depth + run.visible;
       const T logit = isHere ? io_.logitAt({row_, target, 0}) : kMinusInfinity<T>;
-      Partial partial = Base::measure(block);
+      Partial partial = Base::reduce(block);
       partial.logit = logit;
       return partial;
     }
@@ -53,22 +58,23 @@ class RowLoss : public Blocks<Io> {
   [[gnu::noinline]] Partial merge(Partial* partials) {
     Partial totals = mergeBlocks(partials, this->count());
     const double unit = losses_.gapUnit();
-    KahanSum<double> weight, distance;
+    KahanSum<double> weight, weightedGap;
     for (const Partial& partial : std::span(partials, this->count())) {
       totals.logit = larger(totals.logit, partial.logit);
       if (partial.count == 0) continue;
       totals.count += partial.count;
       weight.add(partial.weight);
-      distance.add(partial.distance + partial.weight * (totals.max * unit - partial.max * unit));
+      weightedGap.add(partial.weightedGap +
+                      partial.weight * (totals.max * unit - partial.max * unit));
     }
-    totals.weight = weight.sum, totals.distance = distance.sum;
+    totals.weight = weight.sum, totals.weightedGap = weightedGap.sum;
     totals = io_.finalizer.template finalizeRow<Operation::LogSoftmax>(row_, totals);
-    losses_.record(row_, totals);
+    losses_.writeRowResults(row_, totals);
     return totals;
   }
 
-  [[gnu::noinline]] void finish(const Partial* partials, const Partial& totals, int64_t first,
-                                int64_t end) {
+  [[gnu::noinline]] void write(const Partial* partials, const Partial& totals, int64_t first,
+                               int64_t end) {
     if (!losses_.hasGradient()) return;
     const int target = losses_.targetOf(row_);
     const GradientTerms<T> terms = losses_.gradientTermsOf(target, totals);
@@ -82,7 +88,7 @@ class RowLoss : public Blocks<Io> {
       } else {
         const bool hasTarget = target >= 0 && target / kBlock == b && totals.logit > terms.floor;
         const T ofTarget = hasTarget ? io_.gradientAt({row_, target, 0}, terms.ofTarget) : 0;
-        this->normalize(b, partials[b].max, partials[b].share * terms.norm);
+        this->normalize(b, partials[b].max, partials[b].rescale * terms.norm);
         if (hasTarget) io_.writeOne({row_, target, 0}, ofTarget);
       }
     }
@@ -94,10 +100,10 @@ class RowLoss : public Blocks<Io> {
     const Integer<T> within = target - run.depth;
     for (int i = 0; i < run.visible; i += N) {
       const Vector<T> weights = losses_.weightsOf(run.depth + i, run.visible - i);
-      const Flags<T> isTarget = counting<Integer<T>, N>() + i == within;
+      const Flags<T> isTarget = laneIndices<Integer<T>, N>() + i == within;
       writeLanes(values + i, logitGradient<T>(terms, read(values + i), weights, isTarget));
     }
-    io_.storeResults({run, values}, terms.nothing);
+    io_.storeResults({run, values}, terms.excludedValue);
   }
 
   const Losses<T> losses_;

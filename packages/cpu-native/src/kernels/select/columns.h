@@ -1,5 +1,10 @@
-// `topK` and `sample` for many short rows, with a lane to a row. Each of the `k` takes a pass, and
-// nothing branches on a logit.
+// Computes `topK` and `sample` on transposed panels, where each SIMD lane holds one row and logit
+// `j` of all rows is contiguous. The planner chooses it for many short rows that have the same
+// settings and a `k` of at most 16. Each of the `k` candidates is found by one pass over the row,
+// with no branch on any logit.
+//
+// A candidate is ahead of another if its logit is larger, or equal with a lower index. Its mass is
+// exp(z - max).
 
 #pragma once
 
@@ -11,10 +16,11 @@ template <class T>
 class ColumnSelect {
   static constexpr int N = kLanes<T>;
   using Index = Integer<T>;
-  // Terms in a plain running total, before it is folded into a second one.
+  // `accumulate` adds this many terms in a short sum before adding that to the total, which limits
+  // the rounding error.
   static constexpr int kChain = 16;
 
-  // One for each lane. The order is by falling logit, and then by rising index.
+  // One candidate for each lane's row: a logit and its index in that row.
   struct Candidates {
     Vector<T> z;
     Flags<T> index;
@@ -33,18 +39,20 @@ class ColumnSelect {
     Panels<Io> panel(job_, scratch_);
     Totals<T>& totals = columnStateIn<Totals<T>>(scratch_);
     for (int64_t unit = firstUnit; unit < endUnit; unit++) {
-      panel.select(unit);
+      panel.moveTo(unit);
       if (draws_) {
-        totals.template measure<Io, true>(panel, panel.gradient, [](int64_t, int) {});
+        totals.template reduce<Io, true>(panel, panel.gradient, [](int64_t, int) {});
       } else {
-        totals.template measure<Io, false>(panel, nullptr, [](int64_t, int) {});
+        totals.template reduce<Io, false>(panel, nullptr, [](int64_t, int) {});
       }
-      select(panel, totals);
+      // The fields of a local copy can stay in registers, because no store of a result aliases
+      // them.
+      ColumnSelect(*this).select(panel, totals);
     }
   }
 
  private:
-  void select(const Panel<T>& panel, const Totals<T>& totals) {
+  SOFTMAX_INLINE void select(const Panel<T>& panel, const Totals<T>& totals) {
     pitch_ = panel.pitch;
     const bool isLog = takesLogarithm(job_.problem);
     for (int at = 0; at < panel.rows; at += N) {
@@ -52,29 +60,29 @@ class ColumnSelect {
       const int64_t row = panel.firstRow + at;
       const int rows = std::min(N, panel.rows - at);
       const Vector<T> max = read(totals.max + at), sum = read(totals.sum + at);
-      const Flags<T> isSound = sum > 0;
-      const auto norm = isLog
-                            ? normOf<T, Operation::LogSoftmax>(job_.problem, read(totals.rest + at))
-                            : normOf<T, Operation::Softmax>(job_.problem, sum);
+      const Flags<T> isValid = sum > 0;
+      const auto norm =
+          isLog ? normOf<T, Operation::LogSoftmax>(job_.problem, read(totals.sumExceptMax + at))
+                : normOf<T, Operation::Softmax>(job_.problem, sum);
       const auto valueOf = [&](Vector<T> z) SOFTMAX_INLINE_LAMBDA {
-        const Vector<T> gap = isSound ? z - max : splat(kMinusInfinity<T>);
+        const Vector<T> gap = isValid ? z - max : splat(kMinusInfinity<T>);
         return isLog ? gap - norm : exponential<T>(gap) * norm;
       };
       if (draws_) {
         const Candidates drawn = draw(row, max, sum);
-        write(row, rows, 1, 0, valueOf(drawn.z), isSound ? drawn.index : Flags<T>{} - 1);
+        write(row, rows, 1, 0, valueOf(drawn.z), isValid ? drawn.index : Flags<T>{} - 1);
         continue;
       }
       Candidates last = first(max);
       write(row, rows, settings_.k, 0,
             isLog     ? valueOf(max)
-            : isSound ? norm
+            : isValid ? norm
                       : norm * 0,
-            isSound ? last.index : Flags<T>{});
+            isValid ? last.index : Flags<T>{});
       for (int rank = 1; rank < settings_.k; rank++) {
         last = next(last);
         write(row, rows, settings_.k, rank, valueOf(last.z),
-              isSound ? last.index : Flags<T>{} + rank);
+              isValid ? last.index : Flags<T>{} + rank);
       }
     }
   }
@@ -100,19 +108,21 @@ class ColumnSelect {
     return (a.z > b.z) | ((a.z == b.z) & (a.index < b.index));
   }
 
+  // Returns the candidate that comes directly after `last` in each lane.
   SOFTMAX_INLINE Candidates next(const Candidates& last) const {
     Candidates best{splat(kMinusInfinity<T>), {}}, own{{}, Flags<T>{} + length_};
     for (int at = length_; at-- > 0;) {
       own = {logitAt(at), own.index - 1};
-      // No comparison holds for a NaN, which is all ones.
+      // Setting all bits turns a logit that is not behind `last` into a NaN, which the maximum and
+      // the comparison below both ignore.
       const Vector<T> z = Vector<T>(Flags<T>(own.z) | ~isAhead(last, own));
       best = {larger(best.z, z), z >= best.z ? own.index : best.index};
     }
     return best;
   }
 
-  // Calls `visit(own, mass, before)` in index order. It gives the mass to count, and this their
-  // sum.
+  // Calls `visit(candidate, mass, before)` for each element in index order, and returns the sum of
+  // what the calls return. `before` is that sum up to the current element.
   template <class Visit>
   SOFTMAX_INLINE Vector<T> accumulate(Visit visit) const {
     Vector<T> total = {};
@@ -127,7 +137,8 @@ class ColumnSelect {
     return total;
   }
 
-  // Takes the mass from all but those that `stay`, and returns what is left.
+  // Sets the mass of each candidate that fails `stays` to 0, and returns the total mass that is
+  // left.
   template <class Stays>
   SOFTMAX_INLINE Vector<T> keep(Stays stays) const {
     return accumulate([&](const Candidates& own, T* mass, Vector<T>) SOFTMAX_INLINE_LAMBDA {
@@ -137,7 +148,9 @@ class ColumnSelect {
     });
   }
 
-  // The spec's rounds of rejection, until every lane has its draw.
+  // Draws one token per lane by the spec's rejection sampling. A draw is rejected if the mass ahead
+  // of it reaches the `topP` limit, and the next round then draws only from that mass. `isOpen`
+  // flags the lanes that are still drawing.
   SOFTMAX_INLINE Candidates draw(int64_t row, Vector<T> max, Vector<T> mass) const {
     Flags<T> isOpen = mass > 0;
     Candidates drawn{max, {}};
@@ -151,10 +164,11 @@ class ColumnSelect {
     if (const T floor = settings_.draw.logMinP; floor > kMinusInfinity<T>) {
       mass = keep([&](const Candidates& own) { return own.z - max >= floor; });
     }
-    const auto rows = mix((counting<uint32_t, N>() + uint32_t(row)) ^ settings_.draw.key.low);
+    const auto rows = mix((laneIndices<uint32_t, N>() + uint32_t(row)) ^ settings_.draw.key.low);
     for (uint32_t round = 0;; round++) {
       const auto bits = mix(rows + (settings_.draw.key.high + round * kGoldenRatio));
-      // In two halves, as there is no conversion of unsigned lanes.
+      // The 32 random bits are converted in two 16-bit halves, because SSE2 and AVX2 cannot convert
+      // unsigned lanes to floats.
       const auto halfAt = [=](int shift) {
         return __builtin_convertvector(Lanes<int32_t, N>(bits >> shift & 0xffff), Vector<T>);
       };

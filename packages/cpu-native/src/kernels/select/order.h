@@ -1,4 +1,5 @@
-// The order of a row: largest logit first, and ties to the lower index.
+// Defines the order in which `topK` and `sample` rank a row's elements, and sorts by it. The
+// largest logit comes first, and a tie goes to the lower index.
 
 #pragma once
 
@@ -19,7 +20,8 @@ struct Candidate {
     return z > other.z || (z == other.z && index < other.index);
   }
 
-  // Rises as the logit falls, and is the same for -0 and 0.
+  // Returns an unsigned key for the radix sort. The key increases as the logit decreases, and is
+  // the same for -0 and 0.
   SOFTMAX_INLINE auto key() const {
     using Key = std::make_unsigned_t<Integer<T>>;
     const Integer<T> bits = std::bit_cast<Integer<T>>(z + 0);
@@ -29,7 +31,8 @@ struct Candidate {
 
 enum class BlockOrder { ByMaximum, ByPosition };
 
-// One function has both orders, because each `std::sort` lengthens the build.
+// Sorts a row's blocks by falling maximum or by position. The order is a run-time argument, because
+// each instantiation of `std::sort` lengthens the build.
 [[gnu::noinline]] inline void sortBlocks(Partial* blocks, int64_t count, BlockOrder order) {
   std::sort(blocks, blocks + count, [=](const Partial& a, const Partial& b) {
     return order == BlockOrder::ByMaximum && a.max != b.max ? a.max > b.max : a.block < b.block;
@@ -41,7 +44,8 @@ template <class T>
   std::sort(candidates, candidates + count);
 }
 
-// A radix sort of candidates that are in index order. Gives whichever array holds the result.
+// Sorts candidates that arrive in index order, with a stable radix sort unless they are few.
+// Returns whichever of `candidates` and `spare` holds the result.
 template <class T>
 Candidate<T>* sortCandidates(Candidate<T>* candidates, Candidate<T>* spare, int count) {
   constexpr int kBits = 11, kBins = 1 << kBits, kDigits = (8 * sizeof(T) + kBits - 1) / kBits;

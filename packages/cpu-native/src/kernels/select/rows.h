@@ -1,8 +1,13 @@
-// `topK` and `sample` for a row whose blocks have been measured. Their maxima say which blocks are
-// worth loading again, and their sums which one holds a draw.
+// Computes `topK` and `sample` one row at a time. The planner chooses it for all rows that are not
+// transposed into panels. A row is first reduced in blocks of `kBlock` contiguous logits. The
+// blocks' maxima then say which blocks can hold a top candidate and must be loaded again, and their
+// sums say which block holds a draw.
+//
+// A candidate is ahead of another if its logit is larger, or equal with a lower index. Its mass is
+// exp(z - max).
 //
 // The caller may change the logits between two loads of a block, from another thread or during a
-// promise call. A search may therefore come up short, and the row is then treated as a NaN row.
+// promise call. A search may then find too few candidates, and the row is treated as a NaN row.
 
 #pragma once
 
@@ -22,7 +27,8 @@ class RowSelect : public Blocks<Io> {
   static constexpr Candidate kFront{-kMinusInfinity<T>, -1};
   static constexpr Candidate kBack{kMinusInfinity<T>, INT32_MAX};
   static constexpr int kMaxCandidates = kCacheBytes / sizeof(Candidate);
-  // From this `k` on, a sort beats a heap.
+  // For a `k` of at least this, sorting the candidates above a threshold is faster than keeping a
+  // heap.
   static constexpr int kMinSorted = 128;
 
  public:
@@ -35,8 +41,8 @@ class RowSelect : public Blocks<Io> {
         heap_(reinterpret_cast<Candidate*>(scratch.cache)),
         spare_(reinterpret_cast<Candidate*>(scratch.sorted)) {}
 
-  void finishNarrow(const Run& run, T*, Partial totals) {
-    this->select(run.outer);
+  void processNarrowRow(const Run& run, T*, Partial totals) {
+    this->moveTo(run.outer);
     merge(&totals);
   }
 
@@ -49,10 +55,10 @@ class RowSelect : public Blocks<Io> {
     T* results = entryOf<T>(job_, kOutput, row, count);
     int32_t* indices = entryOf<int32_t>(job_, kIndices, row, count);
     if (!(totals.sum > 0 && choose(row, totals, results, indices))) {
-      const T nothing = isLog ? kMinusInfinity<T> : 0;
+      const T ofEmptyRow = isLog ? kMinusInfinity<T> : 0;
       for (int at = 0; at < count; at++) {
         results[at] =
-            totals.sum == 0 && job_.problem.emptyRows == EmptyRows::Zero ? nothing : kNaN<T>;
+            totals.sum == 0 && job_.problem.emptyRows == EmptyRows::Zero ? ofEmptyRow : kNaN<T>;
         indices[at] = draws_ ? -1 : at;
       }
       return totals;
@@ -67,17 +73,18 @@ class RowSelect : public Blocks<Io> {
     return totals;
   }
 
-  void finish(const Partial*, const Partial&, int64_t, int64_t) {}
+  void write(const Partial*, const Partial&, int64_t, int64_t) {}
 
  private:
-  // Writes the logits and indices of the draw or of the first `k`. Says whether it found them all.
+  // Writes the logit and index of the drawn token, or of the top `k`. Returns whether all of them
+  // were found.
   bool choose(int64_t row, const Partial& totals, T* logits, int32_t* indices) {
     int found = 0;
     const auto keep = [&](Candidate candidate) {
       logits[found] = candidate.z, indices[found++] = candidate.index;
     };
     if (!draws_) {
-      forEachLeading(keep);
+      forEachTopK(keep);
       return found == settings_.k;
     }
     const Candidate drawn = draw(row, totals);
@@ -85,23 +92,25 @@ class RowSelect : public Blocks<Io> {
     return drawn.index != kFront.index && drawn.index != kBack.index;
   }
 
-  // Visits the first `k` candidates in order, as many at a time as the cache holds.
+  // Calls `visit` on the top `k` candidates in order. If scratch memory cannot hold them all, it
+  // finds them in several passes.
   template <class Visit>
-  void forEachLeading(Visit visit) {
-    if (const Candidate* sorted = settings_.k < kMinSorted ? nullptr : sortLeading()) {
+  void forEachTopK(Visit visit) {
+    if (const Candidate* sorted = settings_.k < kMinSorted ? nullptr : sortTopK()) {
       return void(std::for_each(sorted, sorted + settings_.k, visit));
     }
     sortBlocks(partials_, this->count(), BlockOrder::ByMaximum);
     Candidate after = kFront;
     for (int left = settings_.k; left > 0; left -= std::min(left, kMaxCandidates)) {
-      const int found = gather(after, std::min(left, kMaxCandidates));
+      const int found = findTopK(after, std::min(left, kMaxCandidates));
       sortFew(heap_, found);
       for (int at = 0; at < found; at++) visit(after = heap_[at]);
     }
   }
 
-  // Sorts what reaches a threshold, if that is at least `k` candidates and the cache holds them.
-  [[gnu::noinline]] const Candidate* sortLeading() {
+  // Collects and sorts the candidates that reach an estimated threshold, or all candidates if fewer
+  // than `k` reach it. Returns null if they do not fit in scratch memory.
+  [[gnu::noinline]] const Candidate* sortTopK() {
     for (const T threshold : {estimateThreshold(), kMinusInfinity<T>}) {
       int size = 0;
       for (int64_t b = 0; b < this->count(); b++) {
@@ -122,7 +131,8 @@ class RowSelect : public Blocks<Io> {
     return nullptr;
   }
 
-  // A logit that a few more than `k` elements are likely to reach, by an even sample of the row.
+  // Estimates a logit that slightly more than `k` elements reach, from an evenly spaced sample of
+  // the row.
   T estimateThreshold() {
     const int64_t length = job_.problem.length, step = std::max<int64_t>(length / kBlock, 8) | 1;
     T* sample = reinterpret_cast<T*>(spare_);
@@ -143,11 +153,14 @@ class RowSelect : public Blocks<Io> {
     return sample[rank];
   }
 
-  // Finds the first `count` candidates behind `after`. They form a heap with the last on top.
-  [[gnu::noinline]] int gather(Candidate after, int count) {
+  // Finds the top `count` candidates that come after `after`, and returns how many it found. They
+  // are left in `heap_`, with the lowest-ranked on top. The blocks must be sorted by falling
+  // maximum.
+  [[gnu::noinline]] int findTopK(Candidate after, int count) {
     Candidate last = kBack;
-    // Each block holds its maximum, so `count` blocks prove that as many elements reach the last of
-    // them. That of an empty block is only a starting value.
+    // Each block contains its own maximum, so at least `count` elements reach the `count`th largest
+    // block maximum, and smaller logits can be skipped. A fully masked block has the maximum
+    // `kLowest`, which is no element's logit.
     if (after.index < 0 && count <= this->count() && partials_[count - 1].max > kLowest<T>) {
       last.z = partials_[count - 1].max;
     }
@@ -184,7 +197,8 @@ class RowSelect : public Blocks<Io> {
     return size;
   }
 
-  // The same for the maxima of a block's lanes: a logit that `count` elements reach.
+  // Returns a logit that at least `count` elements of the loaded block reach: the `count`th largest
+  // of its per-lane maxima.
   T lowerBoundOf(const Run& run, int count) const {
     Vector<T> maxima = splat(kLowest<T>);
     for (int i = 0; i < run.count; i += N) maxima = larger(maxima, read(values_ + i));
@@ -194,14 +208,16 @@ class RowSelect : public Blocks<Io> {
     return least > kLowest<T> ? least : kMinusInfinity<T>;
   }
 
-  // The spec's rounds of rejection. Each moves `bound` forward in the order, so they always end.
+  // Draws one token by the spec's rejection sampling. A draw is rejected if the mass ahead of it
+  // reaches the `topP` limit, and the next round draws only from that mass. Each round moves
+  // `bound` towards the top candidate, so the loop always ends.
   Candidate draw(int64_t row, const Partial& totals) {
     const Key key = settings_.draw.key;
     const double topP = settings_.draw.topP, logMinP = settings_.draw.logMinP;
     Candidate bound = kBack;
     double mass = totals.sum;
     if (settings_.k < job_.problem.length) {
-      forEachLeading([&](Candidate candidate) { bound = candidate; });
+      forEachTopK([&](Candidate candidate) { bound = candidate; });
       if (settings_.k == 1 || bound.index == kBack.index) return bound;
       sortBlocks(partials_, this->count(), BlockOrder::ByPosition);
       bound.index++;
@@ -220,35 +236,38 @@ class RowSelect : public Blocks<Io> {
     }
   }
 
-  // Leaves in each block's sum only what is ahead of `bound`, and returns the total.
+  // Reduces each block's `sum` to the mass of its candidates ahead of `bound`, and returns the
+  // total over the row.
   [[gnu::noinline]] double keepAhead(const Candidate& bound) {
     KahanSum<double> total;
     for (Partial* partial = partials_; partial < partials_ + this->count(); partial++) {
       const bool hasAny = partial->sum > 0 && partial->max >= bound.z;
-      partial->sum = hasAny ? weigh<false>(*partial, bound) : 0;
-      total.add(partial->sum * partial->share);
+      partial->sum = hasAny ? sumAhead<false>(*partial, bound) : 0;
+      total.add(partial->sum * partial->rescale);
     }
     return total.sum;
   }
 
-  // The candidate ahead of `bound` at which the running total passes `point`, or else the last one.
+  // Walks the candidates ahead of `bound` in index order, and returns the one at which the
+  // cumulative mass passes `point`. If rounding keeps it from passing, the last candidate is
+  // returned.
   Candidate pick(double point, Candidate bound) {
     const Partial* chosen = partials_;
     double within = 0;
     for (int64_t b = 0; b < this->count() && point >= 0; b++) {
-      const double mass = partials_[b].sum * partials_[b].share;
-      if (mass > 0) chosen = partials_ + b, within = point / chosen->share;
+      const double mass = partials_[b].sum * partials_[b].rescale;
+      if (mass > 0) chosen = partials_ + b, within = point / chosen->rescale;
       point -= mass;
     }
-    weigh<true>(*chosen, bound);
+    sumAhead<true>(*chosen, bound);
     const Run run = this->runOf(chosen->block);
     const T* weights = values_ + kBlock;
     int from = 0;
-    double rest = within;
-    for (int i = 0; i < run.visible && rest >= 0; i += N) {
+    double remaining = within;
+    for (int i = 0; i < run.visible && remaining >= 0; i += N) {
       const T mass = acrossLanes<false>(read(weights + i));
-      if (mass > 0) from = i, within = rest;
-      rest -= mass;
+      if (mass > 0) from = i, within = remaining;
+      remaining -= mass;
     }
     Candidate picked = kFront;
     for (int j = from; j < from + N && within >= 0; j++) {
@@ -258,10 +277,10 @@ class RowSelect : public Blocks<Io> {
     return picked;
   }
 
-  // Sums exp(z - the block's maximum) over what is ahead of `bound`. `Keeps` leaves each term
-  // behind the logits.
+  // Loads a block, and sums exp(z - the block's maximum) over its candidates ahead of `bound`. With
+  // `Keeps`, the terms are also stored at `values_ + kBlock`.
   template <bool Keeps>
-  [[gnu::noinline]] T weigh(const Partial& partial, const Candidate& bound) {
+  [[gnu::noinline]] T sumAhead(const Partial& partial, const Candidate& bound) {
     const Run run = this->runOf(partial.block);
     const int padded = wholeVectors<T>(run.visible);
     const int ties = std::clamp<int64_t>(bound.index - run.depth, 0, kBlock);
@@ -275,7 +294,7 @@ class RowSelect : public Blocks<Io> {
     for (; i + N <= std::min(ties, padded); i += N)
       keepWhere(i, [=](Vector<T> z) { return z >= bound.z; });
     if (i < padded) {
-      const Flags<T> winsTie = leading<T>(ties - i);
+      const Flags<T> winsTie = firstLanes<T>(ties - i);
       keepWhere(i, [=](Vector<T> z) { return (z > bound.z) | ((z == bound.z) & winsTie); });
     }
     for (i += N; i < padded; i += N) keepWhere(i, [=](Vector<T> z) { return z > bound.z; });
@@ -283,7 +302,8 @@ class RowSelect : public Blocks<Io> {
                                                      splat<T>(partial.max), NoPrefetch{}));
   }
 
-  // Padded to groups of four vectors.
+  // Loads a block into `values_`, padded to a multiple of four vectors because `findTopK` tests
+  // four at a time.
   void load(const Run& run) {
     this->io_.loadOne(run, (run.count + 4 * N - 1) / (4 * N) * (4 * N), values_);
   }

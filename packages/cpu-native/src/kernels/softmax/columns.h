@@ -1,4 +1,7 @@
-// A lane to a row: for an axis that is not the last, and for many short rows.
+// Computes softmax, logSoftmax and their backward operations on panels. A panel is a matrix in
+// scratch memory with one tensor row in each column, so each SIMD lane works on its own row. The
+// planner chooses panels for an axis that is not the last (the `strided` strategy), and for many
+// rows of up to three vectors. A panel that outgrows scratch memory is loaded again for each pass.
 
 #pragma once
 
@@ -7,8 +10,8 @@
 namespace softmax::SOFTMAX_ISA {
 
 template <class T, class F>
-[[gnu::noinline]] void finishColumns(const Panel<T>& panel, int lines, const T* max, const T* norm,
-                                     T scale) {
+[[gnu::noinline]] void mapColumns(const Panel<T>& panel, int lines, const T* max, const T* norm,
+                                  T scale) {
   constexpr int N = kLanes<T>;
   T* values = panel.values;
   const T* gradient = panel.gradient;
@@ -31,8 +34,8 @@ template <class Io>
   Totals<T>& totals = columnStateIn<Totals<T>>(scratch);
   T* norms = totals.template totalsOf<Io::kOperation>();
   for (int64_t unit = firstUnit; unit < endUnit; unit++) {
-    panel.select(unit);
-    totals.template measure<Io, kIsSoftmax>(panel, panel.values, [](int64_t, int) {});
+    panel.moveTo(unit);
+    totals.template reduce<Io, kIsSoftmax>(panel, panel.values, [](int64_t, int) {});
     panel.forEachChunk(!panel.fits(), [&](int64_t first, int lines) {
       for (int i = 0; kIsSoftmax && !panel.fits() && i < lines * panel.pitch; i += panel.pitch) {
         T* line = panel.values + i;
@@ -40,7 +43,7 @@ template <class Io>
           writeLanes(line + at, exponential<T>(read(line + at), read(totals.max + at)));
         }
       }
-      finishColumns<T, typename Io::F>(panel, lines, totals.max, norms, job.problem.scale);
+      mapColumns<T, typename Io::F>(panel, lines, totals.max, norms, job.problem.scale);
       panel.store(first, lines);
     });
   }

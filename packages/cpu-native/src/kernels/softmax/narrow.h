@@ -1,5 +1,10 @@
-// Narrow rows: a batch of rows goes through each step together. No row then waits for its own
-// reduction, the exps of four rows overlap, and the lanes of many rows are folded in one vector.
+// The `narrow` strategy, which the planner chooses along the last axis for rows of up to 4 KB and
+// `kNarrowVectors` vectors. It computes softmax, logSoftmax and their backward operations, and
+// reduces rows for the losses and selections.
+//
+// A batch of up to 32 rows is loaded into scratch memory, each row padded to whole vectors, and
+// goes through each step together. That hides the latency of each row's reduction, overlaps the
+// exponentials of a group of four rows, and lets one vector reduce the lanes of many rows at once.
 
 #pragma once
 
@@ -13,7 +18,7 @@ class Narrow {
   static constexpr int N = kLanes<T>;
   static constexpr int kGroup = Io::kGroup;
   static constexpr int kMaxRows = 32;
-  // Vectors in a plain chain of additions.
+  // At most this many vectors are added in one running sum, which limits the rounding error.
   static constexpr int kChain = 16;
 
  public:
@@ -28,9 +33,10 @@ class Narrow {
     forEachBatch(first, end, [&](int64_t row, int plain, int rows) { store(row, plain, rows); });
   }
 
-  // Stores nothing, but calls `visit(run, values, totals)` for each row.
+  // Loads and reduces rows `first` to `end` without storing a result, and calls `visit(run, values,
+  // totals)` for each.
   template <class Visit>
-  void measure(int64_t first, int64_t end, Visit visit) {
+  void reduce(int64_t first, int64_t end, Visit visit) {
     forEachBatch(first, end, [&](int64_t firstRow, int, int rows) {
       for (int r = 0; r < rows; r++)
         visit(runOf(firstRow, r), values_ + r * pitch_, Partial{max_[r], norm_[r] + 1.0, norm_[r]});
@@ -42,32 +48,35 @@ class Narrow {
     return {{firstRow + r, 0, 0}, length_, visible_[r]};
   }
 
-  // What the rows that go together are padded to.
+  // Returns the padded length of the group of four rows that contains row `r`. The causal mask can
+  // give those rows different lengths, and the longest counts.
   SOFTMAX_INLINE int paddedOf(int r) const {
     const int* group = visible_ + r / kGroup * kGroup;
     return wholeVectors<T>(larger(larger(group[0], group[1]), larger(group[2], group[3])));
   }
 
-  // Calls `finish` once a batch has its maxima, and its totals in `norm_`.
-  template <class Finish>
-  SOFTMAX_INLINE void forEachBatch(int64_t first, int64_t end, Finish finish) {
+  // Reduces the rows batch by batch. `visit(row, plain, rows)` is called once a batch has its
+  // maxima in `max_` and its finalized totals in `norm_`.
+  template <class Visit>
+  SOFTMAX_INLINE void forEachBatch(int64_t first, int64_t end, Visit visit) {
     const int fitting = kBlock / 2 / pitch_ / kGroup * kGroup;
     const int batch = fitting < kGroup ? kGroup : fitting < kMaxRows ? fitting : kMaxRows;
     for (int64_t row = first; row < end; row += batch) {
       const int rows = end - row < batch ? end - row : batch;
-      // Whole groups of plain rows take the short way in and out.
+      // Without a bias, mask or dropout, whole groups of rows use the faster `loadRows` and
+      // `storeRows`. `plain` counts those rows.
       const int plain = io_.isPlain() ? rows / kGroup * kGroup : 0;
-      measureBatch(row, plain, rows);
-      finish(row, plain, rows);
+      reduceBatch(row, plain, rows);
+      visit(row, plain, rows);
     }
   }
 
-  [[gnu::noinline]] void measureBatch(int64_t row, int plain, int rows) {
+  [[gnu::noinline]] void reduceBatch(int64_t row, int plain, int rows) {
     load(row, plain, rows);
     sum(row, rows);
     for (int r = 0; r < rows; r += N) writeLanes(norm_ + r, acrossRows<false, T>(lanes_ + r));
     io_.finalizer.template finalizeBatch<Io::kOperation>(row, rows, max_, norm_, [&](int r) {
-      return restOfLogits(lanes_[r], values_ + r * pitch_, visible_[r], max_[r]);
+      return resumLogitsExceptMax(lanes_[r], values_ + r * pitch_, visible_[r], max_[r]);
     });
   }
 
@@ -76,8 +85,8 @@ class Narrow {
       writeLanes(visible_ + r, Lanes<int, kGroup>{} + length_);
     if (plain > 0) io_.loadRows(firstRow, plain, rows, values_, gradient_, lanes_);
     if (plain == rows) return;
-    // Rows past the last are empty, so that the last group is whole. `sumAlone` takes a last row
-    // that has no others with it.
+    // An incomplete last group is filled up with empty rows. A single leftover row needs no
+    // filling, because `sumAlone` handles it.
     const int end = (rows + kGroup - 1) / kGroup * kGroup;
     const int count = (rows % kGroup == 1 ? rows : end) - plain;
     int longest = 0;
@@ -89,7 +98,7 @@ class Narrow {
              lanes_ + plain);
   }
 
-  // `count` rows from row `r`, which is `first`.
+  // Describes `count` rows of the batch from row `r` on. `first` must be the run of row `r`.
   SOFTMAX_INLINE Batch<T> batchOf(const Run& first, int r, int count) const {
     return {first, values_ + r * pitch_, gradient_ + r * pitch_, count, pitch_, 1, 0, visible_ + r};
   }
@@ -127,7 +136,8 @@ class Narrow {
     return value;
   }
 
-  // Adds in the same order as `sumGroup`, so a row's bits do not depend on its neighbours.
+  // Sums the exponentials of a single row. It adds in the same order as `sumGroup`, so that a row's
+  // bits do not depend on its place in the batch.
   void sumAlone(int r) {
     T* values = values_ + r * pitch_;
     const int padded = paddedOf(r);
@@ -166,7 +176,8 @@ class Narrow {
     }
   }
 
-  // Without gaps the rows of a group are one span, which takes fewer instructions.
+  // Prefetches for one step of `sumGroup`. Rows without gaps between them are one contiguous span,
+  // which takes fewer instructions to prefetch.
   static SOFTMAX_INLINE void prefetchGroup(const auto& ahead, bool hasGaps, int at) {
     if (!hasGaps) return ahead.prefetch(kGroup * at, kGroup * N);
     unrolled<kGroup>([&](int k)

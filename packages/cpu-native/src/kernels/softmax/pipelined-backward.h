@@ -1,5 +1,7 @@
-// Plain rows going backward, as one loop: the next row is summed as it comes from memory, while
-// this one's results go there.
+// Computes `softmaxBackward` and `logSoftmaxBackward` in one loop, which sums the next row as it
+// arrives from memory while it writes this row's results. It reads and writes the tensors directly,
+// with no copy in scratch memory. The planner chooses it along the last axis, for rows from 32
+// vectors to below 65,536 elements that have no mask, causal mask or dropout.
 
 #pragma once
 
@@ -7,10 +9,11 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// An output of this size outgrows a core's share of the last-level cache.
+// An output of this size outgrows one core's part of the last-level cache. It is written with
+// non-temporal (streaming) stores, which avoid reading each cache line before overwriting it.
 constexpr int64_t kStreamedBytes = 64 << 20;
 
-// Writes one aligned vector past the caches.
+// Writes one aligned vector with a non-temporal store, which bypasses the caches.
 template <class V>
 SOFTMAX_INLINE void streamVector(void* target, V lanes) {
 #if defined(__AVX512F__)
@@ -20,12 +23,13 @@ SOFTMAX_INLINE void streamVector(void* target, V lanes) {
 #elif defined(__x86_64__)
   _mm_stream_si128(static_cast<__m128i*>(target), __m128i(lanes));
 #else
-  // Arm cores notice a run of whole-line writes by themselves.
+  // An ordinary store is enough here, because Arm cores detect a sequence of whole-line writes by
+  // themselves.
   std::memcpy(target, &lanes, sizeof lanes);
 #endif
 }
 
-// Other threads see streamed writes only after this.
+// Issues the fence after which other threads are sure to see the non-temporal stores.
 SOFTMAX_INLINE void endStreaming() {
 #if defined(__x86_64__)
   _mm_sfence();
@@ -49,25 +53,27 @@ template <class Io, class Stored>
                  return Io::F::term(readAs<T>(y + i, lanes), readAs<T>(dy + i, lanes));
                };
   };
-  // Gives the norm of a row, and calls `beside(i)` for each whole step.
-  const auto measure = [&](int64_t row, auto beside) SOFTMAX_INLINE_LAMBDA {
+  // Sums one row and returns its finalized total. It calls `overlap(i)` at each step of eight
+  // vectors, so that the caller can write the previous row meanwhile.
+  const auto reduce = [&](int64_t row, auto overlap) SOFTMAX_INLINE_LAMBDA {
     const auto term = termsOf(row);
     const auto pair = [=](int64_t i) SOFTMAX_INLINE_LAMBDA { return term(i, N) + term(i + N, N); };
     auto ahead = io.prefetcher({row, 4 * kStep, 0}, {row, 0, 0});
-    // A line that is streamed must not be read.
+    // Prefetching the output would read the cache lines that streaming avoids reading, so that
+    // prefetch is pointed at the input.
     ahead.output = ahead.input;
     KahanSum<Vector<T>> total;
     for (int64_t i = 0; i < whole; i += kStep) {
       if (streams) ahead.prefetch(i, kStep);
       total.add((pair(i) + pair(i + 2 * N)) + (pair(i + 4 * N) + pair(i + 6 * N)));
-      beside(i);
+      overlap(i);
     }
-    Vector<T> rest = {};
-    for (int i = whole; i < length; i += N) rest += term(i, length - i);
-    return normOf<T, Io::kOperation>(job.problem, splat(acrossLanes<false>(total.sum + rest)));
+    Vector<T> tail = {};
+    for (int i = whole; i < length; i += N) tail += term(i, length - i);
+    return normOf<T, Io::kOperation>(job.problem, splat(acrossLanes<false>(total.sum + tail)));
   };
 
-  Vector<T> norm = measure(first, [](int64_t) {});
+  Vector<T> norm = reduce(first, [](int64_t) {});
   for (int64_t row = first; row < end; row++) {
     auto* output = io.output.template at<Stored>({row, 0, 0});
     const auto resultAt = [y = io.input.template at<Stored>({row, 0, 0}),
@@ -82,7 +88,8 @@ template <class Io, class Stored>
       if (streams) return streamVector(output + at, resultAt(at, N));
       writeAs(output + at, resultAt(at, N), N);
     };
-    // Only whole lines can be streamed.
+    // Non-temporal stores need whole cache lines, so the elements before `head` and from `tail` on
+    // are written normally.
     const int head =
         std::min<int>(length, -reinterpret_cast<uintptr_t>(output) / sizeof *output % kLine);
     const int tail = length - (length - head) % kLine;
@@ -90,7 +97,7 @@ template <class Io, class Stored>
     __builtin_prefetch(output + tail);
     write(0, head);
     if (row + 1 < end) {
-      norm = measure(row + 1, [=](int64_t i) SOFTMAX_INLINE_LAMBDA {
+      norm = reduce(row + 1, [=](int64_t i) SOFTMAX_INLINE_LAMBDA {
         unrolled<8>([&](int k) SOFTMAX_INLINE_LAMBDA { writeAligned(head + i + k * N); });
       });
       done += whole;

@@ -1,5 +1,5 @@
-// The pipelined kernels read and write the tensors inside their one loop, so they are the only
-// strategies that are compiled for each stored type.
+// Instantiates the pipelined kernels and chooses among them. They read and write the tensors inside
+// their main loop, so unlike the other strategies they are compiled for each stored type.
 
 #include "kernels/softmax/pipelined.h"
 
@@ -15,12 +15,13 @@ void runPipelinedOf(const Job& job, Scratch& scratch, int64_t first, int64_t end
   if constexpr (Io::kBackward) {
     runPipelinedBackward<Io, Stored>(job, first, end);
   } else if constexpr (std::is_same_v<typename Io::T, float>) {
-    // A widening call does without an unscaled copy of the kernel, to keep the build short.
+    // A call with a 16-bit input and a float32 result always uses the kernel that multiplies by the
+    // scale. One fewer instantiation keeps the build short.
     if (job.problem.widensOutput)
-      return runPipelinedForward<Tile<Io, Stored, float, true>>(job, scratch, first, end);
+      return runPipelinedForward<Segment<Io, Stored, float, true>>(job, scratch, first, end);
     if (job.problem.scale == 1)
-      return runPipelinedForward<Tile<Io, Stored, Stored, false>>(job, scratch, first, end);
-    runPipelinedForward<Tile<Io, Stored, Stored, true>>(job, scratch, first, end);
+      return runPipelinedForward<Segment<Io, Stored, Stored, false>>(job, scratch, first, end);
+    runPipelinedForward<Segment<Io, Stored, Stored, true>>(job, scratch, first, end);
   }
 }
 
