@@ -16,8 +16,7 @@ import { padEmptyRows } from './empty.js';
 import { readFeatures } from './features.js';
 import { changedError, HOST, SHAPES_ONLY, type TensorLocation } from './location.js';
 import {
-  checkTargetRange,
-  checkWeightRange,
+  checkLossContents,
   readFloats,
   readIndices,
   readMask,
@@ -55,28 +54,25 @@ function readLoss<Storage>(call: Call<Storage>, second: unknown, rows: readonly 
   const { weight, grad } = call.settings;
   const targets = second === IMPLIED ? null : readTargets(location, second, shapeOf(rows, 'int32'));
   if (problem.length === 0 && problem.outer * problem.inner > 0) {
-    throw invalid(`x has dims ${show(input.dims)}, so no classes; give its axis at least one.`);
+    throw invalid(
+      `x has dims ${show(input.dims)}, so it has no classes; give its axis at least one.`,
+    );
   }
-  const targetType = targets?.type ?? 'int32';
   problem.loss = {
-    targetType,
+    targetType: targets?.type ?? 'int32',
     hasWeight: weight !== undefined,
     hasGradient: grad !== undefined,
     ...LOSS,
   };
   operands.targets = targets && trackOperand(call, 'targets', targets);
-  if (weight !== undefined) {
-    operands.weight = trackOperand(call, 'weight', readWeight(location, weight, problem));
-  }
+  if (weight !== undefined) operands.weight = trackOperand(call, 'weight', readWeight(call));
   if (grad !== undefined) {
     const gradient = readMatching(location, grad, 'grad', 'output', input);
     operands.lossGradient = trackOperand(call, 'lossGradient', gradient);
   }
 }
 
-/**
- * Reads what is particular to an operation that reduces each row, and returns its result's dims.
- */
+/** Reads the arguments that only a reduction has, and returns the dims of its result. */
 function readReduction<Storage>(call: Call<Storage>, second: unknown): readonly number[] {
   const { settings, axis, problem } = call;
   const { dims } = call.input;
@@ -98,16 +94,17 @@ function readReduction<Storage>(call: Call<Storage>, second: unknown): readonly 
   }
   if (operation === 'sample') return rows;
   problem.selection = topKOf(second as number, length);
-  return [...rows, problem.selection.k];
+  rows.push(problem.selection.k);
+  return rows;
 }
 
 /** Reads the `out: { indices, values }` of `topK` or `sample`. Returns true for int64 indices. */
 function readSelectionOut<Storage>(call: Call<Storage>, out: unknown): boolean {
-  const { location, problem, operands, result } = call;
+  const { location, operands, result } = call;
   checkOptionNames(out, 'out', SELECTED_KEYS);
   const fields = out as Record<string, unknown>;
   const values = readMatching(location, fields.values, 'out.values', 'output', result);
-  const indices = readIndices(location, fields.indices, result, problem.operation === 'sample');
+  const indices = readIndices(call, fields.indices);
   operands.output = trackOperand(call, 'output', values);
   operands.indices = trackOperand(call, 'indices', indices);
   return indices.type === 'int64';
@@ -142,20 +139,6 @@ export function checkBuffers<Storage>({ location, operandList, operands }: Call<
     if (!location.isUnchanged(item.operand))
       throw changedError(location, nameOf(item.role, operands));
   }
-}
-
-/** Checks the values of the targets and class weights, if they are in host memory. */
-function checkLossContents<Storage>({
-  location,
-  problem,
-  settings,
-  operands,
-}: Call<Storage>): void {
-  const { contents } = location;
-  const { targets, weight } = operands;
-  if (contents === undefined) return;
-  if (targets !== null) checkTargetRange(contents(targets), problem.length, settings.ignoreIndex);
-  if (weight !== null) checkWeightRange(contents(weight));
 }
 
 /**

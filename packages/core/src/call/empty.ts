@@ -1,10 +1,9 @@
 // Produces the results of a reduction whose input has no elements. Backends are never given an
 // empty problem, so core handles these calls itself.
 
-import { type Operands, operandType } from '../interface/operands.js';
+import { operandType } from '../interface/operands.js';
 import type { Problem } from '../interface/problem.js';
 import { allocateArray, bytesOf } from '../tensor/arrays.js';
-import type { Shape } from '../tensor/shape.js';
 import { computeType } from '../tensor/types.js';
 import type { Call } from './call.js';
 import { SHAPES_ONLY } from './location.js';
@@ -36,12 +35,10 @@ export function padEmptyRows<Storage>(call: Call<Storage>): void {
 
 /** Fills the results with `emptyValue`, and any indices with -1, by calling `write`. */
 export function writeEmptyResults<Storage>(
-  problem: Problem,
-  { output, indices }: Operands<Storage>,
-  { type, elements }: Shape,
+  { problem, operands: { output, indices }, result: { type, elements } }: Call<Storage>,
   write: (storage: Storage, bytes: Uint8Array) => void,
 ): void {
-  if (elements === 0) return;
+  if (output === null || elements === 0) return;
   write(output, bytesOf((allocateArray(type, elements) as Float32Array).fill(emptyValue(problem))));
   if (indices === null) return;
   // Bytes of 0xff make -1 in both int32 and int64.

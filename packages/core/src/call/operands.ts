@@ -2,7 +2,7 @@
 // and weights, their values.
 
 import { invalid, show } from '../errors.js';
-import type { Loss, Problem } from '../interface/problem.js';
+import type { Loss } from '../interface/problem.js';
 import { allocateLike, isHalfPolyfill } from '../tensor/arrays.js';
 import { UPLOAD_HINTS } from '../tensor/device.js';
 import { decodeFloats, encodeFloats } from '../tensor/floats.js';
@@ -18,6 +18,7 @@ import {
   type MaskType,
 } from '../tensor/types.js';
 import type { Usage } from '../tensor/usage.js';
+import type { Call } from './call.js';
 import type { TensorLocation } from './location.js';
 
 type Typed<Storage, Type> = Operand<Storage> & { readonly type: Type };
@@ -71,17 +72,13 @@ export function readMatching<Storage>(
 }
 
 /**
- * Reads `out.indices`, which may be int32 or int64. For `sample` (`isDraw`) it may have an extra
+ * Reads `out.indices`, which may be int32 or int64. For `sample` it may have an extra
  * last dim of 1, because that is the shape in which a model takes its `input_ids`.
  */
-export function readIndices<Storage>(
-  location: TensorLocation<Storage>,
-  value: unknown,
-  { dims, elements }: Shape,
-  isDraw: boolean,
-): Operand<Storage> {
-  const operand = location.read(value, 'out.indices', 'output');
-  const isColumn = isDraw && operand.dims.length > dims.length;
+export function readIndices<Storage>(call: Call<Storage>, value: unknown): Operand<Storage> {
+  const { dims, elements } = call.result;
+  const operand = call.location.read(value, 'out.indices', 'output');
+  const isColumn = call.problem.operation === 'sample' && operand.dims.length > dims.length;
   return matching(operand, value, 'out.indices', {
     dims: isColumn ? [...dims, 1] : dims,
     type: operand.type === 'int64' ? 'int64' : 'int32',
@@ -155,7 +152,7 @@ function skipClasses(targets: Int32Array, from: number, last: number): number {
 }
 
 /** Throws if a target is neither a class nor `ignoreIndex`. */
-export function checkTargetRange(targets: DataArray, classes: number, ignoreIndex: number): void {
+function checkTargetRange(targets: DataArray, classes: number, ignoreIndex: number): void {
   const skips = targets.BYTES_PER_ELEMENT === 4;
   for (let row = 0; row < targets.length; row++) {
     if (skips && row % TARGETS_AT_ONCE === 0)
@@ -172,12 +169,9 @@ export function checkTargetRange(targets: DataArray, classes: number, ignoreInde
  * Reads the class weights of `crossEntropy`, which kernels take in the compute type. Host weights
  * of another float type are converted. Device weights cannot be, so they are refused.
  */
-export function readWeight<Storage>(
-  location: TensorLocation<Storage>,
-  value: unknown,
-  problem: Problem,
-): Operand<Storage> {
-  const operand = readFloats(location, value, 'weight');
+export function readWeight<Storage>(call: Call<Storage>): Operand<Storage> {
+  const { location, problem, settings } = call;
+  const operand = readFloats(location, settings.weight, 'weight');
   const { storage, type, dims, layout } = operand;
   if (!sameDims(dims, [problem.length])) {
     throw invalid(
@@ -195,9 +189,18 @@ export function readWeight<Storage>(
   return { ...operand, storage: weights as Storage, layout: undefined };
 }
 
-export function checkWeightRange(weights: DataArray): void {
+function checkWeightRange(weights: DataArray): void {
   for (let at = 0; at < weights.length; at++) {
     if (weights[at] >= 0 && weights[at] < Number.POSITIVE_INFINITY) continue;
     throw invalid(`weight[${at}] is ${weights[at]}; pass finite numbers of at least 0.`);
   }
+}
+
+/** Checks the values of the targets and class weights, if they are in host memory. */
+export function checkLossContents<Storage>(call: Call<Storage>): void {
+  const { contents } = call.location;
+  const { targets, weight } = call.operands;
+  if (contents === undefined) return;
+  if (targets) checkTargetRange(contents(targets), call.problem.length, call.settings.ignoreIndex);
+  if (weight) checkWeightRange(contents(weight));
 }

@@ -114,20 +114,19 @@ export function buildSampling<Storage>(call: Call<Storage>): void {
   const rowCount = Math.max(rowOptions.length, ranges.length, starts ? outer : 1);
   const sharesIndex = ranges.length === 1 && starts === undefined && !history?.rowStride;
   const sharedKey = settings.seed ?? randomKey(Math.floor(Math.random() * 2 ** 53));
-  const rows: RowSettings[] = [];
+  const rows = new Array<RowSettings>(rowCount);
   let firstSlot = 0;
   let mostSlots = 0;
   let k = 0;
   for (let row = 0; row < rowCount; row++) {
-    const options = rowOptions[row % rowOptions.length];
+    const options = rowOptions[row] ?? rowOptions[0];
     const { seed } = options;
     const key = seed === undefined || seed === settings.seed ? sharedKey : keyAsRowZero(seed, row);
-    const { firstEdit, endEdit } = ranges[row % ranges.length] ?? NO_BIASES.ranges[0];
+    const { firstEdit, endEdit } = ranges[row] ?? ranges[0] ?? NO_BIASES.ranges[0];
     const firstToken = starts ? starts[row] : 0;
     const tokenCount = starts ? starts[row + 1] - firstToken : (history?.length ?? 0);
-    rows.push(
-      buildRow(call, options, key, { firstEdit, endEdit, firstToken, tokenCount, firstSlot }),
-    );
+    const rowRanges = { firstEdit, endEdit, firstToken, tokenCount, firstSlot };
+    rows[row] = buildRow(call, options, key, rowRanges);
     const slots = endEdit - firstEdit + tokenCount;
     if (!sharesIndex) firstSlot += slots;
     mostSlots = Math.max(mostSlots, slots);

@@ -24,6 +24,8 @@ type CopyOptions = { readonly out?: unknown };
 
 const COPY_KEYS: ReadonlySet<string> = /* @__PURE__ */ new Set(['out']);
 
+const bufferOf = ({ buffer }: Allocation): unknown => buffer;
+
 export function deviceInterface(state: EngineState): DeviceView {
   const { runtime } = state;
   const { memory } = runtime;
@@ -75,10 +77,9 @@ export function deviceInterface(state: EngineState): DeviceView {
     const { problem, operands, result } = call;
     const { out } = call.settings;
     const run = (): void => {
-      const buffers = mapOperands(operands as Operands<Allocation>, ({ buffer }) => buffer);
-      if (plan !== null) runtime.run(problem, plan, buffers);
-      else
-        writeEmptyResults(problem, buffers, result, (buffer, bytes) => memory.write(buffer, bytes));
+      if (plan === null)
+        writeEmptyResults(call, ({ buffer }, bytes) => memory.write(buffer, bytes));
+      else runtime.run(problem, plan, mapOperands(operands as Operands<Allocation>, bufferOf));
     };
     if (out !== undefined) {
       run();

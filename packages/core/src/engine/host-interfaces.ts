@@ -1,7 +1,7 @@
 // Implements the two interfaces that take host data: `engine`, which returns promises, and
 // `engine.sync`, which blocks.
 
-import type { Call, View } from '../call/call.js';
+import type { Call } from '../call/call.js';
 import { checkBuffers, checkCall } from '../call/check.js';
 import { writeEmptyResults } from '../call/empty.js';
 import { HOST } from '../call/location.js';
@@ -9,8 +9,6 @@ import { ownScale } from '../call/problem.js';
 import { fillUndrawn, redrawOf } from '../call/redraw.js';
 import { SoftmaxError } from '../errors.js';
 import type { Operands } from '../interface/operands.js';
-import type { Problem } from '../interface/problem.js';
-import type { Plan } from '../interface/runtime.js';
 import {
   allocateArray,
   allocateLike,
@@ -21,7 +19,13 @@ import {
 import type { DataArray } from '../tensor/types.js';
 import type { EngineState } from './engine-state.js';
 import { copyViews } from './host-copies.js';
-import { type HostRunner, problemFor, promiseRunner, syncRunner } from './host-runners.js';
+import {
+  type HostRun,
+  type HostRunner,
+  problemFor,
+  promiseRunner,
+  syncRunner,
+} from './host-runners.js';
 import { adaptSampling } from './older-backends.js';
 import { type Invoke, operationsOf } from './operations.js';
 import type { HostView } from './types.js';
@@ -48,28 +52,21 @@ function allocateResults(call: Call<DataArray>, willBeFilled: boolean): unknown 
   return { indices: { data: operands.indices, dims: dims.slice(), type: 'int32' }, values };
 }
 
+/** Runs a `sample`. `scale` is the factor on the logits before the temperature divides it. */
+type Sampler = (scale: number, ...run: HostRun) => unknown;
+
 function hostInvoke(state: EngineState, runner: HostRunner): Invoke {
   const fillsResults = state.runtime.fillsResults === true;
+
   /** Runs `sample`, and runs it again at a lower scale if a low temperature made rows overflow. */
-  const draw = (
-    problem: Problem,
-    plan: Plan,
-    operands: Operands<DataArray>,
-    scale: number,
-    uploads?: readonly View[],
-  ): unknown =>
+  const draw: Sampler = (scale, problem, plan, operands, uploads) =>
     after(runner, runner.run(problem, plan, operands, uploads), () => {
       const retry = redrawOf(problem, scale, operands.indices as Int32Array);
       if (retry === null) return undefined;
       const first = [operands.indices as DataArray, operands.output];
       const [indices, output] = first.map((array) => allocateLike(array, array.length));
-      const running = draw(
-        retry,
-        state.runtime.plan(retry),
-        { ...operands, indices, output },
-        scale,
-        uploads,
-      );
+      const again = { ...operands, indices, output };
+      const running = draw(scale, retry, state.runtime.plan(retry), again, uploads);
       return after(runner, running, () => fillUndrawn(first, [indices, output]));
     });
 
@@ -93,11 +90,9 @@ function hostInvoke(state: EngineState, runner: HostRunner): Invoke {
     const operands = call.operands as Operands<DataArray>;
     let running: unknown;
     if (plan === null) {
-      writeEmptyResults(problem, operands, call.result, (array, bytes) =>
-        bytesOf(array).set(bytes),
-      );
+      writeEmptyResults(call, (array, bytes) => bytesOf(array).set(bytes));
     } else if (problem.operation === 'sample') {
-      running = draw(problem, plan, operands, ownScale(call.settings), copies?.uploads);
+      running = draw(ownScale(call.settings), problem, plan, operands, copies?.uploads);
     } else running = runner.run(problem, plan, operands, copies?.uploads);
     if (copies === undefined && !runner.isAsync) return result;
     return after(runner, running, () => {

@@ -11,7 +11,7 @@ import type { EngineState } from './engine-state.js';
 import { StagedCall } from './staging.js';
 
 /** The arguments of a host call. `uploads` lists the views that staging must upload run by run. */
-type HostRun = [
+export type HostRun = [
   problem: Problem,
   plan: Plan,
   operands: Operands<DataArray>,

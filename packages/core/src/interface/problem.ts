@@ -166,20 +166,10 @@ export interface Problem extends FeaturesIn<'problem'> {
   readonly features?: readonly Feature[];
 }
 
-/** A `Problem` of certain operations, whose type says which settings it has. */
-interface ProblemOf<
-  Name extends Operation,
-  OwnLoss extends Loss | null,
-  OwnSelection extends Selection | null,
-> extends Problem {
-  readonly operation: Name;
-  readonly loss: OwnLoss;
-  readonly selection: OwnSelection;
-}
-
-export type LossProblem = ProblemOf<'crossEntropy', Loss, null>;
-export type SelectProblem = ProblemOf<'topK' | 'sample', null, Selection>;
-export type ReductionProblem = ProblemOf<'logSumExp', null, null> | LossProblem | SelectProblem;
+// These types narrow `Problem` by its operation, to say which settings are present.
+export type LossProblem = Problem & { operation: 'crossEntropy'; loss: Loss };
+export type SelectProblem = Problem & { operation: 'topK' | 'sample'; selection: Selection };
+export type ReductionProblem = LossProblem | SelectProblem | (Problem & { operation: 'logSumExp' });
 
 /** Whether an operation takes `y` and `dy` rather than `x`. */
 export function isBackward(operation: Operation): boolean {
