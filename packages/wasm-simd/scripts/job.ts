@@ -37,10 +37,12 @@ const FUSED = struct('Fused', {
   terms: list('Terms', TERM, 2 * MAX_BROADCAST_TERMS + 1),
 });
 
-/** See `planner/select.ts`. */
-const SELECT = struct('Select', { candidateLimit: 'size', partSize: 'size' });
 /** A row of core's `samplingTable`. */
-const OWN_ROW = struct('OwnRow', { settings: ROW_SETTINGS, select: SELECT });
+const TABLE_ROW = struct('TableRow', {
+  settings: ROW_SETTINGS,
+  candidateLimit: 'size',
+  partSize: 'size',
+});
 
 /** Each part is written when it changes. An absent operand has address 0. */
 const JOB = struct('Job', {
@@ -72,15 +74,18 @@ const JOB = struct('Job', {
   }),
   /** The scale over the divisor of the loss, and the `LossUnits`. */
   factors: struct('Factors', { gain: 'real', lossUnit: 'real', gapUnit: 'real' }),
-  select: SELECT,
   /** Where the rows' own settings are, their biases and history, and the index of `kernels/edits.ts`. */
   table: struct('Table', {
     rows: 'uint',
+    rowCount: 'size',
+    indexCount: 'size',
     biases: 'uint',
     history: 'uint',
     blockEnds: 'uint',
     slots: 'uint',
   }),
+  /** A table with a single row and no logit bias lies here, so that a small call allocates nothing. */
+  inlineTable: TABLE_ROW,
   /** Memory whose size depends on the call, or 0 where the row's cache will do. Thread 0's comes first. */
   spare: struct('Spare', { address: 'uint', pitch: 'uint', firstScratch: 'uint' }),
   bias: FUSED,
@@ -90,7 +95,7 @@ const JOB = struct('Job', {
 });
 
 export const DESCRIPTION: Description = {
-  types: [JOB, OWN_ROW, EDIT],
+  types: [JOB, EDIT],
   constants: {
     // The start of the memory, in order. The kernels' own constants lie below.
     CONTROL_ADDRESS: 4096,
@@ -111,6 +116,8 @@ export const DESCRIPTION: Description = {
     PARTIAL_BYTES: 16,
     /** A block's sums for label smoothing. */
     SPREAD_BYTES: 24,
+    /** The size of an `IndexedEdit`, which `kernels/edits.ts` declares. */
+    INDEXED_EDIT_BYTES: 16,
     /** The most elements that become candidates between two checks of their number. */
     CANDIDATE_GROUP: 32,
     /** From this `k`, float32 candidates are sorted by radix. */

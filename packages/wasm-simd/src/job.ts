@@ -3,44 +3,44 @@
 import {
   type Broadcast,
   BYTES_PER_ELEMENT,
-  isBackward,
   isReduction,
   type Problem,
   type Tile,
-  usesOnly,
 } from '@softmax/core/backend';
 import {
   codeOfPhase,
-  type Factors,
   type Formula,
   JOB_ADDRESS,
   JOB_AT,
-  JOB_BYTES,
   type Phase,
-  type Reduced,
-  type Spare,
-  type Table,
-  type Tensors,
   type Term,
-  writeFactors,
   writeFused,
   writePlan,
   writeProblem,
-  writeReduced,
-  writeSelect,
-  writeSpare,
-  writeTable,
-  writeTensors,
   writeTile,
 } from './generated/job.js';
+import { hasEvenRows, readsInPlace, writesInPlace } from './planner/fast-paths.js';
 import type { WasmPlan } from './planner/index.js';
-import { selectSizes } from './planner/select.js';
 
 export function wholeTile({ outer, length, inner }: Problem): Tile {
   return { firstOuter: 0, outer, firstDepth: 0, length, firstInner: 0, inner };
 }
 
-export type FusedRole = 'bias' | 'mask' | 'sink';
+/** A tensor that is broadcast over the input, and that the kernels apply as they go. */
+export interface FusedOperand {
+  readonly role: 'bias' | 'mask' | 'sink';
+  readonly layout: Broadcast;
+  /** Whether the operand has one value for each row, rather than one for each element. */
+  readonly isPerRow: boolean;
+}
+
+export function fusedOperands({ bias, mask, sink }: Problem): FusedOperand[] {
+  const fused: FusedOperand[] = [];
+  if (bias) fused.push({ role: 'bias', layout: bias, isPerRow: false });
+  if (mask) fused.push({ role: 'mask', layout: mask, isPerRow: false });
+  if (sink?.tensor) fused.push({ role: 'sink', layout: sink.tensor, isPerRow: true });
+  return fused;
+}
 
 /** Where the part of a fused operand that a tile needs is in memory. */
 export interface Placement {
@@ -59,85 +59,40 @@ function formulaOf({ operation, loss, selection }: Problem): Formula {
   return keepsExponentials ? 'softmax' : 'logSoftmax';
 }
 
-/** The gradient of a capped loss needs the input again, which the output may be. */
-export function writesInPlace({ type, widensOutput, cap, loss }: Problem): boolean {
-  if (cap && loss) return false;
-  return type === 'float32' || type === 'float64' || widensOutput === true;
-}
-
-/** These options act on the results, or on what is read of a tensor, and not on what is loaded. */
-const IN_PLACE_FORWARD = {
-  causal: true,
-  dropout: true,
-  views: true,
-  sink: true,
-  gradScale: true,
-  int64Indices: true,
-};
-const IN_PLACE_BACKWARD = { causal: true, scale: true, views: true };
-const EVEN_ROWS = {
-  dropout: true,
-  views: true,
-  sink: true,
-  gradScale: true,
-  scale: true,
-  softcap: true,
-  outputType: true,
-};
-
-/** What the writers use of a `DataView`. A real one makes a small call 5% slower. */
-class JobView {
-  readonly words: Int32Array;
-  readonly reals: Float64Array;
-
-  constructor(buffer: ArrayBufferLike) {
-    this.words = new Int32Array(buffer, JOB_ADDRESS, JOB_BYTES / 4);
-    this.reals = new Float64Array(buffer, JOB_ADDRESS, JOB_BYTES / 8);
-  }
-
-  setInt32(at: number, value: number): void {
-    this.words[at >> 2] = value;
-  }
-
-  setFloat64(at: number, value: number): void {
-    this.reals[at >> 3] = value;
-  }
-}
-
+/** Writes the job into one WebAssembly memory. */
 export class JobWriter {
-  readonly #view: JobView & DataView;
+  readonly #bytes: Uint8Array;
+  /** The job's bytes, for the generated writers. `JOB_AT` has the offset of each field. */
+  readonly view: DataView;
 
   constructor(buffer: ArrayBufferLike) {
-    this.#view = new JobView(buffer) as JobView & DataView;
+    this.#bytes = new Uint8Array(buffer, JOB_ADDRESS, 1);
+    this.view = new DataView(buffer, JOB_ADDRESS);
   }
 
-  /** Growing a private memory detaches every view of it. */
+  /** Growing a memory that is not shared detaches its buffer. A new writer is then needed. */
   get isDetached(): boolean {
-    return this.#view.words.length === 0;
+    return this.#bytes.length === 0;
   }
 
   setProblem(problem: Problem, { strategy, panelWidth, slabs, fold }: WasmPlan): void {
-    const { operation, type, length, selection } = problem;
-    const elementShift = type === 'float32' ? 2 : type === 'float64' ? 3 : 1;
-    const inPlace = isBackward(operation) ? IN_PLACE_BACKWARD : IN_PLACE_FORWARD;
-    writeProblem(this.#view, JOB_AT.problem, problem);
-    writePlan(this.#view, JOB_AT.plan, {
+    const { type } = problem;
+    writeProblem(this.view, JOB_AT.problem, problem);
+    writePlan(this.view, JOB_AT.plan, {
       strategy,
       formula: formulaOf(problem),
       panelWidth,
       slabs,
       fold,
-      elementShift,
-      readsInPlace: elementShift > 1 && usesOnly(problem, inPlace),
+      elementShift: type === 'float32' ? 2 : type === 'float64' ? 3 : 1,
+      readsInPlace: readsInPlace(problem),
       writesInPlace: writesInPlace(problem),
-      hasEvenRows: usesOnly(problem, EVEN_ROWS),
+      hasEvenRows: hasEvenRows(problem),
     });
-    if (selection === null) return;
-    writeSelect(this.#view, JOB_AT.select, selectSizes(length, selection));
   }
 
   setPhase(phase: Phase): void {
-    this.#view.setInt32(JOB_AT.phase, codeOfPhase(phase), true);
+    this.view.setInt32(JOB_AT.phase, codeOfPhase(phase), true);
   }
 
   setTile(
@@ -146,33 +101,13 @@ export class JobWriter {
   ): void {
     const origin = (firstOuter * problem.length + depth) * problem.inner + firstInner;
     const firstRow = firstOuter * problem.inner + firstInner;
-    writeTile(this.#view, JOB_AT.tile, { length, inner, origin, depth, firstRow });
-  }
-
-  setTensors(tensors: Tensors): void {
-    writeTensors(this.#view, JOB_AT.tensors, tensors);
-  }
-
-  setReduced(reduced: Reduced): void {
-    writeReduced(this.#view, JOB_AT.reduced, reduced);
-  }
-
-  setFactors(factors: Factors): void {
-    writeFactors(this.#view, JOB_AT.factors, factors);
-  }
-
-  setTable(table: Table): void {
-    writeTable(this.#view, JOB_AT.table, table);
-  }
-
-  setSpare(spare: Spare): void {
-    writeSpare(this.#view, JOB_AT.spare, spare);
+    writeTile(this.view, JOB_AT.tile, { length, inner, origin, depth, firstRow });
   }
 
   /** Restates the broadcast in terms of the global index, merged into the longest runs. */
-  setFused(role: FusedRole, problem: Problem, layout: Broadcast, place: Placement): void {
+  setFused(problem: Problem, { role, layout, isPerRow }: FusedOperand, place: Placement): void {
     const { inner } = problem;
-    const length = role === 'sink' ? 1 : problem.length;
+    const length = isPerRow ? 1 : problem.length;
     const terms: { -readonly [Name in keyof Term]: number }[] = [];
     const add = (divisor: number, size: number, stride: number): void => {
       const last = terms.length > 0 && terms[terms.length - 1];
@@ -186,6 +121,6 @@ export class JobWriter {
     else if (problem.pitches && problem.length === 1) add(1, 1, 1);
     for (const term of layout.outer) add(term.divisor * length * inner, term.size, term.stride);
     const base = place.address - place.firstOffset * BYTES_PER_ELEMENT[layout.type];
-    writeFused(this.#view, JOB_AT[role], { base, terms });
+    writeFused(this.view, JOB_AT[role], { base, terms });
   }
 }

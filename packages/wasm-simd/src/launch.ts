@@ -2,8 +2,8 @@
 
 import { isReduction, type Problem, type Tile } from '@softmax/core/backend';
 import { BLOCK, PARTIAL_BYTES, type Phase, THREAD_PARTIALS_BYTES } from './generated/job.js';
-import { writesInPlace } from './job.js';
 import type { Machine } from './machine.js';
+import { writesInPlace } from './planner/fast-paths.js';
 import type { WasmPlan } from './planner/index.js';
 
 /** Waking a worker takes about as long as a third of this many elements. */

@@ -97,6 +97,11 @@ export class Machine {
     return allocation.address;
   }
 
+  /** Like `borrow`, but returns the bytes as an array, which is valid until the memory grows. */
+  borrowBytes(bytes: number): Uint8Array {
+    return this.heap.bytesOf({ address: this.borrow(bytes), bytes });
+  }
+
   /** Lets go of what a reduction borrowed, and of the caller's arrays. */
   endCall(): void {
     while (this.#borrowed.length > 0) this.heap.free(this.#borrowed.pop() as Allocation);

@@ -1,51 +1,42 @@
 // A call on device tensors, which is a single tile.
 
 import {
-  type Broadcast,
   BYTES_PER_ELEMENT,
   computeType,
   isReduction,
   type Operands,
+  operandType,
   type Problem,
   widenIndices,
 } from '@softmax/core/backend';
-import { type Placement, wholeTile } from './job.js';
+import { JOB_AT, writeReduced, writeTensors } from './generated/job.js';
+import { fusedOperands, wholeTile } from './job.js';
 import { launch } from './launch.js';
 import type { Machine } from './machine.js';
 import type { Allocation } from './memory.js';
 import type { WasmPlan } from './planner/index.js';
 import { computedAt, prepareReduction } from './reduction.js';
-import { prepareSampling } from './sampling.js';
-
-function placeOf({ axisStride }: Broadcast, { address }: Allocation): Placement {
-  return { address, firstOffset: 0, axisStride };
-}
 
 function runTile(
   machine: Machine,
   problem: Problem,
   plan: WasmPlan,
-  { input, gradient, bias, mask, sink, undropped }: Operands<Allocation>,
+  operands: Operands<Allocation>,
   output: number,
 ): void {
   const { job } = machine;
+  const { input, gradient, undropped } = operands;
   const tile = wholeTile(problem);
-  job.setProblem(problem, plan);
   job.setTile(problem, tile);
-  job.setTensors({
+  writeTensors(job.view, JOB_AT.tensors, {
     input: input.address,
     gradient: gradient?.address ?? 0,
     output,
     undropped: undropped?.address ?? 0,
   });
-  if (problem.bias && bias) {
-    job.setFused('bias', problem, problem.bias, placeOf(problem.bias, bias));
-  }
-  if (problem.mask && mask) {
-    job.setFused('mask', problem, problem.mask, placeOf(problem.mask, mask));
-  }
-  if (problem.sink?.tensor && sink) {
-    job.setFused('sink', problem, problem.sink.tensor, placeOf(problem.sink.tensor, sink));
+  for (const fused of fusedOperands(problem)) {
+    const { address } = operands[fused.role] as Allocation;
+    job.setFused(problem, fused, { address, firstOffset: 0, axisStride: fused.layout.axisStride });
   }
   launch(machine, problem, plan, tile, 'whole', null);
 }
@@ -56,15 +47,16 @@ function reduce(
   plan: WasmPlan,
   operands: Operands<Allocation>,
 ): void {
-  const { targets, weight, output, indices, lossGradient } = operands;
+  const { targets, weight, output, indices, lossGradient, history } = operands;
   const rows = problem.outer * problem.inner;
-  const Targets = problem.loss?.targetType === 'int64' ? BigInt64Array : Int32Array;
+  const Targets = operandType(problem, 'targets') === 'int64' ? BigInt64Array : Int32Array;
   const total = prepareReduction(
     machine,
     problem,
     plan,
     targets && new Targets(machine.memory.buffer, targets.address, rows),
     weight && computedAt(machine, problem, weight.address, problem.length),
+    history?.address ?? 0,
   );
   let results = output.address;
   if (total !== null) {
@@ -72,7 +64,7 @@ function reduce(
     const bytes = rows * BYTES_PER_ELEMENT[computeType(problem.type)];
     results = bytes <= machine.arenaBytes ? machine.arena : machine.borrow(bytes);
   }
-  machine.job.setReduced({
+  writeReduced(machine.job.view, JOB_AT.reduced, {
     results,
     indices: indices?.address ?? 0,
     targets: targets?.address ?? 0,
@@ -90,16 +82,17 @@ export function runResident(
   plan: WasmPlan,
   operands: Operands<Allocation>,
 ): void {
+  machine.job.setProblem(problem, plan);
   if (!isReduction(problem.operation)) {
     runTile(machine, problem, plan, operands, operands.output.address);
     return;
   }
-  const { history, indices } = operands;
+  const { indices } = operands;
   try {
-    if (problem.sampling) prepareSampling(machine, problem, plan, history?.address ?? 0);
     reduce(machine, problem, plan, operands);
     // The kernels write int32 positions.
-    if (indices && problem.selection?.hasWideIndices) widenIndices(machine.heap.bytesOf(indices));
+    if (indices && operandType(problem, 'indices') === 'int64')
+      widenIndices(machine.heap.bytesOf(indices));
   } finally {
     machine.endCall();
   }

@@ -1,47 +1,62 @@
-// Puts the rows' own settings in memory, and has their edits indexed.
+// Gives the kernels the table of settings of a `topK` or a `sample`. Settings that all rows share are
+// a table with one row. If the call has logit biases or penalties, their index is built here too.
 
-import { EDIT_BYTES, type Problem, type Sampling, samplingTable } from '@softmax/core/backend';
-import { BLOCK, OWN_ROW_BYTES, writeOwnRow } from './generated/job.js';
+import { type Problem, type RowSettings, samplingOf, samplingTable } from '@softmax/core/backend';
+import {
+  BLOCK,
+  EDIT_BYTES,
+  INDEXED_EDIT_BYTES,
+  JOB_ADDRESS,
+  JOB_AT,
+  TABLE_ROW_BYTES,
+  writeEdit,
+  writeTable,
+  writeTableRow,
+} from './generated/job.js';
 import type { Machine } from './machine.js';
-import { alignUp } from './memory.js';
-import type { WasmPlan } from './planner/index.js';
-import { selectSizes } from './planner/select.js';
+import { candidateLimit, partSize, selectionBytes } from './planner/select.js';
 
-/** `history` is its address, or the array of a host call. `machine.endCall` must follow. */
-export function prepareSampling(
-  machine: Machine,
-  problem: Problem,
-  plan: WasmPlan,
-  history: number | Uint8Array,
-): void {
-  const sampling = problem.sampling as Sampling;
-  const { length } = problem;
+const EDIT_FORMAT = { bytes: EDIT_BYTES, write: writeEdit };
+
+/**
+ * Writes the table, and returns the most spare bytes that any row needs. The job must already hold
+ * `problem`. `history` is the address of the operand of that name.
+ */
+export function prepareSampling(machine: Machine, problem: Problem, history: number): number {
+  const sampling = samplingOf(problem);
   const { indexCount = 0, slotCount = 0 } = sampling;
-  const borrow = (bytes: number): Uint8Array =>
-    machine.heap.bytesOf({ address: machine.borrow(bytes), bytes });
-  const { byteOffset: rows } = samplingTable(
-    sampling,
-    OWN_ROW_BYTES,
-    (view, at, settings) =>
-      writeOwnRow(view, at, { settings, select: selectSizes(length, settings) }),
-    borrow,
-  );
-  const biases = rows + sampling.rows.length * OWN_ROW_BYTES;
-  const table = { rows, biases, history: 0, blockEnds: 0, slots: 0 };
-  if (indexCount === 0) {
-    machine.job.setTable(table);
-    return;
+  let spareBytes = 0;
+  const writeRow = (view: DataView, at: number, settings: RowSettings): void => {
+    const { k } = settings;
+    spareBytes = Math.max(spareBytes, selectionBytes(problem, k));
+    writeTableRow(view, at, {
+      settings,
+      candidateLimit: candidateLimit(k),
+      partSize: partSize(problem, k),
+    });
+  };
+  const rowCount = sampling.rows.length;
+  let rows = JOB_ADDRESS + JOB_AT.inlineTable;
+  if (rowCount === 1 && sampling.edits.length === 0) {
+    writeRow(machine.job.view, JOB_AT.inlineTable, sampling.rows[0]);
+  } else {
+    const allocate = machine.borrowBytes.bind(machine);
+    rows = samplingTable(sampling, TABLE_ROW_BYTES, writeRow, allocate, EDIT_FORMAT).byteOffset;
   }
-  if (typeof history === 'number') table.history = history;
-  else {
-    const copy = borrow(history.length);
-    copy.set(history);
-    table.history = copy.byteOffset;
-  }
-  const endBytes = alignUp(4 * indexCount * Math.ceil(length / BLOCK), EDIT_BYTES);
-  table.blockEnds = machine.borrow(endBytes + slotCount * EDIT_BYTES);
-  table.slots = table.blockEnds + endBytes;
-  machine.job.setTable(table);
-  machine.job.setProblem(problem, plan);
-  machine.helpers.indexEdits(machine.scratch);
+  const biases = rows + rowCount * TABLE_ROW_BYTES;
+  const slotBytes = slotCount * INDEXED_EDIT_BYTES;
+  const endBytes = 4 * indexCount * Math.ceil(problem.length / BLOCK);
+  const slots = indexCount > 0 ? machine.borrow(slotBytes + endBytes) : 0;
+  const table = {
+    rows,
+    rowCount,
+    indexCount,
+    biases,
+    history,
+    slots,
+    blockEnds: slots + slotBytes,
+  };
+  writeTable(machine.job.view, JOB_AT.table, table);
+  if (indexCount > 0) machine.helpers.indexEdits(machine.scratch);
+  return spareBytes;
 }

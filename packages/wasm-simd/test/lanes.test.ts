@@ -152,6 +152,17 @@ it('meets the spec in sample', () => {
   });
 });
 
+it('meets the spec in sample with edits that all rows share', () => {
+  const edits = fc.constantFrom(
+    { logitBias: { 0: -Infinity, 1: 2 } },
+    { history: [1, 0, 1], repetitionPenalty: 1.3, frequencyPenalty: 0.2, topP: 0.9 },
+    { logitBias: { 1: 0.5 }, history: [1], presencePenalty: 1, scale: 0.5, topK: 2 },
+  );
+  holds({ shape: fc.oneof(rows, longerRows), edits }, 40, (call, x, options) => {
+    checkSelection('sample', [x], { ...options, ...call.edits, temperature: 0.7, seed: call.seed });
+  });
+});
+
 it('meets the spec in topK with a large k', () => {
   const k = fc.constantFrom(160, 700, 2900, 3000);
   holds({ shape: fc.constant([12, 3000, 1]), k }, 16, (call, x, options) => {

@@ -1,4 +1,4 @@
-// The part of a bias, a mask or a sink that a slot holds.
+// The part of a fused operand that a slot holds.
 
 import {
   type Broadcast,
@@ -8,7 +8,7 @@ import {
   type Problem,
   type Tile,
 } from '@softmax/core/backend';
-import type { Placement } from '../job.js';
+import type { FusedOperand, JobWriter } from '../job.js';
 import { fusedRegion, type Region, sameRegion, type Window } from './copy.js';
 
 /** The layout that an operand of the last axis has once the gaps between its rows are gone. */
@@ -24,7 +24,7 @@ function packed(layout: Broadcast, rowLength: number): Broadcast {
 
 export class FusedPart {
   /** As the slot holds it. */
-  readonly layout: Broadcast;
+  readonly #operand: FusedOperand;
   readonly #problem: Problem;
   readonly #array: DataArray;
   readonly #address: number;
@@ -33,13 +33,16 @@ export class FusedPart {
   readonly #rows: readonly BroadcastTerm[] | null = null;
   #region: Region | null = null;
 
-  constructor(problem: Problem, array: DataArray, layout: Broadcast, address: number) {
+  constructor(problem: Problem, array: DataArray, operand: FusedOperand, address: number) {
+    const { layout } = operand;
     this.#problem = problem;
     this.#array = array;
     this.#address = address;
     this.#rowLength = layout.axisStride > 0 ? problem.length : 1;
-    this.layout = problem.pitches ? packed(layout, this.#rowLength) : layout;
-    const { outer } = this.layout;
+    this.#operand = problem.pitches
+      ? { ...operand, layout: packed(layout, this.#rowLength) }
+      : operand;
+    const { outer } = this.#operand.layout;
     if (outer.some(({ stride }, at) => stride !== layout.outer[at].stride)) {
       this.#rows = layout.outer.map((term, at) => ({
         ...term,
@@ -49,7 +52,7 @@ export class FusedPart {
   }
 
   fill(window: Window, tile: Tile): void {
-    const region = fusedRegion(this.#problem, this.layout, tile);
+    const region = fusedRegion(this.#problem, this.#operand.layout, tile);
     if (this.#region !== null && sameRegion(region, this.#region)) return;
     if (this.#rows === null) window.write(this.#address, this.#array, region);
     else this.#pack(window, this.#rows, region);
@@ -71,10 +74,10 @@ export class FusedPart {
     }
   }
 
-  placeOf({ firstDepth }: Tile): Placement {
+  describe(job: JobWriter, { firstDepth }: Tile): void {
     const { start, span, pitch } = this.#region as Region;
-    const axisStride = pitch > 0 ? span : this.layout.axisStride;
-    const firstOffset = start + firstDepth * (axisStride - this.layout.axisStride);
-    return { address: this.#address, firstOffset, axisStride };
+    const axisStride = pitch > 0 ? span : this.#operand.layout.axisStride;
+    const firstOffset = start + firstDepth * (axisStride - this.#operand.layout.axisStride);
+    job.setFused(this.#problem, this.#operand, { address: this.#address, firstOffset, axisStride });
   }
 }

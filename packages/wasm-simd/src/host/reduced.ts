@@ -1,7 +1,7 @@
 // The operands of a reduction that go by row or by class, and not by element.
 
 import type { DataArray, Operands, Problem, Tile } from '@softmax/core/backend';
-import { BAND, type Phase, type Reduced } from '../generated/job.js';
+import { BAND, JOB_AT, type Phase, type Reduced, writeReduced } from '../generated/job.js';
 import type { JobWriter } from '../job.js';
 import type { LossTotal } from '../loss-total.js';
 import type { Machine } from '../machine.js';
@@ -77,7 +77,7 @@ export class ReducedPart {
   }
 
   describe(job: JobWriter): void {
-    job.setReduced(this.#at);
+    writeReduced(job.view, JOB_AT.reduced, this.#at);
   }
 
   /** A sliced row has its results once its last slice is summed. */

@@ -1,5 +1,4 @@
 import {
-  type Broadcast,
   BYTES_PER_ELEMENT,
   type DataArray,
   type Operands,
@@ -7,8 +6,8 @@ import {
   pitchOf,
   type Tile,
 } from '@softmax/core/backend';
-import type { Tensors } from '../generated/job.js';
-import type { FusedRole, JobWriter } from '../job.js';
+import { JOB_AT, type Tensors, writeTensors } from '../generated/job.js';
+import { fusedOperands, type JobWriter } from '../job.js';
 import { finishes } from '../launch.js';
 import { alignUp } from '../memory.js';
 import { type Region, tensorRegion, type Window } from './copy.js';
@@ -47,13 +46,15 @@ function hasOwnOutput(staged: Problem): boolean {
 
 /** Bytes of a slot that one element of a tile can take. */
 export function slotBytesPerElement(staged: Problem, operands: Operands<DataArray>): number {
-  const { input, gradient, bias, mask, sink, output, lossGradient, undropped } = operands;
+  const { input, gradient, output, lossGradient, undropped } = operands;
+  let fusedBytes = 0;
+  for (const { layout, isPerRow } of fusedOperands(staged)) {
+    fusedBytes += BYTES_PER_ELEMENT[layout.type] / (isPerRow ? elementsPerRow(staged) : 1);
+  }
   return (
     input.BYTES_PER_ELEMENT * spreadOf(staged, 'input') +
     (gradient ? gradient.BYTES_PER_ELEMENT * spreadOf(staged, 'gradient') : 0) +
-    (bias?.BYTES_PER_ELEMENT ?? 0) +
-    (mask?.BYTES_PER_ELEMENT ?? 0) +
-    (sink ? sink.BYTES_PER_ELEMENT / elementsPerRow(staged) : 0) +
+    fusedBytes +
     (hasOwnOutput(staged) ? (lossGradient ?? output).BYTES_PER_ELEMENT : 0) +
     (undropped?.BYTES_PER_ELEMENT ?? 0)
   );
@@ -66,7 +67,7 @@ export class Slot {
   readonly #staged: Problem;
   readonly #operands: Operands<DataArray>;
   readonly #tensors: Tensors;
-  readonly #fused: [FusedRole, FusedPart][] = [];
+  readonly #fused: FusedPart[] = [];
   readonly #reduced: ReducedPart | null;
   /** What the values become, if anything. */
   readonly #output: DataArray | null;
@@ -98,10 +99,10 @@ export class Slot {
       output: this.#output === null ? 0 : results,
       undropped: undropped === null ? 0 : this.#take(undropped, elements),
     };
-    if (problem.bias) this.#fuse('bias', problem.bias, elements);
-    if (problem.mask) this.#fuse('mask', problem.mask, elements);
-    if (problem.sink?.tensor) {
-      this.#fuse('sink', problem.sink.tensor, Math.ceil(elements / elementsPerRow(problem)));
+    for (const fused of fusedOperands(problem)) {
+      const array = operands[fused.role] as DataArray;
+      const count = fused.isPerRow ? Math.ceil(elements / elementsPerRow(problem)) : elements;
+      this.#fused.push(new FusedPart(problem, array, fused, this.#take(array, count)));
     }
     this.#reduced = reduction && new ReducedPart(reduction, elements, this.#take.bind(this));
   }
@@ -110,12 +111,6 @@ export class Slot {
     const address = this.#next;
     this.#next += alignUp(elements * array.BYTES_PER_ELEMENT);
     return address;
-  }
-
-  #fuse(role: FusedRole, layout: Broadcast, elements: number): void {
-    const array = this.#operands[role] as DataArray;
-    const address = this.#take(array, elements);
-    this.#fused.push([role, new FusedPart(this.#problem, array, layout, address)]);
   }
 
   #region(role: keyof Tensors, tile: Tile): Region {
@@ -129,17 +124,15 @@ export class Slot {
     if (gradient !== null) {
       this.#window.write(this.#tensors.gradient, gradient, this.#region('gradient', tile));
     }
-    for (const [, part] of this.#fused) part.fill(this.#window, tile);
+    for (const part of this.#fused) part.fill(this.#window, tile);
     this.#reduced?.fill(this.#window, tile);
   }
 
   describe(job: JobWriter, tile: Tile): void {
     job.setTile(this.#problem, tile);
-    job.setTensors(this.#tensors);
+    writeTensors(job.view, JOB_AT.tensors, this.#tensors);
     this.#reduced?.describe(job);
-    for (const [role, part] of this.#fused) {
-      job.setFused(role, this.#problem, part.layout, part.placeOf(tile));
-    }
+    for (const part of this.#fused) part.describe(job, tile);
   }
 
   /** Hands over whatever a step has completed. */

@@ -7,7 +7,6 @@ import { launch, type Meanwhile } from '../launch.js';
 import type { Machine } from '../machine.js';
 import type { WasmPlan } from '../planner/index.js';
 import { prepareReduction } from '../reduction.js';
-import { prepareSampling } from '../sampling.js';
 import { Window } from './copy.js';
 import { type HostReduction, reducedBytesPerElement } from './reduced.js';
 import { SLOT_OVERHEAD, Slot, slotBytesPerElement, stagedProblem } from './slot.js';
@@ -17,13 +16,6 @@ import { type Step, stepsOf } from './tiles.js';
 const TILE_BYTES = 128 << 10;
 /** With workers, a tile must also hold several tasks for each. */
 const SHARED_TILE_BYTES = 1 << 20;
-
-/** One small input and nothing else, where setting up a slot would cost as much as the kernel. */
-function isAlone(problem: Problem, operands: Operands<DataArray>, maxElements: number): boolean {
-  const { length, BYTES_PER_ELEMENT: size } = operands.input;
-  if (length * size > TILE_BYTES || length > maxElements || problem.pitches) return false;
-  return slotBytesPerElement(problem, operands) === size;
-}
 
 export class HostStream {
   readonly #machine: Machine;
@@ -38,21 +30,26 @@ export class HostStream {
   }
 
   run(problem: Problem, plan: WasmPlan, operands: Operands<DataArray>): void {
+    const machine = this.#machine;
+    const staged = stagedProblem(problem);
+    machine.job.setProblem(staged, plan);
     if (!isReduction(problem.operation)) {
-      if (isAlone(problem, operands, this.#maxTileElements))
-        this.#runAlone(problem, plan, operands);
-      else this.#stream(problem, plan, operands, null);
+      this.#stream(problem, staged, plan, operands, null);
       return;
     }
-    const machine = this.#machine;
     try {
-      if (problem.sampling) {
-        const { history: ids } = operands;
-        const history = ids ? new Uint8Array(ids.buffer, ids.byteOffset, ids.byteLength) : 0;
-        prepareSampling(machine, problem, plan, history);
-      }
-      const total = prepareReduction(machine, problem, plan, operands.targets, operands.weight);
-      this.#stream(problem, plan, operands, { machine, problem, operands, total });
+      const { targets, weight, history: ids } = operands;
+      const history = ids && machine.borrowBytes(ids.byteLength);
+      if (ids) history?.set(new Uint8Array(ids.buffer, ids.byteOffset, ids.byteLength));
+      const total = prepareReduction(
+        machine,
+        problem,
+        plan,
+        targets,
+        weight,
+        history?.byteOffset ?? 0,
+      );
+      this.#stream(problem, staged, plan, operands, { machine, problem, operands, total });
       if (total !== null) operands.output[0] = total.value;
     } finally {
       machine.endCall();
@@ -61,14 +58,13 @@ export class HostStream {
 
   #stream(
     problem: Problem,
+    staged: Problem,
     plan: WasmPlan,
     operands: Operands<DataArray>,
     reduction: HostReduction | null,
   ): void {
-    const { arena, arenaBytes, job, pool } = this.#machine;
+    const { arena, arenaBytes, pool } = this.#machine;
     this.#window.refresh();
-    const staged = stagedProblem(problem);
-    job.setProblem(staged, plan);
     const elementBytes =
       slotBytesPerElement(staged, operands) + (reduction ? reducedBytesPerElement(reduction) : 0);
     const tileBytes = Math.min(arenaBytes / 4, pool === null ? TILE_BYTES : SHARED_TILE_BYTES);
@@ -96,23 +92,6 @@ export class HostStream {
     window.refresh();
     if (second) this.#runOverlapped(problem, plan, [first, second], steps);
     else for (const step of steps) this.#runStep(problem, plan, first, step);
-  }
-
-  #runAlone(problem: Problem, plan: WasmPlan, { input, output }: Operands<DataArray>): void {
-    const { arena, job } = this.#machine;
-    const tile = wholeTile(problem);
-    const region = { start: 0, span: input.length, lines: 1, pitch: 0 };
-    this.#window.refresh();
-    this.#window.write(arena, input, region);
-    job.setProblem(problem, plan);
-    job.setTile(problem, tile);
-    job.setTensors({ input: arena, gradient: 0, output: arena, undropped: 0 });
-    // Too small for threads, and narrow rows need no phases or panels.
-    if (plan.strategy === 'narrow') {
-      job.setPhase('whole');
-      this.#machine.run(0, problem.outer);
-    } else launch(this.#machine, problem, plan, tile, 'whole', null);
-    this.#window.read(arena, output, region);
   }
 
   #compute(problem: Problem, plan: WasmPlan, slot: Slot, step: Step, meanwhile: Meanwhile): void {

@@ -1,64 +1,51 @@
 // A batch of narrow rows: what is kept of each, and the steps that measure them together.
 
+import { STATE, Total } from './finalize';
 import { job, sumsRest, threadPartials } from './job';
 import { inputAfter, inputStep, valuesStep } from './load-store';
 import { acrossRows, expOfRun, MIN_SUBTRACTED_REST, maxOfRun, restOfRun } from './reduce';
-import { joinSinks, loadSinks } from './sink';
-import { bytesOf, laneBits, ones, prefetch, VECTOR, zero } from './vector';
+import { laneBits, laneOf, ones, prefetch, VECTOR, zero } from './vector';
 
-/** What is kept for each row of a batch, in arrays at these offsets. */
-export enum Rows {
-  Capacity = 64,
-  /** A vector of partial results. */
-  Lanes = 0,
-  VisibleBytes = 16 * Capacity,
-  Max = VisibleBytes + 8 * Capacity,
-  /** The sum, which a map replaces with its norm. */
-  Sum = Max + 8 * Capacity,
-  LogTotal = Sum + 8 * Capacity,
+/** The most rows in a batch. */
+export const MAX_BATCH_ROWS: u32 = 64;
+
+/** Returns the address of a row's lane in the batch's `Total` records. */
+// @inline
+export function totalOf<T>(row: u32): usize {
+  return laneOf<T>(threadPartials(), STATE, row);
 }
 
-/** For short rows, one run for the batch costs less than leaving out what is not visible. */
+/** Returns the address of a row's vector of partial maxima or sums. These follow the records. */
 // @inline
-export function loadsByRow(): bool {
-  return job.problem.causal.isSet && job.tile.length >= 256;
+export function lanesOf(row: u32): usize {
+  return threadPartials() + MAX_BATCH_ROWS * Total.Bytes + row * VECTOR;
 }
 
 // @inline
-function findMaxima<T>(values: usize, rows: u32, pitch: u32): void {
-  const state = threadPartials();
-  for (let row: u32 = 0, at = values; row < rows; row++, at += pitch) {
-    const bytes = load<u32>(state + bytesOf<T>(row), Rows.VisibleBytes);
-    v128.store(state + row * VECTOR, maxOfRun<T>(at, bytes), Rows.Lanes);
-  }
+export function visibleBytes<T>(row: u32): u32 {
+  return load<u32>(totalOf<T>(row), Total.VisibleBytes);
+}
+
+/** Reduces each row's vector of partial results to the row's `Max` or `Sum`. */
+// @inline
+export function reduceLanes<T>(field: Total, rows: u32): void {
   for (let row: u32 = 0; row < rows; row += VECTOR / sizeof<T>()) {
-    v128.store(state + bytesOf<T>(row), acrossRows<T>(true, state + row * VECTOR), Rows.Max);
-  }
-}
-
-/** Folds each row's lanes into its sum. */
-// @inline
-export function foldSums<T>(rows: u32): void {
-  const state = threadPartials();
-  for (let row: u32 = 0; row < rows; row += VECTOR / sizeof<T>()) {
-    v128.store(state + bytesOf<T>(row), acrossRows<T>(false, state + row * VECTOR), Rows.Sum);
+    v128.store(totalOf<T>(row) + field, acrossRows<T>(field === Total.Max, lanesOf(row)));
   }
 }
 
 /** The same for rests. A nearly certain row's comes from its exponentials, which are `step` apart. */
 function foldRests<T>(exponentials: usize, step: u32, rows: u32): void {
-  const state = threadPartials();
   const minimum = v128.splat<T>(MIN_SUBTRACTED_REST as T);
   for (let first: u32 = 0; first < rows; first += VECTOR / sizeof<T>()) {
-    const rests = v128.sub<T>(acrossRows<T>(false, state + first * VECTOR), ones<T>());
-    v128.store(state + bytesOf<T>(first), rests, Rows.Sum);
+    const rests = v128.sub<T>(acrossRows<T>(false, lanesOf(first)), ones<T>());
+    v128.store(totalOf<T>(first), rests, Total.Sum);
     let certain = laneBits<T>(v128.and(v128.lt<T>(rests, minimum), v128.ge<T>(rests, zero())));
     for (; certain; certain &= certain - 1) {
       const row = first + ctz(certain);
       if (row >= rows) break;
-      const own = state + bytesOf<T>(row);
-      const bytes = load<u32>(own, Rows.VisibleBytes);
-      store<T>(own, restOfRun<T>(exponentials + row * step, bytes), Rows.Sum);
+      const rest = restOfRun<T>(exponentials + row * step, visibleBytes<T>(row));
+      store<T>(totalOf<T>(row), rest, Total.Sum);
     }
   }
 }
@@ -72,27 +59,21 @@ export function measureRows<T>(
   step: u32,
 ): void {
   const pitch = valuesStep<T>();
-  findMaxima<T>(values, rows, pitch);
+  for (let row: u32 = 0, at = values; row < rows; row++, at += pitch) {
+    v128.store(lanesOf(row), maxOfRun<T>(at, visibleBytes<T>(row)));
+  }
+  reduceLanes<T>(Total.Max, rows);
   const nextStep = inputStep();
   // The next batch loads all of its rows, whatever this one left out.
-  const loaded: u32 = loadsByRow() ? 0 : job.tile.length << job.plan.elementShift;
-  const state = threadPartials();
+  const loaded: u32 = job.tile.length << job.plan.elementShift;
   let next = inputAfter(firstRow, rows);
   for (let row: u32 = 0, from = values, to = target; row < rows; row++, from += pitch, to += step) {
-    const own = state + bytesOf<T>(row);
-    const max = v128.load_splat<T>(own, Rows.Max);
-    const bytes = load<u32>(own, Rows.VisibleBytes);
-    v128.store(state + row * VECTOR, expOfRun<T>(from, to, bytes, max, next), Rows.Lanes);
-    for (let rest = bytes; rest < loaded; rest += 64) prefetch(next + rest);
+    const max = v128.load_splat<T>(totalOf<T>(row), Total.Max);
+    const bytes = visibleBytes<T>(row);
+    v128.store(lanesOf(row), expOfRun<T>(from, to, bytes, max, next));
+    for (let at = bytes; at < loaded; at += 64) prefetch(next + at);
     next += nextStep;
   }
   if (sumsRest()) foldRests<T>(target, step, rows);
-  else foldSums<T>(rows);
-}
-
-// @inline
-export function joinRowSinks<T>(firstRow: u32, rows: u32): void {
-  if (!job.problem.sink.isSet) return;
-  const state = threadPartials();
-  joinSinks<T>(loadSinks<T>(firstRow, rows), rows, state + Rows.Max, state + Rows.Sum, VECTOR);
+  else reduceLanes<T>(Total.Sum, rows);
 }

@@ -4,9 +4,12 @@
 import { BLOCK, Formula, Operation, PARTIAL_BYTES, SPREAD_BYTES } from '../generated/kernels/job';
 import {
   blockCount,
+  finalizeTotal,
   mapBlock,
   measureBlock,
+  mergeBlocks,
   mergePartials,
+  Partial,
   resultsOfBlockAt,
   revisit,
   row,
@@ -18,10 +21,10 @@ import {
   values,
   visibleFrom,
   weightOf,
-  withSink,
 } from './blocks';
-import { excludedResult, logSumExpOf, restBesideInfinity } from './formulas';
-import { gradientBlock, hasOutput, job, valuesBlock } from './job';
+import { Total } from './finalize';
+import { excludedResult, restBesideInfinity } from './formulas';
+import { gradientBlock, hasOutput, isReduction, job, valuesBlock } from './job';
 import { loadRun } from './load-store';
 import {
   gainOf,
@@ -33,9 +36,8 @@ import {
   targetOf,
 } from './loss/row';
 import { isSmoothed, mergeSpreads, smoothedGradientOfRun, spreadOfRun } from './loss/smoothing';
-import { log1p } from './math';
 import { exponentiateRun } from './reduce';
-import { sizes, useSettingsOf } from './row-settings';
+import { entry, useSettingsOf } from './row-settings';
 import { topsFrom } from './select/candidates';
 import { sampleRow } from './select/sample';
 import { topKOfRow } from './select/top-k';
@@ -87,14 +89,14 @@ export function reduceBlock<T>(block: u32): void {
     const offset = offsetOfTarget(target, start);
     if (offset < BLOCK) noteTargetAt<T>(start + offset);
   }
-  const hasParts = job.problem.selection.isSet && sizes.partSize > 0;
+  const hasParts = job.problem.selection.isSet && entry.partSize > 0;
   measureBlock<T>(block, partial, hasParts ? topsFrom<T>(spare, job.tile.depth + start) : 0);
-  const max = load<f64>(partial);
+  const max = load<f64>(partial, Partial.Max);
   const bytes = bytesOf<T>(visibleFrom(start));
   if (isLoss && isSmoothed()) {
     spreadOfRun<T>(values, bytes, start, max as T, spare + inWholeRow(block) * SPREAD_BYTES);
   } else if (max === Infinity && job.problem.operation === Operation.LogSumExp) {
-    store<f64>(partial, f64(restBesideInfinity<T>(values, bytes)), 8);
+    store<f64>(partial, f64(restBesideInfinity<T>(values, bytes)), Partial.Sum);
   }
 }
 
@@ -103,25 +105,22 @@ function concludeLogSumExp<T>(blocks: u32): void {
   if (rowMax === Infinity) {
     rest = -1;
     for (let block: u32 = 0; block < blocks; block++) {
-      rest += 0 * load<f64>(partials + block * PARTIAL_BYTES, 8);
+      rest += 0 * load<f64>(partials + block * PARTIAL_BYTES, Partial.Sum);
     }
   }
-  if (job.problem.sink.isSet) rest = withSink<T>(rest);
-  const rests = v128.splat<T>(rest as T);
-  const result = logSumExpOf<T>(v128.splat<T>(rowMax as T), rests, log1p<T>(rests));
-  store<T>(job.reduced.results + bytesOf<T>(row), v128.extract_lane<T>(result, 0));
+  finalizeTotal<T, T>(rest);
 }
 
 /** Leaves each partial result as `mapBlock` needs it, but for the row's maximum under smoothing. */
 function concludeLoss<T>(blocks: u32, max: f64, rest: f64): void {
   if (isSmoothed()) mergeSpreads(spare, partials, blocks, max, lossRow);
-  const logTotal = v128.extract_lane<T>(log1p<T>(v128.splat<T>(rest as T)), 0);
+  const logTotal = load<T>(finalizeTotal<T, T>(rest), Total.LogSum);
   settleLoss<T>(row, lossRow, max, rest, f64(logTotal));
   if (!hasOutput()) return;
   const gain = load<f64>(lossRow, LossRow.ProbabilityGain);
   for (let at = partials; at < partials + blocks * PARTIAL_BYTES; at += PARTIAL_BYTES) {
-    if (isSmoothed()) store<f64>(at, max);
-    else store<f64>(at, gain * f64x2.extract_lane(weightOf(at, f64x2.splat(max)), 0), 8);
+    if (isSmoothed()) store<f64>(at, max, Partial.Max);
+    else store<f64>(at, gain * f64x2.extract_lane(weightOf(at, f64x2.splat(max)), 0), Partial.Norm);
   }
 }
 
@@ -133,6 +132,10 @@ export function concludeRow<T>(): void {
     return;
   }
   const blocks = blockCount(job.problem.length);
+  if (!isReduction()) {
+    mergeBlocks<T>(partials, blocks);
+    return;
+  }
   mergePartials(partials, blocks, false);
   if (kind === Operation.LogSumExp) concludeLogSumExp<T>(blocks);
   else if (kind === Operation.CrossEntropy) concludeLoss<T>(blocks, rowMax, rowSum);
@@ -152,18 +155,24 @@ function mapSmoothedBlock<T>(block: u32, max: T): void {
   fill(results + bytes, bytesOf<T>(sizeFrom(start)) - bytes, excluded);
 }
 
-export function gradientOfBlock<T>(block: u32): void {
+// @inline
+function gradientOfBlock<T>(block: u32, partial: usize): void {
   const start = block * BLOCK;
-  const partial = partials + inWholeRow(block) * PARTIAL_BYTES;
   const results = resultsOfBlockAt<T>(start);
   const target = targetOf(row);
   if (target < 0) {
     fill(results, bytesOf<T>(sizeFrom(start)), gainOf<T>(lossRow, LossRow.ProbabilityGain));
   } else {
-    if (isSmoothed()) mapSmoothedBlock<T>(block, load<f64>(partial) as T);
+    if (isSmoothed()) mapSmoothedBlock<T>(block, load<f64>(partial, Partial.Max) as T);
     else mapBlock<T>(block, partial);
     const offset = offsetOfTarget(target, start);
     if (offset < BLOCK) subtractTarget<T>(results + bytesOf<T>(offset), lossRow);
   }
+}
+
+export function finishBlock<T>(block: u32): void {
+  const partial = partials + inWholeRow(block) * PARTIAL_BYTES;
+  if (job.problem.loss.isSet) gradientOfBlock<T>(block, partial);
+  else mapBlock<T>(block, partial);
   storeBlock<T>(block);
 }

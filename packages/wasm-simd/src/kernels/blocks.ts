@@ -3,7 +3,8 @@
 // The blocks are the same whoever runs them, so the bits do not depend on the thread count.
 
 import { BLOCK, Formula, PARTIAL_BYTES } from '../generated/kernels/job';
-import { excludedResult, normaliser, resultsOfRun } from './formulas';
+import { finalizeTotals, Total } from './finalize';
+import { excludedResult, resultsOfRun } from './formulas';
 import { fetchBlock } from './host';
 import {
   gradientBlock,
@@ -35,9 +36,18 @@ import {
   sumOfRun,
   withoutPadding,
 } from './reduce';
-import { sizes } from './row-settings';
-import { joinSinks, loadSinks } from './sink';
+import { entry } from './row-settings';
 import { bytesOf, fill, lowest, zero } from './vector';
+
+/** The byte offsets in a block's partial total, which is two float64. */
+export enum Partial {
+  Max = 0,
+  Sum = 8,
+  /** While the blocks are merged, `Sum` may be replaced with `exp(block's maximum - row's)`. */
+  Weight = Sum,
+  /** Once the row is finalized, `Sum` is replaced with the norm that `mapBlock` applies. */
+  Norm = Sum,
+}
 
 /** The selected row of the tile. */
 export let row: u32 = 0;
@@ -136,7 +146,7 @@ export function measureBlock<T>(block: u32, partial: usize, tops: usize = 0): vo
   } else {
     const live = withoutPadding<T>(values, bytes);
     if (tops) {
-      const partBytes = bytesOf<T>(sizes.partSize);
+      const partBytes = bytesOf<T>(entry.partSize);
       max = maxByParts<T>(values, live, bytesOf<T>(sizeFrom(start)), partBytes, tops);
     } else max = maxOfRun<T>(values, live);
     max = acrossLanes<T>(true, max);
@@ -145,8 +155,8 @@ export function measureBlock<T>(block: u32, partial: usize, tops: usize = 0): vo
     sum = sumOfLanes<T>(exponentiate<T>(start, target, bytes, live, max));
     if (sumsRest()) sum = restOf<T>(sum, target, live);
   }
-  store<f64>(partial, v128.extract_lane<T>(max, 0));
-  store<f64>(partial, sum, 8);
+  store<f64>(partial, v128.extract_lane<T>(max, 0), Partial.Max);
+  store<f64>(partial, sum, Partial.Sum);
 }
 
 /** exp(a block's maximum - the row's). */
@@ -162,17 +172,17 @@ export let rowSum: f64 = 0;
 /** Finds the row's maximum and sum. With `leavesWeights`, each block's weight replaces its sum. */
 export function mergePartials(partials: usize, blocks: u32, leavesWeights: bool): void {
   const end = partials + blocks * PARTIAL_BYTES;
-  rowMax = load<f64>(partials);
-  rowSum = load<f64>(partials, 8);
+  rowMax = load<f64>(partials, Partial.Max);
+  rowSum = load<f64>(partials, Partial.Sum);
   if (blocks === 1) {
-    if (leavesWeights) store<f64>(partials, 1, 8);
+    if (leavesWeights) store<f64>(partials, 1, Partial.Weight);
     return;
   }
   let top = partials;
   for (let at = partials; at < end; at += PARTIAL_BYTES) {
-    if (load<f64>(at) > load<f64>(top)) top = at;
+    if (load<f64>(at, Partial.Max) > load<f64>(top, Partial.Max)) top = at;
   }
-  rowMax = load<f64>(top);
+  rowMax = load<f64>(top, Partial.Max);
   const max = f64x2.splat(rowMax);
   // Only the block with the row's largest logit goes without its 1.
   const omitted: f64 = sumsRest() ? 1 : 0;
@@ -180,35 +190,33 @@ export function mergePartials(partials: usize, blocks: u32, leavesWeights: bool)
   let excess: f64 = 0;
   for (let at = partials; at < end; at += PARTIAL_BYTES) {
     const weight = f64x2.extract_lane(weightOf(at, max), 0);
-    const addend = weight * (load<f64>(at, 8) + (at === top ? 0 : omitted)) - excess;
+    const addend = weight * (load<f64>(at, Partial.Sum) + (at === top ? 0 : omitted)) - excess;
     const total = sum + addend;
     excess = total - sum - addend;
     sum = total;
-    if (leavesWeights) store<f64>(at, weight, 8);
+    if (leavesWeights) store<f64>(at, weight, Partial.Weight);
   }
   rowSum = sum;
 }
 
-/** Joins the selected row's sink to `rowMax` and this sum, and returns the new sum. */
-export function withSink<T>(sum: f64): f64 {
-  const at = threadSums();
-  v128.store(at, f64x2.splat(f64(load<T>(loadSinks<T>(row, 1)))));
-  v128.store(at, f64x2.splat(rowMax), 16);
-  v128.store(at, f64x2.splat(sum), 32);
-  joinSinks<f64>(at, 1, at + 16, at + 32, 0);
-  rowMax = load<f64>(at, 16);
-  return load<f64>(at, 32);
+/** Finalizes `rowMax` and `sum` in the type `S`, and returns the address of their `Total` record. */
+export function finalizeTotal<T, S>(sum: f64): usize {
+  const total = threadSums();
+  v128.store(total, v128.splat<S>(rowMax as S), Total.Max);
+  v128.store(total, v128.splat<S>(sum as S), Total.Sum);
+  finalizeTotals<T, S>(total, row, 1);
+  return total;
 }
 
 /** Replaces each block's partial result with the maximum and the norm that finish it. */
 export function mergeBlocks<T>(partials: usize, blocks: u32): void {
-  const formula = job.plan.formula;
+  const isSoftmax = job.plan.formula === Formula.Softmax;
   mergePartials(partials, blocks, true);
-  const sum = job.problem.sink.isSet ? withSink<T>(rowSum) : rowSum;
-  const norm = f64x2.extract_lane(normaliser<f64>(formula, f64x2.splat(sum)), 0);
+  const total = finalizeTotal<T, f64>(rowSum);
+  const norm = load<f64>(total, Total.Norm);
   for (let at = partials; at < partials + blocks * PARTIAL_BYTES; at += PARTIAL_BYTES) {
-    if (formula === Formula.Softmax) store<f64>(at, load<f64>(at, 8) * norm, 8);
-    else v128.store(at, f64x2(rowMax, norm));
+    if (!isSoftmax) store<f64>(at, load<f64>(total, Total.Max), Partial.Max);
+    store<f64>(at, isSoftmax ? load<f64>(at, Partial.Weight) * norm : norm, Partial.Norm);
   }
 }
 
@@ -229,8 +237,8 @@ export function mapBlock<T>(block: u32, partial: usize): void {
   const start = block * BLOCK;
   const count = visibleFrom(start);
   const bytes = bytesOf<T>(count);
-  const max = v128.splat<T>(load<f64>(partial) as T);
-  const norm = v128.splat<T>(load<f64>(partial, 8) as T);
+  const max = v128.splat<T>(load<f64>(partial, Partial.Max) as T);
+  const norm = v128.splat<T>(load<f64>(partial, Partial.Norm) as T);
   const target = resultsOfBlockAt<T>(start);
   if (!waitsInOutput) locateBlock<T>(start, count, cache === 0);
 
@@ -252,9 +260,4 @@ export function mapBlock<T>(block: u32, partial: usize): void {
 export function storeBlock<T>(block: u32): void {
   const start = block * BLOCK;
   storeRun<T>(row, start, 0, sizeFrom(start), resultsOfBlockAt<T>(start));
-}
-
-export function finishBlock<T>(block: u32, partial: usize): void {
-  mapBlock<T>(block, partial);
-  storeBlock<T>(block);
 }

@@ -2,10 +2,26 @@
 // block, and joined into one edit for each token. Each load of a block then applies its own few.
 // An index is the address at which each block's edits end, and a range of slots for the edits.
 
-import { BLOCK, DataType, EDIT_BYTES, Edit } from '../generated/kernels/job';
+import { BLOCK, DataType, EDIT_BYTES, Edit, INDEXED_EDIT_BYTES } from '../generated/kernels/job';
 import { globalRow, job } from './job';
-import { entryOfRow, own } from './row-settings';
+import { entry, entryOfRow } from './row-settings';
 import { bytesOf, zero } from './vector';
+
+/** One slot of an index: a token, how often the history has it, and its logit bias. */
+@unmanaged
+class IndexedEdit {
+  id: u32;
+  count: i32;
+  bias: f64;
+}
+
+// @inline
+function storeEdit(slot: usize, id: u32, count: i32, bias: f64): void {
+  const edit = changetype<IndexedEdit>(slot);
+  edit.id = id;
+  edit.count = count;
+  edit.bias = bias;
+}
 
 // @inline
 function blocksInRow(): u32 {
@@ -21,25 +37,25 @@ function endsOf(row: u32): usize {
 function firstEditOf(row: u32): usize {
   const settings = entryOfRow(row).settings;
   const slots = u32(settings.endEdit - settings.firstEdit) + settings.tokenCount;
-  const first = job.problem.sampling.rowCount === 1 ? row * slots : settings.firstSlot;
-  return job.table.slots + first * EDIT_BYTES;
+  const first = job.table.rowCount === 1 ? row * slots : settings.firstSlot;
+  return job.table.slots + first * INDEXED_EDIT_BYTES;
 }
 
 /** Moves its block's end on by one edit, which it `places` at the old end. */
 // @inline
-function addToken(ends: usize, id: u32, edit: v128, places: bool): void {
+function addToken(ends: usize, id: u32, count: i32, bias: f64, places: bool): void {
   const end = ends + (id / BLOCK) * 4;
   const slot = load<u32>(end);
-  if (places) v128.store(slot, edit);
-  store<u32>(end, slot + EDIT_BYTES);
+  if (places) storeEdit(slot, id, count, bias);
+  store<u32>(end, slot + INDEXED_EDIT_BYTES);
 }
 
 // @inline
 function addTokens(row: u32, ends: usize, places: bool): void {
   const settings = entryOfRow(row).settings;
   for (let at = settings.firstEdit; at < settings.endEdit; at++) {
-    const bias = job.table.biases + at * EDIT_BYTES;
-    addToken(ends, changetype<Edit>(bias).id, v128.load(bias), places);
+    const edit = changetype<Edit>(job.table.biases + at * EDIT_BYTES);
+    addToken(ends, edit.id, edit.count, edit.bias, places);
   }
   const history = job.problem.sampling.history;
   if (!history.isSet) return;
@@ -51,7 +67,7 @@ function addTokens(row: u32, ends: usize, places: bool): void {
   for (let left = settings.tokenCount; left > 0; left--, at += step) {
     const id = load<u32>(at);
     if (id >= length || (isWide && load<u32>(at, 4) !== 0)) continue;
-    addToken(ends, id, i32x4(id, 1, 0, 0), places);
+    addToken(ends, id, 1, 0, places);
   }
 }
 
@@ -64,15 +80,16 @@ function joinRepeats(row: u32, slots: usize): void {
   for (let end = ends; end < ends + 4 * blocksInRow(); end += 4) {
     const start = to;
     const last = load<usize>(end);
-    for (; from < last; from += EDIT_BYTES) {
-      const slot = slots + 4 * (changetype<Edit>(from).id & (BLOCK - 1));
+    for (; from < last; from += INDEXED_EDIT_BYTES) {
+      const edit = changetype<IndexedEdit>(from);
+      const slot = slots + 4 * (edit.id & (BLOCK - 1));
       const known = load<usize>(slot);
       // A token's bias comes before its history, so only the count is added.
-      if (known >= start) store<i32>(known, changetype<Edit>(known).count + 1, 4);
+      if (known >= start) changetype<IndexedEdit>(known).count++;
       else {
-        v128.store(to, v128.load(from));
+        storeEdit(to, edit.id, edit.count, edit.bias);
         store<usize>(slot, to);
-        to += EDIT_BYTES;
+        to += INDEXED_EDIT_BYTES;
       }
     }
     store<usize>(end, to);
@@ -80,7 +97,7 @@ function joinRepeats(row: u32, slots: usize): void {
 }
 
 export function indexEdits(scratch: usize): void {
-  for (let row: u32 = 0; row < job.problem.sampling.indexCount; row++) {
+  for (let row: u32 = 0; row < job.table.indexCount; row++) {
     const ends = endsOf(row);
     memory.fill(ends, 0, 4 * blocksInRow());
     addTokens(row, ends, false);
@@ -100,29 +117,34 @@ export function applyEdits<T>(
   position: u32,
   count: u32,
   source: usize,
+  sourceStep: u32,
   gain: T,
   values: usize,
 ): void {
-  const settings = own.settings;
+  const settings = entry.settings;
   const grow = v128.splat<T>(settings.repetition as T);
   const shrink = v128.splat<T>(settings.inverseRepetition as T);
   const frequency = settings.frequency as T;
   const presence = settings.presence as T;
-  const row = min(globalRow(tileRow), job.problem.sampling.indexCount - 1);
-  const ends = endsOf(row);
-  const end = ends + 4 * (position / BLOCK);
-  const last = load<usize>(end);
-  for (let at = end > ends ? load<usize>(end - 4) : firstEditOf(row); at < last; at += EDIT_BYTES) {
-    const edit = changetype<Edit>(at);
-    const j = u32(edit.id) - position;
-    if (j >= count) continue;
-    let value = v128.splat<T>((load<T>(source + bytesOf<T>(j)) + (edit.bias as T)) as T);
-    if (edit.count > 0) {
-      // In a vector, as a branch on the sign would be wrong half the time.
-      const factor = v128.bitselect(shrink, grow, v128.gt<T>(value, zero()));
-      const penalty = ((edit.count as T) * frequency + presence) as T;
-      value = v128.sub<T>(v128.mul<T>(value, factor), v128.splat<T>(penalty));
+  const length = min(count, job.tile.length);
+  const end = values + bytesOf<T>(count);
+  let row = globalRow(tileRow);
+  for (let from = source, to = values; to < end; from += sourceStep, to += bytesOf<T>(length)) {
+    const index = min(row++, job.table.indexCount - 1);
+    const blockEnd = endsOf(index) + 4 * (position / BLOCK);
+    const first = position >= BLOCK ? load<usize>(blockEnd - 4) : firstEditOf(index);
+    for (let at = first, last = load<usize>(blockEnd); at < last; at += INDEXED_EDIT_BYTES) {
+      const edit = changetype<IndexedEdit>(at);
+      const j = edit.id - position;
+      if (j >= length) continue;
+      let value = v128.splat<T>((load<T>(from + bytesOf<T>(j)) + (edit.bias as T)) as T);
+      if (edit.count > 0) {
+        // In a vector, as a branch on the sign would be wrong half the time.
+        const factor = v128.bitselect(shrink, grow, v128.gt<T>(value, zero()));
+        const penalty = ((edit.count as T) * frequency + presence) as T;
+        value = v128.sub<T>(v128.mul<T>(value, factor), v128.splat<T>(penalty));
+      }
+      store<T>(to + bytesOf<T>(j), (v128.extract_lane<T>(value, 0) * gain) as T);
     }
-    store<T>(values + bytesOf<T>(j), (v128.extract_lane<T>(value, 0) * gain) as T);
   }
 }

@@ -1,40 +1,14 @@
 // The formulas, as a total over the row and then a map over its elements.
 
-import { EmptyRows, Formula } from '../generated/kernels/job';
+import { Formula } from '../generated/kernels/job';
 import { job } from './job';
-import { expOfAny, log1p } from './math';
-import { minusInfinity, ones, storeFour, storeUpTo, zero } from './vector';
+import { expOfAny } from './math';
+import { minusInfinity, storeFour, storeUpTo, zero } from './vector';
 
 /** What a backward formula sums. Going forward it is `exp(z - max)`. */
 // @inline
 export function term<T>(formula: Formula, y: v128, dy: v128): v128 {
   return formula === Formula.SoftmaxBackward ? v128.mul<T>(y, dy) : dy;
-}
-
-/** All ones is a NaN. */
-// @inline
-export function normOfEmpty(): v128 {
-  return i32x4.splat(job.problem.emptyRows === EmptyRows.Zero ? 0 : -1);
-}
-
-// @inline
-function isEmptyRest<T>(rest: v128): v128 {
-  return v128.lt<T>(rest, zero());
-}
-
-/** The number that `result` needs of a row's sum, which for logSoftmax is its rest. */
-// @inline
-export function normOf<T>(formula: Formula, sum: v128, logTotal: v128, ofEmpty: v128): v128 {
-  // An infinite sum becomes NaN.
-  if (formula >= Formula.SoftmaxBackward) return v128.add<T>(sum, v128.sub<T>(sum, sum));
-  if (formula === Formula.LogSoftmax) return v128.bitselect(ofEmpty, logTotal, isEmptyRest<T>(sum));
-  return v128.bitselect(ofEmpty, v128.div<T>(ones<T>(), sum), v128.eq<T>(sum, zero()));
-}
-
-// @inline
-export function normaliser<T>(formula: Formula, sum: v128): v128 {
-  const logTotal = formula === Formula.LogSoftmax ? log1p<T>(sum) : sum;
-  return normOf<T>(formula, sum, logTotal, normOfEmpty());
 }
 
 /** `value` is `exp(z - max)` for softmax, `z` for logSoftmax, and `y` going backward. */
@@ -53,13 +27,6 @@ function result<T>(
     return v128.mul<T>(scale, v128.mul<T>(value, v128.sub<T>(dy, norm)));
   }
   return v128.mul<T>(scale, v128.sub<T>(dy, v128.mul<T>(expOfAny<T>(value), norm)));
-}
-
-/** A rest of -1 marks an empty row, or one whose maximum is +Infinity and which has no NaN. */
-// @inline
-export function logSumExpOf<T>(max: v128, rest: v128, logTotal: v128): v128 {
-  const infinite = v128.mul<T>(max, v128.neg<T>(minusInfinity<T>()));
-  return v128.bitselect(infinite, v128.add<T>(max, logTotal), isEmptyRest<T>(rest));
 }
 
 /** The rest that `logSumExpOf` needs of a run with a logit of +Infinity. */

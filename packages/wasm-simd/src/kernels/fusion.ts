@@ -10,10 +10,6 @@ let span: u32 = 0;
 /** Set by `locate`: whether it then advances with the index, rather than repeating one value. */
 let advances: bool = false;
 
-/** Set by `locate`: up to which global index the operand goes over the same stretch again. */
-let repeatsUntil: u64 = 0;
-let stretch: usize = 0;
-
 /** The address of a fused operand's value for a global index. */
 function locate(operand: Fused, type: DataType, global: u32): usize {
   const terms = i32(operand.terms.count);
@@ -21,28 +17,17 @@ function locate(operand: Fused, type: DataType, global: u32): usize {
   let address: usize = operand.base;
   span = u32.MAX_VALUE;
   advances = false;
-  repeatsUntil = u64.MAX_VALUE;
   for (let term = terms - 1; term >= 0; term--) {
     const divisor = operand.terms.item(term).divisor;
     const size = operand.terms.item(term).size;
     const step = divisor === 1 ? global : global / divisor;
     const position = step % size;
     const nextStep = (u64(step) + 1) * divisor;
-    if (term === 1) repeatsUntil = nextStep;
     advances = divisor === 1;
     span = advances ? size - position : u32(nextStep - global);
-    stretch = address;
     address += (position * operand.terms.item(term).stride) << shift;
   }
   return address;
-}
-
-/** `locate` for the index at which the last span ended. Rows that share a mask need no division. */
-// @inline
-function locateNext(operand: Fused, type: DataType, global: u32): usize {
-  if (!advances || global >= repeatsUntil) return locate(operand, type, global);
-  span = operand.terms.item(0).size;
-  return stretch;
 }
 
 export function addFused<T>(
@@ -53,7 +38,7 @@ export function addFused<T>(
   count: u32,
 ): void {
   for (let done: u32 = 0; done < count; ) {
-    const source = done ? locateNext(operand, type, global + done) : locate(operand, type, global);
+    const source = locate(operand, type, global + done);
     const length = min(span, count - done);
     if (advances) accumulate<T>(type, source, values + bytesOf<T>(done), length);
     else accumulateOne<T>(type, source, values + bytesOf<T>(done), length);
@@ -116,7 +101,7 @@ function maskByBytes<T>(mask: usize, values: usize, count: u32, blank: v128): vo
 export function applyMask<T>(values: usize, global: u32, count: u32, blank: v128): void {
   const type = job.problem.mask.type;
   for (let done: u32 = 0; done < count; ) {
-    const mask = done ? locateNext(job.mask, type, global + done) : locate(job.mask, type, global);
+    const mask = locate(job.mask, type, global + done);
     const length = min(span, count - done);
     const target = values + bytesOf<T>(done);
     if (!advances) {

@@ -2,11 +2,11 @@
 
 import { DataType, Phase, Strategy } from '../generated/kernels/job';
 import { blockCount } from './blocks';
-import { isReduction, job, useScratch } from './job';
+import { job, useScratch } from './job';
 import { useTensors } from './load-store';
-import { reduceCached, runCached } from './softmax/cached';
+import { runCached } from './softmax/cached';
 import { runNarrow } from './softmax/narrow';
-import { reduceSplit, runSplit } from './softmax/split';
+import { runSplit } from './softmax/split';
 import { runStrided } from './softmax/strided';
 import { runTransposed, transposes } from './softmax/transposed';
 
@@ -15,18 +15,14 @@ export { addLosses, countTargets } from './loss/total';
 
 function runAs<T>(first: u32, end: u32): void {
   const strategy = job.plan.strategy;
-  const reduces = isReduction();
   if (transposes()) runTransposed<T>(first, end);
   else if (strategy === Strategy.Narrow) runNarrow<T>(first, end);
   else if (strategy === Strategy.Strided) runStrided<T>(first, end);
-  else if (job.phase === Phase.Whole) {
-    if (reduces) reduceCached<T>(first, end);
-    else runCached<T>(first, end);
-  } else {
+  else if (job.phase === Phase.Whole) runCached<T>(first, end);
+  else {
     const blocks = blockCount(job.tile.length);
     const row = first / blocks;
-    if (reduces) reduceSplit<T>(row, first - row * blocks, end - row * blocks);
-    else runSplit<T>(row, first - row * blocks, end - row * blocks);
+    runSplit<T>(row, first - row * blocks, end - row * blocks);
   }
 }
 

@@ -7,7 +7,7 @@ import { narrow, widen } from './convert';
 import { applyEdits } from './edits';
 import { addFused, applyDropout, applyMask } from './fusion';
 import { computeType, isBackward, job, SIDE_BYTES, threadSide } from './job';
-import { own, scaleOfRow } from './row-settings';
+import { entry } from './row-settings';
 import { applySlopes, capRun } from './softcap';
 import { bytesOf, minusInfinity, zero } from './vector';
 
@@ -109,19 +109,18 @@ function loadCapped<T>(source: usize, target: usize, count: u32, scale: T): void
 
 /** The usual case takes one pass, as an edit can start from the input. */
 function loadEdited<T>(row: u32, depth: u32, count: u32, target: usize, scale: T): void {
-  const gain = own.settings.gain as T;
+  const gain = entry.settings.gain as T;
   const type = computeType<T>();
   const position = job.tile.depth + depth;
   const source = inputAt(row, depth, 0);
-  if (count === 0) return;
   if (scale === 1 && job.problem.type === type && !job.problem.cap.isSet) {
-    widen<T>(type, source, target, count, gain);
-    applyEdits<T>(row, position, count, source, gain, target);
+    gather<T>(source, inputPitch, target, count, gain);
+    applyEdits<T>(row, position, count, source, inputStep(), gain, target);
     return;
   }
   if (job.problem.cap.isSet) loadCapped<T>(source, target, count, scale);
-  else widen<T>(job.problem.type, source, target, count, scale);
-  applyEdits<T>(row, position, count, target, 1 as T, target);
+  else gather<T>(source, inputPitch, target, count, scale);
+  applyEdits<T>(row, position, count, target, bytesOf<T>(densePitch), 1 as T, target);
   if (gain !== 1) widen<T>(type, target, target, count, gain);
 }
 
@@ -130,8 +129,9 @@ function loadEdited<T>(row: u32, depth: u32, count: u32, target: usize, scale: T
 function loadValues<T>(outer: u32, depth: u32, inner: u32, count: u32, target: usize): void {
   const global = globalIndex(outer, depth, inner);
   const source = inputAt(outer, depth, inner);
-  const scale = (isBackward() ? 1 : scaleOfRow()) as T;
-  if (job.problem.sampling.isSet && job.problem.sampling.maxEdits > 0) {
+  const selects = job.problem.selection.isSet;
+  const scale = (selects ? entry.settings.scale : isBackward() ? 1 : job.problem.scale) as T;
+  if (selects && job.table.indexCount > 0) {
     loadEdited<T>(outer, depth, count, target, scale);
   } else if (job.problem.cap.isSet) loadCapped<T>(source, target, count, scale);
   else gather<T>(source, inputPitch, target, count, scale);

@@ -2,6 +2,7 @@
 
 import { THREAD_CACHE_BYTES, WORKSPACE_ADDRESS } from '../generated/kernels/job';
 import { widen } from './convert';
+import { STATE } from './finalize';
 import { computeType, isBackward, job, threadCache, threadPartials } from './job';
 import {
   gradientAt,
@@ -18,13 +19,7 @@ import {
   valuesStep,
 } from './load-store';
 import { transpose } from './transpose';
-import { bytesOf, fill, minusInfinity, VECTOR, zero } from './vector';
-
-/**
- * Each vector of columns has four of state: its maximum, its sum or norm, the sum's excess, and for a
- * rest the largest exponential so far, which stays out of the sum.
- */
-export const STATE: u32 = 4;
+import { bytesOf, fill, minusInfinity, zero } from './vector';
 
 export let slab: u32 = 0;
 export let column: u32 = 0;
@@ -76,13 +71,6 @@ export function lineBytes<T>(): u32 {
 // @inline
 export function linesOf(rows: u32): u32 {
   return (rows + job.plan.fold - 1) >> ctz(job.plan.fold);
-}
-
-/** Where a column's lane is, in an array that has `vectors` vectors for each vector of columns. */
-// @inline
-export function laneOf<T>(array: usize, vectors: u32, column: u32): usize {
-  const at = bytesOf<T>(column);
-  return array + vectors * (at & ~(VECTOR - 1)) + (at & (VECTOR - 1));
 }
 
 // @inline

@@ -71,16 +71,7 @@ function sloped<T>(tanhAt: usize, gradientAt: usize, scale: v128, one: v128): v1
 export function applySlopes<T>(tanhs: usize, gradient: usize, bytes: u32): void {
   const scale = v128.splat<T>(job.problem.cap.scale as T);
   const one = ones<T>();
-  let at: u32 = 0;
-  for (; at + 64 <= bytes; at += 64) {
-    const t = tanhs + at;
-    const own = gradient + at;
-    const a = sloped<T>(t, own, scale, one);
-    const b = sloped<T>(t + 16, own + 16, scale, one);
-    const c = sloped<T>(t + 32, own + 32, scale, one);
-    storeFour(own, a, b, c, sloped<T>(t + 48, own + 48, scale, one));
-  }
-  for (; at < bytes; at += VECTOR) {
+  for (let at: u32 = 0; at < bytes; at += VECTOR) {
     storeUpTo(gradient + at, sloped<T>(tanhs + at, gradient + at, scale, one), bytes - at);
   }
 }

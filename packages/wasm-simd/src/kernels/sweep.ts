@@ -1,10 +1,11 @@
 // The sweeps down a cached panel's rows: those that total its columns, and the one that maps them.
 
 import { BAND, Formula, THREAD_CACHE_BYTES } from '../generated/kernels/job';
+import { STATE, Total } from './finalize';
 import { gradientScale, resultAt, term } from './formulas';
 import { job, sumsRest, threadCache } from './job';
 import { exp } from './math';
-import { ahead, aheadPitch, lineBytes, linesOf, STATE, state, width } from './panel';
+import { ahead, aheadPitch, lineBytes, linesOf, state, width } from './panel';
 import {
   addCompensated,
   bytesOf,
@@ -46,7 +47,7 @@ function isRest(sweep: Sweep): bool {
 function visit<T>(sweep: Sweep, address: usize, own: usize): v128 {
   const value = v128.load(address);
   if (sweep === Sweep.Max) return value;
-  if (sweep < Sweep.Products) return exp<T>(v128.sub<T>(value, v128.load(own)));
+  if (sweep < Sweep.Products) return exp<T>(v128.sub<T>(value, v128.load(own, Total.Max)));
   const formula = sweep === Sweep.Products ? Formula.SoftmaxBackward : Formula.LogSoftmaxBackward;
   return term<T>(formula, value, v128.load(address + THREAD_CACHE_BYTES / 2));
 }
@@ -56,20 +57,21 @@ function visit<T>(sweep: Sweep, address: usize, own: usize): v128 {
 function fold<T>(sweep: Sweep, folded: v128, value: v128, own: usize): v128 {
   if (sweep === Sweep.Max) return v128.pmax<T>(folded, value);
   if (!isRest(sweep)) return v128.add<T>(folded, value);
-  const largest = v128.load(own, 48);
-  v128.store(own, v128.pmax<T>(largest, value), 48);
+  const largest = v128.load(own, Total.Largest);
+  v128.store(own, v128.pmax<T>(largest, value), Total.Largest);
   return v128.add<T>(folded, v128.pmin<T>(value, largest));
 }
 
 /** Takes a band's result into the state of its columns. The first band starts that state. */
 // @inline
 function settle<T>(sweep: Sweep, isFirst: bool, own: usize, folded: v128): void {
-  if (sweep === Sweep.Max) v128.store(own, isFirst ? folded : v128.pmax<T>(v128.load(own), folded));
+  if (sweep === Sweep.Max)
+    v128.store(own, isFirst ? folded : v128.pmax<T>(v128.load(own, Total.Max), folded), Total.Max);
   else if (sweep === Sweep.ExpAgain) return;
   else if (isFirst) {
-    v128.store(own, folded, 16);
-    v128.store(own, zero(), 32);
-  } else addCompensated<T>(own + 16, folded);
+    v128.store(own, folded, Total.Sum);
+    v128.store(own, zero(), Total.Compensation);
+  } else addCompensated<T>(own + Total.Sum, folded);
 }
 
 // @inline
@@ -83,9 +85,9 @@ function settleFour<T>(
   d: v128,
 ): void {
   settle<T>(sweep, isFirst, own, a);
-  settle<T>(sweep, isFirst, own + STATE * 16, b);
-  settle<T>(sweep, isFirst, own + STATE * 32, c);
-  settle<T>(sweep, isFirst, own + STATE * 48, d);
+  settle<T>(sweep, isFirst, own + Total.Bytes, b);
+  settle<T>(sweep, isFirst, own + 2 * Total.Bytes, c);
+  settle<T>(sweep, isFirst, own + 3 * Total.Bytes, d);
 }
 
 /** Folds the cached rows into the state, a band at a time. `exp` hides the wait for the next panel. */
@@ -98,7 +100,8 @@ export function sweepRows<T>(sweep: Sweep, firstRow: u32, rows: u32): void {
   const start = sweep === Sweep.Max ? lowest<T>() : zero();
   const inputPitch = aheadPitch;
   if (isRest(sweep) && (job.tile.depth | firstRow) === 0) {
-    for (let at: u32 = 0; at < pitch; at += VECTOR) v128.store(state + STATE * at, zero(), 48);
+    for (let at: u32 = 0; at < pitch; at += VECTOR)
+      v128.store(state + STATE * at, zero(), Total.Largest);
   }
   for (let row: u32 = 0; row < lines; row += BAND) {
     const isFirst = (job.tile.depth | firstRow | row) === 0;
@@ -115,14 +118,14 @@ export function sweepRows<T>(sweep: Sweep, firstRow: u32, rows: u32): void {
       for (let line = band + at; line < end; line += pitch, next += inputPitch) {
         if (sweep >= Sweep.Rest && sweep <= Sweep.ExpAside) prefetch(next);
         const a = visit<T>(sweep, line, own);
-        const b = visit<T>(sweep, line + 16, own + STATE * 16);
-        const c = visit<T>(sweep, line + 32, own + STATE * 32);
-        const d = visit<T>(sweep, line + 48, own + STATE * 48);
+        const b = visit<T>(sweep, line + 16, own + Total.Bytes);
+        const c = visit<T>(sweep, line + 32, own + 2 * Total.Bytes);
+        const d = visit<T>(sweep, line + 48, own + 3 * Total.Bytes);
         if (replaces) storeFour(line + aside, a, b, c, d);
         first = fold<T>(sweep, first, a, own);
-        second = fold<T>(sweep, second, b, own + STATE * 16);
-        third = fold<T>(sweep, third, c, own + STATE * 32);
-        fourth = fold<T>(sweep, fourth, d, own + STATE * 48);
+        second = fold<T>(sweep, second, b, own + Total.Bytes);
+        third = fold<T>(sweep, third, c, own + 2 * Total.Bytes);
+        fourth = fold<T>(sweep, fourth, d, own + 3 * Total.Bytes);
       }
       if (isFirst) settleFour<T>(sweep, true, own, first, second, third, fourth);
       else settleFour<T>(sweep, false, own, first, second, third, fourth);
@@ -143,13 +146,13 @@ export function sweepRows<T>(sweep: Sweep, firstRow: u32, rows: u32): void {
 /** `exp` of what loses to the largest logit so far. `pmin` keeps a NaN of its first argument. */
 // @inline
 function expOfLoser<T>(address: usize, largest: v128, own: usize): v128 {
-  return exp<T>(v128.sub<T>(v128.pmin<T>(v128.load(address), largest), v128.load(own)));
+  return exp<T>(v128.sub<T>(v128.pmin<T>(v128.load(address), largest), v128.load(own, Total.Max)));
 }
 
 /** The largest logit is the maximum, unless the rest is to be -1 or NaN. */
 // @inline
 function withLargest<T>(sum: v128, largest: v128, own: usize): v128 {
-  const below = v128.sub<T>(largest, v128.load(own));
+  const below = v128.sub<T>(largest, v128.load(own, Total.Max));
   return v128.add<T>(sum, v128.pmax<T>(below, v128.neg<T>(ones<T>())));
 }
 
@@ -164,7 +167,7 @@ function sumFewRows<T>(rows: u32): void {
   for (
     let top = threadCache();
     top < threadCache() + pitch;
-    top += 64, own += STATE * 64, next += nextStep
+    top += 64, own += 4 * Total.Bytes, next += nextStep
   ) {
     let a = v128.load(top);
     let b = v128.load(top, 16);
@@ -182,22 +185,22 @@ function sumFewRows<T>(rows: u32): void {
     ) {
       prefetch(later);
       first = v128.add<T>(first, expOfLoser<T>(line, a, own));
-      second = v128.add<T>(second, expOfLoser<T>(line + 16, b, own + STATE * 16));
-      third = v128.add<T>(third, expOfLoser<T>(line + 32, c, own + STATE * 32));
-      fourth = v128.add<T>(fourth, expOfLoser<T>(line + 48, d, own + STATE * 48));
+      second = v128.add<T>(second, expOfLoser<T>(line + 16, b, own + Total.Bytes));
+      third = v128.add<T>(third, expOfLoser<T>(line + 32, c, own + 2 * Total.Bytes));
+      fourth = v128.add<T>(fourth, expOfLoser<T>(line + 48, d, own + 3 * Total.Bytes));
       a = v128.pmax<T>(a, v128.load(line));
       b = v128.pmax<T>(b, v128.load(line, 16));
       c = v128.pmax<T>(c, v128.load(line, 32));
       d = v128.pmax<T>(d, v128.load(line, 48));
     }
     first = withLargest<T>(first, a, own);
-    second = withLargest<T>(second, b, own + STATE * 16);
-    third = withLargest<T>(third, c, own + STATE * 32);
-    fourth = withLargest<T>(fourth, d, own + STATE * 48);
-    v128.store(own, first, 16);
-    v128.store(own, second, 16 + STATE * 16);
-    v128.store(own, third, 16 + STATE * 32);
-    v128.store(own, fourth, 16 + STATE * 48);
+    second = withLargest<T>(second, b, own + Total.Bytes);
+    third = withLargest<T>(third, c, own + 2 * Total.Bytes);
+    fourth = withLargest<T>(fourth, d, own + 3 * Total.Bytes);
+    v128.store(own, first, Total.Sum);
+    v128.store(own, second, Total.Sum + Total.Bytes);
+    v128.store(own, third, Total.Sum + 2 * Total.Bytes);
+    v128.store(own, fourth, Total.Sum + 3 * Total.Bytes);
   }
 }
 
@@ -219,8 +222,8 @@ export function sumRows<T>(formula: Formula, firstRow: u32, rows: u32): void {
 /** The result for the vector at offset `at` of a cached row. */
 // @inline
 function mapVector<T>(formula: Formula, values: usize, own: usize, at: u32, scale: v128): v128 {
-  const max = formula === Formula.LogSoftmax ? v128.load(own + STATE * at) : zero();
-  const norm = v128.load(own + STATE * at, 16);
+  const max = formula === Formula.LogSoftmax ? v128.load(own + STATE * at, Total.Max) : zero();
+  const norm = v128.load(own + STATE * at, Total.Norm);
   return resultAt<T>(formula, values + at, values + at + THREAD_CACHE_BYTES / 2, max, norm, scale);
 }
 

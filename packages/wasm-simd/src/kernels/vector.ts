@@ -126,3 +126,10 @@ export function countLanes<T>(lanes: v128): u32 {
   if (sizeof<T>() === 8) return even;
   return even + i32x4.extract_lane(lanes, 1) + i32x4.extract_lane(lanes, 3);
 }
+
+/** Returns the address of a row's lane, in an array of records that are `vectors` vectors long. */
+// @inline
+export function laneOf<T>(array: usize, vectors: u32, row: u32): usize {
+  const at = bytesOf<T>(row);
+  return array + vectors * (at & ~(VECTOR - 1)) + (at & (VECTOR - 1));
+}

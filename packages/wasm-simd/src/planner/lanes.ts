@@ -2,6 +2,7 @@
 
 import type { Problem } from '@softmax/core/backend';
 import { alignUp } from '../memory.js';
+import { canTransposeRows } from './fast-paths.js';
 
 /** The sweeps take four vectors of float32 at a time. */
 const GROUP = 16;
@@ -20,8 +21,9 @@ const MIN_FOLDED_LENGTH = 128;
 const MIN_FOLDED_ELEMENTS = 512;
 
 /** Whether folding each row's lanes would cost more than transposing it. */
-function gainsFromLanes({ type, length, causal, loss, selection, sampling }: Problem): boolean {
-  if (causal !== null || sampling !== undefined) return false;
+function gainsFromLanes(problem: Problem): boolean {
+  const { type, length, loss, selection } = problem;
+  if (!canTransposeRows(problem)) return false;
   // float64 is transposed an element at a time.
   if (type === 'float64') return selection === null && length < 8;
   if (loss !== null) return length < 3 * GROUP;

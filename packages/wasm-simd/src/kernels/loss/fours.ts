@@ -2,9 +2,10 @@
 // is not finite here, as with a hard value or a target out of range, goes to `settleLoss` after all.
 
 import { DataType } from '../../generated/kernels/job';
+import { STATE, Total } from '../finalize';
 import { hasOutput, job, threadCache, threadLossRow, threadSums } from '../job';
-import { columns, firstColumn, laneOf, STATE, state, width } from '../panel';
-import { ones, storeUpTo, VECTOR, zero } from '../vector';
+import { columns, firstColumn, state, width } from '../panel';
+import { laneOf, ones, storeUpTo, VECTOR, zero } from '../vector';
 import { IGNORED, LossRow, settleLoss, targetsAt } from './row';
 
 /** Offsets of the arrays that are kept, with four bytes for each column. */
@@ -76,12 +77,12 @@ function settleColumn(arrays: usize, column: u32): void {
   settleLoss<f32>(
     firstColumn + column,
     lossRow,
-    load<f32>(own),
+    load<f32>(own, Total.Max),
     load<f32>(saved),
-    load<f32>(own, 32),
+    load<f32>(own, Total.LogSum),
   );
   store<f32>(kept, f32(load<f64>(lossRow, LossRow.TargetShare)), Column.TargetShare);
-  store<f32>(own, f32(load<f64>(lossRow, LossRow.ProbabilityGain)), 16);
+  store<f32>(own, f32(load<f64>(lossRow, LossRow.ProbabilityGain)), Total.Norm);
   store<f32>(kept, f32(load<f64>(lossRow, LossRow.TargetGain)), Column.TargetGain);
 }
 
@@ -97,12 +98,12 @@ export function concludeFours(arrays: usize): void {
   // Only the gain's product with a weight need fit float32.
   const size = abs(exactGain);
   const forced = !hasGradient || (size >= f32.MIN_NORMAL_VALUE && size <= f32.MAX_VALUE) ? 0 : 15;
-  for (let at: u32 = 0, own = state; at < bytes; at += VECTOR, own += STATE * VECTOR) {
+  for (let at: u32 = 0, own = state; at < bytes; at += VECTOR, own += Total.Bytes) {
     const kept = arrays + at;
-    const rest = v128.load(own, 16);
+    const rest = v128.load(own, Total.Sum);
     const weight = v128.load(kept, Column.Weight);
-    const below = f32x4.sub(v128.load(own), v128.load(kept, Column.Logit));
-    const surprise = f32x4.add(below, v128.load(own, 32));
+    const below = f32x4.sub(v128.load(own, Total.Max), v128.load(kept, Column.Logit));
+    const surprise = f32x4.add(below, v128.load(own, Total.LogSum));
     const isIgnored = i32x4.eq(v128.load(kept, Column.Target), ignored);
     const loss = v128.andnot(f32x4.mul(surprise, f32x4.mul(weight, unit)), isIgnored);
     storeUpTo(results + at, loss, bytes - at);
@@ -113,7 +114,7 @@ export function concludeFours(arrays: usize): void {
       const alone = f32x4.mul(probabilityGain, rest);
       v128.store(kept, v128.bitselect(alone, targetGain, cancels), Column.TargetGain);
       v128.store(kept, v128.andnot(ones<f32>(), cancels), Column.TargetShare);
-      v128.store(own, probabilityGain, 16);
+      v128.store(own, probabilityGain, Total.Norm);
     }
     let hard = i32x4.bitmask(f32x4.ne(f32x4.sub(loss, loss), zero())) | forced;
     if (!hard) continue;

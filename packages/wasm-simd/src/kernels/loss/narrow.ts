@@ -1,12 +1,12 @@
 // `logSumExp` and `crossEntropy` of a batch of narrow rows.
 
 import { Formula, Operation } from '../../generated/kernels/job';
-import { joinRowSinks, measureRows, Rows } from '../batch';
-import { excludedResult, logSumExpOf, restBesideInfinity, resultsOfRun } from '../formulas';
+import { measureRows, totalOf, visibleBytes } from '../batch';
+import { finalizeTotals, Total } from '../finalize';
+import { excludedResult, restBesideInfinity, resultsOfRun } from '../formulas';
 import { gradientBlock, hasOutput, job, threadCache, threadPartials, valuesBlock } from '../job';
 import { resultsAt, resultsStep, storeSlabs, valuesStep } from '../load-store';
-import { log1p } from '../math';
-import { bytesOf, fill, storeUpTo, VECTOR, zero } from '../vector';
+import { bytesOf, fill, zero } from '../vector';
 import { gainOf, LossRow, noteTarget, settleLoss, subtractTarget, targetOf } from './row';
 import { isSmoothed, smoothedGradientOfRun, spreadOfRun } from './smoothing';
 
@@ -15,24 +15,12 @@ function lossRowOf(row: u32): usize {
   return gradientBlock() + row * LossRow.Bytes;
 }
 
-// @inline
-function visibleBytes<T>(row: u32): u32 {
-  return load<u32>(threadPartials() + bytesOf<T>(row), Rows.VisibleBytes);
-}
-
-function concludeLogSumExps<T>(firstRow: u32, rows: u32, values: usize, pitch: u32): void {
-  const state = threadPartials();
+/** Corrects the sums of rows that hold +Infinity, whose exponentials are NaN. */
+function markInfiniteRows<T>(rows: u32, values: usize, pitch: u32): void {
   for (let row: u32 = 0; row < rows; row++) {
-    if (f64(load<T>(state + bytesOf<T>(row), Rows.Max)) !== Infinity) continue;
+    if (f64(load<T>(totalOf<T>(row), Total.Max)) !== Infinity) continue;
     const rest = restBesideInfinity<T>(values + row * pitch, visibleBytes<T>(row));
-    store<T>(state + bytesOf<T>(row), rest, Rows.Sum);
-  }
-  joinRowSinks<T>(firstRow, rows);
-  for (let row: u32 = 0; row < rows; row += VECTOR / sizeof<T>()) {
-    const max = v128.load(state + bytesOf<T>(row), Rows.Max);
-    const rests = v128.load(state + bytesOf<T>(row), Rows.Sum);
-    const results = logSumExpOf<T>(max, rests, log1p<T>(rests));
-    storeUpTo(job.reduced.results + bytesOf<T>(firstRow + row), results, bytesOf<T>(rows - row));
+    store<T>(totalOf<T>(row), rest, Total.Sum);
   }
 }
 
@@ -47,18 +35,13 @@ function noteTargets<T>(firstRow: u32, rows: u32, values: usize, pitch: u32): vo
 }
 
 function concludeLosses<T>(firstRow: u32, rows: u32, values: usize, pitch: u32): void {
-  const state = threadPartials();
-  for (let row: u32 = 0; row < rows; row += VECTOR / sizeof<T>()) {
-    const own = state + bytesOf<T>(row);
-    v128.store(own, log1p<T>(v128.load(own, Rows.Sum)), Rows.LogTotal);
-  }
   for (let row: u32 = 0; row < rows; row++) {
-    const own = state + bytesOf<T>(row);
-    const max = load<T>(own, Rows.Max);
+    const own = totalOf<T>(row);
+    const max = load<T>(own, Total.Max);
     if (isSmoothed())
       spreadOfRun<T>(values + row * pitch, visibleBytes<T>(row), 0, max, lossRowOf(row));
-    const rest = f64(load<T>(own, Rows.Sum));
-    settleLoss<T>(firstRow + row, lossRowOf(row), f64(max), rest, f64(load<T>(own, Rows.LogTotal)));
+    const rest = f64(load<T>(own, Total.Sum));
+    settleLoss<T>(firstRow + row, lossRowOf(row), f64(max), rest, f64(load<T>(own, Total.LogSum)));
   }
 }
 
@@ -96,8 +79,9 @@ export function reduceBatch<T>(firstRow: u32, rows: u32, values: usize): void {
   if (job.plan.formula === Formula.Softmax)
     measureRows<T>(firstRow, rows, values, results, resultsStep<T>());
   else measureRows<T>(firstRow, rows, values, threadCache(), bytesOf<T>(job.tile.length));
+  if (!isLoss) markInfiniteRows<T>(rows, values, pitch);
+  finalizeTotals<T, T>(threadPartials(), firstRow, rows);
   if (isLoss) concludeLosses<T>(firstRow, rows, values, pitch);
-  else concludeLogSumExps<T>(firstRow, rows, values, pitch);
   if (!hasOutput()) return;
   mapGradients<T>(firstRow, rows, values, results, pitch);
   storeSlabs<T>(firstRow, rows, results);

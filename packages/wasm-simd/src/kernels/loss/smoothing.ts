@@ -33,7 +33,7 @@ export enum SpreadLanes {
 
 // @inline
 export function isSmoothed(): bool {
-  return job.problem.loss.labelSmoothing > 0;
+  return job.problem.loss.isSet && job.problem.loss.labelSmoothing > 0;
 }
 
 // @inline

@@ -8,13 +8,12 @@ import {
   SHARED_CACHE_BYTES,
   WORKSPACE_ADDRESS,
 } from '../../generated/kernels/job';
-import { logSumExpOf } from '../formulas';
+import { STATE, Total } from '../finalize';
 import { gradientBlock, job, threadCache, valuesBlock } from '../job';
 import { exp } from '../math';
-import { columns, firstColumn, laneOf, STATE, state, transferRows, width } from '../panel';
+import { columns, firstColumn, state, transferRows, width } from '../panel';
 import { mapRows } from '../sweep';
-import { takeLogarithms } from '../totals';
-import { bytesOf, fill, lowest, storeUpTo, VECTOR, zero } from '../vector';
+import { bytesOf, fill, laneOf, lowest, storeUpTo, VECTOR, zero } from '../vector';
 import { concludeFours, gatherTargets, subtractTargets } from './fours';
 import {
   IGNORED,
@@ -35,6 +34,8 @@ import {
   weightsAt,
 } from './smoothing';
 
+/** Once the losses are written, this field of a `Total` holds each row's `LossRow.SpreadGain`. */
+const SPREAD_GAIN: u32 = Total.LogSum;
 /** The vectors of a `SpreadLanes`. */
 const SUMS: u32 = SpreadLanes.Bytes / VECTOR;
 
@@ -57,7 +58,7 @@ function capInfinities<T>(rows: u32): void {
   const highest = v128.neg<T>(lowest<T>());
   const maxima = state;
   for (let at: u32 = 0; at < pitch; at += VECTOR) {
-    if (!v128.any_true(v128.gt<T>(v128.load(maxima + STATE * at), highest))) continue;
+    if (!v128.any_true(v128.gt<T>(v128.load(maxima + STATE * at, Total.Max), highest))) continue;
     for (let row: u32 = 0, line = threadCache() + at; row < rows; row++, line += pitch) {
       storeUpTo(line, v128.pmin<T>(v128.load(line), highest), pitch - at);
     }
@@ -74,7 +75,7 @@ function spreadOfRows<T>(firstRow: u32, rows: u32): void {
     const band = threadCache() + row * pitch;
     const end = band + min(BAND, rows - row) * pitch;
     for (let at: u32 = 0; at < pitch; at += VECTOR) {
-      const top = v128.mul<T>(v128.load(state + STATE * at), unit);
+      const top = v128.mul<T>(v128.load(state + STATE * at, Total.Max), unit);
       spreadOfBand<T>(true, band + at, end, pitch, firstRow + row, top, unit, sums + SUMS * at);
     }
   }
@@ -117,27 +118,22 @@ function concludeLosses<T>(): void {
       store<f64>(lossRow, f64(load<T>(sums, SpreadLanes.Gap)), Spread.Gap);
     }
     const own = laneOf<T>(state, STATE, column);
-    const rest = f64(load<T>(own, 16));
-    settleLoss<T>(firstColumn + column, lossRow, f64(load<T>(own)), rest, f64(load<T>(own, 32)));
-    store<T>(own, load<f64>(lossRow, LossRow.ProbabilityGain) as T, 16);
-    store<T>(own, load<f64>(lossRow, LossRow.SpreadGain) as T, 32);
-  }
-}
-
-function concludeLogSumExps<T>(): void {
-  const bytes = bytesOf<T>(columns);
-  const results = job.reduced.results + bytesOf<T>(firstColumn);
-  for (let at: u32 = 0, own = state; at < bytes; at += VECTOR, own += STATE * VECTOR) {
-    const result = logSumExpOf<T>(v128.load(own), v128.load(own, 16), v128.load(own, 32));
-    storeUpTo(results + at, result, bytes - at);
+    const rest = f64(load<T>(own, Total.Sum));
+    settleLoss<T>(
+      firstColumn + column,
+      lossRow,
+      f64(load<T>(own, Total.Max)),
+      rest,
+      f64(load<T>(own, Total.LogSum)),
+    );
+    store<T>(own, load<f64>(lossRow, LossRow.ProbabilityGain) as T, Total.Norm);
+    store<T>(own, load<f64>(lossRow, LossRow.SpreadGain) as T, SPREAD_GAIN);
   }
 }
 
 /** Writes the columns' results, once all rows are summed. */
 export function concludeColumns<T>(): void {
-  takeLogarithms<T>();
-  if (job.problem.operation === Operation.LogSumExp) concludeLogSumExps<T>();
-  else if (goesByFours<T>()) concludeFours(lossRows());
+  if (goesByFours<T>()) concludeFours(lossRows());
   else concludeLosses<T>();
 }
 
@@ -148,13 +144,13 @@ function mapSmoothedRows<T>(firstRow: u32, rows: u32): void {
     for (let at: u32 = 0; at < pitch; at += VECTOR) {
       const own = state + STATE * at;
       const logit = v128.load(line + at);
-      const exponential = exp<T>(v128.sub<T>(logit, v128.load(own)));
+      const exponential = exp<T>(v128.sub<T>(logit, v128.load(own, Total.Max)));
       const gradient = smoothedGradient<T>(
         logit,
         exponential,
         weight,
-        v128.load(own, 16),
-        v128.load(own, 32),
+        v128.load(own, Total.Norm),
+        v128.load(own, SPREAD_GAIN),
       );
       storeUpTo(line + at, gradient, pitch - at);
     }

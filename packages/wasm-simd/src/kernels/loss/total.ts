@@ -5,6 +5,14 @@ import { LOSS_SUMS_ADDRESS } from '../../generated/kernels/job';
 import { countLanes, leading, storeFour, VECTOR, zero } from '../vector';
 import { targetsAt } from './row';
 
+/** The byte offsets of the running sums of lanes 0–1 and 2–3, and of their rounding errors. */
+enum Sums {
+  Low = 0,
+  High = 16,
+  LowError = 32,
+  HighError = 48,
+}
+
 /** What a float64 addition lost. */
 // @inline
 function errorOf(sum: v128, term: v128, total: v128): v128 {
@@ -20,10 +28,10 @@ function pairAt(isDouble: bool, address: usize): v128 {
 /** Adds the losses of `count` rows from `firstRow` to four sums, which have what they lost after them. */
 export function addLosses(losses: usize, firstRow: u32, count: u32, isDouble: bool): void {
   const pairBytes: u32 = isDouble ? 16 : 8;
-  let low = v128.load(LOSS_SUMS_ADDRESS);
-  let high = v128.load(LOSS_SUMS_ADDRESS, 16);
-  let lowLost = v128.load(LOSS_SUMS_ADDRESS, 32);
-  let highLost = v128.load(LOSS_SUMS_ADDRESS, 48);
+  let low = v128.load(LOSS_SUMS_ADDRESS, Sums.Low);
+  let high = v128.load(LOSS_SUMS_ADDRESS, Sums.High);
+  let lowLost = v128.load(LOSS_SUMS_ADDRESS, Sums.LowError);
+  let highLost = v128.load(LOSS_SUMS_ADDRESS, Sums.HighError);
   let before = firstRow & 3;
   let from = losses - (before * pairBytes) / 2;
   for (let left = i64(count) + before; left > 0; left -= 4, from += 2 * pairBytes, before = 0) {

@@ -4,7 +4,7 @@
 import { BLOCK, CANDIDATE_GROUP, MIN_RADIX_COUNT } from '../../generated/kernels/job';
 import { revisit, values } from '../blocks';
 import { job } from '../job';
-import { rowK, sizes } from '../row-settings';
+import { entry } from '../row-settings';
 import { bytesOf, laneBits, lowest, VECTOR } from '../vector';
 import { above, kthLargest, tiesWithin } from './order';
 
@@ -21,11 +21,11 @@ export let work: usize = 0;
 /** The spare memory starts with the maxima of the row's parts. This is the one at `position`. */
 // @inline
 export function topsFrom<T>(spare: usize, position: u32): usize {
-  return spare + bytesOf<T>(position / sizes.partSize);
+  return spare + bytesOf<T>(position / entry.partSize);
 }
 
 function placeCandidates<T>(address: usize): void {
-  const capacity = min(job.problem.length, sizes.candidateLimit) + CANDIDATE_GROUP;
+  const capacity = min(job.problem.length, entry.candidateLimit) + CANDIDATE_GROUP;
   logits = address;
   positions = logits + bytesOf<T>(capacity);
   work = positions + capacity * 4;
@@ -122,13 +122,13 @@ function scanPart<T>(start: u32, bytes: u32, threshold: T): T {
       admit<T>(next++, load<T>(group + bytesOf<T>(ctz(bits))), first + ctz(bits));
     }
     count = next;
-    if (count >= sizes.candidateLimit) minimum = cutBack<T>(rowK);
+    if (count >= entry.candidateLimit) minimum = cutBack<T>(u32(entry.settings.k));
   }
   return minimum;
 }
 
 function gather<T>(tops: usize, parts: u32, threshold: T): void {
-  const size = sizes.partSize;
+  const size = entry.partSize;
   let minimum = threshold;
   count = 0;
   for (let part: u32 = 0; part < parts; part++) {
@@ -139,8 +139,8 @@ function gather<T>(tops: usize, parts: u32, threshold: T): void {
 
 /** Leaves `k` candidates, or up to `extra` more. All positions tie in a row whose `total` is 0 or NaN. */
 export function selectLeading<T>(spare: usize, total: f64, extra: u32): void {
-  const k = rowK;
-  const size = sizes.partSize;
+  const k = u32(entry.settings.k);
+  const size = entry.partSize;
   const parts = (job.problem.length + size - 1) / size;
   placeCandidates<T>(spare + bytesOf<T>(parts));
   if (total > 0) {

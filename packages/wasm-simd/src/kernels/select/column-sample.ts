@@ -1,17 +1,20 @@
 // `sample` of a float32 panel whose maxima are known, four columns at a time. The second half of the
 // cache holds the exponentials of what is in play, and 0 for the rest. Totals run up in float64.
 
-import { Formula, THREAD_CACHE_BYTES } from '../../generated/kernels/job';
-import { normaliser } from '../formulas';
+import { THREAD_CACHE_BYTES } from '../../generated/kernels/job';
+import { finalizeTotals, STATE, Total } from '../finalize';
 import { globalRow, job, threadCache, valuesBlock } from '../job';
 import { exp } from '../math';
-import { columns, firstColumn, gradientCache, STATE, state, width } from '../panel';
+import { columns, firstColumn, gradientCache, state, width } from '../panel';
+import { entry } from '../row-settings';
 import { Sweep, sweepRows } from '../sweep';
 import { VECTOR, zero } from '../vector';
 import { findLeaders, Leader, removeLeaders, storeLeaders } from './column-top-k';
 import { drawBits } from './sample';
 
 const TERMS: u32 = THREAD_CACHE_BYTES / 2;
+/** Once the rows are summed, this field of a `Total` holds the random bits for their first draw. */
+const RANDOM_BITS: u32 = Total.Compensation;
 const LANES = memory.data<u32>([0, 1, 2, 3], 16);
 /** With these bits above it, a word is the float64 `2^20 + word / 2^32`. Then `2^20 - 2^-33`. */
 const UNIFORM = memory.data<u32>([0x41300000, 0x41300000, 0xffffffff, 0x412fffff], 16);
@@ -58,7 +61,7 @@ function keepAhead(top: usize, end: usize, pitch: u32, logit: v128, position: v1
 }
 
 function applyMinP(top: usize, end: usize, pitch: u32, max: v128): void {
-  const minimum = f32x4.splat(f32(job.problem.selection.draw.logMinP));
+  const minimum = f32x4.splat(f32(entry.settings.draw.logMinP));
   for (let line = top; line < end; line += pitch) {
     const stays = f32x4.ge(f32x4.sub(v128.load(line), max), minimum);
     v128.store(line, v128.and(v128.load(line, TERMS), stays), TERMS);
@@ -116,12 +119,7 @@ function redraw(at: u32, end: usize, lowLimit: v128, highLimit: v128): void {
     keepAhead(top, end, pitch, v128.load(leader, Leader.Logit), position);
     const isCut = joinPairs(f64x2.ge(lowMass, lowLimit), f64x2.ge(highMass, highLimit));
     if (!v128.any_true(isCut)) return;
-    const drawn = draw(
-      top,
-      end,
-      pitch,
-      drawBits(job.problem.selection.draw.key, rowsAt(at), round),
-    );
+    const drawn = draw(top, end, pitch, drawBits(entry.settings.draw.key, rowsAt(at), round));
     const positions = v128.bitselect(drawn, position, isCut);
     v128.store(leader, positions, Leader.Position);
     v128.store(leader, logitsAt(top, pitch, positions), Leader.Logit);
@@ -131,7 +129,7 @@ function redraw(at: u32, end: usize, lowLimit: v128, highLimit: v128): void {
 /** The mass ahead of a draw at which `topP` cuts it. It is above 0, so that the first always stays. */
 // @inline
 function limitOf(mass: v128): v128 {
-  const limit = f64x2.mul(mass, f64x2.splat(job.problem.selection.draw.topP));
+  const limit = f64x2.mul(mass, f64x2.splat(entry.settings.draw.topP));
   return f64x2.pmax(limit, f64x2.splat(f64.MIN_NORMAL_VALUE));
 }
 
@@ -139,13 +137,13 @@ function limitOf(mass: v128): v128 {
 function drawLeaders(hasTopK: bool): void {
   const pitch = width * 4;
   const bytes = job.tile.length * pitch;
-  const hasTopP = job.problem.selection.draw.topP < 1;
-  const hasMinP = job.problem.selection.draw.logMinP > -Infinity;
+  const hasTopP = entry.settings.draw.topP < 1;
+  const hasMinP = entry.settings.draw.logMinP > -Infinity;
   const four = i32x4.splat(4);
   let rows = rowsAt(0);
   // A pass of their own, as each is one long chain.
   for (let at: u32 = 0; at < columns * 4; at += VECTOR) {
-    v128.store(state + STATE * at, drawBits(job.problem.selection.draw.key, rows, 0), 32);
+    v128.store(state + STATE * at, drawBits(entry.settings.draw.key, rows, 0), RANDOM_BITS);
     rows = i32x4.add(rows, four);
   }
   for (let at: u32 = 0; at < columns * 4; at += VECTOR) {
@@ -158,8 +156,8 @@ function drawLeaders(hasTopK: bool): void {
     } else weigh(top, end, pitch);
     const low = lowMass;
     const high = highMass;
-    if (hasMinP) applyMinP(top, end, pitch, v128.load(state + STATE * at));
-    const positions = draw(top, end, pitch, v128.load(state + STATE * at, 32));
+    if (hasMinP) applyMinP(top, end, pitch, v128.load(state + STATE * at, Total.Max));
+    const positions = draw(top, end, pitch, v128.load(state + STATE * at, RANDOM_BITS));
     v128.store(leader, positions, Leader.Position);
     v128.store(leader, logitsAt(top, pitch, positions), Leader.Logit);
     if (hasTopP) redraw(at, end, limitOf(low), limitOf(high));
@@ -177,22 +175,23 @@ function findLastLeaders(k: u32): void {
 }
 
 export function sampleColumns(): void {
-  const k = u32(job.problem.selection.k);
+  const k = u32(entry.settings.k);
   const length = job.tile.length;
   if (k < length) findLastLeaders(k);
   sweepRows<f32>(Sweep.ExpAside, 0, length);
+  finalizeTotals<f32, f32>(state, firstColumn, columns);
   if (k > 1) drawLeaders(k < length);
   const end = valuesBlock() + columns * 4;
   for (
     let leader = valuesBlock(), own = state;
     leader < end;
-    leader += VECTOR, own += STATE * VECTOR
+    leader += VECTOR, own += Total.Bytes
   ) {
-    const total = v128.load(own, 16);
-    const term = exp<f32>(f32x4.sub(v128.load(leader, Leader.Logit), v128.load(own)));
-    v128.store(leader, f32x4.mul(term, normaliser<f32>(Formula.Softmax, total)), Leader.Logit);
+    const norm = v128.load(own, Total.Norm);
+    const term = exp<f32>(f32x4.sub(v128.load(leader, Leader.Logit), v128.load(own, Total.Max)));
+    v128.store(leader, f32x4.mul(term, norm), Leader.Logit);
     // All ones is -1.
-    const position = v128.or(v128.load(leader, Leader.Position), v128.not(f32x4.gt(total, zero())));
+    const position = v128.or(v128.load(leader, Leader.Position), v128.not(f32x4.gt(norm, zero())));
     v128.store(leader, position, Leader.Position);
   }
   storeLeaders(0, 1);

@@ -2,11 +2,13 @@
 // out. No branch depends on the data.
 
 import { Formula } from '../../generated/kernels/job';
+import { finalizeTotals, STATE, Total } from '../finalize';
 import { job, threadCache, valuesBlock } from '../job';
 import { exp } from '../math';
-import { columns, firstColumn, STATE, state, width } from '../panel';
+import { columns, firstColumn, state, width } from '../panel';
+import { endSums } from '../panel-totals';
+import { entry } from '../row-settings';
 import { sumRows } from '../sweep';
-import { closeSums, endSums } from '../totals';
 import { minusInfinity, ones, storeFour, VECTOR, zero } from '../vector';
 
 /** Offsets of arrays in the values block, with four bytes for each column. */
@@ -75,10 +77,10 @@ function valueLeaders(rank: u32): void {
   for (
     let leader = valuesBlock(), own = state;
     leader < end;
-    leader += VECTOR, own += STATE * VECTOR
+    leader += VECTOR, own += Total.Bytes
   ) {
-    const norm = v128.load(own, 16);
-    const below = f32x4.sub(v128.load(leader, Leader.Logit), v128.load(own));
+    const norm = v128.load(own, Total.Norm);
+    const below = f32x4.sub(v128.load(leader, Leader.Logit), v128.load(own, Total.Max));
     const value =
       formula === Formula.Softmax ? f32x4.mul(exp<f32>(below), norm) : f32x4.sub(below, norm);
     const position = v128.bitselect(
@@ -110,16 +112,16 @@ export function storeLeaders(rank: u32, k: u32): void {
 }
 
 export function topKOfColumns(): void {
-  const k = u32(job.problem.selection.k);
+  const k = u32(entry.settings.k);
   // Only the sweep for a rest leaves the logits as they are. A probability then needs the total.
   sumRows<f32>(Formula.LogSoftmax, 0, job.tile.length);
   endSums<f32>(Formula.LogSoftmax);
   if (job.plan.formula === Formula.Softmax) {
-    for (let own = state; own < state + STATE * 4 * width; own += STATE * VECTOR) {
-      v128.store(own, f32x4.add(v128.load(own, 16), ones<f32>()), 16);
+    for (let own = state; own < state + STATE * 4 * width; own += Total.Bytes) {
+      v128.store(own, f32x4.add(v128.load(own, Total.Sum), ones<f32>()), Total.Sum);
     }
   }
-  closeSums<f32>(job.plan.formula);
+  finalizeTotals<f32, f32>(state, firstColumn, columns);
   for (let rank: u32 = 0; rank < k; rank++) {
     if (rank > 0) removeLeaders(threadCache());
     findLeaders(threadCache());

@@ -2,12 +2,12 @@
 // describes it. A draw picks a block by its mass in play, and then looks at that block alone.
 
 import { BLOCK, EmptyRows, PARTIAL_BYTES } from '../../generated/kernels/job';
-import { blockCount, revisit, row, values, weightOf } from '../blocks';
+import { blockCount, Partial, revisit, row, values, weightOf } from '../blocks';
 import { mix } from '../fusion';
 import { globalRow, gradientBlock, job } from '../job';
 import { exp } from '../math';
 import { exponentiateRun, sumOfLanes } from '../reduce';
-import { cutoffs, rowK } from '../row-settings';
+import { entry } from '../row-settings';
 import { bytesOf, leading, minusInfinity, storeFour } from '../vector';
 import { logits, positions, selectLeading } from './candidates';
 import { above } from './order';
@@ -32,7 +32,7 @@ export function drawBits(key: u64, rows: v128, round: u32): v128 {
 
 /** A number between 0 and 1. */
 function uniform(round: u32): f64 {
-  const bits = drawBits(cutoffs.key, i32x4.splat(globalRow(row)), round);
+  const bits = drawBits(entry.settings.draw.key, i32x4.splat(globalRow(row)), round);
   return (f64(u32(i32x4.extract_lane(bits, 0))) + 0.5) / 4294967296.0;
 }
 
@@ -89,7 +89,7 @@ function exponentiateInPlay<T>(block: u32, count: u32, packs: bool): f64 {
     copy,
     copy,
     u32(end - copy),
-    load<f64>(partials + block * PARTIAL_BYTES) as T,
+    load<f64>(partials + block * PARTIAL_BYTES, Partial.Max) as T,
   );
 }
 
@@ -99,12 +99,12 @@ function weighBlocks<T>(): f64 {
   let total: f64 = 0;
   for (let block: u32 = 0; block < blocks; block++) {
     const partial = partials + block * PARTIAL_BYTES;
-    const top = load<f64>(partial, 8) > 0 ? load<f64>(partial) : -Infinity;
+    const top = load<f64>(partial, Partial.Sum) > 0 ? load<f64>(partial, Partial.Max) : -Infinity;
     let mass: f64 = 0;
     if (top > cutLogit || (top === cutLogit && block * BLOCK < cutPosition)) {
       const sum =
         cutLogit === -Infinity
-          ? load<f64>(partial, 8)
+          ? load<f64>(partial, Partial.Sum)
           : exponentiateInPlay<T>(block, revisit<T>(block * BLOCK, BLOCK), true);
       mass = sum * weightOfBlock(block);
     }
@@ -170,7 +170,7 @@ function draw<T>(point: f64): bool {
 function cutAtLastLeading<T>(total: f64): void {
   selectLeading<T>(masses, total, 0);
   cutLogit = Infinity;
-  for (let at: u32 = 0; at < rowK; at++) {
+  for (let at: u32 = 0; at < u32(entry.settings.k); at++) {
     const logit = f64(load<T>(logits + bytesOf<T>(at)));
     if (logit > cutLogit) continue;
     cutLogit = logit;
@@ -180,7 +180,7 @@ function cutAtLastLeading<T>(total: f64): void {
 
 /** Says whether `minP` moved the cut. */
 function applyMinP<T>(): bool {
-  const logMinP = cutoffs.logMinP;
+  const logMinP = entry.settings.draw.logMinP;
   let minimum = (max + logMinP) as T;
   if (f64(minimum) - max < logMinP) minimum = above<T>(minimum);
   if (f64(minimum) <= cutLogit) return false;
@@ -193,13 +193,14 @@ function applyMinP<T>(): bool {
 function drawSurvivor<T>(total: f64): bool {
   cutLogit = -Infinity;
   cutPosition = 0;
-  if (rowK < job.problem.length) {
+  const k = u32(entry.settings.k);
+  if (k < job.problem.length) {
     cutAtLastLeading<T>(total);
-    if (rowK === 1) return true;
+    if (k === 1) return true;
     cutPosition++;
   }
   let mass = weighBlocks<T>();
-  const limit = cutoffs.topP < 1 ? cutoffs.topP * mass : Infinity;
+  const limit = entry.settings.draw.topP < 1 ? entry.settings.draw.topP * mass : Infinity;
   if (applyMinP<T>()) mass = weighBlocks<T>();
   for (let round: u32 = 0; ; round++) {
     if (!draw<T>(uniform(round) * mass)) return false;

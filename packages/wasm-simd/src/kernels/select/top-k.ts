@@ -1,10 +1,12 @@
 // `topK` of a measured row: only the candidates get sorted, and only the first `k` a probability.
 
 import { Formula, MIN_RADIX_COUNT } from '../../generated/kernels/job';
-import { row } from '../blocks';
-import { normaliser, resultsOfRun } from '../formulas';
+import { finalizeTotal, row } from '../blocks';
+import { Total } from '../finalize';
+import { resultsOfRun } from '../formulas';
 import { job, sumsRest } from '../job';
 import { exponentiateRun } from '../reduce';
+import { entry } from '../row-settings';
 import { bytesOf } from '../vector';
 import { count, logits, positions, selectLeading, work } from './candidates';
 import { sortFalling } from './order';
@@ -12,7 +14,7 @@ import { sortByRadix } from './radix';
 
 export function topKOfRow<T>(spare: usize, max: f64, sum: f64): void {
   const formula = job.plan.formula;
-  const k = u32(job.problem.selection.k);
+  const k = u32(entry.settings.k);
   const bytes = bytesOf<T>(k);
   const results: usize = job.reduced.results + row * bytes;
   const indices: usize = job.reduced.indices + row * k * 4;
@@ -22,7 +24,7 @@ export function topKOfRow<T>(spare: usize, max: f64, sum: f64): void {
   if (byRadix) sortByRadix(logits, positions, count, work, results, indices, k);
   else sortFalling<T>(logits, positions, results, indices, k);
   const maxLanes = v128.splat<T>(max as T);
-  const norm = normaliser<T>(formula, v128.splat<T>(sum as T));
+  const norm = v128.load(finalizeTotal<T, T>(sum), Total.Norm);
   if (formula === Formula.Softmax) {
     exponentiateRun<T>(results, results, bytes, max as T);
     resultsOfRun<T>(Formula.Softmax, results, 0, results, bytes, maxLanes, norm);

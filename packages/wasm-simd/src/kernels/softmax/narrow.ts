@@ -2,8 +2,9 @@
 // reduction, and the lanes of several rows are folded, and divided, in one vector.
 
 import { BLOCK, Formula } from '../../generated/kernels/job';
-import { foldSums, joinRowSinks, loadsByRow, measureRows, Rows } from '../batch';
-import { excludedResult, normaliser, resultsOfRun } from '../formulas';
+import { lanesOf, MAX_BATCH_ROWS, measureRows, reduceLanes, totalOf, visibleBytes } from '../batch';
+import { finalizeTotals, Total } from '../finalize';
+import { excludedResult, resultsOfRun } from '../formulas';
 import {
   gradientBlock,
   isBackward,
@@ -19,7 +20,6 @@ import {
   gradientAt,
   gradientStep,
   inputAt,
-  loadRun,
   loadSlabs,
   resultsAt,
   resultsStep,
@@ -28,7 +28,7 @@ import {
 } from '../load-store';
 import { reduceBatch } from '../loss/narrow';
 import { sumOfRun, withoutPadding } from '../reduce';
-import { bytesOf, fill, leading, minusInfinity, storeFour, VECTOR, zero } from '../vector';
+import { bytesOf, fill, leading, minusInfinity, storeFour, zero } from '../vector';
 
 // @inline
 function finishAs<T>(
@@ -36,30 +36,27 @@ function finishAs<T>(
   values: usize,
   gradient: usize,
   target: usize,
+  firstRow: u32,
   rows: u32,
 ): void {
-  const state = threadPartials();
   const rowBytes = bytesOf<T>(job.tile.length);
   const targetStep = resultsStep<T>();
   const step = formula === Formula.Softmax ? targetStep : valuesStep<T>();
   const dyStep = gradientStep<T>();
   if (formula >= Formula.SoftmaxBackward) {
     for (let row: u32 = 0, y = values, dy = gradient; row < rows; row++, y += step, dy += dyStep) {
-      const bytes = load<u32>(state + bytesOf<T>(row), Rows.VisibleBytes);
-      v128.store(state + row * VECTOR, sumOfRun<T>(formula, y, dy, bytes), Rows.Lanes);
+      v128.store(lanesOf(row), sumOfRun<T>(formula, y, dy, visibleBytes<T>(row)));
     }
-    foldSums<T>(rows);
+    reduceLanes<T>(Total.Sum, rows);
   }
-  const end = state + bytesOf<T>(rows);
-  for (let own = state; own < end; own += VECTOR) {
-    v128.store(own, normaliser<T>(formula, v128.load(own, Rows.Sum)), Rows.Sum);
-  }
+  finalizeTotals<T, T>(threadPartials(), firstRow, rows);
   let from = values;
   let dy = gradient;
-  for (let own = state, to = target; own < end; own += sizeof<T>(), to += targetStep) {
-    const bytes = load<u32>(own, Rows.VisibleBytes);
-    const max = formula === Formula.LogSoftmax ? v128.load_splat<T>(own, Rows.Max) : zero();
-    const norm = v128.load_splat<T>(own, Rows.Sum);
+  for (let row: u32 = 0, to = target; row < rows; row++, to += targetStep) {
+    const own = totalOf<T>(row);
+    const bytes = visibleBytes<T>(row);
+    const max = formula === Formula.LogSoftmax ? v128.load_splat<T>(own, Total.Max) : zero();
+    const norm = v128.load_splat<T>(own, Total.Norm);
     resultsOfRun<T>(formula, formula === Formula.Softmax ? to : from, dy, to, bytes, max, norm);
     if (bytes < rowBytes) fill(to + bytes, rowBytes - bytes, excludedResult<T>(formula, norm));
     from += step;
@@ -78,10 +75,9 @@ function blankFrom<T>(group: usize, kept: u32, at: u32): v128 {
  * uneven lengths would otherwise spend their time in tails.
  */
 function trimRows<T>(values: usize, rows: u32, pitch: u32): void {
-  const state = threadPartials();
   for (let row: u32 = 0, at = values; row < rows; row++, at += pitch) {
-    const own = state + bytesOf<T>(row);
-    let bytes = load<u32>(own, Rows.VisibleBytes);
+    const own = totalOf<T>(row);
+    let bytes = load<u32>(own, Total.VisibleBytes);
     const whole = (bytes + 63) & ~63;
     if (whole !== bytes && whole <= pitch) {
       const group = at + whole - 64;
@@ -91,21 +87,7 @@ function trimRows<T>(values: usize, rows: u32, pitch: u32): void {
       storeFour(group, a, b, blankFrom<T>(group, kept, 32), blankFrom<T>(group, kept, 48));
       bytes = whole;
     }
-    store<u32>(own, withoutPadding<T>(at, bytes), Rows.VisibleBytes);
-  }
-}
-
-function loadBatch<T>(firstRow: u32, rows: u32): void {
-  const length = job.tile.length;
-  if (!loadsByRow()) {
-    loadSlabs<T>(firstRow, rows, valuesBlock(), gradientBlock());
-    return;
-  }
-  for (let row: u32 = 0, at: u32 = 0; row < rows; row++, at += length) {
-    const visible = load<u32>(threadPartials() + bytesOf<T>(row), Rows.VisibleBytes);
-    const count = min<u32>(length, ((visible + 63) & ~63) >> alignof<T>());
-    const offset = bytesOf<T>(at);
-    loadRun<T>(firstRow + row, 0, 0, count, valuesBlock() + offset, gradientBlock() + offset);
+    store<u32>(own, withoutPadding<T>(at, bytes), Total.VisibleBytes);
   }
 }
 
@@ -117,7 +99,7 @@ function runBatch<T>(firstRow: u32, rows: u32): void {
   if (!job.plan.readsInPlace) {
     values = valuesBlock();
     gradient = gradientBlock();
-    loadBatch<T>(firstRow, rows);
+    loadSlabs<T>(firstRow, rows, values, gradient);
     if (!isBackward() && !job.plan.hasEvenRows) trimRows<T>(values, rows, pitch);
   }
   if (isReduction()) {
@@ -129,26 +111,25 @@ function runBatch<T>(firstRow: u32, rows: u32): void {
     if (formula === Formula.Softmax)
       measureRows<T>(firstRow, rows, values, target, resultsStep<T>());
     else measureRows<T>(firstRow, rows, values, threadCache(), pitch);
-    joinRowSinks<T>(firstRow, rows);
   }
-  if (formula === Formula.Softmax) finishAs<T>(Formula.Softmax, target, 0, target, rows);
+  if (formula === Formula.Softmax) finishAs<T>(Formula.Softmax, target, 0, target, firstRow, rows);
   else if (formula === Formula.LogSoftmax) {
-    finishAs<T>(Formula.LogSoftmax, values, 0, target, rows);
+    finishAs<T>(Formula.LogSoftmax, values, 0, target, firstRow, rows);
   } else if (formula === Formula.SoftmaxBackward) {
-    finishAs<T>(Formula.SoftmaxBackward, values, gradient, target, rows);
-  } else finishAs<T>(Formula.LogSoftmaxBackward, values, gradient, target, rows);
+    finishAs<T>(Formula.SoftmaxBackward, values, gradient, target, firstRow, rows);
+  } else finishAs<T>(Formula.LogSoftmaxBackward, values, gradient, target, firstRow, rows);
   storeSlabs<T>(firstRow, rows, target);
 }
 
 export function runNarrow<T>(firstRow: u32, endRow: u32): void {
-  const batch = min<u32>(Rows.Capacity, BLOCK / job.tile.length);
+  const batch = min<u32>(MAX_BATCH_ROWS, BLOCK / job.tile.length);
   for (let row = firstRow; row < endRow; ) {
     const rows = min(batch, endRow - row);
     if (row === firstRow || !job.plan.hasEvenRows) {
       for (let at: u32 = 0, query = queryOf(row); at < rows; at++) {
         const bytes = bytesOf<T>(visibleLength(query));
         if (++query === job.problem.causal.queries) query = 0;
-        store<u32>(threadPartials() + bytesOf<T>(at), bytes, Rows.VisibleBytes);
+        store<u32>(totalOf<T>(at), bytes, Total.VisibleBytes);
       }
     }
     runBatch<T>(row, rows);

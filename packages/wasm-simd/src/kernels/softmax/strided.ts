@@ -2,21 +2,25 @@
 // ever folded. A panel of columns is loaded to the thread's cache, whole if it fits.
 
 import { BAND, Formula, Phase, THREAD_CACHE_BYTES } from '../../generated/kernels/job';
+import { finalizeTotals, Total } from '../finalize';
 import { hasOutput, isBackward, isReduction, job, threadCache } from '../job';
 import { resultsAt } from '../load-store';
 import { concludeColumns, gradientOfRows, inspectRows } from '../loss/strided';
 import {
   column,
+  columns,
+  firstColumn,
   lineBytes,
   parkRows,
   selectPanel,
   slab,
   slabs,
+  state,
   transferRows,
   width,
 } from '../panel';
+import { endSums, joinStates, repeatStates } from '../panel-totals';
 import { mapRows, Sweep, sumRows, sweepRows } from '../sweep';
-import { closeSums, endSums, joinStates, repeatStates } from '../totals';
 import { bytesOf } from '../vector';
 
 function finishRows<T>(formula: Formula, firstRow: u32, rows: u32): void {
@@ -66,10 +70,12 @@ function runPhase<T>(phase: Phase, depth: u32, isCached: bool): void {
   const isFolded = job.plan.fold > 1;
   if (phase === Phase.Sum) {
     endSums<T>(formula);
-    if (reduces) concludeColumns<T>();
-    else closeSums<T>(formula);
-  } else if (isFolded) joinStates<T>(0);
-  if (isFolded) repeatStates<T>(phase === Phase.Max ? 0 : 16);
+    finalizeTotals<T, T>(state, firstColumn, columns);
+    if (job.problem.loss.isSet) concludeColumns<T>();
+  } else if (isFolded) joinStates<T>(Total.Max);
+  // Finalizing may change the maximum too, so that is copied after either phase.
+  if (isFolded) repeatStates<T>(Total.Max);
+  if (isFolded && phase === Phase.Sum) repeatStates<T>(Total.Norm);
 }
 
 /** All phases of the selected panel, of which the cache holds `depth` rows. */

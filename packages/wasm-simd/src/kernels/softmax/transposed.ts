@@ -4,6 +4,7 @@
 import { Operation, Phase, THREAD_CACHE_BYTES } from '../../generated/kernels/job';
 import { job, threadCache } from '../job';
 import { columns, selectSlabs, width } from '../panel';
+import { useSettingsOf } from '../row-settings';
 import { sampleColumns } from '../select/column-sample';
 import { topKOfColumns } from '../select/column-top-k';
 import { bytesOf, fill, zero } from '../vector';
@@ -25,6 +26,7 @@ export function runTransposed<T>(firstSlab: u32, endSlab: u32): void {
       fill(threadCache() + THREAD_CACHE_BYTES / 2, bytesOf<T>(width * length), zero());
     }
     if (sizeof<T>() === 4 && job.problem.selection.isSet) {
+      useSettingsOf(slab);
       loadPanel<T>();
       if (job.problem.operation === Operation.TopK) topKOfColumns();
       else sampleColumns();

@@ -1,0 +1,46 @@
+// The options that each fast path can handle. A call with any other option, such as one that is added
+// to the library later, takes the general path.
+
+import { isBackward, type Problem, usesOnly } from '@softmax/core/backend';
+
+/** These options leave the loaded values unchanged. They affect addresses, totals or results. */
+const AFTER_LOAD = { dropout: true, views: true, sink: true, gradScale: true, int64Indices: true };
+const READS_FORWARD = { ...AFTER_LOAD, causal: true };
+const READS_BACKWARD = { causal: true, scale: true, views: true };
+const EVEN_ROWS = { ...AFTER_LOAD, scale: true, softcap: true, outputType: true };
+/** `softcap` is missing because its derivative needs the input, which the gradient may overwrite. */
+const WRITES_LOSS = { ...READS_FORWARD, scale: true, bias: true, mask: true };
+const WRITES_MAP = { ...WRITES_LOSS, softcap: true, outputType: true };
+const TRANSPOSED_ROWS = {
+  ...EVEN_ROWS,
+  bias: true,
+  mask: true,
+  rowSettings: true,
+  penalties: true,
+};
+
+function isComputeType({ type }: Problem): boolean {
+  return type === 'float32' || type === 'float64';
+}
+
+/** Whether loading would change no value, so that kernels can read the inputs without a copy. */
+export function readsInPlace(problem: Problem): boolean {
+  const can = isBackward(problem.operation) ? READS_BACKWARD : READS_FORWARD;
+  return isComputeType(problem) && usesOnly(problem, can);
+}
+
+/** Whether kernels can compute results directly in the output, with no conversion afterwards. */
+export function writesInPlace(problem: Problem): boolean {
+  const can = problem.loss ? WRITES_LOSS : WRITES_MAP;
+  return (isComputeType(problem) || problem.widensOutput === true) && usesOnly(problem, can);
+}
+
+/** Whether no option excludes elements, so that all rows have the same visible length. */
+export function hasEvenRows(problem: Problem): boolean {
+  return usesOnly(problem, EVEN_ROWS);
+}
+
+/** Whether rows can be computed one to a SIMD lane. All lanes must share one set of settings. */
+export function canTransposeRows(problem: Problem): boolean {
+  return usesOnly(problem, TRANSPOSED_ROWS) && (problem.sampling?.rows.length ?? 1) === 1;
+}
