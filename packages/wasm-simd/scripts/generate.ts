@@ -1,5 +1,6 @@
-// Writes the job's two sides, the compiled kernels and the bundled worker into src/generated, so that
-// the package is plain JavaScript to a bundler. It also writes dist/softmax.wasm, for `wasmSimd({ module })`.
+// Builds everything in src/generated: the code that writes and reads the job struct, the compiled
+// kernels, and the bundled worker. All of it is plain JavaScript, so a user's bundler needs no
+// setup. The script also writes dist/softmax.wasm, for `wasmSimd({ module })`.
 
 import { createHash } from 'node:crypto';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
@@ -16,20 +17,25 @@ const ROOT = resolve(import.meta.dirname, '..');
 const FLAGS = [
   ...['--optimizeLevel', '3', '--shrinkLevel', '0', '--noAssert'],
   ...['--runtime', 'stub', '--use', 'abort='],
-  // It warns of vectors as arguments, which only matters for functions that JavaScript calls.
+  // Warning 112 is about v128 arguments, which are a problem only in functions that JavaScript
+  // calls.
   ...['--disableWarning', '112'],
   ...['--importMemory', '--noExportMemory', '--initialMemory', '1', '--maximumMemory', '65536'],
 ];
 
-/** The linter's parser rejects decorators on functions, so the source has them as comments. */
+/**
+ * Reads a source file for the compiler. Biome cannot parse a decorator on a function, so the source
+ * writes `@inline` as a comment, and this function turns it back into a decorator.
+ */
 async function readSource(name: string, folder: string): Promise<string | null> {
   const text = await readFile(resolve(folder, name), 'utf8').catch(() => null);
   return text?.replace(/^\/\/ @inline$/gm, '@inline') ?? null;
 }
 
 /**
- * The kernels get a loop for each type and formula by inlining with constant arguments. Those must
- * be folded first, or the optimiser merges the copies into one loop that tests them at each step.
+ * The kernels get a separate loop for each type and formula by inlining functions with constant
+ * arguments. This transform folds those constants first. Otherwise the optimiser merges the copies
+ * into one loop that tests them on every iteration.
  */
 const FOLD_CONSTANTS = {
   afterCompile(module: { runPasses(passes: string[]): void }): void {
@@ -56,7 +62,10 @@ async function compile(features: string): Promise<Buffer> {
   return binary;
 }
 
-/** Where the memory import's flags are. Shared memory differs from private by one bit there. */
+/**
+ * Returns the offset of the flags byte of the module's memory import. Setting one bit in that byte
+ * makes the same binary accept a shared memory.
+ */
 function memoryFlagsOffset(binary: Buffer): number {
   const name = Buffer.from('\x03env\x06memory\x02', 'latin1');
   const offset = binary.indexOf(name) + name.length;
@@ -64,7 +73,11 @@ function memoryFlagsOffset(binary: Buffer): number {
   return offset;
 }
 
-/** In hexadecimal, which gzips a quarter smaller than base64, as equal bytes give equal text. */
+/**
+ * Returns TypeScript source that holds the SIMD128 build, and the relaxed build as a patch to it.
+ * The bytes are in hexadecimal, which gzips a quarter smaller than base64, because equal bytes
+ * always give equal text.
+ */
 function declareBuilds(simd128: Buffer, relaxed: Buffer): string {
   const { steps, added } = makePatch(simd128, relaxed);
   const whole = { hex: simd128.toString('hex'), memoryFlags: memoryFlagsOffset(simd128) };
@@ -80,7 +93,10 @@ function declareBuilds(simd128: Buffer, relaxed: Buffer): string {
   );
 }
 
-/** An empty custom section. A size under 128 takes one byte in WebAssembly's encoding. */
+/**
+ * Encodes an empty WebAssembly custom section. `name` must be short, so that each size fits in one
+ * byte.
+ */
 function customSection(name: string): Buffer {
   return Buffer.from([0, name.length + 1, name.length, ...Buffer.from(name)]);
 }
@@ -93,7 +109,8 @@ const worker = await build({
   write: false,
 });
 const simd128 = await compile('simd');
-// Kernels of another version would misread the job, so the file carries a mark that is checked.
+// Kernels of another version would misread the job, so the .wasm file gets a custom section named
+// after its hash. `wasmSimd({ module })` checks for that section.
 const mark = `softmax-${createHash('sha256').update(simd128).digest('hex').slice(0, 16)}`;
 const kernels =
   declareBuilds(simd128, await compile('simd,relaxed-simd')) +

@@ -1,4 +1,6 @@
-// What the JavaScript side and the kernels agree on. A job is one tile of a problem.
+// Declares the job struct and the constants that the JavaScript side and the kernels share. Code
+// for both sides is generated from this file. A job describes one tile of a problem, which is the
+// part of the tensor that is in WebAssembly memory at the time.
 
 import {
   type Description,
@@ -13,43 +15,64 @@ import { MAX_BROADCAST_TERMS } from '@softmax/core/backend';
 
 const PLAN = struct('Plan', {
   strategy: enumOf('Strategy', ['narrow', 'cached', 'split', 'strided']),
-  /** In a reduction, it says what becomes of the exponentials. */
+  /**
+   * The formula that the kernels apply. A reduction uses `softmax` if it needs the exponentials
+   * afterwards, and `logSoftmax` if it needs the logits.
+   */
   formula: enumOf('Formula', ['softmax', 'logSoftmax', 'softmaxBackward', 'logSoftmaxBackward']),
-  /** See `WasmPlan`. */
+  /** `WasmPlan` in src/planner/softmax.ts explains `panelWidth`, `slabs` and `fold`. */
   panelWidth: 'uint',
   slabs: 'uint',
   fold: 'uint',
-  /** log2 of the bytes in an element. */
+  /** The base-2 logarithm of the size of one input element, in bytes. */
   elementShift: 'uint',
-  /** Whether loading would change nothing, so that the inputs can be read where they are. */
+  /** True if loading would change no value, so that kernels can read the inputs without a copy. */
   readsInPlace: 'bool',
-  /** Whether results can be computed in the output. */
+  /** True if kernels can compute results directly in the output tensor. */
   writesInPlace: 'bool',
-  /** Whether every element of every row counts. */
+  /** True if no option excludes elements, so that every row is computed to its full length. */
   hasEvenRows: 'bool',
 });
 
 const TERM = struct('Term', { divisor: 'count', size: 'count', stride: 'size' });
 const FUSED = struct('Fused', {
-  /** Where offset 0 would be. It wraps around 2³² when only a later part is in memory. */
+  /**
+   * The address that the operand's element 0 would have. If only a later part of the operand is in
+   * memory, this may be negative, and then wraps around 2³².
+   */
   base: 'uint',
-  /** Over the index in the whole tensor, innermost first. */
+  /**
+   * These terms map an index in the whole input to an offset in the operand, which is the sum of
+   * `(index / divisor % size) * stride`. The innermost term comes first.
+   */
   terms: list('Terms', TERM, 2 * MAX_BROADCAST_TERMS + 1),
 });
 
-/** A row of core's `samplingTable`. */
+/**
+ * One entry in the table of settings of `topK` and `sample`. src/planner/select.ts explains the two
+ * sizes.
+ */
 const TABLE_ROW = struct('TableRow', {
   settings: ROW_SETTINGS,
   candidateLimit: 'size',
   partSize: 'size',
 });
 
-/** Each part is written when it changes. An absent operand has address 0. */
+/**
+ * The struct that every kernel reads. Its fields are written separately, each when it changes. The
+ * address of an absent operand is 0.
+ */
 const JOB = struct('Job', {
-  /** The part of a row's work to do, when no one thread sees the row. Only `strided` has `max`. */
-  phase: enumOf('Phase', ['whole', 'max', 'sum', 'merge', 'finish']),
+  /**
+   * Which pass over the row to run. `whole` runs them all. The others are for a row that several
+   * threads or tiles divide, and only the strided strategy has a separate `max` pass.
+   */
+  phase: enumOf('Phase', ['whole', 'max', 'sum', 'merge', 'write']),
   plan: PLAN,
-  /** Its first element has index `origin` in the whole tensor, and lies at `depth` of row `firstRow`. */
+  /**
+   * The tile's shape and place. Its first element has index `origin` in the whole tensor, and is at
+   * position `depth` of row `firstRow`.
+   */
   tile: struct('Tile', {
     length: 'count',
     inner: 'count',
@@ -57,7 +80,10 @@ const JOB = struct('Job', {
     depth: 'size',
     firstRow: 'size',
   }),
-  /** All have the input's shape. In a reduction, `output` is the gradient of the loss. */
+  /**
+   * The addresses of the tensors that have the input's shape. In `crossEntropy`, `output` is the
+   * gradient.
+   */
   tensors: struct('Tensors', {
     input: 'uint',
     gradient: 'uint',
@@ -65,16 +91,25 @@ const JOB = struct('Job', {
     undropped: 'uint',
   }),
   problem: PROBLEM,
-  /** They start at the tile's first row, or for `weights` its first class. */
+  /**
+   * The addresses of a reduction's operands. Each points at the tile's first row, except `weights`,
+   * which points at the tile's first class.
+   */
   reduced: struct('Reduced', {
     results: 'uint',
     indices: 'uint',
     targets: 'uint',
     weights: 'uint',
   }),
-  /** The scale over the divisor of the loss, and the `LossUnits`. */
+  /**
+   * Factors for `crossEntropy`. `gain` is the scale divided by the divisor of the mean, and the
+   * other two are the `LossUnits` of src/planner/loss.ts.
+   */
   factors: struct('Factors', { gain: 'real', lossUnit: 'real', gapUnit: 'real' }),
-  /** Where the rows' own settings are, their biases and history, and the index of `kernels/edits.ts`. */
+  /**
+   * The table of settings of `topK` and `sample`: the addresses of its entries, logit biases and
+   * token history, and of the index of edits that src/kernels/edits.ts builds from them.
+   */
   table: struct('Table', {
     rows: 'uint',
     rowCount: 'size',
@@ -86,43 +121,65 @@ const JOB = struct('Job', {
   }),
   /** A table with a single row and no logit bias lies here, so that a small call allocates nothing. */
   inlineTable: TABLE_ROW,
-  /** Memory whose size depends on the call, or 0 where the row's cache will do. Thread 0's comes first. */
+  /**
+   * Extra working memory for a call that needs more than the fixed buffers, or address 0. Each
+   * thread has `pitch` bytes of it, and finds its own number from `firstScratch`, the scratch of
+   * thread 0.
+   */
   spare: struct('Spare', { address: 'uint', pitch: 'uint', firstScratch: 'uint' }),
   bias: FUSED,
   mask: FUSED,
-  /** Its index counts rows. */
+  /** The terms of `sink` apply to the index of a row, not of an element. */
   sink: FUSED,
 });
 
 export const DESCRIPTION: Description = {
   types: [JOB, EDIT],
   constants: {
-    // The start of the memory, in order. The kernels' own constants lie below.
+    // These addresses lay out the start of the memory. The kernels' static data lies below them.
     CONTROL_ADDRESS: 4096,
     SPLIT_LOSS_ROW_ADDRESS: 4352,
     LOSS_SUMS_ADDRESS: 4480,
     JOB_ADDRESS: 4608,
-    /** Shared by all threads, for what outlives a phase: a cache for one split row, then its partials. */
+    /**
+     * The workspace is shared by all threads, and holds what must last from one phase to the next:
+     * first a cache for one split row, and then the partial totals of that row's blocks.
+     */
     WORKSPACE_ADDRESS: 8192,
     SHARED_CACHE_BYTES: 1280 << 10,
-    /** What each thread owns: its cache, its partials and two blocks of float64. */
+    /**
+     * The size of each thread's private memory, which holds its cache, its partial totals and two
+     * blocks of float64.
+     */
     SCRATCH_BYTES: 304 << 10,
-    /** Half of a small L2 cache. */
+    /**
+     * The size of the buffer in which a thread keeps loaded rows. It is half of a small L2 cache.
+     */
     THREAD_CACHE_BYTES: 256 << 10,
     THREAD_PARTIALS_BYTES: 10 << 10,
-    /** Elements that share a local maximum. They stay in the L1 cache from one pass to the next. */
+    /**
+     * Long rows are processed in blocks of this many elements, each with its own maximum. A block
+     * stays in the L1 cache from one pass to the next.
+     */
     BLOCK: 2048,
-    /** A block's maximum and sum, in float64. */
+    /** The size of a block's partial total, which is its maximum and its sum as two float64. */
     PARTIAL_BYTES: 16,
-    /** A block's sums for label smoothing. */
-    SPREAD_BYTES: 24,
+    /** The size of the three float64 sums that label smoothing keeps for each block. */
+    SMOOTHING_SUMS_BYTES: 24,
     /** The size of an `IndexedEdit`, which `kernels/edits.ts` declares. */
     INDEXED_EDIT_BYTES: 16,
-    /** The most elements that become candidates between two checks of their number. */
+    /**
+     * Top-k selection adds at most this many candidates before it checks whether it has too many.
+     */
     CANDIDATE_GROUP: 32,
-    /** From this `k`, float32 candidates are sorted by radix. */
+    /**
+     * If `k` is at least this large, `topK` sorts float32 candidates by radix sort instead of merge
+     * sort.
+     */
     MIN_RADIX_COUNT: 160,
-    /** Rows that the strided strategy sums before each compensated addition. */
+    /**
+     * Kernels add this many vectors plainly, and then add that subtotal with Kahan's compensation.
+     */
     BAND: 8,
   },
 };

@@ -1,13 +1,19 @@
+// Computes the patch that turns one build of the kernels into the other, so that the package ships
+// only one in full.
+
 import { applyPatch, type Patch } from '../src/patch.js';
 
-/** A shorter match costs more as a step than as new bytes. */
+/** A match shorter than this takes more space as a step of the patch than as literal bytes. */
 const SHORTEST_COPY = 16;
 
 function keyAt(bytes: Buffer, at: number): string {
   return bytes.toString('latin1', at, at + SHORTEST_COPY);
 }
 
-/** The edits that turn `base` into `target`: at each place the longest match, and of those the nearest. */
+/**
+ * Returns the patch that turns `base` into `target`. At each offset it copies the longest match in
+ * `base`, and prefers the nearest among equally long ones.
+ */
 export function makePatch(base: Buffer, target: Buffer): Patch {
   const places = new Map<string, number[]>();
   for (let at = 0; at + SHORTEST_COPY <= base.length; at++) {
@@ -41,6 +47,7 @@ export function makePatch(base: Buffer, target: Buffer): Patch {
   steps.push(take, 0, 0);
 
   const patch = { steps, added: Uint8Array.from(added) };
-  if (!target.equals(applyPatch(base, patch))) throw new Error('The patch gives another build.');
+  if (!target.equals(applyPatch(base, patch)))
+    throw new Error('Applying the patch does not reproduce the target.');
   return patch;
 }

@@ -1,10 +1,13 @@
+// Chooses a build of the kernels and compiles it. The SIMD128 and relaxed-SIMD builds are embedded
+// in the package, and the caller may pass a precompiled module instead.
+
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 import { MODULE_MARK, RELAXED, SIMD128 } from './generated/kernels.js';
 import { applyPatch } from './patch.js';
 
 export interface Build {
   readonly name: string;
-  /** Why this build cannot run on shared memory, if it cannot. */
+  /** The reason why this build cannot run on shared memory. It is absent if the build can. */
   readonly whyNoThreads?: string;
   compile(sharedMemory: boolean): Promise<WebAssembly.Module>;
 }
@@ -19,7 +22,8 @@ function digitAt(hex: string, at: number): number {
 
 function decode(hex: string): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(hex.length / 2);
-  // The loop below runs before it is optimised, and would take a third of the start-up time in Node.
+  // Node's `Buffer` decodes natively. The fallback loop runs before V8 optimises it, and would take
+  // a third of the start-up time.
   const { Buffer } = globalThis as { Buffer?: { from(text: string, encoding: 'hex'): Uint8Array } };
   if (Buffer !== undefined) {
     bytes.set(Buffer.from(hex, 'hex'));
@@ -31,7 +35,10 @@ function decode(hex: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
-/** The build, if this engine has the instructions that it uses. */
+/**
+ * Returns a `Build` for `bytes`, or undefined if this JavaScript engine lacks instructions that
+ * they use.
+ */
 function tryBuild(
   name: string,
   bytes: Uint8Array<ArrayBuffer>,
@@ -69,7 +76,10 @@ function whyNotOurs(module: WebAssembly.Module): string | undefined {
   }
 }
 
-/** The build that the caller's host has compiled from the package's file. */
+/**
+ * Wraps a module that the caller compiled from the package's .wasm file. It throws for any other
+ * module.
+ */
 export function precompiledBuild(module: WebAssembly.Module): Build {
   const problem = whyNotOurs(module);
   if (problem !== undefined) {

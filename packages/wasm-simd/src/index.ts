@@ -1,3 +1,5 @@
+// The package's entry point: the `wasmSimd` factory and its options.
+
 import {
   type Backend,
   type BackendOptions,

@@ -1,4 +1,5 @@
-// Derives the job's parts from a problem, and then from each of its tiles.
+// Fills in the job, which is the struct in WebAssembly memory that tells the kernels what to
+// compute. scripts/job.ts declares its fields.
 
 import {
   type Broadcast,
@@ -42,15 +43,21 @@ export function fusedOperands({ bias, mask, sink }: Problem): FusedOperand[] {
   return fused;
 }
 
-/** Where the part of a fused operand that a tile needs is in memory. */
+/** Says where in memory the part of a fused operand is that one tile needs. */
 export interface Placement {
   readonly address: number;
-  /** The operand offset that `address` holds, with the axis counted at `axisStride`. */
+  /**
+   * The offset, within the operand, of the element at `address`. It counts `axisStride` for each
+   * step along the axis.
+   */
   readonly firstOffset: number;
   readonly axisStride: number;
 }
 
-/** Softmax keeps the exponentials, and logSoftmax the logits, which smoothing needs again. */
+/**
+ * Chooses the kernels' formula. A reduction uses `softmax` if it needs the exponentials after
+ * summing them, and `logSoftmax` if it needs the logits, as label smoothing does.
+ */
 function formulaOf({ operation, loss, selection }: Problem): Formula {
   if (!isReduction(operation)) return operation;
   const keepsExponentials = selection
@@ -104,7 +111,10 @@ export class JobWriter {
     writeTile(this.view, JOB_AT.tile, { length, inner, origin, depth, firstRow });
   }
 
-  /** Restates the broadcast in terms of the global index, merged into the longest runs. */
+  /**
+   * Writes a fused operand's layout as terms over the index in the whole tensor. Neighbouring terms
+   * are merged where possible, so that the kernels get long contiguous runs.
+   */
   setFused(problem: Problem, { role, layout, isPerRow }: FusedOperand, place: Placement): void {
     const { inner } = problem;
     const length = isPerRow ? 1 : problem.length;
@@ -117,7 +127,8 @@ export class JobWriter {
     };
     for (const term of layout.inner) add(term.divisor, term.size, term.stride);
     if (place.axisStride > 0) add(inner, length, place.axisStride);
-    // The kernels take neighbouring indices to be neighbours in memory, which rows of one may not be.
+    // The kernels assume that a term with divisor 1 is contiguous. That is false for a view whose
+    // rows have one element, so a term of size 1 goes first to end each run.
     else if (problem.pitches && problem.length === 1) add(1, 1, 1);
     for (const term of layout.outer) add(term.divisor * length * inner, term.size, term.stride);
     const base = place.address - place.firstOffset * BYTES_PER_ELEMENT[layout.type];

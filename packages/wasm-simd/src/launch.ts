@@ -1,4 +1,5 @@
-// Divides a tile among threads, and takes it through its phases.
+// Runs the kernels on one tile: it chooses the unit of work (slabs, panels, rows or blocks),
+// divides the units among threads, and runs the phases in order.
 
 import { isReduction, type Problem, type Tile } from '@softmax/core/backend';
 import { BLOCK, PARTIAL_BYTES, type Phase, THREAD_PARTIALS_BYTES } from './generated/job.js';
@@ -6,24 +7,33 @@ import type { Machine } from './machine.js';
 import { writesInPlace } from './planner/fast-paths.js';
 import type { WasmPlan } from './planner/index.js';
 
-/** Waking a worker takes about as long as a third of this many elements. */
+/**
+ * Threads pay off from about this many elements. Waking a worker takes as long as computing a third
+ * of them.
+ */
 export const THREADED_ELEMENTS = 2 ** 17;
-/** A task is small enough to even out the threads, and large enough to hide claiming it. */
+/**
+ * A task is the work that a thread claims at once. These limits keep it small enough to balance the
+ * threads, and large enough to hide the cost of claiming it.
+ */
 const TASK_ELEMENTS = 2 ** 14;
 const MAX_TASK_ELEMENTS = 2 ** 18;
 const TASKS_PER_THREAD = 32;
-/** The longest row whose partial results one thread can hold. */
+/** The longest row for which one thread's scratch can hold the partial total of every block. */
 const UNSPLIT_LENGTH = (THREAD_PARTIALS_BYTES / PARTIAL_BYTES) * BLOCK;
 
-/** Work for the calling thread to do before it joins the workers. */
+/**
+ * Work that the calling thread does while the workers start on a tile, such as copying the next
+ * tile.
+ */
 export type Meanwhile = (() => void) | null;
 
-/** Whether a call writes a tensor of its input's shape, which takes a finishing pass. */
-export function finishes({ operation, loss }: Problem): boolean {
+/** Whether a call writes a tensor of its input's shape, and so needs the `write` phase. */
+export function hasFullOutput({ operation, loss }: Problem): boolean {
   return loss ? loss.hasGradient : !isReduction(operation);
 }
 
-function share(
+function runPhase(
   machine: Machine,
   phase: Phase,
   first: number,
@@ -45,7 +55,10 @@ function share(
   pool.run(first, units, unitsInTask, unitsInTask * unitElements, meanwhile);
 }
 
-/** With enough rows to go round, giving each thread whole ones saves two barriers a row. */
+/**
+ * Whether each row goes to a single thread. The split strategy does this too when there are enough
+ * rows for all threads, as it saves two barriers for each row.
+ */
 export function takesWholeRows(
   { pool }: Machine,
   problem: Problem,
@@ -54,13 +67,18 @@ export function takesWholeRows(
 ): boolean {
   if (plan.strategy !== 'split') return true;
   if (pool === null || tile.length > UNSPLIT_LENGTH) return false;
-  // Only the measuring of a split row is shared, and not the selection that follows.
+  // Threads share only the summing of a split row. One thread then selects from it, so whole rows
+  // pay off sooner.
   if (problem.selection) return tile.outer >= pool.threads;
-  // A row that cannot wait in the output needs the workspace, or it is loaded twice.
-  return (writesInPlace(problem) || !finishes(problem)) && tile.outer >= 4 * pool.threads;
+  // If a row's exponentials cannot be kept in the output, they need the shared workspace, or the
+  // row is loaded twice.
+  return (writesInPlace(problem) || !hasFullOutput(problem)) && tile.outer >= 4 * pool.threads;
 }
 
-/** Runs one phase of the job that is set on `machine`. Only a slice of the axis needs phases. */
+/**
+ * Runs the job that is set on `machine`. `phase` is `whole`, unless the tile holds only a slice of
+ * its rows.
+ */
 export function launch(
   machine: Machine,
   problem: Problem,
@@ -71,25 +89,25 @@ export function launch(
 ): void {
   const { outer, length, inner } = tile;
   if (plan.slabs > 0 && phase === 'whole' && inner === problem.inner) {
-    share(machine, phase, 0, outer, length * inner, meanwhile);
+    runPhase(machine, phase, 0, outer, length * inner, meanwhile);
   } else if (plan.strategy === 'strided') {
     const across = Math.ceil(inner / plan.panelWidth);
-    share(machine, phase, 0, outer * across, (length * inner) / across, meanwhile);
+    runPhase(machine, phase, 0, outer * across, (length * inner) / across, meanwhile);
   } else if (phase === 'whole' && takesWholeRows(machine, problem, plan, tile)) {
-    share(machine, phase, 0, outer, length, meanwhile);
+    runPhase(machine, phase, 0, outer, length, meanwhile);
   } else {
     const blocks = Math.ceil(length / BLOCK);
     for (let row = 0; row < outer; row++) {
       const during = row === 0 ? meanwhile : null;
-      if (phase !== 'finish') {
-        share(machine, 'sum', row * blocks, blocks, BLOCK, during);
+      if (phase !== 'write') {
+        runPhase(machine, 'sum', row * blocks, blocks, BLOCK, during);
         if (tile.firstDepth + length === problem.length) {
-          share(machine, 'merge', row * blocks, 1, 0, null);
+          runPhase(machine, 'merge', row * blocks, 1, 0, null);
         }
       }
-      if (phase === 'sum' || !finishes(problem)) continue;
-      const rest = phase === 'finish' ? during : null;
-      share(machine, 'finish', row * blocks, blocks, BLOCK, rest);
+      if (phase === 'sum' || !hasFullOutput(problem)) continue;
+      const duringWrite = phase === 'write' ? during : null;
+      runPhase(machine, 'write', row * blocks, blocks, BLOCK, duringWrite);
     }
   }
 }

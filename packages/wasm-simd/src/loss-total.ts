@@ -1,11 +1,14 @@
-// The sums of `crossEntropy` over rows. One thread takes them in a fixed order, in float64, so that
-// neither tiles nor threads change their bits.
+// Reduces the rows' losses of `crossEntropy` to a `'sum'` or a `'mean'`. One thread adds them in a
+// fixed order, in float64, so neither the tiling nor the thread count changes the result.
 
 import type { DataArray, Loss, Problem } from '@softmax/core/backend';
 import { LOSS_SUMS_ADDRESS } from './generated/job.js';
 import type { Machine } from './machine.js';
 
-/** Host targets are counted in the arena, this many bytes at a time. */
+/**
+ * Targets in host memory are copied into WebAssembly memory to be counted, this many bytes at a
+ * time.
+ */
 const TARGET_BYTES = 64 << 10;
 const LANES = 4;
 
@@ -29,8 +32,11 @@ function countRows(
   return rows;
 }
 
-/** A compensated sum, as its error must not grow with the rows. */
-function weighRows(
+/**
+ * Sums the class weights of all valid targets. The sum is compensated, so its error does not grow
+ * with the number of rows.
+ */
+function sumTargetWeights(
   { ignoreIndex }: Loss,
   classes: number,
   targets: DataArray,
@@ -54,7 +60,10 @@ function weighRows(
   return Number.isFinite(sum) ? sum + lost : sum;
 }
 
-/** The weight of the rows that count, or NaN for none. It may overwrite the arena. */
+/**
+ * Returns what a `'mean'` divides by: the number of valid targets, or the sum of their weights. It
+ * returns NaN instead of 0. It may overwrite `machine.arena`.
+ */
 export function divisorOfMean(
   machine: Machine,
   loss: Loss,
@@ -63,12 +72,15 @@ export function divisorOfMean(
   weights: DataArray | null,
 ): number {
   const divisor = weights
-    ? weighRows(loss, classes, targets, weights)
+    ? sumTargetWeights(loss, classes, targets, weights)
     : countRows(machine, loss, classes, targets);
   return divisor || Number.NaN;
 }
 
-/** The result of a `'sum'` or a `'mean'`. Its sums lie in the machine's memory. */
+/**
+ * Accumulates the rows' losses. The running sums and their rounding errors are in WebAssembly
+ * memory, where a kernel updates them.
+ */
 export class LossTotal {
   readonly #machine: Machine;
   readonly #isDouble: boolean;
@@ -85,7 +97,10 @@ export class LossTotal {
     return new Float64Array(this.#machine.memory.buffer, LOSS_SUMS_ADDRESS, 2 * LANES);
   }
 
-  /** Rows must come in order. */
+  /**
+   * Adds the losses of `rows` rows, which are at `address`. Calls must come in the order of the
+   * rows.
+   */
   add(address: number, firstRow: number, rows: number): void {
     this.#machine.helpers.addLosses(address, firstRow, rows, this.#isDouble);
   }

@@ -1,3 +1,7 @@
+// Sets up one instance of the kernels with its memory. In address order, the memory holds the
+// control words and the job, a workspace that threads share, the arena for host data, each thread's
+// scratch, and the heap.
+
 import {
   BLOCK,
   CONTROL_ADDRESS,
@@ -11,7 +15,7 @@ import { type Allocation, alignUp, createMemory, Heap } from './memory.js';
 import { Pool } from './threads/pool.js';
 import { importsOf, type Kernel, kernelOf } from './threads/protocol.js';
 
-/** The exports that work on a whole call, on the calling thread. */
+/** The module's exports other than `run`. Only the calling thread uses them. */
 interface Helpers {
   indexEdits(scratch: number): void;
   addLosses(losses: number, firstRow: number, count: number, isDouble: boolean): void;
@@ -26,31 +30,41 @@ interface Helpers {
 
 export interface MachineOptions {
   readonly threads: number;
-  /** Bytes through which host data streams. */
+  /** The size of the arena, which is the region that host data is copied through. */
   readonly arenaBytes: number;
   readonly longestRow: number;
 }
 
 /**
- * Large arrays start just past a page boundary, and AMD's string copy is ten times slower between
- * addresses that nearly agree modulo 4096. So the arena starts in the middle of a page.
+ * Returns the arena's address, which is in the middle of a page. Large arrays start just past a
+ * page boundary, and AMD's string copy is ten times slower between addresses that nearly agree
+ * modulo 4096.
  */
 function arenaOf({ longestRow }: MachineOptions): number {
   const partialBytes = Math.ceil(longestRow / BLOCK) * PARTIAL_BYTES;
   return alignUp(WORKSPACE_ADDRESS + SHARED_CACHE_BYTES + partialBytes, 4096) + 2048;
 }
 
-/** One WebAssembly memory with the kernels on it, and the workers that share it, if any. */
+/**
+ * One WebAssembly memory, the kernels that run on it, and the pool of workers that share it, if
+ * there is one.
+ */
 export class Machine {
   readonly memory: WebAssembly.Memory;
   readonly pool: Pool | null;
   readonly arena: number;
   readonly arenaBytes: number;
-  /** Device tensors, and what a call borrows. */
+  /** The allocator for device tensors, and for the memory that a call borrows. */
   readonly heap: Heap;
-  /** Brings a block of a sliced row back into the job's tile. */
+  /**
+   * The kernels call this to have one block of a streamed row copied in again. It is set during a
+   * call on host data.
+   */
   fetchBlock: ((block: number) => void) | null = null;
-  /** That of the calling thread. The workers' follow it. */
+  /**
+   * The address of the calling thread's private memory. Each worker's follows, `SCRATCH_BYTES`
+   * apart.
+   */
   readonly scratch: number;
   readonly helpers: Helpers;
   readonly #borrowed: Allocation[] = [];
@@ -90,7 +104,7 @@ export class Machine {
     return this.#job;
   }
 
-  /** The address of `bytes` that stay until `endCall`. The memory may grow. */
+  /** Allocates `bytes` until `endCall`, and returns their address. This may grow the memory. */
   borrow(bytes: number): number {
     const allocation = this.heap.allocate(bytes);
     this.#borrowed.push(allocation);
@@ -102,13 +116,15 @@ export class Machine {
     return this.heap.bytesOf({ address: this.borrow(bytes), bytes });
   }
 
-  /** Lets go of what a reduction borrowed, and of the caller's arrays. */
+  /**
+   * Frees the borrowed memory, and drops `fetchBlock`, which would keep the caller's arrays alive.
+   */
   endCall(): void {
     while (this.#borrowed.length > 0) this.heap.free(this.#borrowed.pop() as Allocation);
     this.fetchBlock = null;
   }
 
-  /** Runs units `first` to `end` of the job on this thread. */
+  /** Runs the job's units of work, such as rows, from `first` up to `end` on the calling thread. */
   run(first: number, end: number): void {
     this.#kernel(this.scratch, first, end);
   }

@@ -1,17 +1,28 @@
+// Creates the WebAssembly memory, and allocates device tensors in it.
+
 import { type Memory, SoftmaxError } from '@softmax/core/backend';
 
 const PAGE = 65536;
 const CACHE_LINE = 64;
-/** How far past the end of a tensor a kernel may read, to prefetch. */
+/**
+ * A kernel may read this far past the end of a tensor when it prefetches, so the memory always
+ * extends that far.
+ */
 const OVERRUN_BYTES = 64 << 10;
-/** Keeps every address that a kernel forms, prefetches included, from wrapping around 2³². */
+/**
+ * The memory ends one page below 4 GiB, so that no address that a kernel forms, even to prefetch,
+ * wraps around 2³².
+ */
 const MAX_BYTES = 2 ** 32 - PAGE;
 
 export function alignUp(value: number, step: number = CACHE_LINE): number {
   return Math.ceil(value / step) * step;
 }
 
-/** A memory of at least `bytes`. A shared one reserves its maximum, which small devices refuse. */
+/**
+ * Creates a memory of at least `bytes`. A shared memory reserves its maximum size at once, which a
+ * small device may refuse, so the maximum is halved until it succeeds.
+ */
 export function createMemory(bytes: number, shared: boolean): WebAssembly.Memory {
   const initial = Math.ceil((bytes + OVERRUN_BYTES) / PAGE);
   for (let maximum = MAX_BYTES / PAGE; ; maximum >>= 1) {
@@ -21,7 +32,7 @@ export function createMemory(bytes: number, shared: boolean): WebAssembly.Memory
       if (maximum >> 1 >= initial) continue;
       throw new SoftmaxError(
         'OUT_OF_MEMORY',
-        `No WebAssembly memory of ${bytes} bytes could be had; dispose of engines that are not in use.`,
+        `A WebAssembly memory of ${bytes} bytes could not be allocated; dispose of engines that are not in use.`,
         { cause },
       );
     }
@@ -38,11 +49,14 @@ interface Gap {
   end: number;
 }
 
-/** Device tensors: a first-fit allocator over the WebAssembly memory from `base` on. */
+/**
+ * A first-fit allocator for device tensors. It uses the WebAssembly memory from address `base` on,
+ * and grows it as needed.
+ */
 export class Heap implements Memory<Allocation> {
   liveBytes = 0;
   readonly #memory: WebAssembly.Memory;
-  /** In address order. The last one runs to the end of the address space. */
+  /** The free ranges, in address order. The last one has no end. */
   readonly #gaps: Gap[];
 
   constructor(memory: WebAssembly.Memory, base: number) {
@@ -70,7 +84,7 @@ export class Heap implements Memory<Allocation> {
     } catch (cause) {
       throw new SoftmaxError(
         'OUT_OF_MEMORY',
-        `A tensor of ${asked} bytes does not fit beside the ${this.liveBytes} in use, as WebAssembly memory ends at 4 GiB or sooner; dispose of device tensors, or pass host data, which needs none.`,
+        `A tensor of ${asked} bytes could not be allocated while ${this.liveBytes} bytes are in use, because WebAssembly memory is limited to 4 GiB or less; dispose of device tensors, or pass host data, which needs none.`,
         { cause },
       );
     }
@@ -91,7 +105,7 @@ export class Heap implements Memory<Allocation> {
     return { address: address + offset, bytes };
   }
 
-  /** The view lasts until the memory grows. */
+  /** Returns an allocation's bytes as an array, which is valid until the memory grows. */
   bytesOf({ address, bytes }: Allocation): Uint8Array {
     return new Uint8Array(this.#memory.buffer, address, bytes);
   }

@@ -1,9 +1,14 @@
+// Rebuilds the relaxed-SIMD build of the kernels from the SIMD128 build and a patch.
+
 /**
- * One build, written as edits to another. The two are nearly the same, but lie too far apart in a
- * bundle for gzip to notice.
+ * One build of the kernels, stored as its differences from the other. The two builds are nearly the
+ * same, but in a bundle they would lie too far apart for gzip to notice.
  */
 export interface Patch {
-  /** In threes: new bytes to take, a move within the base, and bytes to copy from there. */
+  /**
+   * Each step is three numbers: how many bytes to take from `added`, how far to move the read
+   * position in the base, and how many bytes to copy from there.
+   */
   readonly steps: readonly number[];
   readonly added: Uint8Array;
 }

@@ -1,4 +1,5 @@
-// What a reduction needs before its first tile, wherever its data is.
+// Prepares a reduction before its first tile runs, for host and device data alike: the table of
+// settings, any extra working memory, and the divisor of a loss.
 
 import type { DataArray, Problem } from '@softmax/core/backend';
 import {
@@ -16,7 +17,10 @@ import type { WasmPlan } from './planner/index.js';
 import { lossUnits, smoothingBytes } from './planner/loss.js';
 import { prepareSampling } from './sampling.js';
 
-/** A view of `count` numbers in the compute type. It lasts until the memory grows. */
+/**
+ * Returns `count` numbers of the compute type at `address`, as an array that is valid until the
+ * memory grows.
+ */
 export function computedAt(
   { memory }: Machine,
   { type }: Problem,
@@ -44,7 +48,10 @@ function reserveSpare(machine: Machine, problem: Problem, plan: WasmPlan, pitch:
   });
 }
 
-/** Returns what adds up the rows' losses, if the call wants that. `machine.endCall` must follow. */
+/**
+ * Completes the job for a reduction. For a `'mean'` or a `'sum'` it returns the accumulator of the
+ * rows' losses, and otherwise null. The caller must call `machine.endCall` afterwards.
+ */
 export function prepareReduction(
   machine: Machine,
   problem: Problem,
@@ -56,7 +63,8 @@ export function prepareReduction(
   const { loss, length, scale } = problem;
   const isMean = loss?.reduction === 'mean' && targets !== null;
   const divisor = isMean ? divisorOfMean(machine, loss, length, targets, weights) : 1;
-  // Borrowing comes second, as it can detach views of device tensors.
+  // These steps may grow the memory, which detaches `targets` and `weights` if they are device
+  // tensors. So they come after the divisor.
   const pitch = problem.selection ? prepareSampling(machine, problem, history) : 0;
   reserveSpare(machine, problem, plan, pitch);
   if (loss === null) return null;

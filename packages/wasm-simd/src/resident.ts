@@ -1,4 +1,5 @@
-// A call on device tensors, which is a single tile.
+// Runs a call on device tensors. They are already in WebAssembly memory, so the whole problem is
+// one tile.
 
 import {
   BYTES_PER_ELEMENT,
@@ -60,7 +61,8 @@ function reduce(
   );
   let results = output.address;
   if (total !== null) {
-    // The rows' losses wait in the arena, which no host data is using.
+    // The rows' losses need a temporary buffer. The arena that stages host data is free during this
+    // call, so it serves if it is large enough.
     const bytes = rows * BYTES_PER_ELEMENT[computeType(problem.type)];
     results = bytes <= machine.arenaBytes ? machine.arena : machine.borrow(bytes);
   }
@@ -90,7 +92,7 @@ export function runResident(
   const { indices } = operands;
   try {
     reduce(machine, problem, plan, operands);
-    // The kernels write int32 positions.
+    // The kernels always write int32 indices, so int64 ones are widened in place afterwards.
     if (indices && operandType(problem, 'indices') === 'int64')
       widenIndices(machine.heap.bytesOf(indices));
   } finally {

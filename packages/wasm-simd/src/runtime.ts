@@ -1,3 +1,6 @@
+// Opens the backend. With threads it creates two instances of the kernels: one on shared memory,
+// for device tensors and large host calls, and one on private memory, for small host calls.
+
 import {
   type DataArray,
   FLOAT_TYPES,
@@ -24,22 +27,29 @@ interface Settings {
   readonly strategy: Strategy | undefined;
 }
 
-/** Copies to shared memory are slower, so host data needs more elements to gain from threads. */
+/**
+ * Copying to shared memory is slower than to private memory, so host data needs more elements to
+ * gain from threads.
+ */
 const THREADED_HOST_ELEMENTS = 2 * THREADED_ELEMENTS;
-/** A row that fits the arena is copied in once. In all, memory stays under 16 MB on 8 threads. */
+/**
+ * The arena stages host data, and a row that fits it is copied in only once. With this size, an
+ * engine with 8 threads stays under 16 MB.
+ */
 const FOR_ANY_CALL = { arenaBytes: 6 << 20, longestRow: MAX_LENGTH };
 const FOR_SMALL_CALLS = { arenaBytes: 1280 << 10, longestRow: THREADED_HOST_ELEMENTS };
 
 export async function openRuntime(settings: Settings): Promise<Runtime<Allocation, WasmPlan>> {
   const build = settings.precompiled ?? chooseBuild(settings.relaxedSimd);
   const threads = settings.threads ?? defaultThreads();
-  let obstacle = settings.threads === 1 ? undefined : (build.whyNoThreads ?? whyNoThreads());
+  let unavailableReason =
+    settings.threads === 1 ? undefined : (build.whyNoThreads ?? whyNoThreads());
   let shared: Machine | undefined;
-  if (threads > 1 && obstacle === undefined) {
+  if (threads > 1 && unavailableReason === undefined) {
     try {
       shared = await Machine.open(await build.compile(true), { threads, ...FOR_ANY_CALL });
     } catch (error) {
-      obstacle = `shared memory could not be set up (${messageOf(error)})`;
+      unavailableReason = `shared memory could not be set up (${messageOf(error)})`;
     }
   }
   const local = await Machine.open(await build.compile(false), {
@@ -52,7 +62,7 @@ export async function openRuntime(settings: Settings): Promise<Runtime<Allocatio
 
   return {
     get info(): RuntimeInfo {
-      const reason = obstacle ?? main.pool?.workers.obstacle;
+      const reason = unavailableReason ?? main.pool?.workers.unavailableReason;
       return {
         device: `WebAssembly, ${build.name}`,
         types: FLOAT_TYPES,

@@ -163,6 +163,18 @@ it('meets the spec in sample with edits that all rows share', () => {
   });
 });
 
+it('meets the spec in sample with shared penalties and a history for each row', () => {
+  holds(
+    { shape: fc.oneof(rows, longerRows) },
+    20,
+    ({ shape: [outer, length], seed }, x, options) => {
+      const data = new Int32Array(outer * 3).map((_, at) => randomBits([seed, 4], at) % length);
+      const history = { data, dims: [outer, 3] };
+      checkSelection('sample', [x], { ...options, history, frequencyPenalty: 2, seed });
+    },
+  );
+});
+
 it('meets the spec in topK with a large k', () => {
   const k = fc.constantFrom(160, 700, 2900, 3000);
   holds({ shape: fc.constant([12, 3000, 1]), k }, 16, (call, x, options) => {

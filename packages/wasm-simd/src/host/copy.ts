@@ -8,7 +8,10 @@ import {
   type Tile,
 } from '@softmax/core/backend';
 
-/** The elements of an array that a tile covers: `lines` runs of `span`, `pitch` apart. */
+/**
+ * The elements of an array that one tile covers: `lines` runs of `span` elements each. The first
+ * run begins at `start`, and each next one `pitch` elements later.
+ */
 export interface Region {
   readonly start: number;
   readonly span: number;
@@ -16,7 +19,10 @@ export interface Region {
   readonly pitch: number;
 }
 
-/** For a tensor of the problem's shape, whose slabs are `pitch` apart. It may take in the gaps. */
+/**
+ * Returns the region that `tile` covers in a tensor whose outer indices are `pitch` elements apart.
+ * Unless `skipsGaps` is true, the region includes the gaps between rows, so that one copy moves it.
+ */
 export function tensorRegion(
   { inner }: Problem,
   pitch: number,
@@ -40,10 +46,15 @@ export function sameRegion(a: Region, b: Region): boolean {
   return a.start === b.start && a.span === b.span && a.lines === b.lines;
 }
 
-/** Up to this many bytes, a loop copies a line sooner than a view of it can be made. */
+/**
+ * Up to this many bytes, copying a line in a loop is faster than creating a typed array for `set`.
+ */
 const MAX_LOOPED_BYTES = 192;
 
-/** Copies a region's lines from `from` to `to`. Each starts at its first line, and has its own pitch. */
+/**
+ * Copies a region's lines. `from` and `to` both begin at the first line. Their pitches count
+ * elements of `size` bytes.
+ */
 function copyLines(
   from: Uint8Array,
   fromPitch: number,
@@ -73,19 +84,25 @@ function copyLines(
   }
 }
 
-/** The bytes of an array from a region's first element to its last. */
+/** Returns the bytes of `array` from the region's first element to its last. */
 function bytesOf(array: DataArray, { start, span, lines, pitch }: Region): Uint8Array {
   const { buffer, byteOffset, BYTES_PER_ELEMENT: size } = array;
   return new Uint8Array(buffer, byteOffset + start * size, ((lines - 1) * pitch + span) * size);
 }
 
-/** The fixed first part of a WebAssembly memory, as a place to copy through. */
-export class Window {
+/**
+ * Copies regions to and from the first `size` bytes of a WebAssembly memory, where host data is
+ * staged.
+ */
+export class StagingMemory {
   readonly #memory: WebAssembly.Memory;
   readonly #size: number;
   #bytes: Uint8Array = new Uint8Array(0);
   #floats: Float32Array = new Float32Array(0);
-  /** The last output that `read` made a view of; small calls repeat it. */
+  /**
+   * The typed array that `read` last copied from. Repeated small calls reuse it instead of creating
+   * another.
+   */
   #result: Float32Array = this.#floats;
   #resultAddress = 0;
 
@@ -94,7 +111,7 @@ export class Window {
     this.#size = size;
   }
 
-  /** Growing a private memory detaches every view of it. */
+  /** Recreates the typed arrays if necessary. Growing a memory that is not shared detaches them. */
   refresh(): void {
     if (this.#bytes.length > 0) return;
     this.#bytes = new Uint8Array(this.#memory.buffer, 0, this.#size);
@@ -106,11 +123,11 @@ export class Window {
       this.#floats.set(array, address / 4);
     } else if (region.lines === 1) this.#bytes.set(bytesOf(array, region), address);
     else {
-      const packed = this.#bytes.subarray(address);
+      const dense = this.#bytes.subarray(address);
       copyLines(
         bytesOf(array, region),
         region.pitch,
-        packed,
+        dense,
         region.span,
         region,
         array.BYTES_PER_ELEMENT,
@@ -129,8 +146,8 @@ export class Window {
       return;
     }
     const size = array.BYTES_PER_ELEMENT;
-    const packed = this.#bytes.subarray(address, address + lines * span * size);
-    if (lines === 1) bytesOf(array, region).set(packed);
-    else copyLines(packed, span, bytesOf(array, region), pitch, region, size);
+    const dense = this.#bytes.subarray(address, address + lines * span * size);
+    if (lines === 1) bytesOf(array, region).set(dense);
+    else copyLines(dense, span, bytesOf(array, region), pitch, region, size);
   }
 }

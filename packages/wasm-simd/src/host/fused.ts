@@ -1,4 +1,6 @@
-// The part of a fused operand that a slot holds.
+// Copies the part of a broadcast operand, such as a bias or a mask, that one tile needs into
+// WebAssembly memory, and tells the job where it is. A part that the previous tile also used is not
+// copied again.
 
 import {
   type Broadcast,
@@ -9,10 +11,13 @@ import {
   type Tile,
 } from '@softmax/core/backend';
 import type { FusedOperand, JobWriter } from '../job.js';
-import { fusedRegion, type Region, sameRegion, type Window } from './copy.js';
+import { fusedRegion, type Region, type StagingMemory, sameRegion } from './copy.js';
 
-/** The layout that an operand of the last axis has once the gaps between its rows are gone. */
-function packed(layout: Broadcast, rowLength: number): Broadcast {
+/**
+ * Returns the layout that an operand has once the gaps between its rows are removed. The softmax
+ * axis must be the last.
+ */
+function withoutGaps(layout: Broadcast, rowLength: number): Broadcast {
   let next = rowLength;
   const outer = layout.outer.map((term) => {
     const stride = next;
@@ -23,13 +28,16 @@ function packed(layout: Broadcast, rowLength: number): Broadcast {
 }
 
 export class FusedPart {
-  /** As the slot holds it. */
+  /** The operand, with the layout of its copy in WebAssembly memory. */
   readonly #operand: FusedOperand;
   readonly #problem: Problem;
   readonly #array: DataArray;
   readonly #address: number;
   readonly #rowLength: number;
-  /** Where the array has each of its own rows, if there are gaps between them. */
+  /**
+   * Terms that map a row of the copy to its offset in the caller's array. This is null if that
+   * array has no gaps between its rows.
+   */
   readonly #rows: readonly BroadcastTerm[] | null = null;
   #region: Region | null = null;
 
@@ -40,7 +48,7 @@ export class FusedPart {
     this.#address = address;
     this.#rowLength = layout.axisStride > 0 ? problem.length : 1;
     this.#operand = problem.pitches
-      ? { ...operand, layout: packed(layout, this.#rowLength) }
+      ? { ...operand, layout: withoutGaps(layout, this.#rowLength) }
       : operand;
     const { outer } = this.#operand.layout;
     if (outer.some(({ stride }, at) => stride !== layout.outer[at].stride)) {
@@ -51,16 +59,19 @@ export class FusedPart {
     }
   }
 
-  fill(window: Window, tile: Tile): void {
+  fill(window: StagingMemory, tile: Tile): void {
     const region = fusedRegion(this.#problem, this.#operand.layout, tile);
     if (this.#region !== null && sameRegion(region, this.#region)) return;
     if (this.#rows === null) window.write(this.#address, this.#array, region);
-    else this.#pack(window, this.#rows, region);
+    else this.#copyRows(window, this.#rows, region);
     this.#region = region;
   }
 
-  /** The region is whole rows, or part of one. Rows of the innermost term are evenly spaced. */
-  #pack(window: Window, rows: readonly BroadcastTerm[], region: Region): void {
+  /**
+   * Copies `region`, which is whole rows or part of one, and leaves out the gaps. The rows of the
+   * innermost term are evenly spaced, so one write moves each run of them.
+   */
+  #copyRows(window: StagingMemory, rows: readonly BroadcastTerm[], region: Region): void {
     const span = Math.min(region.span, this.#rowLength);
     const first = Math.floor(region.start / this.#rowLength);
     const end = first + region.span / span;

@@ -1,4 +1,6 @@
-// The operands of a reduction that go by row or by class, and not by element.
+// Copies the operands of a reduction that have one value for each row or class: targets and class
+// weights go into WebAssembly memory, and results and indices come out. A slot is the memory that
+// holds one tile.
 
 import type { DataArray, Operands, Problem, Tile } from '@softmax/core/backend';
 import { BAND, JOB_AT, type Phase, type Reduced, writeReduced } from '../generated/job.js';
@@ -6,29 +8,41 @@ import type { JobWriter } from '../job.js';
 import type { LossTotal } from '../loss-total.js';
 import type { Machine } from '../machine.js';
 import { computedAt } from '../reduction.js';
-import { type Region, sameRegion, type Window } from './copy.js';
+import { type Region, type StagingMemory, sameRegion } from './copy.js';
 
 export interface HostReduction {
   readonly machine: Machine;
   readonly problem: Problem;
   readonly operands: Operands<DataArray>;
-  /** Takes the rows' losses in place of `output`. */
+  /**
+   * For a `'mean'` or a `'sum'`, this adds up the rows' losses, which are then not copied to
+   * `output`.
+   */
   readonly total: LossTotal | null;
 }
 
-/** Gives the address of space for `count` elements like those of `array`. */
+/**
+ * Reserves space in a slot for `count` elements of the type of `array`, and returns its address.
+ */
 type Take = (array: DataArray, count: number) => number;
 
 function resultsPerRow({ selection }: Problem): number {
   return selection?.draw === null ? selection.k : 1;
 }
 
-/** A slice of an axis that is not the last has many columns, but is cut no finer than a band. */
+/**
+ * Returns the fewest elements of one row that a tile holds, which bounds the rows in a tile. An
+ * axis that is not the last may be cut into slices as short as `BAND`. A slice of the last axis is
+ * a single row.
+ */
 export function elementsPerRow({ length, inner }: Problem): number {
   return inner > 1 ? Math.min(length, BAND) : length;
 }
 
-/** What these operands add to a slot for each element of its tile, at most. It is a fraction. */
+/**
+ * Returns an upper bound on the bytes that these operands need for each element of a tile. It may
+ * be a fraction.
+ */
 export function reducedBytesPerElement({ problem, operands }: HostReduction): number {
   const { output, indices, targets, weight } = operands;
   const resultBytes = output.BYTES_PER_ELEMENT + (indices?.BYTES_PER_ELEMENT ?? 0);
@@ -41,7 +55,7 @@ function rowsOf({ inner }: Problem, tile: Tile): Region {
   return { start, span: tile.outer * tile.inner, lines: 1, pitch: 0 };
 }
 
-/** A slot's share of them, for tiles of up to `elements` elements. */
+/** The part of a slot that holds these operands, for tiles of up to `elements` elements. */
 export class ReducedPart {
   readonly #call: HostReduction;
   readonly #at: Reduced;
@@ -52,7 +66,8 @@ export class ReducedPart {
     const { output, indices, targets, weight } = call.operands;
     const rows = Math.floor(elements / elementsPerRow(problem));
     const perRow = resultsPerRow(problem);
-    // A row that comes in slices has all its results at once, and a large k would not fit.
+    // A row that is longer than the slot still produces its `k` results at once. They may not fit
+    // in the slot, so they go on the heap.
     const takeResults = (array: DataArray): number =>
       rows === 0 && perRow > 1
         ? machine.borrow(perRow * array.BYTES_PER_ELEMENT)
@@ -66,7 +81,7 @@ export class ReducedPart {
     };
   }
 
-  fill(window: Window, tile: Tile): void {
+  fill(window: StagingMemory, tile: Tile): void {
     const { targets, weight } = this.#call.operands;
     if (targets !== null) window.write(this.#at.targets, targets, rowsOf(this.#call.problem, tile));
     if (weight === null) return;
@@ -80,7 +95,10 @@ export class ReducedPart {
     writeReduced(job.view, JOB_AT.reduced, this.#at);
   }
 
-  /** A sliced row has its results once its last slice is summed. */
+  /**
+   * Copies out the results of the tile's rows, if they are complete. A row that is streamed in
+   * slices has its results once its last slice is summed.
+   */
   collect(tile: Tile, phase: Phase): void {
     const { machine, problem, operands, total } = this.#call;
     const endsAxis = tile.firstDepth + tile.length === problem.length;

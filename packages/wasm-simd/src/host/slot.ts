@@ -1,3 +1,6 @@
+// A slot is the WebAssembly memory that holds all the operands of one tile of a host call. This
+// file lays out a slot, and copies tiles into it and out of it.
+
 import {
   BYTES_PER_ELEMENT,
   type DataArray,
@@ -8,43 +11,61 @@ import {
 } from '@softmax/core/backend';
 import { JOB_AT, type Tensors, writeTensors } from '../generated/job.js';
 import { fusedOperands, type JobWriter } from '../job.js';
-import { finishes } from '../launch.js';
+import { hasFullOutput } from '../launch.js';
 import { alignUp } from '../memory.js';
-import { type Region, tensorRegion, type Window } from './copy.js';
+import { type Region, type StagingMemory, tensorRegion } from './copy.js';
 import { FusedPart } from './fused.js';
 import { elementsPerRow, type HostReduction, ReducedPart } from './reduced.js';
 import type { Step } from './tiles.js';
 
-/** Bytes for the alignment of each operand. */
+/** The bytes that a slot may lose by aligning each of its operands. */
 export const SLOT_OVERHEAD = 1024;
 
-/** Up to this pitch, copying the gaps too costs less than starting a copy for each row. */
+/**
+ * If a view's rows are at most this many bytes apart, copying the gaps too is faster than one copy
+ * for each row.
+ */
 const MAX_KEPT_PITCH_BYTES = 1024;
-/** A slot gives at most this many times a row's size to the row and its gap. */
-const MAX_SPREAD = 4;
+/**
+ * Gaps are copied only if the pitch is at most this many times the row's length, as they take up
+ * room in the slot.
+ */
+const MAX_PITCH_RATIO = 4;
 
-/** The problem as a slot holds it. Rows lie without gaps, but for small ones in what is read. */
+/**
+ * Returns the problem with the pitches that its tensors have in a slot. Outputs are dense there,
+ * and inputs keep only small gaps.
+ */
 export function stagedProblem(problem: Problem): Problem {
   const { pitches, length, type } = problem;
   if (!pitches) return problem;
-  const widest = Math.min(MAX_SPREAD * length, MAX_KEPT_PITCH_BYTES / BYTES_PER_ELEMENT[type]);
+  const widest = Math.min(MAX_PITCH_RATIO * length, MAX_KEPT_PITCH_BYTES / BYTES_PER_ELEMENT[type]);
   const [input, gradient] = [pitches.input, pitches.gradient].map((pitch) =>
     pitch <= widest ? pitch : length,
   );
   return { ...problem, pitches: { input, gradient, output: length, undropped: length } };
 }
 
-/** The elements of a slot that an operand takes for each of its own. */
-function spreadOf({ pitches, length }: Problem, role: 'input' | 'gradient'): number {
+/**
+ * Returns how many elements of a slot one element of the operand takes, counting the gaps that are
+ * kept.
+ */
+function pitchRatio({ pitches, length }: Problem, role: 'input' | 'gradient'): number {
   return pitches ? pitches[role] / length : 1;
 }
 
-/** The output overwrites the input, if it is laid out alike. */
+/**
+ * Whether the output needs its own space in the slot. If its type and pitch match the input's, it
+ * overwrites the input.
+ */
 function hasOwnOutput(staged: Problem): boolean {
-  return staged.widensOutput === true || (spreadOf(staged, 'input') > 1 && finishes(staged));
+  return staged.widensOutput === true || (pitchRatio(staged, 'input') > 1 && hasFullOutput(staged));
 }
 
-/** Bytes of a slot that one element of a tile can take. */
+/**
+ * Returns an upper bound on the bytes of a slot for each element of a tile, without a reduction's
+ * own operands.
+ */
 export function slotBytesPerElement(staged: Problem, operands: Operands<DataArray>): number {
   const { input, gradient, output, lossGradient, undropped } = operands;
   let fusedBytes = 0;
@@ -52,29 +73,32 @@ export function slotBytesPerElement(staged: Problem, operands: Operands<DataArra
     fusedBytes += BYTES_PER_ELEMENT[layout.type] / (isPerRow ? elementsPerRow(staged) : 1);
   }
   return (
-    input.BYTES_PER_ELEMENT * spreadOf(staged, 'input') +
-    (gradient ? gradient.BYTES_PER_ELEMENT * spreadOf(staged, 'gradient') : 0) +
+    input.BYTES_PER_ELEMENT * pitchRatio(staged, 'input') +
+    (gradient ? gradient.BYTES_PER_ELEMENT * pitchRatio(staged, 'gradient') : 0) +
     fusedBytes +
     (hasOwnOutput(staged) ? (lossGradient ?? output).BYTES_PER_ELEMENT : 0) +
     (undropped?.BYTES_PER_ELEMENT ?? 0)
   );
 }
 
-/** A place in the arena for one tile of up to `elements` elements. */
+/** Holds one tile of up to `elements` elements, starting at `address`. */
 export class Slot {
-  readonly #window: Window;
+  readonly #window: StagingMemory;
   readonly #problem: Problem;
   readonly #staged: Problem;
   readonly #operands: Operands<DataArray>;
   readonly #tensors: Tensors;
   readonly #fused: FusedPart[] = [];
   readonly #reduced: ReducedPart | null;
-  /** What the values become, if anything. */
+  /**
+   * The caller's array for the result that has the input's shape, or null if the call has no such
+   * result.
+   */
   readonly #output: DataArray | null;
   #next: number;
 
   constructor(
-    window: Window,
+    window: StagingMemory,
     problem: Problem,
     operands: Operands<DataArray>,
     address: number,
@@ -89,13 +113,13 @@ export class Slot {
     this.#operands = operands;
     this.#next = address;
     this.#output = reduction ? operands.lossGradient : output;
-    const values = this.#take(input, elements * spreadOf(staged, 'input'));
+    const values = this.#take(input, elements * pitchRatio(staged, 'input'));
     const results =
       this.#output && hasOwnOutput(staged) ? this.#take(this.#output, elements) : values;
     this.#tensors = {
       input: values,
       gradient:
-        gradient === null ? 0 : this.#take(gradient, elements * spreadOf(staged, 'gradient')),
+        gradient === null ? 0 : this.#take(gradient, elements * pitchRatio(staged, 'gradient')),
       output: this.#output === null ? 0 : results,
       undropped: undropped === null ? 0 : this.#take(undropped, elements),
     };
@@ -135,11 +159,11 @@ export class Slot {
     for (const part of this.#fused) part.describe(job, tile);
   }
 
-  /** Hands over whatever a step has completed. */
+  /** Copies the results that a step has completed to the caller's arrays. */
   copyOut({ tile, phase }: Step): void {
     this.#reduced?.collect(tile, phase);
     const output = this.#output;
-    if (output === null || (phase !== 'whole' && phase !== 'finish')) return;
+    if (output === null || (phase !== 'whole' && phase !== 'write')) return;
     const { undropped } = this.#operands;
     this.#window.read(this.#tensors.output, output, this.#region('output', tile));
     if (undropped !== null) {

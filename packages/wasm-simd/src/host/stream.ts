@@ -1,4 +1,6 @@
-// WebAssembly cannot see the caller's arrays, so they pass through its memory a tile at a time.
+// Runs a call on host data. WebAssembly cannot read the caller's arrays, so they are copied through
+// a fixed region of its memory, the arena, one tile at a time. The arena holds one or two slots,
+// each for one tile.
 
 import { type DataArray, isReduction, type Operands, type Problem } from '@softmax/core/backend';
 import { BLOCK } from '../generated/job.js';
@@ -7,26 +9,32 @@ import { launch, type Meanwhile } from '../launch.js';
 import type { Machine } from '../machine.js';
 import type { WasmPlan } from '../planner/index.js';
 import { prepareReduction } from '../reduction.js';
-import { Window } from './copy.js';
+import { StagingMemory } from './copy.js';
 import { type HostReduction, reducedBytesPerElement } from './reduced.js';
 import { SLOT_OVERHEAD, Slot, slotBytesPerElement, stagedProblem } from './slot.js';
 import { type Step, stepsOf } from './tiles.js';
 
 /** A tile of this many bytes is still in the L2 cache when it is copied out. */
 const TILE_BYTES = 128 << 10;
-/** With workers, a tile must also hold several tasks for each. */
+/**
+ * The tile size when there are workers. It is larger so that each thread gets several tasks from
+ * one tile.
+ */
 const SHARED_TILE_BYTES = 1 << 20;
 
 export class HostStream {
   readonly #machine: Machine;
-  readonly #window: Window;
+  readonly #window: StagingMemory;
   readonly #maxTileElements: number;
 
-  /** Tests lower `maxTileElements`, as far as one block, so that small tensors are streamed too. */
+  /**
+   * Tests lower `maxTileElements`, down to `BLOCK` at the least, so that small tensors are streamed
+   * too.
+   */
   constructor(machine: Machine, maxTileElements: number = Number.POSITIVE_INFINITY) {
     this.#maxTileElements = maxTileElements;
     this.#machine = machine;
-    this.#window = new Window(machine.memory, machine.arena + machine.arenaBytes);
+    this.#window = new StagingMemory(machine.memory, machine.arena + machine.arenaBytes);
   }
 
   run(problem: Problem, plan: WasmPlan, operands: Operands<DataArray>): void {
@@ -80,7 +88,8 @@ export class HostStream {
 
     const whole = elementsIn(arenaBytes - SLOT_OVERHEAD);
     const half = elementsIn(arenaBytes / 2 - SLOT_OVERHEAD);
-    // Holding a row whole saves more than overlapping its copies would.
+    // Two slots let copying overlap computing, but each is half the size. If a row fits only the
+    // whole arena, one slot is better, as the row is then copied just once.
     const overlaps = pool !== null && (problem.length <= half || problem.length > whole);
     const capacity = overlaps ? half : whole;
     const steps = stepsOf(problem, plan.fold, { preferred, capacity });
@@ -88,7 +97,7 @@ export class HostStream {
     const first = new Slot(window, problem, operands, arena, capacity, reduction);
     const middle = arena + arenaBytes / 2;
     const second = overlaps && new Slot(window, problem, operands, middle, capacity, reduction);
-    // A slot may have borrowed memory.
+    // Creating a slot may have grown the memory, which detaches the typed arrays over it.
     window.refresh();
     if (second) this.#runOverlapped(problem, plan, [first, second], steps);
     else for (const step of steps) this.#runStep(problem, plan, first, step);
@@ -102,7 +111,10 @@ export class HostStream {
     launch(this.#machine, problem, plan, step.tile, step.phase, meanwhile);
   }
 
-  /** Which blocks of a sliced row a selection reads again depends on the data, so the kernel asks. */
+  /**
+   * Copies one block of a long row in again. `topK` and `sample` call this from the kernel, because
+   * the data decides which blocks they need.
+   */
   #fetchBlock({ length }: Problem, slot: Slot, step: Step, block: number): void {
     const firstDepth = block * BLOCK;
     const tile = { ...step.tile, firstDepth, length: Math.min(BLOCK, length - firstDepth) };
@@ -116,7 +128,10 @@ export class HostStream {
     slot.copyOut(step);
   }
 
-  /** Only this thread can copy, so it empties and refills one slot while workers start the other. */
+  /**
+   * Runs the steps with two slots. Only the calling thread can reach the caller's arrays, so it
+   * empties and refills one slot while the workers start on the other.
+   */
   #runOverlapped(
     problem: Problem,
     plan: WasmPlan,

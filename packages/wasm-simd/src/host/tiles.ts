@@ -1,25 +1,35 @@
-// Cuts a host problem into tiles that fit the arena. Pure.
+// Cuts a call on host data into steps. Each step runs one phase on a tile that fits the arena,
+// which is the part of WebAssembly memory that host data is copied through.
 
 import { cutSide, isBackward, type Problem, type Tile } from '@softmax/core/backend';
 import { BAND, BLOCK, type Phase } from '../generated/job.js';
-import { finishes } from '../launch.js';
+import { hasFullOutput } from '../launch.js';
 
 export interface Step {
   readonly tile: Tile;
   readonly phase: Phase;
 }
 
-/** In elements. A tile aims at `preferred`, and grows up to `capacity` to hold a whole axis. */
+/**
+ * Tile sizes, in elements. A tile normally has `preferred` elements, and grows up to `capacity` to
+ * hold whole rows.
+ */
 export interface TileLimits {
   readonly preferred: number;
   readonly capacity: number;
 }
 
-/** Each line of a tile of columns is a copy of its own, which should be long. */
+/**
+ * A tile that covers only part of `inner` is copied one line at a time, so it should be wide enough
+ * for long copies.
+ */
 const PREFERRED_COLUMNS = 2048;
 const MIN_COLUMNS = 128;
 
-/** An axis too long for the arena is streamed through it once for each phase. */
+/**
+ * Yields the steps for rows that are too long for the arena. They are cut into slices, and every
+ * slice is copied in once for each phase.
+ */
 function* slices(
   problem: Problem,
   fold: number,
@@ -31,7 +41,7 @@ function* slices(
   const depth = Math.max(1, Math.floor(preferred / columns.inner / unit)) * unit;
   const needsMax = inner > 1 && !isBackward(operation);
   const phases: Phase[] = needsMax ? ['max', 'sum'] : ['sum'];
-  if (finishes(problem)) phases.push('finish');
+  if (hasFullOutput(problem)) phases.push('write');
   for (const phase of phases) {
     for (let firstDepth = 0; firstDepth < length; firstDepth += depth) {
       const tile = { ...columns, firstDepth, length: Math.min(depth, length - firstDepth) };

@@ -1,9 +1,11 @@
-// A batch of narrow rows: what is kept of each, and the steps that measure them together.
+// Computes the maxima and sums of a batch of rows, for the narrow strategy (rows of up to 1,024
+// elements). Each row is first reduced to one vector of partial results. The vectors of several
+// rows are then reduced together into a `Total` record, which has one row in each lane.
 
-import { STATE, Total } from './finalize';
-import { job, sumsRest, threadPartials } from './job';
+import { TOTAL_VECTORS, Total } from './finalize';
+import { job, sumsExceptMax, threadPartials } from './job';
 import { inputAfter, inputStep, valuesStep } from './load-store';
-import { acrossRows, expOfRun, MIN_SUBTRACTED_REST, maxOfRun, restOfRun } from './reduce';
+import { acrossRows, expOfRun, MIN_SUBTRACTED_SUM, maxOfRun, sumExceptMaxOfRun } from './reduce';
 import { laneBits, laneOf, ones, prefetch, VECTOR, zero } from './vector';
 
 /** The most rows in a batch. */
@@ -12,7 +14,7 @@ export const MAX_BATCH_ROWS: u32 = 64;
 /** Returns the address of a row's lane in the batch's `Total` records. */
 // @inline
 export function totalOf<T>(row: u32): usize {
-  return laneOf<T>(threadPartials(), STATE, row);
+  return laneOf<T>(threadPartials(), TOTAL_VECTORS, row);
 }
 
 /** Returns the address of a row's vector of partial maxima or sums. These follow the records. */
@@ -34,24 +36,31 @@ export function reduceLanes<T>(field: Total, rows: u32): void {
   }
 }
 
-/** The same for rests. A nearly certain row's comes from its exponentials, which are `step` apart. */
-function foldRests<T>(exponentials: usize, step: u32, rows: u32): void {
-  const minimum = v128.splat<T>(MIN_SUBTRACTED_REST as T);
+/**
+ * Sets each row's `Sum` to its sum of exponentials minus the 1 that its maximum contributes. If
+ * little is left, subtracting would lose digits, so the row is summed again from `exponentials`,
+ * where rows are `step` bytes apart.
+ */
+function reduceSumsExceptMax<T>(exponentials: usize, step: u32, rows: u32): void {
+  const minimum = v128.splat<T>(MIN_SUBTRACTED_SUM as T);
   for (let first: u32 = 0; first < rows; first += VECTOR / sizeof<T>()) {
-    const rests = v128.sub<T>(acrossRows<T>(false, lanesOf(first)), ones<T>());
-    v128.store(totalOf<T>(first), rests, Total.Sum);
-    let certain = laneBits<T>(v128.and(v128.lt<T>(rests, minimum), v128.ge<T>(rests, zero())));
+    const sums = v128.sub<T>(acrossRows<T>(false, lanesOf(first)), ones<T>());
+    v128.store(totalOf<T>(first), sums, Total.Sum);
+    let certain = laneBits<T>(v128.and(v128.lt<T>(sums, minimum), v128.ge<T>(sums, zero())));
     for (; certain; certain &= certain - 1) {
       const row = first + ctz(certain);
       if (row >= rows) break;
-      const rest = restOfRun<T>(exponentials + row * step, visibleBytes<T>(row));
-      store<T>(totalOf<T>(row), rest, Total.Sum);
+      const sum = sumExceptMaxOfRun<T>(exponentials + row * step, visibleBytes<T>(row));
+      store<T>(totalOf<T>(row), sum, Total.Sum);
     }
   }
 }
 
-/** Takes the rows' maxima and sums, and writes their exponentials to `target`, `step` apart. */
-export function measureRows<T>(
+/**
+ * Computes each row's `Max` and `Sum`, and writes its `exp(value - max)` to `target`, where rows
+ * are `step` bytes apart.
+ */
+export function computeBatchTotals<T>(
   firstRow: u32,
   rows: u32,
   values: usize,
@@ -64,7 +73,8 @@ export function measureRows<T>(
   }
   reduceLanes<T>(Total.Max, rows);
   const nextStep = inputStep();
-  // The next batch loads all of its rows, whatever this one left out.
+  // `expOfRun` prefetches only as many bytes as it computes. The next batch loads whole rows, so
+  // the loop below prefetches the remainder.
   const loaded: u32 = job.tile.length << job.plan.elementShift;
   let next = inputAfter(firstRow, rows);
   for (let row: u32 = 0, from = values, to = target; row < rows; row++, from += pitch, to += step) {
@@ -74,6 +84,6 @@ export function measureRows<T>(
     for (let at = bytes; at < loaded; at += 64) prefetch(next + at);
     next += nextStep;
   }
-  if (sumsRest()) foldRests<T>(target, step, rows);
+  if (sumsExceptMax()) reduceSumsExceptMax<T>(target, step, rows);
   else reduceLanes<T>(Total.Sum, rows);
 }

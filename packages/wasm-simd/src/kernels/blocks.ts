@@ -1,6 +1,7 @@
-// Online softmax over a long row's blocks: measure each one's maximum and sum, merge those by
-// rescaling to the row's maximum, then finish each block.
-// The blocks are the same whoever runs them, so the bits do not depend on the thread count.
+// Online softmax for the cached and split strategies, which take long rows along the last axis. A
+// row is cut into blocks of 2,048 elements. Each block gets its own maximum and sum, these are
+// rescaled to the row's maximum and merged, and then each block's results are computed. The blocks
+// do not depend on the thread count, so the results do not either.
 
 import { BLOCK, Formula, PARTIAL_BYTES } from '../generated/kernels/job';
 import { finalizeTotals, Total } from './finalize';
@@ -10,7 +11,7 @@ import {
   gradientBlock,
   job,
   queryOf,
-  sumsRest,
+  sumsExceptMax,
   threadSums,
   valuesBlock,
   visibleLength,
@@ -28,10 +29,10 @@ import { exp } from './math';
 import {
   acrossLanes,
   expOfRun,
-  MIN_SUBTRACTED_REST,
+  MIN_SUBTRACTED_SUM,
   maxByParts,
   maxOfRun,
-  restOfRun,
+  sumExceptMaxOfRun,
   sumOfLanes,
   sumOfRun,
   withoutPadding,
@@ -40,7 +41,7 @@ import { entry } from './row-settings';
 import { bytesOf, fill, lowest, zero } from './vector';
 
 /** The byte offsets in a block's partial total, which is two float64. */
-export enum Partial {
+export enum PartialTotal {
   Max = 0,
   Sum = 8,
   /** While the blocks are merged, `Sum` may be replaced with `exp(block's maximum - row's)`. */
@@ -49,23 +50,32 @@ export enum Partial {
   Norm = Sum,
 }
 
-/** The selected row of the tile. */
+/** The row of the tile that `selectRow` chose. The functions in this file all work on it. */
 export let row: u32 = 0;
 let visible: u32 = 0;
-/** Whether a block's exponentials wait in the output until it is finished. */
-let waitsInOutput: bool = false;
-/** Where the loaded row waits otherwise. With 0, finishing loads it again. */
+/**
+ * True if each block's exponentials are stored in the output tensor until they are normalised
+ * there.
+ */
+let keepsExpInOutput: bool = false;
+/**
+ * The buffer that keeps the loaded row between the passes. If this is 0, the row is kept in the
+ * output or loaded again.
+ */
 let cache: usize = 0;
 
-/** `cacheBytes` is 0 where the row will have left memory by the time it is finished. */
+/**
+ * Selects the row to work on. `cacheBytes` is the size of the buffer at `cacheAddress`, or 0 if
+ * nothing can be kept until the second pass.
+ */
 export function selectRow<T>(tileRow: u32, cacheAddress: usize, cacheBytes: u32): void {
   const formula = job.plan.formula;
   const length = job.tile.length;
   row = tileRow;
   visible = visibleLength(queryOf(row));
-  waitsInOutput = cacheBytes > 0 && formula === Formula.Softmax && job.plan.writesInPlace;
+  keepsExpInOutput = cacheBytes > 0 && formula === Formula.Softmax && job.plan.writesInPlace;
   const capacity = (cacheBytes >> alignof<T>()) >> (formula >= Formula.SoftmaxBackward ? 1 : 0);
-  cache = !waitsInOutput && length <= capacity ? cacheAddress : 0;
+  cache = !keepsExpInOutput && length <= capacity ? cacheAddress : 0;
 }
 
 // @inline
@@ -83,7 +93,7 @@ function valuesScratch<T>(start: u32): usize {
   return cache ? cache + bytesOf<T>(start) : valuesBlock();
 }
 
-/** Set by `locateBlock`. */
+/** The address of the current block's loaded values, which `locateBlock` sets. */
 export let values: usize = 0;
 let gradient: usize = 0;
 
@@ -100,13 +110,15 @@ function locateBlock<T>(start: u32, count: u32, loads: bool): void {
 }
 
 /**
- * Locates a stretch of one block again, even in another slice, and returns its visible count.
- * `position` counts in the whole row.
+ * Points `values` at up to `size` elements within one block, loading them again if necessary.
+ * `position` counts from the start of the whole row, and may be outside the tile. Returns how many
+ * of the elements the causal mask keeps.
  */
-export function revisit<T>(position: u32, size: u32): u32 {
+export function reloadSlice<T>(position: u32, size: u32): u32 {
   if (position - job.tile.depth >= job.tile.length) {
     fetchBlock(position / BLOCK);
-    // The job now has another tile, so all that was derived from the old one is stale.
+    // `fetchBlock` replaced the job's tile, so everything that was derived from the old tile must
+    // be set again.
     useTensors();
     selectRow<T>(row, 0, 0);
   }
@@ -116,22 +128,33 @@ export function revisit<T>(position: u32, size: u32): u32 {
   return count;
 }
 
-/** Writes `exp(value - max)` for the located block, and sums it. */
+/**
+ * Writes `exp(value - max)` for the current block to `target`, and returns the sum in lanes. Only
+ * the first `live` bytes are computed. The others are -Infinity, and give 0.
+ */
 function exponentiate<T>(start: u32, target: usize, bytes: u32, live: u32, max: v128): v128 {
   const next = job.tile.length > BLOCK ? inputAt(row, start + BLOCK, 0) : inputAfter(row, 1);
   if (live < bytes) fill(target + live, bytes - live, zero());
   return expOfRun<T>(values, target, live, max, next);
 }
 
-/** A block's rest, from its total and its exponentials. */
+/**
+ * Returns a block's sum of exponentials minus the 1 that its maximum contributes. If little is
+ * left, subtracting would lose digits, so the exponentials are summed again.
+ */
 // @inline
-function restOf<T>(total: f64, exponentials: usize, bytes: u32): f64 {
-  const rest = total - 1;
-  return rest >= 0 && rest < MIN_SUBTRACTED_REST ? f64(restOfRun<T>(exponentials, bytes)) : rest;
+function sumExceptMaxOf<T>(total: f64, exponentials: usize, bytes: u32): f64 {
+  const sumExceptMax = total - 1;
+  return sumExceptMax >= 0 && sumExceptMax < MIN_SUBTRACTED_SUM
+    ? f64(sumExceptMaxOfRun<T>(exponentials, bytes))
+    : sumExceptMax;
 }
 
-/** Writes a block's maximum and its sum relative to that, and to any `tops` its parts' maxima. */
-export function measureBlock<T>(block: u32, partial: usize, tops: usize = 0): void {
+/**
+ * Writes a block's maximum, and its sum relative to that maximum, to `partial`. If `partMaxima` is
+ * not 0, it also receives the maximum of each `entry.partSize` elements, for top-k selection.
+ */
+export function computeBlockTotal<T>(block: u32, partial: usize, partMaxima: usize = 0): void {
   const formula = job.plan.formula;
   const start = block * BLOCK;
   const count = visibleFrom(start);
@@ -145,56 +168,64 @@ export function measureBlock<T>(block: u32, partial: usize, tops: usize = 0): vo
     sum = sumOfLanes<T>(sumOfRun<T>(Formula.LogSoftmaxBackward, gradient, gradient, bytes));
   } else {
     const live = withoutPadding<T>(values, bytes);
-    if (tops) {
+    if (partMaxima) {
       const partBytes = bytesOf<T>(entry.partSize);
-      max = maxByParts<T>(values, live, bytesOf<T>(sizeFrom(start)), partBytes, tops);
+      max = maxByParts<T>(values, live, bytesOf<T>(sizeFrom(start)), partBytes, partMaxima);
     } else max = maxOfRun<T>(values, live);
     max = acrossLanes<T>(true, max);
     let target = formula === Formula.Softmax ? valuesScratch<T>(start) : gradientBlock();
-    if (waitsInOutput) target = resultsOfBlockAt<T>(start);
+    if (keepsExpInOutput) target = resultsOfBlockAt<T>(start);
     sum = sumOfLanes<T>(exponentiate<T>(start, target, bytes, live, max));
-    if (sumsRest()) sum = restOf<T>(sum, target, live);
+    if (sumsExceptMax()) sum = sumExceptMaxOf<T>(sum, target, live);
   }
-  store<f64>(partial, v128.extract_lane<T>(max, 0), Partial.Max);
-  store<f64>(partial, sum, Partial.Sum);
+  store<f64>(partial, v128.extract_lane<T>(max, 0), PartialTotal.Max);
+  store<f64>(partial, sum, PartialTotal.Sum);
 }
 
-/** exp(a block's maximum - the row's). */
+/**
+ * Returns `exp(block's maximum - max)`, the factor that rescales a block's sum to the row's maximum
+ * `max`.
+ */
 // @inline
 export function weightOf(partial: usize, max: v128): v128 {
   return exp<f64>(f64x2.sub(v128.load64_splat(partial), max));
 }
 
-/** Set by `mergePartials`. */
+/** The maximum and the sum of the whole row, which `mergePartials` sets. */
 export let rowMax: f64 = 0;
 export let rowSum: f64 = 0;
 
-/** Finds the row's maximum and sum. With `leavesWeights`, each block's weight replaces its sum. */
+/**
+ * Merges the blocks' partial totals into `rowMax` and `rowSum`. If `leavesWeights` is true, each
+ * block's sum is replaced with its `weightOf`.
+ */
 export function mergePartials(partials: usize, blocks: u32, leavesWeights: bool): void {
   const end = partials + blocks * PARTIAL_BYTES;
-  rowMax = load<f64>(partials, Partial.Max);
-  rowSum = load<f64>(partials, Partial.Sum);
+  rowMax = load<f64>(partials, PartialTotal.Max);
+  rowSum = load<f64>(partials, PartialTotal.Sum);
   if (blocks === 1) {
-    if (leavesWeights) store<f64>(partials, 1, Partial.Weight);
+    if (leavesWeights) store<f64>(partials, 1, PartialTotal.Weight);
     return;
   }
   let top = partials;
   for (let at = partials; at < end; at += PARTIAL_BYTES) {
-    if (load<f64>(at, Partial.Max) > load<f64>(top, Partial.Max)) top = at;
+    if (load<f64>(at, PartialTotal.Max) > load<f64>(top, PartialTotal.Max)) top = at;
   }
-  rowMax = load<f64>(top, Partial.Max);
+  rowMax = load<f64>(top, PartialTotal.Max);
   const max = f64x2.splat(rowMax);
-  // Only the block with the row's largest logit goes without its 1.
-  const omitted: f64 = sumsRest() ? 1 : 0;
+  // If `sumsExceptMax()` is true, every block's sum lacks the 1 of its own maximum. The row's sum
+  // should lack only one such 1, so the other blocks get theirs back.
+  const omitted: f64 = sumsExceptMax() ? 1 : 0;
   let sum: f64 = 0;
-  let excess: f64 = 0;
+  let compensation: f64 = 0;
   for (let at = partials; at < end; at += PARTIAL_BYTES) {
     const weight = f64x2.extract_lane(weightOf(at, max), 0);
-    const addend = weight * (load<f64>(at, Partial.Sum) + (at === top ? 0 : omitted)) - excess;
+    const addend =
+      weight * (load<f64>(at, PartialTotal.Sum) + (at === top ? 0 : omitted)) - compensation;
     const total = sum + addend;
-    excess = total - sum - addend;
+    compensation = total - sum - addend;
     sum = total;
-    if (leavesWeights) store<f64>(at, weight, Partial.Weight);
+    if (leavesWeights) store<f64>(at, weight, PartialTotal.Weight);
   }
   rowSum = sum;
 }
@@ -208,19 +239,24 @@ export function finalizeTotal<T, S>(sum: f64): usize {
   return total;
 }
 
-/** Replaces each block's partial result with the maximum and the norm that finish it. */
+/**
+ * Merges and finalizes the row's total, and overwrites each block's partial total with the maximum
+ * and the norm that `mapBlock` needs.
+ */
 export function mergeBlocks<T>(partials: usize, blocks: u32): void {
   const isSoftmax = job.plan.formula === Formula.Softmax;
   mergePartials(partials, blocks, true);
   const total = finalizeTotal<T, f64>(rowSum);
   const norm = load<f64>(total, Total.Norm);
   for (let at = partials; at < partials + blocks * PARTIAL_BYTES; at += PARTIAL_BYTES) {
-    if (!isSoftmax) store<f64>(at, load<f64>(total, Total.Max), Partial.Max);
-    store<f64>(at, isSoftmax ? load<f64>(at, Partial.Weight) * norm : norm, Partial.Norm);
+    if (!isSoftmax) store<f64>(at, load<f64>(total, Total.Max), PartialTotal.Max);
+    store<f64>(at, isSoftmax ? load<f64>(at, PartialTotal.Weight) * norm : norm, PartialTotal.Norm);
   }
 }
 
-/** Where the results of the block from `start` are computed. */
+/**
+ * Returns the address at which to compute the results of the block that begins at position `start`.
+ */
 // @inline
 export function resultsOfBlockAt<T>(start: u32): usize {
   return resultsAt<T>(row, start, 0, valuesScratch<T>(start));
@@ -231,19 +267,22 @@ export function sizeFrom(start: u32): u32 {
   return min(BLOCK, job.tile.length - start);
 }
 
-/** Computes a block's results, for `storeBlock`. */
+/**
+ * Computes a block's results from its finalized `partial`. `storeBlock` then writes them to the
+ * output.
+ */
 export function mapBlock<T>(block: u32, partial: usize): void {
   const formula = job.plan.formula;
   const start = block * BLOCK;
   const count = visibleFrom(start);
   const bytes = bytesOf<T>(count);
-  const max = v128.splat<T>(load<f64>(partial, Partial.Max) as T);
-  const norm = v128.splat<T>(load<f64>(partial, Partial.Norm) as T);
+  const max = v128.splat<T>(load<f64>(partial, PartialTotal.Max) as T);
+  const norm = v128.splat<T>(load<f64>(partial, PartialTotal.Norm) as T);
   const target = resultsOfBlockAt<T>(start);
-  if (!waitsInOutput) locateBlock<T>(start, count, cache === 0);
+  if (!keepsExpInOutput) locateBlock<T>(start, count, cache === 0);
 
   if (formula === Formula.Softmax) {
-    if (!waitsInOutput && cache === 0) exponentiate<T>(start, target, bytes, bytes, max);
+    if (!keepsExpInOutput && cache === 0) exponentiate<T>(start, target, bytes, bytes, max);
     resultsOfRun<T>(Formula.Softmax, target, 0, target, bytes, max, norm);
   } else if (formula === Formula.LogSoftmax) {
     resultsOfRun<T>(Formula.LogSoftmax, values, 0, target, bytes, max, norm);

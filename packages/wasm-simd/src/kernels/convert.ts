@@ -1,4 +1,5 @@
-// Between the stored types and the compute type `T`.
+// Converts runs of elements between the types that tensors are stored in and the compute type `T`,
+// which is f32 or f64.
 
 import { DataType } from '../generated/kernels/job';
 import { bytesOf, storeFour, storeUpTo, VECTOR, zero } from './vector';
@@ -47,7 +48,7 @@ function bits(index: Bits): v128 {
   return v128.load32_splat(BITS + index * 4);
 }
 
-/** log2 of the bytes in one element. */
+/** Returns the base-2 logarithm of the size of one element, in bytes. */
 // @inline
 export function sizeShift(type: DataType): u32 {
   if (type === DataType.Float32 || type === DataType.Int32) return 2;
@@ -55,19 +56,27 @@ export function sizeShift(type: DataType): u32 {
   return type === DataType.Bool ? 0 : 1;
 }
 
-/** No step makes a float32 subnormal, which some processors handle very slowly. */
+/**
+ * Converts four float16, sign-extended to 32 bits, to float32. No step produces a float32
+ * subnormal, which some processors handle very slowly.
+ */
 // @inline
 function widenHalf(signExtended: v128): v128 {
   const shifted = i32x4.shl(signExtended, 13);
-  // The largest exponent lands on float32's, so Infinity and NaN survive the multiplication.
+  // This addition maps float16's largest exponent to float32's, so Infinity and NaN survive the
+  // multiplication that corrects the bias.
   const raised = i32x4.add(v128.and(shifted, bits(Bits.HalfFields)), bits(Bits.HalfRebias));
   const normal = f32x4.mul(raised, bits(Bits.HalfUnscale));
-  // This takes away the leading 1 that a subnormal lacks, and is the smaller only for those.
+  // A subnormal float16 has no implicit leading 1, and this expression removes it. It is smaller
+  // than `normal` only for subnormals, so `pmin` picks the right one.
   const subnormal = f32x4.sub(f32x4.add(normal, normal), bits(Bits.HalfSmallestNormal));
   return v128.or(f32x4.pmin(normal, subnormal), v128.and(shifted, bits(Bits.Sign)));
 }
 
-/** Rounds to nearest even by adding a power of two whose last place is the half's. */
+/**
+ * Converts four float32 to float16 bits. It rounds to nearest even by adding a power of two whose
+ * unit in the last place equals that of the float16 result.
+ */
 // @inline
 function narrowHalf(value: v128): v128 {
   const size = f32x4.pmin(v128.and(value, bits(Bits.Magnitude)), bits(Bits.HalfOverflow));
@@ -75,21 +84,22 @@ function narrowHalf(value: v128): v128 {
   const rounder = i32x4.add(exponent, bits(Bits.HalfRounder));
   const mantissa = i32x4.sub(f32x4.add(size, rounder), rounder);
   const field = i32x4.sub(i32x4.shr_u(exponent, 13), bits(Bits.HalfFirstExponent));
-  // Only a NaN comes out above the bits of NaN.
+  // Only a NaN gives bits above `HalfNaN`, so the minimum turns every NaN into that one.
   const magnitude = i32x4.min_u(i32x4.add(field, mantissa), bits(Bits.HalfNaN));
   return v128.or(magnitude, v128.and(i32x4.shr_u(value, 16), bits(Bits.HalfSign)));
 }
 
 // @inline
 function narrowBFloat16(value: v128): v128 {
-  // Rounding could carry a NaN's payload into its sign.
+  // NaNs are clamped to one bit pattern first, as rounding could carry a large payload into the
+  // sign bit.
   const safe = i32x4.min_u(v128.and(value, bits(Bits.Magnitude)), bits(Bits.BFloat16NaN));
   const odd = v128.and(i32x4.shr_u(safe, 16), bits(Bits.One));
   const rounded = i32x4.add(i32x4.add(safe, bits(Bits.BFloat16Rounder)), odd);
   return i32x4.shr_u(v128.or(rounded, v128.and(value, bits(Bits.Sign))), 16);
 }
 
-/** One vector of `T` from elements of `type`. */
+/** Loads one vector of `T` from elements that are stored as `type`. */
 // @inline
 function loadAs<T>(type: DataType, address: usize): v128 {
   if (type === DataType.Float64) {
@@ -141,7 +151,9 @@ function mergeRun<T>(
   }
 }
 
-/** Gives each type a loop of its own. */
+/**
+ * Calls `mergeRun` with a constant `type`, so that inlining produces a separate loop for each type.
+ */
 // @inline
 function mergeAny<T>(
   type: DataType,
@@ -159,17 +171,19 @@ function mergeAny<T>(
   else mergeRun<T>(DataType.Float64, adds, source, target, count, scale);
 }
 
-/** `target = source · scale` */
+/**
+ * Converts `count` elements of `type` to `T`, and writes them to `target` multiplied by `scale`.
+ */
 export function widen<T>(type: DataType, source: usize, target: usize, count: u32, scale: T): void {
   mergeAny<T>(type, false, source, target, count, v128.splat<T>(scale));
 }
 
-/** `target += source` */
+/** Converts `count` elements of `type` to `T`, and adds them to `target`. */
 export function accumulate<T>(type: DataType, source: usize, target: usize, count: u32): void {
   mergeAny<T>(type, true, source, target, count, zero());
 }
 
-/** `target += source[0]` */
+/** Adds the single element at `source` to each of the `count` elements at `target`. */
 export function accumulateOne<T>(type: DataType, source: usize, target: usize, count: u32): void {
   const value = v128.splat<T>(v128.extract_lane<T>(loadAs<T>(type, source), 0));
   const bytes = bytesOf<T>(count);
@@ -206,7 +220,10 @@ function narrowRun(type: DataType, source: usize, target: usize, count: u32): vo
   }
 }
 
-/** Writes values of `T` as `type`, which is `T` or, for f32, a half type. */
+/**
+ * Stores `count` values of `T` as `type`, which is either `T` itself or, if `T` is f32, a 16-bit
+ * type.
+ */
 export function narrow<T>(type: DataType, source: usize, target: usize, count: u32): void {
   if (sizeof<T>() === 4 && type === DataType.Float16)
     narrowRun(DataType.Float16, source, target, count);

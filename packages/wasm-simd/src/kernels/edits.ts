@@ -1,6 +1,8 @@
-// The logit bias and penalties of `sample`. A row's biases and history are first indexed: sorted by
-// block, and joined into one edit for each token. Each load of a block then applies its own few.
-// An index is the address at which each block's edits end, and a range of slots for the edits.
+// Applies the logit biases and penalties of `sample`. Before the kernels run, `indexEdits` sorts
+// the tokens that the biases and the history name by block of the row, and merges them into one
+// edit for each token. Loading a block then applies only that block's edits. An index is an array
+// of edits, and the address at which each block's edits end. There is one index for each row, or
+// one that all rows share.
 
 import { BLOCK, DataType, EDIT_BYTES, Edit, INDEXED_EDIT_BYTES } from '../generated/kernels/job';
 import { globalRow, job } from './job';
@@ -41,7 +43,10 @@ function firstEditOf(row: u32): usize {
   return job.table.slots + first * INDEXED_EDIT_BYTES;
 }
 
-/** Moves its block's end on by one edit, which it `places` at the old end. */
+/**
+ * One step of a counting sort: it advances the end of the token's block by one slot. If `places` is
+ * true, it first writes the edit to that slot.
+ */
 // @inline
 function addToken(ends: usize, id: u32, count: i32, bias: f64, places: bool): void {
   const end = ends + (id / BLOCK) * 4;
@@ -71,7 +76,11 @@ function addTokens(row: u32, ends: usize, places: bool): void {
   }
 }
 
-/** `slots` has the address of each position's edit. They only rise, so those of earlier blocks are stale. */
+/**
+ * Merges the edits of one index that name the same token. `slots` is a scratch table from a
+ * position within a block to the address of its edit. Those addresses only rise, so an entry below
+ * the block's `start` is left over from an earlier block.
+ */
 function joinRepeats(row: u32, slots: usize): void {
   const ends = endsOf(row);
   memory.fill(slots, 0, 4 * min(BLOCK, job.problem.length));
@@ -84,7 +93,8 @@ function joinRepeats(row: u32, slots: usize): void {
       const edit = changetype<IndexedEdit>(from);
       const slot = slots + 4 * (edit.id & (BLOCK - 1));
       const known = load<usize>(slot);
-      // A token's bias comes before its history, so only the count is added.
+      // A token's bias is placed before its occurrences in the history, so a repeat only adds to
+      // the count.
       if (known >= start) changetype<IndexedEdit>(known).count++;
       else {
         storeEdit(to, edit.id, edit.count, edit.bias);
@@ -111,7 +121,11 @@ export function indexEdits(scratch: usize): void {
   }
 }
 
-/** For each edit of `count` positions within one block: `values[j]` is the edited `source[j]` times `gain`. */
+/**
+ * Applies the edits to `count` logits from `position`. They lie within one block, or are several
+ * whole rows, `sourceStep` bytes apart in `source` and dense in `values`. Each edited logit is read
+ * from `source`, and is written to `values` multiplied by `gain`. Other elements are not touched.
+ */
 export function applyEdits<T>(
   tileRow: u32,
   position: u32,
@@ -139,7 +153,8 @@ export function applyEdits<T>(
       if (j >= length) continue;
       let value = v128.splat<T>((load<T>(from + bytesOf<T>(j)) + (edit.bias as T)) as T);
       if (edit.count > 0) {
-        // In a vector, as a branch on the sign would be wrong half the time.
+        // The factor is chosen with a vector select, because a branch on the logit's sign would be
+        // mispredicted half the time.
         const factor = v128.bitselect(shrink, grow, v128.gt<T>(value, zero()));
         const penalty = ((edit.count as T) * frequency + presence) as T;
         value = v128.sub<T>(v128.mul<T>(value, factor), v128.splat<T>(penalty));

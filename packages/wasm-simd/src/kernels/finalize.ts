@@ -4,7 +4,7 @@
 
 import { EmptyRows, Formula, Operation } from '../generated/kernels/job';
 import { addFused } from './fusion';
-import { globalRow, isReduction, job, sumsRest, threadSide } from './job';
+import { globalRow, isReduction, job, sumsExceptMax, threadSide } from './job';
 import { exp, expOfAny, inlineLog1p, log1p } from './math';
 import { bytesOf, fill, lowest, minusInfinity, ones, storeUpTo, VECTOR, zero } from './vector';
 
@@ -19,9 +19,11 @@ export enum Total {
   Norm = Sum,
   /** Kahan's correction to `Sum`, while a panel is being summed. */
   Compensation = 32,
-  /** The logarithm of the whole sum. `finalizeTotals` writes it if `sumsRest()` is true. */
+  /** The logarithm of the whole sum. `finalizeTotals` writes it if `sumsExceptMax()` is true. */
   LogSum = Compensation,
-  /** The largest exponential so far, which a panel keeps out of `Sum` if `sumsRest()` is true. */
+  /**
+   * The largest exponential so far, which a panel keeps out of `Sum` if `sumsExceptMax()` is true.
+   */
   Largest = 48,
   /** In the narrow strategy, each lane holds a `u32` here: the bytes of its row that are computed. */
   VisibleBytes = Largest,
@@ -29,39 +31,48 @@ export enum Total {
 }
 
 /** The number of vectors in a `Total` record. */
-export const STATE: u32 = Total.Bytes / VECTOR;
+export const TOTAL_VECTORS: u32 = Total.Bytes / VECTOR;
 
-/** NaN for a logit that leaves its row without probabilities, and otherwise 0. */
+/**
+ * Returns NaN for a logit of NaN or +Infinity, which leaves its row without probabilities. It
+ * returns 0 for any other logit.
+ */
 // @inline
-function spoiling<T>(logit: v128): v128 {
+function nanIfInvalid<T>(logit: v128): v128 {
   const finite = v128.pmax<T>(logit, lowest<T>());
   return v128.sub<T>(finite, finite);
 }
 
-/** The exponentials keep their maximum. The total overflows only where every result underflows. */
+/**
+ * Adds `exp(sink - max)` to `Sum`. `Max` stays, because the row's exponentials are already computed
+ * from it. The sum can overflow only where every probability would underflow.
+ */
 // @inline
-function joinTotal<T>(sink: v128, own: usize): void {
-  const term = expOfAny<T>(v128.sub<T>(sink, v128.load(own, Total.Max)));
+function addToSum<T>(sink: v128, total: usize): void {
+  const term = expOfAny<T>(v128.sub<T>(sink, v128.load(total, Total.Max)));
   v128.store(
-    own,
-    v128.add<T>(v128.add<T>(v128.load(own, Total.Sum), spoiling<T>(sink)), term),
+    total,
+    v128.add<T>(v128.add<T>(v128.load(total, Total.Sum), nanIfInvalid<T>(sink)), term),
     Total.Sum,
   );
 }
 
-/** The larger of the sink and the maximum is the new maximum, and the other joins the rest. */
+/**
+ * Adds the sink to a total whose `Sum` leaves out the term of the maximum. The larger of the sink
+ * and `Max` becomes the new `Max`, and the term of the other goes into `Sum`.
+ */
 // @inline
-function joinRest<T>(sink: v128, own: usize, spoils: v128): void {
-  const max = v128.load(own, Total.Max);
-  const rest = v128.load(own, Total.Sum);
+function addToSumExceptMax<T>(sink: v128, total: usize, invalidMask: v128): void {
+  const max = v128.load(total, Total.Max);
+  const sumExceptMax = v128.load(total, Total.Sum);
   const top = v128.pmax<T>(max, sink);
-  // Two of +Infinity are 0 apart.
+  // If both are +Infinity their difference is NaN, so equal values are forced to a difference of 0.
   const below = v128.andnot(v128.sub<T>(v128.pmin<T>(sink, max), top), v128.eq<T>(sink, max));
   const weight = exp<T>(below);
-  const rescaled = v128.mul<T>(v128.add<T>(rest, ones<T>()), weight);
-  const joined = v128.bitselect(rescaled, v128.add<T>(rest, weight), v128.gt<T>(sink, max));
-  v128.store(own, top, Total.Max);
-  v128.store(own, v128.add<T>(joined, v128.and(spoiling<T>(sink), spoils)), Total.Sum);
+  const rescaled = v128.mul<T>(v128.add<T>(sumExceptMax, ones<T>()), weight);
+  const joined = v128.bitselect(rescaled, v128.add<T>(sumExceptMax, weight), v128.gt<T>(sink, max));
+  v128.store(total, top, Total.Max);
+  v128.store(total, v128.add<T>(joined, v128.and(nanIfInvalid<T>(sink), invalidMask)), Total.Sum);
 }
 
 function addSinks<T, S>(totals: usize, firstRow: u32, rows: u32): void {
@@ -71,30 +82,30 @@ function addSinks<T, S>(totals: usize, firstRow: u32, rows: u32): void {
   fill(sinks, bytesOf<T>(rows) + VECTOR, v128.splat<T>(value as T));
   if (tensor.isSet) addFused<T>(job.sink, tensor.type, sinks, globalRow(firstRow), rows);
   // A sink of +Infinity makes a softmax NaN, but `logSumExp` must give +Infinity for it.
-  const spoils = isReduction() ? zero() : i32x4.splat(-1);
+  const invalidMask = isReduction() ? zero() : i32x4.splat(-1);
   for (let at: u32 = 0; at < bytesOf<T>(rows); at += VECTOR) {
     let sink = v128.load(sinks + at);
     if (sizeof<S>() > sizeof<T>()) sink = f64x2.promote_low_f32x4(sink);
-    if (sumsRest()) joinRest<S>(sink, totals + STATE * at, spoils);
-    else joinTotal<S>(sink, totals + STATE * at);
+    if (sumsExceptMax()) addToSumExceptMax<S>(sink, totals + TOTAL_VECTORS * at, invalidMask);
+    else addToSum<S>(sink, totals + TOTAL_VECTORS * at);
   }
 }
 
 /** Sets each record's `LogSum`. One logarithm is a long dependency chain, so four are interleaved. */
 function takeLogarithms<T>(totals: usize, end: usize): void {
-  let own = totals;
-  for (; own + 4 * Total.Bytes <= end; own += 4 * Total.Bytes) {
-    const a = inlineLog1p<T>(v128.load(own, Total.Sum));
-    const b = inlineLog1p<T>(v128.load(own + Total.Bytes, Total.Sum));
-    const c = inlineLog1p<T>(v128.load(own + 2 * Total.Bytes, Total.Sum));
-    const d = inlineLog1p<T>(v128.load(own + 3 * Total.Bytes, Total.Sum));
-    v128.store(own, a, Total.LogSum);
-    v128.store(own + Total.Bytes, b, Total.LogSum);
-    v128.store(own + 2 * Total.Bytes, c, Total.LogSum);
-    v128.store(own + 3 * Total.Bytes, d, Total.LogSum);
+  let total = totals;
+  for (; total + 4 * Total.Bytes <= end; total += 4 * Total.Bytes) {
+    const a = inlineLog1p<T>(v128.load(total, Total.Sum));
+    const b = inlineLog1p<T>(v128.load(total + Total.Bytes, Total.Sum));
+    const c = inlineLog1p<T>(v128.load(total + 2 * Total.Bytes, Total.Sum));
+    const d = inlineLog1p<T>(v128.load(total + 3 * Total.Bytes, Total.Sum));
+    v128.store(total, a, Total.LogSum);
+    v128.store(total + Total.Bytes, b, Total.LogSum);
+    v128.store(total + 2 * Total.Bytes, c, Total.LogSum);
+    v128.store(total + 3 * Total.Bytes, d, Total.LogSum);
   }
-  for (; own < end; own += Total.Bytes) {
-    v128.store(own, log1p<T>(v128.load(own, Total.Sum)), Total.LogSum);
+  for (; total < end; total += Total.Bytes) {
+    v128.store(total, log1p<T>(v128.load(total, Total.Sum)), Total.LogSum);
   }
 }
 
@@ -106,11 +117,11 @@ function takeLogarithms<T>(totals: usize, end: usize): void {
 function storeLogSumExps<T>(totals: usize, firstRow: u32, rows: u32): void {
   const results: usize = job.reduced.results + bytesOf<T>(firstRow);
   const bytes = bytesOf<T>(rows);
-  for (let at: u32 = 0, own = totals; at < bytes; at += VECTOR, own += Total.Bytes) {
-    const max = v128.load(own, Total.Max);
+  for (let at: u32 = 0, total = totals; at < bytes; at += VECTOR, total += Total.Bytes) {
+    const max = v128.load(total, Total.Max);
     const infinite = v128.mul<T>(max, v128.neg<T>(minusInfinity<T>()));
-    const finite = v128.add<T>(max, v128.load(own, Total.LogSum));
-    const isInfinite = v128.lt<T>(v128.load(own, Total.Sum), zero());
+    const finite = v128.add<T>(max, v128.load(total, Total.LogSum));
+    const isInfinite = v128.lt<T>(v128.load(total, Total.Sum), zero());
     storeUpTo(results + at, v128.bitselect(infinite, finite, isInfinite), bytes - at);
   }
 }
@@ -120,16 +131,16 @@ function storeLogSumExps<T>(totals: usize, firstRow: u32, rows: u32): void {
 function takeNorms<T>(formula: Formula, totals: usize, end: usize): void {
   // A lane with all its bits set is a NaN.
   const ofEmpty = i32x4.splat(job.problem.emptyRows === EmptyRows.Zero ? 0 : -1);
-  for (let own = totals; own < end; own += Total.Bytes) {
-    const sum = v128.load(own, Total.Sum);
+  for (let total = totals; total < end; total += Total.Bytes) {
+    const sum = v128.load(total, Total.Sum);
     // Going backward the norm is the sum itself, except that `sum - sum` makes an infinite one NaN.
     let norm = v128.add<T>(sum, v128.sub<T>(sum, sum));
     if (formula === Formula.Softmax) {
       norm = v128.bitselect(ofEmpty, v128.div<T>(ones<T>(), sum), v128.eq<T>(sum, zero()));
     } else if (formula === Formula.LogSoftmax) {
-      norm = v128.bitselect(ofEmpty, v128.load(own, Total.LogSum), v128.lt<T>(sum, zero()));
+      norm = v128.bitselect(ofEmpty, v128.load(total, Total.LogSum), v128.lt<T>(sum, zero()));
     }
-    v128.store(own, norm, Total.Norm);
+    v128.store(total, norm, Total.Norm);
   }
 }
 
@@ -140,9 +151,9 @@ function takeNorms<T>(formula: Formula, totals: usize, end: usize): void {
  */
 export function finalizeTotals<T, S>(totals: usize, firstRow: u32, rows: u32): void {
   const formula = job.plan.formula;
-  const end = totals + STATE * ((bytesOf<S>(rows) + VECTOR - 1) & ~(VECTOR - 1));
+  const end = totals + TOTAL_VECTORS * ((bytesOf<S>(rows) + VECTOR - 1) & ~(VECTOR - 1));
   if (job.problem.sink.isSet) addSinks<T, S>(totals, firstRow, rows);
-  if (sumsRest()) takeLogarithms<S>(totals, end);
+  if (sumsExceptMax()) takeLogarithms<S>(totals, end);
   if (job.problem.loss.isSet) return;
   if (job.problem.operation === Operation.LogSumExp) storeLogSumExps<S>(totals, firstRow, rows);
   else if (formula === Formula.Softmax) takeNorms<S>(Formula.Softmax, totals, end);

@@ -1,17 +1,25 @@
-// The formulas, as a total over the row and then a map over its elements.
+// The formulas of softmax, logSoftmax and their backward operations, which all strategies share.
+// Each first sums a term over the row, and then maps every element with a `norm` that finalize.ts
+// derives from that sum.
 
 import { Formula } from '../generated/kernels/job';
 import { job } from './job';
 import { expOfAny } from './math';
 import { minusInfinity, storeFour, storeUpTo, zero } from './vector';
 
-/** What a backward formula sums. Going forward it is `exp(z - max)`. */
+/**
+ * Returns the term that a backward formula sums over the row: `y · dy` for softmax, and `dy` for
+ * logSoftmax.
+ */
 // @inline
 export function term<T>(formula: Formula, y: v128, dy: v128): v128 {
   return formula === Formula.SoftmaxBackward ? v128.mul<T>(y, dy) : dy;
 }
 
-/** `value` is `exp(z - max)` for softmax, `z` for logSoftmax, and `y` going backward. */
+/**
+ * Computes one vector of results. `value` is `exp(z - max)` for softmax, the logit `z` for
+ * logSoftmax, and the forward result `y` for a backward formula.
+ */
 // @inline
 function result<T>(
   formula: Formula,
@@ -29,15 +37,21 @@ function result<T>(
   return v128.mul<T>(scale, v128.sub<T>(dy, v128.mul<T>(expOfAny<T>(value), norm)));
 }
 
-/** The rest that `logSumExpOf` needs of a run with a logit of +Infinity. */
-export function restBesideInfinity<T>(values: usize, bytes: u32): T {
+/**
+ * Returns the sum that `logSumExp` should use for values whose maximum is +Infinity. That is NaN if
+ * any of them is NaN, and otherwise -1, which `finalizeTotals` takes to mean an infinite result.
+ */
+export function sumOfInfiniteRun<T>(values: usize, bytes: u32): T {
   for (let at: u32 = 0; at < bytes; at += sizeof<T>()) {
     if (F64.isNaN(f64(load<T>(values + at)))) return NaN as T;
   }
   return -1 as T;
 }
 
-/** The result at a position that the causal rule excludes. */
+/**
+ * Returns the result for a position that the causal mask excludes: 0, or -Infinity for logSoftmax.
+ * Going forward, it is NaN if `norm` is.
+ */
 // @inline
 export function excludedResult<T>(formula: Formula, norm: v128): v128 {
   if (formula === Formula.Softmax) return v128.sub<T>(norm, norm);
@@ -62,7 +76,10 @@ export function resultAt<T>(
   return result<T>(formula, v128.load(value), gradient, max, norm, scale);
 }
 
-/** Maps a run of one row. `target` may be either input. */
+/**
+ * Computes the results for `bytes` bytes of one row. `target` may be the same address as `values`
+ * or `gradient`.
+ */
 // @inline
 export function resultsOfRun<T>(
   formula: Formula,

@@ -1,16 +1,26 @@
-// Bias, mask and dropout, applied to a run of values whose first global index is `global`.
+// Applies a bias, a mask or dropout to a run of consecutive values. In each function, `global` is
+// the index of the run's first element in the whole tensor.
 
 import { DataType, Fused } from '../generated/kernels/job';
 import { accumulate, accumulateOne, sizeShift } from './convert';
 import { job } from './job';
 import { bytesOf, fill, storeFour, storeUpTo, VECTOR, zero } from './vector';
 
-/** Set by `locate`: for how many elements the operand goes on in the same way. */
+/**
+ * `locate` sets this to the number of elements for which the operand stays contiguous, or stays at
+ * one value.
+ */
 let span: u32 = 0;
-/** Set by `locate`: whether it then advances with the index, rather than repeating one value. */
+/**
+ * `locate` sets this to true if the operand is contiguous for those elements, and to false if it
+ * repeats one value.
+ */
 let advances: bool = false;
 
-/** The address of a fused operand's value for a global index. */
+/**
+ * Returns the address of the broadcast operand's value for the element at index `global`. It also
+ * sets `span` and `advances`.
+ */
 function locate(operand: Fused, type: DataType, global: u32): usize {
   const terms = i32(operand.terms.count);
   const shift = sizeShift(type);
@@ -46,13 +56,19 @@ export function addFused<T>(
   }
 }
 
-/** Spreads the first lanes of a 32-bit comparison over the lanes of `T`. */
+/**
+ * Converts four 32-bit comparison results to the lanes of `T`. For f64, only the first two are
+ * used.
+ */
 // @inline
 function toLanes<T>(flags: v128): v128 {
   return sizeof<T>() === 4 ? flags : i64x2.extend_low_i32x4_s(flags);
 }
 
-/** All ones in each of four 32-bit lanes whose mask element is zero. */
+/**
+ * Reads four mask elements, and returns a vector with all bits set in each 32-bit lane whose
+ * element is zero.
+ */
 // @inline
 function excluded(type: DataType, mask: usize): v128 {
   if (type === DataType.Int32) return i32x4.eq(v128.load(mask), zero());
@@ -79,7 +95,10 @@ function keepsNext64(mask: usize): bool {
   return i8x16.all_true(i8x16.min_u(first, second));
 }
 
-/** Real masks come in long stretches, so many elements are tested at once. */
+/**
+ * Applies a mask of bytes. Real masks keep or exclude long stretches, so 64 or 16 bytes are tested
+ * at once, and only a mixed group is applied element by element.
+ */
 function maskByBytes<T>(mask: usize, values: usize, count: u32, blank: v128): void {
   let at: u32 = 0;
   while (at < count && keepsNext64(mask + at)) at += 64;
@@ -97,7 +116,7 @@ function maskByBytes<T>(mask: usize, values: usize, count: u32, blank: v128): vo
   }
 }
 
-/** Replaces each excluded value with `blank`. */
+/** Replaces each value that the job's mask excludes with `blank`. */
 export function applyMask<T>(values: usize, global: u32, count: u32, blank: v128): void {
   const type = job.problem.mask.type;
   for (let done: u32 = 0; done < count; ) {
@@ -122,7 +141,10 @@ export function mix(bits: v128): v128 {
   return v128.xor(second, i32x4.shr_u(second, 16));
 }
 
-/** A dropped probability is multiplied by 0, so NaN stays. A dropped gradient has no effect. */
+/**
+ * Scales the kept values, and zeroes the dropped ones. A dropped probability is multiplied by 0, so
+ * that a NaN stays NaN. A dropped gradient becomes 0 whatever it was.
+ */
 export function applyDropout<T>(values: usize, global: u32, count: u32, isGradient: bool): void {
   const keyLow = i32x4.splat(u32(job.problem.dropout.key));
   const keyHigh = i32x4.splat(u32(job.problem.dropout.key >> 32));

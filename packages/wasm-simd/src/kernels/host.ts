@@ -1,4 +1,8 @@
-// The module's imports, which take this file's name.
+// Declares the functions that the module imports from JavaScript. AssemblyScript uses this file's
+// name, `host`, as their namespace.
 
-/** Makes one block of a sliced row the job's tile. Only the calling thread may ask. */
+/**
+ * Copies one block of a streamed row into memory, and makes it the job's tile. Only the calling
+ * thread may use this, as workers cannot reach the caller's arrays.
+ */
 export declare function fetchBlock(block: u32): void;

@@ -1,4 +1,5 @@
-// The module's exports. This folder is AssemblyScript; see scripts/generate.ts.
+// The exports of the WebAssembly module. `run` dispatches a job to the strategy that the planner
+// chose. This folder is AssemblyScript, which scripts/generate.ts compiles.
 
 import { DataType, Phase, Strategy } from '../generated/kernels/job';
 import { blockCount } from './blocks';
@@ -26,7 +27,10 @@ function runAs<T>(first: u32, end: u32): void {
   }
 }
 
-/** Runs units `first` to `end` of the job: rows, slabs, panels, or the blocks of one split row. */
+/**
+ * Runs the job's units of work from `first` up to `end`. Depending on the strategy, a unit is a
+ * row, a slab, a panel, or one block of a split row. `scratch` is this thread's private memory.
+ */
 export function run(scratch: usize, first: u32, end: u32): void {
   useScratch(scratch);
   useTensors();

@@ -1,4 +1,5 @@
-// The job that this thread is working on.
+// Gives the kernels the current job, which JavaScript writes at a fixed address, and lays out this
+// thread's private scratch memory.
 
 import {
   BLOCK,
@@ -31,15 +32,18 @@ export function isReduction(): bool {
 }
 
 /**
- * Whether a row's sum is its rest: `Σ exp(z - max)` without the 1 of one largest logit, beside which
- * a nearly certain row would lose its digits. An empty row's rest is -1. Other sums are totals.
+ * Whether the kernels leave the term of one largest logit, which is 1, out of `Σ exp(z - max)`. A
+ * logarithm of the sum needs this: in a nearly certain row the other terms are tiny, and adding 1
+ * would lose their digits. An empty row's sum is then -1.
  */
 // @inline
-export function sumsRest(): bool {
+export function sumsExceptMax(): bool {
   return job.plan.formula === Formula.LogSoftmax || job.problem.loss.isSet;
 }
 
-/** Whether the job writes a tensor of its input's shape, and so has a finishing pass. */
+/**
+ * Whether the job writes a tensor of its input's shape, which takes a second pass over each row.
+ */
 // @inline
 export function hasOutput(): bool {
   return job.tensors.output !== 0;
@@ -50,19 +54,25 @@ export function computeType<T>(): DataType {
   return sizeof<T>() === 4 ? DataType.Float32 : DataType.Float64;
 }
 
-/** Which of the whole tensor's `outer × inner` rows a row of the tile is. */
+/**
+ * Converts a row's number within the tile to its number among all `outer × inner` rows of the
+ * tensor.
+ */
 // @inline
 export function globalRow(row: u32): u32 {
   return job.tile.firstRow + row;
 }
 
-/** Which query of the causal rule a row of the tile is. */
+/** Returns the query position that the causal mask uses for a row of the tile. */
 // @inline
 export function queryOf(row: u32): u32 {
   return job.problem.causal.isSet ? globalRow(row) % job.problem.causal.queries : 0;
 }
 
-/** How many leading positions of a tile's row the causal rule keeps. */
+/**
+ * Returns how many of the tile's positions the causal mask keeps for this query. They are always
+ * the first ones.
+ */
 // @inline
 export function visibleLength(query: u32): u32 {
   const length = job.tile.length;
@@ -86,7 +96,9 @@ export function threadPartials(): usize {
   return scratch + BLOCK * 16 + 512;
 }
 
-/** 128 bytes for the sums of one run. */
+/**
+ * Returns the address of 128 bytes of scratch, for sums and totals that are needed only briefly.
+ */
 // @inline
 export function threadSums(): usize {
   return threadPartials() + THREAD_PARTIALS_BYTES;
@@ -97,10 +109,12 @@ export function threadLossRow(): usize {
   return threadSums() + 128;
 }
 
-/** It holds a number for each column of a panel. */
+/**
+ * The size of the `threadSide` buffer, which is enough for one float64 for each column of a panel.
+ */
 export const SIDE_BYTES: u32 = 2048;
 
-/** For what is loaded beside a run, and used at once. */
+/** Returns the address of a small buffer for values that are loaded and then used at once. */
 // @inline
 export function threadSide(): usize {
   return threadSums() + 256;
@@ -111,7 +125,10 @@ export function threadCache(): usize {
   return threadSide() + SIDE_BYTES + 256;
 }
 
-/** The spare memory for a row that this thread has to itself. */
+/**
+ * Returns the working memory for a row that this thread computes alone. That is its cache buffer,
+ * unless the call needed more and allocated `job.spare`.
+ */
 export function threadSpare(): usize {
   if (!job.spare.address) return threadCache();
   const thread = u32(scratch - job.spare.firstScratch) / SCRATCH_BYTES;

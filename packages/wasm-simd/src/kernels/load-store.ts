@@ -1,6 +1,8 @@
-// The only way in and out of a tensor, so that no strategy knows of addresses, types or fusions.
-// A run is `count` elements along the last dimension, from `(outer, depth, inner)` of the tile. A
-// slab is the `length × inner` elements of one outer index, and so a row where the axis is the last.
+// All reading and writing of tensors goes through this file, so that no strategy deals with
+// addresses, stored types or fused options. A run is `count` consecutive elements, starting at the
+// coordinates `(outer, depth, inner)` of the tile, where `depth` is the position along the softmax
+// axis. A slab is the `length × inner` elements of one outer index, which is one row if the axis is
+// the last.
 
 import { DataType, Formula } from '../generated/kernels/job';
 import { narrow, widen } from './convert';
@@ -8,10 +10,11 @@ import { applyEdits } from './edits';
 import { addFused, applyDropout, applyMask } from './fusion';
 import { computeType, isBackward, job, SIDE_BYTES, threadSide } from './job';
 import { entry } from './row-settings';
-import { applySlopes, capRun } from './softcap';
+import { capRun, multiplyByDerivative } from './softcap';
 import { bytesOf, minusInfinity, zero } from './vector';
 
-// The elements from one slab of a tensor to the next.
+// Each pitch is the number of elements from one slab of a tensor to the next. `densePitch` is that
+// of a tensor without gaps.
 let densePitch: u32 = 0;
 let inputPitch: u32 = 0;
 let gradientPitch: u32 = 0;
@@ -33,13 +36,19 @@ function indexOf(pitch: u32, outer: u32, depth: u32, inner: u32): u32 {
   return outer * pitch + depth * job.tile.inner + inner;
 }
 
-/** The index in the whole tensor, as if it were dense, by which the fusions go. */
+/**
+ * Returns an element's index in the whole tensor, not counting any gaps. Bias, mask and dropout are
+ * addressed by this index.
+ */
 // @inline
 function globalIndex(outer: u32, depth: u32, inner: u32): u32 {
   return job.tile.origin + (outer * job.tile.length + depth) * job.problem.inner + inner;
 }
 
-/** For prefetching, and for reading where the plan `readsInPlace`. */
+/**
+ * Returns the address of an input element. Strategies use it only to prefetch, or if the plan has
+ * `readsInPlace`.
+ */
 // @inline
 export function inputAt(outer: u32, depth: u32, inner: u32): usize {
   return job.tensors.input + (indexOf(inputPitch, outer, depth, inner) << job.plan.elementShift);
@@ -51,20 +60,27 @@ export function gradientAt(outer: u32, depth: u32, inner: u32): usize {
   return job.tensors.gradient + (index << job.plan.elementShift);
 }
 
-/** The bytes of the input from one slab to the next. */
+/** Returns the bytes from one slab of the input to the next. */
 // @inline
 export function inputStep(): u32 {
   return inputPitch << job.plan.elementShift;
 }
 
-/** What to prefetch after `count` slabs. The rows past the end of a view can be outside the memory. */
+/**
+ * Returns the address to prefetch while working on `count` slabs from `first`, which is normally
+ * that of the next slabs. Near the end of a view those could be outside the memory, so the current
+ * slabs are returned.
+ */
 // @inline
 export function inputAfter(first: u32, count: u32): usize {
   const isLast = job.problem.pitches.isSet && first + 2 * count > job.problem.outer;
   return inputAt(isLast ? first : first + count, 0, 0);
 }
 
-/** The bytes from one slab of values to the next, whether they are read in place or loaded. */
+/**
+ * Returns the bytes from one slab of values to the next, in the input if that is read in place, and
+ * otherwise in the loaded copy.
+ */
 // @inline
 export function valuesStep<T>(): u32 {
   return bytesOf<T>(job.plan.readsInPlace ? inputPitch : densePitch);
@@ -85,7 +101,10 @@ function hasGaps(pitch: u32, count: u32): bool {
   return pitch > densePitch && count > densePitch;
 }
 
-/** Copies a run, or whole slabs without their gaps, to `target`, times `scale`. */
+/**
+ * Converts a run, or several whole slabs, to `T` and multiplies it by `scale`. Gaps between slabs
+ * are left out of `target`.
+ */
 // @inline
 function gather<T>(source: usize, pitch: u32, target: usize, count: u32, scale: T): void {
   if (hasGaps(pitch, count)) gatherRows<T>(source, pitch, target, count, scale);
@@ -100,14 +119,18 @@ function gatherRows<T>(source: usize, pitch: u32, target: usize, count: u32, sca
   }
 }
 
-/** `scale · tanh(x · cap.scale)` for a run of the input. */
+/** Loads a run of the input as `scale · tanh(x · cap.scale)`, for the option `softcap`. */
 function loadCapped<T>(source: usize, target: usize, count: u32, scale: T): void {
   const isReady = job.problem.type === computeType<T>() && !hasGaps(inputPitch, count);
   if (!isReady) gather<T>(source, inputPitch, target, count, 1 as T);
   capRun<T>(isReady ? source : target, target, bytesOf<T>(count), scale);
 }
 
-/** The usual case takes one pass, as an edit can start from the input. */
+/**
+ * Loads logits for `sample`, with logit biases and penalties applied between `scale` and `gain`.
+ * Without a scale, a cap or a conversion, the edits can read the input directly, which saves a
+ * pass.
+ */
 function loadEdited<T>(row: u32, depth: u32, count: u32, target: usize, scale: T): void {
   const gain = entry.settings.gain as T;
   const type = computeType<T>();
@@ -124,7 +147,10 @@ function loadEdited<T>(row: u32, depth: u32, count: u32, target: usize, scale: T
   if (gain !== 1) widen<T>(type, target, target, count, gain);
 }
 
-/** The logits going forward, `y` going backward. An excluded one stands for probability 0. */
+/**
+ * Loads the logits, or going backward the forward result `y`. A masked element gets the value that
+ * stands for a probability of 0.
+ */
 // @inline
 function loadValues<T>(outer: u32, depth: u32, inner: u32, count: u32, target: usize): void {
   const global = globalIndex(outer, depth, inner);
@@ -142,7 +168,10 @@ function loadValues<T>(outer: u32, depth: u32, inner: u32, count: u32, target: u
   }
 }
 
-/** Loads all that the formula reads. Going backward `dy` is after dropout, and 0 where excluded. */
+/**
+ * Loads a run of logits to `values`. Going backward it loads `y` there, and the gradient to `dy`,
+ * with dropout applied and masked elements set to 0.
+ */
 export function loadRun<T>(
   outer: u32,
   depth: u32,
@@ -159,34 +188,44 @@ export function loadRun<T>(
   if (job.problem.mask.isSet) applyMask<T>(dy, global, count, zero());
 }
 
-/** Where to compute results before they are stored. */
+/**
+ * Returns the address at which to compute results: in the output if the plan has `writesInPlace`,
+ * and otherwise `scratch`.
+ */
 // @inline
 export function resultsAt<T>(outer: u32, depth: u32, inner: u32, scratch: usize): usize {
   if (!job.plan.writesInPlace) return scratch;
   return job.tensors.output + bytesOf<T>(indexOf(outputPitch, outer, depth, inner));
 }
 
-/** Takes a gradient back through the cap. The logits have lost `tanh` to the bias, or to `exp`. */
-function chainCap<T>(source: usize, results: usize, count: u32): void {
+/**
+ * Multiplies the loss's gradient by the derivative of `softcap`. The `tanh` values are computed
+ * again from the input, because the bias or `exp` has overwritten them.
+ */
+function applyCapDerivative<T>(source: usize, results: usize, count: u32): void {
   const most: u32 = SIDE_BYTES / sizeof<T>();
   for (let done: u32 = 0; done < count; done += most) {
     const part = min(most, count - done);
     loadCapped<T>(source + (done << job.plan.elementShift), threadSide(), part, 1 as T);
-    applySlopes<T>(threadSide(), results + bytesOf<T>(done), bytesOf<T>(part));
+    multiplyByDerivative<T>(threadSide(), results + bytesOf<T>(done), bytesOf<T>(part));
   }
 }
 
 // @inline
-function hasSlopes(): bool {
+function needsCapDerivative(): bool {
   return job.problem.cap.isSet && job.problem.loss.isSet;
 }
 
-/** Turns computed results into the output, for a run without gaps. `results` may be changed. */
+/**
+ * Applies the remaining options to a run of `results`, which may change them, and stores it in the
+ * output's type. The run must have no gaps.
+ */
 export function storeRun<T>(outer: u32, depth: u32, inner: u32, count: u32, results: usize): void {
   const type = job.problem.widensOutput ? DataType.Float32 : job.problem.type;
   const shift: u32 = job.problem.widensOutput ? 2 : job.plan.elementShift;
   if (isBackward()) {
-    // A NaN total would otherwise reach the excluded elements.
+    // Masked elements get a gradient of 0. Without this, a row whose sum is NaN would make them NaN
+    // too.
     if (job.problem.mask.isSet)
       applyMask<T>(results, globalIndex(outer, depth, inner), count, zero());
   } else if (job.problem.dropout.isSet) {
@@ -194,7 +233,8 @@ export function storeRun<T>(outer: u32, depth: u32, inner: u32, count: u32, resu
     const at = indexOf(undroppedPitch, outer, depth, inner) << shift;
     if (undropped) narrow<T>(type, results, undropped + at, count);
     applyDropout<T>(results, globalIndex(outer, depth, inner), count, false);
-  } else if (hasSlopes()) chainCap<T>(inputAt(outer, depth, inner), results, count);
+  } else if (needsCapDerivative())
+    applyCapDerivative<T>(inputAt(outer, depth, inner), results, count);
   const output = job.tensors.output + (indexOf(outputPitch, outer, depth, inner) << shift);
   if (results !== output) narrow<T>(type, results, output, count);
 }
@@ -202,7 +242,7 @@ export function storeRun<T>(outer: u32, depth: u32, inner: u32, count: u32, resu
 export function storeSlabs<T>(first: u32, slabs: u32, results: usize): void {
   const isMasked = isBackward() && job.problem.mask.isSet;
   if (job.plan.writesInPlace && !isMasked && !job.problem.dropout.isSet) return;
-  const widest = max(max(outputPitch, undroppedPitch), hasSlopes() ? inputPitch : 0);
+  const widest = max(max(outputPitch, undroppedPitch), needsCapDerivative() ? inputPitch : 0);
   const together: u32 = widest > densePitch ? 1 : slabs;
   for (let slab: u32 = 0; slab < slabs; slab += together) {
     storeRun<T>(first + slab, 0, 0, together * densePitch, results + slab * resultsStep<T>());
@@ -214,7 +254,10 @@ export function loadSlabs<T>(first: u32, slabs: u32, values: usize, dy: usize): 
   loadRun<T>(first, 0, 0, slabs * densePitch, values, dy);
 }
 
-/** Whether `width` columns at neighbouring depths make one run. */
+/**
+ * Whether `width` columns are all of `inner`, so that consecutive positions along the axis form one
+ * contiguous run.
+ */
 // @inline
 export function joinsDepths(width: u32): bool {
   return width === job.problem.inner;

@@ -1,17 +1,28 @@
-// exp, tanh and log1p on vectors. tools/fit-exp fits the coefficients of 2^f.
+// Vector versions of exp, tanh and log1p. `exp(d)` is computed as `2^n · 2^f`, where `n` is a whole
+// number and `f` is in [-0.5, 0.5]. tools/fit-exp fits the coefficients for `2^f`. Errors are given
+// in u, the unit roundoff.
 
 import { multiplyAdd, ones } from './vector';
 
 enum Exp {
   Log2E,
-  /** Adding it rounds to a whole number `n`, and leaves the exponent bits of 2^n at the bottom. */
+  /**
+   * Adding this constant rounds a number to a whole number `n`, and leaves the biased exponent of
+   * 2^n in the lowest bits.
+   */
   Magic,
-  /** The power, then the argument, at which the exponent bits are 0 and the result is exactly 0. */
+  /**
+   * The lower clamps, as a power of two and as an argument of `exp`. At either, the biased exponent
+   * is 0, so the result is exactly 0.
+   */
   MinPower,
   MinArgument,
-  /** The argument at which the exponent bits are those of Infinity. */
+  /** The upper clamp. At this argument the biased exponent is that of Infinity. */
   MaxArgument,
-  /** 2^f = (E + O) / (E - O), with `E = a0 + a1·f² + …` and `O = f·(c0 + c1·f² + …)`. */
+  /**
+   * The remaining entries are the coefficients in `2^f = (E + O) / (E - O)`, with the even part
+   * `E = a0 + a1·f² + …` and the odd part `O = f·(c0 + c1·f² + …)`.
+   */
   A0,
   A1,
   C0,
@@ -47,7 +58,10 @@ const EXP_64 = memory.data<f64>(
   ],
   16,
 );
-/** 2^f as a polynomial, which beats the rational form where multiply-adds are fused. */
+/**
+ * The coefficients of a polynomial for `2^f`. With fused multiply-adds it is faster than the
+ * rational form.
+ */
 const POLYNOMIAL = memory.data<f32>(
   [
     1, 0.6931470036506653, 0.24022242426872253, 0.05550733581185341, 0.009671512991189957,
@@ -80,7 +94,10 @@ function oddPart<T>(f: v128, square: v128): v128 {
   return v128.mul<T>(odd, f);
 }
 
-/** 2^f for f in [-0.5, 0.5], within 1.7 u. It is exactly 1 at 0. */
+/**
+ * Returns `2^f` for `f` in [-0.5, 0.5], with an error of at most 1.7 u. The result for 0 is exactly
+ * 1.
+ */
 // @inline
 function exp2Fraction<T>(f: v128): v128 {
   if (ASC_FEATURE_RELAXED_SIMD && sizeof<T>() === 4) {
@@ -102,8 +119,9 @@ function powerOfTwo<T>(rounded: v128): v128 {
 }
 
 /**
- * The first step of `exp`: its argument, clamped, in the unit that the next steps take. `pmax`
- * returns its first argument if that is NaN, so the clamp does not swallow one.
+ * The first step of `exp` clamps the argument from below. Without relaxed SIMD it also multiplies
+ * it by log2(e), which the later steps otherwise fuse. `pmax` returns its first operand if that is
+ * NaN, so a NaN passes through.
  */
 // @inline
 export function clampArgument<T>(d: v128): v128 {
@@ -111,7 +129,10 @@ export function clampArgument<T>(d: v128): v128 {
   return v128.pmax<T>(v128.mul<T>(d, constant<T>(Exp.Log2E)), constant<T>(Exp.MinPower));
 }
 
-/** The nearest whole power of two, in the low bits. */
+/**
+ * The second step of `exp` rounds the power of two to the whole number `n`, whose biased exponent
+ * it returns in the lowest bits.
+ */
 // @inline
 export function wholePower<T>(clamped: v128): v128 {
   const magic = constant<T>(Exp.Magic);
@@ -119,7 +140,7 @@ export function wholePower<T>(clamped: v128): v128 {
   return v128.add<T>(clamped, magic);
 }
 
-/** What is left of the power, in [-0.5, 0.5]. */
+/** The third step of `exp` returns `f`, the power of two minus `n`, which is in [-0.5, 0.5]. */
 // @inline
 export function fractionalPower<T>(clamped: v128, whole: v128): v128 {
   const minusWhole = v128.sub<T>(constant<T>(Exp.Magic), whole);
@@ -132,7 +153,10 @@ export function expOfPowers<T>(whole: v128, fraction: v128): v128 {
   return v128.mul<T>(exp2Fraction<T>(fraction), powerOfTwo<T>(whole));
 }
 
-/** exp(d) for d up to `Exp.MaxArgument`. Results below the normal range may be 0. */
+/**
+ * Returns `exp(d)` for `d` up to `Exp.MaxArgument`. A result below the normal range may be flushed
+ * to 0.
+ */
 // @inline
 export function exp<T>(d: v128): v128 {
   const clamped = clampArgument<T>(d);
@@ -140,23 +164,27 @@ export function exp<T>(d: v128): v128 {
   return expOfPowers<T>(whole, fractionalPower<T>(clamped, whole));
 }
 
-/** exp(x) for any x. */
+/** Returns `exp(x)` for any `x`, including one so large that the result is Infinity. */
 // @inline
 export function expOfAny<T>(x: v128): v128 {
   return exp<T>(v128.pmin<T>(x, constant<T>(Exp.MaxArgument)));
 }
 
-/** `Exp.Magic`, but for the exponent bits of 2^(n - 1); then a half. */
+/**
+ * The constants of `tanh`. The first is like `Exp.Magic`, but gives the exponent of 2^(n - 1). The
+ * second is 0.5.
+ */
 const TANH_32 = memory.data<f32>([12583038, 0.5], 16);
 const TANH_64 = memory.data<f64>([6755399441056766, 0.5], 16);
 
 /**
- * tanh(a) within 4 u, where `exp(2a) = 2^(size · rate)` and `a` is from 0 to 20, or NaN. With that as
- * `2^n · (E + O) / (E - O)`, it is `(q + O) / (q + E)`, where `q = (2^n - 1) / 2 · (E + O)`. Near 0
- * that is `O / E`, so nothing cancels, and as `O < E` it never passes 1.
+ * Returns `tanh(a)` within 4 u, for `a` from 0 to 20 or NaN. The argument is given by
+ * `exp(2a) = 2^(size · rate)`. Writing that as `2^n · (E + O) / (E - O)` gives
+ * `tanh(a) = (q + O) / (q + E)`, where `q = (2^n - 1) / 2 · (E + O)`. Near 0 this is `O / E`, so
+ * nothing cancels. The result never exceeds 1, because `O < E`.
  */
 // @inline
-export function tanhOfSize<T>(size: v128, rate: v128): v128 {
+export function tanhOfMagnitude<T>(size: v128, rate: v128): v128 {
   const constants = sizeof<T>() === 4 ? TANH_32 : TANH_64;
   const magic = v128.load_splat<T>(constants);
   const whole = multiplyAdd<T>(size, rate, magic);
@@ -169,7 +197,10 @@ export function tanhOfSize<T>(size: v128, rate: v128): v128 {
   return v128.div<T>(multiplyAdd<T>(half, sum, odd), multiplyAdd<T>(half, sum, even));
 }
 
-/** The series of atanh(s) / s in s². With s² below 0.03, each term gains five bits. */
+/**
+ * The coefficients of `atanh(s) / s` as a series in s². The logarithm keeps s² below 0.03, so each
+ * term adds five bits of accuracy.
+ */
 const ATANH = memory.data<f64>([
   1.0,
   1.0 / 3,
@@ -184,10 +215,17 @@ const ATANH = memory.data<f64>([
 ]);
 
 const SQRT_HALF = memory.data<f32>([Math.SQRT1_2 as f32]);
-/** log 2, then twice the series. */
+/**
+ * The constants of the float32 logarithm: ln 2, and then the first five `ATANH` coefficients,
+ * doubled.
+ */
 const LOG_32 = memory.data<f32>([Math.LN2 as f32, 2, 2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9]);
 
-/** The `s` for which `1 + x = power · (1 + s) / (1 - s)`. It keeps the digits of a small `x`. */
+/**
+ * Returns the `s` for which `1 + x = power · (1 + s) / (1 - s)`, so that
+ * `log(1 + x) = log(power) + 2·atanh(s)`. It never computes `1 + x`, which would lose the digits of
+ * a small `x`.
+ */
 // @inline
 function atanhArgument<T>(x: v128, power: v128): v128 {
   const above = v128.sub<T>(x, v128.sub<T>(power, ones<T>()));
@@ -228,13 +266,16 @@ function log1pDouble(x: v128): v128 {
   return multiplyAdd<f64>(exponent, v128.splat<f64>(Math.LN2), ofMantissa);
 }
 
-/** log(1 + x) for a finite x of at least 0, or NaN. */
+/** Returns `log(1 + x)`. `x` must be NaN, or finite and at least 0. */
 // @inline
 export function inlineLog1p<T>(x: v128): v128 {
   return sizeof<T>() === 4 ? log1pSingle(x) : log1pDouble(x);
 }
 
-/** One shared copy, for all but the hottest loop. */
+/**
+ * A version of `inlineLog1p` that is not inlined. It keeps the module small, and serves everywhere
+ * but the hottest loop.
+ */
 export function log1p<T>(x: v128): v128 {
   return inlineLog1p<T>(x);
 }

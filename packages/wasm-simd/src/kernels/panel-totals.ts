@@ -1,25 +1,31 @@
-// What is done to a panel's state between its sweeps.
+// Completes the totals of a panel between the passes over it. A panel has one row of the problem in
+// each column, and one `Total` record for each vector of columns. In a folded panel, each line
+// holds several consecutive positions of every row, so a row has several partial totals that must
+// be merged.
 
 import { Formula, THREAD_PARTIALS_BYTES } from '../generated/kernels/job';
-import { STATE, Total } from './finalize';
-import { job, sumsRest, threadPartials } from './job';
-import { lineBytes, state, width } from './panel';
+import { TOTAL_VECTORS, Total } from './finalize';
+import { job, sumsExceptMax, threadPartials } from './job';
+import { lineBytes, totals, width } from './panel';
 import { combine } from './reduce';
-import { sumsFewRows } from './sweep';
+import { sumsShortRows } from './sweep';
 import { bytesOf, ones, VECTOR } from './vector';
 
-/** Copies one vector of each state, at `offset`, to a plain array past the states, or back. */
+/**
+ * Copies the field at `offset` of each record to a contiguous array, or back from it, and returns
+ * the array's address. The array lies after the records, and `bytes` of it are copied.
+ */
 function flatten(toArray: bool, offset: Total, bytes: u32): usize {
-  const array = threadPartials() + (THREAD_PARTIALS_BYTES / (STATE + 1)) * STATE;
-  for (let at: u32 = 0, own = state + offset; at < bytes; at += VECTOR, own += Total.Bytes) {
-    if (toArray) v128.store(array + at, v128.load(own));
-    else v128.store(own, v128.load(array + at));
+  const array = threadPartials() + (THREAD_PARTIALS_BYTES / (TOTAL_VECTORS + 1)) * TOTAL_VECTORS;
+  for (let at: u32 = 0, total = totals + offset; at < bytes; at += VECTOR, total += Total.Bytes) {
+    if (toArray) v128.store(array + at, v128.load(total));
+    else v128.store(total, v128.load(array + at));
   }
   return array;
 }
 
-/** In a folded panel, gives all a column's states the first's maximum, at `offset` 0, or norm, at 16. */
-export function repeatStates<T>(offset: Total): void {
+/** In a folded panel, copies one field from each row's first total to that row's other totals. */
+export function broadcastFolded<T>(offset: Total): void {
   const array = flatten(true, offset, bytesOf<T>(width));
   for (let half = bytesOf<T>(width); half < lineBytes<T>(); half *= 2) {
     for (let at = array; at < array + half; at += VECTOR) v128.store(at + half, v128.load(at));
@@ -27,8 +33,11 @@ export function repeatStates<T>(offset: Total): void {
   flatten(false, offset, lineBytes<T>());
 }
 
-/** Leaves a folded column's maximum, at `offset` 0, or a sum in its first state. Halving keeps the error small. */
-export function joinStates<T>(offset: Total): void {
+/**
+ * In a folded panel, merges one field of each row's partial totals into the first, as a maximum for
+ * `Total.Max` and otherwise as a sum. Merging in halves keeps the rounding error small.
+ */
+export function mergeFolded<T>(offset: Total): void {
   const isMax = offset === Total.Max;
   const array = flatten(true, offset, lineBytes<T>());
   for (let half = lineBytes<T>() / 2; half >= bytesOf<T>(width); half /= 2) {
@@ -39,27 +48,39 @@ export function joinStates<T>(offset: Total): void {
   flatten(false, offset, bytesOf<T>(width));
 }
 
-/** In a folded panel only an exponential of 1 stays out of its sum, and those are counted. */
-function joinLargest<T>(): void {
-  for (let own = state; own < state + STATE * lineBytes<T>(); own += Total.Bytes) {
-    const largest = v128.load(own, Total.Largest);
+/**
+ * Each partial total of a folded row has kept its largest exponential out of its sum. This adds
+ * that exponential back unless it is 1, and leaves the number of those 1s in the row's
+ * `Total.Largest`.
+ */
+function mergeLargest<T>(): void {
+  for (let total = totals; total < totals + TOTAL_VECTORS * lineBytes<T>(); total += Total.Bytes) {
+    const largest = v128.load(total, Total.Largest);
     const isOne = v128.eq<T>(largest, ones<T>());
-    v128.store(own, v128.add<T>(v128.load(own, Total.Sum), v128.andnot(largest, isOne)), Total.Sum);
-    v128.store(own, v128.and(largest, isOne), Total.Largest);
+    v128.store(
+      total,
+      v128.add<T>(v128.load(total, Total.Sum), v128.andnot(largest, isOne)),
+      Total.Sum,
+    );
+    v128.store(total, v128.and(largest, isOne), Total.Largest);
   }
-  joinStates<T>(Total.Largest);
+  mergeFolded<T>(Total.Largest);
 }
 
-/** Completes each column's sum, once `sumRows` has seen all its rows. */
-export function endSums<T>(formula: Formula): void {
-  const hasLargest = (formula === Formula.LogSoftmax || sumsRest()) && !sumsFewRows<T>(formula);
+/**
+ * Completes each column's `Sum` once `sumPanel` has seen every position. If the largest exponential
+ * was kept apart, that exponential minus 1 is added, which gives -1 for an empty row.
+ */
+export function completeSums<T>(formula: Formula): void {
+  const hasLargest =
+    (formula === Formula.LogSoftmax || sumsExceptMax()) && !sumsShortRows<T>(formula);
   if (job.plan.fold > 1) {
-    if (hasLargest) joinLargest<T>();
-    joinStates<T>(Total.Sum);
+    if (hasLargest) mergeLargest<T>();
+    mergeFolded<T>(Total.Sum);
   }
-  const end = state + STATE * bytesOf<T>(width);
-  for (let own = state; hasLargest && own < end; own += Total.Bytes) {
-    const beyondOne = v128.sub<T>(v128.load(own, Total.Largest), ones<T>());
-    v128.store(own, v128.add<T>(v128.load(own, Total.Sum), beyondOne), Total.Sum);
+  const end = totals + TOTAL_VECTORS * bytesOf<T>(width);
+  for (let total = totals; hasLargest && total < end; total += Total.Bytes) {
+    const beyondOne = v128.sub<T>(v128.load(total, Total.Largest), ones<T>());
+    v128.store(total, v128.add<T>(v128.load(total, Total.Sum), beyondOne), Total.Sum);
   }
 }

@@ -1,8 +1,11 @@
-// A panel of columns in the thread's cache: where it and its state are, and how it comes and goes.
+// Selects a panel, and moves it between the tensors and the thread's cache. A panel holds several
+// rows of the problem side by side: each is a column, and each position along the axis is a line of
+// `width` elements. It is either cut from one slab (the `length × inner` elements of one outer
+// index), or transposed from several whole slabs.
 
 import { THREAD_CACHE_BYTES, WORKSPACE_ADDRESS } from '../generated/kernels/job';
 import { widen } from './convert';
-import { STATE } from './finalize';
+import { TOTAL_VECTORS } from './finalize';
 import { computeType, isBackward, job, threadCache, threadPartials } from './job';
 import {
   gradientAt,
@@ -24,18 +27,29 @@ import { bytesOf, fill, minusInfinity, zero } from './vector';
 export let slab: u32 = 0;
 export let column: u32 = 0;
 export let columns: u32 = 0;
-/** The elements of a cached row: its columns, and after transposed slabs the rest of a group. */
+/**
+ * The elements in the cache for each position. This is `columns`, rounded up to a multiple of 16 if
+ * the panel is transposed.
+ */
 export let width: u32 = 0;
-/** How many slabs are transposed into the panel, or 0 if it is part of one. */
+/**
+ * The number of slabs that are transposed into the panel, or 0 if the panel is cut from one slab.
+ */
 export let slabs: u32 = 0;
-export let state: usize = 0;
-/** Which of the tile's `outer × inner` rows the first column is. */
+export let totals: usize = 0;
+/** The number, among the tile's `outer × inner` rows, of the row in the panel's first column. */
 export let firstColumn: u32 = 0;
-/** What to prefetch beside the first line, and how much further on beside each other. */
+/**
+ * While the kernels work on line `i` of this panel, they prefetch the next panel's input at
+ * `ahead + i · aheadPitch`.
+ */
 export let ahead: usize = 0;
 export let aheadPitch: u32 = 0;
 
-/** The state of a sliced axis outlives its phase, so it lies in the workspace. */
+/**
+ * Selects the panel that starts at column `inner` of slab `outer`. If the tile is only a slice of
+ * the axis, the totals must last until the next slice, so they go in the shared workspace.
+ */
 // @inline
 export function selectPanel<T>(outer: u32, inner: u32, isSlice: bool): void {
   slab = outer;
@@ -44,7 +58,9 @@ export function selectPanel<T>(outer: u32, inner: u32, isSlice: bool): void {
   firstColumn = slab * job.tile.inner + column;
   columns = min(job.plan.panelWidth, job.tile.inner - column);
   width = columns;
-  state = isSlice ? usize(WORKSPACE_ADDRESS) + STATE * bytesOf<T>(column) : threadPartials();
+  totals = isSlice
+    ? usize(WORKSPACE_ADDRESS) + TOTAL_VECTORS * bytesOf<T>(column)
+    : threadPartials();
   ahead = inputAt(slab, 0, column + width);
   aheadPitch = job.tile.inner << job.plan.elementShift;
 }
@@ -57,20 +73,23 @@ export function selectSlabs(first: u32, count: u32): void {
   firstColumn = first * job.tile.inner;
   columns = count * job.tile.inner;
   width = (columns + 15) & ~15;
-  state = threadPartials();
+  totals = threadPartials();
   ahead = inputAfter(first, count);
   aheadPitch = columns << job.plan.elementShift;
 }
 
-/** A sweep takes a line at a time: `fold` rows, whose columns each have a state of their own. */
+/**
+ * Returns the bytes in one line. In a folded panel a line holds `job.plan.fold` consecutive
+ * positions, and each of its elements has a separate running total.
+ */
 // @inline
 export function lineBytes<T>(): u32 {
   return bytesOf<T>(width * job.plan.fold);
 }
 
 // @inline
-export function linesOf(rows: u32): u32 {
-  return (rows + job.plan.fold - 1) >> ctz(job.plan.fold);
+export function linesOf(positions: u32): u32 {
+  return (positions + job.plan.fold - 1) >> ctz(job.plan.fold);
 }
 
 // @inline
@@ -78,7 +97,10 @@ export function gradientCache(): usize {
   return threadCache() + THREAD_CACHE_BYTES / 2;
 }
 
-/** Slabs that need converting wait here, past the panel. Their gradient is as far past its own. */
+/**
+ * Returns the buffer for slabs that are converted before or after transposing. It lies after the
+ * panel, and the buffer for their gradient lies equally far after `gradientCache`.
+ */
 // @inline
 function staging(): usize {
   return threadCache() + THREAD_CACHE_BYTES / 4;
@@ -116,38 +138,59 @@ function transposeOut<T>(panel: usize): void {
   storeSlabs<T>(slab, slabs, results);
 }
 
-/** Completes the last line with elements that add nothing. */
-function padLine<T>(rows: u32): void {
-  const used = bytesOf<T>(rows * width);
-  const rest = linesOf(rows) * lineBytes<T>() - used;
-  fill(threadCache() + used, rest, isBackward() ? zero() : minusInfinity<T>());
-  if (isBackward()) fill(gradientCache() + used, rest, zero());
+/** Fills the unused end of a folded panel's last line with values that add nothing to a sum. */
+function padLine<T>(positions: u32): void {
+  const used = bytesOf<T>(positions * width);
+  const padding = linesOf(positions) * lineBytes<T>() - used;
+  fill(threadCache() + used, padding, isBackward() ? zero() : minusInfinity<T>());
+  if (isBackward()) fill(gradientCache() + used, padding, zero());
 }
 
-/** Loads rows of the panel to the cache, or stores them from `results`. */
-export function transferRows<T>(firstRow: u32, rows: u32, results: usize, resultPitch: u32): void {
+/**
+ * Moves `positions` positions of the panel. If `results` is 0, they are loaded into the cache.
+ * Otherwise they are stored to the output from `results`, where positions are `resultPitch` bytes
+ * apart.
+ */
+export function transferPanel<T>(
+  firstPosition: u32,
+  positions: u32,
+  results: usize,
+  resultPitch: u32,
+): void {
   if (slabs) {
     if (results) transposeOut<T>(results);
     else transposeIn<T>();
     return;
   }
-  const rowsInRun = joinsDepths(width) ? rows : 1;
-  const count = rowsInRun * width;
-  for (let row: u32 = 0; row < rows; row += rowsInRun) {
-    const at = bytesOf<T>(row * width);
-    if (results) storeRun<T>(slab, firstRow + row, column, count, results + row * resultPitch);
-    else loadRun<T>(slab, firstRow + row, column, count, threadCache() + at, gradientCache() + at);
+  const depthsInRun = joinsDepths(width) ? positions : 1;
+  const count = depthsInRun * width;
+  for (let position: u32 = 0; position < positions; position += depthsInRun) {
+    const at = bytesOf<T>(position * width);
+    if (results)
+      storeRun<T>(slab, firstPosition + position, column, count, results + position * resultPitch);
+    else
+      loadRun<T>(
+        slab,
+        firstPosition + position,
+        column,
+        count,
+        threadCache() + at,
+        gradientCache() + at,
+      );
   }
-  if (!results && job.plan.fold > 1) padLine<T>(rows);
+  if (!results && job.plan.fold > 1) padLine<T>(positions);
 }
 
-/** Copies cached rows to their place in an output of `T`, as they are, or back. */
-export function parkRows<T>(toOutput: bool, firstRow: u32, rows: u32): void {
-  const rowsInRun = joinsDepths(width) ? rows : 1;
-  for (let row: u32 = 0; row < rows; row += rowsInRun) {
-    const cached = threadCache() + bytesOf<T>(row * width);
-    const parked = resultsAt<T>(slab, firstRow + row, column, 0);
+/**
+ * Copies cached values unchanged to their place in the output, or back from it. The output must
+ * have the type `T`.
+ */
+export function stashPanel<T>(toOutput: bool, firstPosition: u32, positions: u32): void {
+  const depthsInRun = joinsDepths(width) ? positions : 1;
+  for (let position: u32 = 0; position < positions; position += depthsInRun) {
+    const cached = threadCache() + bytesOf<T>(position * width);
+    const parked = resultsAt<T>(slab, firstPosition + position, column, 0);
     const from = toOutput ? cached : parked;
-    widen<T>(computeType<T>(), from, toOutput ? parked : cached, rowsInRun * width, 1 as T);
+    widen<T>(computeType<T>(), from, toOutput ? parked : cached, depthsInRun * width, 1 as T);
   }
 }

@@ -1,14 +1,16 @@
-// Reductions of a run of `bytes` bytes of `T`. Each leaves one partial result in every lane.
+// Maxima and sums of a run, which is `bytes` bytes of consecutive elements of type `T`. Most
+// functions return a vector with one partial result in each lane, and `acrossLanes` or `acrossRows`
+// then reduces those.
 
 import { Formula } from '../generated/kernels/job';
 import { term } from './formulas';
 import { clampArgument, exp, expOfPowers, fractionalPower, wholePower } from './math';
 import {
-  leading,
   lowest,
   minusInfinity,
   ones,
   prefetch,
+  prefixMask,
   storeFour,
   storeTail,
   swapHalves,
@@ -16,7 +18,10 @@ import {
   zero,
 } from './vector';
 
-/** The run less the whole groups of -Infinity at its end, where padding is. They need no `exp`. */
+/**
+ * Returns the run's size without any 64-byte groups of -Infinity at its end. A padding mask leaves
+ * such groups, and they need no `exp`.
+ */
 // @inline
 export function withoutPadding<T>(values: usize, bytes: u32): u32 {
   let live = bytes;
@@ -30,7 +35,10 @@ export function withoutPadding<T>(values: usize, bytes: u32): u32 {
   return live;
 }
 
-/** It may pass over a NaN, which then reaches the row through the sum. */
+/**
+ * Returns the run's maximum in each lane. It may skip a NaN, which is harmless because the NaN
+ * still makes the row's sum NaN.
+ */
 // @inline
 export function maxOfRun<T>(values: usize, bytes: u32): v128 {
   const end = values + bytes;
@@ -50,20 +58,24 @@ export function maxOfRun<T>(values: usize, bytes: u32): v128 {
     at += 64;
   }
   for (; at + 16 <= end; at += 16) max = v128.pmax<T>(max, v128.load(at));
-  if (at < end) max = v128.pmax<T>(max, v128.bitselect(v128.load(at), max, leading(u32(end - at))));
+  if (at < end)
+    max = v128.pmax<T>(max, v128.bitselect(v128.load(at), max, prefixMask(u32(end - at))));
   return max;
 }
 
-/** The same, and writes the maximum of each `partBytes` of `allBytes` to `tops`. */
+/**
+ * Works like `maxOfRun`, and also writes the maximum of each `partBytes` bytes to `partMaxima`. The
+ * parts cover `allBytes`, and one that lies beyond `bytes` gets the lowest finite number.
+ */
 export function maxByParts<T>(
   values: usize,
   bytes: u32,
   allBytes: u32,
   partBytes: u32,
-  tops: usize,
+  partMaxima: usize,
 ): v128 {
   let max = lowest<T>();
-  for (let at: u32 = 0, top = tops; at < allBytes; at += partBytes, top += sizeof<T>()) {
+  for (let at: u32 = 0, top = partMaxima; at < allBytes; at += partBytes, top += sizeof<T>()) {
     const lanes = maxOfRun<T>(values + at, at < bytes ? min(partBytes, bytes - at) : 0);
     store<T>(top, v128.extract_lane<T>(acrossLanes<T>(true, lanes), 0));
     max = v128.pmax<T>(max, lanes);
@@ -83,11 +95,11 @@ function storeAndSum<T>(target: usize, a: v128, b: v128, c: v128, d: v128): v128
 }
 
 /**
- * Writes `exp(value - max)` to `target` and sums it. Kahan's compensation keeps the error from
- * growing with the length. The arithmetic hides the wait for the run at `next`.
+ * Writes `exp(value - max)` to `target`, and returns the sum in lanes. Kahan's compensation keeps
+ * the error from growing with the length. The loop also prefetches the run at `next`.
  *
- * One `exp` is too long a chain for the processor to overlap with enough others. So each round
- * finishes four vectors, and starts the four after them. Its stores come last, so that the
+ * One `exp` is too long a dependency chain for the processor to overlap with enough others. So each
+ * iteration finishes four vectors and starts the next four. Its stores come last, so that the
  * compiler can load each constant once.
  */
 // @inline
@@ -101,7 +113,7 @@ export function expOfRun<T>(
   let sum = zero();
   let at: u32 = 0;
   if (bytes >= 64) {
-    let excess = zero();
+    let compensation = zero();
     let a = argumentAt<T>(values, max);
     let b = argumentAt<T>(values + 16, max);
     let c = argumentAt<T>(values + 32, max);
@@ -132,9 +144,9 @@ export function expOfRun<T>(
       b = fractionalPower<T>(b, wholeB);
       c = fractionalPower<T>(c, wholeC);
       d = fractionalPower<T>(d, wholeD);
-      const addend = v128.sub<T>(storeAndSum<T>(target + at, expA, expB, expC, expD), excess);
+      const addend = v128.sub<T>(storeAndSum<T>(target + at, expA, expB, expC, expD), compensation);
       const total = v128.add<T>(sum, addend);
-      excess = v128.sub<T>(v128.sub<T>(total, sum), addend);
+      compensation = v128.sub<T>(v128.sub<T>(total, sum), addend);
       sum = total;
     }
     prefetch(next + at);
@@ -145,27 +157,34 @@ export function expOfRun<T>(
     sum = v128.add<T>(sum, storeAndSum<T>(target + at, a, b, c, d));
     at += 64;
   }
-  let rest = zero();
+  let tail = zero();
   for (; at < bytes; at += 16) {
     let value = exp<T>(v128.sub<T>(v128.load(values + at), max));
     if (at + 16 <= bytes) v128.store(target + at, value);
     else {
       storeTail(target + at, value, bytes - at);
-      value = v128.and(value, leading(bytes - at));
+      value = v128.and(value, prefixMask(bytes - at));
     }
-    rest = v128.add<T>(rest, value);
+    tail = v128.add<T>(tail, value);
   }
-  return v128.add<T>(sum, rest);
+  return v128.add<T>(sum, tail);
 }
 
-/** One shared copy of `expOfRun`, for data that is in the cache already. Returns the whole sum. */
+/**
+ * A version of `expOfRun` that is not inlined, for data that is already in the cache. It returns
+ * the sum of all lanes.
+ */
 export function exponentiateRun<T>(values: usize, target: usize, bytes: u32, max: T): f64 {
   const lanes = expOfRun<T>(values, target, bytes, v128.splat<T>(max), values);
   return sumOfLanes<T>(lanes);
 }
 
-/** From here up, a total less 1 is a rest within the relative bound: its error is under 4 u. */
-export const MIN_SUBTRACTED_REST: f64 = 1.0 / 32;
+/**
+ * Subtracting the maximum's 1 from a sum of exponentials leaves an error of under 4 units of
+ * roundoff. That meets the spec's relative bound if the difference is at least this large.
+ * Otherwise `sumExceptMaxOfRun` is needed.
+ */
+export const MIN_SUBTRACTED_SUM: f64 = 1.0 / 32;
 
 // @inline
 function belowOne<T>(address: usize, one: v128): v128 {
@@ -173,21 +192,24 @@ function belowOne<T>(address: usize, one: v128): v128 {
   return v128.and(value, v128.lt<T>(value, one));
 }
 
-/** Sums the exponentials of a nearly certain run again, without the only one that is 1. */
-export function restOfRun<T>(exponentials: usize, bytes: u32): T {
+/**
+ * Sums the exponentials that are below 1. It is for a nearly certain run, in which exactly one is
+ * 1.
+ */
+export function sumExceptMaxOfRun<T>(exponentials: usize, bytes: u32): T {
   const end = exponentials + bytes;
   const one = ones<T>();
-  let rest = zero();
+  let tail = zero();
   let at = exponentials;
   for (; at + 64 <= end; at += 64) {
     const first = v128.add<T>(belowOne<T>(at, one), belowOne<T>(at + 16, one));
     const second = v128.add<T>(belowOne<T>(at + 32, one), belowOne<T>(at + 48, one));
-    rest = v128.add<T>(rest, v128.add<T>(first, second));
+    tail = v128.add<T>(tail, v128.add<T>(first, second));
   }
   for (; at < end; at += 16) {
-    rest = v128.add<T>(rest, v128.and(belowOne<T>(at, one), leading(u32(end - at))));
+    tail = v128.add<T>(tail, v128.and(belowOne<T>(at, one), prefixMask(u32(end - at))));
   }
-  return v128.extract_lane<T>(acrossLanes<T>(false, rest), 0);
+  return v128.extract_lane<T>(acrossLanes<T>(false, tail), 0);
 }
 
 // @inline
@@ -195,11 +217,11 @@ function termAt<T>(formula: Formula, values: usize, gradient: usize, at: u32): v
   return term<T>(formula, v128.load(values + at), v128.load(gradient + at));
 }
 
-/** The compensated sum of a backward formula's terms. */
+/** Returns the sum of a backward formula's terms in each lane, with Kahan's compensation. */
 // @inline
 export function sumOfRun<T>(formula: Formula, values: usize, gradient: usize, bytes: u32): v128 {
   let sum = zero();
-  let excess = zero();
+  let compensation = zero();
   let at: u32 = 0;
   for (; at + 128 <= bytes; at += 128) {
     const y = values + at;
@@ -208,17 +230,17 @@ export function sumOfRun<T>(formula: Formula, values: usize, gradient: usize, by
     const b = v128.add<T>(termAt<T>(formula, y, dy, 32), termAt<T>(formula, y, dy, 48));
     const c = v128.add<T>(termAt<T>(formula, y, dy, 64), termAt<T>(formula, y, dy, 80));
     const d = v128.add<T>(termAt<T>(formula, y, dy, 96), termAt<T>(formula, y, dy, 112));
-    const addend = v128.sub<T>(v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d)), excess);
+    const addend = v128.sub<T>(v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d)), compensation);
     const total = v128.add<T>(sum, addend);
-    excess = v128.sub<T>(v128.sub<T>(total, sum), addend);
+    compensation = v128.sub<T>(v128.sub<T>(total, sum), addend);
     sum = total;
   }
-  let rest = zero();
+  let tail = zero();
   for (; at < bytes; at += 16) {
     const value = termAt<T>(formula, values, gradient, at);
-    rest = v128.add<T>(rest, at + 16 <= bytes ? value : v128.and(value, leading(bytes - at)));
+    tail = v128.add<T>(tail, at + 16 <= bytes ? value : v128.and(value, prefixMask(bytes - at)));
   }
-  return v128.add<T>(sum, rest);
+  return v128.add<T>(sum, tail);
 }
 
 // @inline
@@ -226,7 +248,7 @@ export function combine<T>(isMax: bool, a: v128, b: v128): v128 {
   return isMax ? v128.pmax<T>(a, b) : v128.add<T>(a, b);
 }
 
-/** The maximum or the sum of the lanes, in every lane. */
+/** Reduces a vector to its maximum or its sum, and returns that in every lane. */
 // @inline
 export function acrossLanes<T>(isMax: bool, lanes: v128): v128 {
   const pairs = combine<T>(isMax, lanes, swapHalves(lanes));
@@ -243,7 +265,10 @@ function foldHalves<T>(isMax: bool, a: v128, b: v128): v128 {
   return combine<T>(isMax, v128.shuffle<f64>(a, b, 0, 2), v128.shuffle<f64>(a, b, 1, 3));
 }
 
-/** Reduces as many vectors as `T` has lanes at once: lane `r` is the result of vector `r`. */
+/**
+ * Reduces four vectors of f32, or two of f64, at once. Lane `r` of the result is the maximum or the
+ * sum of vector `r`.
+ */
 // @inline
 export function acrossRows<T>(isMax: bool, vectors: usize): v128 {
   const first = foldHalves<T>(isMax, v128.load(vectors), v128.load(vectors, 16));

@@ -1,7 +1,8 @@
-// `softcap`: the cap on a run of inputs, and its slope.
+// The option `softcap`, which passes each input through `tanh`, and its derivative for the gradient
+// of `crossEntropy`. load-store.ts applies both to runs of consecutive elements.
 
 import { job } from './job';
-import { tanhOfSize } from './math';
+import { tanhOfMagnitude } from './math';
 import {
   minusInfinity,
   multiplyAdd,
@@ -13,21 +14,27 @@ import {
   zero,
 } from './vector';
 
-/** Past this, `tanh` rounds to 1. */
+/** Beyond this argument, `tanh` rounds to 1. */
 const MAX_ARGUMENT: f64 = 20;
-/** Within this factor of 1, the cap's scale can be folded into the constants of `tanh`. */
+/**
+ * If the magnitude of the cap's scale is between this number and its inverse, the scale can be
+ * multiplied into the constants of `tanh` without overflow.
+ */
 const MAX_FOLDED: f64 = 1e30;
 
 // @inline
 function capped<T>(address: usize, limit: v128, rate: v128, height: v128): v128 {
   const x = v128.load(address);
   const sign = v128.and(x, signBit<T>());
-  const size = tanhOfSize<T>(v128.pmin<T>(v128.xor(x, sign), limit), rate);
+  const size = tanhOfMagnitude<T>(v128.pmin<T>(v128.xor(x, sign), limit), rate);
   const excluded = v128.and(x, v128.eq<T>(x, minusInfinity<T>()));
   return multiplyAdd<T>(size, v128.xor(height, sign), excluded);
 }
 
-/** Applies a scale that cannot be folded, such as 0. It neither makes a -Infinity nor loses one. */
+/**
+ * Multiplies by the cap's scale in a separate pass, for a scale that is 0 or extreme. An input of
+ * -Infinity marks an excluded element, so it is kept, and no other input may become -Infinity.
+ */
 function scaleAhead<T>(source: usize, target: usize, bytes: u32): void {
   for (let at: u32 = 0; at < bytes; at += sizeof<T>()) {
     const x = f64(load<T>(source + at));
@@ -36,7 +43,10 @@ function scaleAhead<T>(source: usize, target: usize, bytes: u32): void {
   }
 }
 
-/** `target = scale · tanh(source · cap.scale)`, but -Infinity stays. */
+/**
+ * Writes `scale · tanh(x · cap.scale)` to `target` for each `x` in `source`. An input of -Infinity
+ * stays -Infinity.
+ */
 export function capRun<T>(source: usize, target: usize, bytes: u32, scale: T): void {
   let from = source;
   let capScale = job.problem.cap.scale;
@@ -60,18 +70,21 @@ export function capRun<T>(source: usize, target: usize, bytes: u32, scale: T): v
   }
 }
 
-/** Multiplies by `cap.scale · (1 - t²)`. That is 0 for a `t` of NaN, which may have been excluded. */
+/**
+ * Multiplies a vector of the gradient by `scale · (1 - t²)`, where `t` is the `tanh`. A `t` of NaN
+ * gives a factor of 0, because its element may be masked out.
+ */
 // @inline
-function sloped<T>(tanhAt: usize, gradientAt: usize, scale: v128, one: v128): v128 {
+function timesDerivative<T>(tanhAt: usize, gradientAt: usize, scale: v128, one: v128): v128 {
   const t = v128.load(tanhAt);
   const slope = v128.pmax<T>(zero(), v128.sub<T>(one, v128.mul<T>(t, t)));
   return v128.mul<T>(v128.load(gradientAt), v128.mul<T>(slope, scale));
 }
 
-export function applySlopes<T>(tanhs: usize, gradient: usize, bytes: u32): void {
+export function multiplyByDerivative<T>(tanhs: usize, gradient: usize, bytes: u32): void {
   const scale = v128.splat<T>(job.problem.cap.scale as T);
   const one = ones<T>();
   for (let at: u32 = 0; at < bytes; at += VECTOR) {
-    storeUpTo(gradient + at, sloped<T>(tanhs + at, gradient + at, scale, one), bytes - at);
+    storeUpTo(gradient + at, timesDerivative<T>(tanhs + at, gradient + at, scale, one), bytes - at);
   }
 }

@@ -1,11 +1,15 @@
-// The sweeps down a cached panel's rows: those that total its columns, and the one that maps them.
+// The inner loops of the strided and transposed kernels. They run over a panel in the thread's
+// cache, which has one column for each row of the problem, and one line for each position along the
+// axis. A sweep is one pass over the lines, and updates the `Total` record of each vector of
+// columns. `mapPanel` then computes the results. Going backward, `dy` is in the second half of the
+// cache.
 
 import { BAND, Formula, THREAD_CACHE_BYTES } from '../generated/kernels/job';
-import { STATE, Total } from './finalize';
+import { TOTAL_VECTORS, Total } from './finalize';
 import { gradientScale, resultAt, term } from './formulas';
-import { job, sumsRest, threadCache } from './job';
+import { job, sumsExceptMax, threadCache } from './job';
 import { exp } from './math';
-import { ahead, aheadPitch, lineBytes, linesOf, state, width } from './panel';
+import { ahead, aheadPitch, lineBytes, linesOf, totals, width } from './panel';
 import {
   addCompensated,
   bytesOf,
@@ -18,156 +22,187 @@ import {
   zero,
 } from './vector';
 
-/** So few need no compensation, and such an axis is never sliced or folded. */
-const FEW_ROWS: u32 = 16;
+/**
+ * Rows of up to this length can use `sumShortRows`. They need no compensated sum, and are never
+ * sliced or folded.
+ */
+const MAX_SHORT_LENGTH: u32 = 16;
 
 export enum Sweep {
   Max,
-  /** Sums the exponentials but for the largest. */
-  Rest,
-  /** The same, and replaces the logits with them. */
-  RestInPlace,
-  /** Sums them all, and replaces the logits. */
+  /** Sums all exponentials except the largest, and leaves the logits in the cache. */
+  ExceptMax,
+  /** Sums all exponentials except the largest, and overwrites the logits with the exponentials. */
+  ExceptMaxInPlace,
+  /** Sums all exponentials, and overwrites the logits with them. */
   ExpInPlace,
-  /** The same, but writes them to the second half of the cache. */
+  /** Sums all exponentials, and writes them to the second half of the cache. */
   ExpAside,
-  /** Only replaces the logits. */
+  /** Overwrites the logits with their exponentials, and sums nothing. */
   ExpAgain,
   Products,
   Gradients,
 }
 
 // @inline
-function isRest(sweep: Sweep): bool {
-  return sweep === Sweep.Rest || sweep === Sweep.RestInPlace;
+function omitsLargest(sweep: Sweep): bool {
+  return sweep === Sweep.ExceptMax || sweep === Sweep.ExceptMaxInPlace;
 }
 
-/** One vector's contribution to a sweep. */
+/**
+ * Returns what the vector at `address` contributes to a sweep: its logits, their exponentials, or
+ * the terms of a backward sum.
+ */
 // @inline
-function visit<T>(sweep: Sweep, address: usize, own: usize): v128 {
+function visit<T>(sweep: Sweep, address: usize, total: usize): v128 {
   const value = v128.load(address);
   if (sweep === Sweep.Max) return value;
-  if (sweep < Sweep.Products) return exp<T>(v128.sub<T>(value, v128.load(own, Total.Max)));
+  if (sweep < Sweep.Products) return exp<T>(v128.sub<T>(value, v128.load(total, Total.Max)));
   const formula = sweep === Sweep.Products ? Formula.SoftmaxBackward : Formula.LogSoftmaxBackward;
   return term<T>(formula, value, v128.load(address + THREAD_CACHE_BYTES / 2));
 }
 
-/** A rest takes the smaller of each value and the largest before it. `pmin` keeps a NaN value. */
+/**
+ * Combines `value` with the running result `folded`. To leave out the largest exponential, it adds
+ * the smaller of `value` and the largest so far, and keeps the other. `pmin` passes on a `value` of
+ * NaN.
+ */
 // @inline
-function fold<T>(sweep: Sweep, folded: v128, value: v128, own: usize): v128 {
+function fold<T>(sweep: Sweep, folded: v128, value: v128, total: usize): v128 {
   if (sweep === Sweep.Max) return v128.pmax<T>(folded, value);
-  if (!isRest(sweep)) return v128.add<T>(folded, value);
-  const largest = v128.load(own, Total.Largest);
-  v128.store(own, v128.pmax<T>(largest, value), Total.Largest);
+  if (!omitsLargest(sweep)) return v128.add<T>(folded, value);
+  const largest = v128.load(total, Total.Largest);
+  v128.store(total, v128.pmax<T>(largest, value), Total.Largest);
   return v128.add<T>(folded, v128.pmin<T>(value, largest));
 }
 
-/** Takes a band's result into the state of its columns. The first band starts that state. */
+/**
+ * Merges the result of one band of lines into a `Total` record. The first band initialises the
+ * record.
+ */
 // @inline
-function settle<T>(sweep: Sweep, isFirst: bool, own: usize, folded: v128): void {
+function accumulate<T>(sweep: Sweep, isFirst: bool, total: usize, folded: v128): void {
   if (sweep === Sweep.Max)
-    v128.store(own, isFirst ? folded : v128.pmax<T>(v128.load(own, Total.Max), folded), Total.Max);
+    v128.store(
+      total,
+      isFirst ? folded : v128.pmax<T>(v128.load(total, Total.Max), folded),
+      Total.Max,
+    );
   else if (sweep === Sweep.ExpAgain) return;
   else if (isFirst) {
-    v128.store(own, folded, Total.Sum);
-    v128.store(own, zero(), Total.Compensation);
-  } else addCompensated<T>(own + Total.Sum, folded);
+    v128.store(total, folded, Total.Sum);
+    v128.store(total, zero(), Total.Compensation);
+  } else addCompensated<T>(total + Total.Sum, folded);
 }
 
 // @inline
-function settleFour<T>(
+function accumulateFour<T>(
   sweep: Sweep,
   isFirst: bool,
-  own: usize,
+  total: usize,
   a: v128,
   b: v128,
   c: v128,
   d: v128,
 ): void {
-  settle<T>(sweep, isFirst, own, a);
-  settle<T>(sweep, isFirst, own + Total.Bytes, b);
-  settle<T>(sweep, isFirst, own + 2 * Total.Bytes, c);
-  settle<T>(sweep, isFirst, own + 3 * Total.Bytes, d);
+  accumulate<T>(sweep, isFirst, total, a);
+  accumulate<T>(sweep, isFirst, total + Total.Bytes, b);
+  accumulate<T>(sweep, isFirst, total + 2 * Total.Bytes, c);
+  accumulate<T>(sweep, isFirst, total + 3 * Total.Bytes, d);
 }
 
-/** Folds the cached rows into the state, a band at a time. `exp` hides the wait for the next panel. */
+/**
+ * Runs a sweep over the cached lines, in bands of `BAND` lines. Each band is summed plainly, and
+ * then added with Kahan's compensation. Sweeps that sum exponentials also prefetch the next panel.
+ */
 // @inline
-export function sweepRows<T>(sweep: Sweep, firstRow: u32, rows: u32): void {
+export function sweepPanel<T>(sweep: Sweep, firstPosition: u32, positions: u32): void {
   const pitch = lineBytes<T>();
-  const lines = linesOf(rows);
-  const replaces = sweep >= Sweep.RestInPlace && sweep <= Sweep.ExpAgain;
+  const lines = linesOf(positions);
+  const replaces = sweep >= Sweep.ExceptMaxInPlace && sweep <= Sweep.ExpAgain;
   const aside: u32 = sweep === Sweep.ExpAside ? THREAD_CACHE_BYTES / 2 : 0;
   const start = sweep === Sweep.Max ? lowest<T>() : zero();
   const inputPitch = aheadPitch;
-  if (isRest(sweep) && (job.tile.depth | firstRow) === 0) {
+  if (omitsLargest(sweep) && (job.tile.depth | firstPosition) === 0) {
     for (let at: u32 = 0; at < pitch; at += VECTOR)
-      v128.store(state + STATE * at, zero(), Total.Largest);
+      v128.store(totals + TOTAL_VECTORS * at, zero(), Total.Largest);
   }
-  for (let row: u32 = 0; row < lines; row += BAND) {
-    const isFirst = (job.tile.depth | firstRow | row) === 0;
-    const band = threadCache() + row * pitch;
-    const end = band + min(BAND, lines - row) * pitch;
+  for (let position: u32 = 0; position < lines; position += BAND) {
+    const isFirst = (job.tile.depth | firstPosition | position) === 0;
+    const band = threadCache() + position * pitch;
+    const end = band + min(BAND, lines - position) * pitch;
     let at: u32 = 0;
     for (; at + 64 <= pitch; at += 64) {
-      const own = state + STATE * at;
-      let next = ahead + row * inputPitch + ((at >> alignof<T>()) << job.plan.elementShift);
+      const total = totals + TOTAL_VECTORS * at;
+      let next = ahead + position * inputPitch + ((at >> alignof<T>()) << job.plan.elementShift);
       let first = start;
       let second = start;
       let third = start;
       let fourth = start;
       for (let line = band + at; line < end; line += pitch, next += inputPitch) {
-        if (sweep >= Sweep.Rest && sweep <= Sweep.ExpAside) prefetch(next);
-        const a = visit<T>(sweep, line, own);
-        const b = visit<T>(sweep, line + 16, own + Total.Bytes);
-        const c = visit<T>(sweep, line + 32, own + 2 * Total.Bytes);
-        const d = visit<T>(sweep, line + 48, own + 3 * Total.Bytes);
+        if (sweep >= Sweep.ExceptMax && sweep <= Sweep.ExpAside) prefetch(next);
+        const a = visit<T>(sweep, line, total);
+        const b = visit<T>(sweep, line + 16, total + Total.Bytes);
+        const c = visit<T>(sweep, line + 32, total + 2 * Total.Bytes);
+        const d = visit<T>(sweep, line + 48, total + 3 * Total.Bytes);
         if (replaces) storeFour(line + aside, a, b, c, d);
-        first = fold<T>(sweep, first, a, own);
-        second = fold<T>(sweep, second, b, own + Total.Bytes);
-        third = fold<T>(sweep, third, c, own + 2 * Total.Bytes);
-        fourth = fold<T>(sweep, fourth, d, own + 3 * Total.Bytes);
+        first = fold<T>(sweep, first, a, total);
+        second = fold<T>(sweep, second, b, total + Total.Bytes);
+        third = fold<T>(sweep, third, c, total + 2 * Total.Bytes);
+        fourth = fold<T>(sweep, fourth, d, total + 3 * Total.Bytes);
       }
-      if (isFirst) settleFour<T>(sweep, true, own, first, second, third, fourth);
-      else settleFour<T>(sweep, false, own, first, second, third, fourth);
+      if (isFirst) accumulateFour<T>(sweep, true, total, first, second, third, fourth);
+      else accumulateFour<T>(sweep, false, total, first, second, third, fourth);
     }
     for (; at < pitch; at += VECTOR) {
-      const own = state + STATE * at;
+      const total = totals + TOTAL_VECTORS * at;
       let folded = start;
       for (let line = band + at; line < end; line += pitch) {
-        const value = visit<T>(sweep, line, own);
+        const value = visit<T>(sweep, line, total);
         if (replaces) storeUpTo(line + aside, value, pitch - at);
-        folded = fold<T>(sweep, folded, value, own);
+        folded = fold<T>(sweep, folded, value, total);
       }
-      settle<T>(sweep, isFirst, own, folded);
+      accumulate<T>(sweep, isFirst, total, folded);
     }
   }
 }
 
-/** `exp` of what loses to the largest logit so far. `pmin` keeps a NaN of its first argument. */
+/**
+ * Returns `exp(z - max)`, where `z` is the smaller of the logit at `address` and `largest`. `pmin`
+ * passes on a NaN from `address`.
+ */
 // @inline
-function expOfLoser<T>(address: usize, largest: v128, own: usize): v128 {
-  return exp<T>(v128.sub<T>(v128.pmin<T>(v128.load(address), largest), v128.load(own, Total.Max)));
+function expOfSmaller<T>(address: usize, largest: v128, total: usize): v128 {
+  return exp<T>(
+    v128.sub<T>(v128.pmin<T>(v128.load(address), largest), v128.load(total, Total.Max)),
+  );
 }
 
-/** The largest logit is the maximum, unless the rest is to be -1 or NaN. */
+/**
+ * Corrects a sum for the logit that was left out of it. That logit normally equals the maximum,
+ * which adds 0. In an empty row it adds -1, and if the difference is NaN, so is the sum.
+ */
 // @inline
-function withLargest<T>(sum: v128, largest: v128, own: usize): v128 {
-  const below = v128.sub<T>(largest, v128.load(own, Total.Max));
+function withLargest<T>(sum: v128, largest: v128, total: usize): v128 {
+  const below = v128.sub<T>(largest, v128.load(total, Total.Max));
   return v128.add<T>(sum, v128.pmax<T>(below, v128.neg<T>(ones<T>())));
 }
 
-/** A whole rest, with one `exp` fewer for each column, which counts where there are only a few. */
-function sumFewRows<T>(rows: u32): void {
+/**
+ * Computes each column's sum without the term of its maximum. It compares logits and not
+ * exponentials, which saves one `exp` for each column. That matters when rows are short.
+ */
+function sumShortRows<T>(positions: u32): void {
   const pitch = bytesOf<T>(width);
-  const end = threadCache() + rows * pitch;
+  const end = threadCache() + positions * pitch;
   const nextPitch = aheadPitch;
   const nextStep: u32 = (64 >> alignof<T>()) << job.plan.elementShift;
-  let own = state;
+  let total = totals;
   let next = ahead;
   for (
     let top = threadCache();
     top < threadCache() + pitch;
-    top += 64, own += 4 * Total.Bytes, next += nextStep
+    top += 64, total += 4 * Total.Bytes, next += nextStep
   ) {
     let a = v128.load(top);
     let b = v128.load(top, 16);
@@ -184,55 +219,70 @@ function sumFewRows<T>(rows: u32): void {
       line += pitch, later += nextPitch
     ) {
       prefetch(later);
-      first = v128.add<T>(first, expOfLoser<T>(line, a, own));
-      second = v128.add<T>(second, expOfLoser<T>(line + 16, b, own + Total.Bytes));
-      third = v128.add<T>(third, expOfLoser<T>(line + 32, c, own + 2 * Total.Bytes));
-      fourth = v128.add<T>(fourth, expOfLoser<T>(line + 48, d, own + 3 * Total.Bytes));
+      first = v128.add<T>(first, expOfSmaller<T>(line, a, total));
+      second = v128.add<T>(second, expOfSmaller<T>(line + 16, b, total + Total.Bytes));
+      third = v128.add<T>(third, expOfSmaller<T>(line + 32, c, total + 2 * Total.Bytes));
+      fourth = v128.add<T>(fourth, expOfSmaller<T>(line + 48, d, total + 3 * Total.Bytes));
       a = v128.pmax<T>(a, v128.load(line));
       b = v128.pmax<T>(b, v128.load(line, 16));
       c = v128.pmax<T>(c, v128.load(line, 32));
       d = v128.pmax<T>(d, v128.load(line, 48));
     }
-    first = withLargest<T>(first, a, own);
-    second = withLargest<T>(second, b, own + Total.Bytes);
-    third = withLargest<T>(third, c, own + 2 * Total.Bytes);
-    fourth = withLargest<T>(fourth, d, own + 3 * Total.Bytes);
-    v128.store(own, first, Total.Sum);
-    v128.store(own, second, Total.Sum + Total.Bytes);
-    v128.store(own, third, Total.Sum + 2 * Total.Bytes);
-    v128.store(own, fourth, Total.Sum + 3 * Total.Bytes);
+    first = withLargest<T>(first, a, total);
+    second = withLargest<T>(second, b, total + Total.Bytes);
+    third = withLargest<T>(third, c, total + 2 * Total.Bytes);
+    fourth = withLargest<T>(fourth, d, total + 3 * Total.Bytes);
+    v128.store(total, first, Total.Sum);
+    v128.store(total, second, Total.Sum + Total.Bytes);
+    v128.store(total, third, Total.Sum + 2 * Total.Bytes);
+    v128.store(total, fourth, Total.Sum + 3 * Total.Bytes);
   }
 }
 
-/** Whether `sumRows` leaves rests complete, with no largest exponential beside them. */
+/**
+ * Whether `sumPanel` uses `sumShortRows`, which completes `Total.Sum` and does not use
+ * `Total.Largest`.
+ */
 // @inline
-export function sumsFewRows<T>(formula: Formula): bool {
-  return sizeof<T>() === 4 && formula === Formula.LogSoftmax && job.problem.length <= FEW_ROWS;
+export function sumsShortRows<T>(formula: Formula): bool {
+  return (
+    sizeof<T>() === 4 && formula === Formula.LogSoftmax && job.problem.length <= MAX_SHORT_LENGTH
+  );
 }
 
-export function sumRows<T>(formula: Formula, firstRow: u32, rows: u32): void {
-  if (sumsFewRows<T>(formula)) sumFewRows<T>(rows);
-  else if (formula === Formula.LogSoftmax) sweepRows<T>(Sweep.Rest, firstRow, rows);
-  else if (sumsRest()) sweepRows<T>(Sweep.RestInPlace, firstRow, rows);
-  else if (formula === Formula.Softmax) sweepRows<T>(Sweep.ExpInPlace, firstRow, rows);
-  else if (formula === Formula.SoftmaxBackward) sweepRows<T>(Sweep.Products, firstRow, rows);
-  else sweepRows<T>(Sweep.Gradients, firstRow, rows);
+export function sumPanel<T>(formula: Formula, firstPosition: u32, positions: u32): void {
+  if (sumsShortRows<T>(formula)) sumShortRows<T>(positions);
+  else if (formula === Formula.LogSoftmax) sweepPanel<T>(Sweep.ExceptMax, firstPosition, positions);
+  else if (sumsExceptMax()) sweepPanel<T>(Sweep.ExceptMaxInPlace, firstPosition, positions);
+  else if (formula === Formula.Softmax) sweepPanel<T>(Sweep.ExpInPlace, firstPosition, positions);
+  else if (formula === Formula.SoftmaxBackward)
+    sweepPanel<T>(Sweep.Products, firstPosition, positions);
+  else sweepPanel<T>(Sweep.Gradients, firstPosition, positions);
 }
 
-/** The result for the vector at offset `at` of a cached row. */
+/**
+ * Returns the results for the vector at byte `at` of the cached line `values`. `total` is the first
+ * of the panel's `Total` records.
+ */
 // @inline
-function mapVector<T>(formula: Formula, values: usize, own: usize, at: u32, scale: v128): v128 {
-  const max = formula === Formula.LogSoftmax ? v128.load(own + STATE * at, Total.Max) : zero();
-  const norm = v128.load(own + STATE * at, Total.Norm);
+function mapVector<T>(formula: Formula, values: usize, total: usize, at: u32, scale: v128): v128 {
+  const max =
+    formula === Formula.LogSoftmax ? v128.load(total + TOTAL_VECTORS * at, Total.Max) : zero();
+  const norm = v128.load(total + TOTAL_VECTORS * at, Total.Norm);
   return resultAt<T>(formula, values + at, values + at + THREAD_CACHE_BYTES / 2, max, norm, scale);
 }
 
 // @inline
-export function mapRows<T>(formula: Formula, rows: u32, target: usize, targetPitch: u32): void {
+export function mapPanel<T>(
+  formula: Formula,
+  positions: u32,
+  target: usize,
+  targetPitch: u32,
+): void {
   const step = lineBytes<T>();
   const scale = gradientScale<T>();
-  const own = state;
-  const end = threadCache() + bytesOf<T>(rows * width);
+  const total = totals;
+  const end = threadCache() + bytesOf<T>(positions * width);
   const targetStep = targetPitch * job.plan.fold;
   for (
     let values = threadCache(), results = target;
@@ -242,13 +292,13 @@ export function mapRows<T>(formula: Formula, rows: u32, target: usize, targetPit
     const pitch = min(step, u32(end - values));
     let at: u32 = 0;
     for (; at + 64 <= pitch; at += 64) {
-      const a = mapVector<T>(formula, values, own, at, scale);
-      const b = mapVector<T>(formula, values, own, at + 16, scale);
-      const c = mapVector<T>(formula, values, own, at + 32, scale);
-      storeFour(results + at, a, b, c, mapVector<T>(formula, values, own, at + 48, scale));
+      const a = mapVector<T>(formula, values, total, at, scale);
+      const b = mapVector<T>(formula, values, total, at + 16, scale);
+      const c = mapVector<T>(formula, values, total, at + 32, scale);
+      storeFour(results + at, a, b, c, mapVector<T>(formula, values, total, at + 48, scale));
     }
     for (; at < pitch; at += VECTOR) {
-      storeUpTo(results + at, mapVector<T>(formula, values, own, at, scale), pitch - at);
+      storeUpTo(results + at, mapVector<T>(formula, values, total, at, scale), pitch - at);
     }
   }
 }

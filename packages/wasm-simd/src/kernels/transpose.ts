@@ -1,4 +1,7 @@
-// Between whole slabs, as a tensor holds them, and a panel, which has a line for each depth.
+// Transposes between a tensor and a panel. The tensor holds slabs of `length × inner` elements, one
+// after another. The panel has one line for each of the `length` positions, in which the `inner`
+// elements of every slab lie side by side. Those `inner` elements move together, and are called a
+// run.
 
 import { bytesOf, VECTOR } from './vector';
 
@@ -31,7 +34,10 @@ function copyRunsOf(
   for (; left > 0; left--, source += fromStep, target += toStep) copyRun(size, source, target);
 }
 
-/** Copies `count` runs of `bytes` each. */
+/**
+ * Copies `count` runs of `bytes` bytes each. The runs are `fromStep` bytes apart in the source, and
+ * `toStep` in the target.
+ */
 function copyRuns(
   bytes: u32,
   from: usize,
@@ -58,7 +64,10 @@ function copyRuns(
   }
 }
 
-/** Transposes 4 × 4 float32. It stores in rising order. */
+/**
+ * Transposes a 4 × 4 square of float32. The stores go in order of address, which `moveRows` relies
+ * on when they overlap.
+ */
 // @inline
 function transposeSquare(from: usize, fromPitch: u32, to: usize, toPitch: u32): void {
   const a = v128.load(from);
@@ -90,7 +99,7 @@ function transposeSquares(
   }
 }
 
-/** Moves `fours` times four rows of two float32. */
+/** Transposes `4 · fours` contiguous rows of two float32 each, to the panel or back. */
 function movePairs(toPanel: bool, rows: usize, panel: usize, pitch: u32, fours: u32): void {
   const end = panel + fours * VECTOR;
   for (let row = rows, line = panel; line < end; row += 2 * VECTOR, line += VECTOR) {
@@ -108,7 +117,7 @@ function movePairs(toPanel: bool, rows: usize, panel: usize, pitch: u32, fours: 
   }
 }
 
-/** Moves rows of float32 four at a time, and returns how many. */
+/** Transposes rows of float32 in groups of four, and returns how many rows it moved. */
 function moveRows(
   toPanel: bool,
   rows: usize,
@@ -119,7 +128,8 @@ function moveRows(
   pitch: u32,
 ): u32 {
   const isDense = rowBytes === length * 4;
-  // A row of three is stored with one element too many, which only the next row may take.
+  // Storing a row of fewer than four elements writes past its end. That is safe only if the next
+  // row follows directly and overwrites the excess.
   if (length < 4 && !toPanel && !isDense) return 0;
   const fours = (count - u32(length === 3 && !toPanel)) / 4;
   if (length === 2 && isDense) movePairs(toPanel, rows, panel, pitch, fours);
@@ -135,8 +145,10 @@ function moveRows(
   return fours * 4;
 }
 
-/** Moves slabs of 8-byte runs two at a time, by 2 × 2 transposes, and returns how many. */
-function moveTwos(
+/**
+ * Transposes slabs whose runs are 8 bytes, in 2 × 2 squares, and returns how many slabs it moved.
+ */
+function moveEightByteRuns(
   toPanel: bool,
   slabs: usize,
   slabBytes: u32,
@@ -164,7 +176,10 @@ function moveTwos(
   return count & ~1;
 }
 
-/** Moves `count` slabs of `length × inner`, `slabBytes` apart, to a panel whose lines are `pitch` apart, or back. */
+/**
+ * Moves `count` slabs, which are `slabBytes` apart, to a panel whose lines are `pitch` bytes apart.
+ * If `toPanel` is false, it moves them back.
+ */
 export function transpose<T>(
   toPanel: bool,
   slabs: usize,
@@ -178,9 +193,11 @@ export function transpose<T>(
   const run = bytesOf<T>(inner);
   let done: u32 = 0;
   if (run === 4) done = moveRows(toPanel, slabs, slabBytes, count, length, panel, pitch);
-  else if (run === 8) done = moveTwos(toPanel, slabs, slabBytes, count, length, panel, pitch);
+  else if (run === 8)
+    done = moveEightByteRuns(toPanel, slabs, slabBytes, count, length, panel, pitch);
   const left = count - done;
-  // The longer of the two loops goes inside.
+  // The remaining slabs are copied run by run. Whichever of the two loops is longer becomes the
+  // inner one.
   const bySlab = left < length;
   const slabStep = bySlab ? run : slabBytes;
   const panelStep = bySlab ? pitch : run;

@@ -1,9 +1,10 @@
-// Vector helpers for a compute type `T`, which is f32 or f64.
-// Loads may run past the end of their data, into padding or a neighbour. Stores never do.
+// SIMD helpers for a compute type `T`, which is f32 or f64. A load may run past the end of its
+// data, into padding or a neighbouring buffer. A store never does.
 
 export const VECTOR: u32 = 16;
 
-// V8 rebuilds a literal vector at each use, so constants are loaded from memory.
+// These constants are loaded from memory, because V8 rebuilds a literal vector each time it is
+// used.
 const LIMITS_32 = memory.data<f32>([-f32.MAX_VALUE, -Infinity, 1, -0.0], 16);
 const LIMITS_64 = memory.data<f64>([-f64.MAX_VALUE, -Infinity, 1, -0.0], 16);
 const LEADING_BYTES = memory.data<i64>(
@@ -42,13 +43,18 @@ export function signBit<T>(): v128 {
   return v128.load_splat<T>((sizeof<T>() === 4 ? LIMITS_32 : LIMITS_64) + 3 * sizeof<T>());
 }
 
-/** All ones in the first `bytes` bytes, for `bytes` from -48 to 64. */
+/**
+ * Returns a vector with all bits set in its first `bytes` bytes, and 0 in the others. `bytes` may
+ * be from -48 to 64, and acts as if clamped to 0 to 16.
+ */
 // @inline
-export function leading(bytes: u32): v128 {
+export function prefixMask(bytes: u32): v128 {
   return v128.load(LEADING_BYTES + 64 - bytes);
 }
 
-/** `a · b + c`, with one rounding or two. */
+/**
+ * Returns `a · b + c`. The relaxed-SIMD build may fuse the two operations, and so round only once.
+ */
 // @inline
 export function multiplyAdd<T>(a: v128, b: v128, c: v128): v128 {
   if (ASC_FEATURE_RELAXED_SIMD) return v128.relaxed_madd<T>(a, b, c);
@@ -73,7 +79,7 @@ export function storeFour(address: usize, a: v128, b: v128, c: v128, d: v128): v
   v128.store(address, d, 48);
 }
 
-/** Stores the first 4, 8 or 12 bytes. */
+/** Stores the first `bytes` bytes of `value`, where `bytes` is 4, 8 or 12. */
 // @inline
 export function storeTail(address: usize, value: v128, bytes: u32): void {
   if (bytes === 4) {
@@ -84,7 +90,7 @@ export function storeTail(address: usize, value: v128, bytes: u32): void {
   }
 }
 
-/** Stores as much of a vector as the `remaining` bytes hold. */
+/** Stores `value`, or only its first `remaining` bytes if those are fewer than a whole vector. */
 // @inline
 export function storeUpTo(address: usize, value: v128, remaining: u32): void {
   if (remaining >= VECTOR) v128.store(address, value);
@@ -97,7 +103,10 @@ export function fill(target: usize, bytes: u32, value: v128): void {
   for (; at < bytes; at += VECTOR) storeUpTo(target + at, value, bytes - at);
 }
 
-/** Kahan's addition, to a sum that lies in memory just before its excess. */
+/**
+ * Adds `value` to the vector at `address` by Kahan's method. The compensation is the vector that
+ * follows it in memory.
+ */
 // @inline
 export function addCompensated<T>(address: usize, value: v128): void {
   const sum = v128.load(address);
@@ -107,19 +116,25 @@ export function addCompensated<T>(address: usize, value: v128): void {
   v128.store(address, v128.sub<T>(v128.sub<T>(total, sum), addend), 16);
 }
 
-/** WebAssembly has no prefetch, but a load whose value nothing waits for serves as one. */
+/**
+ * WebAssembly has no prefetch instruction, but a load whose value is never used has the same
+ * effect.
+ */
 // @inline
 export function prefetch(address: usize): void {
   load<u8>(address);
 }
 
-/** A bit for each lane of a comparison. */
+/** Returns a bit mask with one bit for each lane of a comparison's result. */
 // @inline
 export function laneBits<T>(flags: v128): u32 {
   return sizeof<T>() === 4 ? i32x4.bitmask(flags) : i64x2.bitmask(flags);
 }
 
-/** The number of comparisons that were subtracted, as all ones, from 32-bit lanes. */
+/**
+ * Sums the counters in `lanes`, which were made by subtracting comparison results as 32-bit
+ * integers. An f64 comparison sets two such lanes, so only one of each pair is counted.
+ */
 // @inline
 export function countLanes<T>(lanes: v128): u32 {
   const even = i32x4.extract_lane(lanes, 0) + i32x4.extract_lane(lanes, 2);

@@ -1,15 +1,23 @@
+// The planner's entry point. It checks the backend's size limits, and then chooses a kernel.
+
 import { type Problem, SoftmaxError } from '@softmax/core/backend';
 import type { Strategy } from '../generated/job.js';
 import { chooseStrategy, type WasmPlan } from './softmax.js';
 
 export type { WasmPlan } from './softmax.js';
 
-/** Indices are 32-bit. */
+/** The kernels index elements with 32-bit integers. */
 const MAX_ELEMENTS = 2 ** 32 - 1;
-/** The workspace holds a partial result for each block of a row: 2 MiB for this many elements. */
+/**
+ * The longest row. Memory is reserved for the partial total of each of a row's blocks, which takes
+ * 2 MiB at this length.
+ */
 export const MAX_LENGTH = 2 ** 28;
 
-/** Chooses a kernel. The thread count plays no part, so it cannot change a result. */
+/**
+ * Chooses a kernel for `problem`. The choice does not depend on the thread count, so that count
+ * cannot change a result.
+ */
 export function plan(problem: Problem, pinned?: Strategy): WasmPlan {
   const { outer, length, inner } = problem;
   if (outer * length * inner > MAX_ELEMENTS) {

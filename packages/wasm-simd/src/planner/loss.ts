@@ -1,19 +1,25 @@
-// The scales and sizes with which `crossEntropy` works on a row.
+// Computes the scale factors and the working memory that `crossEntropy` needs.
 
 import type { Loss, Problem } from '@softmax/core/backend';
-import { BLOCK, SPREAD_BYTES } from '../generated/job.js';
+import { BLOCK, SMOOTHING_SUMS_BYTES } from '../generated/job.js';
 
-/** Powers of two that scale terms before they are summed, so that no sum is larger than the result. */
+/**
+ * Powers of two by which terms are multiplied before they are summed. They keep every intermediate
+ * sum below the final result, so that no sum overflows unless the result does.
+ */
 export interface LossUnits {
-  /** For the loss of a row. */
+  /** The factor for each row's loss. */
   readonly loss: number;
-  /** For how far a logit is below the largest, under smoothing. */
+  /** The factor for each `max - logit` that label smoothing sums. */
   readonly gap: number;
 }
 
 const bits: DataView = new DataView(new ArrayBuffer(8));
 
-/** Rounds down to a power of two, from `minimum` to 1. `2 **` would be a tenth of a small call. */
+/**
+ * Rounds `value` down to a power of two between `minimum` and 1, by clearing its mantissa. Using
+ * `2 **` instead would take a tenth of the time of a small call.
+ */
 function unitBelow(value: number, minimum: number): number {
   bits.setFloat64(0, value < 1 ? Math.max(value, minimum) : 1);
   bits.setUint32(0, bits.getUint32(0) & 0xfff00000);
@@ -31,7 +37,7 @@ export function lossUnits(
   return { loss, gap: unitBelow((loss * labelSmoothing) / (2 * length), smallestNormal) };
 }
 
-/** The spare memory in which label smoothing keeps its sums for each block of a row. */
+/** Returns the bytes in which label smoothing keeps its sums for each block of one row. */
 export function smoothingBytes({ length, inner }: Problem, { labelSmoothing }: Loss): number {
-  return labelSmoothing > 0 && inner === 1 ? Math.ceil(length / BLOCK) * SPREAD_BYTES : 0;
+  return labelSmoothing > 0 && inner === 1 ? Math.ceil(length / BLOCK) * SMOOTHING_SUMS_BYTES : 0;
 }

@@ -1,4 +1,6 @@
-// Chooses how the maximum and the sum of each row are taken. Every operation starts with those.
+// Chooses the strategy, which decides how each row's maximum and sum are computed. Every operation
+// starts with those. A panel is a buffer of rows side by side, one in each column, and a slab is
+// the `length × inner` elements of one outer index.
 
 import { isBackward, type Plan, type Problem, pinnedStrategyError } from '@softmax/core/backend';
 import {
@@ -12,21 +14,30 @@ import { foldOf, slabsInPanel } from './lanes.js';
 
 export interface WasmPlan extends Plan {
   readonly strategy: Strategy;
-  /** Columns in a panel of one slab, which is the `length × inner` elements of one outer index. */
+  /** The number of columns in a panel that is cut from a single slab. */
   readonly panelWidth: number;
-  /** How many whole slabs are transposed into one panel, or 0. */
+  /** The number of whole slabs that are transposed into one panel, or 0 if none are. */
   readonly slabs: number;
-  /** How many depths share a line of a panel. */
+  /**
+   * The number of consecutive positions along the axis that lie side by side in one line of a
+   * panel.
+   */
   readonly fold: number;
 }
 
-/** Past this a batch is a single row, and has nothing to share. */
+/**
+ * The longest row for the narrow strategy. That works on a batch of up to `BLOCK` elements, and
+ * gains nothing if the batch is a single row.
+ */
 const NARROW_LENGTH = BLOCK / 2;
 /** A panel of this many bytes stays in the L1 cache. */
 const PANEL_BYTES = 24 << 10;
-/** A narrower panel would use too little of each stretch of memory that is prefetched for it. */
+/**
+ * A narrower panel would use too little of the memory that the processor prefetches for each of its
+ * lines.
+ */
 const MIN_PANEL_WIDTH = 64;
-/** The state of this many columns fits the scratch of a thread. */
+/** A thread's scratch has room for the running totals of this many columns. */
 const MAX_PANEL_WIDTH = 256;
 
 function rowPlan(strategy: Strategy, kernel: string): WasmPlan {
@@ -39,7 +50,10 @@ const CACHED = /* @__PURE__ */ rowPlan('cached', 'cached, in blocks');
 const SPLIT = /* @__PURE__ */ rowPlan('split', 'split, within the workspace');
 const SPLIT_LONG = /* @__PURE__ */ rowPlan('split', 'split, beyond the workspace');
 
-/** Bytes of cache that one element takes once it is loaded. */
+/**
+ * Returns the bytes that one element takes in a thread's cache. A backward operation loads both `y`
+ * and `dy`.
+ */
 function loadedBytes({ type, operation }: Problem): number {
   return (type === 'float64' ? 8 : 4) * (isBackward(operation) ? 2 : 1);
 }

@@ -1,4 +1,5 @@
-// Node's own modules, reached without an import, which a browser bundler would try to follow.
+// Gives access to Node's built-in modules without an import statement, which a browser bundler
+// would try to resolve.
 
 export interface NodeWorker {
   postMessage(message: unknown): void;

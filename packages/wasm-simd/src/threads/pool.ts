@@ -1,3 +1,6 @@
+// The calling thread's side of the thread pool. It posts tasks, works on them too, and waits for
+// the workers.
+
 import { SoftmaxError } from '@softmax/core/backend';
 import {
   Control,
@@ -9,26 +12,37 @@ import {
 } from './protocol.js';
 import { Workers } from './workers.js';
 
-const NAP_MS = 20;
-/** Counted in naps and not by the clock, so that a suspended process is not taken for a dead one. */
-const NAPS_UNTIL_LOST = 500;
-/** A bound on the time of one element, for tasks that are a single very long unit. */
-const ELEMENTS_PER_NAP = 100_000;
+const WAIT_MS = 20;
+/**
+ * A call fails after this many waits in a row without progress. Counting waits, and not clock time,
+ * keeps a suspended process from being mistaken for a dead worker.
+ */
+const TIMEOUTS_UNTIL_LOST = 500;
+/**
+ * A task may be one very long row, so one more wait is allowed for each this many of its elements.
+ */
+const ELEMENTS_PER_TIMEOUT = 100_000;
 
-/** Waits a while for a word to leave `value`. A page's main thread may not sleep, so it spins. */
-function nap(control: Int32Array, word: Control, value: number): void {
+/**
+ * Waits up to `WAIT_MS` for a control word to change from `value`. `Atomics.wait` throws on a
+ * page's main thread, which therefore spins.
+ */
+function waitBriefly(control: Int32Array, word: Control, value: number): void {
   try {
-    Atomics.wait(control, word, value, NAP_MS);
+    Atomics.wait(control, word, value, WAIT_MS);
   } catch {
-    const until = performance.now() + NAP_MS;
+    const until = performance.now() + WAIT_MS;
     while (!changesSoon(control, word, value) && performance.now() < until);
   }
 }
 
-/** Stops the workers of an engine that was dropped without `dispose`, which frees its memory too. */
+/**
+ * Stops the workers of an engine that is garbage-collected without `dispose`, so that its memory
+ * can be freed.
+ */
 const abandoned = /* @__PURE__ */ new FinalizationRegistry<Workers>((workers) => workers.stop());
 
-/** Shares jobs among the threads of one shared memory. The workers start with the first job. */
+/** Divides jobs among the threads that share one memory. The workers start with the first job. */
 export class Pool {
   readonly threads: number;
   readonly workers: Workers;
@@ -37,7 +51,7 @@ export class Pool {
   readonly #control: Int32Array;
   #lost = false;
 
-  /** `context` is the calling thread's. */
+  /** `context` describes the calling thread, and `threads` includes it. */
   constructor(context: ThreadContext, kernel: Kernel, threads: number) {
     this.threads = threads;
     this.#context = context;
@@ -47,7 +61,10 @@ export class Pool {
     abandoned.register(this, this.workers);
   }
 
-  /** Runs `units` units from `first`, and returns when all are done. */
+  /**
+   * Runs `units` units of work from number `first`, `unitsInTask` to a task, and returns when all
+   * are done. The calling thread runs `meanwhile` before it claims tasks itself.
+   */
   run(
     first: number,
     units: number,
@@ -69,21 +86,25 @@ export class Pool {
       meanwhile?.();
     } finally {
       work(this.#context, control, this.#kernel);
-      this.#join(NAPS_UNTIL_LOST + taskElements / ELEMENTS_PER_NAP);
+      this.#join(TIMEOUTS_UNTIL_LOST + taskElements / ELEMENTS_PER_TIMEOUT);
     }
     this.checkAlive();
   }
 
-  #join(patience: number): void {
+  #join(maxTimeouts: number): void {
     const control = this.#control;
-    let naps = 0;
-    for (let left = Atomics.load(control, Control.Unfinished); left > 0 && naps <= patience; ) {
-      if (!changesSoon(control, Control.Unfinished, left)) nap(control, Control.Unfinished, left);
+    let timeouts = 0;
+    for (
+      let left = Atomics.load(control, Control.Unfinished);
+      left > 0 && timeouts <= maxTimeouts;
+    ) {
+      if (!changesSoon(control, Control.Unfinished, left))
+        waitBriefly(control, Control.Unfinished, left);
       const now = Atomics.load(control, Control.Unfinished);
-      naps = now === left ? naps + 1 : 0;
+      timeouts = now === left ? timeouts + 1 : 0;
       left = now;
     }
-    if (naps > patience || Atomics.load(control, Control.Failed) !== 0) {
+    if (timeouts > maxTimeouts || Atomics.load(control, Control.Failed) !== 0) {
       this.#lost = true;
       this.workers.stop();
     }

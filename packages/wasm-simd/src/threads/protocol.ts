@@ -1,9 +1,13 @@
-// How threads share a job. The caller posts a number of tasks; whoever is awake claims them one by
-// one, the caller too. So a worker that is slow to start or to wake delays nothing.
+// The protocol by which threads share a job. The calling thread posts a number of tasks in shared
+// memory, and every thread that is awake claims them one at a time, the caller included. So a call
+// never waits for a worker to start or wake.
 
 export type Kernel = (scratch: number, first: number, end: number) => void;
 
-/** What the kernels import. Only the calling thread is ever asked to fetch a block. */
+/**
+ * Returns the kernels' imports. Only the calling thread's kernel calls `fetchBlock`, so workers
+ * leave it out.
+ */
 export function importsOf(
   memory: WebAssembly.Memory,
   fetchBlock: (block: number) => void = () => {},
@@ -15,7 +19,10 @@ export function kernelOf(instance: WebAssembly.Instance): Kernel {
   return instance.exports.run as Kernel;
 }
 
-/** What a thread needs to take part. The numbers are addresses. */
+/**
+ * Everything that a thread needs to run jobs. `control` and `scratch` are the addresses of the
+ * control words and of the thread's private memory.
+ */
 export interface ThreadContext {
   readonly module: WebAssembly.Module;
   readonly memory: WebAssembly.Memory;
@@ -23,11 +30,14 @@ export interface ThreadContext {
   readonly scratch: number;
 }
 
-/** The control words. The two counters have a cache line each. */
+/**
+ * The indices of the int32 control words. `Unclaimed` and `Unfinished` each have a cache line of
+ * their own, as all threads update them.
+ */
 export enum Control {
-  /** Tasks not yet claimed, or `STOP`. Workers sleep on it. */
+  /** The number of tasks that no thread has claimed, or `STOP`. Idle workers sleep on this word. */
   Unclaimed = 0,
-  /** Tasks not yet done. */
+  /** The number of tasks that are not done yet. The calling thread waits for it to reach 0. */
   Unfinished = 16,
   Failed = 32,
   Tasks,
@@ -50,7 +60,8 @@ export function work(context: ThreadContext, control: Int32Array, kernel: Kernel
     if (unclaimed <= 0) return;
     const seen = Atomics.compareExchange(control, Control.Unclaimed, unclaimed, unclaimed - 1);
     if (seen !== unclaimed) continue;
-    // The job is read only now: while a claim is open it cannot be replaced.
+    // The other control words are read only after the claim. The caller cannot post the next job
+    // while a claimed task is unfinished.
     const size = control[Control.UnitsInTask];
     const start = (control[Control.Tasks] - unclaimed) * size;
     const end = Math.min(control[Control.Units] >>> 0, start + size);
@@ -66,13 +77,17 @@ export function work(context: ThreadContext, control: Int32Array, kernel: Kernel
   }
 }
 
-/** Some tens of microseconds: longer than the gap between phases, or between calls in a loop. */
+/**
+ * A thread spins this many times before it sleeps. That takes some tens of microseconds, which is
+ * longer than the gap between phases, or between calls in a loop.
+ */
 const SPINS = 50_000;
 
-/** Whether a word left `value` within a short spin. */
+/** Spins briefly, and returns whether the control word changed from `value` in that time. */
 export function changesSoon(control: Int32Array, word: Control, value: number): boolean {
   for (let spin = 0; spin < SPINS; spin++) {
-    // A plain read is several times cheaper than V8's atomic one, which ends each round.
+    // A plain read is several times cheaper in V8, but need not see another thread's write. So
+    // every 16th spin also reads atomically.
     if (control[word] !== value || (spin % 16 === 0 && Atomics.load(control, word) !== value)) {
       return true;
     }

@@ -5,7 +5,7 @@ import { WORKER_SOURCE } from '../generated/worker.js';
 import { nodeProcess } from './node.js';
 import type { ThreadContext } from './protocol.js';
 
-/** Beyond this, memory and not arithmetic sets the pace. */
+/** With more threads than this, memory bandwidth limits the speed. */
 const MAX_DEFAULT_THREADS = 8;
 
 export function defaultThreads(): number {
@@ -15,7 +15,10 @@ export function defaultThreads(): number {
   return Math.min(MAX_DEFAULT_THREADS, cores || 1);
 }
 
-/** What is known to rule out threads before any is started. */
+/**
+ * Returns the reason why this environment cannot run workers, if that is known without starting
+ * one.
+ */
 export function whyNoThreads(): string | undefined {
   const node = nodeProcess();
   if (node?.permission?.has('worker') === false) return 'Node was started without --allow-worker';
@@ -35,7 +38,8 @@ export interface Terminable {
 export function spawn(context: ThreadContext, onFailure: (reason: string) => void): Terminable {
   const threads = nodeProcess()?.getBuiltinModule?.('worker_threads');
   if (threads !== undefined) {
-    // The caller's loaders and preloads are of no use to a worker, and slow its start.
+    // `execArgv` and `env` are empty because the program's loaders and preloads would only slow the
+    // worker's start.
     const worker = new threads.Worker(WORKER_SOURCE, { eval: true, execArgv: [], env: {} });
     worker.on('error', (error) => onFailure(messageOf(error)));
     worker.postMessage(context);

@@ -1,4 +1,5 @@
-// A worker's whole program. The build bundles it into a string.
+// The program that each worker runs. It instantiates the kernels on the shared memory, and runs
+// tasks until it is told to stop. The build bundles this file into a string.
 
 import { nodeProcess } from './node.js';
 import {

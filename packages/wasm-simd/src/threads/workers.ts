@@ -1,20 +1,28 @@
+// Manages the lifetime of the worker threads that share one WebAssembly memory.
+
 import { messageOf } from '@softmax/core/backend';
 import { SCRATCH_BYTES } from '../generated/job.js';
 import { Control, controlOf, STOP, type ThreadContext } from './protocol.js';
 import { spawn, type Terminable } from './spawn.js';
 
 /**
- * The lifetime of a pool's workers. A running worker keeps this object alive through its error
- * listener, so it must not refer to the pool, which could then never be collected.
+ * Starts and stops a pool's workers. A running worker keeps this object alive through its error
+ * listener, so the object must not refer to the pool, which could then never be garbage-collected.
  */
 export class Workers {
-  /** Why the workers could not start, once that is known. The caller then does all the work. */
-  obstacle: string | undefined;
+  /**
+   * The reason why a worker failed to start, once that is known. The calling thread then does that
+   * worker's tasks.
+   */
+  unavailableReason: string | undefined;
   readonly #context: ThreadContext;
   readonly #count: number;
   #started: Terminable[] | null = null;
 
-  /** `context` is the calling thread's; each worker's scratch follows it. */
+  /**
+   * `context` describes the calling thread. The scratch memory of the `count` workers follows that
+   * thread's.
+   */
   constructor(context: ThreadContext, count: number) {
     this.#context = context;
     this.#count = count;
@@ -23,7 +31,7 @@ export class Workers {
   start(): void {
     if (this.#started !== null) return;
     const fail = (reason: string): void => {
-      this.obstacle = `a worker did not start (${reason})`;
+      this.unavailableReason = `a worker did not start (${reason})`;
     };
     this.#started = [];
     try {

@@ -1,20 +1,27 @@
-// What `crossEntropy` does once a row, in every strategy. Its gradient is
-// `exp(z - max) · ProbabilityGain`, less `weight · SpreadGain` at each real class, less
-// `TargetGain` at the target. Where that would cancel, `TargetGain` is the target's whole gradient.
+// The part of `crossEntropy` that runs once for each row, in every strategy. It computes the loss
+// and three factors of the gradient. The gradient is `exp(z - max) · ProbabilityGain`, minus
+// `weight · SmoothingGain` at each class whose logit is above -Infinity, minus `TargetGain` at the
+// target. Where that last subtraction would cancel, the target's gradient is `-TargetGain` alone.
 
 import { DataType, EmptyRows } from '../../generated/kernels/job';
 import { job } from '../job';
 import { bytesOf } from '../vector';
-import { isSmoothed, Spread } from './smoothing';
+import { isSmoothed, SmoothingSums } from './smoothing';
 
-/** Byte offsets of the float64 that are kept for a row. They start with its `Spread`. */
+/**
+ * The byte offsets in the record of float64 that is kept for one row. Its first 24 bytes are the
+ * row's `SmoothingSums`.
+ */
 export enum LossRow {
   TargetLogit = 24,
   TargetWeight = 32,
-  /** Once the loss is settled: 0 if `TargetGain` stands alone, and otherwise 1. */
-  TargetShare = TargetWeight,
+  /**
+   * `finalizeLoss` overwrites the weight with this factor for the target's other terms. It is 0 if
+   * the target's gradient is `-TargetGain` alone, and otherwise 1.
+   */
+  TargetFactor = TargetWeight,
   ProbabilityGain = 40,
-  SpreadGain = 48,
+  SmoothingGain = 48,
   TargetGain = 56,
   Bytes = 64,
 }
@@ -22,7 +29,10 @@ export enum LossRow {
 export const IGNORED: i32 = -1;
 const OUT_OF_RANGE: i32 = -2;
 
-/** The class of a row of the tile. It is negative if the row has none. */
+/**
+ * Returns the target class of a row of the tile, or `IGNORED` or `OUT_OF_RANGE`, which are both
+ * negative.
+ */
 // @inline
 export function targetOf(row: u32): i32 {
   const targets: usize = job.reduced.targets;
@@ -32,31 +42,41 @@ export function targetOf(row: u32): i32 {
   return u64(target) < u64(job.problem.length) ? i32(target) : OUT_OF_RANGE;
 }
 
-/** `targetOf` for the four targets at `address`. */
+/**
+ * The vector form of `targetOf`, for the four targets at `address`. `isWide` means that they are
+ * int64.
+ */
 // @inline
 export function targetsAt(isWide: bool, address: usize, length: v128, ignoreIndex: v128): v128 {
   let low = v128.load(address);
   if (isWide) {
     const high = v128.shuffle<f32>(low, v128.load(address, 16), 1, 3, 5, 7);
     low = v128.shuffle<f32>(low, v128.load(address, 16), 0, 2, 4, 6);
-    // One that does not fit 32 bits becomes a negative number other than `ignoreIndex`.
+    // A target that does not fit 32 bits is replaced with a negative number other than
+    // `ignoreIndex`, so that it counts as out of range.
     const neither = v128.or(v128.xor(ignoreIndex, i32x4.splat(1)), i32x4.splat(i32.MIN_VALUE));
     low = v128.bitselect(low, neither, i32x4.eq(high, i32x4.shr_s(low, 31)));
   }
   const target = v128.bitselect(low, i32x4.splat(OUT_OF_RANGE), i32x4.lt_u(low, length));
-  // `IGNORED` is all ones.
+  // `IGNORED` is -1, which has all bits set, so an OR with the comparison selects it.
   return v128.or(target, i32x4.eq(low, ignoreIndex));
 }
 
-/** How far a target lies past position `start` of the tile. Too far for any run, if it is not ahead. */
+/**
+ * Returns the target's offset from position `start` of the tile. If the target is negative or
+ * before `start`, the result wraps around, and is larger than any run.
+ */
 // @inline
 export function offsetOfTarget(target: i32, start: u32): u32 {
   return u32(target) - job.tile.depth - start;
 }
 
-/** Keeps the target's logit, which the gradient may overwrite. `position` counts in the tile. */
+/**
+ * Saves the target's logit and class weight, because the logits may be overwritten before the loss
+ * is computed. `position` counts from the start of the tile.
+ */
 // @inline
-export function noteTarget<T>(lossRow: usize, position: u32, logit: T): void {
+export function saveTarget<T>(lossRow: usize, position: u32, logit: T): void {
   const weights: usize = job.reduced.weights;
   store<f64>(lossRow, f64(logit), LossRow.TargetLogit);
   store<f64>(
@@ -72,23 +92,36 @@ function storeRow<T>(
   lossRow: usize,
   loss: f64,
   probability: f64,
-  spread: f64,
+  smoothedWeight: f64,
   target: f64,
-  targetShare: f64 = 1,
+  targetFactor: f64 = 1,
 ): void {
   store<T>(job.reduced.results + bytesOf<T>(row), loss as T);
   store<f64>(lossRow, probability, LossRow.ProbabilityGain);
-  store<f64>(lossRow, spread, LossRow.SpreadGain);
+  store<f64>(lossRow, smoothedWeight, LossRow.SmoothingGain);
   store<f64>(lossRow, target, LossRow.TargetGain);
-  store<f64>(lossRow, targetShare, LossRow.TargetShare);
+  store<f64>(lossRow, targetFactor, LossRow.TargetFactor);
 }
 
-/** Writes a row's loss, times `lossUnit`, and the gains of its gradient. */
+/**
+ * Writes a row's loss, multiplied by `job.factors.lossUnit`, and stores the factors of its gradient
+ * in `lossRow`. `logTotal` is `log1p(sumExceptMax)`.
+ */
 // @inline
-export function settleLoss<T>(row: u32, lossRow: usize, max: f64, rest: f64, logTotal: f64): void {
+export function finalizeLoss<T>(
+  row: u32,
+  lossRow: usize,
+  max: f64,
+  sumExceptMax: f64,
+  logTotal: f64,
+): void {
   const target = targetOf(row);
-  const isEmpty = rest < 0;
-  if (target < 0 || F64.isNaN(rest) || (isEmpty && job.problem.emptyRows === EmptyRows.Nan)) {
+  const isEmpty = sumExceptMax < 0;
+  if (
+    target < 0 ||
+    F64.isNaN(sumExceptMax) ||
+    (isEmpty && job.problem.emptyRows === EmptyRows.Nan)
+  ) {
     const everything: f64 = target === IGNORED ? 0 : NaN;
     storeRow<T>(row, lossRow, everything, everything, 0, 0);
     return;
@@ -101,25 +134,36 @@ export function settleLoss<T>(row: u32, lossRow: usize, max: f64, rest: f64, log
     return;
   }
   const unit = job.factors.lossUnit;
-  const halfSurprise = 0.5 * max - 0.5 * logit + 0.5 * logTotal;
-  let loss: f64 = onTarget === 0 ? 0 : onTarget * unit * halfSurprise * 2;
-  let wanted = onTarget;
-  let share: f64 = 0;
+  const halfNegativeLogProb = 0.5 * max - 0.5 * logit + 0.5 * logTotal;
+  let loss: f64 = onTarget === 0 ? 0 : onTarget * unit * halfNegativeLogProb * 2;
+  let targetMass = onTarget;
+  let smoothingPerClass: f64 = 0;
   if (isSmoothed()) {
-    share = job.problem.loss.labelSmoothing / load<f64>(lossRow, Spread.Count);
-    const spread = share * load<f64>(lossRow, Spread.Weight);
-    const gap = load<f64>(lossRow, Spread.Gap);
-    // Only a loss that overflows can make the compensated sum NaN.
+    smoothingPerClass = job.problem.loss.labelSmoothing / load<f64>(lossRow, SmoothingSums.Count);
+    const smoothedWeight = smoothingPerClass * load<f64>(lossRow, SmoothingSums.Weight);
+    const gap = load<f64>(lossRow, SmoothingSums.Gap);
+    // The compensated sum `gap` is NaN only if it overflowed, and then the loss overflows too.
     if (F64.isNaN(gap)) loss = Infinity;
-    else loss += ((share * unit) / job.factors.gapUnit) * gap + spread * unit * logTotal;
-    wanted += spread;
+    else
+      loss +=
+        ((smoothingPerClass * unit) / job.factors.gapUnit) * gap + smoothedWeight * unit * logTotal;
+    targetMass += smoothedWeight;
   }
-  const probabilityGain = (gain * wanted) / (1 + rest);
-  // Of the largest logit, `p - 1` is `-rest · p`.
+  const probabilityGain = (gain * targetMass) / (1 + sumExceptMax);
+  // If the target has the largest logit, its probability `p` may be close to 1, and `p - 1` would
+  // cancel. That equals `-sumExceptMax · p`, which is used instead.
   const cancels = logit === max && !isSmoothed();
   const usual: f64 = logit > -Infinity ? gain * onTarget : 0;
-  const targetGain = select<f64>(probabilityGain * rest, usual, cancels);
-  storeRow<T>(row, lossRow, loss, probabilityGain, gain * share, targetGain, f64(u32(!cancels)));
+  const targetGain = select<f64>(probabilityGain * sumExceptMax, usual, cancels);
+  storeRow<T>(
+    row,
+    lossRow,
+    loss,
+    probabilityGain,
+    gain * smoothingPerClass,
+    targetGain,
+    f64(u32(!cancels)),
+  );
 }
 
 // @inline
@@ -127,9 +171,9 @@ export function gainOf<T>(lossRow: usize, which: LossRow): v128 {
   return v128.splat<T>(load<f64>(lossRow + which) as T);
 }
 
-/** Completes the gradient of the target, which is at `address`. */
+/** Applies the target's own term to its element of the gradient, which is at `address`. */
 // @inline
 export function subtractTarget<T>(address: usize, lossRow: usize): void {
-  const kept = f64(load<T>(address)) * load<f64>(lossRow, LossRow.TargetShare);
+  const kept = f64(load<T>(address)) * load<f64>(lossRow, LossRow.TargetFactor);
   store<T>(address, (kept - load<f64>(lossRow, LossRow.TargetGain)) as T);
 }

@@ -1,4 +1,7 @@
-// `logSumExp` and `crossEntropy` of a panel's columns. "Rows" are the panel's: one for each class.
+// Computes `crossEntropy`, and prepares `logSumExp`, for the strided strategy and for transposed
+// short rows. Both work on a panel in the thread's cache, which has one column for each row of the
+// problem, and one line of `width` elements for each position (class). The cache may hold only
+// `positions` lines at a time, starting at `firstPosition`.
 
 import {
   BAND,
@@ -8,38 +11,39 @@ import {
   SHARED_CACHE_BYTES,
   WORKSPACE_ADDRESS,
 } from '../../generated/kernels/job';
-import { STATE, Total } from '../finalize';
+import { TOTAL_VECTORS, Total } from '../finalize';
 import { gradientBlock, job, threadCache, valuesBlock } from '../job';
 import { exp } from '../math';
-import { columns, firstColumn, state, transferRows, width } from '../panel';
-import { mapRows } from '../sweep';
+import { columns, firstColumn, totals, transferPanel, width } from '../panel';
+import { mapPanel } from '../sweep';
 import { bytesOf, fill, laneOf, lowest, storeUpTo, VECTOR, zero } from '../vector';
-import { concludeFours, gatherTargets, subtractTargets } from './fours';
 import {
+  finalizeLoss,
   IGNORED,
   LossRow,
-  noteTarget,
   offsetOfTarget,
-  settleLoss,
+  saveTarget,
   subtractTarget,
   targetOf,
 } from './row';
 import {
   gapUnit,
   isSmoothed,
-  Spread,
-  SpreadLanes,
+  SmoothingLanes,
+  SmoothingSums,
   smoothedGradient,
-  spreadOfBand,
+  smoothingSumsOfBand,
   weightsAt,
 } from './smoothing';
+import { finalizeVectorLosses, gatherTargets, subtractTargets } from './vectorized';
 
-/** Once the losses are written, this field of a `Total` holds each row's `LossRow.SpreadGain`. */
-const SPREAD_GAIN: u32 = Total.LogSum;
-/** The vectors of a `SpreadLanes`. */
-const SUMS: u32 = SpreadLanes.Bytes / VECTOR;
+/** Once the losses are written, this field of a `Total` holds each row's `LossRow.SmoothingGain`. */
+const SMOOTHING_GAIN: u32 = Total.LogSum;
+/** The number of vectors in a `SmoothingLanes` record. */
+const SUMS: u32 = SmoothingLanes.Bytes / VECTOR;
 
-// Like the panel's state, what is kept for a sliced axis lies in the workspace.
+// Returns the address of the columns' `LossRow` records. If the axis is streamed in slices they
+// must last from one phase to the next, so they are in the shared workspace.
 // @inline
 function lossRows(): usize {
   if (job.phase === Phase.Whole) return valuesBlock();
@@ -47,137 +51,163 @@ function lossRows(): usize {
 }
 
 // @inline
-function spreadLanes<T>(): usize {
+function smoothingLanes<T>(): usize {
   if (job.phase === Phase.Whole) return gradientBlock();
   return WORKSPACE_ADDRESS + SHARED_CACHE_BYTES / 2 + SUMS * bytesOf<T>(firstColumn);
 }
 
-/** Makes +Infinity finite where it is the maximum, so that only a NaN makes the sum NaN. */
-function capInfinities<T>(rows: u32): void {
+/**
+ * Replaces logits of +Infinity with the largest finite number. `logSumExp` must give +Infinity for
+ * such a row, and ∞ - ∞ would make its sum NaN.
+ */
+function capInfinities<T>(positions: u32): void {
   const pitch = bytesOf<T>(width);
   const highest = v128.neg<T>(lowest<T>());
-  const maxima = state;
+  const maxima = totals;
   for (let at: u32 = 0; at < pitch; at += VECTOR) {
-    if (!v128.any_true(v128.gt<T>(v128.load(maxima + STATE * at, Total.Max), highest))) continue;
-    for (let row: u32 = 0, line = threadCache() + at; row < rows; row++, line += pitch) {
+    if (!v128.any_true(v128.gt<T>(v128.load(maxima + TOTAL_VECTORS * at, Total.Max), highest)))
+      continue;
+    for (
+      let position: u32 = 0, line = threadCache() + at;
+      position < positions;
+      position++, line += pitch
+    ) {
       storeUpTo(line, v128.pmin<T>(v128.load(line), highest), pitch - at);
     }
   }
 }
 
-function spreadOfRows<T>(firstRow: u32, rows: u32): void {
+function smoothingSumsOfPanel<T>(firstPosition: u32, positions: u32): void {
   const pitch = bytesOf<T>(width);
-  const sums = spreadLanes<T>();
+  const sums = smoothingLanes<T>();
   const unit = gapUnit<T>();
-  if (job.tile.depth + firstRow === 0)
+  if (job.tile.depth + firstPosition === 0)
     fill(sums, SUMS * ((pitch + VECTOR - 1) & ~(VECTOR - 1)), zero());
-  for (let row: u32 = 0; row < rows; row += BAND) {
-    const band = threadCache() + row * pitch;
-    const end = band + min(BAND, rows - row) * pitch;
+  for (let position: u32 = 0; position < positions; position += BAND) {
+    const band = threadCache() + position * pitch;
+    const end = band + min(BAND, positions - position) * pitch;
     for (let at: u32 = 0; at < pitch; at += VECTOR) {
-      const top = v128.mul<T>(v128.load(state + STATE * at, Total.Max), unit);
-      spreadOfBand<T>(true, band + at, end, pitch, firstRow + row, top, unit, sums + SUMS * at);
+      const top = v128.mul<T>(v128.load(totals + TOTAL_VECTORS * at, Total.Max), unit);
+      smoothingSumsOfBand<T>(
+        true,
+        band + at,
+        end,
+        pitch,
+        firstPosition + position,
+        top,
+        unit,
+        sums + SUMS * at,
+      );
     }
   }
 }
 
-/** Keeps the logits of the targets that these rows hold, and their weights. */
-function noteTargets<T>(firstRow: u32, rows: u32): void {
+/** Saves the logit and the class weight of each target that is among the cached positions. */
+function saveTargets<T>(firstPosition: u32, positions: u32): void {
   for (let column: u32 = 0; column < columns; column++) {
-    const row = offsetOfTarget(targetOf(firstColumn + column), firstRow);
-    if (row >= rows) continue;
-    const logit = load<T>(threadCache() + bytesOf<T>(row * width + column));
-    noteTarget<T>(lossRows() + column * LossRow.Bytes, firstRow + row, logit);
+    const position = offsetOfTarget(targetOf(firstColumn + column), firstPosition);
+    if (position >= positions) continue;
+    const logit = load<T>(threadCache() + bytesOf<T>(position * width + column));
+    saveTarget<T>(lossRows() + column * LossRow.Bytes, firstPosition + position, logit);
   }
 }
 
-/** Whether the panel's losses are concluded four at a time. */
+/** Whether vectorized.ts computes the losses, four columns at a time. */
 // @inline
-function goesByFours<T>(): bool {
+function usesVectorLosses<T>(): bool {
   return sizeof<T>() === 4 && !isSmoothed();
 }
 
-/** Takes what it needs from the cached logits, before they are summed. */
-export function inspectRows<T>(firstRow: u32, rows: u32): void {
-  if (job.problem.operation === Operation.LogSumExp) capInfinities<T>(rows);
-  else if (goesByFours<T>()) gatherTargets(lossRows(), firstRow, rows);
+/** Does the work that needs the cached logits, before summing replaces them with exponentials. */
+export function inspectLogits<T>(firstPosition: u32, positions: u32): void {
+  if (job.problem.operation === Operation.LogSumExp) capInfinities<T>(positions);
+  else if (usesVectorLosses<T>()) gatherTargets(lossRows(), firstPosition, positions);
   else {
-    noteTargets<T>(firstRow, rows);
-    if (isSmoothed()) spreadOfRows<T>(firstRow, rows);
+    saveTargets<T>(firstPosition, positions);
+    if (isSmoothed()) smoothingSumsOfPanel<T>(firstPosition, positions);
   }
 }
 
-/** Each column's rest and its total's logarithm give way to its two gains. */
-function concludeLosses<T>(): void {
+/** Writes each column's loss, and stores the two factors of its gradient in its `Total` record. */
+function finalizeLosses<T>(): void {
   for (let column: u32 = 0; column < columns; column++) {
     const lossRow = lossRows() + column * LossRow.Bytes;
     if (isSmoothed()) {
-      const sums = laneOf<T>(spreadLanes<T>(), SUMS, column);
-      store<f64>(lossRow, f64(load<T>(sums, SpreadLanes.Count)), Spread.Count);
-      store<f64>(lossRow, f64(load<T>(sums, SpreadLanes.Weight)), Spread.Weight);
-      store<f64>(lossRow, f64(load<T>(sums, SpreadLanes.Gap)), Spread.Gap);
+      const sums = laneOf<T>(smoothingLanes<T>(), SUMS, column);
+      store<f64>(lossRow, f64(load<T>(sums, SmoothingLanes.Count)), SmoothingSums.Count);
+      store<f64>(lossRow, f64(load<T>(sums, SmoothingLanes.Weight)), SmoothingSums.Weight);
+      store<f64>(lossRow, f64(load<T>(sums, SmoothingLanes.Gap)), SmoothingSums.Gap);
     }
-    const own = laneOf<T>(state, STATE, column);
-    const rest = f64(load<T>(own, Total.Sum));
-    settleLoss<T>(
+    const total = laneOf<T>(totals, TOTAL_VECTORS, column);
+    const sumExceptMax = f64(load<T>(total, Total.Sum));
+    finalizeLoss<T>(
       firstColumn + column,
       lossRow,
-      f64(load<T>(own, Total.Max)),
-      rest,
-      f64(load<T>(own, Total.LogSum)),
+      f64(load<T>(total, Total.Max)),
+      sumExceptMax,
+      f64(load<T>(total, Total.LogSum)),
     );
-    store<T>(own, load<f64>(lossRow, LossRow.ProbabilityGain) as T, Total.Norm);
-    store<T>(own, load<f64>(lossRow, LossRow.SpreadGain) as T, SPREAD_GAIN);
+    store<T>(total, load<f64>(lossRow, LossRow.ProbabilityGain) as T, Total.Norm);
+    store<T>(total, load<f64>(lossRow, LossRow.SmoothingGain) as T, SMOOTHING_GAIN);
   }
 }
 
-/** Writes the columns' results, once all rows are summed. */
-export function concludeColumns<T>(): void {
-  if (goesByFours<T>()) concludeFours(lossRows());
-  else concludeLosses<T>();
+/** Writes the loss of every column. The panel's totals must be finalized first. */
+export function finalizePanelLosses<T>(): void {
+  if (usesVectorLosses<T>()) finalizeVectorLosses(lossRows());
+  else finalizeLosses<T>();
 }
 
-function mapSmoothedRows<T>(firstRow: u32, rows: u32): void {
+function mapSmoothedPanel<T>(firstPosition: u32, positions: u32): void {
   const pitch = bytesOf<T>(width);
-  for (let row: u32 = 0, line = threadCache(); row < rows; row++, line += pitch) {
-    const weight = weightsAt<T>(true, job.reduced.weights, firstRow + row);
+  for (
+    let position: u32 = 0, line = threadCache();
+    position < positions;
+    position++, line += pitch
+  ) {
+    const weight = weightsAt<T>(true, job.reduced.weights, firstPosition + position);
     for (let at: u32 = 0; at < pitch; at += VECTOR) {
-      const own = state + STATE * at;
+      const total = totals + TOTAL_VECTORS * at;
       const logit = v128.load(line + at);
-      const exponential = exp<T>(v128.sub<T>(logit, v128.load(own, Total.Max)));
+      const exponential = exp<T>(v128.sub<T>(logit, v128.load(total, Total.Max)));
       const gradient = smoothedGradient<T>(
         logit,
         exponential,
         weight,
-        v128.load(own, Total.Norm),
-        v128.load(own, SPREAD_GAIN),
+        v128.load(total, Total.Norm),
+        v128.load(total, SMOOTHING_GAIN),
       );
       storeUpTo(line + at, gradient, pitch - at);
     }
   }
 }
 
-function correctTargets<T>(firstRow: u32, rows: u32): void {
+function correctTargets<T>(firstPosition: u32, positions: u32): void {
   const pitch = bytesOf<T>(width);
   for (let column: u32 = 0; column < columns; column++) {
     const top = threadCache() + bytesOf<T>(column);
     const target = targetOf(firstColumn + column);
-    const targetRow = offsetOfTarget(target, firstRow);
-    if (targetRow < rows) {
-      subtractTarget<T>(top + targetRow * pitch, lossRows() + column * LossRow.Bytes);
+    const targetDepth = offsetOfTarget(target, firstPosition);
+    if (targetDepth < positions) {
+      subtractTarget<T>(top + targetDepth * pitch, lossRows() + column * LossRow.Bytes);
     }
-    // A gain of 0 does not clear a NaN.
+    // An ignored row's gradient is set to 0 here, because multiplying it by a gain of 0 would leave
+    // any NaN.
     if (target === IGNORED)
-      for (let row: u32 = 0; row < rows; row++) store<T>(top + row * pitch, 0 as T);
+      for (let position: u32 = 0; position < positions; position++)
+        store<T>(top + position * pitch, 0 as T);
   }
 }
 
-/** It works in the cache, as the targets would be scattered over the output. */
-export function gradientOfRows<T>(firstRow: u32, rows: u32): void {
+/**
+ * Computes the gradient of the cached positions, and then stores it. The targets are corrected in
+ * the cache, as their elements would be scattered in the output.
+ */
+export function gradientOfPanel<T>(firstPosition: u32, positions: u32): void {
   const pitch = bytesOf<T>(width);
-  if (isSmoothed()) mapSmoothedRows<T>(firstRow, rows);
-  else mapRows<T>(Formula.Softmax, rows, threadCache(), pitch);
-  if (goesByFours<T>()) subtractTargets(lossRows(), firstRow, rows);
-  else correctTargets<T>(firstRow, rows);
-  transferRows<T>(firstRow, rows, threadCache(), pitch);
+  if (isSmoothed()) mapSmoothedPanel<T>(firstPosition, positions);
+  else mapPanel<T>(Formula.Softmax, positions, threadCache(), pitch);
+  if (usesVectorLosses<T>()) subtractTargets(lossRows(), firstPosition, positions);
+  else correctTargets<T>(firstPosition, positions);
+  transferPanel<T>(firstPosition, positions, threadCache(), pitch);
 }

@@ -1,8 +1,9 @@
-// The sums of `crossEntropy` over rows, which the calling thread takes. A row's lane depends only on
-// its number in the whole tensor, so neither tiles nor threads change a sum's bits.
+// Sums the rows' losses of `crossEntropy`, and counts its valid targets, for a `'sum'` or a
+// `'mean'`. The calling thread runs both. Row `r` of the whole tensor is always added to lane
+// `r % 4`, so neither the tiling nor the thread count changes the result.
 
 import { LOSS_SUMS_ADDRESS } from '../../generated/kernels/job';
-import { countLanes, leading, storeFour, VECTOR, zero } from '../vector';
+import { countLanes, prefixMask, storeFour, VECTOR, zero } from '../vector';
 import { targetsAt } from './row';
 
 /** The byte offsets of the running sums of lanes 0–1 and 2–3, and of their rounding errors. */
@@ -13,7 +14,7 @@ enum Sums {
   HighError = 48,
 }
 
-/** What a float64 addition lost. */
+/** Returns the rounding error of the float64 addition `total = sum + term`, by Knuth's TwoSum. */
 // @inline
 function errorOf(sum: v128, term: v128, total: v128): v128 {
   const taken = f64x2.sub(total, sum);
@@ -25,7 +26,10 @@ function pairAt(isDouble: bool, address: usize): v128 {
   return isDouble ? v128.load(address) : f64x2.promote_low_f32x4(v128.load64_zero(address));
 }
 
-/** Adds the losses of `count` rows from `firstRow` to four sums, which have what they lost after them. */
+/**
+ * Adds the losses of `count` rows, of which the first is row `firstRow` of the whole tensor, to the
+ * running sums at `LOSS_SUMS_ADDRESS`.
+ */
 export function addLosses(losses: usize, firstRow: u32, count: u32, isDouble: bool): void {
   const pairBytes: u32 = isDouble ? 16 : 8;
   let low = v128.load(LOSS_SUMS_ADDRESS, Sums.Low);
@@ -39,8 +43,8 @@ export function addLosses(losses: usize, firstRow: u32, count: u32, isDouble: bo
     let second = pairAt(isDouble, from + pairBytes);
     if (before > 0 || left < 4) {
       const bytes = u32(min<i64>(left, 4)) * 8;
-      first = v128.and(first, v128.andnot(leading(bytes), leading(before * 8)));
-      second = v128.and(second, v128.andnot(leading(bytes - 16), leading(before * 8 - 16)));
+      first = v128.and(first, v128.andnot(prefixMask(bytes), prefixMask(before * 8)));
+      second = v128.and(second, v128.andnot(prefixMask(bytes - 16), prefixMask(before * 8 - 16)));
     }
     const lowTotal = f64x2.add(low, first);
     const highTotal = f64x2.add(high, second);
@@ -52,7 +56,10 @@ export function addLosses(losses: usize, firstRow: u32, count: u32, isDouble: bo
   storeFour(LOSS_SUMS_ADDRESS, low, high, lowLost, highLost);
 }
 
-/** How many of `count` targets name a class. */
+/**
+ * Returns how many of the `count` targets are in range and not ignored. `isWide` means that they
+ * are int64.
+ */
 export function countTargets(
   targets: usize,
   count: u32,
@@ -66,7 +73,7 @@ export function countTargets(
   let counts = zero();
   for (let left = i64(count), from = targets; left > 0; left -= 4, from += step) {
     let counted = i32x4.ge_s(targetsAt(isWide, from, length, ignored), zero());
-    if (left < 4) counted = v128.and(counted, leading(u32(left) * 4));
+    if (left < 4) counted = v128.and(counted, prefixMask(u32(left) * 4));
     counts = i32x4.sub(counts, counted);
   }
   return countLanes<f32>(counts);

@@ -1,26 +1,37 @@
-// The first `k` positions of a measured row's order, without sorting. Logits that reach a threshold
-// gather as candidates; when there are too many they are cut back to `k`, which raises it.
+// Finds the `k` largest logits of a row without sorting it, for `topK` and `sample` in the cached
+// and split strategies. A tie goes to the lower position. Logits that reach a threshold are
+// gathered as candidates. When there are too many, they are pruned to `k`, which raises the
+// threshold.
+//
+// The row is divided into parts of `entry.partSize` elements, whose maxima are already known. The
+// spare memory holds those maxima, then the candidates' logits, their positions, and a work area.
 
 import { BLOCK, CANDIDATE_GROUP, MIN_RADIX_COUNT } from '../../generated/kernels/job';
-import { revisit, values } from '../blocks';
+import { reloadSlice, values } from '../blocks';
 import { job } from '../job';
 import { entry } from '../row-settings';
 import { bytesOf, laneBits, lowest, VECTOR } from '../vector';
-import { above, kthLargest, tiesWithin } from './order';
+import { kthLargest, nextFloatUp, tiesWithin } from './order';
 
 const GROUP_BYTES: u32 = 8 * VECTOR;
-/** A prime, so that a pattern in the row seldom keeps step, and above `CANDIDATE_GROUP`, so that the samples fit. */
+/**
+ * `likelyThreshold` samples one logit in this many. The step is a prime, so that it seldom matches
+ * a pattern in the row. It exceeds `CANDIDATE_GROUP`, so that the samples fit the work area.
+ */
 const SAMPLE_STEP: u32 = 37;
 
-/** The candidates' logits and positions, always by rising position. */
+/**
+ * The addresses of the candidates' logits and positions. Candidates are always in order of
+ * increasing position.
+ */
 export let logits: usize = 0;
 export let positions: usize = 0;
 export let count: u32 = 0;
 export let work: usize = 0;
 
-/** The spare memory starts with the maxima of the row's parts. This is the one at `position`. */
+/** Returns the address of the maximum of the part that contains `position`. */
 // @inline
-export function topsFrom<T>(spare: usize, position: u32): usize {
+export function partMaximaFrom<T>(spare: usize, position: u32): usize {
   return spare + bytesOf<T>(position / entry.partSize);
 }
 
@@ -32,14 +43,17 @@ function placeCandidates<T>(address: usize): void {
   count = 0;
 }
 
-/** A logit that, by a sample of the row, a few more than `k` are very likely to reach. */
+/**
+ * Estimates, from a sample of the row, a threshold that slightly more than `k` logits are very
+ * likely to reach.
+ */
 function likelyThreshold<T>(k: u32): T {
   const expected = f32(k) / f32(SAMPLE_STEP);
   const rank = u32(expected + 3 * sqrt(expected)) + 2;
   if (rank * SAMPLE_STEP >= job.problem.length) return -Infinity as T;
   let samples: u32 = 0;
   for (let start: u32 = 0; start < job.problem.length; start += BLOCK) {
-    const visible = revisit<T>(start, BLOCK);
+    const visible = reloadSlice<T>(start, BLOCK);
     for (let at = SAMPLE_STEP / 2; at < visible; at += SAMPLE_STEP) {
       store<T>(work + bytesOf<T>(samples++), load<T>(values + bytesOf<T>(at)));
     }
@@ -47,14 +61,18 @@ function likelyThreshold<T>(k: u32): T {
   return rank < samples ? kthLargest<T>(work, samples, rank, work) : (-Infinity as T);
 }
 
-/** At least `k` logits reach the `k`th largest of the parts' maxima. With too few parts, it guesses. */
-function firstThreshold<T>(tops: usize, parts: u32, k: u32): T {
+/**
+ * Returns the first threshold, which is the `k`th largest of the parts' maxima, as at least `k`
+ * logits reach that. With fewer than `k` parts, it returns an estimate or -Infinity.
+ */
+function firstThreshold<T>(partMaxima: usize, parts: u32, k: u32): T {
   if (k > parts) {
     const isSampled = k >= MIN_RADIX_COUNT && job.problem.length < k * CANDIDATE_GROUP;
     return isSampled ? likelyThreshold<T>(k) : (-Infinity as T);
   }
-  const top = kthLargest<T>(tops, parts, k, work);
-  // A part with no logit has the lowest float as its maximum.
+  const top = kthLargest<T>(partMaxima, parts, k, work);
+  // A part with no finite logit has the lowest finite number as its maximum, so that value is no
+  // valid threshold.
   return top > v128.extract_lane<T>(lowest<T>(), 0) ? top : (-Infinity as T);
 }
 
@@ -64,8 +82,11 @@ function admit<T>(at: u32, logit: T, position: u32): void {
   store<u32>(positions + at * 4, position);
 }
 
-/** Keeps the first `k` of the order. Returns the threshold: a later tie with the last one loses. */
-function cutBack<T>(k: u32): T {
+/**
+ * Keeps only the top `k` candidates, and returns the new threshold. That is just above the smallest
+ * one kept, because an equal logit at a later position loses the tie.
+ */
+function pruneToTopK<T>(k: u32): T {
   const last = kthLargest<T>(logits, count, k, work);
   let ties = i32(tiesWithin);
   for (let at: u32 = 0, kept: u32 = 0; kept < k; at++) {
@@ -76,7 +97,7 @@ function cutBack<T>(k: u32): T {
     ties -= isTie;
   }
   count = k;
-  return above<T>(last);
+  return nextFloatUp<T>(last);
 }
 
 // @inline
@@ -85,7 +106,10 @@ function maxOfFour<T>(at: usize): v128 {
   return v128.pmax<T>(first, v128.pmax<T>(v128.load(at, 32), v128.load(at, 48)));
 }
 
-/** The first group with a logit that reaches `minimum`, or else what is left after the whole groups. */
+/**
+ * Returns the address of the first group of eight vectors in which a logit reaches `minimum`. If
+ * there is none, it returns the address after the last whole group.
+ */
 // @inline
 function nextGroup<T>(from: usize, end: usize, minimum: v128): usize {
   let at = from;
@@ -96,7 +120,7 @@ function nextGroup<T>(from: usize, end: usize, minimum: v128): usize {
   return at;
 }
 
-/** A bit for each logit of a group that reaches `minimum`. */
+/** Returns a bit mask of the logits in a group that reach `minimum`. */
 // @inline
 function reaching<T>(group: usize, minimum: v128): u32 {
   let bits: u32 = 0;
@@ -107,7 +131,10 @@ function reaching<T>(group: usize, minimum: v128): u32 {
   return bits;
 }
 
-/** Gathers from the located part, whose first position is `start`. Returns the new threshold. */
+/**
+ * Gathers candidates from the part that is loaded at `values` and begins at position `start`.
+ * Returns the new threshold.
+ */
 function scanPart<T>(start: u32, bytes: u32, threshold: T): T {
   const part = values;
   const end = part + bytes;
@@ -122,23 +149,26 @@ function scanPart<T>(start: u32, bytes: u32, threshold: T): T {
       admit<T>(next++, load<T>(group + bytesOf<T>(ctz(bits))), first + ctz(bits));
     }
     count = next;
-    if (count >= entry.candidateLimit) minimum = cutBack<T>(u32(entry.settings.k));
+    if (count >= entry.candidateLimit) minimum = pruneToTopK<T>(u32(entry.settings.k));
   }
   return minimum;
 }
 
-function gather<T>(tops: usize, parts: u32, threshold: T): void {
+function gather<T>(partMaxima: usize, parts: u32, threshold: T): void {
   const size = entry.partSize;
   let minimum = threshold;
   count = 0;
   for (let part: u32 = 0; part < parts; part++) {
-    if (load<T>(tops + bytesOf<T>(part)) < minimum) continue;
-    minimum = scanPart<T>(part * size, bytesOf<T>(revisit<T>(part * size, size)), minimum);
+    if (load<T>(partMaxima + bytesOf<T>(part)) < minimum) continue;
+    minimum = scanPart<T>(part * size, bytesOf<T>(reloadSlice<T>(part * size, size)), minimum);
   }
 }
 
-/** Leaves `k` candidates, or up to `extra` more. All positions tie in a row whose `total` is 0 or NaN. */
-export function selectLeading<T>(spare: usize, total: f64, extra: u32): void {
+/**
+ * Leaves the top `k` logits as candidates, with up to `extra` others. If `total`, the row's sum of
+ * exponentials, is 0 or NaN, all positions tie and the first `k` are taken.
+ */
+export function selectTopK<T>(spare: usize, total: f64, extra: u32): void {
   const k = u32(entry.settings.k);
   const size = entry.partSize;
   const parts = (job.problem.length + size - 1) / size;
@@ -146,10 +176,11 @@ export function selectLeading<T>(spare: usize, total: f64, extra: u32): void {
   if (total > 0) {
     const threshold = firstThreshold<T>(spare, parts, k);
     gather<T>(spare, parts, threshold);
-    // The guess was too high.
+    // An estimated threshold can be too high, and the row is then scanned again without one.
     if (count < k && threshold > -Infinity) gather<T>(spare, parts, -Infinity as T);
   }
-  if (count > k + extra) cutBack<T>(k);
-  // With too few, every visible position is a candidate, and those after them follow.
+  if (count > k + extra) pruneToTopK<T>(k);
+  // If there are still too few, every position that the causal mask keeps is already a candidate.
+  // The next positions fill the list.
   for (; count < k; count++) admit<T>(count, -Infinity as T, count);
 }

@@ -1,10 +1,12 @@
-// Ranking and sorting of logits, none of which is NaN.
+// Quickselect and merge sort on arrays of logits, for `topK` and `sample`. No logit may be NaN.
 
-import { bytesOf, countLanes, leading, VECTOR, zero } from '../vector';
+import { bytesOf, countLanes, prefixMask, VECTOR, zero } from '../vector';
 
-/** The next float up. A test of `>=` against it is a test of `>` against `value`. */
+/**
+ * Returns the next larger float, so that `x >= nextFloatUp(value)` is the same test as `x > value`.
+ */
 // @inline
-export function above<T>(value: T): T {
+export function nextFloatUp<T>(value: T): T {
   if (sizeof<T>() === 4) {
     const bits: i32 = value === 0 ? 0 : reinterpret<i32>(f32(value));
     return reinterpret<f32>(bits + (bits < 0 ? -1 : 1)) as T;
@@ -13,7 +15,10 @@ export function above<T>(value: T): T {
   return reinterpret<f64>(bits + (bits < 0 ? -1 : 1)) as T;
 }
 
-/** Copies the values on one side of `pivot`, with no branch that depends on them. */
+/**
+ * Copies the values that are larger than `pivot`, or those that are smaller, to `to`. No branch
+ * depends on the values.
+ */
 // @inline
 function keepSide<T>(keepsLarger: bool, from: usize, end: usize, to: usize, pivot: T): void {
   let next = to;
@@ -24,12 +29,13 @@ function keepSide<T>(keepsLarger: bool, from: usize, end: usize, to: usize, pivo
   }
 }
 
-/** Set by `kthLargest`: how many of the `k` largest equal its result. */
+/** `kthLargest` sets this to the number of the `k` largest values that equal its result. */
 export let tiesWithin: u32 = 0;
 
 /**
- * Quickselect. Pivots come from scattered places, so that ordered data is no slower, and all that
- * tie with one leave together. `work` may be `values`, and is overwritten.
+ * Returns the `k`th largest of `count` values, by quickselect. Pivots come from scattered places,
+ * so sorted data is no slower, and all values that equal a pivot are dropped together. `work` is
+ * overwritten, and may be `values`.
  */
 export function kthLargest<T>(values: usize, count: u32, k: u32, work: usize): T {
   let from = values;
@@ -45,7 +51,7 @@ export function kthLargest<T>(values: usize, count: u32, k: u32, work: usize): T
     let smallerLanes = zero();
     for (let at = from; at < end; at += VECTOR) {
       const value = v128.load(at);
-      const inside = leading(min(VECTOR, u32(end - at)));
+      const inside = prefixMask(min(VECTOR, u32(end - at)));
       largerLanes = i32x4.sub(largerLanes, v128.and(v128.gt<T>(value, pivots), inside));
       smallerLanes = i32x4.sub(smallerLanes, v128.and(v128.lt<T>(value, pivots), inside));
     }
@@ -66,7 +72,10 @@ export function kthLargest<T>(values: usize, count: u32, k: u32, work: usize): T
   }
 }
 
-/** Merges each pair of neighbouring runs, which are sorted and `run` long. Ties keep their order. */
+/**
+ * One pass of the merge sort. It merges each pair of neighbouring sorted runs of `run` elements,
+ * and equal values keep their order.
+ */
 function mergeRuns<T>(
   values: usize,
   positions: usize,
@@ -81,7 +90,8 @@ function mergeRuns<T>(
     for (let left = start, right = middle, to = start; to < end; to++) {
       const isLarger = load<T>(values + bytesOf<T>(right)) > load<T>(values + bytesOf<T>(left));
       const takesRight = u32(right < end) & (u32(left === middle) | u32(isLarger));
-      // Arithmetic, as a branch here is wrong half the time.
+      // The side is chosen by arithmetic, because a branch here would be mispredicted half the
+      // time.
       const from = left + ((right - left) & -takesRight);
       store<T>(mergedValues + bytesOf<T>(to), load<T>(values + bytesOf<T>(from)));
       store<u32>(mergedPositions + to * 4, load<u32>(positions + from * 4));
@@ -91,15 +101,19 @@ function mergeRuns<T>(
   }
 }
 
-/** Writes `values` in falling order, with their positions. It overwrites its inputs. */
-export function sortFalling<T>(
+/**
+ * Writes `values` in descending order to `sortedValues`, and their positions to `sortedPositions`.
+ * The sort is stable, and overwrites its inputs.
+ */
+export function sortDescending<T>(
   values: usize,
   positions: usize,
   sortedValues: usize,
   sortedPositions: usize,
   count: u32,
 ): void {
-  // A merge of a single run is a copy, so the last pass can always go this way.
+  // Passes alternate between the two buffers, and must end in the sorted one. If that takes an
+  // extra pass, it merges a single run, which is just a copy.
   for (let run: u32 = 1; ; run *= 4) {
     mergeRuns<T>(values, positions, sortedValues, sortedPositions, count, run);
     if (run * 2 >= count) return;

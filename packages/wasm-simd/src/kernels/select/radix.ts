@@ -1,14 +1,22 @@
-// A stable radix sort of float32 logits with their positions, as 64-bit pairs, in three passes.
+// A stable radix sort that `topK` uses for float32 when `k` is large. Each logit becomes a 32-bit
+// key, and is paired with its position in 64 bits. Three passes then sort the pairs, 11 bits of the
+// key at a time.
 
 import { valuesBlock } from '../job';
 import { fill, zero } from '../vector';
 
 const DIGIT_BITS: u32 = 11;
 const DIGIT_MASK: u32 = (1 << DIGIT_BITS) - 1;
-/** The three tables of counts lie in the two blocks of the scratch. */
+/**
+ * The size of one pass's histogram. The three histograms use the thread's two block buffers,
+ * starting at `valuesBlock()`.
+ */
 const TABLE_BYTES: u32 = 4 << DIGIT_BITS;
 
-/** Bits that rise as the logit falls. Applied again, it gives the logit's bits back. */
+/**
+ * Turns a float's bits into an unsigned key that is smaller for a larger float. Applying it to a
+ * key gives the float's bits back.
+ */
 // @inline
 function flip(bits: u32): u32 {
   return bits ^ (u32(~(i32(bits) >> 31)) >> 1);
@@ -42,8 +50,8 @@ function scatter(from: usize, to: usize, count: u32, digit: u32): void {
 }
 
 /**
- * Writes the first `k` of `count` logits in falling order, with their positions. `work` and `logits`
- * must each have room for `count` pairs, and are overwritten.
+ * Writes the `k` largest of `count` logits in descending order, with their positions. `work` and
+ * `logits` must each have room for `count` pairs, and both are overwritten.
  */
 export function sortByRadix(
   logits: usize,
@@ -58,7 +66,7 @@ export function sortByRadix(
   fill(tables, 3 * TABLE_BYTES, zero());
   for (let at: u32 = 0; at < count * 4; at += 4) {
     const bits = load<u32>(logits + at);
-    // -0 ties with 0.
+    // A logit of -0 gets the key of +0, because the two must tie.
     const key = flip(bits === 0x80000000 ? 0 : bits);
     store<u64>(work + at * 2, u64(key) | (u64(load<u32>(positions + at)) << 32));
     countPair(entryOf(tables, key, 0));

@@ -1,36 +1,48 @@
-// `sample` of a measured row. What is in play is always a leading part of the order, so one cut
-// describes it. A draw picks a block by its mass in play, and then looks at that block alone.
+// Computes `sample` for one row in the cached and split strategies, once each block of 2,048 logits
+// has its maximum and sum. Tokens rank by logit, and a tie goes to the lower position. `topK`,
+// `minP` and `topP` each keep only the highest-ranked tokens, so one cut in that ranking says which
+// are eligible. A draw picks a block by the mass (the sum of exponentials) of its eligible tokens,
+// and then searches only that block.
 
 import { BLOCK, EmptyRows, PARTIAL_BYTES } from '../../generated/kernels/job';
-import { blockCount, Partial, revisit, row, values, weightOf } from '../blocks';
+import { blockCount, PartialTotal, reloadSlice, row, values, weightOf } from '../blocks';
 import { mix } from '../fusion';
 import { globalRow, gradientBlock, job } from '../job';
 import { exp } from '../math';
 import { exponentiateRun, sumOfLanes } from '../reduce';
 import { entry } from '../row-settings';
-import { bytesOf, leading, minusInfinity, storeFour } from '../vector';
-import { logits, positions, selectLeading } from './candidates';
-import { above } from './order';
+import { bytesOf, minusInfinity, prefixMask, storeFour } from '../vector';
+import { logits, positions, selectTopK } from './candidates';
+import { nextFloatUp } from './order';
 
 const GROUP_BYTES: u32 = 64;
 const GOLDEN_RATIO: u32 = 0x9e3779b9;
 
 let partials: usize = 0;
 let max: f64 = 0;
-/** A float64 for each block: its mass in play, relative to `exp(max)`. A selection works here first. */
+/**
+ * The address of one float64 for each block: its eligible mass, relative to `exp(max)`.
+ * `selectTopK` uses the same memory earlier.
+ */
 let masses: usize = 0;
-/** In play is every logit above this, and each equal one before `cutPosition`. */
+/**
+ * A token is eligible if its logit is above `cutLogit`, or equals it at a position before
+ * `cutPosition`.
+ */
 let cutLogit: f64 = 0;
 let cutPosition: u32 = 0;
 
-/** The spec's generator, for four rows of the whole tensor. */
+/**
+ * Returns the spec's random bits for four rows of the whole tensor. `round` counts the draws that
+ * `topP` has rejected.
+ */
 // @inline
 export function drawBits(key: u64, rows: v128, round: u32): v128 {
   const first = mix(v128.xor(rows, i32x4.splat(u32(key))));
   return mix(i32x4.add(first, i32x4.splat(u32(key >> 32) + round * GOLDEN_RATIO)));
 }
 
-/** A number between 0 and 1. */
+/** Returns the current row's random number for this round, which is strictly between 0 and 1. */
 function uniform(round: u32): f64 {
   const bits = drawBits(entry.settings.draw.key, i32x4.splat(globalRow(row)), round);
   return (f64(u32(i32x4.extract_lane(bits, 0))) + 0.5) / 4294967296.0;
@@ -42,19 +54,22 @@ function weightOfBlock(block: u32): f64 {
 }
 
 // @inline
-function inPlayAt<T>(group: usize, at: u32, bytes: u32, minimum: v128): v128 {
+function eligibleAt<T>(group: usize, at: u32, bytes: u32, minimum: v128): v128 {
   const reaches = v128.ge<T>(v128.load(group + at), minimum);
-  return bytes < GROUP_BYTES ? v128.and(reaches, leading(bytes - at)) : reaches;
+  return bytes < GROUP_BYTES ? v128.and(reaches, prefixMask(bytes - at)) : reaches;
 }
 
-/** Copies a group, of which `bytes` count, with -Infinity below `minimum`. Says if any logit stays. */
+/**
+ * Copies four vectors of logits, and writes -Infinity for each that is below `minimum` or beyond
+ * the first `bytes` bytes. Returns whether any logit was kept.
+ */
 // @inline
 function copyGroup<T>(group: usize, bytes: u32, minimum: v128, target: usize): bool {
   const nothing = minusInfinity<T>();
-  const a = inPlayAt<T>(group, 0, bytes, minimum);
-  const b = inPlayAt<T>(group, 16, bytes, minimum);
-  const c = inPlayAt<T>(group, 32, bytes, minimum);
-  const d = inPlayAt<T>(group, 48, bytes, minimum);
+  const a = eligibleAt<T>(group, 0, bytes, minimum);
+  const b = eligibleAt<T>(group, 16, bytes, minimum);
+  const c = eligibleAt<T>(group, 32, bytes, minimum);
+  const d = eligibleAt<T>(group, 48, bytes, minimum);
   storeFour(
     target,
     v128.bitselect(v128.load(group), nothing, a),
@@ -65,10 +80,13 @@ function copyGroup<T>(group: usize, bytes: u32, minimum: v128, target: usize): b
   return v128.any_true(v128.or(v128.or(a, b), v128.or(c, d)));
 }
 
-/** The same for a run. Where it `packs`, groups with nothing are left out. Returns the copy's end. */
-function copyRun<T>(from: usize, end: usize, threshold: T, target: usize, packs: bool): usize {
+/**
+ * Applies `copyGroup` to the logits from `from` to `end`, and returns the end of the copy. If
+ * `compacts` is true, groups that keep nothing are left out.
+ */
+function copyRun<T>(from: usize, end: usize, threshold: T, target: usize, compacts: bool): usize {
   const minimum = v128.splat<T>(threshold);
-  const keepsAll = u32(!packs);
+  const keepsAll = u32(!compacts);
   let group = from;
   let to = target;
   for (; group + GROUP_BYTES <= end; group += GROUP_BYTES) {
@@ -78,34 +96,44 @@ function copyRun<T>(from: usize, end: usize, threshold: T, target: usize, packs:
   return to + (end - group);
 }
 
-/** Writes `exp(z - the block's maximum)` of what is in play to the gradient block, and sums it. */
-function exponentiateInPlay<T>(block: u32, count: u32, packs: bool): f64 {
+/**
+ * Writes `exp(z - the block's maximum)` for a block's eligible tokens to `gradientBlock()`, with 0
+ * for the others, and returns the sum.
+ */
+function exponentiateEligible<T>(block: u32, count: u32, compacts: bool): f64 {
   const start = block * BLOCK;
   const split = values + bytesOf<T>(cutPosition > start ? min(count, cutPosition - start) : 0);
   const copy = gradientBlock();
-  const middle = copyRun<T>(values, split, cutLogit as T, copy, packs);
-  const end = copyRun<T>(split, values + bytesOf<T>(count), above<T>(cutLogit as T), middle, packs);
+  const middle = copyRun<T>(values, split, cutLogit as T, copy, compacts);
+  const end = copyRun<T>(
+    split,
+    values + bytesOf<T>(count),
+    nextFloatUp<T>(cutLogit as T),
+    middle,
+    compacts,
+  );
   return exponentiateRun<T>(
     copy,
     copy,
     u32(end - copy),
-    load<f64>(partials + block * PARTIAL_BYTES, Partial.Max) as T,
+    load<f64>(partials + block * PARTIAL_BYTES, PartialTotal.Max) as T,
   );
 }
 
-/** Sets the blocks' masses for the present cut, and returns their sum. */
-function weighBlocks<T>(): f64 {
+/** Computes each block's eligible mass for the current cut, and returns the sum of those masses. */
+function sumBlockMasses<T>(): f64 {
   const blocks = blockCount(job.problem.length);
   let total: f64 = 0;
   for (let block: u32 = 0; block < blocks; block++) {
     const partial = partials + block * PARTIAL_BYTES;
-    const top = load<f64>(partial, Partial.Sum) > 0 ? load<f64>(partial, Partial.Max) : -Infinity;
+    const top =
+      load<f64>(partial, PartialTotal.Sum) > 0 ? load<f64>(partial, PartialTotal.Max) : -Infinity;
     let mass: f64 = 0;
     if (top > cutLogit || (top === cutLogit && block * BLOCK < cutPosition)) {
       const sum =
         cutLogit === -Infinity
-          ? load<f64>(partial, Partial.Sum)
-          : exponentiateInPlay<T>(block, revisit<T>(block * BLOCK, BLOCK), true);
+          ? load<f64>(partial, PartialTotal.Sum)
+          : exponentiateEligible<T>(block, reloadSlice<T>(block * BLOCK, BLOCK), true);
       mass = sum * weightOfBlock(block);
     }
     store<f64>(masses + block * 8, mass);
@@ -114,30 +142,38 @@ function weighBlocks<T>(): f64 {
   return total;
 }
 
-/** Set by `passing`: how far the point lies into the term that it chose. */
+/**
+ * `searchCumulative` sets this to `point` minus the sum of the terms before the one that it chose.
+ */
 let remainder: f64 = 0;
 
-/** The first term at which the running total passes `point`; after rounding, the last that is not 0. */
-function passing<T>(terms: usize, first: u32, end: u32, point: f64): u32 {
+/**
+ * Returns the index of the first term at which the cumulative sum exceeds `point`. If rounding
+ * keeps the sum from getting there, it returns the last term that is not 0.
+ */
+function searchCumulative<T>(terms: usize, first: u32, end: u32, point: f64): u32 {
   let chosen = first;
-  let rest = point;
-  for (let at = first; at < end && rest >= 0; at++) {
+  let remaining = point;
+  for (let at = first; at < end && remaining >= 0; at++) {
     const term = f64(load<T>(terms + bytesOf<T>(at)));
     if (term === 0) continue;
     chosen = at;
-    remainder = rest;
-    rest -= term;
+    remainder = remaining;
+    remaining -= term;
   }
   return chosen;
 }
 
-/** `passing` for a block's exponentials, a group at a time for as long as more mass must follow. */
-function passingInBlock<T>(terms: usize, count: u32, point: f64): u32 {
+/**
+ * A faster `searchCumulative` for a block's exponentials. It skips ahead four vectors at a time,
+ * and then searches term by term from the last group with any mass that it reached.
+ */
+function searchCumulativeInBlock<T>(terms: usize, count: u32, point: f64): u32 {
   const groupSize = GROUP_BYTES >> alignof<T>();
   let first: u32 = 0;
   let pointFromFirst = point;
-  let rest = point;
-  for (let at: u32 = 0; at + groupSize <= count && rest >= 0; at += groupSize) {
+  let remaining = point;
+  for (let at: u32 = 0; at + groupSize <= count && remaining >= 0; at += groupSize) {
     const group = terms + bytesOf<T>(at);
     const pairs = v128.add<T>(v128.load(group), v128.load(group, 16));
     const sum = sumOfLanes<T>(
@@ -145,30 +181,35 @@ function passingInBlock<T>(terms: usize, count: u32, point: f64): u32 {
     );
     if (sum === 0) continue;
     first = at;
-    pointFromFirst = rest;
-    rest -= sum;
+    pointFromFirst = remaining;
+    remaining -= sum;
   }
-  return passing<T>(terms, first, count, pointFromFirst);
+  return searchCumulative<T>(terms, first, count, pointFromFirst);
 }
 
 /**
- * Draws the position at `point` of the mass in play, and moves the cut to just ahead of it. It
- * returns false if that position is not in play. This happens when a streamed block is copied in
- * again after another thread has changed it; the cut could then move back, and the rounds never end.
+ * Draws the token at which the cumulative eligible mass exceeds `point`, and moves the cut so that
+ * only tokens ranked ahead of it stay eligible. Returns false if the drawn token was not eligible.
+ * That happens if another thread changed a streamed block before it was copied in again. The cut
+ * could then move back, and the caller would loop forever.
  */
 function draw<T>(point: f64): bool {
-  const block = passing<f64>(masses, 0, blockCount(job.problem.length), point);
-  const count = revisit<T>(block * BLOCK, BLOCK);
-  exponentiateInPlay<T>(block, count, false);
-  const offset = passingInBlock<T>(gradientBlock(), count, remainder / weightOfBlock(block));
+  const block = searchCumulative<f64>(masses, 0, blockCount(job.problem.length), point);
+  const count = reloadSlice<T>(block * BLOCK, BLOCK);
+  exponentiateEligible<T>(block, count, false);
+  const offset = searchCumulativeInBlock<T>(
+    gradientBlock(),
+    count,
+    remainder / weightOfBlock(block),
+  );
   cutLogit = f64(load<T>(values + bytesOf<T>(offset)));
   cutPosition = block * BLOCK + offset;
   return load<T>(gradientBlock() + bytesOf<T>(offset)) > 0;
 }
 
-/** Moves the cut to just ahead of the last of the leading `k`. */
-function cutAtLastLeading<T>(total: f64): void {
-  selectLeading<T>(masses, total, 0);
+/** Sets `cutLogit` and `cutPosition` to those of the token that ranks `k`th. */
+function cutAtKthLargest<T>(total: f64): void {
+  selectTopK<T>(masses, total, 0);
   cutLogit = Infinity;
   for (let at: u32 = 0; at < u32(entry.settings.k); at++) {
     const logit = f64(load<T>(logits + bytesOf<T>(at)));
@@ -178,35 +219,40 @@ function cutAtLastLeading<T>(total: f64): void {
   }
 }
 
-/** Says whether `minP` moved the cut. */
+/** Raises the cut to the smallest logit that `minP` allows, and returns whether that moved it. */
 function applyMinP<T>(): bool {
   const logMinP = entry.settings.draw.logMinP;
   let minimum = (max + logMinP) as T;
-  if (f64(minimum) - max < logMinP) minimum = above<T>(minimum);
+  if (f64(minimum) - max < logMinP) minimum = nextFloatUp<T>(minimum);
   if (f64(minimum) <= cutLogit) return false;
   cutLogit = f64(minimum);
   cutPosition = u32.MAX_VALUE;
   return true;
 }
 
-/** Leaves the cut at the draw, and says whether there is one. */
-function drawSurvivor<T>(total: f64): bool {
+/**
+ * Draws a token under `topK`, `minP` and `topP`, and leaves it in `cutLogit` and `cutPosition`.
+ * Returns false if the draw failed. `topP` works by rejection: while too much mass ranks ahead of
+ * the drawn token, another is drawn from the tokens ahead.
+ */
+function drawWithCutoffs<T>(total: f64): bool {
   cutLogit = -Infinity;
   cutPosition = 0;
   const k = u32(entry.settings.k);
   if (k < job.problem.length) {
-    cutAtLastLeading<T>(total);
+    cutAtKthLargest<T>(total);
     if (k === 1) return true;
     cutPosition++;
   }
-  let mass = weighBlocks<T>();
+  let mass = sumBlockMasses<T>();
   const limit = entry.settings.draw.topP < 1 ? entry.settings.draw.topP * mass : Infinity;
-  if (applyMinP<T>()) mass = weighBlocks<T>();
+  if (applyMinP<T>()) mass = sumBlockMasses<T>();
   for (let round: u32 = 0; ; round++) {
     if (!draw<T>(uniform(round) * mass)) return false;
-    // What is ahead of the draw holds less than all that was in play.
+    // The mass ahead of the drawn token is less than `mass`, so it is below the limit too, and need
+    // not be computed.
     if (mass <= limit) break;
-    mass = weighBlocks<T>();
+    mass = sumBlockMasses<T>();
     if (mass === 0 || mass < limit) break;
   }
   return true;
@@ -218,7 +264,7 @@ export function sampleRow<T>(partialsAddress: usize, spare: usize, rowMax: f64, 
   masses = spare;
   let position: i32 = -1;
   let probability: f64 = total === 0 && job.problem.emptyRows === EmptyRows.Zero ? 0 : NaN;
-  if (total > 0 && drawSurvivor<T>(total)) {
+  if (total > 0 && drawWithCutoffs<T>(total)) {
     position = cutPosition;
     probability = f64x2.extract_lane(exp<f64>(f64x2.splat(cutLogit - max)), 0) / total;
   }

@@ -1,15 +1,17 @@
-// `topK` of a measured row: only the candidates get sorted, and only the first `k` a probability.
+// Computes `topK` for one row in the cached and split strategies, once its maximum and sum are
+// known. Only the candidates from candidates.ts are sorted, directly into the outputs, and only the
+// top `k` are turned into probabilities.
 
 import { Formula, MIN_RADIX_COUNT } from '../../generated/kernels/job';
 import { finalizeTotal, row } from '../blocks';
 import { Total } from '../finalize';
 import { resultsOfRun } from '../formulas';
-import { job, sumsRest } from '../job';
+import { job, sumsExceptMax } from '../job';
 import { exponentiateRun } from '../reduce';
 import { entry } from '../row-settings';
 import { bytesOf } from '../vector';
-import { count, logits, positions, selectLeading, work } from './candidates';
-import { sortFalling } from './order';
+import { count, logits, positions, selectTopK, work } from './candidates';
+import { sortDescending } from './order';
 import { sortByRadix } from './radix';
 
 export function topKOfRow<T>(spare: usize, max: f64, sum: f64): void {
@@ -19,10 +21,11 @@ export function topKOfRow<T>(spare: usize, max: f64, sum: f64): void {
   const results: usize = job.reduced.results + row * bytes;
   const indices: usize = job.reduced.indices + row * k * 4;
   const byRadix = sizeof<T>() === 4 && k >= MIN_RADIX_COUNT;
-  // Sorting a few too many by radix costs less than cutting them.
-  selectLeading<T>(spare, sumsRest() ? sum + 1 : sum, byRadix ? k / 2 : 0);
+  // The radix sort accepts up to `k / 2` extra candidates, because sorting them costs less than
+  // pruning them first.
+  selectTopK<T>(spare, sumsExceptMax() ? sum + 1 : sum, byRadix ? k / 2 : 0);
   if (byRadix) sortByRadix(logits, positions, count, work, results, indices, k);
-  else sortFalling<T>(logits, positions, results, indices, k);
+  else sortDescending<T>(logits, positions, results, indices, k);
   const maxLanes = v128.splat<T>(max as T);
   const norm = v128.load(finalizeTotal<T, T>(sum), Total.Norm);
   if (formula === Formula.Softmax) {

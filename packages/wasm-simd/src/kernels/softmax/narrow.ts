@@ -1,8 +1,18 @@
-// Narrow rows: a batch of rows goes through each step together. No row then waits for its own
-// reduction, and the lanes of several rows are folded, and divided, in one vector.
+// The narrow strategy, for softmax, logSoftmax and their backward operations. It also loads the
+// batches for loss/narrow.ts. The planner chooses it for rows of up to 1,024 elements along the
+// last axis, unless it transposes them. A batch of up to 64 consecutive rows goes through each step
+// together. So the processor never waits for one row's reduction, and the totals of several rows
+// are finalized in one vector.
 
 import { BLOCK, Formula } from '../../generated/kernels/job';
-import { lanesOf, MAX_BATCH_ROWS, measureRows, reduceLanes, totalOf, visibleBytes } from '../batch';
+import {
+  computeBatchTotals,
+  lanesOf,
+  MAX_BATCH_ROWS,
+  reduceLanes,
+  totalOf,
+  visibleBytes,
+} from '../batch';
 import { finalizeTotals, Total } from '../finalize';
 import { excludedResult, resultsOfRun } from '../formulas';
 import {
@@ -28,10 +38,10 @@ import {
 } from '../load-store';
 import { reduceBatch } from '../loss/narrow';
 import { sumOfRun, withoutPadding } from '../reduce';
-import { bytesOf, fill, leading, minusInfinity, storeFour, zero } from '../vector';
+import { bytesOf, fill, minusInfinity, prefixMask, storeFour, zero } from '../vector';
 
 // @inline
-function finishAs<T>(
+function writeRowsAs<T>(
   formula: Formula,
   values: usize,
   gradient: usize,
@@ -53,10 +63,10 @@ function finishAs<T>(
   let from = values;
   let dy = gradient;
   for (let row: u32 = 0, to = target; row < rows; row++, to += targetStep) {
-    const own = totalOf<T>(row);
+    const total = totalOf<T>(row);
     const bytes = visibleBytes<T>(row);
-    const max = formula === Formula.LogSoftmax ? v128.load_splat<T>(own, Total.Max) : zero();
-    const norm = v128.load_splat<T>(own, Total.Norm);
+    const max = formula === Formula.LogSoftmax ? v128.load_splat<T>(total, Total.Max) : zero();
+    const norm = v128.load_splat<T>(total, Total.Norm);
     resultsOfRun<T>(formula, formula === Formula.Softmax ? to : from, dy, to, bytes, max, norm);
     if (bytes < rowBytes) fill(to + bytes, rowBytes - bytes, excludedResult<T>(formula, norm));
     from += step;
@@ -64,20 +74,24 @@ function finishAs<T>(
   }
 }
 
-/** The vector at offset `at` of a group, with -Infinity past the group's first `kept` bytes. */
+/**
+ * Loads the vector at byte `at` of a 64-byte group, with -Infinity in place of everything after the
+ * group's first `kept` bytes.
+ */
 // @inline
 function blankFrom<T>(group: usize, kept: u32, at: u32): v128 {
-  return v128.bitselect(v128.load(group + at), minusInfinity<T>(), leading(kept - at));
+  return v128.bitselect(v128.load(group + at), minusInfinity<T>(), prefixMask(kept - at));
 }
 
 /**
- * Ends each loaded row at a whole group of vectors, where it can, and before its padding. Rows of
- * uneven lengths would otherwise spend their time in tails.
+ * Adjusts how many bytes of each loaded row are computed. The size is rounded up to a group of four
+ * vectors where there is room, and trailing groups of -Infinity are then dropped. Otherwise rows of
+ * uneven lengths would spend most of their time in the slow loops for leftover elements.
  */
 function trimRows<T>(values: usize, rows: u32, pitch: u32): void {
   for (let row: u32 = 0, at = values; row < rows; row++, at += pitch) {
-    const own = totalOf<T>(row);
-    let bytes = load<u32>(own, Total.VisibleBytes);
+    const total = totalOf<T>(row);
+    let bytes = load<u32>(total, Total.VisibleBytes);
     const whole = (bytes + 63) & ~63;
     if (whole !== bytes && whole <= pitch) {
       const group = at + whole - 64;
@@ -87,7 +101,7 @@ function trimRows<T>(values: usize, rows: u32, pitch: u32): void {
       storeFour(group, a, b, blankFrom<T>(group, kept, 32), blankFrom<T>(group, kept, 48));
       bytes = whole;
     }
-    store<u32>(own, withoutPadding<T>(at, bytes), Total.VisibleBytes);
+    store<u32>(total, withoutPadding<T>(at, bytes), Total.VisibleBytes);
   }
 }
 
@@ -109,15 +123,16 @@ function runBatch<T>(firstRow: u32, rows: u32): void {
   const target = resultsAt<T>(firstRow, 0, 0, valuesBlock());
   if (formula < Formula.SoftmaxBackward) {
     if (formula === Formula.Softmax)
-      measureRows<T>(firstRow, rows, values, target, resultsStep<T>());
-    else measureRows<T>(firstRow, rows, values, threadCache(), pitch);
+      computeBatchTotals<T>(firstRow, rows, values, target, resultsStep<T>());
+    else computeBatchTotals<T>(firstRow, rows, values, threadCache(), pitch);
   }
-  if (formula === Formula.Softmax) finishAs<T>(Formula.Softmax, target, 0, target, firstRow, rows);
+  if (formula === Formula.Softmax)
+    writeRowsAs<T>(Formula.Softmax, target, 0, target, firstRow, rows);
   else if (formula === Formula.LogSoftmax) {
-    finishAs<T>(Formula.LogSoftmax, values, 0, target, firstRow, rows);
+    writeRowsAs<T>(Formula.LogSoftmax, values, 0, target, firstRow, rows);
   } else if (formula === Formula.SoftmaxBackward) {
-    finishAs<T>(Formula.SoftmaxBackward, values, gradient, target, firstRow, rows);
-  } else finishAs<T>(Formula.LogSoftmaxBackward, values, gradient, target, firstRow, rows);
+    writeRowsAs<T>(Formula.SoftmaxBackward, values, gradient, target, firstRow, rows);
+  } else writeRowsAs<T>(Formula.LogSoftmaxBackward, values, gradient, target, firstRow, rows);
   storeSlabs<T>(firstRow, rows, target);
 }
 

@@ -1,4 +1,8 @@
-// A very long row, or a slice of one: all threads share its blocks, one phase at a time.
+// The split strategy, for every operation along the last axis. The planner chooses it for rows that
+// do not fit a thread's cache buffer. All threads divide one row's blocks of 2,048 elements, in
+// three phases: sum each block, merge the sums on one thread, and write each block. The shared
+// workspace holds the loaded row, if it fits, and then each block's partial total. A host tile may
+// be only a slice of the row.
 
 import {
   Phase,
@@ -6,29 +10,23 @@ import {
   SPLIT_LOSS_ROW_ADDRESS,
   WORKSPACE_ADDRESS,
 } from '../../generated/kernels/job';
-import {
-  beginRow,
-  concludeRow,
-  finishBlock,
-  placeReduction,
-  reduceBlock,
-} from '../block-reductions';
+import { beginRow, finalizeRow, reduceBlock, setRowBuffers, writeBlock } from '../blocked-row';
 import { job, splitSpare } from '../job';
 
 export function runSplit<T>(row: u32, firstBlock: u32, endBlock: u32): void {
   const phase = job.phase;
-  placeReduction(WORKSPACE_ADDRESS + SHARED_CACHE_BYTES, SPLIT_LOSS_ROW_ADDRESS, splitSpare());
+  setRowBuffers(WORKSPACE_ADDRESS + SHARED_CACHE_BYTES, SPLIT_LOSS_ROW_ADDRESS, splitSpare());
   beginRow<T>(
     row,
     WORKSPACE_ADDRESS,
     job.tile.length < job.problem.length ? 0 : SHARED_CACHE_BYTES,
   );
   if (phase === Phase.Merge) {
-    concludeRow<T>();
+    finalizeRow<T>();
     return;
   }
   for (let block = firstBlock; block < endBlock; block++) {
     if (phase === Phase.Sum) reduceBlock<T>(block);
-    else finishBlock<T>(block);
+    else writeBlock<T>(block);
   }
 }

@@ -1,89 +1,96 @@
-// An axis that is not the last: the lanes of a vector are neighbouring columns, so no lanes are
-// ever folded. A panel of columns is loaded to the thread's cache, whole if it fits.
+// The strided strategy, which the planner chooses whenever the axis is not the last. Neighbouring
+// rows are then neighbours in memory, so each SIMD lane takes a row of its own, and no reduction
+// across lanes is needed. A panel is loaded into the thread's cache, with one column for each row
+// and one line for each position along the axis. If it does not fit, each phase loads it in pieces.
 
 import { BAND, Formula, Phase, THREAD_CACHE_BYTES } from '../../generated/kernels/job';
 import { finalizeTotals, Total } from '../finalize';
 import { hasOutput, isBackward, isReduction, job, threadCache } from '../job';
 import { resultsAt } from '../load-store';
-import { concludeColumns, gradientOfRows, inspectRows } from '../loss/strided';
+import { finalizePanelLosses, gradientOfPanel, inspectLogits } from '../loss/strided';
 import {
   column,
   columns,
   firstColumn,
   lineBytes,
-  parkRows,
   selectPanel,
   slab,
   slabs,
-  state,
-  transferRows,
+  stashPanel,
+  totals,
+  transferPanel,
   width,
 } from '../panel';
-import { endSums, joinStates, repeatStates } from '../panel-totals';
-import { mapRows, Sweep, sumRows, sweepRows } from '../sweep';
+import { broadcastFolded, completeSums, mergeFolded } from '../panel-totals';
+import { mapPanel, Sweep, sumPanel, sweepPanel } from '../sweep';
 import { bytesOf } from '../vector';
 
-function finishRows<T>(formula: Formula, firstRow: u32, rows: u32): void {
-  const target = slabs ? threadCache() : resultsAt<T>(slab, firstRow, column, threadCache());
+function writeResults<T>(formula: Formula, firstPosition: u32, positions: u32): void {
+  const target = slabs ? threadCache() : resultsAt<T>(slab, firstPosition, column, threadCache());
   const pitch = bytesOf<T>(job.plan.writesInPlace && !slabs ? job.tile.inner : width);
-  if (formula === Formula.Softmax) mapRows<T>(Formula.Softmax, rows, target, pitch);
-  else if (formula === Formula.LogSoftmax) mapRows<T>(Formula.LogSoftmax, rows, target, pitch);
+  if (formula === Formula.Softmax) mapPanel<T>(Formula.Softmax, positions, target, pitch);
+  else if (formula === Formula.LogSoftmax)
+    mapPanel<T>(Formula.LogSoftmax, positions, target, pitch);
   else if (formula === Formula.SoftmaxBackward) {
-    mapRows<T>(Formula.SoftmaxBackward, rows, target, pitch);
-  } else mapRows<T>(Formula.LogSoftmaxBackward, rows, target, pitch);
-  transferRows<T>(firstRow, rows, target, pitch);
+    mapPanel<T>(Formula.SoftmaxBackward, positions, target, pitch);
+  } else mapPanel<T>(Formula.LogSoftmaxBackward, positions, target, pitch);
+  transferPanel<T>(firstPosition, positions, target, pitch);
 }
 
-/** Loads a panel that the cache holds whole, and takes its maxima. */
+/** Loads a panel that fits the cache, and computes the maximum of each column. */
 export function loadPanel<T>(): void {
   runPhase<T>(Phase.Max, job.tile.length, false);
 }
 
-/** One phase over the tile's rows. `isCached` means that the last phase left them in the cache. */
+/**
+ * Runs one phase over the panel, `depth` positions at a time. `isCached` means that the previous
+ * phase left the whole panel in the cache.
+ */
 function runPhase<T>(phase: Phase, depth: u32, isCached: bool): void {
   const formula = job.plan.formula;
   const length = job.tile.length;
   const reduces = isReduction();
-  // Exponentials that the cache cannot hold wait in the output, to save working them out again.
-  const waits =
+  // If the panel does not fit the cache, its exponentials are kept in the output until the last
+  // phase, which saves computing them again.
+  const keepsExpInOutput =
     formula === Formula.Softmax &&
     job.phase === Phase.Whole &&
     length > depth &&
     job.plan.writesInPlace;
-  for (let row: u32 = 0; row < length; row += depth) {
-    const rows = min(depth, length - row);
-    if (waits && phase === Phase.Finish) parkRows<T>(false, row, rows);
-    else if (!isCached) transferRows<T>(row, rows, 0, 0);
-    if (phase === Phase.Max) sweepRows<T>(Sweep.Max, row, rows);
+  for (let position: u32 = 0; position < length; position += depth) {
+    const positions = min(depth, length - position);
+    if (keepsExpInOutput && phase === Phase.Write) stashPanel<T>(false, position, positions);
+    else if (!isCached) transferPanel<T>(position, positions, 0, 0);
+    if (phase === Phase.Max) sweepPanel<T>(Sweep.Max, position, positions);
     else if (phase === Phase.Sum) {
-      if (reduces) inspectRows<T>(row, rows);
-      sumRows<T>(formula, row, rows);
-      if (waits) parkRows<T>(true, row, rows);
+      if (reduces) inspectLogits<T>(position, positions);
+      sumPanel<T>(formula, position, positions);
+      if (keepsExpInOutput) stashPanel<T>(true, position, positions);
     } else {
-      if (formula === Formula.Softmax && !isCached && !waits)
-        sweepRows<T>(Sweep.ExpAgain, row, rows);
-      if (reduces) gradientOfRows<T>(row, rows);
-      else finishRows<T>(formula, row, rows);
+      if (formula === Formula.Softmax && !isCached && !keepsExpInOutput)
+        sweepPanel<T>(Sweep.ExpAgain, position, positions);
+      if (reduces) gradientOfPanel<T>(position, positions);
+      else writeResults<T>(formula, position, positions);
     }
   }
-  if (phase === Phase.Finish || job.tile.depth + length < job.problem.length) return;
+  if (phase === Phase.Write || job.tile.depth + length < job.problem.length) return;
   const isFolded = job.plan.fold > 1;
   if (phase === Phase.Sum) {
-    endSums<T>(formula);
-    finalizeTotals<T, T>(state, firstColumn, columns);
-    if (job.problem.loss.isSet) concludeColumns<T>();
-  } else if (isFolded) joinStates<T>(Total.Max);
-  // Finalizing may change the maximum too, so that is copied after either phase.
-  if (isFolded) repeatStates<T>(Total.Max);
-  if (isFolded && phase === Phase.Sum) repeatStates<T>(Total.Norm);
+    completeSums<T>(formula);
+    finalizeTotals<T, T>(totals, firstColumn, columns);
+    if (job.problem.loss.isSet) finalizePanelLosses<T>();
+  } else if (isFolded) mergeFolded<T>(Total.Max);
+  // `finalizeTotals` may change a row's maximum, so the maximum is broadcast after both phases.
+  if (isFolded) broadcastFolded<T>(Total.Max);
+  if (isFolded && phase === Phase.Sum) broadcastFolded<T>(Total.Norm);
 }
 
-/** All phases of the selected panel, of which the cache holds `depth` rows. */
+/** Runs all phases on the selected panel. The cache holds `depth` of its positions at a time. */
 export function runPanel<T>(depth: u32): void {
   const fits = job.tile.length <= depth;
   if (!isBackward()) runPhase<T>(Phase.Max, depth, false);
   runPhase<T>(Phase.Sum, depth, fits && !isBackward());
-  if (hasOutput()) runPhase<T>(Phase.Finish, depth, fits);
+  if (hasOutput()) runPhase<T>(Phase.Write, depth, fits);
 }
 
 export function runStrided<T>(firstPanel: u32, endPanel: u32): void {

@@ -1,5 +1,8 @@
-// Short rows, or a small `inner`: whole slabs are transposed into a panel, so that a lane has a row
-// to itself. The strided strategy's sweeps then do the rest, and no lanes are ever folded.
+// The transposed kernel of the narrow and strided strategies. The planner chooses it for many short
+// rows, or for a small `inner`. Several slabs (the `length × inner` elements of one outer index)
+// are transposed into a panel in the thread's cache, so that each SIMD lane has a row of its own.
+// The code of the strided strategy then computes the panel, except for `topK` and `sample`, which
+// have their own.
 
 import { Operation, Phase, THREAD_CACHE_BYTES } from '../../generated/kernels/job';
 import { job, threadCache } from '../job';
@@ -10,7 +13,10 @@ import { topKOfColumns } from '../select/column-top-k';
 import { bytesOf, fill, zero } from '../vector';
 import { loadPanel, runPanel } from './strided';
 
-/** A host tile that is only part of a slab has the strided strategy's panels, and the same bits. */
+/**
+ * Whether this job uses the transposed kernel. A host tile that holds only part of a slab cannot,
+ * and goes to the strided kernel, which gives the same bits.
+ */
 // @inline
 export function transposes(): bool {
   return job.plan.slabs > 0 && job.phase === Phase.Whole && job.tile.inner === job.problem.inner;
@@ -21,7 +27,8 @@ export function runTransposed<T>(firstSlab: u32, endSlab: u32): void {
   for (let slab = firstSlab; slab < endSlab; slab += job.plan.slabs) {
     selectSlabs(slab, min(job.plan.slabs, endSlab - slab));
     if (slab === firstSlab && columns < width) {
-      // What an earlier call left in the spare lanes could be subnormal, and slow.
+      // The lanes after the last column are computed too. They are cleared, because data from an
+      // earlier call could be subnormal, and so slow.
       fill(threadCache(), bytesOf<T>(width * length), zero());
       fill(threadCache() + THREAD_CACHE_BYTES / 2, bytesOf<T>(width * length), zero());
     }

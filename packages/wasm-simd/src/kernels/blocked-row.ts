@@ -1,17 +1,25 @@
-// The reductions of a row in blocks: measure each, conclude the row, then write any gradient.
-// Blocks count from the start of the tile.
+// The three steps that the cached and split strategies take for one row, in every operation:
+// `reduceBlock` for each block of 2,048 elements, `finalizeRow` once, and `writeBlock` for each
+// block if there is a full-size output. Block numbers count from the start of the tile, which may
+// be only a slice of the row.
 
-import { BLOCK, Formula, Operation, PARTIAL_BYTES, SPREAD_BYTES } from '../generated/kernels/job';
+import {
+  BLOCK,
+  Formula,
+  Operation,
+  PARTIAL_BYTES,
+  SMOOTHING_SUMS_BYTES,
+} from '../generated/kernels/job';
 import {
   blockCount,
+  computeBlockTotal,
   finalizeTotal,
   mapBlock,
-  measureBlock,
   mergeBlocks,
   mergePartials,
-  Partial,
+  PartialTotal,
+  reloadSlice,
   resultsOfBlockAt,
-  revisit,
   row,
   rowMax,
   rowSum,
@@ -23,33 +31,41 @@ import {
   weightOf,
 } from './blocks';
 import { Total } from './finalize';
-import { excludedResult, restBesideInfinity } from './formulas';
+import { excludedResult, sumOfInfiniteRun } from './formulas';
 import { gradientBlock, hasOutput, isReduction, job, valuesBlock } from './job';
 import { loadRun } from './load-store';
 import {
+  finalizeLoss,
   gainOf,
   LossRow,
-  noteTarget,
   offsetOfTarget,
-  settleLoss,
+  saveTarget,
   subtractTarget,
   targetOf,
 } from './loss/row';
-import { isSmoothed, mergeSpreads, smoothedGradientOfRun, spreadOfRun } from './loss/smoothing';
+import {
+  isSmoothed,
+  mergeSmoothingSums,
+  smoothedGradientOfRun,
+  smoothingSumsOfRun,
+} from './loss/smoothing';
 import { exponentiateRun } from './reduce';
 import { entry, useSettingsOf } from './row-settings';
-import { topsFrom } from './select/candidates';
+import { partMaximaFrom } from './select/candidates';
 import { sampleRow } from './select/sample';
 import { topKOfRow } from './select/top-k';
 import { bytesOf, fill } from './vector';
 
-/** Has an entry for each block of the whole row. */
+/** The address of an array with one `PartialTotal` for each block of the whole row. */
 let partials: usize = 0;
 let lossRow: usize = 0;
-/** For the blocks' `Spread`s, or a selection. It may be the cache, which neither uses. */
+/**
+ * Working memory for the blocks' `SmoothingSums`, or for `topK` and `sample`. It may be the row's
+ * cache buffer, which those calls do not use.
+ */
 let spare: usize = 0;
 
-export function placeReduction(
+export function setRowBuffers(
   partialsAddress: usize,
   lossRowAddress: usize,
   spareAddress: usize,
@@ -59,7 +75,10 @@ export function placeReduction(
   spare = spareAddress;
 }
 
-/** The cache keeps the exponentials for a gradient without smoothing. */
+/**
+ * Selects a row of the tile. The row is kept in `cache` only if `writeBlock` will read it there.
+ * Label smoothing loads it again instead.
+ */
 export function beginRow<T>(tileRow: u32, cache: usize, cacheBytes: u32): void {
   if (job.problem.selection.isSet) useSettingsOf(tileRow);
   selectRow<T>(tileRow, cache, hasOutput() && !isSmoothed() ? cacheBytes : 0);
@@ -70,13 +89,13 @@ function inWholeRow(block: u32): u32 {
   return job.tile.depth / BLOCK + block;
 }
 
-function noteTargetAt<T>(position: u32): void {
+function saveTargetAt<T>(position: u32): void {
   let logit = -Infinity as T;
   if (visibleFrom(position) > 0) {
     loadRun<T>(row, position, 0, 1, valuesBlock(), 0);
     logit = load<T>(valuesBlock());
   }
-  noteTarget<T>(lossRow, position, logit);
+  saveTarget<T>(lossRow, position, logit);
 }
 
 export function reduceBlock<T>(block: u32): void {
@@ -87,48 +106,69 @@ export function reduceBlock<T>(block: u32): void {
     const target = targetOf(row);
     if (target < 0) return;
     const offset = offsetOfTarget(target, start);
-    if (offset < BLOCK) noteTargetAt<T>(start + offset);
+    if (offset < BLOCK) saveTargetAt<T>(start + offset);
   }
   const hasParts = job.problem.selection.isSet && entry.partSize > 0;
-  measureBlock<T>(block, partial, hasParts ? topsFrom<T>(spare, job.tile.depth + start) : 0);
-  const max = load<f64>(partial, Partial.Max);
+  computeBlockTotal<T>(
+    block,
+    partial,
+    hasParts ? partMaximaFrom<T>(spare, job.tile.depth + start) : 0,
+  );
+  const max = load<f64>(partial, PartialTotal.Max);
   const bytes = bytesOf<T>(visibleFrom(start));
   if (isLoss && isSmoothed()) {
-    spreadOfRun<T>(values, bytes, start, max as T, spare + inWholeRow(block) * SPREAD_BYTES);
+    smoothingSumsOfRun<T>(
+      values,
+      bytes,
+      start,
+      max as T,
+      spare + inWholeRow(block) * SMOOTHING_SUMS_BYTES,
+    );
   } else if (max === Infinity && job.problem.operation === Operation.LogSumExp) {
-    store<f64>(partial, f64(restBesideInfinity<T>(values, bytes)), Partial.Sum);
+    store<f64>(partial, f64(sumOfInfiniteRun<T>(values, bytes)), PartialTotal.Sum);
   }
 }
 
-function concludeLogSumExp<T>(blocks: u32): void {
-  let rest = rowSum;
+function finalizeLogSumExp<T>(blocks: u32): void {
+  let sumExceptMax = rowSum;
   if (rowMax === Infinity) {
-    rest = -1;
+    sumExceptMax = -1;
     for (let block: u32 = 0; block < blocks; block++) {
-      rest += 0 * load<f64>(partials + block * PARTIAL_BYTES, Partial.Sum);
+      sumExceptMax += 0 * load<f64>(partials + block * PARTIAL_BYTES, PartialTotal.Sum);
     }
   }
-  finalizeTotal<T, T>(rest);
+  finalizeTotal<T, T>(sumExceptMax);
 }
 
-/** Leaves each partial result as `mapBlock` needs it, but for the row's maximum under smoothing. */
-function concludeLoss<T>(blocks: u32, max: f64, rest: f64): void {
-  if (isSmoothed()) mergeSpreads(spare, partials, blocks, max, lossRow);
-  const logTotal = load<T>(finalizeTotal<T, T>(rest), Total.LogSum);
-  settleLoss<T>(row, lossRow, max, rest, f64(logTotal));
+/**
+ * Writes the row's loss, and prepares each block's partial total for the gradient. With label
+ * smoothing a block needs the row's maximum. Otherwise it needs the factor for its exponentials.
+ */
+function finalizeBlockedLoss<T>(blocks: u32, max: f64, sumExceptMax: f64): void {
+  if (isSmoothed()) mergeSmoothingSums(spare, partials, blocks, max, lossRow);
+  const logTotal = load<T>(finalizeTotal<T, T>(sumExceptMax), Total.LogSum);
+  finalizeLoss<T>(row, lossRow, max, sumExceptMax, f64(logTotal));
   if (!hasOutput()) return;
   const gain = load<f64>(lossRow, LossRow.ProbabilityGain);
   for (let at = partials; at < partials + blocks * PARTIAL_BYTES; at += PARTIAL_BYTES) {
-    if (isSmoothed()) store<f64>(at, max, Partial.Max);
-    else store<f64>(at, gain * f64x2.extract_lane(weightOf(at, f64x2.splat(max)), 0), Partial.Norm);
+    if (isSmoothed()) store<f64>(at, max, PartialTotal.Max);
+    else
+      store<f64>(
+        at,
+        gain * f64x2.extract_lane(weightOf(at, f64x2.splat(max)), 0),
+        PartialTotal.Norm,
+      );
   }
 }
 
-/** Writes the row's results, once all its blocks are measured. */
-export function concludeRow<T>(): void {
+/**
+ * Merges and finalizes the row's total once every block is reduced. A reduction's results are
+ * written here.
+ */
+export function finalizeRow<T>(): void {
   const kind = job.problem.operation;
   if (kind === Operation.CrossEntropy && targetOf(row) < 0) {
-    settleLoss<T>(row, lossRow, 0, 0, 0);
+    finalizeLoss<T>(row, lossRow, 0, 0, 0);
     return;
   }
   const blocks = blockCount(job.problem.length);
@@ -137,8 +177,8 @@ export function concludeRow<T>(): void {
     return;
   }
   mergePartials(partials, blocks, false);
-  if (kind === Operation.LogSumExp) concludeLogSumExp<T>(blocks);
-  else if (kind === Operation.CrossEntropy) concludeLoss<T>(blocks, rowMax, rowSum);
+  if (kind === Operation.LogSumExp) finalizeLogSumExp<T>(blocks);
+  else if (kind === Operation.CrossEntropy) finalizeBlockedLoss<T>(blocks, rowMax, rowSum);
   else if (kind === Operation.TopK) topKOfRow<T>(spare, rowMax, rowSum);
   else sampleRow<T>(partials, spare, rowMax, rowSum);
 }
@@ -146,11 +186,11 @@ export function concludeRow<T>(): void {
 function mapSmoothedBlock<T>(block: u32, max: T): void {
   const start = block * BLOCK;
   const results = resultsOfBlockAt<T>(start);
-  const bytes = bytesOf<T>(revisit<T>(job.tile.depth + start, BLOCK));
+  const bytes = bytesOf<T>(reloadSlice<T>(job.tile.depth + start, BLOCK));
   const gain = gainOf<T>(lossRow, LossRow.ProbabilityGain);
-  const spreadGain = gainOf<T>(lossRow, LossRow.SpreadGain);
+  const smoothingGain = gainOf<T>(lossRow, LossRow.SmoothingGain);
   exponentiateRun<T>(values, gradientBlock(), bytes, max);
-  smoothedGradientOfRun<T>(values, gradientBlock(), results, bytes, start, gain, spreadGain);
+  smoothedGradientOfRun<T>(values, gradientBlock(), results, bytes, start, gain, smoothingGain);
   const excluded = excludedResult<T>(Formula.Softmax, gain);
   fill(results + bytes, bytesOf<T>(sizeFrom(start)) - bytes, excluded);
 }
@@ -163,14 +203,14 @@ function gradientOfBlock<T>(block: u32, partial: usize): void {
   if (target < 0) {
     fill(results, bytesOf<T>(sizeFrom(start)), gainOf<T>(lossRow, LossRow.ProbabilityGain));
   } else {
-    if (isSmoothed()) mapSmoothedBlock<T>(block, load<f64>(partial, Partial.Max) as T);
+    if (isSmoothed()) mapSmoothedBlock<T>(block, load<f64>(partial, PartialTotal.Max) as T);
     else mapBlock<T>(block, partial);
     const offset = offsetOfTarget(target, start);
     if (offset < BLOCK) subtractTarget<T>(results + bytesOf<T>(offset), lossRow);
   }
 }
 
-export function finishBlock<T>(block: u32): void {
+export function writeBlock<T>(block: u32): void {
   const partial = partials + inWholeRow(block) * PARTIAL_BYTES;
   if (job.problem.loss.isSet) gradientOfBlock<T>(block, partial);
   else mapBlock<T>(block, partial);
