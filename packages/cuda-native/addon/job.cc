@@ -29,14 +29,14 @@ void checkPlan(const JobFields& job) {
               (job.lossParts > 0) == (reduction != Reduction::None),
           "weightParts and lossParts are for another reduction than the problem's.");
 
+  require(bool(job.select) == bool(problem.selection), "select is set for another operation.");
   if (const Selection& selection = problem.selection) {
-    const auto suits = [&](int count, int all) {
-      return count == all || (selection.draw && count == 1);
-    };
-    require(suits(job.kept, selection.k) &&
-                (suits(job.ranked, job.kept) ||
-                 (problem.sampling && job.ranked >= 1 && job.ranked <= job.kept)),
-            "kept and ranked must be k, or 1 in a draw.");
+    const RowSettings& row = job.select.firstRow;
+    checkCutoffs(row.k, selection.k, row.draw);
+    const int ranked = selection.draw && row.k == problem.length ? 1 : row.k;
+    require((selection.draw || row.k == selection.k) && job.select.ranked >= ranked &&
+                job.select.ranked <= selection.k,
+            "The first row's k and ranked do not agree with the problem's k.");
   }
 }
 
@@ -51,17 +51,17 @@ int64_t sliceBytes(const JobFields& job, Extent workspace) {
   }
   if (job.stage == Stage::Whole) return 0;
   if (!problem.selection) return multiplyAdd(slices, kAccumulatorBytes);
-  return multiplyAdd(slices, multiplyAdd(job.ranked, kCandidateBytes, kPartialBytes));
+  return multiplyAdd(slices, multiplyAdd(job.select.ranked, kCandidateBytes, kPartialBytes));
 }
 
 // The index of each row's edits follows the table.
 void checkIndex(const JobFields& job, Extent sampling) {
   const Problem& problem = job.problem;
   if (!problem.sampling || problem.sampling.maxEdits == 0) return;
-  require(job.marks > problem.length / 32 + 2, "marks must cover the row.");
+  require(job.select.marks > problem.length / 32 + 2, "marks must cover the row.");
   const Sampling& table = problem.sampling;
   const int64_t slots = std::min(table.slotCount, multiplyAdd(table.indexCount, table.maxEdits));
-  const int64_t markBytes = multiplyAdd(table.indexCount, job.marks * int64_t{kMarkBytes});
+  const int64_t markBytes = multiplyAdd(table.indexCount, job.select.marks * int64_t{kMarkBytes});
   const int64_t bytes = multiplyAdd(slots, sizeof(Edit), markBytes);
   checkExtent("sampling", sampling, multiplyAdd(bytes, 1, tableBytes(problem)), 1);
 }
@@ -69,8 +69,8 @@ void checkIndex(const JobFields& job, Extent sampling) {
 // Aligns the packs in the rows that are written, or else in the input, as `isRagged` explains.
 void alignPacks(Job& job) {
   const Problem& problem = job.problem;
-  const void* written = isReduction(problem) ? job.lossGradient : job.output;
-  const uintptr_t address = reinterpret_cast<uintptr_t>(written ? written : job.input);
+  const void* written = isReduction(problem) ? job.operands[kLossGradient] : job.operands[kOutput];
+  const uintptr_t address = reinterpret_cast<uintptr_t>(written ? written : job.operands[kInput]);
   job.firstLead = uint32_t(address / bytesPerElement(outputType(problem)));
   job.leadStep = uint32_t(written ? problem.pitches.output : problem.pitches.input);
 }
@@ -93,26 +93,15 @@ Job checkedJob(const JobFields& fields, const Operands& operands, Extent workspa
   checkExtent("workspace", workspace, multiplyAdd(parts, kPartBytes, sumsAt), 1);
   checkExtent("workspace", workspace, 0, kPartialBytes);
 
-  const auto operand = [&](Role role) { return reinterpret_cast<void*>(operands[role].address); };
   const auto sums = [&](int first, int count) {
     const uintptr_t address = workspace.address + sumsAt + first * kPartBytes;
     return count == 0 ? nullptr : reinterpret_cast<void*>(address);
   };
   Job job{};
   static_cast<JobFields&>(job) = fields;
-  job.input = operand(kInput);
-  job.gradient = operand(kGradient);
-  job.bias = operand(kBias);
-  job.mask = operand(kMask);
-  job.sink = operand(kSink);
-  job.targets = operand(kTargets);
-  job.weight = operand(kWeight);
-  job.history = operand(kHistory);
-  job.sampling = operand(kSampling);
-  job.output = operand(kOutput);
-  job.undropped = operand(kUndropped);
-  job.lossGradient = operand(kLossGradient);
-  job.indices = operand(kIndices);
+  for (int role = 0; role < kRoles; role++) {
+    job.operands[role] = reinterpret_cast<void*>(operands[role].address);
+  }
   job.workspace = reinterpret_cast<void*>(workspace.address);
   job.weightSums = sums(0, fields.weightParts);
   job.lossSums = sums(fields.weightParts, fields.lossParts);

@@ -18,35 +18,23 @@ std::optional<DataType> typeNamedIn(const std::string& entry) {
   return std::nullopt;
 }
 
-Family familyNamedIn(const std::string& entry) {
-  if (entry == "index_edits") return Family::Index;
-  // A kernel from outside the package names no type, and may end in anything.
-  if (!typeNamedIn(entry)) return Family::Forward;
-  if (entry.ends_with("_loss")) return Family::Loss;
-  if (entry.ends_with("_lse")) return Family::LogSumExp;
-  if (entry.ends_with("_sum")) return Family::Sum;
-  if (entry.ends_with("_select")) return Family::Select;
-  return entry.find("_backward") == std::string::npos ? Family::Forward : Family::Backward;
-}
-
-bool serves(Family family, const Problem& problem) {
-  switch (family) {
-    case Family::Forward:
-      return !isReduction(problem);
-    case Family::Backward:
-      return isBackward(problem);
-    case Family::Loss:
-      return isReduction(problem) && !problem.selection;
-    case Family::LogSumExp:
-      return problem.operation == Operation::LogSumExp && problem.inner == 1;
-    case Family::Sum:
-      return problem.loss && problem.loss.reduction != Reduction::None;
-    case Family::Select:
-      return bool(problem.selection);
-    case Family::Index:
-      return problem.sampling && problem.sampling.maxEdits > 0;
+// Returns the test of whether the kernel named `entry` serves a problem.
+Serves servesNamedIn(const std::string& entry) {
+  constexpr std::pair<const char*, Serves> kSuffixes[] = {
+      {"index_edits", [](const Problem& p) { return p.sampling && p.sampling.maxEdits > 0; }},
+      {"_select", [](const Problem& p) { return bool(p.selection); }},
+      {"_loss", [](const Problem& p) { return isReduction(p) && !p.selection; }},
+      {"_lse",
+       [](const Problem& p) { return p.operation == Operation::LogSumExp && p.inner == 1; }},
+      {"_sum", [](const Problem& p) { return p.loss && p.loss.reduction != Reduction::None; }},
+      {"_backward", [](const Problem& p) { return isBackward(p); }},
+      {"_backward_fused", [](const Problem& p) { return isBackward(p); }}};
+  // A kernel from outside the package, such as the benchmark's, may have a name with any ending.
+  const bool isOwn = typeNamedIn(entry) || entry == "index_edits";
+  for (const auto& [suffix, serves] : kSuffixes) {
+    if (isOwn && entry.ends_with(suffix)) return serves;
   }
-  return false;
+  return [](const Problem& p) { return !isReduction(p); };
 }
 
 // A reduction shares out its work by these sizes, so it would overrun or never end with others.
@@ -57,7 +45,7 @@ void checkReductionShape(LaunchShape shape, const Job& job) {
   }
   if (job.slices > job.lanes) throw invalid("slices must not be more than lanes.");
   if (!problem.selection) return;
-  const int64_t ranked = job.ranked;
+  const int64_t ranked = job.select.ranked;
   if (job.stage != Stage::Whole &&
       (ranked > shape.threads || ranked * job.slices > shape.threads * kCandidatesPerThread)) {
     throw invalid("The slices leave more candidates than a block can merge.");
@@ -100,14 +88,14 @@ Id Kernels::find(Id module, const std::string& entry) {
                       function, CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, sharedBytes),
                   "give a kernel its shared memory");
   return table_.add({function, attribute(CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK), sharedBytes,
-                     typeNamedIn(entry), familyNamedIn(entry), entry.ends_with("_forward_fused")});
+                     typeNamedIn(entry), servesNamedIn(entry), entry.ends_with("_forward_fused")});
 }
 
 void Kernels::launch(Id id, LaunchShape shape, Job job, CUstream stream) const {
   const Problem& problem = job.problem;
   const Kernel& kernel = table_.at(id);
   const DataType type = outputType(problem);
-  if (kernel.type.value_or(type) != type || !serves(kernel.family, problem) ||
+  if (kernel.type.value_or(type) != type || !kernel.serves(problem) ||
       (problem.widensOutput && !kernel.canWiden)) {
     throw invalid("The kernel is for another type or operation than the problem.");
   }
@@ -115,7 +103,8 @@ void Kernels::launch(Id id, LaunchShape shape, Job job, CUstream stream) const {
     throw invalid("The kernel takes at most " + std::to_string(kernel.maxThreads) +
                   " threads and " + std::to_string(kernel.maxSharedBytes) + " shared bytes.");
   }
-  if (isReduction(problem) && kernel.family != Family::Index) checkReductionShape(shape, job);
+  // Of the kernels that serve a reduction, only `index_edits` names no type. It takes any shape.
+  if (isReduction(problem) && kernel.type) checkReductionShape(shape, job);
   if (!isReduction(problem) && shape.blocks != int64_t{job.teams} * job.slices) {
     throw invalid("blocks must be teams times slices.");
   }

@@ -17,9 +17,7 @@ struct LaunchShape {
   int sharedBytes;
 };
 
-// The problems that a kernel is for. A `Sum` kernel serves a summed or mean `crossEntropy`.
-enum class Family { Forward, Backward, Loss, LogSumExp, Sum, Select, Index };
-
+using Serves = bool (*)(const Problem&);
 using Module = std::shared_ptr<CUmod_st>;
 
 // Loads a fatbin or compiles PTX, on any thread. It gives null for machine code that is not for
@@ -43,7 +41,7 @@ class Kernels {
     int maxSharedBytes;
     // What its name says, as in `warp1_float16_forward`. Sizes were checked for the problem's.
     std::optional<DataType> type;
-    Family family;
+    Serves serves;
     bool canWiden;
   };
 

@@ -1,6 +1,24 @@
 // Describes the kernels' argument, and the constants that they share with the planner.
 
-import { CPP, EDIT, enumOf, generateJob, PROBLEM, ROW_SETTINGS, struct } from '@softmax/codegen';
+import {
+  CPP,
+  EDIT,
+  enumOf,
+  generateJob,
+  optional,
+  PROBLEM,
+  ROW_SETTINGS,
+  struct,
+} from '@softmax/codegen';
+
+const SELECT_FIELDS = optional('SelectFields', {
+  // The first row of core's table of settings. A table with no other row and no edit is not uploaded.
+  firstRow: ROW_SETTINGS,
+  // The most leading elements that any row has to find: see `rankedOf` in the planner.
+  ranked: 'int',
+  // The marks in the index of a row's edits: see `select/edits.cuh`.
+  marks: 'int',
+});
 
 const JOB_FIELDS = struct('JobFields', {
   problem: PROBLEM,
@@ -20,12 +38,7 @@ const JOB_FIELDS = struct('JobFields', {
   isRagged: 'bool',
   // Whether the operation gives logarithms, or going backward takes them.
   isLog: 'bool',
-  // How many leading elements a selection keeps, and how many of those it has to find. Where rows
-  // have their own settings, these are the most of any.
-  kept: 'int',
-  ranked: 'int',
-  // The marks in the index of a row's edits: see `select/edits.cuh`.
-  marks: 'int',
+  select: SELECT_FIELDS,
   // 1 - labelSmoothing, taken before either is rounded.
   confidence: 'real',
 });
@@ -58,6 +71,6 @@ const CONSTANTS = {
 };
 
 generateJob(new URL('../src/generated/', import.meta.url), CPP, {
-  types: [JOB_FIELDS, ROW_SETTINGS, EDIT],
+  types: [JOB_FIELDS, EDIT],
   constants: CONSTANTS,
 });

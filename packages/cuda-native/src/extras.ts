@@ -1,9 +1,25 @@
 // What a CUDA engine can do beyond the operations that every engine has.
 
 import type { DeviceTensor, Engine } from '@softmax/core';
-import { BYTES_PER_ELEMENT, type DataType, SoftmaxError } from '@softmax/core/backend';
-import { cudaInternalsOf } from './internals.js';
+import {
+  BYTES_PER_ELEMENT,
+  type DataType,
+  type EngineInternals,
+  internalsOf,
+  SoftmaxError,
+} from '@softmax/core/backend';
 import type { Allocation } from './memory.js';
+import { CudaRuntime } from './runtime.js';
+
+/** The runtime behind an engine. */
+function cudaInternalsOf(engine: Engine): EngineInternals<CudaRuntime> {
+  const internals = internalsOf(engine);
+  if (internals.runtime instanceof CudaRuntime) return internals as EngineInternals<CudaRuntime>;
+  throw new SoftmaxError(
+    'INVALID_ARGUMENT',
+    `engine runs on ${engine.info.name}; pass one that was opened with cudaNative().`,
+  );
+}
 
 /**
  * A device tensor over CUDA memory that someone else owns, with no copy. Calls on it keep their order

@@ -1,15 +1,10 @@
 import type { Operation, Problem } from '@softmax/core/backend';
 import { JOB_FIELDS_BYTES, writeJobFields } from './generated/job.js';
 import type { CudaPlan, Launch } from './planner/plan.js';
-import { marksOf, rankedOf } from './planner/select.js';
+import { selectFieldsOf } from './planner/select.js';
 import { isRagged } from './planner/shape.js';
 
-const IN_LOGS: readonly Operation[] = [
-  'logSoftmax',
-  'logSoftmaxBackward',
-  'logSumExp',
-  'crossEntropy',
-];
+const WITHOUT_LOGS: readonly Operation[] = ['softmax', 'softmaxBackward'];
 
 const bytes = new Uint8Array(JOB_FIELDS_BYTES);
 const view = new DataView(bytes.buffer);
@@ -22,8 +17,6 @@ export function writeJob(
 ): Uint8Array {
   const { operation, loss, selection } = problem;
   const { lanes, slices, cached = 0, weightParts = 0, lossParts = 0 } = plan;
-  // `topP: 0` keeps only the first element.
-  const kept = selection === null || selection.draw?.topP === 0 ? 1 : selection.k;
   bytes.fill(0);
   writeJobFields(view, 0, {
     problem,
@@ -35,10 +28,8 @@ export function writeJob(
     weightParts,
     lossParts,
     isRagged: isRagged(problem),
-    isLog: selection?.log ?? IN_LOGS.includes(operation),
-    kept,
-    ranked: selection === null ? 1 : Math.min(kept, rankedOf(problem, selection)),
-    marks: marksOf(problem),
+    isLog: selection?.log ?? !WITHOUT_LOGS.includes(operation),
+    select: selection && selectFieldsOf(problem),
     confidence: 1 - (loss?.labelSmoothing ?? 0),
   });
   return bytes;

@@ -9,7 +9,15 @@ import {
   samplingTable,
 } from '@softmax/core/backend';
 import { type Device, type EventId, openDevice } from './addon.js';
-import { FEATURES, PACK_BYTES, ROW_SETTINGS_BYTES, writeRowSettings } from './generated/job.js';
+import {
+  codeOfDataType,
+  EDIT_BYTES,
+  FEATURES,
+  PACK_BYTES,
+  ROW_SETTINGS_BYTES,
+  writeEdit,
+  writeRowSettings,
+} from './generated/job.js';
 import { writeJob } from './job.js';
 import { KernelLibrary, readKernelFile } from './library.js';
 import { type Allocation, DeviceMemory } from './memory.js';
@@ -21,8 +29,7 @@ import { Pool } from './pool.js';
 import { STAGING_BYTES } from './staging.js';
 import { Stream } from './stream.js';
 
-/** In the order of the job's `DataType`. */
-const JOB_TYPES: readonly string[] = ['float32', 'float64', 'float16', 'bfloat16'];
+const EDIT = { bytes: EDIT_BYTES, write: writeEdit };
 
 let resources: readonly Resources[] | undefined;
 
@@ -73,40 +80,20 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
   }
 
   /** A launch whose `module` is an absolute path runs a kernel from outside this package. */
-  run(posed: Problem, asPosed: CudaPlan, operands: Operands<Allocation>): void {
-    const problem = withTrueAlignment(posed, operands);
-    const planned = problem === posed ? asPosed : this.plan(problem);
-    if (problem.sampling === undefined) {
-      this.#launch(problem, planned, operands);
-      return;
-    }
-    const table = samplingTable(problem.sampling, ROW_SETTINGS_BYTES, writeRowSettings);
-    const sampling = this.memory.allocate(table.length + indexBytes(problem));
-    try {
-      this.memory.write(sampling, table);
-      this.#launch(problem, planned, operands, sampling);
-    } finally {
-      this.memory.free(sampling);
-    }
-  }
-
-  #launch(
-    problem: Problem,
-    planned: CudaPlan,
-    operands: Operands<Allocation>,
-    sampling?: Allocation,
-  ): void {
+  run(given: Problem, givenPlan: CudaPlan, operands: Operands<Allocation>): void {
+    const problem = withTrueAlignment(given, operands);
+    const planned = problem === given ? givenPlan : this.plan(problem);
     const { launches, workspaceBytes } = planned;
     // What can fail is done now, while there is a caller to tell.
     const kernels = launches.map((launch) => this.#library.idOf(launch));
-    const workspace = workspaceBytes > 0 ? this.#pool.take(workspaceBytes) : null;
     let isShared = false;
     const buffers = mapOperands(operands, (allocation) => {
       isShared ||= allocation.whole.isShared;
       // The addon reads a number faster than an object.
       return allocation.offset === 0 ? allocation.id : allocation;
     });
-    if (sampling) Object.assign(buffers, { sampling: sampling.id });
+    const workspace = workspaceBytes > 0 ? this.#pool.take(workspaceBytes) : null;
+    let sampling: Allocation | undefined;
     const launchAll = (): void => {
       for (let i = 0; i < launches.length; i++) {
         const { blocks, threads, sharedBytes } = launches[i];
@@ -115,8 +102,22 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
       }
     };
     try {
+      // Without `sampling`, the table of settings has a single row, which travels in the job.
+      if (problem.sampling !== undefined) {
+        const table = samplingTable(
+          problem.sampling,
+          ROW_SETTINGS_BYTES,
+          writeRowSettings,
+          undefined,
+          EDIT,
+        );
+        sampling = this.memory.allocate(table.length + indexBytes(problem));
+        this.memory.write(sampling, table);
+        Object.assign(buffers, { sampling: sampling.id });
+      }
       this.#stream.inOrder(isShared, () => this.#stream.submit(launchAll));
     } finally {
+      if (sampling !== undefined) this.memory.free(sampling);
       if (workspace !== null) this.#pool.putBack(workspace, workspaceBytes);
     }
   }
@@ -131,7 +132,7 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
     this.#device.openCudnn();
     return ({ type, outer, length, inner }, _plan, { input, gradient, output }) => {
       const buffers = [input.id, gradient?.id ?? null, output.id] as const;
-      const code = JOB_TYPES.indexOf(type);
+      const code = codeOfDataType(type);
       this.#stream.submit(() => this.#device.runCudnn(code, outer, length, inner, ...buffers));
     };
   }

@@ -2,7 +2,7 @@
 
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { openDevice } from '../dist/addon.js';
-import { JOB_FIELDS_AT } from '../dist/generated/job.js';
+import { JOB_FIELDS_AT, SELECT_FIELDS_AT } from '../dist/generated/job.js';
 import { writeJob } from '../dist/job.js';
 import { KernelLibrary } from '../dist/library.js';
 import { CudaRuntime } from '../dist/runtime.js';
@@ -25,6 +25,8 @@ const LOSS = {
 const term = (stride) => ({ divisor: 1, size: 2, stride });
 const fused = (type, ...outer) => ({ type, outer, axisStride: 1, inner: [] });
 const setting = (field, byte) => (job) => job.with(JOB_FIELDS_AT[field], byte);
+const selecting = (field, byte) => (job) =>
+  job.with(JOB_FIELDS_AT.select + SELECT_FIELDS_AT[field], byte);
 
 async function setUp() {
   const device = await openDevice(0, STAGING);
@@ -146,8 +148,8 @@ describe.runIf(hasDriver)('the addon', () => {
       [{ operands: { indices: short } }, /indices has 63/],
       [{ operands: { output: short } }, /output has 63/],
       [{ problem: { selection: { k: 9, log: false, draw: null } } }, /k is out of range/],
-      [{ edit: setting('kept', 9) }, /kept and ranked/],
-      [{ edit: setting('ranked', 1) }, /kept and ranked/],
+      [{ edit: selecting('ranked', 9) }, /k and ranked/],
+      [{ edit: selecting('ranked', 1) }, /k and ranked/],
       [{ shape: { sharedBytes: 2047 } }, /shared memory has 2047/],
       [{ shape: measure }, /workspace has 64.* 224/],
       [

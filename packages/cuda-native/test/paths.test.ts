@@ -1,5 +1,6 @@
 // The kernels' rarer paths, against the spec.
 
+import { internalsOf } from '@softmax/core/backend';
 import { expectation, worstElement } from '@softmax/core/spec';
 import { describe, expect, it } from 'vitest';
 import { hasDriver, hasSimulator, noise, openEngine, tensorOf } from './support/runtime.js';
@@ -44,5 +45,22 @@ describe.runIf(hasDriver)('dropout', () => {
     const { data } = await device.download(device.softmax(device.upload(x), { ...options, out }));
     const { output } = expectation('softmax', [x], options, 'gpu');
     expect(worstElement(data, output).share).toBeLessThanOrEqual(1);
+  });
+});
+
+describe.runIf(hasDriver).each(['streaming', 'split'])('a topP of 0 on %s', (strategy) => {
+  // Core turns `topP: 0` into k = 1, but a backend that wraps this one may pass it on.
+  it.each([40, 3000])('draws the most probable of the first %i', async (topK) => {
+    const engine = await openEngine({ strategy });
+    const { runtime } = internalsOf(engine);
+    const run = runtime.run.bind(runtime);
+    runtime.run = ({ selection, ...problem }, ...rest) =>
+      run(
+        { ...problem, selection: { ...selection, draw: { ...selection.draw, topP: 0 } } },
+        ...rest,
+      );
+    const x = tensorOf([4, 3000], (at) => (at % 3000 === 1234 ? 1.01 : noise(at)));
+    const { indices } = await engine.sample(x, { topK, topP: 0.5, seed: 1 });
+    expect([...indices.data]).toEqual([1234, 1234, 1234, 1234]);
   });
 });

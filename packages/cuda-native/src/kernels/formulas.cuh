@@ -127,31 +127,11 @@ struct Chunk {
   }
 };
 
-// What a row's total comes to for its elements. `rest` is the total going backward. Going forward
-// it is the total less 1, which keeps its digits where one logit has nearly all the probability.
+// Maps the elements of a row to their results. `finalize.cuh` derives it from the row's total.
 template <class T, bool Backward>
-struct Norm {
+struct Normalizer {
   T factor;
   T offset;
-
-  Norm() = default;
-
-  SOFTMAX_INLINE Norm(const Job& job, T rest) {
-    if constexpr (Backward) {
-      factor = job.scale.as<T>();
-      offset = rest + (rest - rest);  // An infinite total becomes NaN.
-    } else {
-      // Only an empty row totals 0. Its values are all 0 or -Infinity, which 1 leaves as they are.
-      if (rest == -1) rest = job.problem.emptyRows == EmptyRows::Zero ? 0 : infinity<T>() * 0;
-      factor = 1;
-      offset = 0;
-      if (job.isLog) {
-        offset = -logOnePlus(rest);
-      } else {
-        factor = 1 / (1 + rest);
-      }
-    }
-  }
 
   template <int N>
   SOFTMAX_INLINE T finish(const Job& job, const Chunk<T, N, Backward>& chunk, int k) const {

@@ -19,10 +19,7 @@ struct Real {
 
 // A pointer is null where the call has no such operand. `problem.pitches` is always filled in.
 struct Job : JobFields {
-  const void *input, *gradient, *bias, *mask, *sink, *targets, *weight, *history;
-  void *output, *undropped, *lossGradient, *indices;
-  // Core's `samplingTable`, and after it the index of each row's edits.
-  void* sampling;
+  void* operands[kRoles];
   // What one launch of a call leaves for the next, and the parts of the two sums within that.
   void *workspace, *weightSums, *lossSums;
   // Those of the problem's numbers that every row or element needs.

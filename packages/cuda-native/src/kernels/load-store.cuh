@@ -33,7 +33,7 @@ struct Tensors {
   using Plain = Tensors<Stored, Backward, Fusion::None, N>;
   using Raw = Pack<Stored, N>;
   using Loaded = Chunk<T, N, Backward>;
-  using RowNorm = Norm<T, Backward>;
+  using RowNormalizer = Normalizer<T, Backward>;
 
   using Mask = Pack<uint8_t, N>;
 
@@ -143,21 +143,12 @@ struct Tensors {
     }
   }
 
-  // The sinks of a row, or of `Count` columns. So that each counts once, they are -Infinity but
-  // for the one thread that `holds` them.
-  template <int Count = 1, class Line>
-  SOFTMAX_INLINE Chunk<T, Count, Backward> loadSinks(const Line& line, bool holds) const {
-    const Sink& sink = job.problem.sink;
-    Chunk<T, Count, Backward> chunk = {};
-#pragma unroll
-    for (T& value : chunk.value) value = -infinity<T>();
-    if (!Backward && sink && holds) {
-#pragma unroll
-      for (T& value : chunk.value) value = job.sink ? 0 : job.sinkValue.as<T>();
-      constexpr Elements kAll = Pack<T, Count>::kAll;
-      if (job.sink) add(job.sink, sink.tensor.type, line.sink(sink.tensor), kAll, chunk.value);
-    }
-    return chunk;
+  // Adds to `values` an operand that has one number for each of `rows`.
+  template <class Rows, int Count>
+  SOFTMAX_INLINE void addPerRow(Role role, const Broadcast& layout, const Rows& rows,
+                                T (&values)[Count]) const {
+    const Elements wanted = rows.exists(job) ? Pack<T, Count>::kAll : 0;
+    add(job.operands[role], layout.type, rows.perRowCursor(job, layout), wanted, values);
   }
 
   // Finishes a chunk whose terms were taken. `normOf(k)` is the norm of element `k`'s row.
@@ -180,9 +171,9 @@ struct Tensors {
         }
       }
     } else if (drops()) {
-      if (job.undropped) {
-        Stored* row =
-            static_cast<Stored*>(job.undropped) + place.row * job.problem.pitches.undropped;
+      if (job.operands[kUndropped]) {
+        Stored* row = static_cast<Stored*>(job.operands[kUndropped]) +
+                      place.row * job.problem.pitches.undropped;
         Raw::of(result).write(row + place.offset, place.owned);
       }
       drop(place, result);
@@ -190,12 +181,12 @@ struct Tensors {
     write(place, result);
   }
 
-  SOFTMAX_INLINE void storeRow(const Place& place, const Loaded& chunk, RowNorm norm) const {
+  SOFTMAX_INLINE void storeRow(const Place& place, const Loaded& chunk, RowNormalizer norm) const {
     store(place, chunk, [=](int) { return norm; });
   }
 
-  SOFTMAX_INLINE void storeLossGradient(const Place& place, const T (&values)[N]) const {
-    write(place, values);
+  static SOFTMAX_INLINE void write(const Place& place, const T (&values)[N]) {
+    Raw::of(values).write(at<Stored>(place.starts.output, place), place.owned, place.ofOutput);
   }
 
  private:
@@ -203,15 +194,11 @@ struct Tensors {
   using Halves = Pack<__half, N>;
 
   SOFTMAX_INLINE bool drops() const { return Fused == Fusion::All && job.problem.dropout; }
-  SOFTMAX_INLINE bool masks() const { return kFuses && job.mask; }
+  SOFTMAX_INLINE bool masks() const { return kFuses && job.operands[kMask]; }
 
   template <class Element>
   static SOFTMAX_INLINE Element* at(int64_t start, const Place& place) {
     return static_cast<Element*>(__cvta_global_to_generic(start + place.offset * sizeof(Element)));
-  }
-
-  static SOFTMAX_INLINE void write(const Place& place, const T (&values)[N]) {
-    Raw::of(values).write(at<Stored>(place.starts.output, place), place.owned, place.ofOutput);
   }
 
   template <class Element, int Count = N>
@@ -245,13 +232,13 @@ struct Tensors {
       }
     }
     scale(chunk);
-    if (kFuses && job.bias && place.end > 0) {
-      add(job.bias, job.problem.bias.type, place.bias, place.wanted, chunk.value);
+    if (kFuses && job.operands[kBias] && place.end > 0) {
+      add(job.operands[kBias], job.problem.bias.type, place.bias, place.wanted, chunk.value);
     }
   }
 
   SOFTMAX_INLINE Mask readMask(const Place& place) const {
-    return readFused<uint8_t>(job.mask, place.mask, place.wanted);
+    return readFused<uint8_t>(job.operands[kMask], place.mask, place.wanted);
   }
 
   static SOFTMAX_INLINE bool isOutside(const Place& place, int k) {
@@ -301,12 +288,13 @@ struct Tensors {
 // The `count` results that a reduction keeps of a row, and their positions.
 template <class T>
 SOFTMAX_INLINE T* resultsOf(const Job& job, int64_t row, int count = 1) {
-  return static_cast<T*>(job.output) + row * count;
+  return static_cast<T*>(job.operands[kOutput]) + row * count;
 }
 
 // An int64 position is two of these words.
 SOFTMAX_INLINE int* indicesOf(const Job& job, int64_t row, int count) {
-  return static_cast<int*>(job.indices) + (row * count << job.problem.selection.hasWideIndices);
+  return static_cast<int*>(job.operands[kIndices]) +
+         (row * count << job.problem.selection.hasWideIndices);
 }
 
 SOFTMAX_INLINE int64_t integerAt(const void* operand, DataType type, int64_t index) {
@@ -315,19 +303,19 @@ SOFTMAX_INLINE int64_t integerAt(const void* operand, DataType type, int64_t ind
 }
 
 SOFTMAX_INLINE int64_t classOf(const Job& job, int64_t row) {
-  return integerAt(job.targets, job.problem.loss.targetType, row);
+  return integerAt(job.operands[kTargets], job.problem.loss.targetType, row);
 }
 
 template <class T>
 SOFTMAX_INLINE T weightAt(const Job& job, int position) {
-  return job.weight ? static_cast<const T*>(job.weight)[position] : 1;
+  return job.operands[kWeight] ? static_cast<const T*>(job.operands[kWeight])[position] : 1;
 }
 
 // The weights of a pack's classes.
 template <class T, int N>
 SOFTMAX_INLINE Pack<T, N> weightsAt(const Job& job, int position, Elements owned) {
-  if (job.weight) {
-    return Pack<T, N>::read(static_cast<const T*>(job.weight) + position, owned);
+  if (job.operands[kWeight]) {
+    return Pack<T, N>::read(static_cast<const T*>(job.operands[kWeight]) + position, owned);
   }
   T ones[N];
 #pragma unroll

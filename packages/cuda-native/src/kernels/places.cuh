@@ -54,9 +54,10 @@ SOFTMAX_INLINE Starts startsOf(const Job& job, int64_t row) {
     return computedOnce(reinterpret_cast<int64_t>(tensor) + row * rowBytes);
   };
   constexpr int kSize = Io::Raw::kSize;
-  return {address(job.input, pitches.input * Io::inputBytes(job)),
-          address(job.gradient, pitches.gradient * kSize),
-          address(Io::kReduces ? job.lossGradient : job.output, pitches.output * kSize)};
+  return {address(job.operands[kInput], pitches.input * Io::inputBytes(job)),
+          address(job.operands[kGradient], pitches.gradient * kSize),
+          address(Io::kReduces ? job.operands[kLossGradient] : job.operands[kOutput],
+                  pitches.output * kSize)};
 }
 
 // Where one pack is.
@@ -82,16 +83,14 @@ struct Place {
 template <class Io>
 class RowOperands {
  public:
-  SOFTMAX_INLINE bool exists() const { return length_ > 0; }
+  SOFTMAX_INLINE bool exists(const Job&) const { return length_ > 0; }
 
-  SOFTMAX_INLINE Cursor sink(const Broadcast& tensor) const {
+  SOFTMAX_INLINE Cursor perRowCursor(const Job&, const Broadcast& tensor) const {
     return {offsetOf(tensor.outer, index_), false};
   }
 
  protected:
   static constexpr int N = Io::kPackSize;
-
-  RowOperands() = default;
 
   // A row past the last has no elements, so its threads can still take part in reductions.
   SOFTMAX_INLINE RowOperands(const Job& job, int64_t index)
@@ -102,8 +101,8 @@ class RowOperands {
       const int64_t query = uint64_t(index) % uint64_t(causal.queries);
       visible_ = int(max(int64_t{0}, min(int64_t{length_}, query + causal.offset + 1)));
     }
-    bias_ = Io::kFuses && job.bias ? offsetOf(job.problem.bias.outer, index) : 0;
-    mask_ = Io::kFuses && job.mask ? offsetOf(job.problem.mask.outer, index) : 0;
+    bias_ = Io::kFuses && job.operands[kBias] ? offsetOf(job.problem.bias.outer, index) : 0;
+    mask_ = Io::kFuses && job.operands[kMask] ? offsetOf(job.problem.mask.outer, index) : 0;
   }
 
   SOFTMAX_INLINE Place placeAt(const Job& job, int position, Elements owned, Elements wanted,
@@ -136,11 +135,10 @@ class Row : public RowOperands<Io> {
   using RowOperands<Io>::N;
 
  public:
-  Row() = default;
   SOFTMAX_INLINE Row(const Job& job, int64_t index) : RowOperands<Io>(job, index) {}
 
   SOFTMAX_INLINE int packs() const {
-    return this->exists() ? (this->lead_ + this->length_ + N - 1) / N : 0;
+    return this->length_ > 0 ? (this->lead_ + this->length_ + N - 1) / N : 0;
   }
 
   // Along the axis, of a pack's first element.
@@ -215,13 +213,16 @@ class PackedRow : public RowOperands<Io> {
 template <class Io>
 class Columns {
  public:
-  SOFTMAX_INLINE Columns(const Job& job, int64_t column)
-      : outer_(uint64_t(column) / uint64_t(job.problem.inner)),
-        inner_(column - outer_ * job.problem.inner) {
-    starts_ = startsOf<Io>(job, 0);
-    first_ = outer_ * job.length * job.problem.inner + inner_;
-    bias_ = Io::kFuses && job.bias ? start(job.problem.bias) : 0;
-    mask_ = Io::kFuses && job.mask ? start(job.problem.mask) : 0;
+  SOFTMAX_INLINE Columns(const Job& job, int64_t column) : starts_(startsOf<Io>(job, 0)) {
+    const int64_t outer = uint64_t(column) / uint64_t(job.problem.inner);
+    const int64_t inner = column - outer * job.problem.inner;
+    first_ = outer * job.length * job.problem.inner + inner;
+    bias_ = Io::kFuses && job.operands[kBias] ? start(job.problem.bias, outer, inner) : 0;
+    mask_ = Io::kFuses && job.operands[kMask] ? start(job.problem.mask, outer, inner) : 0;
+  }
+
+  SOFTMAX_INLINE bool exists(const Job& job) const {
+    return first_ < job.problem.outer * job.length * job.problem.inner;
   }
 
   SOFTMAX_INLINE int positionOf(int j) const { return j; }
@@ -239,21 +240,22 @@ class Columns {
             exists ? Io::kPackSize : 0};
   }
 
-  SOFTMAX_INLINE Cursor sink(const Broadcast& tensor) const {
-    return {start(tensor), advancesAcross(tensor)};
+  // The indices are recovered from `first_`, so that they take no registers during the first pass.
+  SOFTMAX_INLINE Cursor perRowCursor(const Job& job, const Broadcast& tensor) const {
+    const int64_t slab = job.length * job.problem.inner;
+    const int64_t outer = uint64_t(first_) / uint64_t(slab);
+    return {start(tensor, outer, first_ - outer * slab), advancesAcross(tensor)};
   }
 
  private:
-  SOFTMAX_INLINE int64_t start(const Broadcast& fused) const {
-    return offsetOf(fused.outer, outer_) + offsetOf(fused.inner, inner_);
+  static SOFTMAX_INLINE int64_t start(const Broadcast& fused, int64_t outer, int64_t inner) {
+    return offsetOf(fused.outer, outer) + offsetOf(fused.inner, inner);
   }
 
   static SOFTMAX_INLINE Cursor cursor(const Broadcast& fused, int64_t start, int j) {
     return {start + j * fused.axisStride, advancesAcross(fused)};
   }
 
-  int64_t outer_;
-  int64_t inner_;
   Starts starts_;
   int64_t first_;
   int64_t bias_;

@@ -10,11 +10,7 @@ namespace softmax {
 struct Max {
   template <class T>
   static SOFTMAX_INLINE T of(T a, T b) {
-    return fmax(a, b);
-  }
-  template <class T>
-  static SOFTMAX_INLINE T identity() {
-    return lowest<T>();
+    return max(a, b);
   }
 };
 
@@ -22,10 +18,6 @@ struct Sum {
   template <class T>
   static SOFTMAX_INLINE T of(T a, T b) {
     return a + b;
-  }
-  template <class T>
-  static SOFTMAX_INLINE T identity() {
-    return 0;
   }
 };
 
@@ -75,7 +67,10 @@ class BlockGroup {
     const unsigned lane = threadIdx.x % kWarp;
     if (lane == 0) results[threadIdx.x / kWarp] = value[0];
     __syncthreads();
-    value[0] = lane < blockDim.x / kWarp ? results[lane] : Op::template identity<T>();
+    // Lanes beyond the last warp hold the operator's identity: 0, except for a maximum of floats.
+    T identity = 0;
+    if constexpr (std::is_same_v<Op, Max> && std::is_floating_point_v<T>) identity = lowest<T>();
+    value[0] = lane < blockDim.x / kWarp ? results[lane] : identity;
     warp.reduce<Op>(value);
   }
 

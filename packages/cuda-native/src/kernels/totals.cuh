@@ -53,12 +53,12 @@ struct alignas(2 * sizeof(T)) Partial {
   // Going forward, one of the logits, and the terms are exp(z - reference).
   T reference = lowest<T>();
   // As in `Norm`.
-  T rest = Backward ? 0 : -1;
+  T sumExceptMax = Backward ? 0 : -1;
 
-  SOFTMAX_INLINE T sum() const { return Backward ? rest : 1 + rest; }
+  SOFTMAX_INLINE T sum() const { return Backward ? sumExceptMax : 1 + sumExceptMax; }
 
   SOFTMAX_INLINE T relativeTo(T higher) const {
-    return Backward ? rest : sum() * unflushedExponential(reference - higher);
+    return Backward ? sumExceptMax : sum() * unflushedExponential(reference - higher);
   }
 
   // Merges the parts that a group's threads have of each of `Rows` rows.
@@ -74,7 +74,7 @@ struct alignas(2 * sizeof(T)) Partial {
     for (int r = 0; r < Rows; r++) {
       sums[r] = parts[r].relativeTo(highest[r]);
       // An empty part has the lowest float as its reference, which may also be the maximum.
-      belowMax[r] = parts[r].reference == highest[r] ? fmax(parts[r].rest, T(0)) : sums[r];
+      belowMax[r] = parts[r].reference == highest[r] ? fmax(parts[r].sumExceptMax, T(0)) : sums[r];
     }
     sumToRests<Backward>(job, group, sums, belowMax);
 #pragma unroll
@@ -91,16 +91,13 @@ struct alignas(2 * sizeof(T)) Partial {
 
 static_assert(sizeof(Partial<double>) == kPartialBytes);
 
+template <class Io>
+using PartialOf = Partial<typename Io::T, Io::kBackward>;
+
 // One thread's `Partial` in the making. Going forward it is the state of an online softmax.
 template <class T, bool Backward = false>
 class RunningTotal {
  public:
-  // It starts with one logit, unless that is -Infinity.
-  SOFTMAX_INLINE explicit RunningTotal(T sink = -infinity<T>())
-      : reference_(fmax(sink, lowest<T>())) {
-    if (!Backward) rest_.sum = sink == -infinity<T>() ? -1 : sink - sink;
-  }
-
   SOFTMAX_INLINE T reference() const { return reference_; }
   SOFTMAX_INLINE Partial<T, Backward> result() const { return {reference_, rest_.sum}; }
 
@@ -134,8 +131,8 @@ class RunningTotal {
   }
 
  private:
-  T reference_;
-  Total<T> rest_;
+  T reference_ = lowest<T>();
+  Total<T> rest_ = {Backward ? T(0) : T(-1)};
 };
 
 }  // namespace softmax

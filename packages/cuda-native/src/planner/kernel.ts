@@ -1,6 +1,7 @@
 // Which of the softmaxes' kernels takes a problem, and what follows from that.
 
 import {
+  type Broadcast,
   BYTES_PER_ELEMENT,
   ceilDivide,
   computeType,
@@ -9,8 +10,8 @@ import {
   type Problem,
   usesOnly,
 } from '@softmax/core/backend';
-import { MAX_FUSED_THREADS, MAX_PLAIN_THREADS } from '../generated/job.js';
-import type { CudaPlan, KernelName, Launch } from './plan.js';
+import { MAX_FUSED_THREADS, MAX_PLAIN_THREADS, PACK_BYTES } from '../generated/job.js';
+import type { KernelName } from './plan.js';
 import type { Shape } from './shape.js';
 
 const WORD_BYTES = 4;
@@ -42,7 +43,18 @@ export function keptBytes({ problem, type }: Shape, elements: number): number {
   return WORD_BYTES * (computed + (isBackward(problem.operation) ? wordsOf(type) : 0));
 }
 
-export function planOf(launch: Launch, rest: Partial<CudaPlan> = {}): CudaPlan {
-  const { module: strategy, entry: kernel } = launch;
-  return { strategy, kernel, launches: [launch], lanes: 1, slices: 1, workspaceBytes: 0, ...rest };
+/** Whether an operand advances, or stays, through every aligned pack of columns. */
+function isUniformInPacks(layout: Broadcast | null, packSize: number): boolean {
+  const term = layout?.inner[0];
+  return term === undefined || (term.divisor === 1 ? term.size : term.divisor) % packSize === 0;
+}
+
+/** Whether a thread of `strided` can load a pack of columns at once, from every operand. */
+export function canPackColumns({ problem, packSize }: Shape): boolean {
+  const { inner, bias, mask, sink, outputAlignment = PACK_BYTES } = problem;
+  return (
+    inner % packSize === 0 &&
+    outputAlignment >= PACK_BYTES &&
+    [bias, mask, sink?.tensor ?? null].every((layout) => isUniformInPacks(layout, packSize))
+  );
 }

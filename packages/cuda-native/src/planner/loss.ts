@@ -1,6 +1,6 @@
 // Plans `logSumExp` and `crossEntropy`.
 
-import { ceilDivide, pinnedStrategyError, usesOnly } from '@softmax/core/backend';
+import { ceilDivide, usesOnly } from '@softmax/core/backend';
 import {
   ACCUMULATOR_BYTES,
   MAX_REDUCTION_THREADS,
@@ -9,9 +9,16 @@ import {
   STRIDED_THREADS,
   WARP,
 } from '../generated/job.js';
-import type { CudaPlan, KernelName, Launch, StrategyName } from './plan.js';
-import { blockThreads, inOneLaunch, inTwoLaunches, notImplemented } from './reduction.js';
 import {
+  type CudaPlan,
+  inOneLaunch,
+  inTwoLaunches,
+  type KernelName,
+  type Launch,
+  type StrategyName,
+} from './plan.js';
+import {
+  blockThreads,
   columnBlock,
   isWorthSplitting,
   lanesFor,
@@ -52,13 +59,13 @@ function lossByLanes(shape: Shape): CudaPlan {
   const threads = Math.min(GROUPS_THREADS, blockThreads(problem.outer * lanes));
   const blocks = ceilDivide(problem.outer * lanes, threads);
   const launch = launchOf(shape, rowsKernel(shape), blocks, threads);
-  return inOneLaunch('warp', `${lanes} lanes`, launch, lanes);
+  return inOneLaunch('warp', launch, `${lanes} lanes`, { lanes });
 }
 
 function lossByBlocks(shape: Shape): CudaPlan {
   const threads = blockThreads(shape.packs / (2 * THREAD_PACKS));
   const launch = launchOf(shape, rowsKernel(shape), shape.problem.outer, threads);
-  return inOneLaunch('streaming', 'a block a row', launch, threads);
+  return inOneLaunch('streaming', launch, 'a block a row', { lanes: threads });
 }
 
 function lossBySlices(shape: Shape): CudaPlan {
@@ -75,25 +82,19 @@ function lossByColumns(shape: Shape): CudaPlan {
   const { columns, lanes, depth } = columnBlock(shape, shape.problem.inner, COLUMN_BLOCK);
   const kernel = lossKernel(shape, 'columns');
   const launch = launchOf(shape, kernel, ceilDivide(columns, lanes), lanes * depth);
-  return inOneLaunch('strided', depth > 1 ? 'axis shared' : 'a thread a row', launch, lanes);
+  return inOneLaunch('strided', launch, depth > 1 ? 'axis shared' : 'a thread a row', { lanes });
 }
 
 /** The launches that read the logits. */
-function planReading(shape: Shape, pinned?: StrategyName): CudaPlan {
+function planReading(shape: Shape, pinned?: StrategyName): CudaPlan | null {
   const { problem, packs } = shape;
   const fitsWarp = packs <= MAX_WARP_PACKS;
   const forRows = isWorthSplitting(shape) ? 'split' : fitsWarp ? 'warp' : 'streaming';
   const strategy = pinned ?? (problem.inner > 1 ? 'strided' : forRows);
-  if (strategy === 'registers' || strategy === 'shared') throw notImplemented(shape, strategy);
-  if (strategy === 'strided') {
-    if (problem.inner > 1) return lossByColumns(shape);
-    throw pinnedStrategyError(strategy, 'an axis that is not the last', problem);
-  }
-  if (problem.inner > 1) throw pinnedStrategyError(strategy, 'the last axis', problem);
+  if (strategy === 'strided') return lossByColumns(shape);
   if (strategy === 'split') return lossBySlices(shape);
   if (strategy === 'streaming') return lossByBlocks(shape);
-  if (fitsWarp) return lossByLanes(shape);
-  throw pinnedStrategyError(strategy, 'rows that it can hold', problem);
+  return fitsWarp ? lossByLanes(shape) : null;
 }
 
 /** Puts the sums of a `'sum'` or `'mean'` round the launches that read the logits. */
@@ -122,6 +123,7 @@ function withSums(shape: Shape, plan: CudaPlan): CudaPlan {
   };
 }
 
-export function planLoss(shape: Shape, pinned?: StrategyName): CudaPlan {
-  return withSums(shape, planReading(shape, pinned));
+export function planLoss(shape: Shape, pinned?: StrategyName): CudaPlan | null {
+  const plan = planReading(shape, pinned);
+  return plan && withSums(shape, plan);
 }

@@ -2,8 +2,8 @@
 
 import { ceilDivide, powerOfTwoFrom } from '@softmax/core/backend';
 import { PARTIAL_BYTES, WARP } from '../generated/job.js';
-import { keptBytes, kernelOf, maxThreads, planOf } from './kernel.js';
-import type { CudaPlan, Launch } from './plan.js';
+import { keptBytes, kernelOf, maxThreads } from './kernel.js';
+import { type CudaPlan, inOneLaunch, inTwoLaunches, type Launch } from './plan.js';
 import { launchOf, type Shape, slicesOf, THREAD_PACKS } from './shape.js';
 
 /** Of a block that has a slice. A row has no more slices than that. */
@@ -27,7 +27,7 @@ function inOneBlock(shape: Shape): CudaPlan | null {
   const filling = powerOfTwoFrom(maxThreads(shape) / 2 / resident);
   const wanted = Math.max(filling, threadsFor(shape, SHARED_PACKS, maxThreads(shape) / 2));
   const launch = launchOf(shape, kernel, problem.outer, threadsFor(shape, 1, wanted), bytes);
-  return planOf(launch, { strategy: 'shared', kernel: `${kernel.entry}, cached`, cached });
+  return inOneLaunch('shared', launch, 'cached', { cached });
 }
 
 /** A team of blocks that are all resident holds the row between them. */
@@ -47,19 +47,13 @@ function inSeveralBlocks(shape: Shape, threads: number): CudaPlan | null {
   const useful = Math.min(threads, ceilDivide(wholePacks, threads * THREAD_PACKS));
   const slices = Math.max(needed, Math.min(useful, Math.floor(wave / teams)));
   const cached = ceilDivide(warpsOfPacks, slices) * WARP;
-  const blocks = teams * slices;
-  return planOf(
-    { ...kernel, blocks, threads, sharedBytes: cached * slotBytes },
-    {
-      ...{
-        strategy: 'shared',
-        kernel: `${kernel.entry}, cached by several blocks`,
-        slices,
-        cached,
-      },
-      workspaceBytes: teams * (1 + 2 * slices) * PARTIAL_BYTES,
-    },
-  );
+  const launch = { ...kernel, blocks: teams * slices, threads, sharedBytes: cached * slotBytes };
+  const workspaceBytes = teams * (1 + 2 * slices) * PARTIAL_BYTES;
+  return inOneLaunch('shared', launch, 'cached by several blocks', {
+    slices,
+    cached,
+    workspaceBytes,
+  });
 }
 
 /** With `spreads`, a row takes several blocks even if one could hold it. */
@@ -75,7 +69,7 @@ export function planShared(shape: Shape, spreads: boolean = false): CudaPlan | n
 export function planStreaming(shape: Shape): CudaPlan {
   const threads = threadsFor(shape, 1, maxThreads(shape));
   const launch = launchOf(shape, kernelOf(shape, 'online'), shape.problem.outer, threads);
-  return planOf(launch, { strategy: 'streaming' });
+  return inOneLaunch('streaming', launch);
 }
 
 export function planSplit(shape: Shape): CudaPlan {
@@ -85,14 +79,5 @@ export function planSplit(shape: Shape): CudaPlan {
   const slices = slicesOf(shape, kernel, threads);
   const teams = launchOf(shape, kernel, outer, threads).blocks;
   const launch: Launch = { ...kernel, blocks: teams * slices, threads, sharedBytes: 0 };
-  return planOf(launch, {
-    strategy: 'split',
-    kernel: `${kernel.entry}, ${slices > 1 ? 'several slices' : 'one slice'}`,
-    launches: [
-      { ...launch, stage: 'measure' },
-      { ...launch, stage: 'finish' },
-    ],
-    slices,
-    workspaceBytes: outer * slices * PARTIAL_BYTES,
-  });
+  return inTwoLaunches(launch, launch, slices, outer * slices * PARTIAL_BYTES);
 }

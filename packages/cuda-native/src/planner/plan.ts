@@ -36,3 +36,37 @@ export interface CudaPlan extends Plan {
   readonly lossParts?: number;
   readonly workspaceBytes: number;
 }
+
+/** `detail` follows the kernel's name in what `explain` reports, unless it is empty. */
+export function inOneLaunch(
+  strategy: StrategyName,
+  launch: Launch,
+  detail: string = '',
+  fields: Partial<CudaPlan> = {},
+): CudaPlan {
+  const kernel = detail === '' ? launch.entry : `${launch.entry}, ${detail}`;
+  return {
+    strategy,
+    kernel,
+    launches: [launch],
+    lanes: 1,
+    slices: 1,
+    workspaceBytes: 0,
+    ...fields,
+  };
+}
+
+/** The strategy `split`: the first launch totals each slice, and the second merges the totals. */
+export function inTwoLaunches(
+  first: Launch,
+  second: Launch,
+  slices: number,
+  workspaceBytes: number,
+): CudaPlan {
+  const launches: Launch[] = [
+    { ...first, stage: 'measure' },
+    { ...second, stage: 'finish' },
+  ];
+  const fields = { launches, lanes: first.threads, slices, workspaceBytes };
+  return inOneLaunch('split', first, slices > 1 ? 'several slices' : 'one slice', fields);
+}

@@ -3,22 +3,35 @@
 import {
   BYTES_PER_ELEMENT,
   computeType,
-  EDIT_BYTES,
   type Problem,
   pinnedStrategyError,
-  type Selection,
+  samplingOf,
 } from '@softmax/core/backend';
 import {
   CANDIDATE_BYTES,
   CANDIDATES_PER_THREAD,
+  EDIT_BYTES,
   MARK_BYTES,
   MAX_REDUCTION_THREADS,
   PARTIAL_BYTES,
+  type SelectFields,
   WARP,
 } from '../generated/job.js';
-import type { CudaPlan, Launch, StrategyName } from './plan.js';
-import { blockThreads, inOneLaunch, inTwoLaunches, notImplemented } from './reduction.js';
-import { isWorthSplitting, launchOf, type Shape, slicesOf, THREAD_PACKS } from './shape.js';
+import {
+  type CudaPlan,
+  inOneLaunch,
+  inTwoLaunches,
+  type Launch,
+  type StrategyName,
+} from './plan.js';
+import {
+  blockThreads,
+  isWorthSplitting,
+  launchOf,
+  type Shape,
+  slicesOf,
+  THREAD_PACKS,
+} from './shape.js';
 
 /** One block sorts what the slices of a row leave, so that has to be a small part of the row. */
 const PACKS_PER_MERGED = 32;
@@ -32,8 +45,9 @@ function selectLaunch(shape: Shape, blocks: number, ranked: number): Launch {
   return launchOf(shape, kernel, blocks, threads, threads * CANDIDATES_PER_THREAD * candidateBytes);
 }
 
-function selectBySlices(shape: Shape, ranked: number, drawsFromRow: boolean): CudaPlan {
+function selectBySlices(shape: Shape, ranked: number): CudaPlan {
   const { packs, problem } = shape;
+  const drawsFromRow = problem.operation === 'sample' && problem.selection?.k === problem.length;
   const finish = selectLaunch(shape, problem.outer, ranked);
   const { threads, sharedBytes } = finish;
   const merged = Math.min(threads * CANDIDATES_PER_THREAD, packs / PACKS_PER_MERGED);
@@ -53,47 +67,45 @@ function selectBySlices(shape: Shape, ranked: number, drawsFromRow: boolean): Cu
   return inTwoLaunches(selectLaunch(shape, blocks, ranked), finish, slices, bytes);
 }
 
-/** The most leading elements that a row has to find: k, or only the best if k cuts nothing from a draw. */
-export function rankedOf({ length, sampling }: Problem, selection: Selection): number {
-  const rows: readonly Pick<Selection, 'k' | 'draw'>[] = sampling?.rows ?? [selection];
-  return rows.reduce((most, { k, draw }) => Math.max(most, draw && k === length ? 1 : k), 1);
+/** What the kernels need of a selection's table of settings, which may have a single row. */
+export function selectFieldsOf(problem: Problem): SelectFields {
+  const { operation, length } = problem;
+  const { rows, maxEdits } = samplingOf(problem);
+  // A draw from the whole row needs no order, so only its best element is ranked.
+  const rankedOf = (k: number): number => (operation === 'sample' && k === length ? 1 : k);
+  const ranked = rows.reduce((most, { k }) => Math.max(most, rankedOf(k)), 1);
+  // A mark covers 32 positions, and the index has a spare mark at each end.
+  return { firstRow: rows[0], ranked, marks: maxEdits > 0 ? Math.floor(length / 32) + 3 : 0 };
 }
 
-/** With a spare one at each end. */
-export function marksOf({ length, sampling }: Problem): number {
-  return sampling?.maxEdits ? Math.floor(length / 32) + 3 : 0;
-}
-
+/** The size of the indexes of edits, which a launch builds behind the uploaded table. */
 export function indexBytes(problem: Problem): number {
-  const { indexCount = 0, slotCount = 0, maxEdits = 0 } = problem.sampling ?? {};
+  const { indexCount = 0, slotCount = 0, maxEdits } = samplingOf(problem);
   const slots = Math.min(slotCount, indexCount * maxEdits);
-  return indexCount * marksOf(problem) * MARK_BYTES + slots * EDIT_BYTES;
+  return indexCount * selectFieldsOf(problem).marks * MARK_BYTES + slots * EDIT_BYTES;
 }
 
-export function planSelect(shape: Shape, selection: Selection, pinned?: StrategyName): CudaPlan {
-  const { problem } = shape;
-  const plan = planRows(shape, selection, pinned);
-  const { indexCount = 0, maxEdits = 0 } = problem.sampling ?? {};
+export function planSelect(shape: Shape, pinned?: StrategyName): CudaPlan {
+  const { ranked, marks } = selectFieldsOf(shape.problem);
+  const { indexCount = 0, maxEdits } = samplingOf(shape.problem);
+  const plan = planRows(shape, ranked, pinned);
   if (indexCount === 0) return plan;
-  const threads = blockThreads(Math.max(marksOf(problem), maxEdits));
+  const threads = blockThreads(Math.max(marks, maxEdits));
   const index = launchOf(shape, { module: 'select', entry: 'index_edits' }, indexCount, threads);
   return { ...plan, launches: [{ ...index, stage: plan.launches[0].stage }, ...plan.launches] };
 }
 
-function planRows(shape: Shape, selection: Selection, pinned?: StrategyName): CudaPlan {
+function planRows(shape: Shape, ranked: number, pinned?: StrategyName): CudaPlan {
   const { problem } = shape;
-  const drawsFromRow = selection.draw !== null && selection.k === problem.length;
-  const ranked = rankedOf(problem, selection);
   const canSplit = ranked <= MAX_REDUCTION_THREADS;
   if (pinned === 'split') {
-    if (canSplit) return selectBySlices(shape, ranked, drawsFromRow);
+    if (canSplit) return selectBySlices(shape, ranked);
     throw pinnedStrategyError(pinned, `a k of at most ${MAX_REDUCTION_THREADS}`, problem);
   }
   if (pinned === undefined && canSplit && isWorthSplitting(shape)) {
-    const split = selectBySlices(shape, ranked, drawsFromRow);
+    const split = selectBySlices(shape, ranked);
     if (split.slices > 1) return split;
   }
-  if (pinned !== undefined && pinned !== 'streaming') throw notImplemented(shape, pinned);
   const launch = selectLaunch(shape, problem.outer, ranked);
-  return inOneLaunch('streaming', `${launch.threads} threads`, launch, launch.threads);
+  return inOneLaunch('streaming', launch, `${launch.threads} threads`, { lanes: launch.threads });
 }

@@ -9,7 +9,7 @@ import {
   pitchOf,
   powerOfTwoFrom,
 } from '@softmax/core/backend';
-import { PACK_BYTES, STRIDED_THREADS, WARP } from '../generated/job.js';
+import { MAX_REDUCTION_THREADS, PACK_BYTES, STRIDED_THREADS, WARP } from '../generated/job.js';
 import type { DeviceLimits } from './limits.js';
 import type { KernelName, Launch } from './plan.js';
 
@@ -73,6 +73,11 @@ export function shapeOf(problem: Problem, limits: DeviceLimits): Shape {
 /** The lanes of a warp that share a row of `packs`. */
 export function lanesFor(packs: number): number {
   return Math.min(WARP, powerOfTwoFrom(Math.max(Math.min(packs, MIN_LANES), packs / THREAD_PACKS)));
+}
+
+/** The threads of a block of the reductions, which must be a power of two. */
+export function blockThreads(wanted: number): number {
+  return Math.min(MAX_REDUCTION_THREADS, powerOfTwoFrom(Math.max(WARP, wanted)));
 }
 
 export function launchOf(

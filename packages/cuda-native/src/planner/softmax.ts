@@ -1,11 +1,6 @@
 // Plans the softmaxes and their gradients.
 
-import {
-  type Broadcast,
-  ceilDivide,
-  pinnedStrategyError,
-  powerOfTwoFrom,
-} from '@softmax/core/backend';
+import { ceilDivide, powerOfTwoFrom } from '@softmax/core/backend';
 import {
   PACK_BYTES,
   REGISTERS_PACKS,
@@ -13,9 +8,9 @@ import {
   WARP,
   WARP_THREADS,
 } from '../generated/job.js';
-import { keptBytes, kernelOf, planOf } from './kernel.js';
+import { canPackColumns, keptBytes, kernelOf } from './kernel.js';
 import { planShared, planSplit, planStreaming } from './online.js';
-import type { CudaPlan, StrategyName } from './plan.js';
+import { type CudaPlan, inOneLaunch, type StrategyName } from './plan.js';
 import {
   columnBlock,
   isWorthSplitting,
@@ -46,7 +41,7 @@ function planWarp(shape: Shape): CudaPlan | null {
   const threads = Math.min(WARP_THREADS, wholeWarps(problem.outer * lanes));
   const kernel = kernelOf(shape, 'warp', `warp${each}`);
   const launch = launchOf(shape, kernel, ceilDivide(problem.outer * lanes, threads), threads);
-  return planOf(launch, { lanes, kernel: `${kernel.entry}, ${lanes} lanes` });
+  return inOneLaunch('warp', launch, `${lanes} lanes`, { lanes });
 }
 
 function planRegisters(shape: Shape, minResident: number = 1): CudaPlan | null {
@@ -54,7 +49,7 @@ function planRegisters(shape: Shape, minResident: number = 1): CudaPlan | null {
   const kernel = kernelOf(shape, 'registers');
   if (threads > REGISTERS_THREADS) return null;
   if (shape.limits.residentBlocks(kernel, threads, 0) < minResident) return null;
-  return planOf(launchOf(shape, kernel, shape.problem.outer, threads));
+  return inOneLaunch('registers', launchOf(shape, kernel, shape.problem.outer, threads));
 }
 
 /** Two plain launches do, while their second read finds the rows in half of the L2 cache. */
@@ -64,20 +59,11 @@ function planFewRows(shape: Shape): CudaPlan {
   return (staysInL2 ? null : planShared(shape, true)) ?? planSplit(shape);
 }
 
-/** Whether an operand advances, or stays, through every aligned pack of columns. */
-function isUniformInPacks(layout: Broadcast | null, packSize: number): boolean {
-  const term = layout?.inner[0];
-  return term === undefined || (term.divisor === 1 ? term.size : term.divisor) % packSize === 0;
-}
-
 /** `side` is the packs that a block takes side by side, at least. */
 function stridedBy(shape: Shape, side: number): CudaPlan {
   const { problem, packSize } = shape;
-  const { inner, bias, mask, sink, outputAlignment = PACK_BYTES } = problem;
-  const isPacked =
-    inner % packSize === 0 &&
-    outputAlignment >= PACK_BYTES &&
-    [bias, mask, sink?.tensor ?? null].every((layout) => isUniformInPacks(layout, packSize));
+  const { inner } = problem;
+  const isPacked = canPackColumns(shape);
   const slotBytes = keptBytes(shape, isPacked ? packSize : 1);
   const { columns, lanes, depth } = columnBlock(shape, isPacked ? inner / packSize : inner, {
     each: STRIDED_BYTES / Math.max(slotBytes, PACK_BYTES),
@@ -89,8 +75,8 @@ function stridedBy(shape: Shape, side: number): CudaPlan {
   const slots = ceilDivide(problem.length, depth) * threads;
   const cached = slots * slotBytes <= shape.limits.sharedBytesFor(kernel, 1) ? slots : 0;
   const launch = launchOf(shape, kernel, ceilDivide(columns, lanes), threads, cached * slotBytes);
-  const details = [kernel.entry, depth > 1 && 'axis shared', cached > 0 && 'cached'];
-  return planOf(launch, { lanes, cached, kernel: details.filter(Boolean).join(', ') });
+  const details = [depth > 1 && 'axis shared', cached > 0 && 'cached'];
+  return inOneLaunch('strided', launch, details.filter(Boolean).join(', '), { lanes, cached });
 }
 
 function planStrided(shape: Shape): CudaPlan {
@@ -98,29 +84,19 @@ function planStrided(shape: Shape): CudaPlan {
   return plans.find(({ cached }) => cached) ?? plans[0];
 }
 
-type RowStrategy = Exclude<StrategyName, 'strided'>;
-
-const ROW_PLANNERS: Readonly<Record<RowStrategy, (shape: Shape) => CudaPlan | null>> = {
+const PLANNERS: Readonly<Record<StrategyName, (shape: Shape) => CudaPlan | null>> = {
   warp: planWarp,
   registers: planRegisters,
   shared: planShared,
   streaming: planStreaming,
   split: planSplit,
+  strided: planStrided,
 };
 
-export function planSoftmax(shape: Shape, pinned?: StrategyName): CudaPlan {
-  const { problem } = shape;
-  if (problem.inner > 1) {
-    if (pinned === undefined || pinned === 'strided') return planStrided(shape);
-    throw pinnedStrategyError(pinned, 'the last axis', problem);
-  }
-  if (pinned === 'strided')
-    throw pinnedStrategyError(pinned, 'an axis that is not the last', problem);
-  if (pinned !== undefined) {
-    const planned = ROW_PLANNERS[pinned](shape);
-    if (planned === null) throw pinnedStrategyError(pinned, 'rows that it can hold', problem);
-    return planned;
-  }
+/** Returns null if the rows are too long for the pinned strategy. */
+export function planSoftmax(shape: Shape, pinned?: StrategyName): CudaPlan | null {
+  if (pinned !== undefined) return PLANNERS[pinned](shape);
+  if (shape.problem.inner > 1) return planStrided(shape);
   if (isWorthSplitting(shape)) return planFewRows(shape);
   // With one resident block, nothing would load while it reduces.
   return planWarp(shape) ?? planRegisters(shape, 2) ?? planShared(shape) ?? planStreaming(shape);

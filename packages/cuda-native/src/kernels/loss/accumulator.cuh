@@ -100,10 +100,6 @@ struct alignas(2 * sizeof(T)) Accumulator {
     return all;
   }
 
-  SOFTMAX_INLINE T logSumExp() const {
-    return total.reference + (total.reference == infinity<T>() ? marked : logOnePlus(total.rest));
-  }
-
   // A class of no weight adds nothing, however far away it is.
   static SOFTMAX_INLINE T weighed(T weight, T value) { return weight == 0 ? 0 : weight * value; }
 };
@@ -114,8 +110,7 @@ static_assert(sizeof(Accumulator<double>) == kAccumulatorBytes);
 template <class T>
 class RunningAccumulator {
  public:
-  SOFTMAX_INLINE RunningAccumulator(T share, T sink)
-      : share_(share), total_(sink), marked_(isnan(sink) ? sink : 0) {}
+  SOFTMAX_INLINE explicit RunningAccumulator(T share) : share_(share) {}
 
   template <int N>
   SOFTMAX_INLINE void add(const Job& job, int position, Elements owned,
@@ -154,7 +149,7 @@ class RunningAccumulator {
   RunningTotal<T> total_;
   Total<T> weight_;
   OpenTotal<T> distance_;
-  T marked_;
+  T marked_ = 0;
   int reals_ = 0;
 };
 
@@ -169,7 +164,7 @@ class RowLoss {
     hit_ = target.weight * T(job.confidence);
     perReal_ = accumulator.reals > 0 ? smoothing / accumulator.reals : 0;
     const bool isEmpty = accumulator.total.sum() == 0;
-    isNaN_ = !target.counts() || isnan(accumulator.total.rest) ||
+    isNaN_ = !target.counts() || isnan(accumulator.total.sumExceptMax) ||
              (isEmpty && job.problem.emptyRows != EmptyRows::Zero);
   }
 
@@ -178,7 +173,7 @@ class RowLoss {
     if (target_.isIgnored) return 0;
     if (isNaN_) return infinity<T>() * 0;
     const Partial<T>& total = accumulator_.total;
-    const T halfLog = total.sum() == 0 ? 0 : T(0.5) * logOnePlus(total.rest);
+    const T halfLog = total.sum() == 0 ? 0 : T(0.5) * logOnePlus(total.sumExceptMax);
     const T ofTarget = Accumulator<T>::weighed(
         hit_ * units_.row, halfGap(total.reference, accumulator_.marked) + halfLog);
     const T loss = 2 * (ofTarget + perReal_ * units_.row *
@@ -202,7 +197,7 @@ class RowLoss {
     // Near certainty p - 1 would cancel, and it is -rest / sum.
     const T ofTarget =
         job.problem.loss.labelSmoothing == 0 && accumulator_.marked == total.reference
-            ? -factor * total.rest
+            ? -factor * total.sumExceptMax
             : ofClass(accumulator_.marked, spread * target_.weight + hit_);
     return [=, &job, target = target_.position](int position, Elements owned, auto& chunk) {
       constexpr int N = sizeof(chunk.value) / sizeof(T);

@@ -4,6 +4,7 @@
 
 #include "accumulator.cuh"
 #include "entry-points.cuh"
+#include "finalize.cuh"
 #include "softmax/online.cuh"
 #include "walk.cuh"
 
@@ -81,7 +82,7 @@ SOFTMAX_INLINE void writeGradient(const Io& io, const Line& line, int first, int
     for (auto& value : values) value = loss.uniformGradient();
 #pragma unroll 1
     for (int pack = first; pack < end; pack += step) {
-      io.storeLossGradient(line.place(io.job, pack), values);
+      io.write(line.place(io.job, pack), values);
     }
     return;
   }
@@ -89,7 +90,7 @@ SOFTMAX_INLINE void writeGradient(const Io& io, const Line& line, int first, int
   walk<kInFlight<Io>>(io, line, first, end, step,
                       [&](int position, const Place& place, auto chunk) {
                         toGradient(position, place.owned, chunk);
-                        io.storeLossGradient(place, chunk.value);
+                        io.write(place, chunk.value);
                       });
 }
 
@@ -102,7 +103,7 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
   BlockGroup block;
   Team<Io> team(job, block);
   Accumulator<T>* accumulators = static_cast<Accumulator<T>*>(job.workspace);
-  const int slices = job.stage == Stage::Finish && !job.lossGradient ? 1 : job.slices;
+  const int slices = job.stage == Stage::Finish && !job.operands[kLossGradient] ? 1 : job.slices;
   const int64_t rows = job.problem.outer * job.problem.inner;
   const T divisor = divisorOf<T>(job);
   const T gain = T(job.scale.wide * job.capScale.wide * job.problem.loss.gradScale) / divisor;
@@ -120,16 +121,15 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
     const int size = slices == 1 ? packs : sliceSize(packs, slices);
     const int first = slice * size + team.member;
     const int end = min((slice + 1) * size, packs);
-    const Target<T> target = job.targets && exists ? Target<T>(job, index) : Target<T>();
+    const Target<T> target = job.operands[kTargets] && exists ? Target<T>(job, index) : Target<T>();
 
     Accumulator<T> accumulator;
     if (job.stage == Stage::Finish) {
       // The planner gives a row no more slices than a team has threads.
       if (exists && team.member < job.slices)
         accumulator = accumulators[index * job.slices + team.member];
-    } else if (!job.targets || target.counts()) {
-      const auto sink = io.loadSinks(line, exists && first == 0);
-      RunningAccumulator<T> running(units.share, sink.value[0]);
+    } else if (!job.operands[kTargets] || target.counts()) {
+      RunningAccumulator<T> running(units.share);
       walk<kInFlight<Io>>(io, line, first, end, team.size,
                           [&](int position, const Place& place, auto chunk) {
                             running.add(job, position, place.owned, chunk, target.position);
@@ -145,14 +145,16 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
     }
     const RowLoss<T> loss(job, accumulator, target, units);
     if (leads && slice == 0) {
-      const T result = job.targets ? loss.value() : accumulator.logSumExp();
+      const T result = job.operands[kTargets]
+                           ? loss.value()
+                           : finalize(io, line, accumulator.total).logSumExp(accumulator.marked);
       if (job.lossSums) {
         losses.add(result);
       } else {
         *resultsOf<T>(job, index) = result;
       }
     }
-    if (job.lossGradient) writeGradient(io, line, first, end, team.size, loss, gain);
+    if (job.operands[kLossGradient]) writeGradient(io, line, first, end, team.size, loss, gain);
   }
 
   if (job.stage == Stage::Measure || int(blockIdx.x) >= job.lossParts) return;
@@ -160,8 +162,8 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
   if (threadIdx.x == 0) static_cast<T*>(job.lossSums)[blockIdx.x] = part;
 }
 
-// `logSumExp` along the last axis with no fusion and no sink. It moves half the bytes of a softmax,
-// so it has half the time for instructions.
+// `logSumExp` along the last axis with no option but a scale, the causal rule and views. It moves
+// half the bytes of a softmax, so it has half the time for instructions.
 template <class Io>
 SOFTMAX_INLINE void runLogSumExp(const Job& job) {
   using T = typename Io::T;
@@ -177,12 +179,12 @@ SOFTMAX_INLINE void runLogSumExp(const Job& job) {
     const PackedRow<Io> row(job, index, int(task - index * slices), slices);
     Partial<T> total;
     if (job.stage != Stage::Finish) {
-      total = measure(io, row, team.member, team.size, -infinity<T>(), [](int, auto) {});
-    } else if (row.exists() && team.member < job.slices) {
+      total = measure(io, row, team.member, team.size, [](int, auto) {});
+    } else if (row.exists(job) && team.member < job.slices) {
       total = partials[index * job.slices + team.member];
     }
     Accumulator<T> all{total.across(job, team)};
-    const bool leads = row.exists() && team.member == 0;
+    const bool leads = row.exists(job) && team.member == 0;
     if (job.stage == Stage::Measure) {
       if (leads) partials[task] = all.total;
       continue;
@@ -199,7 +201,7 @@ SOFTMAX_INLINE void runLogSumExp(const Job& job) {
       forEachEdge(io, row, team.member, team.size, [&](auto, auto chunk) { markNaN(chunk); });
       all.marked = reduced<Sum>(team, all.marked);
     }
-    if (leads) *resultsOf<T>(job, index) = all.logSumExp();
+    if (leads) *resultsOf<T>(job, index) = FinalTotal<T>(job, all.total).logSumExp(all.marked);
   }
 }
 

@@ -14,10 +14,10 @@ struct alignas(8) Mark {
 };
 static_assert(sizeof(Mark) == kMarkBytes);
 
-// A table with a single entry holds for every row.
+// A table with a single row holds for every row of the call, and that row travels in the job.
 SOFTMAX_INLINE const RowSettings& settingsOfRow(const Job& job, int row) {
-  return static_cast<const RowSettings*>(
-      job.sampling)[job.problem.sampling.rowCount == 1 ? 0 : row];
+  const auto* table = static_cast<const RowSettings*>(job.operands[kSampling]);
+  return job.problem.sampling.rowCount > 1 ? table[row] : job.select.firstRow;
 }
 
 class EditIndex {
@@ -31,8 +31,8 @@ class EditIndex {
     int64_t firstSlot = index * sampling.maxEdits;
     if (sampling.rowCount > 1) firstSlot = min(firstSlot, settingsOfRow(job, index).firstSlot);
     Mark* marks = reinterpret_cast<Mark*>(editsOf(job) + sampling.editCount);
-    marks_ = marks + index * job.marks + 1;
-    slots_ = reinterpret_cast<Edit*>(marks + sampling.indexCount * job.marks) + firstSlot;
+    marks_ = marks + index * job.select.marks + 1;
+    slots_ = reinterpret_cast<Edit*>(marks + sampling.indexCount * job.select.marks) + firstSlot;
   }
 
   // A bit for each of the 32 positions from `first` that is edited.
@@ -51,7 +51,7 @@ class EditIndex {
     __shared__ int slots;
     __syncthreads();
     if (threadIdx.x == 0) slots = 0;
-    inParallel(job.marks, [&](int at) { marks_[at - 1] = {}; });
+    inParallel(job.select.marks, [&](int at) { marks_[at - 1] = {}; });
     const RowSettings& settings = settingsOfRow(job, row);
     const int64_t tokens = settings.endEdit - settings.firstEdit + settings.tokenCount;
     inParallel(min(tokens, job.problem.sampling.maxEdits), [&](int slot) { slots_[slot] = {}; });
@@ -60,7 +60,7 @@ class EditIndex {
       atomicOr(&marks_[edit.id >> 5].bits, 1u << (edit.id & 31));
     });
     __syncthreads();
-    inParallel(job.marks, [&](int at) {
+    inParallel(job.select.marks, [&](int at) {
       Mark& mark = marks_[at - 1];
       if (mark.bits) mark.firstSlot = atomicAdd(&slots, __popc(mark.bits));
     });
@@ -74,7 +74,7 @@ class EditIndex {
 
  private:
   static SOFTMAX_INLINE Edit* editsOf(const Job& job) {
-    return reinterpret_cast<Edit*>(static_cast<RowSettings*>(job.sampling) +
+    return reinterpret_cast<Edit*>(static_cast<RowSettings*>(job.operands[kSampling]) +
                                    job.problem.sampling.rowCount);
   }
 
@@ -92,7 +92,7 @@ class EditIndex {
     const History& history = job.problem.sampling.history;
     inParallel(settings.tokenCount, [&](int64_t i) {
       const int64_t at = settings.firstToken + row * history.rowStride + i * history.stride;
-      const int64_t id = integerAt(job.history, history.type, at);
+      const int64_t id = integerAt(job.operands[kHistory], history.type, at);
       if (uint64_t(id) < uint64_t(job.length)) visit(Edit{int(id), 1, 0});
     });
   }
@@ -108,17 +108,16 @@ struct EditedTensors : Base {
   using Loaded = typename Base::Loaded;
 
   SOFTMAX_INLINE EditedTensors(const Job& job, int row)
-      : Base{job}, row_(row), scale_(job.scale.as<T>()) {
-    if (!job.sampling) return;
-    scale_ = settingsOfRow(job, row).scale;
-    gain_ = settingsOfRow(job, row).gain;
-  }
+      : Base{job},
+        row_(row),
+        scale_(settingsOfRow(job, row).scale),
+        gain_(settingsOfRow(job, row).gain) {}
 
   SOFTMAX_INLINE Loaded load(const Place& place, const typename Base::Fetched& fetched) const {
     return Base::load(place, fetched, [&](Loaded& chunk) {
 #pragma unroll
       for (T& value : chunk.value) value *= scale_;
-      if (this->job.marks > 0) edit(place, chunk);
+      if (this->job.select.marks > 0) edit(place, chunk);
     });
   }
 
@@ -152,7 +151,7 @@ struct EditedTensors : Base {
 
   int row_;
   T scale_;
-  T gain_ = 1;
+  T gain_;
 };
 
 SOFTMAX_INLINE void indexEdits(const Job& job) {

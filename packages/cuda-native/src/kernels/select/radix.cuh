@@ -14,10 +14,6 @@ struct Union {
   static SOFTMAX_INLINE Bits of(Bits a, Bits b) {
     return a | b;
   }
-  template <class Bits>
-  static SOFTMAX_INLINE Bits identity() {
-    return 0;
-  }
 };
 
 // The bin that holds element `rank`, which becomes the rank within it. Each warp works it out.

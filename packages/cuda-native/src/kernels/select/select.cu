@@ -7,20 +7,10 @@
 #include "draw.cuh"
 #include "edits.cuh"
 #include "entry-points.cuh"
+#include "finalize.cuh"
 #include "radix.cuh"
 
 namespace softmax {
-
-struct Highest {
-  template <class Bits>
-  static SOFTMAX_INLINE Bits of(Bits a, Bits b) {
-    return max(a, b);
-  }
-  template <class Bits>
-  static SOFTMAX_INLINE Bits identity() {
-    return 0;
-  }
-};
 
 template <class Io>
 class Selector {
@@ -36,10 +26,8 @@ class Selector {
         index_(uint64_t(task) / uint32_t(slices)),
         row_(job, index_, uint64_t(task) % uint32_t(slices), slices),
         block_(block),
-        kept_(job.sampling ? settingsOfRow(job, index_).k : job.kept),
-        ranked_(!job.sampling         ? job.ranked
-                : kept_ == job.length ? 1
-                                      : kept_) {}
+        kept_(settingsOfRow(job, index_).k),
+        ranked_(isSample() && kept_ == job.length ? 1 : kept_) {}
 
   SOFTMAX_INLINE void run() {
     Candidate<T> best;
@@ -60,7 +48,7 @@ class Selector {
     if (!(total_.sum() > 0)) return writeWithoutOrder();
     if (kept_ == 1) return writeOne(best);
     const Draw draw = drawOfRow();
-    if (!draw) {
+    if (!isSample()) {
 #pragma unroll 1
       for (int at = threadIdx.x; at < kept_; at += blockDim.x) write(at, leading.get(at));
     } else if (leading.count > 1) {
@@ -84,14 +72,10 @@ class Selector {
     return {keys, reinterpret_cast<int*>(keys + capacity()), count};
   }
 
-  SOFTMAX_INLINE Draw drawOfRow() const {
-    Draw draw = job_.problem.selection.draw;
-    if (job_.sampling) draw = settingsOfRow(job_, index_).draw;
-    return draw;
-  }
-
+  SOFTMAX_INLINE bool isSample() const { return bool(job_.problem.selection.draw); }
+  SOFTMAX_INLINE const Draw& drawOfRow() const { return settingsOfRow(job_, index_).draw; }
   SOFTMAX_INLINE int indexShift() const { return job_.problem.selection.hasWideIndices; }
-  SOFTMAX_INLINE int resultsInRow() const { return job_.problem.selection.draw ? 1 : job_.kept; }
+  SOFTMAX_INLINE int resultsInRow() const { return isSample() ? 1 : job_.problem.selection.k; }
   SOFTMAX_INLINE int* indices() const { return indicesOf(job_, task_, resultsInRow()); }
   SOFTMAX_INLINE T* values() const { return resultsOf<T>(job_, task_, resultsInRow()); }
 
@@ -118,8 +102,8 @@ class Selector {
   }
 
   SOFTMAX_INLINE Candidate<T> bestOf(const Candidate<T>& own) {
-    const Key key = reduced<Highest>(block_, own.key);
-    return {key, int(~reduced<Highest>(block_, own.key == key ? ~unsigned(own.position) : 0))};
+    const Key key = reduced<Max>(block_, own.key);
+    return {key, int(~reduced<Max>(block_, own.key == key ? ~unsigned(own.position) : 0))};
   }
 
   // The kth of the best elements of groups of threads. With 2k groups the sort is short, and about
@@ -151,7 +135,7 @@ class Selector {
                     : List{reinterpret_cast<Key*>(values()), indices(), k, indexShift()};
     for (;; isExact = true) {
       if (isExact) cut = radixCut(row_, k, reinterpret_cast<int*>(sharedBytes()), block_);
-      if (job_.problem.selection.draw && k > capacity()) return {};
+      if (isSample() && k > capacity()) return {};
       const int found = gather(cut, list);
       if (found > list.count) continue;
       list.count = found;
@@ -180,7 +164,7 @@ class Selector {
   SOFTMAX_INLINE Partial<T>* partials() const { return static_cast<Partial<T>*>(job_.workspace); }
 
   SOFTMAX_INLINE List leftBy(int64_t firstSlice, int slices) const {
-    const int ranked = job_.ranked;
+    const int ranked = job_.select.ranked;
     const int64_t allSlices = job_.problem.outer * job_.slices;
     Key* keys = reinterpret_cast<Key*>(partials() + allSlices);
     int* positions = reinterpret_cast<int*>(keys + allSlices * ranked);
@@ -190,7 +174,7 @@ class Selector {
   SOFTMAX_INLINE void leaveSlice(const Candidate<T>& best, const List& leading) const {
     const int at = threadIdx.x;
     if (at == 0) partials()[task_] = total_;
-    if (at >= job_.ranked) return;
+    if (at >= job_.select.ranked) return;
     const Candidate<T> otherwise = at == 0 ? best : Candidate<T>();
     leftBy(task_, 1).put(at, at < leading.count ? leading.get(at) : otherwise);
   }
@@ -223,7 +207,7 @@ class Selector {
   SOFTMAX_INLINE void write(int at, const Candidate<T>& candidate) const {
     Chunk<T, 1, false> chunk{{candidate.logit()}};
     chunk.term(job_, 0, total_.reference);
-    values()[at] = Norm<T, false>(job_, total_.rest).finish(job_, chunk, 0);
+    values()[at] = FinalTotal<T>(job_, total_).finish(job_, chunk, 0);
     indices()[at << indexShift()] = candidate.position;
     if (indexShift()) indices()[2 * at + 1] = candidate.position >> 31;
   }
@@ -236,7 +220,7 @@ class Selector {
   SOFTMAX_INLINE void writeWithoutOrder() const {
 #pragma unroll 1
     for (int at = threadIdx.x; at < resultsInRow(); at += blockDim.x) {
-      write(at, Candidate<T>::of(-infinity<T>(), job_.problem.selection.draw ? -1 : at));
+      write(at, Candidate<T>::of(-infinity<T>(), isSample() ? -1 : at));
     }
   }
 

@@ -2,8 +2,7 @@
 
 #pragma once
 
-#include "load-store.cuh"
-#include "totals.cuh"
+#include "finalize.cuh"
 
 namespace softmax {
 
@@ -46,6 +45,7 @@ SOFTMAX_INLINE void runInRegisters(const Io& io, const PackedRow<Io>& row, int l
   for (int i = 0; i < Packs; i++) packs[i].fetched = io.fetch(row.place(job, lane + i * lanes));
   forEachEdge([](auto io, const Place& place, auto& held) { held.fetched = io.fetch(place); });
 
+  T max = lowest<T>();
   T sum[1] = {};
   T belowMax[1] = {};
   if constexpr (kBackward) {
@@ -55,8 +55,6 @@ SOFTMAX_INLINE void runInRegisters(const Io& io, const PackedRow<Io>& row, int l
       if (Io::kFuses) held.kept = io.keep(held.fetched, chunk);
     });
   } else {
-    auto sink = io.loadSinks(row, lane == 0 && row.exists());
-    T max = sink.max(lowest<T>());
     forEach([&](auto io, const Place& place, auto& held) {
       held.chunk = io.load(place, held.fetched);
       max = held.chunk.max(max);
@@ -68,7 +66,6 @@ SOFTMAX_INLINE void runInRegisters(const Io& io, const PackedRow<Io>& row, int l
       sum[0] += terms.sum();
       if (isLog) belowMax[0] += terms.sumBelowMax();
     };
-    if (job.problem.sink) add(sink, true);
     // One branch for all the packs, so that a softmax pays nothing for the second sum.
     if (job.isLog) {
       forEach([&](auto, const Place&, auto& held) { add(held.chunk, true); });
@@ -78,7 +75,7 @@ SOFTMAX_INLINE void runInRegisters(const Io& io, const PackedRow<Io>& row, int l
   }
   sumToRests<kBackward>(job, group, sum, belowMax);
 
-  const typename Io::RowNorm norm(job, sum[0]);
+  const auto norm = finalize(io, row, PartialOf<Io>{max, sum[0]});
   forEach([&](auto io, const Place& place, auto& held) {
     if constexpr (!kBackward) {
       io.storeRow(place, held.chunk, norm);

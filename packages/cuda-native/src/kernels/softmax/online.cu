@@ -7,6 +7,7 @@
 
 #include "cache.cuh"
 #include "entry-points.cuh"
+#include "finalize.cuh"
 #include "online.cuh"
 
 namespace softmax {
@@ -34,7 +35,7 @@ SOFTMAX_INLINE Partial<T, Backward> readFresh(const Partial<T, Backward>* partia
 template <class Io>
 SOFTMAX_INLINE void finish(const Io& io, const PackedRow<Io>& row, const PartialOf<Io>& total) {
   const Job& job = io.job;
-  const typename Io::RowNorm norm(job, total.rest);
+  const auto norm = finalize(io, row, total);
   const auto store = [&](auto io, const Place& place, auto chunk) {
     chunk.terms(job, total.reference);
     io.storeRow(place, chunk, norm);
@@ -69,11 +70,10 @@ SOFTMAX_INLINE void runOnline(const Job& job) {
     const PackedRow<Io> row(job, index, slice, slices);
     PartialOf<Io> total;
     if (job.stage != Stage::Finish) {
-      const auto sink = io.loadSinks(row, slice + threadIdx.x == 0);
       const auto keep = [&](int pack, const auto& kept) {
         if (cache) cache.put(pack, kept);
       };
-      total = measure(io, row, threadIdx.x, blockDim.x, sink.value[0], keep).across(job, block);
+      total = measure(io, row, threadIdx.x, blockDim.x, keep).across(job, block);
     }
     if (waits || job.stage != Stage::Whole) {
       // A team that waits has a counter and two sets of totals: no block can be two rows ahead.

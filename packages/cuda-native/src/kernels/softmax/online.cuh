@@ -7,9 +7,6 @@
 
 namespace softmax {
 
-template <class Io>
-using PartialOf = Partial<typename Io::T, Io::kBackward>;
-
 // Thread `member` of `size` calls `visit(pack, place, fetched)` for its packs, `InFlight` at a
 // time.
 template <int InFlight, class Io, class Visit>
@@ -44,8 +41,8 @@ SOFTMAX_INLINE void forEachEdge(const Io& io, const PackedRow<Io>& row, int memb
 // This thread's share of the row's total. `keep(pack, kept)` gets what a second pass needs.
 template <class Io, class Keep>
 SOFTMAX_INLINE PartialOf<Io> measure(const Io& io, const PackedRow<Io>& row, int member, int size,
-                                     typename Io::T sink, Keep keep) {
-  RunningTotal<typename Io::T, Io::kBackward> total(sink);
+                                     Keep keep) {
+  RunningTotal<typename Io::T, Io::kBackward> total;
   constexpr int kInFlight = Io::kBackward ? 2 : 4;
   forEachPack<kInFlight>(io, row, member, size, [&](int pack, const Place& place, auto fetched) {
     const auto chunk = io.load(place, fetched);

@@ -4,7 +4,7 @@
 
 #include "cache.cuh"
 #include "entry-points.cuh"
-#include "totals.cuh"
+#include "finalize.cuh"
 
 namespace softmax {
 
@@ -83,19 +83,15 @@ SOFTMAX_INLINE void runStrided(const Job& job) {
     const int first = column < allColumns ? threadIdx.x >> shift : job.length;
     const Columns<Io> columns(job, column);
 
-    const auto sinks = io.template loadSinks<N>(columns, first == 0);
     RunningTotal<T, Io::kBackward> running[N];
-#pragma unroll
-    for (int k = 0; k < N; k++) running[k] = RunningTotal<T, Io::kBackward>(sinks.value[k]);
     measureColumns(io, columns, first, step, running);
 
     Partial<T, Io::kBackward> totals[N];
 #pragma unroll
     for (int k = 0; k < N; k++) totals[k] = running[k].result();
     Partial<T, Io::kBackward>::merge(job, group, totals);
-    typename Io::RowNorm norms[N];
-#pragma unroll
-    for (int k = 0; k < N; k++) norms[k] = {job, totals[k].rest};
+    FinalTotalOf<Io> norms[N];
+    finalize(io, columns, totals, norms);
 
     revisit(io, columns, first, step, [&](const Place& place, auto chunk) {
 #pragma unroll

@@ -12,8 +12,9 @@ using softmax::Job;
 
 template <typename Stored>
 __device__ void forward(const Job& job) {
-  const Stored* x = static_cast<const Stored*>(job.input) + rowStart(job.length);
-  Stored* y = static_cast<Stored*>(job.output) + rowStart(job.length);
+  const Stored* x =
+      static_cast<const Stored*>(job.operands[softmax::kInput]) + rowStart(job.length);
+  Stored* y = static_cast<Stored*>(job.operands[softmax::kOutput]) + rowStart(job.length);
 
   const float largest = rowMax(x, job.length);
   const auto term = [&](int j) { return expf(float(x[j]) - largest); };
@@ -25,9 +26,11 @@ __device__ void forward(const Job& job) {
 
 template <typename Stored>
 __device__ void backward(const Job& job) {
-  const Stored* y = static_cast<const Stored*>(job.input) + rowStart(job.length);
-  const Stored* dy = static_cast<const Stored*>(job.gradient) + rowStart(job.length);
-  Stored* dx = static_cast<Stored*>(job.output) + rowStart(job.length);
+  const Stored* y =
+      static_cast<const Stored*>(job.operands[softmax::kInput]) + rowStart(job.length);
+  const Stored* dy =
+      static_cast<const Stored*>(job.operands[softmax::kGradient]) + rowStart(job.length);
+  Stored* dx = static_cast<Stored*>(job.operands[softmax::kOutput]) + rowStart(job.length);
 
   float partial = 0;
   for (int j = threadIdx.x; j < job.length; j += blockDim.x) partial += float(y[j]) * float(dy[j]);

@@ -11,8 +11,12 @@ using softmax::Job;
 
 namespace {
 
-__device__ const float* input(const Job& job) { return static_cast<const float*>(job.input); }
-__device__ float* output(const Job& job) { return static_cast<float*>(job.output); }
+__device__ const float* input(const Job& job) {
+  return static_cast<const float*>(job.operands[softmax::kInput]);
+}
+__device__ float* output(const Job& job) {
+  return static_cast<float*>(job.operands[softmax::kOutput]);
+}
 __device__ float* perRow(const Job& job) { return static_cast<float*>(job.workspace); }
 
 // Sets each output element to step(index, row), in a grid-stride loop. The benchmark's tensors are

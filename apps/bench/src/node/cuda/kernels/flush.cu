@@ -4,5 +4,6 @@
 
 extern "C" __global__ void flush(softmax::Job job) {
   const int pack = blockIdx.x * blockDim.x + threadIdx.x;
-  if (pack < job.length / 4) static_cast<float4*>(job.output)[pack] = make_float4(1, 2, 3, pack);
+  if (pack < job.length / 4)
+    static_cast<float4*>(job.operands[softmax::kOutput])[pack] = make_float4(1, 2, 3, pack);
 }
