@@ -6,8 +6,8 @@ import { tmpdir } from 'node:os';
 import { createEngine } from '@softmax/core';
 import { findSwiftShader } from '@softmax/setup/programs';
 import { create } from 'webgpu';
+import { Usage } from '../dist/buffers/usage.js';
 import { webgpu, wrapGpuBuffer } from '../dist/index.js';
-import { Usage } from '../dist/usage.js';
 
 const CALLS = 200;
 const WARM_ROUNDS = 10;

@@ -1,7 +1,17 @@
-// What the planner and the kernels share: the job of one dispatch, its enums and the kernels' sizes.
+// Describes what the TypeScript and the shaders share: the job, which is the uniform buffer of one
+// dispatch, and some enums and constants. generate.ts turns this description into both languages.
 
-import { type Description, defaulted, enumOf, PROBLEM, struct } from '@softmax/codegen';
+import {
+  type Description,
+  defaulted,
+  EDIT,
+  enumOf,
+  optional,
+  PROBLEM,
+  struct,
+} from '@softmax/codegen';
 
+/** One number for each operand that has the shape of the input. */
 const PER_TENSOR = struct('PerTensor', {
   input: 'uint',
   gradient: 'uint',
@@ -9,88 +19,54 @@ const PER_TENSOR = struct('PerTensor', {
   undropped: 'uint',
 });
 
-// Where the operands lie in their bindings.
+// Where the operands lie in their bindings. An origin is the index of an operand's first element,
+// counted from the start of its binding. If a binding covers only a later tile, the origin is negative
+// and wraps round as a u32, which still gives the right index once a position is added.
 const BOUND = struct('Bound', {
-  // The index of an operand's first element. It wraps round where a binding starts after that.
   origins: PER_TENSOR,
   biasOrigin: 'uint',
   maskOrigin: 'uint',
-  sinkOrigin: 'uint',
+  // These three are the origins of a step's `reads[0]`, `reads[1]` and `writes[1]`.
+  sideInputOrigin: 'uint',
+  weightOrigin: 'uint',
+  sideOutputOrigin: 'uint',
+  // A tensor has 1 here if it lies in the output's buffer and must be reached through that binding.
   isInOutput: PER_TENSOR,
   hasUndropped: 'bool',
-  // The words before the dispatch's part of its first two bindings to read, and to write.
-  readSkip: 'size',
-  weightSkip: 'size',
-  valueSkip: 'size',
-  writeSkip: 'size',
 });
 
-const JOB = struct('Job', {
-  problem: PROBLEM,
-
-  // What the bindings cover.
-  tile: struct('Tile', { firstOuter: 'size', firstInner: 'size', inner: 'size' }),
-  phase: enumOf('Phase', ['whole', 'measure', 'finish']),
-  // Rows, slices of rows, or slices of column packs, counted from the start of the tile.
-  units: 'count',
-  // Threads side by side in a row. A power of two.
-  lanes: 'count',
-  slices: 'count',
-  sliceLength: 'count',
-  // The terms to sum, the entries of a list, or the partial totals in use.
-  items: defaulted('size', 0),
-  // Whether the dispatch gives the call's result.
-  isLast: defaulted('bool', false),
-  k: defaulted('size', 0),
-  draws: defaulted('bool', false),
-  // Sorted runs of `run` entries are merged into ones of `mergedRun`.
-  run: defaulted('size', 0),
-  mergedRun: defaulted('size', 0),
-  sortsByPosition: defaulted('bool', false),
-  // The pairs of words that each row of a selection has in `partials`.
-  rowPairs: defaulted('size', 0),
-  // The workgroups of a row, and the dispatches before this one: see select/shares.wgsl.
-  shares: defaulted('size', 1),
-  round: defaulted('size', 0),
-
-  bound: BOUND,
-  firstSlice: 'size',
-  slicesHere: 'size',
-  // Words a target. It is 0 where there are no targets.
+// Values that follow from the call's options. JavaScript computes them, because it has float64 and
+// may work with infinities, and WGSL has neither.
+const DERIVED = struct('Derived', {
+  // Each target of crossEntropy takes this many 32-bit words, or 0 if the step reads no targets.
   targetWords: 'size',
+  // Whether the call's probabilities are logarithms.
   isLog: 'bool',
-  // The second pass of a loss needs no other logit.
+  // Whether the second pass of crossEntropy can skip every logit except that of the target class.
   readsOnlyTarget: 'bool',
-  // The bits of the largest input that `scale` leaves finite.
+  // The factor of every logit, unless a table gives each row its own.
+  scale: 'real',
+  // The bits of the largest input whose product with `scale` is finite.
   maxInput: 'uint',
-  // Those of the input beyond which a softcap is flat.
+  // The bits of the input beyond which the tanh of a softcap is treated as exactly 1.
   maxCapInput: 'uint',
-  // The sink's value, which may be -Infinity.
+  // A sink that is the same for all rows travels as bits, because it may be -Infinity.
   sinkBits: 'uint',
-  // 1 where a row of results may start in the middle of a word.
+  // This field is 1 if a row of 16-bit results may start in the middle of a 32-bit word, and else 0.
   maxLead: 'uint',
-  // Every constant factor of the gradient of a loss, rounded only once.
+  // The product of all constant factors of crossEntropy's gradient, rounded to float32 only once.
   gradientScale: 'real',
-  // 1 - labelSmoothing, rounded only once.
+  // The probability that label smoothing leaves to the target class: 1 - labelSmoothing.
   confidence: 'real',
-  halfLogMinP: 'real',
-  // The parts of `partials` under row settings, in pairs of words: see src/planner/sampling.ts.
-  table: struct('Table', { edits: 'size', marks: 'size', slots: 'size', end: 'size' }),
-  // The least `k` of any row.
-  minK: 'size',
-  hasTopP: 'bool',
-  // Always 0, which the compiler cannot know.
-  zero: defaulted('uint', 0),
 });
 
-const WORD_PATCH = struct('WordPatch', { index: 'size', kept: 'uint', bits: 'uint' });
-
-// A row's settings, as pairs of words. A factor comes with the largest input that it leaves finite.
+// The settings of a row of `sample`. Each is a pair of 32-bit words, and `pairsOf` in
+// src/launch/sampling.ts says what the two words hold.
 const SETTING = enumOf('Setting', [
   'scale',
   'gain',
-  'grow',
-  'shrink',
+  'repetition',
+  'inverseRepetition',
   'penalties',
   'key',
   'cutoffs',
@@ -100,19 +76,81 @@ const SETTING = enumOf('Setting', [
   'slots',
 ]);
 
-// A draw cuts a row in 16, and each of those in 16 again.
-const SHARES = 16;
+const JOB = struct('Job', {
+  problem: PROBLEM,
+  derived: DERIVED,
+  bound: BOUND,
+  // If all rows share their settings and have no edits, the kernels read those settings from here and
+  // no table is uploaded. The schema's type `key` is a pair of words.
+  settings: optional('SharedSettings', { key: 'key', cutoffs: 'key', k: 'key' }),
+  // The tile covers `slicesInTile` slices of each row, starting with slice number `firstSlice`.
+  firstSlice: 'size',
+  slicesInTile: 'size',
+  // This field is always 0. The compiler cannot know that, so an XOR with it blocks optimisations.
+  zero: defaulted('uint', 0),
+
+  // The planner chooses all the fields from here on. `tile` is the part of the tensor that is bound.
+  tile: struct('Tile', { firstOuter: 'size', firstInner: 'size', inner: 'size' }),
+  // A dispatch either does all the work on its rows, or is one of two phases: the first stores the
+  // total of each slice, and the second merges those totals and writes the results.
+  phase: enumOf('Phase', ['whole', 'sliceTotals', 'results']),
+  // The number of work items in the dispatch. A unit is what one team takes, such as a row or a slice.
+  units: 'count',
+  // The number of threads that work together on one unit. It is a power of two.
+  teamSize: 'count',
+  // A whole row is cut into `slices` slices of `sliceLength` elements. The last may be shorter.
+  slices: 'count',
+  sliceLength: 'count',
+  // The length of the list that the kernel works on: the terms for loss/sum, the slice totals for the
+  // other loss kernels, and one row's list of candidates for the select kernels.
+  items: defaulted('size', 0),
+  // Whether a step of a sum or of a sort is the last one, which writes the call's result.
+  isLast: defaulted('bool', false),
+  // How many of the largest logits a unit keeps. Where rows differ, `k` is the most and `minK` the least.
+  k: defaulted('size', 0),
+  minK: defaulted('size', 0),
+  // Whether the dispatch draws a token. Otherwise a select kernel lists its `k` best candidates.
+  draws: defaulted('bool', false),
+  // Whether any row of the call has a `topP` below 1.
+  hasTopP: defaulted('bool', false),
+  // A pass of the sort merges sorted runs of `run` entries into runs of `mergedRun` entries.
+  run: defaulted('size', 0),
+  mergedRun: defaulted('size', 0),
+  sortsByPosition: defaulted('bool', false),
+  // The sampling table lies at the start of the buffer `partials`. These are the offsets of its parts,
+  // in pairs of words. src/planner/sampling.ts describes them.
+  table: optional('Table', { edits: 'size', bitmaps: 'size', slots: 'size', end: 'size' }),
+  // After the sampling table, each row of topK or sample has this many pairs of words in `partials`.
+  rowPairs: defaulted('size', 0),
+  // A draw from a long row takes several dispatches, as kernels/select/rounds.wgsl explains. `round`
+  // counts them from 0, and `sections` is the number of workgroups that each row has in this one.
+  sections: defaulted('size', 1),
+  round: defaulted('size', 0),
+});
+
+/** The job of write-bits.wgsl: the word at `index` keeps the bits in the mask `kept` and gains `bits`. */
+const WORD_PATCH = struct('WordPatch', { index: 'size', kept: 'uint', bits: 'uint' });
+
+/** Every field of an edit is one word, so a field's number in this enum is its offset in words. */
+const EDIT_WORD = enumOf('EditWord', Object.keys(EDIT.fields));
+
+/** A draw from a long row gives each of this many workgroups one consecutive section of the row. */
+const SECTIONS = 16;
 
 export const DESCRIPTION: Description = {
-  types: [JOB, WORD_PATCH, SETTING],
+  types: [JOB, WORD_PATCH, SETTING, EDIT, EDIT_WORD],
   constants: {
-    // A thread's packs in registers: with 256 threads, twice the default workgroup memory.
+    // The most packs of four elements that a thread keeps in registers. With 256 threads that makes
+    // 32 KiB, which is twice the default limit on workgroup memory.
     MAX_PACKS: 8,
-    // The divisor of a mean comes before the partial totals of a loss.
+    // In a loss, entry 0 of `partials` is the divisor of a mean, and the slice totals start here.
     FIRST_PARTIAL: 1,
     SETTINGS_IN_ROW: SETTING.values.length,
-    SHARES,
-    // The mass of each part of a row, and the progress of its draw.
-    SAVED_PAIRS: SHARES * SHARES + 2,
+    // The generated writer pads an edit to a multiple of four words, which is two pairs.
+    PAIRS_IN_EDIT: 2 * Math.ceil(EDIT_WORD.values.length / 4),
+    SECTIONS,
+    // Between two dispatches of a draw, a row saves the probability mass of 16 parts of each section,
+    // and two more pairs of words for the state of the draw.
+    SAVED_PAIRS: SECTIONS * SECTIONS + 2,
   },
 };

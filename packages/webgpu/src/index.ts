@@ -8,9 +8,9 @@ import {
   internalsOf,
   SoftmaxError,
 } from '@softmax/core/backend';
-import type { Allocation } from './allocation.js';
+import type { Allocation } from './buffers/allocation.js';
 import { STRATEGIES } from './planner/plan.js';
-import { openRuntime, WebGpuRuntime } from './runtime.js';
+import { WebGpuRuntime } from './runtime.js';
 
 /** A WebGPU class where the consumer's TypeScript declares it, so that this imports without one. */
 type Declared<Name extends string> =
@@ -41,7 +41,7 @@ export function webgpu(options: WebGpuOptions = {}): Backend {
   return {
     name: 'webgpu',
     strategies: STRATEGIES,
-    open: () => openRuntime({ device, subgroups, strategy }),
+    open: () => WebGpuRuntime.open({ device, subgroups, strategy }),
   };
 }
 

@@ -1,15 +1,15 @@
 import { type Loan, type Memory, messageOf, SoftmaxError } from '@softmax/core/backend';
-import { type Allocation, checkUsage, overwrite, wholeOf } from './allocation.js';
-import { bind, wholeWords } from './bindings.js';
-import { deviceLost, firstFault, type Outcome, SOUND, watch } from './faults.js';
+import { type Allocation, checkUsage, overwrite, wholeOf } from './buffers/allocation.js';
+import { BufferPool } from './buffers/pool.js';
+import { Usage } from './buffers/usage.js';
+import { Pipelines } from './commands/pipelines.js';
+import type { Queue, Tracked } from './commands/queue.js';
+import { deviceLost, firstFault, type Outcome, SOUND, watch } from './device/faults.js';
+import { polled } from './device/polling.js';
 import { writeWordPatch } from './generated/job.js';
-import { Pipelines } from './pipelines.js';
+import { bind, wholeWords } from './launch/bindings.js';
 import { WORD_BYTES } from './planner/plan.js';
-import { polled } from './polling.js';
-import { BufferPool } from './pool.js';
-import type { Queue, Tracked } from './queue.js';
-import { WRITE_BITS } from './shaders.js';
-import { Usage } from './usage.js';
+import { WRITE_BITS } from './shaders/source.js';
 
 const MAP_FOR_READING = 1;
 

@@ -1,12 +1,6 @@
-import {
-  messageOf,
-  type Operands,
-  type Problem,
-  type Runtime,
-  type RuntimeInfo,
-  SoftmaxError,
-} from '@softmax/core/backend';
-import type { Allocation } from './allocation.js';
+import type { Operands, Problem, Runtime, RuntimeInfo } from '@softmax/core/backend';
+import type { Allocation } from './buffers/allocation.js';
+import { Queue } from './commands/queue.js';
 import {
   adapterName,
   checkDevice,
@@ -14,15 +8,14 @@ import {
   limitsOf,
   type OpenedDevice,
   openDevice,
-} from './device.js';
+} from './device/adapter.js';
+import { selfTest } from './device/self-test.js';
 import { FEATURES } from './generated/job.js';
-import { Launcher } from './launch.js';
+import { Launcher } from './launch/launcher.js';
 import { GpuMemory } from './memory.js';
+import { withRecentPlans } from './planner/cache.js';
 import { plan } from './planner/index.js';
 import type { DeviceLimits, StrategyName, WebGpuPlan } from './planner/plan.js';
-import { Queue } from './queue.js';
-import { withRecentPlans } from './recent-plans.js';
-import { selfTest } from './self-test.js';
 
 interface Settings {
   readonly device: GPUDevice | undefined;
@@ -42,23 +35,23 @@ export class WebGpuRuntime implements Runtime<Allocation, WebGpuPlan> {
   #owned: OpenedDevice | null = null;
 
   /** Rejects with `UNAVAILABLE` unless the device compiles and runs a kernel. */
-  static async open(
-    device: GPUDevice,
-    owned: OpenedDevice | null,
-    settings: Settings,
-  ): Promise<WebGpuRuntime> {
-    const runtime = new WebGpuRuntime(device, checkDevice(device, settings.subgroups));
+  static async open({ device, subgroups, strategy }: Settings): Promise<WebGpuRuntime> {
+    const owned = device === undefined ? await openDevice() : null;
+    const used = (owned?.device ?? device) as GPUDevice;
+    let runtime: WebGpuRuntime | undefined;
     try {
+      runtime = new WebGpuRuntime(used, checkDevice(used, subgroups));
       await selfTest(runtime);
-    } catch (cause) {
-      runtime.dispose();
-      const message = `${runtime.info.device} cannot run the kernels: ${messageOf(cause)}`;
-      throw new SoftmaxError('UNAVAILABLE', message, { cause });
+    } catch (error) {
+      runtime?.dispose();
+      owned?.device.destroy();
+      throw error;
     }
     runtime.memory.releaseIdle();
     runtime.#owned = owned;
-    // The check above takes no notice of the pin.
-    runtime.#plan = withRecentPlans((problem) => plan(problem, runtime.#limits, settings.strategy));
+    // The strategy is pinned only now, because the pinned one may be unable to run the self-test.
+    const limits = runtime.#limits;
+    runtime.#plan = withRecentPlans((problem) => plan(problem, limits, strategy));
     return runtime;
   }
 
@@ -105,16 +98,5 @@ export class WebGpuRuntime implements Runtime<Allocation, WebGpuPlan> {
     this.memory.dispose();
     this.#owned?.device.destroy();
     this.#owned = null;
-  }
-}
-
-export async function openRuntime(settings: Settings): Promise<WebGpuRuntime> {
-  if (settings.device !== undefined) return WebGpuRuntime.open(settings.device, null, settings);
-  const owned = await openDevice();
-  try {
-    return await WebGpuRuntime.open(owned.device, owned, settings);
-  } catch (error) {
-    owned.device.destroy();
-    throw error;
   }
 }

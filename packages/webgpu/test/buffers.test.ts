@@ -1,7 +1,7 @@
 import { createEngine, reference } from '@softmax/core';
 import { afterAll, describe, expect, it } from 'vitest';
+import { Usage } from '../dist/buffers/usage.js';
 import { gpuBufferOf, webgpu, wrapGpuBuffer } from '../dist/index.js';
-import { Usage } from '../dist/usage.js';
 import { gpu, hasDawn } from './support/dawn.js';
 import { quarters, withCode } from './support/engine.js';
 import { requestDevice } from './support/suite.js';

@@ -1,7 +1,7 @@
 import { createEngine, reference } from '@softmax/core';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { polled } from '../dist/device/polling.js';
 import { webgpu } from '../dist/index.js';
-import { polled } from '../dist/polling.js';
 import { counted, hasDawn, override, testDevice } from './support/dawn.js';
 import { open, quarters, withCode } from './support/engine.js';
 

@@ -1,7 +1,7 @@
 import { BYTES_PER_ELEMENT, offsetRange } from '@softmax/core/backend';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { rangeOf } from '../dist/bindings.js';
+import { rangeOf } from '../dist/launch/bindings.js';
 import { plan } from '../dist/planner/index.js';
 import { BINDING_ALIGNMENT } from '../dist/planner/plan.js';
 
@@ -33,7 +33,7 @@ describe.each(DEVICES)('the planner, with %s limits and subgroups of %i', (name,
   it('gives each range of widths its kernel', () => {
     const strategies = [32, 1024, 4096, 16384].map((width) => planOf(1024, width).strategy);
     expect(strategies).toEqual(['narrow', 'narrow', 'registers', 'streaming']);
-    expect(planOf(4096, 32).steps[0].lanes).toBe(2);
+    expect(planOf(4096, 32).steps[0].teamSize).toBe(2);
     expect(planOf(1, 151936).steps.map(({ groups }) => groups >= 16)).toEqual([true, true]);
     expect(planOf(1, 21, 262144).strategy).toBe('strided');
   });
@@ -60,14 +60,14 @@ describe.each(DEVICES)('the planner, with %s limits and subgroups of %i', (name,
       };
       const planned = planOf(outer, length, inner, { type, bias: hasBias ? full : null });
       expect(planned.threads).toBeLessThanOrEqual(limits.maxThreads);
-      expect(planned.threads % Math.max(planned.steps[0].lanes, subgroupSize)).toBe(0);
+      expect(planned.threads % Math.max(planned.steps[0].teamSize, subgroupSize)).toBe(0);
       expect(planned.scratchBytes.get('partials') ?? 0).toBeLessThanOrEqual(limits.bindingBytes);
       let written = 0;
       for (const { tile, phase, groups } of planned.steps) {
         const [start, end] = offsetRange(full, tile);
         const bytes = (end - start) * (hasBias ? 4 : BYTES_PER_ELEMENT[type]) + BINDING_ALIGNMENT;
         expect(bytes <= limits.bindingBytes && groups >= 1 && groups <= 65535).toBe(true);
-        if (phase !== 'measure') written += tile.outer * tile.length * tile.inner;
+        if (phase !== 'sliceTotals') written += tile.outer * tile.length * tile.inner;
       }
       expect(written).toBe(outer * length * inner);
     });

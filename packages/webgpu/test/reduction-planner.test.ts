@@ -1,7 +1,7 @@
 import { BYTES_PER_ELEMENT, outputElements, type Problem } from '@softmax/core/backend';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { rangeOf } from '../dist/bindings.js';
+import { rangeOf } from '../dist/launch/bindings.js';
 import { plan as planCall } from '../dist/planner/index.js';
 import {
   BINDING_ALIGNMENT,
@@ -69,7 +69,7 @@ function expectSound(problem: Problem, { steps, scratchBytes }: WebGpuPlan): voi
     for (const [buffer, start, end] of spans) {
       expect((end - start) * 4 + BINDING_ALIGNMENT).toBeLessThanOrEqual(LIMITS.bindingBytes);
       expect(end * 4 <= (scratchBytes.get(buffer) ?? end * 4)).toBe(true);
-      if (buffer === 'output' && step.phase !== 'measure') written += end - start;
+      if (buffer === 'output' && step.phase !== 'sliceTotals') written += end - start;
     }
     if (readsLogits(step)) {
       const [start, end] = rangeOf(problem, 'input', step.tile);
@@ -82,7 +82,7 @@ function expectSound(problem: Problem, { steps, scratchBytes }: WebGpuPlan): voi
 
 describe('the planner of the reductions', () => {
   it('gives narrow rows few threads, and spreads a long row over many workgroups', () => {
-    expect(planOf([4096, 32], topKOf(2)).steps[0].lanes).toBe(2);
+    expect(planOf([4096, 32], topKOf(2)).steps[0].teamSize).toBe(2);
     expect(planOf([1024, 32_000], lossOf({ reduction: 'none' })).steps).toHaveLength(1);
     for (const rest of [{}, lossOf({ reduction: 'sum' }), topKOf(50), sampleOf(VOCABULARY)]) {
       expect(planOf([1, VOCABULARY], rest).steps[0].groups).toBeGreaterThanOrEqual(16);
@@ -99,7 +99,7 @@ describe('the planner of the reductions', () => {
     for (const rest of [topKOf(1), sampleOf(1)]) {
       const plan = planOf([1, VOCABULARY], rest);
       expect(kernelsOf(plan)).toEqual(['select/argmax', 'select/argmax']);
-      expect(plan.steps.map(({ phase }) => phase)).toEqual(['measure', 'finish']);
+      expect(plan.steps.map(({ phase }) => phase)).toEqual(['sliceTotals', 'results']);
     }
   });
 

@@ -3,8 +3,8 @@
 import { createEngine, type DeviceTensor, type Engine } from '@softmax/core';
 import { encodeFloats, expectation, worstElement } from '@softmax/core/spec';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { Usage } from '../dist/buffers/usage.js';
 import { gpuBufferOf, webgpu, wrapGpuBuffer } from '../dist/index.js';
-import { Usage } from '../dist/usage.js';
 import { counted, gpu, hasDawn, override, shrink } from './support/dawn.js';
 import { withCode } from './support/engine.js';
 import { requestDevice } from './support/suite.js';

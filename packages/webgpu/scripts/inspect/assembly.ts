@@ -12,7 +12,8 @@ export function statisticOf(listing: string, name: string): number {
   return Number(found[1]);
 }
 
-function passOf(lines: readonly string[], load: string): Pass {
+/** Counts the instructions in some lines of assembly. `load` names the one that reads the logits. */
+export function passOf(lines: readonly string[], load: string): Pass {
   const instructions = lines.filter((line) => line.startsWith('\t')).map((line) => line.trim());
   let pending: string[] = [];
   let loadsInFlight = 0;
@@ -27,11 +28,6 @@ function passOf(lines: readonly string[], load: string): Pass {
     loadsInFlight = Math.max(loadsInFlight, pending.filter((other) => other === load).length);
   }
   return { instructions: instructions.length, loadsInFlight };
-}
-
-/** `load` is the instruction that reads the logits. */
-export function wholeOf(listing: string, load: string): Pass {
-  return passOf(listing.split('\n'), load);
 }
 
 /** The innermost loops that read the logits. */

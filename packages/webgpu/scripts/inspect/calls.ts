@@ -1,6 +1,6 @@
 // The calls whose shaders matter most.
 
-import type { Problem, Sampling } from '@softmax/core/backend';
+import { type Problem, samplingOf } from '@softmax/core/backend';
 
 const VOCABULARY = 151_936;
 
@@ -30,12 +30,8 @@ const loss = {
   hasGradient: true,
 } as const;
 
-/** The planner reads only the sizes, and the scale and cut-offs of each row. */
-const sampling = {
-  ...{ rows: [{ scale, k: VOCABULARY, draw: { topP: 0.9 } }] as unknown as Sampling['rows'] },
-  ...{ edits: [{ id: 0, count: 0, bias: 1 }], editCount: 1, maxEdits: 1, history: null },
-  ...{ indexCount: 1, slotCount: 1 },
-};
+/** A table with one logit bias. The planner reads only its sizes, and each row's scale and cut-offs. */
+const sampling = { ...samplingOf(sample(VOCABULARY, 0.9)), editCount: 1, maxEdits: 1 };
 
 export const CALLS: Readonly<Record<string, Problem>> = {
   plain: call(1024, 1024),

@@ -4,8 +4,8 @@ import { BYTES_PER_ELEMENT } from '@softmax/core/backend';
 import { MAX_PACKS } from '../../src/generated/job.js';
 import { plan } from '../../src/planner/index.js';
 import { type DeviceLimits, PACK } from '../../src/planner/plan.js';
-import { shadersOf } from '../../src/shaders.js';
-import { loopsOf, statisticOf, wholeOf } from './assembly.js';
+import { shadersOf } from '../../src/shaders/source.js';
+import { loopsOf, passOf, statisticOf } from './assembly.js';
 import { CALLS } from './calls.js';
 import { compile } from './compile.js';
 
@@ -38,9 +38,10 @@ const listings = compile(shaders.map(({ source }) => source));
 if (chosen.length > 0) console.log(listings.join('\n'));
 
 const rows = shaders.map(({ call, kernel, load }, at) => {
-  const statistic = (name: string): number => statisticOf(listings[at], name);
+  const listing = listings[at];
+  const statistic = (name: string): number => statisticOf(listing, name);
   const isUnrolled = kernel === 'softmax/registers';
-  const passes = isUnrolled ? [wholeOf(listings[at], load)] : loopsOf(listings[at], load);
+  const passes = isUnrolled ? [passOf(listing.split('\n'), load)] : loopsOf(listing, load);
   const elements = isUnrolled ? MAX_PACKS * PACK : PACK;
   return {
     call,

@@ -4,7 +4,6 @@ alias Key = vec4i;
 alias Word = vec4u;
 alias Amount = vec4f;
 alias Flag = Flags;
-const HAS_COLUMNS = true;
 
 // Each element of a pack is of another line.
 fn keyOfPack(keys: vec4i) -> Key {
@@ -15,9 +14,11 @@ fn sumOfPack(terms: vec4f) -> Amount {
   return terms;
 }
 
-// Of a pack's terms and `top`: the smaller, and the larger.
-fn partedTerms(terms: vec4f, top: Amount) -> Parted {
-  return Parted(min(terms, top), max(terms, top));
+// In each row, keeps the larger of the new term and `total.top` in `total.top`, and gives the smaller.
+fn sumExceptTop(total: ptr<function, Total>, terms: vec4f) -> Amount {
+  let smaller = min(terms, (*total).top);
+  (*total).top = max(terms, (*total).top);
+  return smaller;
 }
 
 // The total of whole columns, or of a slice of them, from a running one.
@@ -37,13 +38,8 @@ fn partialAt(index: u32) -> Total {
   return totalOf(bitcast<Key>(vec4u(a.x, b.x, c.x, d.x)), sums);
 }
 
-fn merged(first: u32, step: u32) -> Total {
-  var total = emptyTotal();
-  for (var slice = 0u; slice < job.slices; slice++) {
-    total.key = max(total.key, partialAt(first + slice * step).key);
+fn storePartial(index: u32, total: Total) {
+  for (var k = 0u; k < 4; k++) {
+    partials[index + k] = vec2u(bitcast<u32>(total.key[k]), bitcast<u32>(total.sum[k]));
   }
-  for (var slice = 0u; slice < job.slices; slice++) {
-    addTotal(&total, partialAt(first + slice * step));
-  }
-  return total;
 }

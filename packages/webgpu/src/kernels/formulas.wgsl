@@ -31,62 +31,18 @@ fn termsOf(chunk: Chunk, reference: Amount) -> vec4f {
   return select(vec4f(), exp(2 * clamp(gap, vec4f(-100), vec4f(4))), counts);
 }
 
-struct Parted {
-  others: Amount,
-  top: Amount,
-}
-
 // What a pack's terms add to a total's sum. A term that the sum omits goes to its `top`.
 fn admitTerms(total: ptr<function, Total>, terms: vec4f) -> Amount {
   if !omitsOne() {
     return sumOfPack(terms);
   }
-  let parted = partedTerms(terms, (*total).top);
-  (*total).top = parted.top;
-  return parted.others;
+  return sumExceptTop(total, terms);
 }
 
 fn addChunk(total: ptr<function, Total>, chunk: Chunk) {
   raiseKey(total, keyOfPack(keysOfChunk(chunk)));
   let addend = admitTerms(total, termsOf(chunk, referenceOf((*total).key)));
   addTerm(total, addend);
-}
-
-// The sum of a finished total that omits the 1, or 0 for a line that has no probabilities.
-fn restOf(total: Total) -> Amount {
-  return select(total.sum, Amount(0), (total.key == Key(EMPTY_KEY)) | (total.key == Key(NAN_KEY)));
-}
-
-// Near 1, WGSL bounds only the absolute error of `log`. So a small `rest` takes the series of
-// 2 atanh(rest / (2 + rest)), whose next term is under 2^-28 of it.
-fn log1p(rest: Amount) -> Amount {
-  let ratio = 2 / (2 + rest);
-  let square = 0.25 * (rest * ratio) * (rest * ratio);
-  let series = 1 + square * (1.0 / 3 + square * (1.0 / 5 + square * (1.0 / 7)));
-  return select(log(1 + rest), rest * (ratio * series), rest < Amount(0.25));
-}
-
-// What a line's total comes to for its elements.
-struct Norm {
-  reference: Amount,
-  // 1 / total, its logarithm, or going backward the total itself.
-  amount: Amount,
-  isNaN: Flag,
-}
-
-fn normOf(total: Total) -> Norm {
-  let isNaN = total.key == Key(NAN_KEY);
-  if BACKWARD {
-    return Norm(Amount(0), total.sum, isNaN);
-  }
-  let isEmpty = total.key == Key(EMPTY_KEY);
-  let safe = select(total.sum + Amount(f32(omitsOne())), Amount(1), isEmpty | isNaN);
-  var amount = 1 / safe;
-  if isLog() {
-    amount = log1p(restOf(total));
-  }
-  let emptyIsNaN = Flag(job.problem.emptyRows == EMPTY_ROWS_NAN);
-  return Norm(referenceOf(total.key), amount, isNaN | (isEmpty & emptyIsNaN));
 }
 
 fn gradientsOf(chunk: Chunk, total: vec4f) -> vec4u {

@@ -4,5 +4,5 @@
 @group(0) @binding(0) var<uniform> job: Job;
 
 fn isLog() -> bool {
-  return LOGS && (!(EXTRAS || REDUCES) || job.isLog != 0);
+  return LOGS && (!(EXTRAS || REDUCES) || job.derived.isLog != 0);
 }

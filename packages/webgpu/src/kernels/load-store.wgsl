@@ -32,7 +32,7 @@ fn byName(values: PerTensor) -> vec4u {
 
 // A buffer that is written cannot be bound again, so what shares the output's uses its binding.
 fn isInOutput(tensor: u32) -> bool {
-  return HAS_OUTPUT && (tensor == OUTPUT || byName(job.bound.isInOutput)[tensor] != 0);
+  return !SELECTS && (tensor == OUTPUT || byName(job.bound.isInOutput)[tensor] != 0);
 }
 
 fn widensOutput() -> bool {
@@ -54,7 +54,6 @@ fn hasMask() -> bool {
 // Names of the operands that are broadcast, and of their two sides of the axis.
 const BIAS = 0u;
 const MASK = 2u;
-const SINK = 4u;
 const OUTER = 0u;
 const INNER = 1u;
 
@@ -62,9 +61,12 @@ fn termOf(side: u32, at: u32) -> BroadcastTerm {
   if side == BIAS + OUTER { return job.problem.bias.outer.items[at]; }
   if side == BIAS + INNER { return job.problem.bias.inner.items[at]; }
   if side == MASK + OUTER { return job.problem.mask.outer.items[at]; }
-  if side == MASK + INNER { return job.problem.mask.inner.items[at]; }
-  if side == SINK + OUTER { return job.problem.sink.tensor.outer.items[at]; }
-  return job.problem.sink.tensor.inner.items[at];
+  return job.problem.mask.inner.items[at];
+}
+
+// Gives the part of a broadcast operand's offset that one dimension, or run of dimensions, contributes.
+fn offsetAlong(term: BroadcastTerm, index: Word) -> Word {
+  return index / term.divisor % term.size * term.stride;
 }
 
 fn offsetOf(side: u32, index: Word) -> Word {
@@ -74,7 +76,7 @@ fn offsetOf(side: u32, index: Word) -> Word {
     for (var at = 0u; at < 4 + job.zero; at++) {
       let term = termOf(side, at);
       if term.size == 0 { break; }
-      offset += index / term.divisor % term.size * term.stride;
+      offset += offsetAlong(term, index);
     }
   }
   return offset;
@@ -123,7 +125,7 @@ fn scaled(bits: vec4u) -> vec4u {
   if !SCALES {
     return asLogits(bits);
   }
-  return multiplied(bits, job.problem.scale, job.maxInput);
+  return multiplied(bits, job.derived.scale, job.derived.maxInput);
 }
 
 fn biased(logit: vec4u, added: vec4u) -> vec4u {

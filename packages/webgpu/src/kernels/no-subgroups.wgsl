@@ -1,6 +1,6 @@
 // Stands in for subgroups.wgsl: every step of a reduction goes through workgroup memory.
 
-fn acrossSubgroup(kind: u32, own: u32, thread: u32, span: u32) -> u32 {
+fn acrossSubgroup(kind: u32, own: u32, span: u32) -> u32 {
   return own;
 }
 
@@ -10,9 +10,9 @@ fn shuffledSpan(span: u32) -> u32 {
 
 @compute @workgroup_size(THREADS)
 fn main(
-  @builtin(local_invocation_index) thread: u32,
+  @builtin(local_invocation_index) index: u32,
   @builtin(workgroup_id) group: vec3u,
   @builtin(num_workgroups) groups: vec3u,
 ) {
-  runGroup(group.x, groups.x, thread, 1);
+  runGroup(group.x, groups.x, index, 1);
 }

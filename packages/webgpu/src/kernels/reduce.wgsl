@@ -1,4 +1,4 @@
-// Reductions over the `job.lanes` neighbouring threads that share a row. Every thread of the
+// Reductions over the `job.teamSize` neighbouring threads that share a row. Every thread of the
 // workgroup must reach them together, and gets its own row's result.
 
 const RADIX = 16u;
@@ -6,6 +6,14 @@ const RADIX = 16u;
 // Two halves take turns, so that one barrier both publishes a round and guards the last one's use.
 var<workgroup> exchange: array<u32, 2 * THREADS>;
 var<private> turn: u32;
+
+// Shares one value of each thread through `exchange`. Gives the index at which this team's values start.
+fn publish(own: u32) -> u32 {
+  turn ^= THREADS;
+  exchange[turn + thread] = own;
+  workgroupBarrier();
+  return turn + (thread & ~(job.teamSize - 1));
+}
 
 // The kinds of reduction. REST adds parts that are not negative. Its value is also the bit that
 // marks a part which has left out a 1; of all those 1s, only one stays out.
@@ -41,29 +49,27 @@ fn gathered(kind: u32, first: u32, end: u32, step: u32) -> u32 {
 }
 
 // Subgroups take the first `span` lanes, and each round through workgroup memory RADIX times more.
-fn acrossLanes(kind: u32, own: u32, thread: u32, span: u32) -> u32 {
-  if job.lanes == 1 {
+fn acrossLanes(kind: u32, own: u32, span: u32) -> u32 {
+  if job.teamSize == 1 {
     return own;
   }
-  var value = acrossSubgroup(kind, own, thread, span);
+  var value = acrossSubgroup(kind, own, span);
   var done = 1u;
   var reach = span;
   loop {
-    turn ^= THREADS;
-    exchange[turn + thread] = value;
-    workgroupBarrier();
+    let values = publish(value);
     let step = max(done, shuffledSpan(span));
     reach *= RADIX;
-    done = min(job.lanes, reach);
-    let first = turn + (thread & ~(done - 1));
+    done = min(job.teamSize, reach);
+    let first = values + (lane & ~(done - 1));
     value = gathered(kind, first, first + done, step);
-    if done == job.lanes { break; }
+    if done == job.teamSize { break; }
   }
   return value;
 }
 
-fn keyOfRow(own: Key, thread: u32, span: u32) -> Key {
-  return bitcast<Key>(acrossLanes(MAXIMUM, bitcast<u32>(own), thread, span));
+fn keyOfRow(own: Key, span: u32) -> Key {
+  return bitcast<Key>(acrossLanes(MAXIMUM, bitcast<u32>(own), span));
 }
 
 // A thread's part of its row's sum, from a total that is under the row's key.
@@ -72,21 +78,21 @@ fn partOf(own: Total) -> u32 {
   return select(bitcast<u32>(own.sum + own.top), bitcast<u32>(own.sum) | REST, holdsOne);
 }
 
-fn sumOfParts(kind: u32, part: u32, thread: u32, span: u32) -> Amount {
-  return bitcast<Amount>(acrossLanes(kind, part, thread, span) & ~kind);
+fn sumOfParts(kind: u32, part: u32, span: u32) -> Amount {
+  return bitcast<Amount>(acrossLanes(kind, part, span) & ~kind);
 }
 
-fn sumOfRow(own: Amount, thread: u32, span: u32) -> Amount {
-  return sumOfParts(SUM, bitcast<u32>(own), thread, span);
+fn sumOfRow(own: Amount, span: u32) -> Amount {
+  return sumOfParts(SUM, bitcast<u32>(own), span);
 }
 
 // From totals that are under the row's key.
-fn totalOfParts(own: Total, thread: u32, span: u32) -> Total {
+fn totalOfParts(own: Total, span: u32) -> Total {
   let kind = select(SUM, REST, LOGS && !BACKWARD);
-  return totalOf(own.key, sumOfParts(kind, partOf(own), thread, span));
+  return totalOf(own.key, sumOfParts(kind, partOf(own), span));
 }
 
 // Its key is the row's exact maximum.
-fn totalOfRow(own: Total, thread: u32, span: u32) -> Total {
-  return totalOfParts(rebased(own, keyOfRow(own.peak, thread, span)), thread, span);
+fn totalOfRow(own: Total, span: u32) -> Total {
+  return totalOfParts(rebased(own, keyOfRow(own.peak, span)), span);
 }

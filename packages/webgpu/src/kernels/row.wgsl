@@ -4,7 +4,6 @@ alias Key = i32;
 alias Word = u32;
 alias Amount = f32;
 alias Flag = bool;
-const HAS_COLUMNS = false;
 
 fn keyOfPack(keys: vec4i) -> Key {
   return max(max(keys.x, keys.y), max(keys.z, keys.w));
@@ -14,10 +13,20 @@ fn sumOfPack(terms: vec4f) -> Amount {
   return (terms.x + terms.y) + (terms.z + terms.w);
 }
 
-// Of a pack's terms and `top`: the sum of all but the largest, and the largest.
-fn partedTerms(terms: vec4f, top: Amount) -> Parted {
+// Keeps the largest of a pack's terms and `total.top` in `total.top`, and gives the sum of the others.
+fn sumExceptTop(total: ptr<function, Total>, terms: vec4f) -> Amount {
   let high = max(terms.xy, terms.zw);
   let highest = max(high.x, high.y);
-  let others = vec4f(min(terms.xy, terms.zw), min(high.x, high.y), min(highest, top));
-  return Parted(sumOfPack(others), max(highest, top));
+  let others = vec4f(min(terms.xy, terms.zw), min(high.x, high.y), min(highest, (*total).top));
+  (*total).top = max(highest, (*total).top);
+  return sumOfPack(others);
+}
+
+// Stores the total of a slice in `partials`, for a later dispatch to merge with the row's other slices.
+fn storePartial(index: u32, total: Total) {
+  partials[index] = vec2u(bitcast<u32>(total.key), bitcast<u32>(total.sum));
+}
+
+fn partialAt(index: u32) -> Total {
+  return totalOf(bitcast<Key>(partials[index].x), bitcast<Amount>(partials[index].y));
 }

@@ -1,15 +1,21 @@
-// The outer loop of every strategy along the last axis. A workgroup takes THREADS / job.lanes
+// The outer loop of every strategy along the last axis. A workgroup takes THREADS / job.teamSize
 // units at a time, and goes round again where there are more than a dispatch has workgroups for.
 //
 // Loops that always run once are tested at the bottom, here and in the strategies. A software
 // adapter runs the body of a `for` once more than it needs, with every thread masked off.
 
-fn runGroup(group: u32, groups: u32, thread: u32, span: u32) {
-  let shift = firstTrailingBit(job.lanes);
+// The index of this thread in its workgroup, and in the team that works on its row.
+var<private> thread: u32;
+var<private> lane: u32;
+
+fn runGroup(group: u32, groups: u32, index: u32, span: u32) {
+  thread = index;
+  lane = index & (job.teamSize - 1);
+  let shift = firstTrailingBit(job.teamSize);
   let together = THREADS >> shift;
   var first = group * together;
   loop {
-    runUnit(first + (thread >> shift), thread, span);
+    runUnit(first + (thread >> shift), span);
     first += groups * together;
     if first >= job.units { break; }
   }

@@ -19,7 +19,7 @@ fn withSpecialValues(bits: vec4u, tanhBits: vec4u) -> vec4u {
 fn capped(bits: vec4u) -> Capped {
   let scale = job.problem.cap.scale;
   let size = bits & ~SIGN;
-  let isFlat = size > vec4u(job.maxCapInput);
+  let isFlat = size > vec4u(job.derived.maxCapInput);
   let v = opaque(bitcast<vec4f>(select(size, vec4u(), isFlat)) * abs(scale));
   let square = opaque(v * v);
   let decay = opaque(select(exp(-2 * v), vec4f(), isFlat));

@@ -11,7 +11,7 @@ var<private> isAmongNeighbours: bool;
 var<workgroup> anyIsScattered: atomic<u32>;
 
 // The first of each `span` neighbours gets their total, and the others a value of no effect.
-fn acrossSubgroup(kind: u32, own: u32, thread: u32, span: u32) -> u32 {
+fn acrossSubgroup(kind: u32, own: u32, span: u32) -> u32 {
   let nothing = select(0u, bitcast<u32>(EMPTY_KEY), kind == MAXIMUM);
   var value = own;
   for (var distance = 1u; distance < span; distance *= 2) {
@@ -33,16 +33,16 @@ fn shuffledSpan(span: u32) -> u32 {
 
 @compute @workgroup_size(THREADS)
 fn main(
-  @builtin(local_invocation_index) thread: u32,
+  @builtin(local_invocation_index) index: u32,
   @builtin(subgroup_invocation_id) member: u32,
   @builtin(subgroup_size) size: u32,
   @builtin(workgroup_id) group: vec3u,
   @builtin(num_workgroups) groups: vec3u,
 ) {
-  let isInStep = (thread ^ member) == subgroupBroadcastFirst(thread ^ member);
+  let isInStep = (index ^ member) == subgroupBroadcastFirst(index ^ member);
   isAmongNeighbours = subgroupAdd(u32(isInStep)) == size;
   if !isAmongNeighbours {
     atomicStore(&anyIsScattered, 1u);
   }
-  runGroup(group.x, groups.x, thread, min(size, job.lanes));
+  runGroup(group.x, groups.x, index, min(size, job.teamSize));
 }

@@ -83,6 +83,19 @@ fn addTotal(total: ptr<function, Total>, other: Total) {
   (*total).peak = max(added.peak, (*total).peak);
 }
 
+// Merges the slice totals that an earlier dispatch stored in `partials`, at every `step`th index from
+// `first` up to `end`. The first loop finds the highest key, so that each sum is rescaled only once.
+fn totalOfSlices(first: u32, end: u32, step: u32) -> Total {
+  var total = emptyTotal();
+  for (var at = first; at < end; at += step) {
+    total.key = max(total.key, partialAt(at).key);
+  }
+  for (var at = first; at < end; at += step) {
+    addTotal(&total, partialAt(at));
+  }
+  return total;
+}
+
 // The reference need only be within 4 of the maximum. Moving it at every new maximum would cost an
 // exp each time, and along a rising row would pile up its error.
 fn raiseKey(total: ptr<function, Total>, seen: Key) {

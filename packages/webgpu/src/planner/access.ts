@@ -4,12 +4,24 @@ import {
   type Broadcast,
   BYTES_PER_ELEMENT,
   ceilDivide,
+  isBackward,
   isReduction,
   operandType,
   type Problem,
   pitchOf,
 } from '@softmax/core/backend';
-import { BINDING_ALIGNMENT, PACK, WORD_BYTES } from './plan.js';
+import { BINDING_ALIGNMENT, PACK, type Role, WORD_BYTES } from './plan.js';
+
+/** The operand that a softmax or logSumExp kernel reads besides the input, the bias and the mask. */
+export function sideInputOf({ operation }: Problem): Role {
+  return isBackward(operation) ? 'gradient' : 'sink';
+}
+
+/** The strides of an operand that is broadcast over the input. Any other operand has none. */
+export function broadcastOf(problem: Problem, role: Role): Broadcast | null | undefined {
+  if (role === 'sink') return problem.sink?.tensor;
+  return role === 'bias' || role === 'mask' ? problem[role] : null;
+}
 
 function isAligned(alignment: number | undefined, bytes: number): boolean {
   return alignment === undefined || alignment >= bytes;
@@ -34,9 +46,9 @@ export function maxLeadOf(problem: Problem): number {
 
 /** The elements of any operand that a binding holds, wherever they start. */
 export function elementsInBinding(problem: Problem, bindingBytes: number): number {
-  const { bias, sink, dropout, alignment } = problem;
-  const types = [operandType(problem, 'undropped'), bias?.type, sink?.tensor?.type];
-  const bytes = Math.max(...types.map((type) => (type ? BYTES_PER_ELEMENT[type] : 0)));
+  const { dropout, alignment } = problem;
+  const widest: Role[] = ['output', 'bias', 'sink'];
+  const bytes = Math.max(...widest.map((role) => BYTES_PER_ELEMENT[operandType(problem, role)]));
   // The two results of dropout may be views of one buffer, and then share a binding.
   const sharers = dropout && alignment !== undefined ? 2 : 1;
   return Math.floor(bindingBytes / sharers / bytes) - 2 * BINDING_ALIGNMENT;

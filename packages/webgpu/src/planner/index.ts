@@ -50,21 +50,20 @@ export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyNa
   if (inner > 1 && pinned !== undefined && pinned !== 'strided') {
     throw pinnedStrategyError(pinned, 'the last axis', problem);
   }
-  const {
-    tiling,
-    threads,
-    steps,
-    namesLanes,
-    detail = '',
-  } = selection
+  const schedule = selection
     ? planSelect(problem, selection, limits, pinned)
     : (isReduction(operation) ? planLoss : planSoftmax)(problem, limits, pinned);
+  const { tiling, threads, steps, detail = '' } = schedule;
   const scratchBytes = scratchBytesOf(steps);
   if (isReduction(operation) && Math.max(...scratchBytes.values()) > limits.bufferBytes) {
     throw tooLarge(problem, 'bytes of losses before they are summed', limits.bufferBytes);
   }
   const { strategy, lanes, sliceLength, columns } = tiling;
-  const spread = namesLanes ? `, ${lanes} ${lanes === 1 ? 'lane' : 'lanes'}` : '';
+  // The name gives the team size for the strategies whose teams grow with the width of a row.
+  const hasSizedTeams = isReduction(operation)
+    ? strategy === 'streaming'
+    : steps[0].kernel === 'softmax/registers';
+  const spread = hasSizedTeams ? `, ${lanes} ${lanes === 1 ? 'lane' : 'lanes'}` : '';
   const kernel = `${strategy}${spread}${sliceLength < length ? ', in slices' : ''}${detail}`;
   const isPacked = hasWholePacks(problem) && columns === inner;
   return { strategy, kernel, isPacked, threads, steps, scratchBytes };

@@ -1,7 +1,7 @@
 // What the planner takes and gives.
 
 import type { Operands, Plan, Problem, Tile } from '@softmax/core/backend';
-import type { Job, Phase } from '../generated/job.js';
+import type { Job } from '../generated/job.js';
 
 export const STRATEGIES = ['narrow', 'registers', 'streaming', 'split', 'strided'] as const;
 export type StrategyName = (typeof STRATEGIES)[number];
@@ -35,11 +35,12 @@ export interface Tiling {
   readonly columns: number;
 }
 
-export interface Dispatch {
-  /** What its bindings must cover. */
+/** The fields of a job that the planner chooses, which scripts/job.ts describes, and the launch size. */
+export interface Dispatch
+  extends Omit<Job, 'problem' | 'derived' | 'bound' | 'settings' | 'firstSlice' | 'slicesInTile'> {
+  /** The part of the tensor that the bindings of the dispatch must cover. */
   readonly tile: Tile;
-  readonly phase: Phase;
-  readonly units: number;
+  /** The number of workgroups to launch. */
   readonly groups: number;
 }
 
@@ -58,25 +59,9 @@ export const LOGITS = ['input', 'bias', 'mask'] as const;
 /** What a binding holds. A bare role is bound as far as the step's tile reaches. */
 export type Slot = Role | Span | null;
 
-export type Settings = Pick<
-  Job,
-  | 'items'
-  | 'isLast'
-  | 'k'
-  | 'draws'
-  | 'run'
-  | 'mergedRun'
-  | 'sortsByPosition'
-  | 'rowPairs'
-  | 'shares'
-  | 'round'
->;
-
-export interface Step extends Dispatch, Settings {
+/** One dispatch, with the kernel that it runs and the buffers that it binds. */
+export interface Step extends Dispatch {
   readonly kernel: Kernel;
-  readonly lanes: number;
-  readonly slices: number;
-  readonly sliceLength: number;
   /** The bindings that follow `LOGITS`. */
   readonly reads: readonly Slot[];
   readonly writes: readonly [Slot, Slot, Slot];
@@ -87,8 +72,7 @@ export interface Schedule {
   readonly tiling: Tiling;
   readonly threads: number;
   readonly steps: readonly Step[];
-  /** For the plan's name. */
-  readonly namesLanes: boolean;
+  /** Text to append to the name that `explain` gives the plan, such as ", argmax". */
   readonly detail?: string;
 }
 

@@ -1,82 +1,55 @@
-// What the planners of losses and selections share: the tilings of softmax, on one workgroup size.
+// What the planners of the reductions (logSumExp, crossEntropy, topK and sample) have in common. They
+// cut a problem as softmax does, but always launch the largest workgroup and put as many rows in it as
+// fit. One compiled pipeline therefore serves rows of every width.
 
 import { type Problem, pinnedStrategyError } from '@softmax/core/backend';
-import type { Phase } from '../generated/job.js';
 import { type DeviceLimits, type Dispatch, PACK, type StrategyName, type Tiling } from './plan.js';
 import {
-  type Capacity,
   capacityOf,
+  groupsFor,
   isWorthSplitting,
   lanesFilledBy,
+  maxThreadsOf,
   PARTIAL_WORDS,
   tileRows,
   tileStrided,
   wordsInBinding,
 } from './tiling.js';
 
-/** A slice's total, and its class counts. */
+/** A loss stores this many words for each slice: its total, and its two sums for label smoothing. */
 export const ACCUMULATOR_WORDS = 2 * PARTIAL_WORDS;
 const NO_TILE = { firstOuter: 0, outer: 0, firstDepth: 0, length: 0, firstInner: 0, inner: 0 };
 
-/** How the steps of one plan are spread over threads. */
-export class Grid {
-  /** Every workgroup is the largest, and holds as many rows as fit, so one pipeline serves all. */
-  readonly threads: number;
-  readonly #maxGroups: number;
-
-  constructor(threads: number, maxGroups: number) {
-    this.threads = threads;
-    this.#maxGroups = maxGroups;
-  }
-
-  lanesFor(elements: number): number {
-    return Math.min(this.threads, lanesFilledBy(elements / PACK));
-  }
-
-  groupsFor(threads: number): number {
-    return Math.min(this.#maxGroups, Math.ceil(threads / this.threads));
-  }
-
-  /** Leave out the tile for a kernel that reads no logits. */
-  spread(
-    units: number,
-    lanes: number,
-    tile = NO_TILE,
-    phase: Phase = 'whole',
-  ): Dispatch & { readonly lanes: number } {
-    return { tile, phase, units, lanes, groups: this.groupsFor(units * lanes) };
-  }
+/** The number of threads that work together on a row, or a list, of this many elements. */
+export function teamSizeFor(limits: DeviceLimits, elements: number): number {
+  return Math.min(maxThreadsOf(limits), lanesFilledBy(elements / PACK));
 }
 
-function tileLines(
+/**
+ * A dispatch that gives a team of `teamSize` threads to each of `units` work items. Its tile is empty
+ * and it has no slices, which suits a kernel that reads no logits. Other steps override those fields.
+ */
+export function dispatchOf(limits: DeviceLimits, units: number, teamSize: number): Dispatch {
+  const groups = groupsFor(limits, units * teamSize, maxThreadsOf(limits));
+  return { tile: NO_TILE, phase: 'whole', units, groups, teamSize, slices: 1, sliceLength: 1 };
+}
+
+/** Chooses the strategy of a reduction, and how its tensor is cut into tiles and its rows into slices. */
+export function tileReduction(
   problem: Problem,
   limits: DeviceLimits,
-  capacity: Capacity,
   pinned?: StrategyName,
 ): Tiling {
   if (pinned === 'narrow' || pinned === 'registers') {
     throw pinnedStrategyError(pinned, 'only softmax, logSoftmax and their gradients', problem);
   }
+  const partials = Math.floor(wordsInBinding(limits) / ACCUMULATOR_WORDS);
+  const capacity = { ...capacityOf(problem, limits), partials };
   if (problem.inner > 1) return tileStrided(problem, capacity);
   const splits = isWorthSplitting(problem) || problem.length > capacity.elements;
   const tiling = tileRows(problem, limits, capacity, pinned ?? (splits ? 'split' : 'streaming'));
   if (tiling.strategy === 'split' && tiling.sliceLength >= problem.length) {
     throw pinnedStrategyError('split', 'a reduction of rows with several slices', problem);
   }
-  return tiling;
-}
-
-export function tileReduction(
-  problem: Problem,
-  limits: DeviceLimits,
-  pinned?: StrategyName,
-): [Tiling, Grid] {
-  const partials = Math.floor(wordsInBinding(limits) / ACCUMULATOR_WORDS);
-  const capacity = { ...capacityOf(problem, limits), partials };
-  const grid = new Grid(capacity.threads, limits.maxGroups);
-  const tiling = tileLines(problem, limits, capacity, pinned);
-  return [
-    problem.inner > 1 ? tiling : { ...tiling, lanes: grid.lanesFor(tiling.sliceLength) },
-    grid,
-  ];
+  return { ...tiling, lanes: teamSizeFor(limits, tiling.sliceLength) };
 }

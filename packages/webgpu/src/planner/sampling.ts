@@ -1,45 +1,43 @@
-// Rows with their own settings. Every binding of a selection is taken, so the settings, the edits and
-// their index lie at the start of the buffer of partial totals, all as pairs of words.
+// Where the settings of topK and sample travel, and how many draws to plan for.
+//
+// Settings that all rows share travel in the job. Any others need a table. The select kernels already
+// use all eight storage bindings, so the table lies at the start of the buffer `partials`. It is
+// measured in pairs of 32-bit words, and has four parts:
+//
+//   settings  `SETTINGS_IN_ROW` pairs for each row, or for a single row that stands for all
+//   edits     the logit biases, `PAIRS_IN_EDIT` pairs each
+//   bitmaps   one pair for every 32 tokens, which says which of them have a bias or a penalty
+//   slots     one pair for each such token: its count in the history, and its bias
+//
+// The first two parts are uploaded, and kernels/select/index.wgsl builds the other two from them.
 
-import { ceilDivide, type Problem } from '@softmax/core/backend';
-import { SETTINGS_IN_ROW, type Table } from '../generated/job.js';
+import { ceilDivide, type Sampling } from '@softmax/core/backend';
+import { PAIRS_IN_EDIT, SETTINGS_IN_ROW, type Table } from '../generated/job.js';
 
-/** An id and a count; a bias. */
-export const PAIRS_IN_EDIT = 2;
-
-const NO_TABLE: Table = { edits: 0, marks: 0, slots: 0, end: 0 };
-
-export function tableOf({ length, sampling }: Problem): Table {
-  if (sampling === undefined) return NO_TABLE;
+/** The offset of each part of the table, for rows of `length` tokens, or null if no table is needed. */
+export function tableOf(sampling: Sampling, length: number): Table | null {
   const { rows, editCount, maxEdits, indexCount = 0, slotCount = 0 } = sampling;
+  if (rows.length === 1 && maxEdits === 0) return null;
   const edits = rows.length * SETTINGS_IN_ROW;
-  const marks = edits + editCount * PAIRS_IN_EDIT;
-  const slots = marks + indexCount * ceilDivide(length, 32);
-  return { edits, marks, slots, end: slots + Math.min(slotCount, indexCount * maxEdits) };
+  const bitmaps = edits + editCount * PAIRS_IN_EDIT;
+  const slots = bitmaps + indexCount * ceilDivide(length, 32);
+  return { edits, bitmaps, slots, end: slots + Math.min(slotCount, indexCount * maxEdits) };
 }
 
-/** What decides the loops that all the rows of a workgroup go round together. */
-export function cutoffsOf({ selection, sampling }: Problem): { minK: number; minTopP: number } {
-  if (sampling === undefined)
-    return { minK: selection?.k ?? 0, minTopP: selection?.draw?.topP ?? 1 };
-  return {
-    minK: sampling.rows.reduce((least, { k }) => Math.min(least, k), Number.POSITIVE_INFINITY),
-    minTopP: sampling.rows.reduce((least, { draw }) => Math.min(least, draw.topP), 1),
-  };
-}
-
-/** The chance that a row needs more draws than `drawsFor` allows. */
+/** The accepted chance that a row needs more draws than `drawsFor` gives. Such a row is only slower. */
 const OVERRUN_CHANCE = 1e-3;
 
 /**
- * Each rejected draw leaves at most a uniform share of the mass, and of the positions. So a Poisson
- * count bounds the rejections, and a flat row reaches that bound.
+ * How many draws to plan for a row under `topP`, which is applied by rejection sampling. After a draw
+ * is rejected only the tokens that are more probable remain, and they hold at most a uniformly random
+ * fraction of the mass and of the positions. The number of rejections is therefore bounded by a Poisson
+ * variable, and a row of equal logits reaches that bound.
  */
 export function drawsFor(topP: number, length: number): number {
   const mean = Math.log(Math.min(1 / topP, length));
   let draws = 0;
-  for (let term = Math.exp(-mean), rest = 1; rest > OVERRUN_CHANCE; term *= mean / draws) {
-    rest -= term;
+  for (let term = Math.exp(-mean), tail = 1; tail > OVERRUN_CHANCE; term *= mean / draws) {
+    tail -= term;
     draws++;
   }
   return draws;

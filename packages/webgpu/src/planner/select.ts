@@ -1,219 +1,249 @@
-// The steps of topK and sample.
+// Plans topK and sample. A row that is not cut into slices takes one dispatch of select/rows, or of
+// select/argmax if `k` is 1. A few long rows take one more dispatch before that, which totals each
+// slice. For a small `k` it also lists each slice's best `k` entries, and the second dispatch then
+// chooses from that shortlist without reading the row again. topK ends by sorting what it chose.
 
 import {
   ceilDivide,
   cutSide,
   type Problem,
-  type Sampling,
   type Selection,
+  samplingOf,
   type Tile,
 } from '@softmax/core/backend';
-import { SAVED_PAIRS, SHARES } from '../generated/job.js';
+import { SAVED_PAIRS, SECTIONS } from '../generated/job.js';
 import {
   type DeviceLimits,
   PACK,
   type Schedule,
-  type Settings,
   type Span,
   type Step,
   type StrategyName,
   type Tiling,
 } from './plan.js';
-import { type Grid, tileReduction } from './reduction.js';
-import { cutoffsOf, drawsFor, tableOf } from './sampling.js';
+import { dispatchOf, teamSizeFor, tileReduction } from './reduction.js';
+import { drawsFor, tableOf } from './sampling.js';
 import {
   capacityOf,
   isWorthSplitting,
+  maxThreadsOf,
   PARTIAL_WORDS,
   tooLarge,
   WANTED_GROUPS,
   wordsInBinding,
 } from './tiling.js';
 
-/** A pass of the sort merges this many single entries, or this many longer runs. */
+/** The first pass of the merge sort merges this many single entries into each sorted run. */
 const FIRST_WAYS = 64;
+/** Each later pass of the merge sort merges this many runs into one. */
 const LATER_WAYS = 8;
-/** A shortlist pays only if it drops most of each slice. */
+/** A shortlist is worth its extra work only if it is this many times shorter than the row, or more. */
 const MIN_SHORTENING = 4;
-/** Ample counts of the passes that one workgroup makes, without and with the rounds of `topP`. */
+// These are generous estimates of how often one workgroup loops over its data: in a selection, in one
+// that redraws for `topP`, and in select/index. They keep a plan within the device's `maxIterations`.
 const MAX_PASSES = 16;
-const MAX_PASSES_WITH_ROUNDS = 32;
+const MAX_PASSES_WITH_TOP_P = 32;
 const INDEX_PASSES = 4;
 
-/** Entries, as the logits and the positions. */
+/** A list of candidates, as one span for their logits and one for their positions in the row. */
 type List = readonly [Span, Span];
 
-class SelectSteps {
-  /** Whether each slice lists its own first `k`, so that the row is chosen from those alone. */
-  readonly #hasShortlist: boolean;
-  /** The dispatches in which `SHARES` workgroups weigh each row, before the one that ends the draw. */
-  readonly #sharedRounds: number;
-  readonly #kernel: 'select/rows' | 'select/argmax';
-  readonly #rowPairs: number;
-  readonly #problem: Problem;
-  readonly #grid: Grid;
-  readonly #tiling: Tiling;
-  readonly #k: number;
-  readonly #draws: boolean;
-  readonly #slices: number;
-  readonly #maxRows: number;
-  readonly #tableWords: number;
-  readonly #indexWords: number;
-  #lists = 0;
+/** How a call selects. The fields that come from `Step` go into the job of every step. */
+interface Method
+  extends Required<
+    Pick<Step, 'k' | 'minK' | 'draws' | 'hasTopP' | 'slices' | 'rowPairs' | 'table'>
+  > {
+  readonly kernel: 'select/rows' | 'select/argmax';
+  /** Whether each slice lists its own best `k` entries, so that the row is chosen from those alone. */
+  readonly hasShortlist: boolean;
+  /** The number of dispatches that give each row `SECTIONS` workgroups, before the one that ends a draw. */
+  readonly rounds: number;
+  /** The number of words in each index of the result, which is 2 for int64. */
+  readonly indexWords: number;
+}
 
-  constructor(
-    problem: Problem,
-    selection: Selection,
-    limits: DeviceLimits,
-    grid: Grid,
-    tiling: Tiling,
-  ) {
-    this.#problem = problem;
-    this.#grid = grid;
-    this.#tiling = tiling;
-    this.#draws = selection.draw !== null;
-    // A topP of 0 keeps only the first, which rounds of rejection would be slow to reach.
-    this.#k = selection.draw?.topP === 0 ? 1 : selection.k;
-    this.#slices = ceilDivide(problem.length, tiling.sliceLength);
-    this.#hasShortlist = this.#slices > 1 && this.#k * MIN_SHORTENING <= tiling.sliceLength;
-    this.#kernel = this.#k === 1 ? 'select/argmax' : 'select/rows';
-    const { minK, minTopP } = cutoffsOf(problem);
-    const drawsFromAll = this.#draws && Math.min(this.#k, minK) >= problem.length;
-    const isFew = isWorthSplitting(problem) && problem.outer * SHARES <= WANTED_GROUPS;
-    // One round weighs the whole row, and one more checks each draw against `topP`.
-    const checks = minTopP < 1 ? drawsFor(minTopP, problem.length) : 0;
-    this.#sharedRounds = drawsFromAll && isFew && this.#slices > 1 ? 1 + checks : 0;
-    this.#rowPairs = this.#slices + 1 + (this.#sharedRounds > 0 ? 2 * SAVED_PAIRS : 0);
-    const lists = this.#hasShortlist ? this.#slices : Number(!this.#draws);
-    this.#tableWords = 2 * tableOf(problem).end;
-    this.#indexWords = selection.hasWideIndices ? 2 : 1;
-    const listWords = lists * this.#k * (this.#draws ? 1 : this.#indexWords);
-    const rowWords = Math.max(listWords, this.#rowPairs * PARTIAL_WORDS);
-    const words = wordsInBinding(limits) - this.#tableWords;
-    if (words <= 0) throw tooLarge(problem, 'words of settings and edits', wordsInBinding(limits));
-    if (rowWords > words) throw tooLarge(problem, 'results a row', words);
-    this.#maxRows = Math.min(tiling.slabs, Math.floor(words / rowWords));
+function methodOf(problem: Problem, selection: Selection, { sliceLength }: Tiling): Method {
+  const { outer, length } = problem;
+  const sampling = samplingOf(problem);
+  const { rows } = sampling;
+  const draws = selection.draw !== null;
+  // A topP of 0 keeps only the most probable token, which rejection sampling would be slow to reach.
+  // Core turns it into a `k` of 1 itself, but a wrapper of this backend may not.
+  const k = rows.every(({ draw }) => draw.topP === 0) ? 1 : selection.k;
+  const minK = rows.reduce((least, row) => Math.min(least, row.k), k);
+  const minTopP = rows.reduce((least, { draw }) => Math.min(least, draw.topP), 1);
+  const hasTopP = minTopP < 1;
+  const slices = ceilDivide(length, sliceLength);
+  const hasFewLongRows = isWorthSplitting(problem) && outer * SECTIONS <= WANTED_GROUPS;
+  const hasRounds = draws && minK >= length && hasFewLongRows && slices > 1;
+  return {
+    ...{ k, minK, draws, hasTopP, slices, table: tableOf(sampling, length) },
+    kernel: k === 1 ? 'select/argmax' : 'select/rows',
+    hasShortlist: slices > 1 && k * MIN_SHORTENING <= sliceLength,
+    // One round sums the probabilities of the whole row, and one more checks each draw against `topP`.
+    rounds: hasRounds ? 1 + (hasTopP ? drawsFor(minTopP, length) : 0) : 0,
+    rowPairs: slices + 1 + (hasRounds ? 2 * SAVED_PAIRS : 0),
+    indexWords: selection.hasWideIndices ? 2 : 1,
+  };
+}
 
-    const hasRounds = this.#k > 1 && minTopP < 1;
-    const passes = hasRounds ? MAX_PASSES_WITH_ROUNDS : MAX_PASSES;
-    const iterations = limits.maxIterations ?? Number.POSITIVE_INFINITY;
-    const maxEntries = Math.floor(iterations / passes) * grid.threads * PACK;
-    if ((this.#hasShortlist ? lists * this.#k : problem.length) > maxEntries) {
-      throw tooLarge(problem, 'candidates a row', maxEntries);
-    }
-    const { sampling, length } = problem;
-    const tokens = sampling ? sampling.maxEdits + (sampling.history?.length ?? 0) : 0;
-    const maxTokens = Math.floor(iterations / INDEX_PASSES) * grid.threads;
-    if (tokens > 0 && tokens + length / 32 > maxTokens)
-      throw tooLarge(problem, 'tokens of history', maxTokens);
+/** The words of the buffer `partials` that the sampling table and `rows` rows take. */
+function partialsFor({ table, rowPairs }: Method, rows: number): Span {
+  return ['partials', 0, ((table?.end ?? 0) + rows * rowPairs) * PARTIAL_WORDS];
+}
+
+/** How many rows one dispatch can take, if their lists and their totals must each fit a binding. */
+function maxRowsOf(problem: Problem, limits: DeviceLimits, method: Method): number {
+  const { k, draws, slices, hasShortlist, rowPairs, indexWords } = method;
+  const lists = hasShortlist ? slices : Number(!draws);
+  const rowWords = Math.max(lists * k * (draws ? 1 : indexWords), rowPairs * PARTIAL_WORDS);
+  const words = wordsInBinding(limits) - partialsFor(method, 0)[2];
+  if (words <= 0) throw tooLarge(problem, 'words of settings and edits', wordsInBinding(limits));
+  if (rowWords > words) throw tooLarge(problem, 'results a row', words);
+  return Math.floor(words / rowWords);
+}
+
+/** Refuses a call whose loops the driver would end early, which would give a wrong result silently. */
+function checkIterations(problem: Problem, limits: DeviceLimits, method: Method): void {
+  const { k, hasTopP, hasShortlist, slices } = method;
+  const iterations = limits.maxIterations ?? Number.POSITIVE_INFINITY;
+  const passes = k > 1 && hasTopP ? MAX_PASSES_WITH_TOP_P : MAX_PASSES;
+  const maxEntries = Math.floor(iterations / passes) * maxThreadsOf(limits) * PACK;
+  if ((hasShortlist ? slices * k : problem.length) > maxEntries) {
+    throw tooLarge(problem, 'candidates a row', maxEntries);
   }
-
-  /** For the plan's name. */
-  get detail(): string {
-    if (this.#k === 1) return ', argmax';
-    if (this.#sharedRounds > 0) return ', in rounds';
-    return this.#hasShortlist ? ', shortlisted' : '';
+  const { maxEdits, history } = samplingOf(problem);
+  const tokens = maxEdits + (history?.length ?? 0);
+  const maxTokens = Math.floor(iterations / INDEX_PASSES) * maxThreadsOf(limits);
+  if (tokens > 0 && tokens + problem.length / 32 > maxTokens) {
+    throw tooLarge(problem, 'tokens of history', maxTokens);
   }
+}
 
-  *steps(): Generator<Step> {
-    const { length, sampling } = this.#problem;
-    if (sampling?.maxEdits) yield this.#index(sampling);
-    for (const [firstOuter, outer] of cutSide(this.#problem, 'outer', this.#maxRows)) {
-      yield* this.#stepsOf({ firstOuter, outer, firstDepth: 0, length, firstInner: 0, inner: 1 });
-    }
-  }
+/** The list for a step that reads `read` to write to. Two pairs of buffers alternate in these roles. */
+function listAfter(read: List | null, entries: number): List {
+  const turn = read?.[0][0] === 'logits 0' ? 1 : 0;
+  return [
+    [`logits ${turn}`, 0, entries],
+    [`positions ${turn}`, 0, entries],
+  ];
+}
 
-  #index({ history, indexCount = 1 }: Sampling): Step {
-    const words = history?.type === 'int64' ? 2 : 1;
-    return {
-      ...this.#grid.spread(indexCount, this.#grid.threads),
-      ...{ kernel: 'select/index', slices: 1, sliceLength: 1 },
-      reads: [history?.span ? ['history', 0, history.span * words] : null],
-      writes: [['partials', 0, this.#tableWords], null, null],
-    };
-  }
-
-  *#stepsOf(tile: Tile): Generator<Step> {
-    const { firstOuter, outer, length } = tile;
-    const k = this.#k;
-    const slices = this.#slices;
-    const rowPairs = this.#rowPairs;
-    const totals: Span = ['partials', 0, this.#tableWords + outer * rowPairs * PARTIAL_WORDS];
-    const shortlist = slices > 1 ? yield* this.#measureSlices(tile, totals) : null;
-    const width = this.#draws ? 1 : k;
-    const range = [firstOuter * width, (firstOuter + outer) * width] as const;
-    const results: List = [
-      ['output', ...range],
-      ['indices', range[0] * this.#indexWords, range[1] * this.#indexWords],
-    ];
-    const sorts = !this.#draws && k > 1;
-    const kept = sorts ? this.#nextList(outer * k) : results;
-    const items = shortlist === null ? 0 : slices * k;
-    const phase = slices > 1 ? 'finish' : 'whole';
-    const lanes = this.#grid.lanesFor(items || length);
-    for (let round = 0; round <= this.#sharedRounds; round++) {
-      const shares = round < this.#sharedRounds ? SHARES : 1;
-      yield {
-        ...this.#grid.spread(outer * shares, lanes, tile, phase),
-        ...{ kernel: this.#kernel, slices, sliceLength: length, items, k, draws: this.#draws },
-        ...{ rowPairs, shares, round, reads: shortlist ?? [null, null] },
-        writes: shares > 1 ? [null, null, totals] : [...kept, totals],
-      };
-    }
-    if (sorts) yield* this.#sort(kept, outer * k, { rowPairs }, [...results, totals]);
-  }
-
-  /** Returns the shortlist, if there is one. */
-  *#measureSlices(tile: Tile, totals: Span): Generator<Step, List | null> {
-    const { lanes, sliceLength } = this.#tiling;
-    const units = tile.outer * this.#slices;
-    const k = this.#hasShortlist ? this.#k : 0;
-    const shortlist = k > 0 ? this.#nextList(units * k) : null;
+/**
+ * The steps that sort every `k` consecutive entries of a list. With `results`, they sort by falling
+ * logit and the last step writes the call's results. Without, they sort by position, and the generator
+ * returns the sorted list.
+ */
+function* sortSteps(
+  limits: DeviceLimits,
+  method: Method,
+  unsorted: List,
+  results?: Step['writes'],
+): Generator<Step, List> {
+  const { k } = method;
+  const [[, , entries]] = unsorted;
+  let reads = unsorted;
+  for (let run = 1; run < k; ) {
+    const mergedRun = Math.min(k, run * (run === 1 ? FIRST_WAYS : LATER_WAYS));
+    const isLast = results !== undefined && mergedRun === k;
+    const merged = listAfter(reads, entries);
     yield {
-      ...this.#grid.spread(units, lanes, tile, 'measure'),
-      ...{ kernel: this.#kernel, slices: this.#slices, sliceLength, k, rowPairs: this.#rowPairs },
-      reads: [null, null],
-      writes: shortlist === null ? [null, null, totals] : [...shortlist, totals],
+      ...{ ...dispatchOf(limits, entries, 1), ...method, kernel: 'select/sort', reads },
+      ...{ items: k, run, mergedRun, isLast, sortsByPosition: results === undefined },
+      writes: isLast ? results : [...merged, null],
     };
-    // A draw goes by a running total in the order of the positions.
-    if (shortlist === null || !this.#draws || k === 1) return shortlist;
-    return yield* this.#sort(shortlist, units * k, { sortsByPosition: true });
+    reads = merged;
+    run = mergedRun;
   }
+  return reads;
+}
 
-  /** Sorts each `k` entries. The last pass writes the call's results if given their bindings. */
-  *#sort(
-    unsorted: List,
-    entries: number,
-    settings: Settings,
-    results?: Step['writes'],
-  ): Generator<Step, List> {
-    const items = this.#k;
-    let reads = unsorted;
-    let run = 1;
-    do {
-      const mergedRun = Math.min(items, run * (run === 1 ? FIRST_WAYS : LATER_WAYS));
-      const isLast = results !== undefined && mergedRun === items;
-      const merged = this.#nextList(entries);
-      yield {
-        ...this.#grid.spread(entries, 1),
-        ...{ kernel: 'select/sort', slices: this.#slices, sliceLength: items, reads },
-        ...{ ...settings, items, run, mergedRun, isLast },
-        writes: isLast ? results : [...merged, null],
-      };
-      reads = merged;
-      run = mergedRun;
-    } while (run < items);
-    return reads;
-  }
+/** The steps that total each slice of a tile. The generator returns the shortlist, if there is one. */
+function* sliceSteps(
+  limits: DeviceLimits,
+  method: Method,
+  { lanes, sliceLength }: Tiling,
+  tile: Tile,
+): Generator<Step, List | null> {
+  const units = tile.outer * method.slices;
+  const k = method.hasShortlist ? method.k : 0;
+  const shortlist = k > 0 ? listAfter(null, units * k) : null;
+  yield {
+    ...{ ...dispatchOf(limits, units, lanes), ...method, tile, phase: 'sliceTotals' },
+    ...{ sliceLength, k, minK: k, draws: false, reads: [null, null] },
+    writes: [...(shortlist ?? ([null, null] as const)), partialsFor(method, tile.outer)],
+  };
+  // A draw adds up probabilities in the order of their positions, so it needs the list in that order.
+  return shortlist && method.draws ? yield* sortSteps(limits, method, shortlist) : shortlist;
+}
 
-  /** Two lists take turns, as each step reads only what the one before it wrote. */
-  #nextList(entries: number): List {
-    const turn = this.#lists++ % 2;
-    return [
-      [`logits ${turn}`, 0, entries],
-      [`positions ${turn}`, 0, entries],
-    ];
+function* tileSteps(
+  limits: DeviceLimits,
+  method: Method,
+  tiling: Tiling,
+  tile: Tile,
+): Generator<Step> {
+  const { firstOuter, outer, length } = tile;
+  const { k, draws, slices, rounds, indexWords } = method;
+  const totals = partialsFor(method, outer);
+  const shortlist = slices > 1 ? yield* sliceSteps(limits, method, tiling, tile) : null;
+  const width = draws ? 1 : k;
+  const [start, end] = [firstOuter * width, (firstOuter + outer) * width];
+  const results: List = [
+    ['output', start, end],
+    ['indices', start * indexWords, end * indexWords],
+  ];
+  const sorts = !draws && k > 1;
+  const kept = sorts ? listAfter(shortlist, outer * k) : results;
+  const items = shortlist === null ? 0 : slices * k;
+  const phase = slices > 1 ? 'results' : 'whole';
+  for (let round = 0; round <= rounds; round++) {
+    const sections = round < rounds ? SECTIONS : 1;
+    yield {
+      ...dispatchOf(limits, outer * sections, teamSizeFor(limits, items || length)),
+      ...{ ...method, tile, phase, sliceLength: length, items, sections, round },
+      reads: shortlist ?? [null, null],
+      writes: sections > 1 ? [null, null, totals] : [...kept, totals],
+    };
   }
+  if (sorts) yield* sortSteps(limits, method, kept, [...results, totals]);
+}
+
+function* stepsOf(
+  problem: Problem,
+  limits: DeviceLimits,
+  method: Method,
+  tiling: Tiling,
+): Generator<Step> {
+  const maxRows = Math.min(tiling.slabs, maxRowsOf(problem, limits, method));
+  checkIterations(problem, limits, method);
+  const { maxEdits, history, indexCount = 1 } = samplingOf(problem);
+  if (maxEdits > 0) {
+    const words = history?.type === 'int64' ? 2 : 1;
+    yield {
+      ...dispatchOf(limits, indexCount, maxThreadsOf(limits)),
+      ...{ kernel: 'select/index', table: method.table },
+      reads: [history?.span ? ['history', 0, history.span * words] : null],
+      writes: [partialsFor(method, 0), null, null],
+    };
+  }
+  for (const [firstOuter, outer] of cutSide(problem, 'outer', maxRows)) {
+    const tile = {
+      firstOuter,
+      outer,
+      firstDepth: 0,
+      length: problem.length,
+      firstInner: 0,
+      inner: 1,
+    };
+    yield* tileSteps(limits, method, tiling, tile);
+  }
+}
+
+function detailOf({ k, rounds, hasShortlist }: Method): string {
+  if (k === 1) return ', argmax';
+  if (rounds > 0) return ', in rounds';
+  return hasShortlist ? ', shortlisted' : '';
 }
 
 export function planSelect(
@@ -224,9 +254,8 @@ export function planSelect(
 ): Schedule {
   const { elements } = capacityOf(problem, limits);
   if (problem.length > elements) throw tooLarge(problem, 'elements a row', elements);
-  const [tiling, grid] = tileReduction(problem, limits, pinned);
-  const select = new SelectSteps(problem, selection, limits, grid, tiling);
-  const namesLanes = tiling.strategy === 'streaming';
-  const { detail } = select;
-  return { tiling, threads: grid.threads, steps: [...select.steps()], namesLanes, detail };
+  const tiling = tileReduction(problem, limits, pinned);
+  const method = methodOf(problem, selection, tiling);
+  const steps = [...stepsOf(problem, limits, method, tiling)];
+  return { tiling, threads: maxThreadsOf(limits), steps, detail: detailOf(method) };
 }

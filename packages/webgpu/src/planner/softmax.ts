@@ -1,6 +1,7 @@
 // The steps of softmax, logSoftmax and their gradients.
 
-import { ceilDivide, isBackward, type Problem } from '@softmax/core/backend';
+import type { Problem } from '@softmax/core/backend';
+import { sideInputOf } from './access.js';
 import type { DeviceLimits, Schedule, Step, StrategyName } from './plan.js';
 import {
   capacityOf,
@@ -23,25 +24,14 @@ export function planSoftmax(
       ? tileStrided(problem, capacity)
       : tileRows(problem, limits, capacity, pinned);
   const { strategy, lanes, sliceLength } = tiling;
-  const slices = ceilDivide(problem.length, sliceLength);
-  const hasPhases = strategy === 'split' || slices > 1;
-  const phases = hasPhases ? (['measure', 'finish'] as const) : (['whole'] as const);
-  const threads = Math.max(lanes, narrowLanesOf(limits, capacity));
-  const groupsFor = (all: number): number => Math.min(limits.maxGroups, ceilDivide(all, threads));
+  const hasPhases = strategy === 'split' || sliceLength < problem.length;
+  const threads = Math.max(lanes, narrowLanesOf(limits));
   const kernel = `softmax/${strategy === 'narrow' ? 'registers' : strategy}` as const;
   const partials = ['partials', 0, partialsOf(problem, tiling) * PARTIAL_WORDS] as const;
   const writes = ['output', 'undropped', hasPhases ? partials : null] as const;
   const steps = Array.from(
-    dispatchesOf(problem, tiling, phases, groupsFor),
-    (dispatch): Step => ({
-      kernel,
-      lanes,
-      slices,
-      sliceLength,
-      reads: [isBackward(problem.operation) ? 'gradient' : 'sink'],
-      writes,
-      ...dispatch,
-    }),
+    dispatchesOf(problem, limits, tiling, hasPhases, threads),
+    (dispatch): Step => ({ kernel, reads: [sideInputOf(problem)], writes, ...dispatch }),
   );
-  return { tiling, threads, steps, namesLanes: kernel === 'softmax/registers' };
+  return { tiling, threads, steps };
 }

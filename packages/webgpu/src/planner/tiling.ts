@@ -41,24 +41,34 @@ const SLICE_STEP = MAX_THREADS * PACK;
 const MIN_SLICE = 4 * SLICE_STEP;
 const MIN_SLICED_DEPTH = 256;
 
+/** How much one binding can hold. */
 export interface Capacity {
-  readonly threads: number;
-  /** Elements that a binding holds wherever they start, and partial results likewise. */
+  /** The number of elements of any operand that fit, wherever in its buffer they start. */
   readonly elements: number;
+  /** The number of slice totals that fit in the buffer `partials`. */
   readonly partials: number;
 }
 
-export function capacityOf(problem: Problem, { maxThreads, bindingBytes }: DeviceLimits): Capacity {
+export function capacityOf(problem: Problem, { bindingBytes }: DeviceLimits): Capacity {
   return {
-    threads: Math.min(MAX_THREADS, 2 ** Math.floor(Math.log2(maxThreads))),
     elements: elementsInBinding(problem, bindingBytes),
     partials: Math.floor(bindingBytes / WORD_BYTES / PARTIAL_WORDS),
   };
 }
 
-/** Also the size of a workgroup that holds several rows: one subgroup, or two. */
-export function narrowLanesOf({ subgroupSize }: DeviceLimits, capacity: Capacity): number {
-  return Math.min(capacity.threads, Math.max(NARROW_LANES, subgroupSize));
+/** The size of the largest workgroup that we launch on a device. It is a power of two. */
+export function maxThreadsOf({ maxThreads }: DeviceLimits): number {
+  return Math.min(MAX_THREADS, 2 ** Math.floor(Math.log2(maxThreads)));
+}
+
+/** The size of a softmax workgroup that holds several rows. It is one or two subgroups on most GPUs. */
+export function narrowLanesOf(limits: DeviceLimits): number {
+  return Math.min(maxThreadsOf(limits), Math.max(NARROW_LANES, limits.subgroupSize));
+}
+
+/** The workgroups to launch for `all` threads. If the device allows too few, the kernels loop. */
+export function groupsFor(limits: DeviceLimits, all: number, threads: number): number {
+  return Math.min(limits.maxGroups, ceilDivide(all, threads));
 }
 
 /** The threads that a row keeps busy. */
@@ -79,8 +89,9 @@ export function tileRows(
 ): Tiling {
   const { outer, length } = problem;
   const packs = ceilDivide(length + maxLeadOf(problem), PACK);
-  const narrowLanes = narrowLanesOf(limits, capacity);
-  const fullLanes = Math.min(capacity.threads, powerOfTwoFrom(packs));
+  const maxThreads = maxThreadsOf(limits);
+  const narrowLanes = narrowLanesOf(limits);
+  const fullLanes = Math.min(maxThreads, powerOfTwoFrom(packs));
   const slabs = rowsWithin(problem, capacity.elements);
   const whole = (strategy: StrategyName, lanes: number, limit: number): Tiling | null =>
     lanes <= limit && slabs > 0
@@ -98,12 +109,8 @@ export function tileRows(
 
   const tilings = {
     narrow: whole('narrow', lanesFilledBy(packs), narrowLanes / 2),
-    registers: whole('registers', inRegisters, capacity.threads),
-    streaming: whole(
-      'streaming',
-      fullLanes > narrowLanes ? capacity.threads : fullLanes,
-      capacity.threads,
-    ),
+    registers: whole('registers', inRegisters, maxThreads),
+    streaming: whole('streaming', fullLanes > narrowLanes ? maxThreads : fullLanes, maxThreads),
     split: {
       strategy: 'split',
       // Small workgroups, as each pays for two reductions however short its slice.
@@ -147,22 +154,23 @@ export function tileStrided({ outer, length, inner }: Problem, capacity: Capacit
 
 export function* dispatchesOf(
   problem: Problem,
-  tiling: Tiling,
-  phases: readonly Phase[],
-  groupsFor: (threads: number) => number,
+  limits: DeviceLimits,
+  { lanes, sliceLength, slabs, depth, columns }: Tiling,
+  hasPhases: boolean,
+  threads: number,
 ): Generator<Dispatch> {
-  const step =
-    tiling.depth < problem.length
-      ? tiling.depth - (tiling.depth % tiling.sliceLength)
-      : tiling.depth;
-  for (const [firstOuter, outer] of cutSide(problem, 'outer', tiling.slabs)) {
-    for (const [firstInner, inner] of cutSide(problem, 'inner', tiling.columns)) {
+  const phases: Phase[] = hasPhases ? ['sliceTotals', 'results'] : ['whole'];
+  const slices = ceilDivide(problem.length, sliceLength);
+  const step = depth < problem.length ? depth - (depth % sliceLength) : depth;
+  for (const [firstOuter, outer] of cutSide(problem, 'outer', slabs)) {
+    for (const [firstInner, inner] of cutSide(problem, 'inner', columns)) {
       for (const phase of phases) {
         for (let firstDepth = 0; firstDepth < problem.length; firstDepth += step) {
           const length = Math.min(step, problem.length - firstDepth);
-          const units = outer * ceilDivide(length, tiling.sliceLength) * ceilDivide(inner, PACK);
+          const units = outer * ceilDivide(length, sliceLength) * ceilDivide(inner, PACK);
           const tile = { firstOuter, outer, firstDepth, length, firstInner, inner };
-          yield { tile, phase, units, groups: groupsFor(units * tiling.lanes) };
+          const groups = groupsFor(limits, units * lanes, threads);
+          yield { tile, phase, units, groups, teamSize: lanes, slices, sliceLength };
         }
       }
     }

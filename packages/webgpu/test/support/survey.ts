@@ -3,7 +3,7 @@
 import { runConformance } from '@softmax/conformance';
 import { SoftmaxError } from '@softmax/core';
 import { webgpu } from '../../dist/index.js';
-import { shadersOf } from '../../dist/shaders.js';
+import { shadersOf } from '../../dist/shaders/source.js';
 import { override } from './dawn.js';
 
 export interface SurveyedCase {

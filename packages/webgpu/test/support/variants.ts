@@ -1,7 +1,7 @@
 // Every shader that the planner can ask for, found by asking it.
 
 import { plan } from '../../dist/planner/index.js';
-import { shadersOf, WRITE_BITS } from '../../dist/shaders.js';
+import { shadersOf, WRITE_BITS } from '../../dist/shaders/source.js';
 
 /** The kernels that a plan can name. */
 export const KERNELS = [

@@ -1,19 +1,46 @@
 // Where the packs of four neighbouring columns are.
 
-// Four columns, down to the depth `end`.
+// The work of one thread: one slice of four neighbouring rows, each of which is a column of its slab.
 struct Line {
+  // The place of the pack at position 0 of the softmax axis.
   top: Place,
+  // The slab and the four columns, both counted from the start of the tile.
+  slab: u32,
+  columns: vec4u,
+  // The slice's number, and the positions along the softmax axis at which it starts and ends.
+  slice: u32,
+  start: u32,
   end: u32,
 }
 
-fn topOf(outer: u32, columns: vec4u) -> Place {
+// Gives the number of packs across the tile.
+fn packsAcross() -> u32 {
+  return (job.tile.inner + 3) / 4;
+}
+
+// Finds the work of a unit. Neighbouring units take neighbouring packs, so their loads are coalesced.
+fn lineOf(unit: u32) -> Line {
+  let columns = unit % packsAcross() * 4 + LANE;
+  let slab = unit / packsAcross() / job.slicesInTile;
+  let slice = job.firstSlice + unit / packsAcross() % job.slicesInTile;
+  let outer = job.tile.firstOuter + slab;
   let inner = job.tile.firstInner + columns;
-  let slab = vec4u(outer);
-  let biasAt = offsetOf(BIAS + OUTER, slab) + offsetOf(BIAS + INNER, inner);
-  let maskAt = offsetOf(MASK + OUTER, slab) + offsetOf(MASK + INNER, inner);
+  let biasAt = offsetOf(BIAS + OUTER, vec4u(outer)) + offsetOf(BIAS + INNER, inner);
+  let maskAt = offsetOf(MASK + OUTER, vec4u(outer)) + offsetOf(MASK + INNER, inner);
   let owned = columns < vec4u(job.tile.inner);
   let element = outer * job.problem.length * job.problem.inner + inner.x;
-  return Place(element, byName(job.bound.origins) + element, biasAt, maskAt, owned, owned);
+  let top = Place(element, byName(job.bound.origins) + element, biasAt, maskAt, owned, owned);
+  let start = slice * job.sliceLength;
+  return Line(top, slab, columns, slice, start, min(job.problem.length, start + job.sliceLength));
+}
+
+// Gives the index among the stored slice totals of the total of `slice` of the line's first column.
+fn partialIndex(line: Line, slice: u32) -> u32 {
+  return (line.slab * job.slices + slice) * packsAcross() * 4 + line.columns.x;
+}
+
+fn finalizeLine(line: Line, total: Total) -> Norm {
+  return finalize(total, vec4u(job.tile.firstOuter + line.slab), job.tile.firstInner + line.columns);
 }
 
 fn placeIn(line: Line, depth: u32) -> Place {

@@ -2,8 +2,6 @@
 
 alias ReadWord = u32;
 alias PackWords = vec4u;
-const IS_PACKED = false;
-const SHARES_WORDS = false;
 
 fn readPack(source: u32, element: u32, wanted: Flags) -> PackWords {
   let index = select(vec4u(), element + LANE, wanted);

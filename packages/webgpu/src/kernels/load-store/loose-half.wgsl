@@ -4,7 +4,6 @@
 alias ReadWord = u32;
 alias WrittenWord = atomic<u32>;
 alias PackWords = vec3u;
-const IS_PACKED = false;
 // Packs of a row start on a word of the output, so only its two ends can share one.
 const SHARES_WORDS = true;
 

@@ -1,13 +1,6 @@
 // A half type whose lines are whole packs of four: one 64-bit access.
 
 alias ReadWord = vec2u;
-alias PackWords = vec2u;
-const IS_PACKED = true;
-const SHARES_WORDS = false;
-
-fn readPack(source: u32, element: u32, wanted: Flags) -> PackWords {
-  return readWord(source, select(0u, element >> 2, wanted.x));
-}
 
 fn unpacked(words: PackWords, element: u32) -> vec4u {
   return widen(job.problem.dataType, (words.xxyy >> vec4u(0, 16, 0, 16)) & vec4u(0xffff));

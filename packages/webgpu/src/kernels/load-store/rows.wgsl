@@ -2,8 +2,8 @@
 
 struct Row {
   index: u32,
-  // Whether it is a whole row, or a row's first slice.
-  isFirst: bool,
+  // The position in the row at which the slice starts. It is 0 for a whole row.
+  depth: u32,
   // As `element` and `at` of its first pack's place.
   first: u32,
   at: vec4u,
@@ -25,7 +25,7 @@ fn pitches() -> vec4u {
 
 // How many elements before a row its first pack may start, so as to start on a word of the output.
 fn maxLead() -> u32 {
-  return select(0u, job.maxLead, SHARES_WORDS);
+  return select(0u, job.derived.maxLead, SHARES_WORDS);
 }
 
 // A unit past the last has no elements, so that its threads can still take part in reductions.
@@ -44,9 +44,8 @@ fn rowOf(index: u32, depth: u32, exists: bool) -> Row {
   let biasAt = offsetOf(BIAS + OUTER, index) + column * job.problem.bias.axisStride;
   let maskAt = offsetOf(MASK + OUTER, index) + column * job.problem.mask.axisStride;
   let first = index * job.problem.length + column;
-  let isFirst = exists && depth == 0;
   let at = starts + column;
-  return Row(index, isFirst, first, at, biasAt, maskAt, lead, lead + count, lead + visible);
+  return Row(index, depth, first, at, biasAt, maskAt, lead, lead + count, lead + visible);
 }
 
 fn placeIn(row: Row, pack: u32) -> Place {

@@ -1,6 +1,7 @@
 // Whole words of the named tensors, for every access but the atomic one.
 
 alias WrittenWord = ReadWord;
+const SHARES_WORDS = false;
 
 fn readWord(source: u32, index: u32) -> ReadWord {
   if source == OUTPUT {

@@ -14,10 +14,23 @@ fn emptyAccumulator() -> Accumulator {
   return Accumulator(emptyTotal(), emptyTotal(), emptyTotal());
 }
 
-fn accumulatorOfSinks(sinks: vec4u) -> Accumulator {
+// Stores the accumulator of the slice with this index. Its two class sums go `job.items` entries after
+// its total, and are stored as if they were a total too, with the count in the place of the key.
+fn storeAccumulator(index: u32, acc: Accumulator) {
+  storePartial(FIRST_PARTIAL + index, acc.total);
+  storePartial(FIRST_PARTIAL + job.items + index, totalOf(bitcast<Key>(acc.counted.sum), acc.weights.sum));
+}
+
+// Merges the accumulators that `storeAccumulator` stored at every `step`th index from `first` to `end`.
+fn accumulatorOfSlices(first: u32, end: u32, step: u32) -> Accumulator {
   var acc = emptyAccumulator();
-  acc.total = totalOfSinks(sinks);
-  acc.counted.sum = sumOfPack(vec4f((sinks & ~SIGN) > INFINITY));
+  acc.total = totalOfSlices(FIRST_PARTIAL + first, FIRST_PARTIAL + end, step);
+  if job.problem.loss.labelSmoothing != 0 || !hasTargets() {
+    for (var at = first; at < end; at += step) {
+      let counts = partialAt(FIRST_PARTIAL + job.items + at);
+      addCounts(&acc, bitcast<Amount>(counts.key), counts.sum);
+    }
+  }
   return acc;
 }
 
@@ -44,12 +57,11 @@ fn addCounts(acc: ptr<function, Accumulator>, count: Amount, weighed: Amount) {
   (*acc).weights = weights;
 }
 
-fn logSumExpOf(acc: Accumulator) -> Word {
-  let key = acc.total.key;
-  let ofFinite = bitcast<Word>(referenceOf(key) + log1p(restOf(acc.total)));
-  let ofNonFinite = select(Word(INFINITY.x), Word(NAN.x), acc.counted.sum > Amount(0));
-  let bits = select(ofFinite, ofNonFinite, key == Key(NAN_KEY));
-  return select(bits, Word(MINUS_INFINITY.x), key == Key(EMPTY_KEY));
+fn logSumExpOf(acc: Accumulator, norm: Norm) -> Word {
+  let ofFinite = bitcast<Word>(norm.reference + log1p(norm.sumExceptMax));
+  let hasNaN = (acc.counted.sum > Amount(0)) | norm.addedNaN;
+  let bits = select(ofFinite, select(Word(INFINITY.x), Word(NAN.x), hasNaN), norm.key == Key(NAN_KEY));
+  return select(bits, Word(MINUS_INFINITY.x), norm.key == Key(EMPTY_KEY));
 }
 
 // What the second pass needs to know of a line.
@@ -68,16 +80,15 @@ struct Target {
   hasNoDivisor: bool,
 }
 
-fn targetOf(acc: Accumulator, label: Word, labelWeight: Amount) -> Target {
-  var norm = normOf(acc.total);
+fn targetOf(acc: Accumulator, ofLogits: Norm, label: Word, labelWeight: Amount) -> Target {
+  var norm = ofLogits;
   norm.isNaN |= label == Word(STRAY);
   let spread = job.problem.loss.labelSmoothing / max(acc.counted.sum, Amount(1));
-  let wanted = job.confidence * labelWeight + spread * acc.weights.sum;
+  let wanted = job.derived.confidence * labelWeight + spread * acc.weights.sum;
   let hasNoDivisor = divisor() == 0;
-  let gain = job.gradientScale / select(divisor(), 1, hasNoDivisor);
-  let rest = restOf(acc.total);
-  let doubt = rest * norm.amount;
-  return Target(label, norm, log1p(rest), doubt, spread, wanted, gain, lossUnit(), hasNoDivisor);
+  let gain = job.derived.gradientScale / select(divisor(), 1, hasNoDivisor);
+  let doubt = norm.sumExceptMax * norm.amount;
+  return Target(label, norm, log1p(norm.sumExceptMax), doubt, spread, wanted, gain, lossUnit(), hasNoDivisor);
 }
 
 const UNSCALED_KEY = 0i;
@@ -86,7 +97,7 @@ const UNSCALED_KEY = 0i;
 // to NAN_KEY once the loss is infinite.
 fn finishPack(loss: ptr<function, Total>, tgt: Target, line: Line, cursor: Cursor, classes: vec4u) {
   var own = cursor;
-  if job.readsOnlyTarget != 0 {
+  if job.derived.readsOnlyTarget != 0 {
     if !any(classes == vec4u(tgt.label)) {
       return;
     }
@@ -96,7 +107,7 @@ fn finishPack(loss: ptr<function, Total>, tgt: Target, line: Line, cursor: Curso
   let place = placeIn(line, cursor.at);
   let isReal = isFinite(chunk.value);
   let isLabel = place.owned & (classes == vec4u(tgt.label));
-  let wanted = weightsOf(classes) * (vec4f(isLabel) * job.confidence + vec4f(isReal) * tgt.spread);
+  let wanted = weightsOf(classes) * (vec4f(isLabel) * job.derived.confidence + vec4f(isReal) * tgt.spread);
   let gap = opaque(halfGap(valueOf(chunk.value), vec4f(tgt.norm.reference)));
   let minusLogP = select(vec4f(), max(0.5 * tgt.logTotal - gap, vec4f()), isReal);
   // Where the target is the largest logit, its term is the whole loss, which may be tiny.

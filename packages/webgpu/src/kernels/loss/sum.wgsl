@@ -5,7 +5,7 @@ fn termAt(index: u32) -> u32 {
   if hasTargets() {
     return bitcast<u32>(weightOf(labelOf(index)));
   }
-  return targets[job.bound.readSkip + index];
+  return sideInput[job.bound.sideInputOrigin + index];
 }
 
 // No term is negative, so the highest bits are NaN if any term is, and otherwise any infinity.
@@ -33,23 +33,22 @@ fn outcomeOfBoth(highest: u32, sum: f32, unscaled: f32) -> u32 {
   return select(bitcast<u32>(both) | UNSCALED, bitcast<u32>(both / divisor()), job.isLast != 0);
 }
 
-fn runUnit(unit: u32, thread: u32, span: u32) {
-  let lane = thread & (job.lanes - 1);
+fn runUnit(unit: u32, span: u32) {
   let first = unit * job.sliceLength;
   let end = min(job.items, first + job.sliceLength);
   var own = emptyTotal();
   var marked = emptyTotal();
-  for (var index = first + lane; index < end; index += job.lanes) {
+  for (var index = first + lane; index < end; index += job.teamSize) {
     let bits = termAt(index);
     own.key = max(own.key, bitcast<Key>(bits & ~SIGN.x));
     let term = abs(valueOf(vec4u(bits)).x);
     addTerm(&own, select(term, 0, bits >= UNSCALED));
     addTerm(&marked, select(0, term, bits >= UNSCALED));
   }
-  let highest = keyOfRow(own.key, thread, span);
-  let sum = sumOfRow(own.sum, thread, span);
-  let unscaled = sumOfRow(marked.sum, thread, span);
+  let highest = keyOfRow(own.key, span);
+  let sum = sumOfRow(own.sum, span);
+  let unscaled = sumOfRow(marked.sum, span);
   if unit < job.units && lane == 0 {
-    results[job.bound.writeSkip + unit] = outcomeOfBoth(bitcast<u32>(highest), sum, unscaled);
+    results[job.bound.sideOutputOrigin + unit] = outcomeOfBoth(bitcast<u32>(highest), sum, unscaled);
   }
 }

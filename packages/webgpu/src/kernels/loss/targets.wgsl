@@ -1,8 +1,6 @@
 // The buffers of logSumExp and crossEntropy, and what a row's target says.
 
-const HAS_OUTPUT = true;
-
-@group(0) @binding(4) var<storage, read> targets: array<u32>;
+@group(0) @binding(4) var<storage, read> sideInput: array<u32>;
 @group(0) @binding(5) var<storage, read> weight: array<f32>;
 // The gradient of the loss.
 @group(0) @binding(6) var<storage, read_write> output: array<WrittenWord>;
@@ -15,18 +13,13 @@ const IGNORED = 0xffffffffu;
 const STRAY = 0xfffffffeu;
 
 fn hasTargets() -> bool {
-  return job.targetWords != 0;
-}
-
-// logSumExp has no targets, and binds its sink in their place.
-fn sinkWord(index: u32) -> u32 {
-  return targets[index];
+  return job.derived.targetWords != 0;
 }
 
 fn labelOf(row: u32) -> u32 {
-  let at = job.bound.readSkip + row * job.targetWords;
-  let low = bitcast<i32>(targets[at]);
-  if job.targetWords == 2 && bitcast<i32>(targets[at + 1]) != low >> 31 {
+  let at = job.bound.sideInputOrigin + row * job.derived.targetWords;
+  let low = bitcast<i32>(sideInput[at]);
+  if job.derived.targetWords == 2 && bitcast<i32>(sideInput[at + 1]) != low >> 31 {
     return STRAY;
   }
   if low == job.problem.loss.ignoreIndex {
@@ -43,7 +36,7 @@ fn weightOf(label: u32) -> f32 {
   if job.problem.loss.hasWeight == 0 {
     return 1;
   }
-  return weight[job.bound.weightSkip + label];
+  return weight[job.bound.weightOrigin + label];
 }
 
 fn weightsOf(labels: vec4u) -> vec4f {

@@ -22,39 +22,37 @@ fn bestOf(best: Best, keys: vec4i, positions: vec4u) -> Best {
   return Best(max(key, best.key), select(best.position, first, key > best.key));
 }
 
-fn runUnit(unit: u32, thread: u32, span: u32) {
+fn runUnit(unit: u32, span: u32) {
   let exists = unit < job.units;
-  let lane = thread & (job.lanes - 1);
-  let index = unit / job.slicesHere;
-  let slice = unit % job.slicesHere;
+  let index = unit / job.slicesInTile;
+  let slice = unit % job.slicesInTile;
   let depth = slice * job.sliceLength;
   let first = firstPartialOf(index);
   useSettingsOf(job.tile.firstOuter + index);
 
   var own = emptyTotal();
   var best = Best(EMPTY_KEY, depth);
-  if job.phase == PHASE_FINISH {
+  if job.phase == PHASE_RESULTS {
     let slices = select(0u, job.slices, exists);
-    own = totalOfSlices(first + lane, first + slices);
-    for (var at = lane; at < slices; at += job.lanes) {
+    own = totalOfSlices(first + lane, first + slices, job.teamSize);
+    for (var at = lane; at < slices; at += job.teamSize) {
       let position = listedPositions[index * slices + at];
       best = bestOf(best, vec4i(partialAt(first + at).key), vec4u(position));
     }
   } else {
     let row = rowOf(job.tile.firstOuter + index, depth, exists);
-    let start = cursorAt(lane, job.lanes);
-    for (var cursor = start; cursor.at * 4 < row.visibleEnd; cursor = advanced(cursor)) {
+    for (var cursor = cursorAt(lane, job.teamSize); cursor.at * 4 < row.visibleEnd; cursor = advanced(cursor)) {
       let chunk = load(row, cursor);
       addChunk(&own, chunk);
       best = bestOf(best, keysOf(chunk.value), depth + columnsIn(row, cursor.at));
     }
   }
-  let total = totalOfRow(own, thread, span);
+  let total = totalOfRow(own, span);
   let earliness = select(-1, LAST_POSITION - i32(best.position), best.key == tied(vec4i(total.key)).x);
-  var position = u32(LAST_POSITION - keyOfRow(earliness, thread, span));
+  var position = u32(LAST_POSITION - keyOfRow(earliness, span));
   if exists && lane == 0 {
-    if job.phase == PHASE_MEASURE {
-      partials[first + slice] = asPartial(total);
+    if job.phase == PHASE_SLICE_TOTALS {
+      storePartial(first + slice, total);
       keptPositions[unit] = position;
       return;
     }

@@ -52,17 +52,16 @@ fn weigh(pool: Pool, support: Support, first: u32, end: u32, step: u32) -> vec2f
 }
 
 // Gives where in `exchange` the masses of the row's stretches start.
-fn publishStretches(own: f32, team: u32, thread: u32) -> u32 {
-  let members = publish(bitcast<u32>(own), thread);
+fn publishStretches(own: f32, team: u32) -> u32 {
+  let members = publish(bitcast<u32>(own));
   if team == 1 {
     return members;
   }
-  let lane = thread & (job.lanes - 1);
   var mass = 0u;
   if lane < RADIX {
     mass = gathered(SUM, members + lane * team, members + (lane + 1) * team, 1);
   }
-  return publish(mass, thread);
+  return publish(mass);
 }
 
 // Here and in `walk` the choice is the last with any mass that starts at or before the point. So
@@ -97,10 +96,9 @@ fn walk(pool: Pool, support: Support, search: Search) -> Entry {
   return chosen;
 }
 
-fn drawFrom(pool: Pool, share: Share, leading: Cutoff, key: Key, thread: u32, span: u32) -> Progress {
-  let stretches = min(job.lanes, RADIX);
-  let team = job.lanes / stretches;
-  let lane = thread & (job.lanes - 1);
+fn drawFrom(pool: Pool, share: Share, leading: Cutoff, key: Key, span: u32) -> Progress {
+  let stretches = min(job.teamSize, RADIX);
+  let team = job.teamSize / stretches;
   let hasNoDraw = pool.count == 0 || key == EMPTY_KEY || key == NAN_KEY;
   var progress = Progress(Entry(MINUS_INFINITY.x, NO_POSITION), 0, hasNoDraw);
   var attempt = 0u;
@@ -114,7 +112,7 @@ fn drawFrom(pool: Pool, share: Share, leading: Cutoff, key: Key, thread: u32, sp
   var search: Search;
   var stretch: u32;
   loop {
-    let saves = job.shares > 1 && !recalls;
+    let saves = job.sections > 1 && !recalls;
     if startsRound {
       if attempt > 0 {
         support.cutoff = cutoffAt(progress.drawn);
@@ -134,12 +132,12 @@ fn drawFrom(pool: Pool, share: Share, leading: Cutoff, key: Key, thread: u32, sp
     }
     var uncut = 0f;
     if startsRound && attempt == 0 && job.hasTopP != 0 {
-      uncut = sumOfRow(own.y, thread, span);
+      uncut = sumOfRow(own.y, span);
       progress.limit = drawCutoffs().x * uncut;
     }
-    let masses = publishStretches(own.x, team, thread);
+    let masses = publishStretches(own.x, team);
     if saves {
-      saveMasses(share, masses, uncut, lane);
+      saveMasses(share, masses, uncut);
       break;
     }
     if startsRound {
@@ -147,7 +145,7 @@ fn drawFrom(pool: Pool, share: Share, leading: Cutoff, key: Key, thread: u32, sp
       search.point = fractionFor(pool.row.index, attempt) * mass;
       if attempt > 0 {
         progress.isSettled |= (mass == 0) | (mass < progress.limit);
-        if !anyInGroup(!progress.isSettled, thread) { break; }
+        if !anyInGroup(!progress.isSettled) { break; }
       }
     }
     search = narrowed(search, masses, stretches, stretch);

@@ -9,7 +9,7 @@
 @group(0) @binding(8) var<storage, read_write> partials: array<vec2u>;
 // Named by load-store, but never reached: nothing here is in place.
 var<workgroup> output: array<WrittenWord, 1>;
-const HAS_OUTPUT = false;
+var<private> sideInput: array<u32, 1>;
 
 const NO_POSITION = 0xffffffffu;
 
@@ -45,18 +45,18 @@ fn firstPartialOf(row: u32) -> u32 {
 
 // Writes one of the call's results. No position is negative but NO_POSITION.
 fn writeResult(slot: u32, value: u32, position: u32) {
-  keptValues[job.bound.valueSkip + slot] = value;
+  keptValues[job.bound.origins.output + slot] = value;
   if job.problem.selection.hasWideIndices == 0 {
-    keptPositions[job.bound.writeSkip + slot] = position;
+    keptPositions[job.bound.sideOutputOrigin + slot] = position;
     return;
   }
-  keptPositions[job.bound.writeSkip + 2 * slot] = position;
-  keptPositions[job.bound.writeSkip + 2 * slot + 1] = select(0u, NO_POSITION, position == NO_POSITION);
+  keptPositions[job.bound.sideOutputOrigin + 2 * slot] = position;
+  keptPositions[job.bound.sideOutputOrigin + 2 * slot + 1] = select(0u, NO_POSITION, position == NO_POSITION);
 }
 
 // The probability of a logit, or its logarithm.
 fn valueFor(logit: u32, total: Total) -> u32 {
   let chunk = Chunk(vec4u(logit), vec4u(), Flags(true));
-  let norm = normOf(total);
+  let norm = finalize(total, 0, 0);
   return resultsOf(chunk, termsOf(chunk, norm.reference), norm).x;
 }

@@ -21,22 +21,22 @@ fn wordOf(pair: u32, word: u32) -> u32 {
 // The row's edits, and then its history. An id past the row is padding.
 fn tokenAt(firstToken: u32, firstEdit: u32, edits: u32, at: u32) -> Token {
   if at < edits {
-    let pair = job.table.edits + 2 * (firstEdit + at);
-    return Token(wordOf(pair, 0), wordOf(pair, 1), wordOf(pair + 1, 0));
+    let edit = job.table.edits + PAIRS_IN_EDIT * (firstEdit + at);
+    return Token(wordOf(edit, EDIT_WORD_ID), wordOf(edit, EDIT_WORD_COUNT), wordOf(edit, EDIT_WORD_BIAS));
   }
   let ids = job.problem.sampling.history;
   let element = firstToken + (at - edits) * ids.stride;
   if ids.dataType == DATA_TYPE_INT32 {
-    return Token(history[job.bound.readSkip + element], 1, 0);
+    return Token(history[job.bound.sideInputOrigin + element], 1, 0);
   }
-  let word = job.bound.readSkip + 2 * element;
+  let word = job.bound.sideInputOrigin + 2 * element;
   return Token(select(0xffffffffu, history[word], history[word + 1] == 0), 1, 0);
 }
 
 fn indexRow(row: u32, thread: u32) {
   let sampling = job.problem.sampling;
   let markCount = (job.problem.length + 31) / 32;
-  let marks = job.table.marks + row * markCount;
+  let marks = job.table.bitmaps + row * markCount;
   // A table with a single entry holds for every row, and its indexes are all of one size.
   let isShared = sampling.rowCount == 1;
   let settings = select(row * SETTINGS_IN_ROW, 0u, isShared);

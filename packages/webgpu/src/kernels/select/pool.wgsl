@@ -3,8 +3,6 @@
 
 struct Pool {
   row: Row,
-  // The position at which a slice starts.
-  depth: u32,
   // Where a shortlist starts.
   first: u32,
   count: u32,
@@ -30,9 +28,8 @@ fn poolPacks() -> u32 {
 }
 
 fn poolOf(index: u32, slice: u32, exists: bool) -> Pool {
-  let depth = slice * job.sliceLength;
-  let row = rowOf(job.tile.firstOuter + index, depth, exists);
-  return Pool(row, depth, index * job.items, select(0u, poolSize(), exists));
+  let row = rowOf(job.tile.firstOuter + index, slice * job.sliceLength, exists);
+  return Pool(row, index * job.items, select(0u, poolSize(), exists));
 }
 
 fn entriesIn(pool: Pool, cursor: Cursor) -> Entries {
@@ -48,7 +45,7 @@ fn entriesIn(pool: Pool, cursor: Cursor) -> Entries {
   }
   let offsets = columnsIn(pool.row, pack);
   let logits = load(pool.row, cursor).value;
-  return Entries(logits, pool.depth + offsets, offsets < vec4u(pool.count));
+  return Entries(logits, pool.row.depth + offsets, offsets < vec4u(pool.count));
 }
 
 fn logitsListedAt(at: vec4u) -> vec4u {

@@ -19,8 +19,8 @@ struct Window {
   reach: u32,
 }
 
-fn firstBinOf(thread: u32) -> u32 {
-  return (thread & ~(job.lanes - 1)) * BINS;
+fn firstBinOf() -> u32 {
+  return (thread & ~(job.teamSize - 1)) * BINS;
 }
 
 // A thread adds a run of one digit at once, so that ties do not queue up at their bin.
@@ -40,23 +40,23 @@ fn endRun(run: vec2u) {
   }
 }
 
-fn countDigits(pool: Pool, window: Window, shift: u32, thread: u32) {
+fn countDigits(pool: Pool, window: Window, shift: u32) {
   var first = 0u;
   var end = poolPacks();
   if window.isInTie && !isShortlist() {
-    let offset = window.low - pool.depth;
+    let offset = window.low - pool.row.depth;
     first = packOf(pool.row, offset);
     end = min(end, packOf(pool.row, offset + window.reach) + 1);
   }
   var run = vec2u();
-  let start = cursorAt(first + (thread & (job.lanes - 1)), job.lanes);
+  let start = cursorAt(first + lane, job.teamSize);
   for (var cursor = start; cursor.at < end; cursor = advanced(cursor)) {
     let entries = entriesIn(pool, cursor);
     let ranks = ranksOf(entries.logits);
     let offsets = select(ranks, entries.positions, window.isInTie) - window.low;
     let isOfRank = Flags(!window.isInTie) | (ranks == vec4u(window.tiedRank));
     let counts = entries.exist & isOfRank & (offsets <= vec4u(window.reach));
-    let at = firstBinOf(thread) + (offsets >> vec4u(shift));
+    let at = firstBinOf() + (offsets >> vec4u(shift));
     addToRun(&run, counts.x, at.x);
     addToRun(&run, counts.y, at.y);
     addToRun(&run, counts.z, at.z);
@@ -67,13 +67,12 @@ fn countDigits(pool: Pool, window: Window, shift: u32, thread: u32) {
 
 // Empties the bins. The thread that has the `wanted`th entry gives the row's choice, and returns
 // whether the cutoff cuts through that bin.
-fn scanBins(wanted: u32, thread: u32) -> bool {
-  let lane = thread & (job.lanes - 1);
+fn scanBins(wanted: u32) -> bool {
   var own = 0u;
   for (var bin = 0u; bin < BINS; bin++) {
     own += atomicLoad(&bins[thread * BINS + bin]);
   }
-  var before = countBefore(own, thread);
+  var before = countBefore(own);
   var isCut = false;
   if own != 0 {
     for (var bin = 0u; bin < BINS; bin++) {
@@ -88,13 +87,13 @@ fn scanBins(wanted: u32, thread: u32) -> bool {
   return isCut;
 }
 
-fn leadingCutoff(pool: Pool, thread: u32) -> Cutoff {
+fn leadingCutoff(pool: Pool) -> Cutoff {
   const KEEPS_ALL = Cutoff(0xffffffff, NO_POSITION);
-  if leastK() >= poolSize() {
+  if job.minK >= poolSize() {
     return KEEPS_ALL;
   }
   let keepsAll = drawK() >= poolSize();
-  let digitBits = firstTrailingBit(job.lanes) + BIN_BITS;
+  let digitBits = firstTrailingBit(job.teamSize) + BIN_BITS;
   var window = Window(false, 0, 0, 0xffffffff);
   var wanted = drawK();
   var isFound = pool.count == 0 || keepsAll;
@@ -102,12 +101,12 @@ fn leadingCutoff(pool: Pool, thread: u32) -> Cutoff {
   loop {
     shift -= min(shift, digitBits);
     if !isFound {
-      countDigits(pool, window, shift, thread);
+      countDigits(pool, window, shift);
     }
     workgroupBarrier();
-    let goesOn = anyInGroup(scanBins(wanted, thread), thread);
+    let goesOn = anyInGroup(scanBins(wanted));
     if !isFound {
-      let choice = choices[thread & ~(job.lanes - 1)];
+      let choice = choices[thread & ~(job.teamSize - 1)];
       window.low += choice.x << shift;
       window.reach = (1u << shift) - 1;
       wanted = choice.y;
@@ -116,7 +115,7 @@ fn leadingCutoff(pool: Pool, thread: u32) -> Cutoff {
     if shift == 0 {
       shift = firstLeadingBit(job.sliceLength) + 1;
       if !isFound {
-        window = Window(true, window.low, pool.depth, (1u << shift) - 1);
+        window = Window(true, window.low, pool.row.depth, (1u << shift) - 1);
       }
     }
     if !goesOn { break; }

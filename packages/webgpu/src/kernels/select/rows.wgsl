@@ -1,26 +1,23 @@
-// topK and sample: `job.lanes` threads total a pool as online softmax does, find the cutoff behind
+// topK and sample: `job.teamSize` threads total a pool as online softmax does, find the cutoff behind
 // its first k entries, and list those or draw one. A few long rows first have each slice listed.
 
-fn totalOfPool(pool: Pool, index: u32, thread: u32, span: u32) -> Total {
-  let lane = thread & (job.lanes - 1);
+fn totalOfPool(pool: Pool, index: u32, span: u32) -> Total {
   var own = emptyTotal();
-  if job.phase == PHASE_FINISH {
+  if job.phase == PHASE_RESULTS {
     let first = firstPartialOf(index);
-    own = totalOfSlices(first + lane, first + select(0u, job.slices, pool.count != 0));
+    own = totalOfSlices(first + lane, first + select(0u, job.slices, pool.count != 0), job.teamSize);
   } else {
-    let start = cursorAt(lane, job.lanes);
-    for (var cursor = start; cursor.at * 4 < pool.row.visibleEnd; cursor = advanced(cursor)) {
+    for (var cursor = cursorAt(lane, job.teamSize); cursor.at * 4 < pool.row.visibleEnd; cursor = advanced(cursor)) {
       addChunk(&own, load(pool.row, cursor));
     }
   }
-  return totalOfRow(own, thread, span);
+  return totalOfRow(own, span);
 }
 
 // They land in any order, which the sort that follows makes the same each time.
-fn listLeading(pool: Pool, cutoff: Cutoff, first: u32, thread: u32) {
-  let lane = thread & (job.lanes - 1);
-  let counter = firstBinOf(thread);
-  for (var cursor = cursorAt(lane, job.lanes); cursor.at < poolPacks(); cursor = advanced(cursor)) {
+fn listLeading(pool: Pool, cutoff: Cutoff, first: u32) {
+  let counter = firstBinOf();
+  for (var cursor = cursorAt(lane, job.teamSize); cursor.at < poolPacks(); cursor = advanced(cursor)) {
     let entries = entriesIn(pool, cursor);
     let leads = entries.exist & areAhead(entries.logits, entries.positions, cutoff);
     if any(leads) {
@@ -40,28 +37,28 @@ fn listLeading(pool: Pool, cutoff: Cutoff, first: u32, thread: u32) {
   }
 }
 
-fn runUnit(unit: u32, thread: u32, span: u32) {
-  let index = unit / (job.slicesHere * job.shares);
-  let slice = unit % job.slicesHere;
+fn runUnit(unit: u32, span: u32) {
+  let index = unit / (job.slicesInTile * job.sections);
+  let slice = unit % job.slicesInTile;
   useSettingsOf(job.tile.firstOuter + index);
   let pool = poolOf(index, slice, unit < job.units);
-  let writes = unit < job.units && (thread & (job.lanes - 1)) == 0;
-  let total = totalOfPool(pool, index, thread, span);
+  let writes = unit < job.units && lane == 0;
+  let total = totalOfPool(pool, index, span);
   if writes && job.draws == 0 {
-    let slot = firstPartialOf(index) + select(job.slices, slice, job.phase == PHASE_MEASURE);
-    partials[slot] = asPartial(total);
+    let slot = firstPartialOf(index) + select(job.slices, slice, job.phase == PHASE_SLICE_TOTALS);
+    storePartial(slot, total);
   }
   if job.k == 0 {
     return;
   }
-  let cutoff = leadingCutoff(pool, thread);
+  let cutoff = leadingCutoff(pool);
   if job.draws == 0 {
-    listLeading(pool, cutoff, unit * job.k, thread);
+    listLeading(pool, cutoff, unit * job.k);
     return;
   }
-  let share = Share(index, unit % job.shares);
-  let progress = drawFrom(pool, share, cutoff, total.key, thread, span);
-  if writes && job.shares == 1 {
+  let share = Share(index, unit % job.sections);
+  let progress = drawFrom(pool, share, cutoff, total.key, span);
+  if writes && job.sections == 1 {
     writeResult(unit, valueFor(progress.drawn.logit, total), progress.drawn.position);
   } else if writes && share.number == 0 {
     saveProgress(index, progress);

@@ -4,7 +4,7 @@ var<workgroup> anyHasVoted: atomic<u32>;
 var<workgroup> outcomeOfVote: u32;
 
 // The rows of a workgroup share its barriers, so all go round a loop until none needs to.
-fn anyInGroup(vote: bool, thread: u32) -> bool {
+fn anyInGroup(vote: bool) -> bool {
   if vote {
     atomicStore(&anyHasVoted, 1u);
   }
@@ -15,24 +15,15 @@ fn anyInGroup(vote: bool, thread: u32) -> bool {
   return workgroupUniformLoad(&outcomeOfVote) != 0;
 }
 
-// Gives where in `exchange` the values of this thread's row start.
-fn publish(own: u32, thread: u32) -> u32 {
-  turn ^= THREADS;
-  exchange[turn + thread] = own;
-  workgroupBarrier();
-  return turn + (thread & ~(job.lanes - 1));
-}
-
 // The sum over the lanes of the row that come before this one.
-fn countBefore(own: u32, thread: u32) -> u32 {
-  let lane = thread & (job.lanes - 1);
+fn countBefore(own: u32) -> u32 {
   var before = 0u;
-  let counts = publish(own, thread);
+  let counts = publish(own);
   for (var other = lane & ~(RADIX - 1); other < lane; other++) {
     before += exchange[counts + other];
   }
-  if job.lanes > RADIX {
-    let blocks = publish(before + own, thread);
+  if job.teamSize > RADIX {
+    let blocks = publish(before + own);
     for (var other = RADIX - 1; other < lane; other += RADIX) {
       before += exchange[blocks + other];
     }

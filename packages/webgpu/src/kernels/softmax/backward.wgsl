@@ -1,7 +1,5 @@
-// Going backward there is `dy`, and never a sink.
+// Binding 4 of softmaxBackward and logSoftmaxBackward holds the incoming gradient, `dy`. Shared code
+// also names `sideInput`, which only a forward operation reads, so a dummy variable stands in.
 
 @group(0) @binding(4) var<storage, read> gradient: array<ReadWord>;
-
-fn sinkWord(index: u32) -> u32 {
-  return 0;
-}
+var<private> sideInput: array<u32, 1>;

@@ -1,8 +1,5 @@
-// Going forward there may be a sink, and there is no `dy`.
+// Binding 4 of softmax and logSoftmax holds the per-row values that `finalize` may add to a total.
+// There is no incoming gradient, but shared code names `gradient`, so a dummy variable stands in.
 
-@group(0) @binding(4) var<storage, read> sinkWords: array<u32>;
+@group(0) @binding(4) var<storage, read> sideInput: array<u32>;
 var<private> gradient: array<ReadWord, 1>;
-
-fn sinkWord(index: u32) -> u32 {
-  return sinkWords[index];
-}

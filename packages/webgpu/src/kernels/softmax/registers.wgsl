@@ -24,32 +24,27 @@ fn held(slot: u32) -> Chunk {
   return Chunk(values[slot], vec4u(), Flags(true));
 }
 
-fn runUnit(unit: u32, thread: u32, span: u32) {
+fn runUnit(unit: u32, span: u32) {
   let row = rowOf(job.tile.firstOuter + unit, 0, unit < job.units);
-  let lane = thread & (job.lanes - 1);
   // The constant bound lets a compiler unroll the loops, which keeps the arrays in registers.
-  let used = ((packsFor(job.problem.length) - 1) >> firstTrailingBit(job.lanes)) + 1;
-  fetch(row, lane, job.lanes);
-  let sink = totalOfSinks(sinksAt(row.index, 0, row.isFirst && lane == 0));
-  var keys = vec4i(sink.key);
+  let used = ((packsFor(job.problem.length) - 1) >> firstTrailingBit(job.teamSize)) + 1;
+  fetch(row, lane, job.teamSize);
+  var keys = vec4i(EMPTY_KEY);
   // What the last unit left would otherwise take registers from `fetch`.
   excluded = vec4u();
   for (var c = 0u; c < MAX_PACKS; c++) {
     hold(c, Chunk(vec4u(), vec4u(), Flags(true)));
   }
   for (var c = 0u; c < MAX_PACKS; c++) {
-    let chunk = decoded(placeIn(row, lane + c * job.lanes), fetched[c]);
+    let chunk = decoded(placeIn(row, lane + c * job.teamSize), fetched[c]);
     hold(c, chunk);
     keys = max(keys, keysOfChunk(chunk));
     if c + 1 == used { break; }
   }
-  let key = keyOfRow(keyOfPack(keys), thread, span);
+  let key = keyOfRow(keyOfPack(keys), span);
 
   let reference = referenceOf(key);
   var own = Total(key, 0, 0, keyOfPack(keys), 0);
-  if hasSink() {
-    addTotal(&own, sink);
-  }
   for (var c = 0u; c < MAX_PACKS; c++) {
     let terms = termsOf(held(c), reference);
     let addend = admitTerms(&own, terms);
@@ -60,12 +55,17 @@ fn runUnit(unit: u32, thread: u32, span: u32) {
     }
     if c + 1 == used { break; }
   }
-  let norm = normOf(totalOfParts(own, thread, span));
+  var norm = finalize(totalOfParts(own, span), row.index, 0);
+  // The exponentials in `values` are relative to `key`. If `finalize` found a higher maximum, the
+  // factor that normalises them must also scale them down to it.
+  if !BACKWARD && !isLog() && norm.key != key {
+    norm.amount *= rebased(totalOf(key, 1), norm.key).sum;
+  }
 
   for (var c = 0u; c < MAX_PACKS; c++) {
     let chunk = held(c);
     let terms = bitcast<vec4f>(select(chunk.value, vec4u(), BACKWARD || isLog()));
-    store(placeIn(row, lane + c * job.lanes), resultsOf(chunk, terms, norm));
+    store(placeIn(row, lane + c * job.teamSize), resultsOf(chunk, terms, norm));
     if c + 1 == used { break; }
   }
 }

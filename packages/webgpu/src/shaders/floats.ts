@@ -1,8 +1,6 @@
 // Floats as the shaders take them.
 
 export const LARGEST_BITS = 0x7f7fffff;
-/** Stands for -Infinity, which a shader may not compare with. */
-const LOWEST_FLOAT = -(2 - 2 ** -23) * 2 ** 127;
 
 const float = /* @__PURE__ */ new Float32Array(1);
 const bits = /* @__PURE__ */ new Uint32Array(float.buffer);
@@ -19,8 +17,4 @@ export function maxInput(scale: number): number {
 export function bitsOf(value: number): number {
   float[0] = value;
   return bits[0];
-}
-
-export function halfLogMinP(logMinP: number): number {
-  return Math.max(LOWEST_FLOAT, logMinP / 2);
 }

@@ -1,6 +1,6 @@
 import { SoftmaxError, sizeClass } from '@softmax/core/backend';
-import { watch } from './faults.js';
-import type { Queue, Tracked } from './queue.js';
+import type { Queue, Tracked } from '../commands/queue.js';
+import { watch } from '../device/faults.js';
 
 /** Idle buffers beyond this are destroyed, oldest first. */
 const MAX_IDLE_BYTES = 256 << 20;

@@ -1,7 +1,7 @@
 // A model makes the same few calls again and again, and comparing two problems is cheaper than planning.
 
 import type { Problem } from '@softmax/core/backend';
-import type { WebGpuPlan } from './planner/plan.js';
+import type { WebGpuPlan } from './plan.js';
 
 const MAX_KEPT = 8;
 

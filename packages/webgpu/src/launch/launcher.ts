@@ -1,20 +1,33 @@
 // Turns a plan into commands.
 
-import type { Operands, Problem } from '@softmax/core/backend';
+import {
+  ceilDivide,
+  mapOperands,
+  type Operands,
+  type Problem,
+  samplingOf,
+} from '@softmax/core/backend';
+import { type Allocation, checkUsage, overwrite } from '../buffers/allocation.js';
+import { Usage } from '../buffers/usage.js';
+import type { Binding } from '../commands/bind-groups.js';
+import { type Pipeline, Pipelines } from '../commands/pipelines.js';
+import type { Queue, Tracked } from '../commands/queue.js';
+import type { Recorder } from '../commands/recorder.js';
+import { type Job, writeJob } from '../generated/job.js';
+import type { GpuMemory } from '../memory.js';
+import {
+  LOGITS,
+  type Role,
+  type Scratch,
+  type Step,
+  type WebGpuPlan,
+  WORD_BYTES,
+} from '../planner/plan.js';
+import { derivedOf } from '../shaders/options.js';
+import { type Shader, shadersOf } from '../shaders/source.js';
 import { isResult, rolesToCopy } from './aliasing.js';
-import { type Allocation, checkUsage, overwrite } from './allocation.js';
-import type { Binding } from './bind-groups.js';
 import { allocationOf, bindStep, type Call } from './bindings.js';
-import { writeJob } from './generated/job.js';
-import { jobOf } from './job.js';
-import type { GpuMemory } from './memory.js';
-import { type Pipeline, Pipelines } from './pipelines.js';
-import { LOGITS, type Scratch, type Step, type WebGpuPlan, WORD_BYTES } from './planner/plan.js';
-import type { Queue, Tracked } from './queue.js';
-import type { Recorder } from './recorder.js';
-import { tableBytes } from './sampling.js';
-import { type Shader, shadersOf } from './shaders.js';
-import { Usage } from './usage.js';
+import { pairsOf, tableBytes } from './sampling.js';
 
 /** One word of any access. Writable bindings may not overlap, so each has its own. */
 const PLACEHOLDER_BYTES = 16;
@@ -27,7 +40,7 @@ export class Launcher {
   readonly #pipelines: Pipelines;
   readonly #shaders = new WeakMap<WebGpuPlan, readonly Shader[]>();
   /** For the bindings that a step does not use, which cannot be left empty. */
-  readonly #placeholders: readonly [read: Binding, written: Binding, alsoWritten: Binding];
+  readonly #placeholders: readonly Binding[];
 
   constructor(device: GPUDevice, queue: Queue, memory: GpuMemory, usesSubgroups: boolean) {
     this.#queue = queue;
@@ -36,12 +49,9 @@ export class Launcher {
     this.#bindingBytes = device.limits.maxStorageBufferBindingSize;
     this.#pipelines = Pipelines.of(device);
     const size = PLACEHOLDER_BYTES;
-    const placeholder = (): Binding => ({
-      buffer: device.createBuffer({ size, usage: Usage.Storage }),
-      offset: 0,
-      size,
+    this.#placeholders = Array.from({ length: 3 }, () => {
+      return { buffer: device.createBuffer({ size, usage: Usage.Storage }), offset: 0, size };
     });
-    this.#placeholders = [placeholder(), placeholder(), placeholder()];
   }
 
   #shadersOf(problem: Problem, plan: WebGpuPlan): readonly Shader[] {
@@ -60,8 +70,7 @@ export class Launcher {
     const shaders = this.#shadersOf(problem, plan);
     const pipelines = shaders.map((shader) => this.#pipelines.get(shader));
     const scratch = new Map<Scratch, Allocation>();
-    const given: Call = { problem, operands, scratch };
-    const copied = rolesToCopy(given, plan.steps, this.#bindingBytes);
+    const copied = rolesToCopy({ problem, operands, scratch }, plan.steps, this.#bindingBytes);
     const results = copied.filter(isResult);
     for (const role of results) checkUsage(operands[role] as Allocation, 'COPY_DST', 'this call');
     const temporaries: Allocation[] = [];
@@ -69,23 +78,19 @@ export class Launcher {
       temporaries.push(this.#memory.allocate(bytes));
       return temporaries[temporaries.length - 1];
     };
+    const copyIfNeeded = (own: Allocation, role: Role): Allocation => {
+      if (!copied.includes(role)) return own;
+      // WebGPU copies whole words, so the operand must keep its offset within its first word.
+      const lead = own.offset % WORD_BYTES;
+      const copy = this.#memory.slice(temporary(lead + own.bytes), lead, own.bytes);
+      if (!isResult(role)) this.#memory.copy(own, copy);
+      return copy;
+    };
     try {
-      let used = operands;
-      for (const role of copied) {
-        const own = operands[role] as Allocation;
-        // A copy is of whole words, so the operand keeps its place in its first one.
-        const lead = own.offset % WORD_BYTES;
-        const copy = this.#memory.slice(temporary(lead + own.bytes), lead, own.bytes);
-        used = { ...used, [role]: copy };
-        if (!isResult(role)) this.#memory.copy(own, copy);
-      }
+      const used = copied.length === 0 ? operands : mapOperands(operands, copyIfNeeded);
       for (const [name, bytes] of plan.scratchBytes) scratch.set(name, temporary(bytes));
-      if (problem.sampling) {
-        const table = tableBytes(problem, problem.sampling);
-        this.#memory.write(
-          { ...(scratch.get('partials') as Allocation), bytes: table.length },
-          table,
-        );
+      if (plan.steps[0].table) {
+        this.#memory.write(scratch.get('partials') as Allocation, tableBytes(samplingOf(problem)));
       }
       this.#enqueue({ problem, operands: used, scratch }, plan.steps, pipelines);
       for (const role of results) {
@@ -127,7 +132,17 @@ export class Launcher {
     let spare = 1;
     const bindings = reads.map((binding) => binding ?? this.#placeholders[0]);
     for (const binding of writes) bindings.push(binding ?? this.#placeholders[spare++]);
-    recorder.dispatch(pipeline, writeJob, jobOf(call.problem, step, bound), bindings, step.groups);
+    const { problem } = call;
+    const job: Job = {
+      problem,
+      derived: derivedOf(problem, step),
+      bound,
+      settings: problem.selection && pairsOf(samplingOf(problem), 0),
+      firstSlice: step.tile.firstDepth / step.sliceLength,
+      slicesInTile: ceilDivide(step.tile.length, step.sliceLength),
+      ...step,
+    };
+    recorder.dispatch(pipeline, writeJob, job, bindings, step.groups);
   }
 
   dispose(): void {

@@ -1,7 +1,7 @@
 // Gathers the commands of one turn of the event loop into one submit.
 
 import type { SoftmaxError } from '@softmax/core/backend';
-import { deviceLost, firstFault, type Outcome, SOUND, watch } from './faults.js';
+import { deviceLost, firstFault, type Outcome, SOUND, watch } from '../device/faults.js';
 import { MAX_COMMANDS, Recorder } from './recorder.js';
 
 /** A buffer, as the queue tracks it. */

@@ -9,9 +9,10 @@ import {
   pitchOf,
   type Tile,
 } from '@softmax/core/backend';
-import type { Allocation } from './allocation.js';
-import type { Binding } from './bind-groups.js';
-import type { Bound } from './generated/job.js';
+import type { Allocation } from '../buffers/allocation.js';
+import type { Binding } from '../commands/bind-groups.js';
+import type { Bound } from '../generated/job.js';
+import { broadcastOf } from '../planner/access.js';
 import {
   BINDING_ALIGNMENT,
   isScratch,
@@ -23,7 +24,7 @@ import {
   type Slot,
   type Step,
   WORD_BYTES,
-} from './planner/plan.js';
+} from '../planner/plan.js';
 
 export interface Call {
   readonly problem: Problem;
@@ -58,12 +59,7 @@ export function allocationOf({ operands, scratch }: Call, slot: Slot): Allocatio
 
 /** The elements of an operand that a tile reaches. */
 export function rangeOf(problem: Problem, role: Role, tile: Tile): Range {
-  const layout =
-    role === 'sink'
-      ? problem.sink?.tensor
-      : role === 'bias' || role === 'mask'
-        ? problem[role]
-        : null;
+  const layout = broadcastOf(problem, role);
   if (layout) return offsetRange(layout, tile);
   const { inner } = problem;
   const pitch = pitchOf(problem, role as Parameters<typeof pitchOf>[1]);
@@ -124,7 +120,6 @@ export function bindStep(call: Call, step: Step, bindingBytes: number): Bindings
     const first = (allocation.offset - binding.offset) / elementBytesOf(call.problem, slot);
     return (first + (isSpan(slot) ? slot[1] : 0)) >>> 0;
   };
-  const skipOf = (slot: Slot): number => (isSpan(slot) ? originOf(slot) : 0);
   const reads = LOGITS.length + step.reads.length;
   return {
     reads: bindings.slice(0, reads),
@@ -138,7 +133,9 @@ export function bindStep(call: Call, step: Step, bindingBytes: number): Bindings
       },
       biasOrigin: originOf('bias'),
       maskOrigin: originOf('mask'),
-      sinkOrigin: originOf('sink'),
+      sideInputOrigin: originOf(step.reads[0]),
+      weightOrigin: originOf(step.reads[1]),
+      sideOutputOrigin: originOf(step.writes[1]),
       isInOutput: {
         input: Number(sharers.includes('input')),
         gradient: Number(sharers.includes('gradient')),
@@ -146,10 +143,6 @@ export function bindStep(call: Call, step: Step, bindingBytes: number): Bindings
         undropped: Number(sharers.includes('undropped')),
       },
       hasUndropped: call.operands.undropped !== null,
-      readSkip: skipOf(step.reads[0]),
-      weightSkip: skipOf(step.reads[1]),
-      valueSkip: skipOf(outputSlot),
-      writeSkip: skipOf(step.writes[1]),
     },
   };
 }

@@ -1,22 +1,6 @@
 // Each row has its own settings, and perhaps edits, which index.wgsl has made ready. It takes the
 // place of load-store/call-settings.wgsl.
 
-var<private> ownRow: u32;
-// Read once, as a load for each pack would be waited for.
-var<private> ownScale: vec2u;
-var<private> ownGain: vec2u;
-
-fn useSettingsOf(row: u32) {
-  ownRow = min(row, job.problem.outer - 1);
-  ownScale = setting(SETTING_SCALE);
-  ownGain = setting(SETTING_GAIN);
-}
-
-fn setting(name: u32) -> vec2u {
-  // A table with a single entry holds for every row.
-  return partials[min(ownRow, job.problem.sampling.rowCount - 1) * SETTINGS_IN_ROW + name];
-}
-
 // Rows with the same biases and history share one index of their edits.
 fn ownIndex() -> u32 {
   return min(ownRow, job.problem.sampling.indexCount - 1);
@@ -37,7 +21,7 @@ fn positionsOf(place: Place) -> vec4u {
 }
 
 fn marksOf(positions: vec4u) -> vec4u {
-  return job.table.marks + ownIndex() * ((job.problem.length + 31) / 32) + (positions >> vec4u(5));
+  return job.table.bitmaps + ownIndex() * ((job.problem.length + 31) / 32) + (positions >> vec4u(5));
 }
 
 // Which positions are edited, of the 32 round each end of a pack.
@@ -49,7 +33,7 @@ fn readMarks(place: Place) -> vec2u {
 // The count and the bias of a position that is edited.
 fn editAt(position: u32, mark: u32) -> vec2u {
   let slot = partials[mark].y + countOneBits(partials[mark].x & ((1u << (position & 31)) - 1));
-  let slots = setting(SETTING_SLOTS);
+  let slots = tableSetting(SETTING_SLOTS);
   let first = select(slots.x, ownIndex() * slots.y, job.problem.sampling.rowCount == 1);
   return partials[job.table.slots + first + slot];
 }
@@ -60,8 +44,8 @@ fn withEdit(logit: u32, position: u32, mark: u32, isEdited: u32) -> u32 {
   }
   let edit = editAt(position, mark);
   let shifted = select(biased(vec4u(logit), edit.yyyy), vec4u(logit), edit.y == 0);
-  let repeated = times(shifted, setting(select(SETTING_SHRINK, SETTING_GROW, shifted.x >= SIGN.x)));
-  let penalties = bitcast<vec2f>(setting(SETTING_PENALTIES));
+  let repeated = times(shifted, tableSetting(select(SETTING_INVERSE_REPETITION, SETTING_REPETITION, shifted.x >= SIGN.x)));
+  let penalties = bitcast<vec2f>(tableSetting(SETTING_PENALTIES));
   let penalty = opaque(opaque(vec4f(edit.xxxx) * penalties.x) + penalties.y);
   return select(biased(repeated, bitsOf(-penalty)), shifted, edit.x == 0).x;
 }
@@ -88,21 +72,4 @@ fn tempered(place: Place, bits: vec4u, marks: vec2u) -> vec4u {
     return own;
   }
   return times(edited(place, own, marks), ownGain);
-}
-
-// A slice lists as many as any row needs.
-fn drawK() -> u32 {
-  return select(job.k, setting(SETTING_K).x, job.draws != 0);
-}
-
-fn leastK() -> u32 {
-  return select(job.k, job.minK, job.draws != 0);
-}
-
-fn drawKey() -> vec2u {
-  return setting(SETTING_KEY);
-}
-
-fn drawCutoffs() -> vec2f {
-  return bitcast<vec2f>(setting(SETTING_CUTOFFS));
 }

@@ -1,10 +1,10 @@
 // Encodes the commands of one submit.
 
+import { Usage } from '../buffers/usage.js';
+import { JOB_BYTES } from '../generated/job.js';
+import { BINDING_ALIGNMENT } from '../planner/plan.js';
 import { BindGroups, type Binding } from './bind-groups.js';
-import { JOB_BYTES } from './generated/job.js';
 import type { Pipeline } from './pipelines.js';
-import { BINDING_ALIGNMENT } from './planner/plan.js';
-import { Usage } from './usage.js';
 
 /** A batch is submitted at this many commands, so the GPU need not wait for a long loop. */
 export const MAX_COMMANDS = 256;

@@ -1,8 +1,8 @@
 // Compiles shaders on first use, once for all the engines on a device.
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
-import { firstFault, type Outcome, SOUND, watch } from './faults.js';
-import type { Shader } from './shaders.js';
+import { firstFault, type Outcome, SOUND, watch } from '../device/faults.js';
+import type { Shader } from '../shaders/source.js';
 
 const COMPUTE_STAGE = 4;
 

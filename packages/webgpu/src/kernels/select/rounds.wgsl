@@ -1,9 +1,9 @@
-// The rounds of a long row take a dispatch each. SHARES workgroups all make the same draw from the
+// The rounds of a long row take a dispatch each. SECTIONS workgroups all make the same draw from the
 // masses that the dispatch before saved, and then each weighs its own share of the row for the next.
 // A share is saved as RADIX parts, so the first two cuts of a round read no logit. The last dispatch
 // has one workgroup a row, which runs any rounds that are left.
 
-const PARTS = SHARES * RADIX;
+const PARTS = SECTIONS * RADIX;
 
 struct Share {
   // Counted from the start of the tile.
@@ -41,7 +41,7 @@ fn savedProgress(row: u32) -> Progress {
 }
 
 // Only the sum of the masses before `minP` matters, so the first part has the whole share's.
-fn saveMasses(share: Share, masses: u32, uncut: f32, lane: u32) {
+fn saveMasses(share: Share, masses: u32, uncut: f32) {
   if lane < RADIX {
     let at = savedBy(job.round, share.row) + share.number * RADIX + lane;
     partials[at] = vec2u(exchange[masses + lane], select(0u, bitcast<u32>(uncut), lane == 0));

@@ -1,7 +1,7 @@
 // The bytes of a buffer that a tensor, or a view of one, lies in.
 
 import { SoftmaxError } from '@softmax/core/backend';
-import type { Tracked } from './queue.js';
+import type { Tracked } from '../commands/queue.js';
 import { Usage } from './usage.js';
 
 /** What all the slices of one allocation have in common. */

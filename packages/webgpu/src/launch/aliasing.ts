@@ -1,9 +1,9 @@
 // A dispatch cannot bind one buffer both to read and to write, even at ranges that lie apart.
 
 import { isReduction } from '@softmax/core/backend';
-import type { Allocation } from './allocation.js';
+import type { Allocation } from '../buffers/allocation.js';
+import type { Role, Step } from '../planner/plan.js';
 import { bytesTogether, type Call } from './bindings.js';
-import type { Role, Step } from './planner/plan.js';
 
 /** The kernels can reach these through the binding of the result that has the input's shape. */
 const SHARING_ROLES = ['input', 'gradient', 'undropped'] as const;

@@ -2,7 +2,7 @@
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 import { fallbackGpu } from '#fallback-gpu';
-import type { DeviceLimits } from './planner/plan.js';
+import type { DeviceLimits } from '../planner/plan.js';
 
 /** A device of our own, with the object that it came from, which must outlive it. */
 export interface OpenedDevice {

@@ -1,0 +1,77 @@
+// The last step of every row's total, which all strategies call before they write results. It adds the
+// attention sink, restores the term that the sum leaves out near certainty, and decides what an empty
+// row or a NaN row gives. A sink is one more logit of the row that has no output of its own.
+
+// What the elements of a row need to know about the row's total. The column kernels hold four rows in
+// one Norm, one in each component.
+struct Norm {
+  // The row's maximum, as the integer key that totals.wgsl defines, and as a float.
+  key: Key,
+  reference: Amount,
+  // For softmax this is 1 / sum, for logSoftmax log(sum), and going backward the sum itself.
+  amount: Amount,
+  // Where `omitsOne()` holds, this is the sum of the exponentials other than the maximum's 1.
+  sumExceptMax: Amount,
+  // Whether every result of the row is NaN.
+  isNaN: Flag,
+  // Whether this step added a NaN. The key does not tell NaN from +Infinity, but logSumExp must.
+  addedNaN: Flag,
+}
+
+fn hasSink() -> bool {
+  return !BACKWARD && !SELECTS && job.problem.sink.isSet != 0;
+}
+
+// Loads the bits of the sinks of the rows at `outer` and `inner`. A single row's sink fills the vector.
+fn sinksAt(outer: Word, inner: Word) -> vec4u {
+  if !EXTRAS || job.problem.sink.tensor.isSet == 0 {
+    return vec4u(job.derived.sinkBits);
+  }
+  var at = vec4u(job.bound.sideInputOrigin);
+  let terms = max(job.problem.sink.tensor.outer.count, job.problem.sink.tensor.inner.count);
+  // The shorter of the two lists ends in terms that are all zeros, and those add nothing.
+  for (var term = 0u; term < terms; term++) {
+    at += offsetAlong(job.problem.sink.tensor.outer.items[term], outer);
+    at += offsetAlong(job.problem.sink.tensor.inner.items[term], inner);
+  }
+  let index = wordsOfFloats(job.problem.sink.tensor.dataType, at);
+  let words = vec4u(sideInput[index.x], sideInput[index.y], sideInput[index.z], sideInput[index.w]);
+  return floatsInWords(job.problem.sink.tensor.dataType, at, words);
+}
+
+// Computes log(1 + x). WGSL bounds only the absolute error of `log` near 1, so a small x takes the
+// series of 2 atanh(x / (2 + x)) instead. The first term that is left out is below 2^-28 of the result.
+fn log1p(x: Amount) -> Amount {
+  let ratio = 2 / (2 + x);
+  let square = 0.25 * (x * ratio) * (x * ratio);
+  let series = 1 + square * (1.0 / 3 + square * (1.0 / 5 + square * (1.0 / 7)));
+  return select(log(1 + x), x * (ratio * series), x < Amount(0.25));
+}
+
+// Turns `ofLogits`, the total of a whole row, into its Norm. `outer` and `inner` are the row's indices.
+// The Norm's key is higher than that of `ofLogits` if the sink is the row's largest logit.
+fn finalize(ofLogits: Total, outer: Word, inner: Word) -> Norm {
+  var total = ofLogits;
+  var addedNaN = Flag(false);
+  if hasSink() {
+    let sinks = sinksAt(outer, inner);
+    let key = keyOfPack(keysOf(asLogits(sinks)));
+    addedNaN = keyOfPack(bitcast<vec4i>(sinks & ~SIGN)) > Key(NAN_KEY);
+    total = emptyTotal();
+    total.key = max(key, ofLogits.key);
+    addTotal(&total, ofLogits);
+    addTotal(&total, totalOf(key, Amount(Flag(!omitsOne()) & (key != Key(EMPTY_KEY)))));
+  }
+  let isNaN = total.key == Key(NAN_KEY);
+  if BACKWARD {
+    return Norm(total.key, Amount(0), total.sum, Amount(0), isNaN, addedNaN);
+  }
+  let isEmpty = total.key == Key(EMPTY_KEY);
+  let sumExceptMax = select(total.sum, Amount(0), isEmpty | isNaN);
+  var amount = 1 / select(total.sum + Amount(f32(omitsOne())), Amount(1), isEmpty | isNaN);
+  if isLog() {
+    amount = log1p(sumExceptMax);
+  }
+  let givesNaN = isNaN | (isEmpty & Flag(job.problem.emptyRows == EMPTY_ROWS_NAN));
+  return Norm(total.key, referenceOf(total.key), amount, sumExceptMax, givesNaN, addedNaN);
+}

@@ -1,0 +1,14 @@
+// This file takes the place of select/edits.wgsl in every shader that has no sampling table. All rows
+// then share one scale, and no token has a logit bias or a penalty, so the code for those is left out.
+
+fn hasEdits() -> bool {
+  return false;
+}
+
+fn readMarks(place: Place) -> vec2u {
+  return vec2u();
+}
+
+fn tempered(place: Place, bits: vec4u, marks: vec2u) -> vec4u {
+  return scaled(bits);
+}
