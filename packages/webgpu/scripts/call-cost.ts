@@ -1,5 +1,6 @@
-// What a device call costs the JavaScript thread on Dawn, beside the least that WebGPU itself asks.
-// The figures are the thread's own CPU time, from Linux, so other work on the machine hardly counts.
+// Measures the CPU time that a device call takes on the JavaScript thread with Dawn, and compares
+// it with a bare WebGPU dispatch. It reads the thread's own CPU time from Linux's /proc, so other
+// work on the machine has little effect on the figures.
 
 import { readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -32,7 +33,10 @@ const buffers = [Usage.Uniform, Usage.Storage, Usage.Storage].map((usage) =>
   device.createBuffer({ size: 256, usage }),
 );
 
-/** Dispatches that each bind their three buffers, and one submit. */
+/**
+ * The baseline: records dispatches that each create a bind group of three buffers, and submits them
+ * together.
+ */
 const bare = (dispatches: number): void => {
   const encoder = device.createCommandEncoder();
   const pass = encoder.beginComputePass();
@@ -53,7 +57,7 @@ function repeated(call: () => unknown): () => void {
 }
 
 function nanoseconds(): number {
-  // This makes Linux bring the thread's count up to date.
+  // Asking for the CPU usage makes Linux bring the figure in `schedstat` up to date.
   process.cpuUsage();
   return Number(readFileSync('/proc/thread-self/schedstat', 'utf8').split(' ')[0]);
 }
@@ -73,7 +77,8 @@ for (let round = 0; round < WARM_ROUNDS + ROUNDS; round++) {
   for (const [name, work] of Object.entries(WORK)) {
     const start = nanoseconds();
     work();
-    // The submit, and the promises of its error scopes, come before the next task.
+    // The backend submits and reads its error scopes in microtasks. Waiting for the next task
+    // includes those in the time.
     await new Promise(setImmediate);
     if (round >= WARM_ROUNDS) times.get(name)?.push((nanoseconds() - start) / CALLS / 1000);
     await engine.device.synchronize();

@@ -1,4 +1,6 @@
-// Writes src/generated: the job, and the WGSL files inlined, so that a bundler sees plain JavaScript.
+// Writes src/generated, which has the code for the job in both languages, and the text of every
+// WGSL file as a string so that a bundler sees only JavaScript. Comments and indentation are
+// removed from the WGSL, to keep the published package small.
 
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { generateJob, WGSL } from '@softmax/codegen';

@@ -1,3 +1,6 @@
+// The public API of the WebGPU backend: its factory, and two functions that exchange buffers with
+// the caller's own WebGPU code.
+
 import type { DataType, DeviceTensor, Engine } from '@softmax/core';
 import {
   type Backend,
@@ -12,7 +15,11 @@ import type { Allocation } from './buffers/allocation.js';
 import { STRATEGIES } from './planner/plan.js';
 import { WebGpuRuntime } from './runtime.js';
 
-/** A WebGPU class where the consumer's TypeScript declares it, so that this imports without one. */
+/**
+ * The instance type of a global WebGPU class such as `GPUDevice`, or `object` if the user's
+ * TypeScript does not declare that class. The package's types therefore compile without
+ * `@webgpu/types`.
+ */
 type Declared<Name extends string> =
   typeof globalThis extends Record<Name, { prototype: infer Instance }> ? Instance : object;
 
@@ -21,9 +28,11 @@ export type WebGpuStrategy = 'narrow' | 'registers' | 'streaming' | 'split' | 's
 
 /** The options of `webgpu`. */
 export interface WebGpuOptions extends BackendOptions<WebGpuStrategy> {
-  /** A `GPUDevice` to work on, which stays the caller's. By default the engine opens its own. */
+  /**
+   * A `GPUDevice` to work on, which the engine never destroys. By default the engine opens its own.
+   */
   readonly device?: Declared<'GPUDevice'>;
-  /** Pins the use of subgroups. By default they are used where the device has them. */
+  /** Forces the use of subgroups on or off. By default they are used if the device has them. */
   readonly subgroups?: boolean;
 }
 
@@ -46,8 +55,8 @@ export function webgpu(options: WebGpuOptions = {}): Backend {
 }
 
 /**
- * A device tensor over the start of a `GPUBuffer` on the engine's device, with no copy. The buffer
- * stays the caller's: disposing of the tensor does not destroy it.
+ * Makes a device tensor from the start of a `GPUBuffer` on the engine's device, without a copy. The
+ * caller still owns the buffer, so disposing of the tensor does not destroy it.
  */
 export function wrapGpuBuffer<Type extends DataType = 'float32'>(
   engine: Engine,
@@ -60,9 +69,9 @@ export function wrapGpuBuffer<Type extends DataType = 'float32'>(
 }
 
 /**
- * The buffer behind a device tensor, for the caller's own commands, after submitting what is queued.
- * `offset` is that of its first element, and `size` reaches to the end of its last one's word. It is
- * valid until the tensor is disposed.
+ * Submits all queued work, and gives the buffer behind a device tensor for use in the caller's own
+ * commands. `offset` is the byte offset of the tensor's first element, and `size` reaches to the
+ * end of the 32-bit word that holds its last. The buffer is valid until the tensor is disposed of.
  */
 export function gpuBufferOf(
   engine: Engine,

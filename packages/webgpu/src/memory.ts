@@ -1,25 +1,34 @@
+// The memory of device tensors: allocation from a pool of GPU buffers, uploads, downloads, and
+// buffers that the caller lends. WebGPU copies only whole 32-bit words, so a tensor that starts or
+// ends within a word needs extra care here.
+
 import { type Loan, type Memory, messageOf, SoftmaxError } from '@softmax/core/backend';
-import { type Allocation, checkUsage, overwrite, wholeOf } from './buffers/allocation.js';
+import { type Allocation, checkUsage, recordWrite, wholeOf } from './buffers/allocation.js';
 import { BufferPool } from './buffers/pool.js';
 import { Usage } from './buffers/usage.js';
 import { Pipelines } from './commands/pipelines.js';
 import type { Queue, Tracked } from './commands/queue.js';
-import { deviceLost, firstFault, type Outcome, SOUND, watch } from './device/faults.js';
+import { deviceLost, firstFault, NO_FAULT, type Outcome, watch } from './device/faults.js';
 import { polled } from './device/polling.js';
 import { writeWordPatch } from './generated/job.js';
 import { bind, wholeWords } from './launch/bindings.js';
 import { WORD_BYTES } from './planner/plan.js';
 import { WRITE_BITS } from './shaders/source.js';
 
+/** The value of `GPUMapMode.READ`, which is not a global in Node. */
 const MAP_FOR_READING = 1;
 
-/** Browsers refuse to upload a resizable buffer, and a shared one crashes Dawn in Node. */
+/**
+ * Copies `bytes` if they lie in a resizable or shared buffer. Browsers refuse to upload from a
+ * resizable buffer, and a shared one crashes Dawn in Node.
+ */
 function inPlainMemory(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
   const { buffer } = bytes;
   const isPlain = buffer instanceof ArrayBuffer && !(buffer as { resizable?: boolean }).resizable;
   return isPlain ? (bytes as Uint8Array<ArrayBuffer>) : new Uint8Array(bytes);
 }
 
+/** Joins up to four bytes into a little-endian word. */
 function wordOf(bytes: Uint8Array): number {
   return bytes.reduceRight((word, byte) => (word << 8) | byte, 0);
 }
@@ -34,7 +43,10 @@ export class GpuMemory implements Memory<Allocation> {
   readonly #queue: Queue;
   readonly #storage: BufferPool;
   readonly #readback: BufferPool;
-  /** The outcome of our last write to each of the caller's buffers. */
+  /**
+   * The outcome of our last write to each of the caller's buffers. All tensors that wrap one buffer
+   * share an entry.
+   */
   readonly #borrowed = new WeakMap<GPUBuffer, { outcome: Outcome }>();
 
   constructor(device: GPUDevice, queue: Queue) {
@@ -54,7 +66,7 @@ export class GpuMemory implements Memory<Allocation> {
     if (bytes > limit) {
       throw new SoftmaxError(
         'OUT_OF_MEMORY',
-        `A tensor of ${bytes} bytes is over this device's maxBufferSize of ${limit}; call on parts, or request a device with a higher limit.`,
+        `A tensor of ${bytes} bytes is over this device's maxBufferSize of ${limit}; split it into smaller parts, or request a device with a higher limit.`,
       );
     }
     const tracked = this.#storage.take(bytes);
@@ -71,9 +83,10 @@ export class GpuMemory implements Memory<Allocation> {
     return { ...allocation, offset: allocation.offset + offset, bytes, isSlice: true };
   }
 
+  /** Wraps the first `bytes` bytes of a caller's buffer, which this backend will never destroy. */
   borrow(buffer: GPUBuffer, bytes: number): Loan<Allocation> {
     if (typeof buffer?.mapAsync !== 'function')
-      throw invalid('buffer is not a GPUBuffer; pass one.');
+      throw invalid('buffer is not a GPUBuffer; pass the result of device.createBuffer().');
     if ((buffer.usage & Usage.Storage) === 0) {
       throw invalid('buffer lacks the STORAGE usage; create it with GPUBufferUsage.STORAGE.');
     }
@@ -82,15 +95,16 @@ export class GpuMemory implements Memory<Allocation> {
         `buffer has ${buffer.size} bytes, but the tensor needs ${wholeWords(bytes)}; check dims and type.`,
       );
     }
-    const last = this.#borrowed.get(buffer) ?? { outcome: SOUND };
+    const last = this.#borrowed.get(buffer) ?? { outcome: NO_FAULT };
     this.#borrowed.set(buffer, last);
-    // The owner vouches for what it wraps, so only a later write can spoil this tensor.
+    // A caller who wraps a buffer asserts that its contents are good. The new tensor therefore
+    // ignores the failure of any earlier write, and reports only that of a later one.
     const earlier = last.outcome;
     const tracked: Tracked = {
       buffer,
-      creation: SOUND,
+      creation: NO_FAULT,
       get outcome(): Outcome {
-        return last.outcome === earlier ? SOUND : last.outcome;
+        return last.outcome === earlier ? NO_FAULT : last.outcome;
       },
       set outcome(outcome: Outcome) {
         last.outcome = outcome;
@@ -99,7 +113,10 @@ export class GpuMemory implements Memory<Allocation> {
     return { buffer: wholeOf(tracked, bytes, true), space: buffer, offset: 0 };
   }
 
-  /** Hands a buffer to the caller, with all that is queued on its way. */
+  /**
+   * Gives a tensor's buffer to the caller, after submitting the queued commands that may write to
+   * it.
+   */
   share({ tracked, offset, bytes, whole }: Allocation): Required<GPUBufferBinding> {
     this.#queue.checkAlive();
     whole.isShared = true;
@@ -107,6 +124,10 @@ export class GpuMemory implements Memory<Allocation> {
     return { buffer: tracked.buffer, offset, size: wholeWords(offset + bytes) - offset };
   }
 
+  /**
+   * Uploads `source`. Its whole words go through `writeBuffer`, and a partial word at either end
+   * through a kernel.
+   */
   write(allocation: Allocation, source: Uint8Array): void {
     this.#queue.checkAlive();
     const { tracked, offset, isSlice, whole } = allocation;
@@ -116,8 +137,10 @@ export class GpuMemory implements Memory<Allocation> {
     const start = Math.min(source.length, wholeWords(offset) - offset);
     const end = source.length - ((source.length - start) % WORD_BYTES);
     const tail = source.subarray(end);
+    // If no other tensor can lie in the rest of the last word, that word can simply be padded with
+    // zeros.
     const ownsLastWord = !isSlice && !whole.isShared;
-    const kept = overwrite(allocation).map(({ outcome }) => outcome);
+    const kept = recordWrite(allocation).map(({ outcome }) => outcome);
     const { outcome } = watch(this.#device, () => {
       const { queue } = this.#device;
       if (end > start) {
@@ -135,7 +158,7 @@ export class GpuMemory implements Memory<Allocation> {
     if (whole.isShared) this.#queue.flushIfUsed(buffer);
   }
 
-  /** Writes bytes that lie within one word, and keeps the rest of it. */
+  /** Writes bytes that lie within one 32-bit word, and leaves the word's other bytes unchanged. */
   #writeBits(tracked: Tracked, offset: number, bytes: Uint8Array): void {
     if (bytes.length === 0) return;
     const pipeline = Pipelines.of(this.#device).get(WRITE_BITS);
@@ -154,13 +177,16 @@ export class GpuMemory implements Memory<Allocation> {
     });
   }
 
-  /** Copies the words that `source` lies in, to those of `target` from its first on. */
+  /**
+   * Queues a copy of all the words that `source` touches, to the words that start with the first of
+   * `target`.
+   */
   copy(source: Allocation, target: Allocation): void {
     checkUsage(source, 'COPY_SRC', 'this call');
     const [from, to] = [source, target].map(({ offset }) => offset - (offset % WORD_BYTES));
     const bytes = wholeWords(source.offset + source.bytes) - from;
     this.#queue.add({
-      reads: [source.tracked, ...overwrite(target)],
+      reads: [source.tracked, ...recordWrite(target)],
       writes: [target.tracked],
       record: (recorder) =>
         recorder
@@ -177,7 +203,9 @@ export class GpuMemory implements Memory<Allocation> {
     const staging = this.#readback.take(size);
     try {
       this.copy({ ...allocation, bytes }, wholeOf(staging, size));
-      // The calls that follow in this turn join the submit, unless the owner's could overtake it.
+      // Waiting for one microtask lets the calls that follow in this turn of the event loop join
+      // the same submit. If the caller has the buffer too, the copy is submitted at once, so that
+      // the caller's next commands cannot overtake it.
       if (!allocation.whole.isShared) await undefined;
       this.#queue.flushIfUsed(staging.buffer);
       await this.#map(staging, size);
@@ -198,11 +226,14 @@ export class GpuMemory implements Memory<Allocation> {
     }
   }
 
-  /** Waits for all that was submitted. `onSubmittedWorkDone` alone resolves on a lost device. */
+  /**
+   * Waits for all submitted work, and rejects if the device was lost. It downloads one word to
+   * detect that, because `onSubmittedWorkDone` resolves even on a lost device.
+   */
   async fence(): Promise<void> {
     const tracked = this.#storage.take(WORD_BYTES);
     try {
-      const probe = wholeOf({ ...tracked, outcome: SOUND }, WORD_BYTES);
+      const probe = wholeOf({ ...tracked, outcome: NO_FAULT }, WORD_BYTES);
       await this.read(probe, new Uint8Array(WORD_BYTES));
       await polled(this.#device, this.#device.queue.onSubmittedWorkDone());
     } finally {
@@ -210,7 +241,11 @@ export class GpuMemory implements Memory<Allocation> {
     }
   }
 
-  /** A mapping fails on a lost device, where nothing else is reported as an error. */
+  /**
+   * Maps a staging buffer for reading, and throws the error of any work that its contents depend
+   * on. A lost device reports no errors, so the failure of the mapping itself is what reveals the
+   * loss.
+   */
   async #map({ buffer, outcome }: Tracked, bytes: number): Promise<void> {
     const { made, thrown } = watch(this.#device, () => buffer.mapAsync(MAP_FOR_READING, 0, bytes));
     const mapping = polled(this.#device, made ?? Promise.reject(thrown));
@@ -220,6 +255,7 @@ export class GpuMemory implements Memory<Allocation> {
     if (mapped.status === 'rejected') throw mapped.reason;
   }
 
+  /** Destroys the pooled buffers that no tensor is using. */
   releaseIdle(): void {
     this.#storage.trim(0);
     this.#readback.trim(0);

@@ -1,3 +1,6 @@
+// The runtime that core calls. It opens the device, and joins the planner, the memory and the
+// launcher together.
+
 import type { Operands, Problem, Runtime, RuntimeInfo } from '@softmax/core/backend';
 import type { Allocation } from './buffers/allocation.js';
 import { Queue } from './commands/queue.js';
@@ -31,10 +34,13 @@ export class WebGpuRuntime implements Runtime<Allocation, WebGpuPlan> {
   #plan: (problem: Problem) => WebGpuPlan;
   readonly #queue: Queue;
   readonly #launcher: Launcher;
-  /** Null for a caller's device, and once disposed, so that Node can exit. */
+  /**
+   * The device, if this runtime opened it and must destroy it. It is null for a caller's device,
+   * and is cleared on disposal because Dawn keeps Node alive while it is held.
+   */
   #owned: OpenedDevice | null = null;
 
-  /** Rejects with `UNAVAILABLE` unless the device compiles and runs a kernel. */
+  /** Opens a runtime. Rejects with `UNAVAILABLE` unless the device can compile and run a kernel. */
   static async open({ device, subgroups, strategy }: Settings): Promise<WebGpuRuntime> {
     const owned = device === undefined ? await openDevice() : null;
     const used = (owned?.device ?? device) as GPUDevice;

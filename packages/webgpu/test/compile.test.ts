@@ -14,7 +14,7 @@ const withUnknownName = (code) => `${code}\nconst A = nowhere;`;
 describe.runIf(hasDawn)('opening', () => {
   it.each([
     ['refuses', withUnknownName, /could not compile.*nowhere/s],
-    ['miscompiles', (code) => code.replace('1 / safe', '2 / safe'), /trial softmax gave/],
+    ['miscompiles', (code) => code.replace('amount = 1 /', 'amount = 2 /'), /trial softmax gave/],
   ])('falls back from a device that %s the kernels', async (_, spoil, reason) => {
     const device = await testDevice();
     spoilShaders(device, spoil);

@@ -41,18 +41,18 @@ describe.runIf(hasDawn)('a device', { timeout: 600_000 }, () => {
   });
 
   const layouts = [
-    ['scattered', '(index * 37) % THREADS'],
-    ['in neighbouring pairs only', '(index & 1) | ((index & ~1u) * 37 % THREADS)'],
-    ['partly scattered', 'select(index, 32 + (index * 5) % 32, index / 32 == 1)'],
+    ['scattered', '(given * 37) % THREADS'],
+    ['in neighbouring pairs only', '(given & 1) | ((given & ~1u) * 37 % THREADS)'],
+    ['partly scattered', 'select(given, 32 + (given * 5) % 32, given / 32 == 1)'],
   ];
-  it.each(someOf(layouts, 2))('whose subgroups are %s still reduces rightly', async (_, thread) => {
+  it.each(someOf(layouts, 2))('whose subgroups are %s still reduces rightly', async (_, index) => {
     const device = await testDevice();
     const createShaderModule = device.createShaderModule.bind(device);
-    const entry = /(local_invocation_index\)) thread(:[^{]*\{)/;
+    const entry = /(local_invocation_index\)) index(:[^{]*\{)/;
     override(device, 'createShaderModule', ({ code }) => {
       expect(code).toMatch(entry);
       return createShaderModule({
-        code: code.replace(entry, `$1 index$2 let thread = ${thread};`),
+        code: code.replace(entry, `$1 given$2 let index = ${index};`),
       });
     });
     const filter = 'faults: softmax float32';

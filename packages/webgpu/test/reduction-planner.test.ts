@@ -103,7 +103,7 @@ describe('the planner of the reductions', () => {
     }
   });
 
-  it('weighs a long row in sixteen shares, once and then for each likely draw', () => {
+  it('sums a long row in sixteen sections, once and then for each likely draw', () => {
     const { steps } = planOf([1, VOCABULARY], sampleOf(VOCABULARY));
     expect(steps.map(({ groups }) => groups)).toEqual([19, 16, 16, 16, 16, 1]);
   });
@@ -130,7 +130,7 @@ describe('the planner of the reductions', () => {
   it('refuses what would outlast the loops of a driver that cuts them short', () => {
     const limits = { ...LIMITS, maxIterations: 65535 };
     const length = 2 ** 23;
-    expect(() => planOf([1, length], sampleOf(length), limits)).toThrow(/candidates a row/);
+    expect(() => planOf([1, length], sampleOf(length), limits)).toThrow(/candidates for each row/);
     expect(planOf([1, length], sampleOf(50), limits).strategy).toBe('split');
     expect(planOf([1, length], sampleOf(length)).strategy).toBe('split');
   });

@@ -1,8 +1,12 @@
-// Reads RADV's statistics and assembly.
+// Parses the listing that RADV, Mesa's Vulkan driver for AMD GPUs, prints for a shader: its
+// statistics and its assembly.
 
 export interface Pass {
   readonly instructions: number;
-  /** The most loads of logits that are issued and not yet waited for. */
+  /**
+   * The largest number of loads of logits that have been issued and not yet waited for, at any
+   * point in the code.
+   */
   readonly loadsInFlight: number;
 }
 
@@ -19,18 +23,23 @@ export function passOf(lines: readonly string[], load: string): Pass {
   let loadsInFlight = 0;
   for (const instruction of instructions) {
     const [name] = instruction.split(' ');
+    // The instruction `s_waitcnt vmcnt(N)` waits until at most N loads are outstanding.
     const allowed = /vmcnt\((\d+)\)/.exec(instruction)?.[1];
     if (name.startsWith('buffer_load')) pending.push(name);
     if (allowed !== undefined)
       pending = pending.slice(Math.max(0, pending.length - Number(allowed)));
-    // The two sides of a branch must not be added up.
+    // An unconditional jump ends one side of an if-else. Only one side runs, so the loads of the
+    // two must not be added up.
     if (name === 's_branch') pending = [];
     loadsInFlight = Math.max(loadsInFlight, pending.filter((other) => other === load).length);
   }
   return { instructions: instructions.length, loadsInFlight };
 }
 
-/** The innermost loops that read the logits. */
+/**
+ * Measures each innermost loop that contains the instruction `load`. A loop is recognised by its
+ * backward branch.
+ */
 export function loopsOf(listing: string, load: string): Pass[] {
   const lines = listing.split('\n');
   const ends = new Map<number, number>();

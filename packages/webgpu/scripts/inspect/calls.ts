@@ -1,4 +1,5 @@
-// The calls whose shaders matter most.
+// The calls whose shaders `npm run inspect` compiles, written as the problems that core would give
+// the planner. They are the most common uses of each kernel.
 
 import { type Problem, samplingOf } from '@softmax/core/backend';
 

@@ -1,4 +1,6 @@
-// WGSL to RDNA2 assembly, as in Chrome on Linux: Tint makes SPIR-V, and Mesa's RADV compiles that.
+// Compiles WGSL to the assembly of an AMD RDNA2 GPU, as Chrome on Linux would. Dawn's compiler,
+// Tint, translates it to SPIR-V, and Mesa's Vulkan driver, RADV, compiles that. Neither needs a
+// GPU.
 
 import { execFileSync, type StdioOptions } from 'node:child_process';
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
@@ -13,7 +15,7 @@ import {
   findVulkanHeaders,
 } from '@softmax/setup/programs';
 
-/** Radeon RX 6800 and 6900. */
+/** RADV's name for the chip in the Radeon RX 6800 and 6900, which is the target to compile for. */
 const FAMILY = 'navi21';
 
 const DUMP_SPIRV = fileURLToPath(new URL('./dump-spirv.ts', import.meta.url));
@@ -25,7 +27,11 @@ function run(command: string[], input: string | Buffer, variables = {}, output?:
   return execFileSync(command[0], command.slice(1), { input, env, stdio, maxBuffer: 2 ** 30 });
 }
 
-/** Dawn cannot open RADV without a GPU, so it translates on SwiftShader. It drops what a pipe cannot take. */
+/**
+ * Translates WGSL to SPIR-V text. Dawn cannot open RADV without a GPU, so it runs on SwiftShader.
+ * Its output goes to the file at `path`, because Dawn loses whatever does not fit in a pipe's
+ * buffer.
+ */
 function translate(sources: readonly string[], path: string): string[] {
   const command = [process.execPath, ...process.execArgv, DUMP_SPIRV];
   const file = openSync(path, 'w');
@@ -37,7 +43,7 @@ function translate(sources: readonly string[], path: string): string[] {
   throw new Error(`Dawn printed ${modules.length} modules for ${sources.length} shaders.`);
 }
 
-/** For each shader, RADV's statistics and assembly. */
+/** Gives RADV's statistics and assembly for each shader, as text. */
 export function compile(sources: readonly string[]): string[] {
   canRun("Chromium's SwiftShader", findSwiftShader(), true);
   canRun('mesa-vulkan-drivers', findRadv(), true);
@@ -48,7 +54,8 @@ export function compile(sources: readonly string[]): string[] {
     const radv = join(folder, 'radv');
     run(['cc', RADV_SOURCE, '-lvulkan', '-o', radv], '');
     const variables = { VK_ICD_FILENAMES: findRadv(), RADV_FORCE_FAMILY: FAMILY };
-    // Dawn prints a shader only once.
+    // Dawn prints identical shaders only once, so duplicates are removed first to keep its output
+    // aligned with the list.
     const distinct = [...new Set(sources)];
     const listings = translate(distinct, join(folder, 'dump')).map((text) => {
       const words = run(['spirv-as', '--target-env', 'spv1.4', '-o', '-', '-'], text);

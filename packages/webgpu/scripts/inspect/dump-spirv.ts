@@ -1,4 +1,5 @@
-// Has Dawn print the SPIR-V that Chrome's compiler makes of each shader on the standard input.
+// Reads a JSON array of WGSL shaders from the standard input, and makes Dawn print the SPIR-V that
+// Chrome's compiler generates for each.
 
 import { json } from 'node:stream/consumers';
 import { create } from 'webgpu';

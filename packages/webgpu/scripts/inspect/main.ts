@@ -1,4 +1,6 @@
-// What Mesa's AMD compiler makes of the hot shaders. With names of calls, prints their assembly too.
+// `npm run inspect` prints a table of the registers and instructions that Mesa's AMD compiler needs
+// for the most used shaders. Given the names of some calls from calls.ts as arguments, it inspects
+// only those and prints their assembly too.
 
 import { BYTES_PER_ELEMENT } from '@softmax/core/backend';
 import { MAX_PACKS } from '../../src/generated/job.js';

@@ -43,7 +43,8 @@ static VkDevice openDevice(void) {
   return device;
 }
 
-// The job, and then the storage buffers.
+// Creates a layout that suits every kernel: binding 0 is the uniform buffer with the job, and the
+// others are storage buffers.
 static VkPipelineLayout createLayout(VkDevice device) {
   VkDescriptorSetLayoutBinding bindings[BINDINGS];
   for (uint32_t at = 0; at < BINDINGS; at++) {
@@ -92,7 +93,8 @@ int main(int argumentCount, char** arguments) {
     printf("%s: %llu\n", statistics[at].name, (unsigned long long)statistics[at].value.u64);
   }
 
-  // The first call gives the sizes, and the second the texts.
+  // Vulkan's getter is called twice: first to learn the size of each text, and then to fill the
+  // buffers.
   static VkPipelineExecutableInternalRepresentationKHR texts[MAX_ITEMS];
   PFN_vkGetPipelineExecutableInternalRepresentationsKHR getTexts =
       EXTENSION(vkGetPipelineExecutableInternalRepresentationsKHR);

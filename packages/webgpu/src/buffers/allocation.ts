@@ -1,14 +1,17 @@
-// The bytes of a buffer that a tensor, or a view of one, lies in.
+// An allocation is the range of bytes in a GPU buffer that holds a device tensor, or a view of one.
 
 import { SoftmaxError } from '@softmax/core/backend';
 import type { Tracked } from '../commands/queue.js';
 import { Usage } from './usage.js';
 
-/** What all the slices of one allocation have in common. */
+/** The state that a tensor shares with all its views. */
 interface Whole {
-  /** Whether the caller has the buffer too, and so may act on it as soon as a call returns. */
+  /** Whether the caller has the buffer too, and so may use it as soon as a call returns. */
   isShared: boolean;
-  /** Until then, the buffer's outcome is that of its last use in the pool. */
+  /**
+   * Whether the tensor has been written. Until it has, any error recorded for its pooled buffer
+   * belongs to the buffer's previous user.
+   */
   isWritten: boolean;
 }
 
@@ -16,25 +19,40 @@ export interface Allocation {
   readonly tracked: Tracked;
   readonly offset: number;
   readonly bytes: number;
+  /**
+   * Whether the allocation may be only a part of a tensor, so that a write to it leaves other
+   * contents in place.
+   */
   readonly isSlice: boolean;
   readonly whole: Whole;
 }
 
 const USAGES = { COPY_SRC: Usage.CopySource, COPY_DST: Usage.CopyTarget } as const;
 
+/**
+ * Makes the allocation of a tensor at the start of a buffer. `isBorrowed` means that the caller
+ * owns the buffer.
+ */
 export function wholeOf(tracked: Tracked, bytes: number, isBorrowed = false): Allocation {
   const whole = { isShared: isBorrowed, isWritten: isBorrowed };
   return { tracked, offset: 0, bytes, isSlice: false, whole };
 }
 
-/** Notes a write. Gives the buffer if earlier contents outlast it, as then so does their fault. */
-export function overwrite({ tracked, isSlice, whole }: Allocation): Tracked[] {
+/**
+ * Records that an allocation is about to be written. If the write leaves some earlier contents in
+ * place, any error that spoiled them must be kept too. The buffer is then returned, for the command
+ * to list among those that it reads.
+ */
+export function recordWrite({ tracked, isSlice, whole }: Allocation): Tracked[] {
   const kept = isSlice && whole.isWritten ? [tracked] : [];
   whole.isWritten = true;
   return kept;
 }
 
-/** Only a caller's buffer can lack one. */
+/**
+ * Throws unless the buffer has the `usage` flag that the action named by `user` needs. Pooled
+ * buffers have both flags, so only a caller's buffer can fail this check.
+ */
 export function checkUsage(
   { tracked }: Allocation,
   usage: keyof typeof USAGES,
@@ -43,6 +61,6 @@ export function checkUsage(
   if ((tracked.buffer.usage & USAGES[usage]) !== 0) return;
   throw new SoftmaxError(
     'INVALID_ARGUMENT',
-    `The wrapped buffer lacks the ${usage} usage, which ${user} needs.`,
+    `The wrapped buffer lacks the ${usage} usage, which ${user} needs; create it with GPUBufferUsage.${usage}.`,
   );
 }

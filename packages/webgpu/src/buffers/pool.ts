@@ -1,18 +1,21 @@
+// Keeps freed GPU buffers for reuse, so that a loop of calls does not create new ones. Sizes are
+// rounded up to size classes, which lets one buffer serve tensors of similar sizes.
+
 import { SoftmaxError, sizeClass } from '@softmax/core/backend';
 import type { Queue, Tracked } from '../commands/queue.js';
 import { watch } from '../device/faults.js';
 
-/** Idle buffers beyond this are destroyed, oldest first. */
+/** When the unused buffers take more than this many bytes, the oldest are destroyed. */
 const MAX_IDLE_BYTES = 256 << 20;
 const MIN_BYTES = 256;
 
-/** Buffers of one usage, kept for reuse. */
+/** A pool of buffers that all have the same usage flags. */
 export class BufferPool {
   readonly #device: GPUDevice;
   readonly #queue: Queue;
   readonly #usage: number;
   readonly #all = new Set<Tracked>();
-  /** Oldest first. */
+  /** The unused buffers, in the order in which they were given back. */
   readonly #idle = new Set<Tracked>();
   readonly #idleBySize = new Map<number, Tracked[]>();
   #idleBytes = 0;
@@ -27,7 +30,7 @@ export class BufferPool {
     const size = Math.min(sizeClass(bytes, MIN_BYTES), this.#device.limits.maxBufferSize);
     const idle = this.#idleBySize.get(size)?.at(-1);
     if (idle === undefined) return this.#create(size);
-    this.#wake(idle);
+    this.#removeIdle(idle);
     return idle;
   }
 
@@ -38,7 +41,7 @@ export class BufferPool {
     if (buffer === undefined) {
       throw new SoftmaxError(
         'OUT_OF_MEMORY',
-        `No buffer of ${size} bytes could be made; call on parts.`,
+        `WebGPU could not create a buffer of ${size} bytes; split the tensor into smaller parts.`,
       );
     }
     const tracked: Tracked = { buffer, creation, outcome: creation };
@@ -46,7 +49,8 @@ export class BufferPool {
     this.#queue.report(creation);
     creation.then((fault) => {
       if (fault === null) return;
-      // It is never handed out again, and what is idle makes room for the next try.
+      // WebGPU could not create the buffer, so the pool forgets it and never hands it out again.
+      // Destroying the idle buffers makes room for the caller's next attempt.
       this.trim(0);
       this.#all.delete(tracked);
     });
@@ -64,18 +68,19 @@ export class BufferPool {
     this.trim(MAX_IDLE_BYTES);
   }
 
-  #wake(tracked: Tracked): void {
+  /** Takes a buffer off the lists of unused buffers. */
+  #removeIdle(tracked: Tracked): void {
     const ofSize = this.#idleBySize.get(tracked.buffer.size) ?? [];
     ofSize.splice(ofSize.lastIndexOf(tracked), 1);
     this.#idle.delete(tracked);
     this.#idleBytes -= tracked.buffer.size;
   }
 
-  /** Destroys idle buffers, oldest first, down to `maxBytes`. */
+  /** Destroys unused buffers, oldest first, until they take at most `maxBytes`. */
   trim(maxBytes: number): void {
     for (const tracked of this.#idle) {
       if (this.#idleBytes <= maxBytes) return;
-      this.#wake(tracked);
+      this.#removeIdle(tracked);
       this.#all.delete(tracked);
       this.#queue.flushIfUsed(tracked.buffer);
       tracked.buffer.destroy();

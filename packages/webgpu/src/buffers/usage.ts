@@ -1,4 +1,6 @@
-/** `GPUBufferUsage`, which is not a global in Node. */
+// The flags of `GPUBufferUsage` that this backend uses. They are restated here because that object
+// is not a global in Node.
+
 export enum Usage {
   MapRead = 0x1,
   CopySource = 0x4,

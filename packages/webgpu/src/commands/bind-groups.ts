@@ -1,12 +1,20 @@
-// Making a bind group costs more than all the rest of a call, and a loop binds the same few buffers
-// again and again. So the groups are kept, each only while all of its buffers are reachable.
+// A cache of bind groups. Creating a bind group takes more CPU time than all the rest of a call,
+// and a loop binds the same few buffers again and again. The cache is made of WeakMaps, so it never
+// keeps a buffer from being collected.
 
 export type Binding = Required<GPUBufferBinding>;
 
-/** For one list of buffers. Views at ever new offsets push out the oldest. */
+/**
+ * The most groups that are kept for one list of buffers. Views at changing offsets each need a new
+ * group, and the oldest is then dropped.
+ */
 const MAX_KEPT = 8;
 
-/** A tree with a level for the layout, and one for each buffer. */
+/**
+ * A node of the cache's tree, in which the first level is keyed by the layout and each further
+ * level by one bound buffer. The last node of a path holds the groups for those buffers, which
+ * differ only in their ranges.
+ */
 interface Branch {
   readonly next: WeakMap<object, Branch>;
   readonly kept: { readonly bindings: readonly Binding[]; readonly group: GPUBindGroup }[];
@@ -49,7 +57,10 @@ export class BindGroups {
     return group;
   }
 
-  /** After a fault, as a group that could not be made stays invalid. */
+  /**
+   * Forgets all groups. The queue calls this after a failed submit, because a group whose creation
+   * failed stays invalid.
+   */
   clear(): void {
     this.#root = newBranch();
   }

@@ -1,15 +1,17 @@
-// Compiles shaders on first use, once for all the engines on a device.
+// Compiles each shader into a compute pipeline on first use, and shares the pipelines among all
+// engines on a device.
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
-import { firstFault, type Outcome, SOUND, watch } from '../device/faults.js';
+import { firstFault, NO_FAULT, type Outcome, watch } from '../device/faults.js';
 import type { Shader } from '../shaders/source.js';
 
+/** The value of `GPUShaderStage.COMPUTE`, which is not a global in Node. */
 const COMPUTE_STAGE = 4;
 
 export interface Pipeline {
   readonly pipeline: GPUComputePipeline;
   readonly layout: GPUBindGroupLayout;
-  /** Whether it compiled. */
+  /** Resolves to the error if the pipeline failed to compile, and otherwise to null. */
   readonly creation: Outcome;
 }
 
@@ -27,7 +29,10 @@ export class Pipelines {
   readonly #device: GPUDevice;
   readonly #made = new Map<string, Pipeline>();
   readonly #compiling = new Map<string, Promise<void>>();
-  /** A broken pipeline would spoil every other call of its submit, so none is used again. */
+  /**
+   * The errors of the shaders that failed to compile, by label. Using an invalid pipeline would
+   * fail every other call in the same submit, so later calls throw the error at once.
+   */
   readonly #failures = new Map<string, SoftmaxError>();
 
   static of(device: GPUDevice): Pipelines {
@@ -40,7 +45,10 @@ export class Pipelines {
     this.#device = device;
   }
 
-  /** For a call that cannot wait. Some hosts block while they compile. */
+  /**
+   * Gives a shader's pipeline synchronously, for a call that cannot wait. Some hosts block the
+   * thread while they compile.
+   */
   get(shader: Shader): Pipeline {
     const failure = this.#failures.get(shader.label);
     if (failure !== undefined) throw failure;
@@ -57,7 +65,7 @@ export class Pipelines {
     return { ...made, creation };
   }
 
-  /** Undefined if the pipeline is there already. */
+  /** Compiles a shader in the background. Returns undefined if its pipeline is ready already. */
   prepare(shader: Shader): Promise<void> | undefined {
     const { label } = shader;
     const failure = this.#failures.get(label);
@@ -71,7 +79,8 @@ export class Pipelines {
   }
 
   async #compile(shader: Shader): Promise<void> {
-    // The module's error is the compiler's message; the pipeline's only refers to it.
+    // The shader module's error has the compiler's message, while the pipeline's error only says
+    // that the module is invalid. The module's error is therefore reported first.
     const [descriptor, parsed] = this.#watch(shader, () => this.#describe(shader));
     const linked = this.#device.createComputePipelineAsync(descriptor);
     const refusal = linked.then(
@@ -81,17 +90,20 @@ export class Pipelines {
     const fault = await firstFault([parsed, refusal]);
     if (fault !== null) throw this.#fail(shader, fault);
     const layout = descriptor.bindings;
-    this.#made.set(shader.label, { pipeline: await linked, layout, creation: SOUND });
+    this.#made.set(shader.label, { pipeline: await linked, layout, creation: NO_FAULT });
   }
 
   #watch<Made>(shader: Shader, make: () => Made): [Made, Outcome] {
-    const blame = (message: string): SoftmaxError => compileFailure(shader, message);
-    const { made, outcome, thrown } = watch(this.#device, make, blame);
+    const makeError = (message: string): SoftmaxError => compileFailure(shader, message);
+    const { made, outcome, thrown } = watch(this.#device, make, makeError);
     if (made === undefined) throw thrown;
     return [made, outcome];
   }
 
-  /** Memory may be found later, but a shader that is refused stays so. */
+  /**
+   * Records that a pipeline could not be made. A compile error is permanent, but after any other
+   * error, such as a lack of memory, the next call tries again.
+   */
   #fail({ label }: Shader, fault: SoftmaxError): SoftmaxError {
     this.#made.delete(label);
     if (fault.code === 'UNSUPPORTED') this.#failures.set(label, fault);
@@ -100,6 +112,7 @@ export class Pipelines {
 
   #describe({ label, reads, writes, source }: Shader): Descriptor {
     const device = this.#device;
+    // Binding 0 is the job, a uniform buffer with a dynamic offset. The storage buffers follow it.
     const types: GPUBufferBindingType[] = [
       'uniform',
       ...Array<GPUBufferBindingType>(reads).fill('read-only-storage'),

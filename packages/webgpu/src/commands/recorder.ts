@@ -1,4 +1,5 @@
-// Encodes the commands of one submit.
+// Encodes the commands of one submit, and uploads the job of each dispatch, which is the struct
+// that tells its kernel what to do.
 
 import { Usage } from '../buffers/usage.js';
 import { JOB_BYTES } from '../generated/job.js';
@@ -6,14 +7,20 @@ import { BINDING_ALIGNMENT } from '../planner/plan.js';
 import { BindGroups, type Binding } from './bind-groups.js';
 import type { Pipeline } from './pipelines.js';
 
-/** A batch is submitted at this many commands, so the GPU need not wait for a long loop. */
+/**
+ * The queue submits once this many commands are waiting, so the GPU can start before a long loop of
+ * calls ends.
+ */
 export const MAX_COMMANDS = 256;
 const SLOT_BYTES = Math.ceil(JOB_BYTES / BINDING_ALIGNMENT) * BINDING_ALIGNMENT;
 
 export class Recorder {
   readonly groups: BindGroups;
   readonly #device: GPUDevice;
-  /** Each dispatch has a slot of this buffer, at a dynamic offset, so its bind group can be kept. */
+  /**
+   * The uniform buffer that holds the jobs, with one slot for each dispatch. The slot is chosen by
+   * a dynamic offset, so the same bind group can be used again for another job.
+   */
   readonly #jobs: Binding;
   readonly #jobBytes = new Uint8Array(MAX_COMMANDS * SLOT_BYTES);
   readonly #jobView = new DataView(this.#jobBytes.buffer);
@@ -30,7 +37,10 @@ export class Recorder {
     this.#jobs = { buffer, offset: 0, size: SLOT_BYTES };
   }
 
-  /** For copies. It ends the compute pass. */
+  /**
+   * Ends any open compute pass and gives the command encoder, because a copy cannot be recorded
+   * within a pass.
+   */
   encoder(): GPUCommandEncoder {
     this.#pass?.end();
     this.#pass = this.#pipeline = undefined;
@@ -38,6 +48,10 @@ export class Recorder {
     return this.#encoder;
   }
 
+  /**
+   * Records a dispatch of `groups` workgroups. `write` is the generated function that turns `job`
+   * into bytes.
+   */
   dispatch<Job>(
     { pipeline, layout }: Pipeline,
     write: (view: DataView, at: number, job: Job) => void,
@@ -47,7 +61,8 @@ export class Recorder {
   ): void {
     const offset = this.#usedBytes;
     this.#usedBytes += SLOT_BYTES;
-    // The kernels count on zeros in the parts of a problem that are absent.
+    // `write` skips the fields of an optional struct that is absent, and the kernels rely on those
+    // being 0.
     this.#jobBytes.fill(0, offset, this.#usedBytes);
     write(this.#jobView, offset, job);
     this.#pass ??= this.encoder().beginComputePass();

@@ -1,22 +1,34 @@
-// Finds a device, and says what it is.
+// Opens a WebGPU device, checks that it can run the kernels, and reads its name and limits.
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 import { fallbackGpu } from '#fallback-gpu';
 import type { DeviceLimits } from '../planner/plan.js';
 
-/** A device of our own, with the object that it came from, which must outlive it. */
+/**
+ * A device that this backend opened. `gpu` is the object that it came from, which Dawn needs to
+ * outlive the device.
+ */
 export interface OpenedDevice {
   readonly gpu: GPU;
   readonly device: GPUDevice;
 }
 
-/** What crossEntropy binds, which is also the default limit. */
+/** The most storage buffers that any kernel binds. It equals WebGPU's default limit. */
 const STORAGE_BINDINGS = 8;
+/**
+ * The largest subgroup size that WebGPU allows, which is assumed if the device does not report its
+ * own.
+ */
 const LARGEST_SUBGROUP = 128;
 const LLVMPIPE = /llvmpipe|lavapipe/i;
+/**
+ * Mesa's software driver, llvmpipe, silently ends a thread's loops after this many iterations in
+ * all.
+ */
 const LLVMPIPE_ITERATIONS = 65535;
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|software|basic render/i;
 
+/** Opens a device with the adapter's largest buffers, and with subgroups if the adapter has them. */
 export async function openDevice(): Promise<OpenedDevice> {
   const gpu = (globalThis as { navigator?: { gpu?: GPU } }).navigator?.gpu ?? (await fallbackGpu());
   const request = { powerPreference: 'high-performance' } as const;
@@ -42,7 +54,10 @@ export async function openDevice(): Promise<OpenedDevice> {
   }
 }
 
-/** Whether to use subgroups on a device. Throws `UNAVAILABLE` if it cannot run the kernels. */
+/**
+ * Returns whether to use subgroups, given the user's `subgroups` option. Throws `UNAVAILABLE` if
+ * the device cannot run the kernels.
+ */
 export function checkDevice(
   { features, limits }: GPUDevice,
   subgroups: boolean | undefined,
@@ -73,6 +88,7 @@ export function limitsOf({ limits, adapterInfo }: GPUDevice, usesSubgroups: bool
   };
 }
 
+/** Whether the device is emulated on the CPU. */
 export function isSoftware({ adapterInfo: info }: GPUDevice): boolean {
   return Boolean(info?.isFallbackAdapter) || SOFTWARE.test(adapterName(info));
 }

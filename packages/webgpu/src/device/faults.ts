@@ -1,16 +1,22 @@
-// WebGPU reports errors late and apart from the call, and a failed command just leaves zeros. So
-// every use of the device is watched, and its outcome travels with the buffers that it wrote.
+// Catches WebGPU's errors. WebGPU reports an error asynchronously and not to the call that caused
+// it, and a failed command simply writes nothing. Every use of the device therefore runs inside
+// error scopes, and the promise of its error is kept with the buffers that it wrote.
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 
-/** Settles with what went wrong, or with null. It never rejects. */
+/**
+ * Resolves to the error of some work on the device, or to null if the work succeeded. It never
+ * rejects.
+ */
 export type Outcome = Promise<SoftmaxError | null>;
 
-export const SOUND: Outcome = /* @__PURE__ */ Promise.resolve(null);
+/** The outcome of work that is known to have succeeded. */
+export const NO_FAULT: Outcome = /* @__PURE__ */ Promise.resolve(null);
 
+/** Combines outcomes into one, which resolves to the first error in the order of the list. */
 export function firstFault(outcomes: readonly Outcome[]): Outcome {
-  const open = outcomes.filter((outcome) => outcome !== SOUND);
-  if (open.length <= 1) return open[0] ?? SOUND;
+  const open = outcomes.filter((outcome) => outcome !== NO_FAULT);
+  if (open.length <= 1) return open[0] ?? NO_FAULT;
   return Promise.all(open).then((faults) => faults.find((fault) => fault !== null) ?? null);
 }
 
@@ -21,12 +27,13 @@ export function deviceLost(reason: string): SoftmaxError {
   );
 }
 
-type Blame = (message: string) => SoftmaxError;
+/** Turns a message from WebGPU into the error that the user sees. */
+type ErrorMaker = (message: string) => SoftmaxError;
 
 function outOfMemory(message: string): SoftmaxError {
   return new SoftmaxError(
     'OUT_OF_MEMORY',
-    `The GPU is out of memory (${message}); dispose of device tensors, or call on parts.`,
+    `The GPU is out of memory (${message}); dispose of device tensors that you no longer need, or split the tensor into smaller parts.`,
   );
 }
 
@@ -38,20 +45,22 @@ function refusedCommand(message: string): SoftmaxError {
 }
 
 /**
- * Runs `work` inside error scopes. They close at once, so a caller's scopes are undisturbed. `blame`
- * describes the failure of a pipeline, which alone can be an internal one. The result is undefined if
- * `work` threw.
+ * Runs `work` inside error scopes, which are popped before this function returns so that the
+ * caller's own scopes are undisturbed. Pass `makeError` when `work` creates a pipeline, to describe
+ * a failed compilation. Only that can give an internal error. If `work` throws, `made` is undefined
+ * and `thrown` is the error.
  */
 export function watch<Made>(
   device: GPUDevice,
   work: () => Made,
-  blame?: Blame,
+  makeError?: ErrorMaker,
 ): { readonly made: Made | undefined; readonly outcome: Outcome; readonly thrown?: SoftmaxError } {
-  // Innermost first, the order of blame: a buffer that got no memory is invalid too.
-  const scopes: readonly (readonly [GPUErrorFilter, Blame])[] = [
+  // The scopes are listed from the innermost, and the first that has an error is reported. Lack of
+  // memory comes first, because a buffer that got no memory causes validation errors too.
+  const scopes: readonly (readonly [GPUErrorFilter, ErrorMaker])[] = [
     ['out-of-memory', outOfMemory],
-    ...(blame ? [['internal', blame] as const] : []),
-    ['validation', blame ?? refusedCommand],
+    ...(makeError ? [['internal', makeError] as const] : []),
+    ['validation', makeError ?? refusedCommand],
   ];
   for (const [filter] of scopes.toReversed()) device.pushErrorScope(filter);
   let made: Made | undefined;
@@ -59,7 +68,7 @@ export function watch<Made>(
   try {
     made = work();
   } catch (error) {
-    thrown = (blame ?? refusedCommand)(messageOf(error));
+    thrown = (makeError ?? refusedCommand)(messageOf(error));
   }
   const outcome = Promise.all(scopes.map(() => device.popErrorScope())).then(
     (errors) => {

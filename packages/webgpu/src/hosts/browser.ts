@@ -1,6 +1,12 @@
+// The version of `#fallback-gpu` for every host except Node. package.json chooses between this file
+// and node.ts.
+
 import { SoftmaxError } from '@softmax/core/backend';
 
-/** Called where `navigator.gpu` is missing. A browser has nothing else. */
+/**
+ * Runs when `navigator.gpu` is missing. A browser has no other way to reach WebGPU, so this always
+ * rejects.
+ */
 export async function fallbackGpu(): Promise<GPU> {
   throw new SoftmaxError(
     'UNAVAILABLE',

@@ -1,5 +1,6 @@
-// The one function that we call of the optional `webgpu` package. It is declared here so that an
-// install from git can build this package without downloading Dawn, which is over 100 MB.
+// Declares the one function that this backend calls in the optional `webgpu` package. With this
+// declaration, an install from git can build the backend without downloading Dawn, which is over
+// 100 MB.
 
 declare module 'webgpu' {
   export function create(options: string[]): GPU;

@@ -1,8 +1,12 @@
-// Only the "node" import condition leads here, so a browser bundler never meets `webgpu`.
+// The version of `#fallback-gpu` for Node. Only the "node" import condition in package.json leads
+// here, so a bundler for browsers never sees the import of the native `webgpu` package.
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 
-/** Called where `navigator.gpu` is missing. Dawn keeps Node alive while the result is held. */
+/**
+ * Loads Dawn, Chrome's WebGPU library, when `navigator.gpu` is missing. Node cannot exit while the
+ * result is held.
+ */
 export async function fallbackGpu(): Promise<GPU> {
   try {
     return (await import('webgpu')).create([]);

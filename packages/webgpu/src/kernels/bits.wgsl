@@ -1,6 +1,8 @@
-// A compiler may assume that no float is NaN or infinite. So values travel as their bits, and
-// become floats only once they are known to be finite.
+// Helpers for floats that are held as their bits. A WGSL compiler may assume that no float is NaN
+// or infinite, and may then give any result for one that is. The kernels therefore pass values
+// round as u32, and turn them into floats only once they are known to be finite.
 
+// One boolean for each of the four elements that a thread handles together.
 alias Flags = vec4<bool>;
 
 const SIGN = vec4u(0x80000000u);
@@ -13,7 +15,7 @@ fn isFinite(bits: vec4u) -> Flags {
   return (bits & ~SIGN) < INFINITY;
 }
 
-// 0 in place of anything that is not finite.
+// Turns bits into floats, with 0 in place of any NaN or infinity.
 fn valueOf(bits: vec4u) -> vec4f {
   return bitcast<vec4f>(select(vec4u(), bits, isFinite(bits)));
 }
@@ -22,12 +24,15 @@ fn bitsOf(value: vec4f) -> vec4u {
   return bitcast<vec4u>(value);
 }
 
-// A result that the compiler can neither reassociate nor cancel.
+// Returns `value` unchanged, by an XOR with a zero that is known only at run time. The compiler
+// then cannot reassociate, cancel or fuse the arithmetic on either side of the call.
 fn opaque(value: vec4f) -> vec4f {
   return bitcast<vec4f>(bitsOf(value) ^ vec4u(job.zero));
 }
 
-// By hand, as the built-in conversions are undefined for special values and may round either way.
+// Converts the bits of float16 or bfloat16 values, as `kind` says, to the bits of float32 values.
+// The built-in conversions are not used here or in `narrow`, because they are undefined for NaN and
+// infinity and may round in either direction.
 fn widen(kind: u32, halves: vec4u) -> vec4u {
   if kind == DATA_TYPE_BFLOAT16 {
     return halves << vec4u(16);
@@ -39,7 +44,9 @@ fn widen(kind: u32, halves: vec4u) -> vec4u {
   return select(normal, subnormal, size < vec4u(0x400)) | ((halves << vec4u(16)) & SIGN);
 }
 
-// To nearest even. The only NaN that is ever stored is NAN.
+// Converts the bits of float32 values to those of the problem's 16-bit type, rounding to nearest
+// even. The kernels store no NaN other than the constant NAN, so rounding cannot turn one into an
+// infinity.
 fn narrow(bits: vec4u) -> vec4u {
   if job.problem.dataType == DATA_TYPE_BFLOAT16 {
     return (bits + vec4u(0x7fff) + ((bits >> vec4u(16)) & vec4u(1))) >> vec4u(16);

@@ -1,11 +1,15 @@
-// Four neighbouring columns along an axis that is not the last, and the totals of their slices.
+// The types and helpers of the column kernels, which run along an axis that is not the last. Each
+// row of the softmax is then a column in memory, and a pack of four neighbouring elements holds one
+// element from each of four rows. A thread works on those four rows at once, so its totals are
+// vectors. row.wgsl defines the same names for the last axis.
 
 alias Key = vec4i;
 alias Word = vec4u;
 alias Amount = vec4f;
 alias Flag = Flags;
 
-// Each element of a pack is of another line.
+// The four elements of a pack belong to four different rows, so this function and `sumOfPack` have
+// nothing to reduce.
 fn keyOfPack(keys: vec4i) -> Key {
   return keys;
 }
@@ -21,14 +25,18 @@ fn sumExceptTop(total: ptr<function, Total>, terms: vec4f) -> Amount {
   return smaller;
 }
 
-// The total of whole columns, or of a slice of them, from a running one.
-fn finished(total: Total) -> Total {
+// Ends the running total of a row or of a slice. A sum that leaves out the maximum's term is valid
+// only relative to the exact maximum, so in that case the sum is rescaled from the lagging key to
+// `peak`.
+fn withExactMax(total: Total) -> Total {
   if omitsOne() {
     return totalOf(total.peak, rebased(total, total.peak).sum);
   }
   return total;
 }
 
+// Loads the totals of one slice of four rows, which `storePartial` stored at four consecutive
+// indices.
 fn partialAt(index: u32) -> Total {
   let a = partials[index];
   let b = partials[index + 1];

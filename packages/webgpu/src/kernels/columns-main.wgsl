@@ -1,4 +1,6 @@
-// The outer loop of every kernel whose threads each take a unit of their own.
+// The entry point of the kernels in which each thread does a unit of work by itself: the column
+// kernels and the sort. The kernel's own file defines `runUnit`. If there are more units than a
+// dispatch can have threads, each thread takes several in turn.
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(global_invocation_id) thread: vec3u, @builtin(num_workgroups) groups: vec3u) {

@@ -2,9 +2,9 @@
 // attention sink, restores the term that the sum leaves out near certainty, and decides what an empty
 // row or a NaN row gives. A sink is one more logit of the row that has no output of its own.
 
-// What the elements of a row need to know about the row's total. The column kernels hold four rows in
-// one Norm, one in each component.
-struct Norm {
+// What the elements of a row need to know about the row's total. The column kernels hold four rows
+// in one Normalizer, one in each component.
+struct Normalizer {
   // The row's maximum, as the integer key that totals.wgsl defines, and as a float.
   key: Key,
   reference: Amount,
@@ -48,9 +48,10 @@ fn log1p(x: Amount) -> Amount {
   return select(log(1 + x), x * (ratio * series), x < Amount(0.25));
 }
 
-// Turns `ofLogits`, the total of a whole row, into its Norm. `outer` and `inner` are the row's indices.
-// The Norm's key is higher than that of `ofLogits` if the sink is the row's largest logit.
-fn finalize(ofLogits: Total, outer: Word, inner: Word) -> Norm {
+// Turns `ofLogits`, the total of a whole row, into its Normalizer. `outer` and `inner` are the
+// row's indices. The result has a higher key than `ofLogits` if the sink is the row's largest
+// logit.
+fn finalize(ofLogits: Total, outer: Word, inner: Word) -> Normalizer {
   var total = ofLogits;
   var addedNaN = Flag(false);
   if hasSink() {
@@ -64,7 +65,7 @@ fn finalize(ofLogits: Total, outer: Word, inner: Word) -> Norm {
   }
   let isNaN = total.key == Key(NAN_KEY);
   if BACKWARD {
-    return Norm(total.key, Amount(0), total.sum, Amount(0), isNaN, addedNaN);
+    return Normalizer(total.key, Amount(0), total.sum, Amount(0), isNaN, addedNaN);
   }
   let isEmpty = total.key == Key(EMPTY_KEY);
   let sumExceptMax = select(total.sum, Amount(0), isEmpty | isNaN);
@@ -73,5 +74,5 @@ fn finalize(ofLogits: Total, outer: Word, inner: Word) -> Norm {
     amount = log1p(sumExceptMax);
   }
   let givesNaN = isNaN | (isEmpty & Flag(job.problem.emptyRows == EMPTY_ROWS_NAN));
-  return Norm(total.key, referenceOf(total.key), amount, sumExceptMax, givesNaN, addedNaN);
+  return Normalizer(total.key, referenceOf(total.key), amount, sumExceptMax, givesNaN, addedNaN);
 }

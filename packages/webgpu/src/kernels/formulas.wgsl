@@ -1,27 +1,36 @@
-// The four operations, as a total over the line and then a map over its elements.
+// The arithmetic of softmax, logSoftmax and their gradients. Each is computed in two stages: the
+// elements of a row are reduced to a total, and then each element is mapped to its result by using
+// that total. The strategies differ only in how they spread these stages over threads.
 
-// Four elements, loaded, as bits. Going forward `value` is the logit, with +Infinity for NaN, and
-// under a softcap `gradient` is the derivative of its tanh.
+// Four loaded elements, as float32 bits. Going forward, `value` is the logit, with +Infinity in
+// place of NaN, and under a softcap `gradient` is the derivative of the tanh. Going backward, they
+// are `y` and `dy`. `kept` is false for an element that is masked or lies outside the row.
 struct Chunk {
   value: vec4u,
   gradient: vec4u,
   kept: Flags,
 }
 
+// Gives each element's key, which is an integer that sorts as its logit does. A backward operation
+// needs no maximum, so there the key is only NAN_KEY for an element that makes its row NaN, and
+// otherwise 0.
 fn keysOfChunk(chunk: Chunk) -> vec4i {
   if !BACKWARD {
     return keysOf(chunk.value);
   }
-  let isSound = isFinite(chunk.gradient) & (isFinite(chunk.value) | Flags(isLog()));
-  return select(vec4i(NAN_KEY), vec4i(0), isSound);
+  let isValid = isFinite(chunk.gradient) & (isFinite(chunk.value) | Flags(isLog()));
+  return select(vec4i(NAN_KEY), vec4i(0), isValid);
 }
 
-// Half of a difference cannot overflow.
+// Gives (value - reference) / 2. The whole difference of two finite floats could overflow, but half
+// cannot.
 fn halfGap(value: vec4f, reference: vec4f) -> vec4f {
   return 0.5 * value - 0.5 * reference;
 }
 
-// Each element's part of its line's total. Only a NaN line reaches the upper clamp.
+// Gives what each element adds to its row's sum: exp(logit - reference) going forward, and y * dy
+// going backward, or dy alone for logSoftmax. Only a row whose results will all be NaN reaches the
+// upper clamp.
 fn termsOf(chunk: Chunk, reference: Amount) -> vec4f {
   if BACKWARD {
     return valueOf(chunk.gradient) * select(valueOf(chunk.value), vec4f(1), isLog());
@@ -31,20 +40,25 @@ fn termsOf(chunk: Chunk, reference: Amount) -> vec4f {
   return select(vec4f(), exp(2 * clamp(gap, vec4f(-100), vec4f(4))), counts);
 }
 
-// What a pack's terms add to a total's sum. A term that the sum omits goes to its `top`.
-fn admitTerms(total: ptr<function, Total>, terms: vec4f) -> Amount {
+// Gives what the four terms add to `total.sum`. If the sum leaves out the largest term, that term
+// is kept in `total.top` instead.
+fn addendOfTerms(total: ptr<function, Total>, terms: vec4f) -> Amount {
   if !omitsOne() {
     return sumOfPack(terms);
   }
   return sumExceptTop(total, terms);
 }
 
+// One step of online softmax: raises the running maximum if needed, and adds the chunk's terms to
+// the sum.
 fn addChunk(total: ptr<function, Total>, chunk: Chunk) {
   raiseKey(total, keyOfPack(keysOfChunk(chunk)));
-  let addend = admitTerms(total, termsOf(chunk, referenceOf((*total).key)));
+  let addend = addendOfTerms(total, termsOf(chunk, referenceOf((*total).key)));
   addTerm(total, addend);
 }
 
+// Gives the gradient of four elements, where `total` is the row's sum of y * dy, or of dy for
+// logSoftmax.
 fn gradientsOf(chunk: Chunk, total: vec4f) -> vec4u {
   let value = valueOf(chunk.value);
   let dy = valueOf(chunk.gradient);
@@ -57,8 +71,8 @@ fn gradientsOf(chunk: Chunk, total: vec4f) -> vec4u {
   return select(NAN, bits, counts | (chunk.value == MINUS_INFINITY));
 }
 
-// Only softmax needs `terms`.
-fn resultsOf(chunk: Chunk, terms: vec4f, norm: Norm) -> vec4u {
+// Gives the bits of four results. `terms` are the chunk's exponentials, which only softmax reads.
+fn resultsOf(chunk: Chunk, terms: vec4f, norm: Normalizer) -> vec4u {
   let amount = vec4f(norm.amount);
   if BACKWARD {
     return select(vec4u(), select(gradientsOf(chunk, amount), NAN, norm.isNaN), chunk.kept);

@@ -1,38 +1,47 @@
-// The only way in and out of a tensor, so that no strategy knows of addresses, types or fusions.
-// load-store/ places the packs of rows and of columns, and moves the bits of each type.
+// All loads from and stores to a tensor go through this file, so that no strategy has to know about
+// addresses, element types, or fused options such as scale, bias, mask and dropout. A thread moves
+// one pack of four neighbouring elements at a time. The files in load-store/ compute where each
+// pack lies, and convert between each element type and float32.
 
 @group(0) @binding(1) var<storage, read> input: array<ReadWord>;
 @group(0) @binding(2) var<storage, read> bias: array<u32>;
 @group(0) @binding(3) var<storage, read> mask: array<u32>;
 
-// Names of the tensors that have the input's shape.
+// These constants identify the four tensors that have the input's shape, and serve as indices into
+// a vec4u.
 const INPUT = 0u;
 const GRADIENT = 1u;
 const OUTPUT = 2u;
 const UNDROPPED = 3u;
 
-const LANE = vec4u(0, 1, 2, 3);
+// The offset of each element within its pack.
+const IN_PACK = vec4u(0, 1, 2, 3);
 
-// Where a pack of four neighbouring elements is.
+// The location of one pack in every operand of the call.
 struct Place {
-  // Its index in a dense tensor, which dropout goes by.
+  // The index that the pack's first element would have in a dense tensor. Dropout derives its
+  // random bits from it.
   element: u32,
-  // In each tensor's binding, by the tensor's name.
+  // The index of the pack's first element in each tensor's binding, indexed by INPUT, GRADIENT and
+  // so on.
   at: vec4u,
   bias: vec4u,
   mask: vec4u,
+  // Which of the four elements belong to the thread's row or slice. Only those may be written.
   owned: Flags,
-  // Those that the causal rule keeps.
+  // Which of the owned elements the causal rule keeps. Only those need to be read.
   visible: Flags,
 }
 
-fn byName(values: PerTensor) -> vec4u {
+fn asVector(values: PerTensor) -> vec4u {
   return vec4u(values.input, values.gradient, values.output, values.undropped);
 }
 
-// A buffer that is written cannot be bound again, so what shares the output's uses its binding.
+// Whether a tensor must be accessed through the binding `output`. WebGPU does not let a dispatch
+// bind a buffer that it writes a second time, so a tensor in the output's buffer shares that
+// binding.
 fn isInOutput(tensor: u32) -> bool {
-  return !SELECTS && (tensor == OUTPUT || byName(job.bound.isInOutput)[tensor] != 0);
+  return !SELECTS && (tensor == OUTPUT || asVector(job.bound.isInOutput)[tensor] != 0);
 }
 
 fn widensOutput() -> bool {
@@ -51,7 +60,8 @@ fn hasMask() -> bool {
   return MASKS && job.problem.mask.isSet != 0;
 }
 
-// Names of the operands that are broadcast, and of their two sides of the axis.
+// BIAS or MASK plus OUTER or INNER identifies one list of broadcast terms: the operand, and whether
+// the terms describe its dimensions before or after the softmax axis.
 const BIAS = 0u;
 const MASK = 2u;
 const OUTER = 0u;
@@ -69,10 +79,12 @@ fn offsetAlong(term: BroadcastTerm, index: Word) -> Word {
   return index / term.divisor % term.size * term.stride;
 }
 
+// Gives the offset into the bias or the mask that an outer or inner `index` of the input leads to.
 fn offsetOf(side: u32, index: Word) -> Word {
   var offset = Word(0);
   if EXTRAS || (MASKS && side / 2 == MASK / 2) {
-    // Divisions are long, so the bound is one that keeps the loop from being unrolled.
+    // The compiler cannot know that `job.zero` is 0, so it does not unroll this loop. Each integer
+    // division takes many instructions, and unrolling would repeat them four times.
     for (var at = 0u; at < 4 + job.zero; at++) {
       let term = termOf(side, at);
       if term.size == 0 { break; }
@@ -82,11 +94,12 @@ fn offsetOf(side: u32, index: Word) -> Word {
   return offset;
 }
 
-// The words that hold four floats of a type that only the job knows, and the floats in those words.
+// Gives the index of the 32-bit word that holds each of four elements of the float type `kind`.
 fn wordsOfFloats(kind: u32, at: vec4u) -> vec4u {
   return select(at >> vec4u(1), at, kind == DATA_TYPE_FLOAT32);
 }
 
+// Extracts the elements at the indices `at` from the `words` that hold them, as float32 bits.
 fn floatsInWords(kind: u32, at: vec4u, words: vec4u) -> vec4u {
   if kind == DATA_TYPE_FLOAT32 {
     return words;
@@ -104,18 +117,22 @@ fn biasIn(place: Place, words: vec4u) -> vec4u {
   return floatsInWords(job.problem.bias.dataType, place.bias + job.bound.biasOrigin, words);
 }
 
-// A logit is finite, -Infinity or +Infinity; a NaN spoils its row just as +Infinity does.
+// Replaces NaN by +Infinity. Either makes every result of its row NaN, so later code needs only one
+// case.
 fn asLogits(bits: vec4u) -> vec4u {
   return select(bits, INFINITY, (bits & ~SIGN) > INFINITY);
 }
 
-// `maxInput` is the bits of the largest input that `factor` leaves finite. Without EXTRAS the
-// factor is above 0.
+// Multiplies four values by `factor` without any arithmetic on NaN or infinity. An overflow gives
+// an infinity of the right sign, and NaN gives +Infinity. `maxInput` is the bits of the largest
+// input whose product is finite. A shader without EXTRAS is only used with a factor above 0.
 fn multiplied(bits: vec4u, factor: f32, maxInput: u32) -> vec4u {
   let fits = (bits & ~SIGN) <= vec4u(maxInput);
   let product = bitcast<vec4f>(select(vec4u(), bits, fits)) * factor;
   let sign = select(vec4u(), bitsOf(vec4f(factor)) & SIGN, EXTRAS);
-  // As integers, the negative floats end at -Infinity. An infinity times 0 is NaN.
+  // Compared as signed integers, the negative floats run from -0 up to -Infinity, and negative NaNs
+  // come after. An infinity times 0 is NaN, so with a factor of 0 the range is cut short and
+  // excludes -Infinity.
   let lastNegative = select(MINUS_INFINITY, SIGN, EXTRAS && factor == 0);
   let isNegative = bitcast<vec4i>(bits ^ sign) <= bitcast<vec4i>(lastNegative);
   return select(select(INFINITY, MINUS_INFINITY, isNegative), bitsOf(product), fits);
@@ -128,34 +145,41 @@ fn scaled(bits: vec4u) -> vec4u {
   return multiplied(bits, job.derived.scale, job.derived.maxInput);
 }
 
+// Adds `added` to four logits without any arithmetic on NaN or infinity. A NaN result becomes
+// +Infinity.
 fn biased(logit: vec4u, added: vec4u) -> vec4u {
   let half = halfGap(valueOf(logit), -valueOf(added));
   let fits = abs(half) <= HALF_OF_LARGEST;
   let sum = bitsOf(2 * clamp(half, -HALF_OF_LARGEST, HALF_OF_LARGEST));
   let ofFinite = select(INFINITY | (bitsOf(half) & SIGN), sum, fits);
-  let spoils = (logit == INFINITY) | (!isFinite(added) & (added != MINUS_INFINITY));
-  let ofSpecial = select(MINUS_INFINITY, INFINITY, spoils);
+  let givesNaN = (logit == INFINITY) | (!isFinite(added) & (added != MINUS_INFINITY));
+  let ofSpecial = select(MINUS_INFINITY, INFINITY, givesNaN);
   return select(ofSpecial, ofFinite, isFinite(logit) & isFinite(added));
 }
 
-// The spec's generator is two rounds of MurmurHash3's finaliser.
-fn mixed(bits: vec4u) -> vec4u {
+// The finaliser of MurmurHash3. The random number generator in the spec is two rounds of this
+// function.
+fn murmurMix(bits: vec4u) -> vec4u {
   let first = (bits ^ (bits >> vec4u(16))) * 0x85ebca6bu;
   let second = (first ^ (first >> vec4u(13))) * 0xc2b2ae35u;
   return second ^ (second >> vec4u(16));
 }
 
-// A dropped gradient has no effect, whatever it is. A row of NaN probabilities stays one.
-fn dropped(element: u32, bits: vec4u) -> vec4u {
+// Applies dropout to the pack whose first element has the dense index `element`. Going backward, a
+// dropped gradient becomes 0 even if it is NaN. Going forward, NaN is never dropped, so that a NaN
+// row stays visible.
+fn withDropout(element: u32, bits: vec4u) -> vec4u {
   let key = job.problem.dropout.key;
   let threshold = vec4u(job.problem.dropout.threshold);
-  let random = mixed(mixed((element + LANE) ^ key.xxxx) + key.y);
+  let random = murmurMix(murmurMix((element + IN_PACK) ^ key.xxxx) + key.y);
   let survives = (random >= threshold) | (!isFinite(bits) & Flags(!BACKWARD));
   let raised = select(bits, bitsOf(valueOf(bits) * job.problem.dropout.gain), isFinite(bits));
   return select(vec4u(), raised, survives);
 }
 
-// An excluded element stands for probability 0, with a gradient of 0.
+// Turns the fetched words of a pack into float32 values, and applies the softcap, scale, bias and
+// mask, or going backward the dropout. An element that is masked or lies outside the row gets the
+// value that stands for probability 0, and a gradient of 0.
 fn decoded(place: Place, words: Fetched) -> Chunk {
   var chunk = Chunk(vec4u(), vec4u(), place.visible);
   if !EXTRAS || any(place.visible) {
@@ -163,7 +187,7 @@ fn decoded(place: Place, words: Fetched) -> Chunk {
     if BACKWARD {
       chunk.gradient = unpacked(words.gradient, place.at[GRADIENT]);
       if EXTRAS && job.problem.dropout.isSet != 0 {
-        chunk.gradient = dropped(place.element, chunk.gradient);
+        chunk.gradient = withDropout(place.element, chunk.gradient);
       }
     } else {
       if hasCap() {
@@ -171,20 +195,21 @@ fn decoded(place: Place, words: Fetched) -> Chunk {
         chunk.value = cap.value;
         chunk.gradient = bitsOf(cap.derivative);
       }
-      chunk.value = tempered(place, chunk.value, words.marks);
+      chunk.value = scaledAndEdited(place, chunk.value, words.editBits);
       if hasBias() {
         chunk.value = biased(chunk.value, biasIn(place, words.bias));
       }
     }
   }
   chunk.kept &= keptBy(place, words.mask) | Flags(!hasMask());
-  let nothing = select(MINUS_INFINITY, vec4u(), BACKWARD && !isLog());
-  chunk.value = select(nothing, chunk.value, chunk.kept);
+  let neutral = select(MINUS_INFINITY, vec4u(), BACKWARD && !isLog());
+  chunk.value = select(neutral, chunk.value, chunk.kept);
   chunk.gradient = select(vec4u(), chunk.gradient, chunk.kept);
   return chunk;
 }
 
-// `decoded` gives +Infinity for NaN, and only logSumExp has to tell them apart.
+// Finds the logits of a pack that are really NaN. `decoded` gives +Infinity for those, which suits
+// every operation except logSumExp, whose result is NaN for one and +Infinity for the other.
 fn areNaN(place: Place, words: Fetched) -> Flags {
   var bits = unpacked(words.input, place.at[INPUT]);
   if hasCap() {
@@ -199,11 +224,13 @@ fn areNaN(place: Place, words: Fetched) -> Flags {
   return isNaN;
 }
 
-// The gradient of a loss, to which no option of `store` applies.
+// Stores four elements of crossEntropy's gradient. Unlike `store`, it has no code for dropout.
 fn storeGradient(place: Place, bits: vec4u) {
   writePack(OUTPUT, place.at[OUTPUT], place.owned, bits);
 }
 
+// Stores four results after applying dropout. If the call asks for them, it also stores them as
+// they were before.
 fn store(place: Place, results: vec4u) {
   if !any(place.owned) {
     return;
@@ -213,7 +240,7 @@ fn store(place: Place, results: vec4u) {
     if job.bound.hasUndropped != 0 {
       writePack(UNDROPPED, place.at[UNDROPPED], place.owned, bits);
     }
-    bits = dropped(place.element, bits);
+    bits = withDropout(place.element, bits);
   }
   writePack(OUTPUT, place.at[OUTPUT], place.owned, bits);
 }

@@ -1,4 +1,6 @@
-// Stands in for subgroups.wgsl: every step of a reduction goes through workgroup memory.
+// Takes the place of subgroups.wgsl on a device without subgroups. It has the same functions and
+// entry point, but acts as if each subgroup had one thread, so every step of a reduction goes
+// through workgroup memory.
 
 fn acrossSubgroup(kind: u32, own: u32, span: u32) -> u32 {
   return own;

@@ -1,13 +1,19 @@
-// Reductions over the `job.teamSize` neighbouring threads that share a row. Every thread of the
-// workgroup must reach them together, and gets its own row's result.
+// Reductions across a team, which is the `job.teamSize` neighbouring threads that work on one row.
+// A workgroup may hold several teams, and each thread gets the result of its own. These functions
+// contain barriers, so every thread of the workgroup must call them together. Their parameter
+// `span` is the number of threads that subgroup shuffles can combine, and is 1 without subgroups.
 
+// Each round through workgroup memory combines this many values.
 const RADIX = 16u;
 
-// Two halves take turns, so that one barrier both publishes a round and guards the last one's use.
+// Rounds alternate between the two halves of `exchange`, and `turn` is the offset of the current
+// half. A thread that writes the next round's value therefore cannot disturb one that still reads
+// this round's, and one barrier for each round is enough.
 var<workgroup> exchange: array<u32, 2 * THREADS>;
 var<private> turn: u32;
 
-// Shares one value of each thread through `exchange`. Gives the index at which this team's values start.
+// Shares one value of each thread through `exchange`. Gives the index at which this team's values
+// start.
 fn publish(own: u32) -> u32 {
   turn ^= THREADS;
   exchange[turn + thread] = own;
@@ -15,22 +21,26 @@ fn publish(own: u32) -> u32 {
   return turn + (thread & ~(job.teamSize - 1));
 }
 
-// The kinds of reduction. REST adds parts that are not negative. Its value is also the bit that
-// marks a part which has left out a 1; of all those 1s, only one stays out.
+// The kinds of reduction. SUM_EXCEPT_MAX sums exponentials while leaving out the 1 of the row's
+// maximum. Its parts are never negative, so the constant doubles as a flag in their sign bit, set
+// by each thread that has left out a 1. If several threads tie for the maximum, all but one of
+// those 1s are added back.
 const SUM = 0u;
 const MAXIMUM = 1u;
-const REST = 0x80000000u;
+const SUM_EXCEPT_MAX = 0x80000000u;
 
-// What `part` adds to a sum whose parts so far have the marks `marks`.
+// Gives the float that `part` adds to a sum. If `part` has left out a 1 and the sign bit of `marks`
+// shows that an earlier part has too, this adds the 1 back.
 fn addendOf(kind: u32, part: u32, marks: u32) -> f32 {
-  if kind != REST {
+  if kind != SUM_EXCEPT_MAX {
     return bitcast<f32>(part);
   }
-  return bitcast<f32>(part & ~REST) + f32((part & marks) >> 31);
+  return bitcast<f32>(part & ~SUM_EXCEPT_MAX) + f32((part & marks) >> 31);
 }
 
-// Every `step`th value of a range of `exchange`. The sum is compensated, as there may be many.
-fn gathered(kind: u32, first: u32, end: u32, step: u32) -> u32 {
+// Reduces every `step`th value of `exchange` from `first` up to `end`. The sum is compensated,
+// because there may be many values.
+fn reduceExchange(kind: u32, first: u32, end: u32, step: u32) -> u32 {
   var total = emptyTotal();
   var marks = 0u;
   var at = first;
@@ -48,8 +58,10 @@ fn gathered(kind: u32, first: u32, end: u32, step: u32) -> u32 {
   return select(bitcast<u32>(total.sum) | marks, bitcast<u32>(total.key), kind == MAXIMUM);
 }
 
-// Subgroups take the first `span` lanes, and each round through workgroup memory RADIX times more.
-fn acrossLanes(kind: u32, own: u32, span: u32) -> u32 {
+// Reduces one value from each thread of a team. Shuffles first combine each `span` neighbouring
+// threads. Each round through workgroup memory then covers RADIX times as many threads, until the
+// whole team is covered.
+fn acrossTeam(kind: u32, own: u32, span: u32) -> u32 {
   if job.teamSize == 1 {
     return own;
   }
@@ -62,37 +74,40 @@ fn acrossLanes(kind: u32, own: u32, span: u32) -> u32 {
     reach *= RADIX;
     done = min(job.teamSize, reach);
     let first = values + (lane & ~(done - 1));
-    value = gathered(kind, first, first + done, step);
+    value = reduceExchange(kind, first, first + done, step);
     if done == job.teamSize { break; }
   }
   return value;
 }
 
+// Gives the largest `own` of the team's threads.
 fn keyOfRow(own: Key, span: u32) -> Key {
-  return bitcast<Key>(acrossLanes(MAXIMUM, bitcast<u32>(own), span));
+  return bitcast<Key>(acrossTeam(MAXIMUM, bitcast<u32>(own), span));
 }
 
-// A thread's part of its row's sum, from a total that is under the row's key.
+// Gives a thread's part of its row's sum, flagged if it leaves out the maximum's 1. `own` must
+// already be relative to the row's maximum.
 fn partOf(own: Total) -> u32 {
   let holdsOne = omitsOne() && own.peak == own.key && own.key != EMPTY_KEY;
-  return select(bitcast<u32>(own.sum + own.top), bitcast<u32>(own.sum) | REST, holdsOne);
+  return select(bitcast<u32>(own.sum + own.top), bitcast<u32>(own.sum) | SUM_EXCEPT_MAX, holdsOne);
 }
 
 fn sumOfParts(kind: u32, part: u32, span: u32) -> Amount {
-  return bitcast<Amount>(acrossLanes(kind, part, span) & ~kind);
+  return bitcast<Amount>(acrossTeam(kind, part, span) & ~kind);
 }
 
 fn sumOfRow(own: Amount, span: u32) -> Amount {
   return sumOfParts(SUM, bitcast<u32>(own), span);
 }
 
-// From totals that are under the row's key.
+// Sums the totals of a team's threads, which must all be relative to the row's maximum already.
 fn totalOfParts(own: Total, span: u32) -> Total {
-  let kind = select(SUM, REST, LOGS && !BACKWARD);
+  let kind = select(SUM, SUM_EXCEPT_MAX, LOGS && !BACKWARD);
   return totalOf(own.key, sumOfParts(kind, partOf(own), span));
 }
 
-// Its key is the row's exact maximum.
+// Combines the running totals of a team's threads. The key of the result is the row's exact
+// maximum.
 fn totalOfRow(own: Total, span: u32) -> Total {
   return totalOfParts(rebased(own, keyOfRow(own.peak, span)), span);
 }

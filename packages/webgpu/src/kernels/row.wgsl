@@ -1,4 +1,6 @@
-// Along the last axis, a thread has one line, and all of a pack is of it.
+// The types and helpers of the kernels that run along the last axis. A thread works on one row at a
+// time, and all four elements of a pack belong to that row, so its totals are scalars. column.wgsl
+// defines the same names as vectors, for the other axes.
 
 alias Key = i32;
 alias Word = u32;

@@ -1,21 +1,25 @@
-// The tanh of a softcap. The built-in has no relative bound near 0, and overflows on some GPUs.
+// Computes the tanh of a softcap, and its derivative. WGSL's built-in tanh is not used, because it
+// has no bound on its relative error near 0, and overflows on some GPUs.
 
 struct Capped {
-  // As bits: a NaN, -Infinity or the tanh.
+  // The bits of the tanh, or of NaN or -Infinity where `withSpecialValues` puts those.
   value: vec4u,
   derivative: vec4f,
 }
 
-// The capped `bits`, given their tanh wherever that is the answer.
+// Gives `tanhBits`, except where the input in `bits` is special. -Infinity stays as it is, so that
+// it still masks its element. NaN stays NaN, and +Infinity times a scale of 0 is NaN too.
 fn withSpecialValues(bits: vec4u, tanhBits: vec4u) -> vec4u {
   let isZeroed = (bits == INFINITY) & Flags(job.problem.cap.scale == 0);
   let isNaN = ((bits & ~SIGN) > INFINITY) | isZeroed;
   return select(select(tanhBits, NAN, isNaN), bits, bits == MINUS_INFINITY);
 }
 
-// Below 3/4 it is Lambert's continued fraction, cut after the 9, which is within 2^-27 there. Both
-// forms are a lead less a small quotient, which shrinks the errors of `exp` and of the division.
-// No product is fused, so that each pass over a row forms the same logits.
+// Computes tanh(x · scale) for four inputs. Below 3/4 it uses Lambert's continued fraction, cut
+// after the term 9, which is accurate to 2^-27 there. From 3/4 on it uses 1 - 2e / (1 + e), where e
+// is exp(-2v). Both forms subtract a small quotient from a leading term, which shrinks the errors
+// of `exp` and of the division. `opaque` stops the compiler from fusing any product, so that every
+// pass over a row computes the same logits.
 fn capped(bits: vec4u) -> Capped {
   let scale = job.problem.cap.scale;
   let size = bits & ~SIGN;

@@ -1,36 +1,50 @@
-// What is known of a line, which is a row or a column: its key and its sum. A thread of the row
-// kernels has one line and a strided thread four, so each names its own Key, Word, Amount and Flag.
-// Write their zero as `Key(0)`: for `Key()` naga defines one HLSL function twice.
+// The running total of online softmax: a row's maximum, and its sum of exponentials. The maximum is
+// held as a key, which is an integer that sorts as the float does, because a shader may not compare
+// NaN or infinity.
+//
+// A thread of a row kernel has one total and a thread of a column kernel has four. row.wgsl and
+// column.wgsl therefore define the types Key (i32), Word (u32), Amount (f32) and Flag (bool) as
+// scalars or as vectors. Write their zero as `Key(0)`, because for `Key()` the naga compiler
+// defines one HLSL function twice.
 
-// A line's key is the largest of its elements' keys. It names the maximum and the special values.
+// A row's key is the largest key of its logits. EMPTY_KEY is the key of -Infinity, so it marks a
+// row in which everything is masked. NAN_KEY is the key of +Infinity, which also stands for NaN.
 const EMPTY_KEY = -0x7f800001i;
 const NAN_KEY = 0x7f800000i;
 
-// A float's bits, as an integer that sorts as the float does.
+// Turns the bits of floats into signed integers that sort in the same order as the floats.
 fn keysOf(bits: vec4u) -> vec4i {
   return bitcast<vec4i>(select(bits, bits ^ ~SIGN, bitcast<vec4i>(bits) < vec4i()));
 }
 
-// The float of a key, or 0 if that is not finite.
+// Turns a key back into its float, which is subtracted from each logit before `exp`. An infinity
+// gives 0.
 fn referenceOf(key: Key) -> Amount {
   let bits = select(key, key ^ Key(0x7fffffff), key < Key(0));
   return bitcast<Amount>(select(bits, Key(0), (key == Key(EMPTY_KEY)) | (key == Key(NAN_KEY))));
 }
 
-// Near certainty, the other terms would be lost beside the 1 of the largest logit. So a sum whose
-// logarithm may be needed leaves that term out.
+// Whether sums leave out the term of the largest logit, which is 1. When that logit has nearly all
+// the probability, the other terms would be rounded away beside the 1, and the logarithm of the sum
+// would lose all its digits. Every forward operation that may need that logarithm therefore leaves
+// the term out.
 fn omitsOne() -> bool {
   return LOGS && !BACKWARD && (!EXTRAS || job.problem.operation != OPERATION_SOFTMAX);
 }
 
-// Online softmax's running maximum and sum, with an error that does not grow with the terms.
+// A running maximum and sum. The sum is compensated, so its error does not grow with the number of
+// terms.
 struct Total {
-  // What the terms are relative to. It may lag behind `peak`.
+  // The terms of `sum` are exp(logit - reference), where the reference is the float of this key. It
+  // may lag behind `peak`.
   key: Key,
   sum: Amount,
+  // The rounding error of `sum` so far, which Kahan's summation subtracts from the next term.
   excess: Amount,
+  // The key of the largest logit seen so far.
   peak: Key,
-  // The largest term, where the sum omits it; otherwise 0.
+  // If `omitsOne()` holds, the largest term so far is kept here and not in `sum`. Otherwise this is
+  // 0.
   top: Amount,
 }
 
@@ -38,16 +52,19 @@ fn emptyTotal() -> Total {
   return Total(Key(EMPTY_KEY), Amount(0), Amount(0), Key(EMPTY_KEY), Amount(0));
 }
 
-// A finished total, which its key and its sum describe in full.
+// Builds the total of a completed row or slice from its key and its sum. The term that such a sum
+// leaves out is exactly 1.
 fn totalOf(key: Key, sum: Amount) -> Total {
   return Total(key, sum, Amount(0), key, Amount(Flag(omitsOne()) & (key != Key(EMPTY_KEY))));
 }
 
+// Returns `amount` unchanged, by an XOR with a zero that is known only at run time. Without it, the
+// compiler could simplify the compensation in `addTerm` away.
 fn opaqueAmount(amount: Amount) -> Amount {
   return bitcast<Amount>(bitcast<Word>(amount) ^ Word(job.zero));
 }
 
-// Kahan's compensated addition.
+// Adds `term` to `total.sum` by Kahan's compensated summation.
 fn addTerm(total: ptr<function, Total>, term: Amount) {
   let addend = opaqueAmount(term - (*total).excess);
   let next = opaqueAmount((*total).sum + addend);
@@ -55,18 +72,22 @@ fn addTerm(total: ptr<function, Total>, term: Amount) {
   (*total).sum = next;
 }
 
-// Half of how far one key is above another, which cannot overflow.
+// Gives half the difference between the floats of two keys. The whole difference could overflow,
+// but half cannot.
 fn halfRise(key: Key, higher: Key) -> Amount {
   return 0.5 * referenceOf(higher) - 0.5 * referenceOf(key);
 }
 
-// A total, restated under a key that is no lower. The lower clamp serves empty and NaN lines.
+// Rescales a total so that its terms are relative to `key`, which must not be lower than its own
+// key. The rise can still be negative in an empty row or a NaN row, whose reference is 0, so it is
+// clamped at 0.
 fn rebased(total: Total, key: Key) -> Total {
   if BACKWARD {
     return totalOf(key, total.sum);
   }
   let rise = clamp(halfRise(total.key, key), Amount(0), Amount(100));
-  // A far rise is taken in two halves, as its factor can underflow where the sum does not.
+  // After a large rise, exp(-2 * rise) can underflow although its product with the sum would not.
+  // The sum is then multiplied by exp(-rise) twice.
   let isFar = Flag(LOGS) & (rise > Amount(32));
   let decay = select(exp(select(-2 * rise, -rise, isFar)), Amount(1), rise == Amount(0));
   let first = select(Amount(1), decay, isFar);
@@ -75,7 +96,7 @@ fn rebased(total: Total, key: Key) -> Total {
   return Total(key, sum, Amount(0), total.peak, top);
 }
 
-// `total` must already have the higher key.
+// Adds the total `other` to `total`, whose key must already be at least as high.
 fn addTotal(total: ptr<function, Total>, other: Total) {
   let added = rebased(other, (*total).key);
   addTerm(total, added.sum + min(added.top, (*total).top));
@@ -96,8 +117,9 @@ fn totalOfSlices(first: u32, end: u32, step: u32) -> Total {
   return total;
 }
 
-// The reference need only be within 4 of the maximum. Moving it at every new maximum would cost an
-// exp each time, and along a rising row would pile up its error.
+// Records the key of newly seen logits. The sum is rescaled only once the maximum is more than 4
+// above the reference. Rescaling at every new maximum would cost an `exp` each time, and would pile
+// up rounding errors along a rising row.
 fn raiseKey(total: ptr<function, Total>, seen: Key) {
   let key = (*total).key;
   let peak = max((*total).peak, seen);

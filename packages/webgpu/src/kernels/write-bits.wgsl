@@ -1,4 +1,6 @@
-// Writes part of one word and keeps the rest, which no copy can do.
+// Writes some bytes of one 32-bit word and keeps the others. WebGPU's copies move only whole words,
+// so an upload that starts or ends within a word runs this kernel, with a single thread, for that
+// word.
 
 @group(0) @binding(0) var<uniform> job: WordPatch;
 @group(0) @binding(1) var<storage, read_write> words: array<u32>;

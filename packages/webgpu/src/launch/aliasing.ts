@@ -1,25 +1,34 @@
-// A dispatch cannot bind one buffer both to read and to write, even at ranges that lie apart.
+// Decides which operands of a call must be copied because they share a buffer with something that
+// the call writes. WebGPU does not let a dispatch bind one buffer both for reading and for writing,
+// even at ranges that do not overlap.
 
 import { isReduction } from '@softmax/core/backend';
 import type { Allocation } from '../buffers/allocation.js';
 import type { Role, Step } from '../planner/plan.js';
 import { bytesTogether, type Call } from './bindings.js';
 
-/** The kernels can reach these through the binding of the result that has the input's shape. */
+/**
+ * The kernels can access these operands through the binding of the full-size result, so they rarely
+ * need a copy.
+ */
 const SHARING_ROLES = ['input', 'gradient', 'undropped'] as const;
 
-/** Whether the copy of a role is written by the call, and so goes back afterwards. */
+/**
+ * Whether the call writes to the temporary copy of this operand, which must then be copied back
+ * afterwards.
+ */
 export function isResult(role: Role): boolean {
   return role === 'output' || role === 'indices';
 }
 
-function isTogether(a: Allocation | null | undefined, b: Allocation | null | undefined): boolean {
+function sharesBuffer(a: Allocation | null | undefined, b: Allocation | null | undefined): boolean {
   return Boolean(a) && a?.tracked.buffer === b?.tracked.buffer;
 }
 
 /**
- * The operands that need a buffer of their own for the call: a reduced result that shares one, as it
- * is small, and whatever is read from a written buffer but cannot share the output's binding.
+ * Lists the operands that need a temporary buffer for this call. The result of a reduction gets one
+ * if it shares its buffer with any other operand, because it is small and cheap to copy. An input
+ * gets one if it lies in a buffer that is written and cannot be read through the output's binding.
  */
 export function rolesToCopy(call: Call, steps: readonly Step[], bindingBytes: number): Role[] {
   const { operands, problem } = call;
@@ -29,9 +38,11 @@ export function rolesToCopy(call: Call, steps: readonly Step[], bindingBytes: nu
   const roles: Role[] = [];
   for (const role in operands) if (operands[role as Role]) roles.push(role as Role);
 
+  // An input can use the output's binding only if one binding is large enough for both, in every
+  // step.
   const fitsOutputBinding = (role: 'input' | 'gradient'): boolean => {
     if (operands[role]?.offset === output?.offset) return true;
-    const sharers = SHARING_ROLES.filter((other) => isTogether(operands[other], output));
+    const sharers = SHARING_ROLES.filter((other) => sharesBuffer(operands[other], output));
     return steps.every(
       (step) => bytesTogether(call, step, [outputRole, ...sharers]) <= bindingBytes,
     );
@@ -40,9 +51,9 @@ export function rolesToCopy(call: Call, steps: readonly Step[], bindingBytes: nu
     const own = operands[role];
     if (role === outputRole || role === 'undropped') return false;
     if (isResult(role)) {
-      return roles.some((other) => other !== role && isTogether(own, operands[other]));
+      return roles.some((other) => other !== role && sharesBuffer(own, operands[other]));
     }
-    if (!isTogether(own, output)) return isTogether(own, undropped);
+    if (!sharesBuffer(own, output)) return sharesBuffer(own, undropped);
     return (role !== 'input' && role !== 'gradient') || !fitsOutputBinding(role);
   });
 }

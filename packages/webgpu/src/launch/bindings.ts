@@ -1,4 +1,6 @@
-// The part of each buffer that a dispatch binds, and where its operands lie in those parts.
+// Works out the range of each buffer that a dispatch binds, and where each operand starts within
+// its binding. A binding has a limited size and must start at an aligned offset, so it rarely
+// matches a tensor exactly.
 
 import {
   BYTES_PER_ELEMENT,
@@ -26,6 +28,10 @@ import {
   WORD_BYTES,
 } from '../planner/plan.js';
 
+/**
+ * A call that is being launched, with its operands and the temporary buffers that pass data between
+ * its steps.
+ */
 export interface Call {
   readonly problem: Problem;
   readonly operands: Operands<Allocation>;
@@ -33,20 +39,24 @@ export interface Call {
 }
 
 export interface Bindings {
-  /** Null for one that the step does not use. */
+  /**
+   * The read-only bindings, in order. Here and in `writes`, null stands for a binding that the step
+   * does not use.
+   */
   readonly reads: readonly (Binding | null)[];
   readonly writes: readonly (Binding | null)[];
+  /** The part of the job that tells the kernel where each operand starts in its binding. */
   readonly bound: Bound;
 }
 
 type Range = readonly [start: number, end: number];
 
-/** Copies and bindings come in whole words. */
+/** Rounds a number of bytes up to a multiple of 4, as WebGPU requires of copies and bindings. */
 export function wholeWords(bytes: number): number {
   return Math.ceil(bytes / WORD_BYTES) * WORD_BYTES;
 }
 
-/** The smallest binding that holds these bytes. */
+/** Gives the smallest valid binding that covers the bytes from `start` up to `end`. */
 export function bind(buffer: GPUBuffer, start: number, end: number): Binding {
   const offset = start - (start % BINDING_ALIGNMENT);
   return { buffer, offset, size: wholeWords(end - offset) };
@@ -57,7 +67,7 @@ export function allocationOf({ operands, scratch }: Call, slot: Slot): Allocatio
   return name && ((isScratch(name) ? scratch.get(name) : operands[name]) ?? null);
 }
 
-/** The elements of an operand that a tile reaches. */
+/** Gives the range of an operand's elements that a kernel may access while it works on `tile`. */
 export function rangeOf(problem: Problem, role: Role, tile: Tile): Range {
   const layout = broadcastOf(problem, role);
   if (layout) return offsetRange(layout, tile);
@@ -85,15 +95,20 @@ function joined(a: Binding, b: Binding): Binding {
   return bind(a.buffer, Math.min(a.offset, b.offset), end);
 }
 
-/** The size of the one binding that holds a step's part of each of these operands of one buffer. */
+/**
+ * Gives the size that a single binding needs to cover a step's part of all these operands, which
+ * share a buffer.
+ */
 export function bytesTogether(call: Call, step: Step, roles: readonly Role[]): number {
   const bindings = roles.flatMap((role) => bindSlot(call, step, role) ?? []);
   return bindings.length === 0 ? 0 : bindings.reduce(joined).size;
 }
 
 /**
- * The tensors in the output's buffer share its binding. Only `undropped` can be too far off for that,
- * once `rolesToCopy` are copied, and it then has a binding that is clear of the output's.
+ * Chooses the bindings of one step. An operand in the output's buffer shares the output's binding,
+ * which grows to cover it. `rolesToCopy` has already moved any input that is too far away for that.
+ * Only `undropped` can still be too far, and it then gets its own writable binding, which does not
+ * overlap the output's.
  */
 export function bindStep(call: Call, step: Step, bindingBytes: number): Bindings {
   const [outputSlot] = step.writes;
@@ -111,7 +126,10 @@ export function bindStep(call: Call, step: Step, bindingBytes: number): Bindings
   const slots = [...LOGITS, ...step.reads, ...step.writes.slice(1)];
   const bindings = slots.map(bindOrShare);
 
-  /** The index in its binding of an operand's first element, or of a span's. */
+  /**
+   * Gives the index in its binding of an operand's first element, or of a span's first word. It is
+   * negative, and wraps round as a u32, if the binding covers only a later tile of the operand.
+   */
   const originOf = (slot: Slot): number => {
     const isInOutput = slot === outputSlot || sharers.includes(slot);
     const binding = isInOutput ? output : bindings[slots.indexOf(slot)];

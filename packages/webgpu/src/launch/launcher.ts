@@ -1,4 +1,5 @@
-// Turns a plan into commands.
+// Runs a plan. It compiles the plan's shaders, allocates temporary buffers, copies operands that
+// cannot be bound where they are, and queues one dispatch for each step.
 
 import {
   ceilDivide,
@@ -7,7 +8,7 @@ import {
   type Problem,
   samplingOf,
 } from '@softmax/core/backend';
-import { type Allocation, checkUsage, overwrite } from '../buffers/allocation.js';
+import { type Allocation, checkUsage, recordWrite } from '../buffers/allocation.js';
 import { Usage } from '../buffers/usage.js';
 import type { Binding } from '../commands/bind-groups.js';
 import { type Pipeline, Pipelines } from '../commands/pipelines.js';
@@ -29,7 +30,10 @@ import { isResult, rolesToCopy } from './aliasing.js';
 import { allocationOf, bindStep, type Call } from './bindings.js';
 import { pairsOf, tableBytes } from './sampling.js';
 
-/** One word of any access. Writable bindings may not overlap, so each has its own. */
+/**
+ * A placeholder buffer must hold one item of whatever array a shader declares, and the largest item
+ * is a vec4u.
+ */
 const PLACEHOLDER_BYTES = 16;
 
 export class Launcher {
@@ -39,7 +43,11 @@ export class Launcher {
   readonly #bindingBytes: number;
   readonly #pipelines: Pipelines;
   readonly #shaders = new WeakMap<WebGpuPlan, readonly Shader[]>();
-  /** For the bindings that a step does not use, which cannot be left empty. */
+  /**
+   * WebGPU requires a buffer for every binding, so these fill the ones that a step does not use.
+   * The first serves all read-only bindings. Writable bindings may not overlap, so the other two
+   * serve one each.
+   */
   readonly #placeholders: readonly Binding[];
 
   constructor(device: GPUDevice, queue: Queue, memory: GpuMemory, usesSubgroups: boolean) {
@@ -60,6 +68,7 @@ export class Launcher {
     return shaders;
   }
 
+  /** Compiles a plan's shaders in the background. Returns undefined if they are all ready. */
   prepare(problem: Problem, plan: WebGpuPlan): Promise<void> | undefined {
     const shaders = this.#shadersOf(problem, plan);
     const compiling = shaders.flatMap((shader) => this.#pipelines.prepare(shader) ?? []);
@@ -99,14 +108,16 @@ export class Launcher {
     } finally {
       for (const allocation of temporaries) this.#memory.free(allocation);
     }
-    // The caller's next commands on its own buffer must come after ours.
+    // If the caller has one of these buffers too, submit now, so that the caller's next commands
+    // run after ours.
     if (Object.values(operands).some((operand) => operand?.whole.isShared)) this.#queue.flush();
   }
 
   #enqueue(call: Call, steps: readonly Step[], pipelines: readonly Pipeline[]): void {
     const written: Tracked[] = [];
     steps.forEach((step, at) => {
-      // An earlier step may be in an earlier submit, whose outcome counts too.
+      // Each step counts all that the earlier steps wrote among its inputs. They may have gone into
+      // an earlier submit, and a failure there must reach this step's results.
       const reads = written.slice();
       const writes: Tracked[] = [];
       for (const slot of [...LOGITS, ...step.reads]) {
@@ -116,7 +127,7 @@ export class Launcher {
       for (const slot of step.writes) {
         const allocation = allocationOf(call, slot);
         if (allocation === null) continue;
-        reads.push(...overwrite(allocation));
+        reads.push(...recordWrite(allocation));
         writes.push(allocation.tracked);
         if (!written.includes(allocation.tracked)) written.push(allocation.tracked);
       }
@@ -128,7 +139,8 @@ export class Launcher {
 
   #record(call: Call, step: Step, pipeline: Pipeline, recorder: Recorder): void {
     const { reads, writes, bound } = bindStep(call, step, this.#bindingBytes);
-    // No step leaves more than two of its writable bindings unused.
+    // No step leaves more than two of its writable bindings unused, so the placeholders 1 and 2 are
+    // enough.
     let spare = 1;
     const bindings = reads.map((binding) => binding ?? this.#placeholders[0]);
     for (const binding of writes) bindings.push(binding ?? this.#placeholders[spare++]);

@@ -1,4 +1,5 @@
-// How the kernels reach a problem's tensors, and how much of them a binding holds.
+// Facts about how the kernels access a problem's operands: whether they can use vector loads, and
+// how many elements and rows fit in one binding.
 
 import {
   type Broadcast,
@@ -27,7 +28,10 @@ function isAligned(alignment: number | undefined, bytes: number): boolean {
   return alignment === undefined || alignment >= bytes;
 }
 
-/** Whether every line of every tensor is whole, aligned packs. */
+/**
+ * Whether every width, pitch and offset is a multiple of `PACK` elements, so that the kernels can
+ * use vector accesses.
+ */
 export function hasWholePacks(problem: Problem): boolean {
   const { type, length, inner, alignment, pitches = {} } = problem;
   const steps = [inner > 1 ? inner : length, ...Object.values<number>(pitches)];
@@ -36,7 +40,11 @@ export function hasWholePacks(problem: Problem): boolean {
   );
 }
 
-/** 1 where a row of half results may start in the middle of a word; otherwise 0. */
+/**
+ * Gives 1 if a row of 16-bit results may start in the middle of a 32-bit word, and otherwise 0. The
+ * kernels start such a row's first pack one element early, so that their stores are aligned with
+ * words.
+ */
 export function maxLeadOf(problem: Problem): number {
   const { operation, type, widensOutput, outputAlignment, loss } = problem;
   const writesRows = !isReduction(operation) || loss?.hasGradient;
@@ -44,17 +52,24 @@ export function maxLeadOf(problem: Problem): number {
   return isAligned(outputAlignment, WORD_BYTES) ? pitchOf(problem, 'output') % 2 : 1;
 }
 
-/** The elements of any operand that a binding holds, wherever they start. */
+/**
+ * Gives how many elements of any operand are sure to fit in one binding, wherever in their buffer
+ * they start.
+ */
 export function elementsInBinding(problem: Problem, bindingBytes: number): number {
   const { dropout, alignment } = problem;
   const widest: Role[] = ['output', 'bias', 'sink'];
   const bytes = Math.max(...widest.map((role) => BYTES_PER_ELEMENT[operandType(problem, role)]));
-  // The two results of dropout may be views of one buffer, and then share a binding.
+  // With dropout, `output` and `undropped` may be views of one buffer. They then share a binding,
+  // and each gets half.
   const sharers = dropout && alignment !== undefined ? 2 : 1;
   return Math.floor(bindingBytes / sharers / bytes) - 2 * BINDING_ALIGNMENT;
 }
 
-/** No run of `rows` rows reaches further from its first row's start to its last row's. */
+/**
+ * Gives an upper bound on the distance, in elements of a broadcast operand, between the starts of
+ * any `rows` consecutive rows.
+ */
 function reachOf(layout: Broadcast | null, rows: number): number {
   return (layout?.outer ?? []).reduce(
     (reach, { divisor, size, stride }) =>
@@ -63,7 +78,10 @@ function reachOf(layout: Broadcast | null, rows: number): number {
   );
 }
 
-/** The rows whose operands, gaps included, each take at most `elements`. */
+/**
+ * Gives how many consecutive rows one dispatch can take, if no operand may span more than
+ * `elements` elements, including the gaps between the rows of a view.
+ */
 export function rowsWithin(problem: Problem, elements: number): number {
   const { outer, length, pitches, bias, mask } = problem;
   if (pitches === undefined || length > elements) return Math.floor(elements / length);

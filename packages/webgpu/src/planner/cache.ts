@@ -1,4 +1,5 @@
-// A model makes the same few calls again and again, and comparing two problems is cheaper than planning.
+// Remembers the most recent plans. A model makes the same few calls again and again, and comparing
+// two problems takes less time than planning one.
 
 import type { Problem } from '@softmax/core/backend';
 import type { WebGpuPlan } from './plan.js';
@@ -7,7 +8,11 @@ const MAX_KEPT = 8;
 
 type Fields = Readonly<Record<string, unknown>>;
 
-/** Every field counts, so that a new one cannot be forgotten, but for the generator's `key`. */
+/**
+ * Compares two problems deeply. It visits every field, so that a field added later cannot be
+ * forgotten. The exception is `key`, the random number generator's key, which changes with every
+ * seed and does not affect the plan.
+ */
 function isSame(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false;
@@ -20,12 +25,14 @@ function isSame(a: unknown, b: unknown): boolean {
   return fields === Object.keys(b).length;
 }
 
+/** Wraps the function `plan` in a cache of its last `MAX_KEPT` plans. */
 export function withRecentPlans(
   plan: (problem: Problem) => WebGpuPlan,
 ): (problem: Problem) => WebGpuPlan {
   const kept: { readonly problem: Problem; readonly planned: WebGpuPlan }[] = [];
   return (problem) => {
-    // Its edits may be many, and change with every token.
+    // A problem with a sampling table is not cached. Its list of logit biases may be long, which
+    // makes it slow to compare, and its history changes with every token.
     if (problem.sampling !== undefined) return plan(problem);
     const found = kept.find((other) => isSame(problem, other.problem));
     if (found !== undefined) return found.planned;

@@ -1,4 +1,6 @@
-// Problem and limits in; the dispatches of a call, and the buffers between them, out.
+// The planner's entry point. From a problem and a device's limits, it works out the dispatches of
+// the call and the sizes of the temporary buffers between them. It is a pure function, and never
+// touches the device.
 
 import {
   BYTES_PER_ELEMENT,
@@ -23,7 +25,7 @@ import { planSelect } from './select.js';
 import { planSoftmax } from './softmax.js';
 import { tooLarge } from './tiling.js';
 
-/** Indices are 32-bit, and the causal rule's are signed. */
+/** The kernels index with 32-bit integers, and compute the causal rule with signed ones. */
 const MAX_ELEMENTS = 2 ** 31 - 1;
 
 function checkSize({ outer, length, inner, type }: Problem, { bufferBytes }: DeviceLimits): void {
@@ -32,10 +34,11 @@ function checkSize({ outer, length, inner, type }: Problem, { bufferBytes }: Dev
   if (elements <= limit) return;
   throw new SoftmaxError(
     'UNSUPPORTED',
-    `The tensor has ${elements} elements; a buffer of this device takes at most ${limit} of ${type}, so call it on parts.`,
+    `The tensor has ${elements} elements; a buffer of this device takes at most ${limit} of ${type}, so call it on parts of the tensor.`,
   );
 }
 
+/** Gives the size of each temporary buffer, which is the furthest that any step writes into it. */
 function scratchBytesOf(steps: readonly Step[]): Map<Scratch, number> {
   const sizes = new Map<Scratch, number>();
   for (const [buffer, , end] of steps.flatMap(({ writes }) => writes.filter(isSpan))) {
@@ -44,6 +47,7 @@ function scratchBytesOf(steps: readonly Step[]): Map<Scratch, number> {
   return sizes;
 }
 
+/** Plans a call. `pinned` is the strategy that the user's `strategy` option forces, if any. */
 export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyName): WebGpuPlan {
   const { operation, length, inner, selection } = problem;
   checkSize(problem, limits);
@@ -58,12 +62,12 @@ export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyNa
   if (isReduction(operation) && Math.max(...scratchBytes.values()) > limits.bufferBytes) {
     throw tooLarge(problem, 'bytes of losses before they are summed', limits.bufferBytes);
   }
-  const { strategy, lanes, sliceLength, columns } = tiling;
+  const { strategy, teamSize, sliceLength, columns } = tiling;
   // The name gives the team size for the strategies whose teams grow with the width of a row.
   const hasSizedTeams = isReduction(operation)
     ? strategy === 'streaming'
     : steps[0].kernel === 'softmax/registers';
-  const spread = hasSizedTeams ? `, ${lanes} ${lanes === 1 ? 'lane' : 'lanes'}` : '';
+  const spread = hasSizedTeams ? `, ${teamSize} ${teamSize === 1 ? 'lane' : 'lanes'}` : '';
   const kernel = `${strategy}${spread}${sliceLength < length ? ', in slices' : ''}${detail}`;
   const isPacked = hasWholePacks(problem) && columns === inner;
   return { strategy, kernel, isPacked, threads, steps, scratchBytes };

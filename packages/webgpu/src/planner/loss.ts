@@ -115,7 +115,7 @@ function* stepsOf(problem: Problem, limits: DeviceLimits, tiling: Tiling): Gener
       // logSumExp does not read its logits again, so a single unit merges all the slices of a row.
       const tile = { ...dispatch.tile, length: tiling.sliceLength };
       const mergers = tile.outer * ceilDivide(tile.inner, PACK);
-      const { units, groups } = dispatchOf(limits, mergers, tiling.lanes);
+      const { units, groups } = dispatchOf(limits, mergers, tiling.teamSize);
       yield lossStep(problem, tiling, { ...dispatch, tile, units, groups }, 'output');
     }
   }

@@ -1,4 +1,5 @@
-// What the planner takes and gives.
+// The types that the planner takes and returns. A plan is a list of steps, and each step is one
+// dispatch of a kernel with the buffers that it binds.
 
 import type { Operands, Plan, Problem, Tile } from '@softmax/core/backend';
 import type { Job } from '../generated/job.js';
@@ -7,29 +8,50 @@ export const STRATEGIES = ['narrow', 'registers', 'streaming', 'split', 'strided
 export type StrategyName = (typeof STRATEGIES)[number];
 
 export interface DeviceLimits {
-  /** Threads in a workgroup. */
+  /** The most threads that a workgroup may have. */
   readonly maxThreads: number;
-  /** Workgroups in a dispatch. */
+  /** The most workgroups that a dispatch may have. */
   readonly maxGroups: number;
   readonly bindingBytes: number;
   readonly bufferBytes: number;
-  /** The largest that the device may choose, or 0 without subgroups. */
+  /** The largest subgroup size that the device may choose, or 0 if subgroups are not used. */
   readonly subgroupSize: number;
-  /** Set where the driver ends a thread's loops after this many iterations in all. */
+  /**
+   * If the driver silently ends a thread's loops after some number of iterations in all, this is
+   * that number.
+   */
   readonly maxIterations?: number;
 }
 
+/**
+ * A thread loads and stores this many neighbouring elements together, which the kernels call a
+ * pack.
+ */
 export const PACK = 4;
 export const WORD_BYTES = 4;
-/** A binding starts at a multiple of this many bytes, which suits any device. */
+/**
+ * Every binding starts at a multiple of this many bytes, which is the strictest alignment that a
+ * device may require.
+ */
 export const BINDING_ALIGNMENT = 256;
 
-/** How the work is cut, before it is listed as dispatches. */
+/**
+ * The strategy of a call, and how its outer × length × inner tensor is cut up, before that is
+ * turned into dispatches.
+ */
 export interface Tiling {
   readonly strategy: StrategyName;
-  readonly lanes: number;
+  /** The number of threads that work together on one row, or on one slice of a row. */
+  readonly teamSize: number;
+  /**
+   * Each row is cut into slices of this many elements. It is the row's length, or more, if rows are
+   * not cut.
+   */
   readonly sliceLength: number;
-  /** The most of each side that one dispatch can bind. */
+  /**
+   * One dispatch can bind at most `slabs` outer indices, `depth` positions of a row and `columns`
+   * inner indices.
+   */
   readonly slabs: number;
   readonly depth: number;
   readonly columns: number;
@@ -44,30 +66,40 @@ export interface Dispatch
   readonly groups: number;
 }
 
+/** The name of a kernel, which is also the path of its file in src/kernels. */
 export type Kernel =
   | `softmax/${Exclude<StrategyName, 'narrow'>}`
   | `loss/${'rows' | 'columns' | 'sum'}`
   | `select/${'rows' | 'argmax' | 'sort' | 'index'}`;
 
 export type Role = keyof Operands<unknown>;
-/** A buffer that lasts only for the call. */
+/** The name of a temporary buffer, which passes data between the steps of one call. */
 export type Scratch = 'partials' | 'losses' | `${'sums' | 'logits' | 'positions'} ${number}`;
-/** Words of a buffer. */
+/** A range of 32-bit words in an operand or in a temporary buffer. */
 export type Span = readonly [buffer: Role | Scratch, start: number, end: number];
-/** Every kernel binds these first. */
+/**
+ * The operands from which logits are computed. Every step has these as its first three storage
+ * bindings.
+ */
 export const LOGITS = ['input', 'bias', 'mask'] as const;
-/** What a binding holds. A bare role is bound as far as the step's tile reaches. */
+/**
+ * What one binding of a step holds. A role means the part of that operand which the step's tile
+ * covers, and null means that the step does not use the binding.
+ */
 export type Slot = Role | Span | null;
 
 /** One dispatch, with the kernel that it runs and the buffers that it binds. */
 export interface Step extends Dispatch {
   readonly kernel: Kernel;
-  /** The bindings that follow `LOGITS`. */
+  /** The read-only bindings that follow those in `LOGITS`. The writable bindings come after these. */
   readonly reads: readonly Slot[];
   readonly writes: readonly [Slot, Slot, Slot];
 }
 
-/** The work of one call, as the planner of its operation gives it. */
+/**
+ * What the planner of one kind of operation returns. `plan` adds the name and the sizes of the
+ * temporary buffers.
+ */
 export interface Schedule {
   readonly tiling: Tiling;
   readonly threads: number;
@@ -77,13 +109,17 @@ export interface Schedule {
 }
 
 export interface WebGpuPlan extends Plan {
-  /** Whether every line of the tensor is whole, aligned packs of four. */
+  /**
+   * Whether every pack of four elements is whole and aligned, so that the kernels can use vector
+   * accesses.
+   */
   readonly isPacked: boolean;
   readonly threads: number;
   readonly steps: readonly Step[];
   readonly scratchBytes: ReadonlyMap<Scratch, number>;
 }
 
+/** Whether a step reads the input tensor. The other kernels only sum, sort or index smaller lists. */
 export function readsLogits({ kernel }: Step): boolean {
   return kernel !== 'loss/sum' && kernel !== 'select/sort' && kernel !== 'select/index';
 }
@@ -96,6 +132,7 @@ export function isScratch(buffer: Role | Scratch): buffer is Scratch {
   return buffer === 'partials' || buffer === 'losses' || buffer.includes(' ');
 }
 
+/** Gives the number of 32-bit words in each target of crossEntropy. */
 export function targetWordsOf({ loss }: Problem): number {
   return loss?.targetType === 'int64' ? 2 : 1;
 }

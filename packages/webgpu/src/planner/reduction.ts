@@ -8,9 +8,9 @@ import {
   capacityOf,
   groupsFor,
   isWorthSplitting,
-  lanesFilledBy,
   maxThreadsOf,
   PARTIAL_WORDS,
+  teamSizeForPacks,
   tileRows,
   tileStrided,
   wordsInBinding,
@@ -22,7 +22,7 @@ const NO_TILE = { firstOuter: 0, outer: 0, firstDepth: 0, length: 0, firstInner:
 
 /** The number of threads that work together on a row, or a list, of this many elements. */
 export function teamSizeFor(limits: DeviceLimits, elements: number): number {
-  return Math.min(maxThreadsOf(limits), lanesFilledBy(elements / PACK));
+  return Math.min(maxThreadsOf(limits), teamSizeForPacks(elements / PACK));
 }
 
 /**
@@ -51,5 +51,5 @@ export function tileReduction(
   if (tiling.strategy === 'split' && tiling.sliceLength >= problem.length) {
     throw pinnedStrategyError('split', 'a reduction of rows with several slices', problem);
   }
-  return { ...tiling, lanes: teamSizeFor(limits, tiling.sliceLength) };
+  return { ...tiling, teamSize: teamSizeFor(limits, tiling.sliceLength) };
 }

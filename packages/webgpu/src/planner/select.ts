@@ -99,7 +99,7 @@ function maxRowsOf(problem: Problem, limits: DeviceLimits, method: Method): numb
   const rowWords = Math.max(lists * k * (draws ? 1 : indexWords), rowPairs * PARTIAL_WORDS);
   const words = wordsInBinding(limits) - partialsFor(method, 0)[2];
   if (words <= 0) throw tooLarge(problem, 'words of settings and edits', wordsInBinding(limits));
-  if (rowWords > words) throw tooLarge(problem, 'results a row', words);
+  if (rowWords > words) throw tooLarge(problem, 'results for each row', words);
   return Math.floor(words / rowWords);
 }
 
@@ -110,7 +110,7 @@ function checkIterations(problem: Problem, limits: DeviceLimits, method: Method)
   const passes = k > 1 && hasTopP ? MAX_PASSES_WITH_TOP_P : MAX_PASSES;
   const maxEntries = Math.floor(iterations / passes) * maxThreadsOf(limits) * PACK;
   if ((hasShortlist ? slices * k : problem.length) > maxEntries) {
-    throw tooLarge(problem, 'candidates a row', maxEntries);
+    throw tooLarge(problem, 'candidates for each row', maxEntries);
   }
   const { maxEdits, history } = samplingOf(problem);
   const tokens = maxEdits + (history?.length ?? 0);
@@ -162,14 +162,14 @@ function* sortSteps(
 function* sliceSteps(
   limits: DeviceLimits,
   method: Method,
-  { lanes, sliceLength }: Tiling,
+  { teamSize, sliceLength }: Tiling,
   tile: Tile,
 ): Generator<Step, List | null> {
   const units = tile.outer * method.slices;
   const k = method.hasShortlist ? method.k : 0;
   const shortlist = k > 0 ? listAfter(null, units * k) : null;
   yield {
-    ...{ ...dispatchOf(limits, units, lanes), ...method, tile, phase: 'sliceTotals' },
+    ...{ ...dispatchOf(limits, units, teamSize), ...method, tile, phase: 'sliceTotals' },
     ...{ sliceLength, k, minK: k, draws: false, reads: [null, null] },
     writes: [...(shortlist ?? ([null, null] as const)), partialsFor(method, tile.outer)],
   };
@@ -253,7 +253,7 @@ export function planSelect(
   pinned?: StrategyName,
 ): Schedule {
   const { elements } = capacityOf(problem, limits);
-  if (problem.length > elements) throw tooLarge(problem, 'elements a row', elements);
+  if (problem.length > elements) throw tooLarge(problem, 'elements in a row', elements);
   const tiling = tileReduction(problem, limits, pinned);
   const method = methodOf(problem, selection, tiling);
   const steps = [...stepsOf(problem, limits, method, tiling)];

@@ -1,4 +1,5 @@
-// The steps of softmax, logSoftmax and their gradients.
+// Plans softmax, logSoftmax and their gradients. Each tile of the tensor takes one dispatch, or two
+// if its rows are cut into slices.
 
 import type { Problem } from '@softmax/core/backend';
 import { sideInputOf } from './access.js';
@@ -6,7 +7,7 @@ import type { DeviceLimits, Schedule, Step, StrategyName } from './plan.js';
 import {
   capacityOf,
   dispatchesOf,
-  narrowLanesOf,
+  narrowGroupSizeOf,
   PARTIAL_WORDS,
   partialsOf,
   tileRows,
@@ -23,9 +24,9 @@ export function planSoftmax(
     problem.inner > 1
       ? tileStrided(problem, capacity)
       : tileRows(problem, limits, capacity, pinned);
-  const { strategy, lanes, sliceLength } = tiling;
+  const { strategy, teamSize, sliceLength } = tiling;
   const hasPhases = strategy === 'split' || sliceLength < problem.length;
-  const threads = Math.max(lanes, narrowLanesOf(limits));
+  const threads = Math.max(teamSize, narrowGroupSizeOf(limits));
   const kernel = `softmax/${strategy === 'narrow' ? 'registers' : strategy}` as const;
   const partials = ['partials', 0, partialsOf(problem, tiling) * PARTIAL_WORDS] as const;
   const writes = ['output', 'undropped', hasPhases ? partials : null] as const;

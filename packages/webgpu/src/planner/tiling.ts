@@ -1,5 +1,6 @@
-// Cuts a problem into tiles that fit the device's bindings, and rows into slices and lanes.
-// The thresholds are for real GPUs. Software adapters played no part in them.
+// Chooses a strategy, and cuts a problem into tiles that fit the device's bindings and its rows
+// into slices. It also sizes each team, which is the threads that work on one row or slice. The
+// thresholds are chosen for real GPUs, and no timing of a software adapter influenced them.
 
 import {
   ceilDivide,
@@ -22,23 +23,37 @@ import {
 } from './plan.js';
 
 const MAX_THREADS = 256;
-/** A slice's key and sum. */
+/** The total of a slice takes this many 32-bit words: one for its maximum and one for its sum. */
 export const PARTIAL_WORDS = 2;
 
-/** The widest subgroups in common use. Rows that need more threads are no longer narrow. */
-const NARROW_LANES = 64;
-/** A narrow row's threads each take this few packs, until together they read a 128-byte line. */
+/**
+ * The size of the widest subgroups in common use. The strategy `narrow` takes rows of which at
+ * least two fit in a workgroup of this size.
+ */
+const NARROW_GROUP_SIZE = 64;
+// A short row gets one thread for every `FEW_PACKS` packs, up to `CACHE_LINE_THREADS` threads,
+// which together read a 128-byte cache line of float32. Beyond that, threads take more packs before
+// the team grows again.
 const FEW_PACKS = 4;
-const LINE_LANES = 8;
-/** WebGPU does not tell the size of a GPU, so the work is cut to fill a large one. */
+const CACHE_LINE_THREADS = 8;
+/**
+ * WebGPU does not reveal the size of a GPU, so work is cut into enough workgroups to fill a large
+ * one.
+ */
 export const WANTED_GROUPS = 512;
+/** The strategy `strided` cuts its rows into slices until it has about this many threads. */
 const WANTED_THREADS = 32768;
-/** With more rows, or shorter ones, a second dispatch costs more than it gains. */
+// The strategy `split` needs a second dispatch, which costs more than it gains if there are more
+// rows than `MAX_SPLIT_ROWS` or they are shorter than `MIN_SPLIT_LENGTH`.
 const MAX_SPLIT_ROWS = 128;
 const MIN_SPLIT_LENGTH = 24576;
-/** Slices come in whole turns of any workgroup. */
+/**
+ * A slice's length is a multiple of this, so that every thread of any workgroup reads the same
+ * number of packs.
+ */
 const SLICE_STEP = MAX_THREADS * PACK;
 const MIN_SLICE = 4 * SLICE_STEP;
+/** The strategy `strided` does not cut an axis that is shorter than this into slices. */
 const MIN_SLICED_DEPTH = 256;
 
 /** How much one binding can hold. */
@@ -62,8 +77,8 @@ export function maxThreadsOf({ maxThreads }: DeviceLimits): number {
 }
 
 /** The size of a softmax workgroup that holds several rows. It is one or two subgroups on most GPUs. */
-export function narrowLanesOf(limits: DeviceLimits): number {
-  return Math.min(maxThreadsOf(limits), Math.max(NARROW_LANES, limits.subgroupSize));
+export function narrowGroupSizeOf(limits: DeviceLimits): number {
+  return Math.min(maxThreadsOf(limits), Math.max(NARROW_GROUP_SIZE, limits.subgroupSize));
 }
 
 /** The workgroups to launch for `all` threads. If the device allows too few, the kernels loop. */
@@ -71,16 +86,17 @@ export function groupsFor(limits: DeviceLimits, all: number, threads: number): n
   return Math.min(limits.maxGroups, ceilDivide(all, threads));
 }
 
-/** The threads that a row keeps busy. */
-export function lanesFilledBy(packs: number): number {
-  const forLine = Math.min(LINE_LANES, powerOfTwoFrom(packs / FEW_PACKS));
-  return Math.max(powerOfTwoFrom(packs / MAX_PACKS), forLine);
+/** Gives the number of threads that a row of this many packs keeps busy. It is a power of two. */
+export function teamSizeForPacks(packs: number): number {
+  const forCacheLine = Math.min(CACHE_LINE_THREADS, powerOfTwoFrom(packs / FEW_PACKS));
+  return Math.max(powerOfTwoFrom(packs / MAX_PACKS), forCacheLine);
 }
 
 export function isWorthSplitting({ outer, length }: Problem): boolean {
   return outer <= MAX_SPLIT_ROWS && length >= MIN_SPLIT_LENGTH;
 }
 
+/** Chooses the strategy and the tiling for a problem along the last axis. */
 export function tileRows(
   problem: Problem,
   limits: DeviceLimits,
@@ -90,12 +106,14 @@ export function tileRows(
   const { outer, length } = problem;
   const packs = ceilDivide(length + maxLeadOf(problem), PACK);
   const maxThreads = maxThreadsOf(limits);
-  const narrowLanes = narrowLanesOf(limits);
-  const fullLanes = Math.min(maxThreads, powerOfTwoFrom(packs));
+  const narrowGroupSize = narrowGroupSizeOf(limits);
+  const fullTeam = Math.min(maxThreads, powerOfTwoFrom(packs));
   const slabs = rowsWithin(problem, capacity.elements);
-  const whole = (strategy: StrategyName, lanes: number, limit: number): Tiling | null =>
-    lanes <= limit && slabs > 0
-      ? { strategy, lanes, sliceLength: length, slabs, depth: length, columns: 1 }
+  // A strategy that keeps rows whole is possible only if its team is within `limit` and a row fits
+  // in one binding.
+  const whole = (strategy: StrategyName, teamSize: number, limit: number): Tiling | null =>
+    teamSize <= limit && slabs > 0
+      ? { strategy, teamSize, sliceLength: length, slabs, depth: length, columns: 1 }
       : null;
   const wanted = Math.min(ceilDivide(WANTED_GROUPS, outer), ceilDivide(length, MIN_SLICE));
   const depth = slabs > 0 ? length : capacity.elements - (capacity.elements % SLICE_STEP);
@@ -104,17 +122,18 @@ export function tileRows(
     slabs,
     Math.floor(capacity.partials / ceilDivide(length, sliceLength)),
   );
-  const minLanes = powerOfTwoFrom(packs / MAX_PACKS);
-  const inRegisters = Math.max(minLanes, Math.min(narrowLanes, fullLanes));
+  const minTeam = powerOfTwoFrom(packs / MAX_PACKS);
+  const inRegisters = Math.max(minTeam, Math.min(narrowGroupSize, fullTeam));
 
   const tilings = {
-    narrow: whole('narrow', lanesFilledBy(packs), narrowLanes / 2),
+    narrow: whole('narrow', teamSizeForPacks(packs), narrowGroupSize / 2),
     registers: whole('registers', inRegisters, maxThreads),
-    streaming: whole('streaming', fullLanes > narrowLanes ? maxThreads : fullLanes, maxThreads),
+    streaming: whole('streaming', fullTeam > narrowGroupSize ? maxThreads : fullTeam, maxThreads),
     split: {
       strategy: 'split',
-      // Small workgroups, as each pays for two reductions however short its slice.
-      lanes: Math.min(narrowLanes, fullLanes),
+      // Teams are kept small here, because every thread takes part in two reductions however short
+      // its slice is.
+      teamSize: Math.min(narrowGroupSize, fullTeam),
       sliceLength,
       slabs: Math.max(1, splitSlabs),
       depth,
@@ -132,9 +151,14 @@ export function tileRows(
   return tilings.narrow ?? tilings.registers ?? tilings.streaming ?? tilings.split;
 }
 
+/**
+ * Chooses the tiling for a problem along an axis that is not the last, where a thread takes four
+ * neighbouring columns.
+ */
 export function tileStrided({ outer, length, inner }: Problem, capacity: Capacity): Tiling {
   const across = ceilDivide(inner, PACK);
-  // Each thread merges all of its columns' slices, so any more would cost more than they save.
+  // Each thread merges the totals of all the slices of its columns. With more than about
+  // sqrt(length) / 2 slices, that merging would cost more than the shorter slices save.
   const useful = length < MIN_SLICED_DEPTH ? 1 : Math.floor(Math.sqrt(length) / 2);
   const wanted = Math.min(useful, ceilDivide(WANTED_THREADS, outer * across));
   const fitting = Math.floor(capacity.elements / (length * inner));
@@ -149,13 +173,17 @@ export function tileStrided({ outer, length, inner }: Problem, capacity: Capacit
     Math.max(1, maxPacks) * PACK,
   );
   const slabs = columns < inner ? 1 : Math.max(1, Math.min(fitting, Math.floor(maxPacks / across)));
-  return { strategy: 'strided', lanes: 1, sliceLength, slabs, depth, columns };
+  return { strategy: 'strided', teamSize: 1, sliceLength, slabs, depth, columns };
 }
 
+/**
+ * Lists the dispatches of a tiling. With `hasPhases`, all the slices of a set of rows are totalled
+ * before any dispatch writes their results.
+ */
 export function* dispatchesOf(
   problem: Problem,
   limits: DeviceLimits,
-  { lanes, sliceLength, slabs, depth, columns }: Tiling,
+  { teamSize, sliceLength, slabs, depth, columns }: Tiling,
   hasPhases: boolean,
   threads: number,
 ): Generator<Dispatch> {
@@ -169,28 +197,31 @@ export function* dispatchesOf(
           const length = Math.min(step, problem.length - firstDepth);
           const units = outer * ceilDivide(length, sliceLength) * ceilDivide(inner, PACK);
           const tile = { firstOuter, outer, firstDepth, length, firstInner, inner };
-          const groups = groupsFor(limits, units * lanes, threads);
-          yield { tile, phase, units, groups, teamSize: lanes, slices, sliceLength };
+          const groups = groupsFor(limits, units * teamSize, threads);
+          yield { tile, phase, units, groups, teamSize, slices, sliceLength };
         }
       }
     }
   }
 }
 
-/** The totals of slices that one tile leaves between its two phases. */
+/** Gives the number of slice totals that the first phase of one tile stores for the second. */
 export function partialsOf({ outer, length, inner }: Problem, tiling: Tiling): number {
   const across = inner > 1 ? ceilDivide(tiling.columns, PACK) * PACK : 1;
   return Math.min(outer, tiling.slabs) * ceilDivide(length, tiling.sliceLength) * across;
 }
 
-/** The words that a binding holds wherever they start. */
+/**
+ * Gives how many 32-bit words are sure to fit in one binding, wherever in their buffer they start.
+ */
 export function wordsInBinding({ bindingBytes }: DeviceLimits): number {
   return Math.floor(bindingBytes / WORD_BYTES) - BINDING_ALIGNMENT;
 }
 
+/** Makes the error for a call that has more than `limit` of `what`, such as 'elements in a row'. */
 export function tooLarge({ operation }: Problem, what: string, limit: number): SoftmaxError {
   return new SoftmaxError(
     'UNSUPPORTED',
-    `On this device ${operation} takes at most ${limit} ${what}; call it on parts, or request a device with higher limits.`,
+    `On this device ${operation} takes at most ${limit} ${what}; call it on parts of the tensor, or request a device with higher limits.`,
   );
 }

@@ -59,8 +59,8 @@ const FILES: Readonly<Record<Exclude<Kernel, 'select/index'>, readonly File[]>> 
 function accessFiles(type: FloatType, isPacked: boolean): File[] {
   const kind = type === 'float32' ? 'float' : 'half';
   if (isPacked) return ['load-store/words', 'load-store/packed', `load-store/packed-${kind}`];
-  if (kind === 'half') return ['load-store/loose', 'load-store/loose-half'];
-  return ['load-store/words', 'load-store/loose', 'load-store/loose-float'];
+  if (kind === 'half') return ['load-store/unaligned', 'load-store/unaligned-half'];
+  return ['load-store/words', 'load-store/unaligned', 'load-store/unaligned-float'];
 }
 
 function indexShader(threads: number): Shader {

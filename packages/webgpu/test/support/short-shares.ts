@@ -41,7 +41,7 @@ const everything: Goals = (item) => [
 
 /** `select/rows` is by far the slowest to compile, so all but its most general form are a last resort. */
 function compileCostOf(label: string): number {
-  return /^select\/rows (?!full load-store\/loose-float)/.test(label) ? 1000 : 1;
+  return /^select\/rows (?!full load-store\/unaligned-float)/.test(label) ? 1000 : 1;
 }
 
 function shadersIn(cases: readonly SurveyedCase[]): Set<string> {

@@ -1,4 +1,7 @@
-// Where the packs of four neighbouring columns are.
+// Computes addresses for the column kernels, which run along an axis that is not the last. The
+// tensor is outer × length × inner, and a slab is the length × inner matrix at one outer index.
+// Each row of the softmax is a column of its slab, and a thread loads a pack of four neighbouring
+// columns at a time.
 
 // The work of one thread: one slice of four neighbouring rows, each of which is a column of its slab.
 struct Line {
@@ -20,7 +23,7 @@ fn packsAcross() -> u32 {
 
 // Finds the work of a unit. Neighbouring units take neighbouring packs, so their loads are coalesced.
 fn lineOf(unit: u32) -> Line {
-  let columns = unit % packsAcross() * 4 + LANE;
+  let columns = unit % packsAcross() * 4 + IN_PACK;
   let slab = unit / packsAcross() / job.slicesInTile;
   let slice = job.firstSlice + unit / packsAcross() % job.slicesInTile;
   let outer = job.tile.firstOuter + slab;
@@ -29,7 +32,7 @@ fn lineOf(unit: u32) -> Line {
   let maskAt = offsetOf(MASK + OUTER, vec4u(outer)) + offsetOf(MASK + INNER, inner);
   let owned = columns < vec4u(job.tile.inner);
   let element = outer * job.problem.length * job.problem.inner + inner.x;
-  let top = Place(element, byName(job.bound.origins) + element, biasAt, maskAt, owned, owned);
+  let top = Place(element, asVector(job.bound.origins) + element, biasAt, maskAt, owned, owned);
   let start = slice * job.sliceLength;
   return Line(top, slab, columns, slice, start, min(job.problem.length, start + job.sliceLength));
 }
@@ -39,10 +42,11 @@ fn partialIndex(line: Line, slice: u32) -> u32 {
   return (line.slab * job.slices + slice) * packsAcross() * 4 + line.columns.x;
 }
 
-fn finalizeLine(line: Line, total: Total) -> Norm {
+fn finalizeLine(line: Line, total: Total) -> Normalizer {
   return finalize(total, vec4u(job.tile.firstOuter + line.slab), job.tile.firstInner + line.columns);
 }
 
+// Gives the place of the line's pack at the position `depth` along the softmax axis.
 fn placeIn(line: Line, depth: u32) -> Place {
   let top = line.top;
   return Place(
@@ -57,6 +61,8 @@ fn placeIn(line: Line, depth: u32) -> Place {
 
 alias MaskWords = vec4u;
 
+// Loads the word that holds each element's mask byte. An element that is not visible loads word 0
+// instead.
 fn readMask(place: Place) -> MaskWords {
   let index = select(vec4u(), place.mask + job.bound.maskOrigin, place.visible) >> vec4u(2);
   return vec4u(mask[index.x], mask[index.y], mask[index.z], mask[index.w]);

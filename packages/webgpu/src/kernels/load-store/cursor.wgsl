@@ -1,11 +1,16 @@
-// A pass over every `step`th pack of a line, which fetches a batch at a time. The batch moves up one
-// slot a turn, so it stays in registers although the loop of the pass is not unrolled.
+// A cursor walks over every `step`th pack of a row, and loads BATCH packs at a time so that their
+// latencies overlap. Each iteration shifts the array `fetched` down by one and uses its first item.
+// Every index into the array is thus a constant, which keeps it in registers although the caller's
+// loop is not unrolled.
 
 const BATCH = 4u;
 
 struct Cursor {
+  // The index of the current pack.
   at: u32,
   step: u32,
+  // The number of packs that the cursor has passed, which tells `load` when to fetch the next
+  // batch.
   turns: u32,
 }
 
@@ -17,7 +22,8 @@ fn advanced(cursor: Cursor) -> Cursor {
   return Cursor(cursor.at + cursor.step, cursor.step, cursor.turns + 1);
 }
 
-// A pass must call it at each turn. It leaves the pack's words in `fetched[0]`.
+// Gives the values of the pack at the cursor, and leaves its raw words in `fetched[0]`. A loop must
+// call this exactly once in each iteration, because each call shifts the batch.
 fn load(line: Line, cursor: Cursor) -> Chunk {
   if cursor.turns % BATCH == 0 {
     fetch(line, cursor.at, cursor.step);

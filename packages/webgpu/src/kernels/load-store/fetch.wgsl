@@ -1,18 +1,22 @@
-// Issues the loads of BATCH packs before anything uses one, so that their latencies overlap. No load
-// is under a branch of its own, where it would be waited for: one that is not wanted takes the first
-// word of its binding, and `decoded` drops the value.
+// Issues the loads of BATCH packs, of four elements each, before any of them is used, so that their
+// latencies overlap. No load has a branch of its own, because the GPU would wait for it at the end
+// of that branch. A load that is not needed reads the first word of its binding instead, and
+// `decoded` discards the value.
 
-// The words of one pack, as they are in memory.
+// The words that one pack needs from each operand, exactly as they are in memory.
 struct Fetched {
   input: PackWords,
   gradient: PackWords,
   bias: vec4u,
   mask: MaskWords,
-  marks: vec2u,
+  // For `sample`, these bitmaps say which tokens near the pack have a logit bias or a penalty.
+  editBits: vec2u,
 }
 
 var<private> fetched: array<Fetched, BATCH>;
 
+// Loads a batch of packs of `tensor` through the binding `source`, which is OUTPUT if the two share
+// a buffer.
 fn fetchTensor(tensor: u32, source: u32, line: Line, first: u32, step: u32) {
   for (var slot = 0u; slot < BATCH; slot++) {
     let place = placeIn(line, first + slot * step);
@@ -25,6 +29,7 @@ fn fetchTensor(tensor: u32, source: u32, line: Line, first: u32, step: u32) {
   }
 }
 
+// Fills `fetched` with the packs at `first`, `first + step` and so on.
 fn fetch(line: Line, first: u32, step: u32) {
   if isInOutput(INPUT) {
     fetchTensor(INPUT, OUTPUT, line, first, step);
@@ -50,7 +55,7 @@ fn fetch(line: Line, first: u32, step: u32) {
   }
   if hasEdits() {
     for (var slot = 0u; slot < BATCH; slot++) {
-      fetched[slot].marks = readMarks(placeIn(line, first + slot * step));
+      fetched[slot].editBits = readEditBits(placeIn(line, first + slot * step));
     }
   }
 }

@@ -5,10 +5,10 @@ fn hasEdits() -> bool {
   return false;
 }
 
-fn readMarks(place: Place) -> vec2u {
+fn readEditBits(place: Place) -> vec2u {
   return vec2u();
 }
 
-fn tempered(place: Place, bits: vec4u, marks: vec2u) -> vec4u {
+fn scaledAndEdited(place: Place, bits: vec4u, editBits: vec2u) -> vec4u {
   return scaled(bits);
 }

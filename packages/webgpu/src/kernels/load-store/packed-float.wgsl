@@ -1,4 +1,5 @@
-// float32 whose lines are whole packs of four: one 128-bit access.
+// Access to float32 tensors whose widths, pitches and offsets are all multiples of four elements.
+// Each pack of four elements is then a single 128-bit load or store.
 
 alias ReadWord = vec4u;
 

@@ -1,14 +1,23 @@
-// logSumExp and crossEntropy along any other axis: a thread to four neighbouring columns, or to a
-// slice of them. Each slice gives its own part of a column's loss.
+// Computes logSumExp and crossEntropy along an axis that is not the last. The planner chooses this
+// kernel whenever `inner` is above 1. Each row of the softmax is then a column in memory, and one
+// thread takes four neighbouring columns, so that neighbouring threads read neighbouring addresses.
+//
+// A long axis is cut into slices, and takes two dispatches. The first stores the total of each
+// slice. The second merges those totals, and for crossEntropy writes each slice's part of the loss,
+// which loss/sum.wgsl adds up.
 
-fn lossOfSlice(line: Line, rows: vec4u, acc: Accumulator, norm: Norm) -> Word {
+// The second pass of crossEntropy over one slice of four rows. `rows` are their indices among the
+// tile's targets.
+fn lossOfSlice(line: Line, rows: vec4u, acc: Accumulator, norm: Normalizer) -> Word {
+  // A column beyond the edge of the tile has no target, so it reads the first column's and is then
+  // ignored.
   let own = select(rows.xxxx, rows, line.top.owned);
   let read = vec4u(labelOf(own.x), labelOf(own.y), labelOf(own.z), labelOf(own.w));
   let labels = select(vec4u(IGNORED), read, line.top.owned);
   let tgt = targetOf(acc, norm, labels, weightsOf(labels));
   var loss = emptyTotal();
   for (var cursor = cursorAt(line.start, 1); cursor.at < line.end; cursor = advanced(cursor)) {
-    finishPack(&loss, tgt, line, cursor, vec4u(cursor.at));
+    addLossOfPack(&loss, tgt, line, cursor, vec4u(cursor.at));
   }
   return lossOf(tgt, loss);
 }
@@ -22,7 +31,7 @@ fn runUnit(unit: u32) {
     for (var cursor = cursorAt(line.start, 1); cursor.at < line.end; cursor = advanced(cursor)) {
       accumulate(&acc, line, cursor, vec4u(cursor.at));
     }
-    acc.total = finished(acc.total);
+    acc.total = withExactMax(acc.total);
   }
   if job.phase == PHASE_SLICE_TOTALS {
     storeAccumulator(partialIndex(line, line.slice), acc);

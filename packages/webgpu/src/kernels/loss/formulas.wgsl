@@ -1,12 +1,17 @@
-// logSumExp and crossEntropy. The first pass is online softmax's. A second, for crossEntropy only,
-// adds up -t · log p and writes the gradient, so no logit is needed once it is overwritten.
+// The arithmetic of logSumExp and crossEntropy, which the row kernel and the column kernel share.
+// The first pass over a row finds its maximum and its sum of exponentials, as online softmax does.
+// crossEntropy makes a second pass, which adds up -t · log p, where t is the target distribution,
+// and writes the gradient. Each logit's part of the loss is taken before its gradient is stored, so
+// the gradient may overwrite the logits.
 
-// A line's total, and its class counts.
+// What the first pass gathers about a row. `counted` and `weights` use only the compensated sum of
+// their Total.
 struct Accumulator {
   total: Total,
-  // The real classes under smoothing, and for logSumExp the NaN logits.
+  // Under label smoothing, this counts the classes whose logit is finite. For logSumExp it counts
+  // the NaN logits.
   counted: Total,
-  // Of the real classes, under smoothing.
+  // Under label smoothing, this sums the weights of the classes whose logit is finite.
   weights: Total,
 }
 
@@ -34,103 +39,119 @@ fn accumulatorOfSlices(first: u32, end: u32, step: u32) -> Accumulator {
   return acc;
 }
 
+// Loads the pack at the cursor and adds it to `acc`. `classes` are the positions of its elements in
+// the row.
 fn accumulate(acc: ptr<function, Accumulator>, line: Line, cursor: Cursor, classes: vec4u) {
   let chunk = load(line, cursor);
   var total = (*acc).total;
   addChunk(&total, chunk);
   (*acc).total = total;
   if job.problem.loss.labelSmoothing != 0 {
-    let isReal = isFinite(chunk.value);
-    addCounts(acc, sumOfPack(vec4f(isReal)), sumOfPack(vec4f(isReal) * weightsOf(classes)));
+    let isFiniteLogit = isFinite(chunk.value);
+    addCounts(acc, sumOfPack(vec4f(isFiniteLogit)), sumOfPack(vec4f(isFiniteLogit) * weightsOf(classes)));
   } else if !hasTargets() && any(chunk.value == INFINITY) {
     let isNaN = areNaN(placeIn(line, cursor.at), fetched[0]);
     (*acc).counted.sum += sumOfPack(vec4f(isNaN & (chunk.value == INFINITY)));
   }
 }
 
-fn addCounts(acc: ptr<function, Accumulator>, count: Amount, weighed: Amount) {
+fn addCounts(acc: ptr<function, Accumulator>, count: Amount, weightSum: Amount) {
   var counted = (*acc).counted;
   var weights = (*acc).weights;
   addTerm(&counted, count);
-  addTerm(&weights, weighed);
+  addTerm(&weights, weightSum);
   (*acc).counted = counted;
   (*acc).weights = weights;
 }
 
-fn logSumExpOf(acc: Accumulator, norm: Norm) -> Word {
+// Gives the bits of a row's logSumExp. A row with NAN_KEY holds a NaN or a +Infinity, and its
+// result is the same.
+fn logSumExpOf(acc: Accumulator, norm: Normalizer) -> Word {
   let ofFinite = bitcast<Word>(norm.reference + log1p(norm.sumExceptMax));
   let hasNaN = (acc.counted.sum > Amount(0)) | norm.addedNaN;
   let bits = select(ofFinite, select(Word(INFINITY.x), Word(NAN.x), hasNaN), norm.key == Key(NAN_KEY));
   return select(bits, Word(MINUS_INFINITY.x), norm.key == Key(EMPTY_KEY));
 }
 
-// What the second pass needs to know of a line.
+// What the second pass of crossEntropy needs to know about a row.
 struct Target {
   label: Word,
-  norm: Norm,
+  norm: Normalizer,
+  // The logarithm of the row's sum of exp(logit - maximum).
   logTotal: Amount,
-  // 1 - p of the largest logit, which a subtraction would cancel.
-  doubt: Amount,
-  // The smoothing that each real class gets.
-  spread: Amount,
-  // The spec's T.
-  wanted: Amount,
+  // This is 1 - p for the largest logit. It comes from the sum of the other terms, because the
+  // subtraction would lose all its digits when p is near 1.
+  oneMinusMaxProb: Amount,
+  // The target probability that label smoothing gives to each class whose logit is finite.
+  smoothing: Amount,
+  // The sum over the classes of weight times target probability, which the spec calls T.
+  targetMass: Amount,
+  // The factor of every element of the gradient, including the division of a mean.
   gain: f32,
+  // The value of `lossUnit()`, by which the terms of the loss are scaled before they are summed.
   unit: f32,
+  // Whether the loss is a mean whose weights sum to 0, which makes the gradient NaN.
   hasNoDivisor: bool,
 }
 
-fn targetOf(acc: Accumulator, ofLogits: Norm, label: Word, labelWeight: Amount) -> Target {
+fn targetOf(acc: Accumulator, ofLogits: Normalizer, label: Word, labelWeight: Amount) -> Target {
   var norm = ofLogits;
-  norm.isNaN |= label == Word(STRAY);
-  let spread = job.problem.loss.labelSmoothing / max(acc.counted.sum, Amount(1));
-  let wanted = job.derived.confidence * labelWeight + spread * acc.weights.sum;
+  norm.isNaN |= label == Word(OUT_OF_RANGE);
+  let smoothing = job.problem.loss.labelSmoothing / max(acc.counted.sum, Amount(1));
+  let targetMass = job.derived.confidence * labelWeight + smoothing * acc.weights.sum;
   let hasNoDivisor = divisor() == 0;
   let gain = job.derived.gradientScale / select(divisor(), 1, hasNoDivisor);
-  let doubt = norm.sumExceptMax * norm.amount;
-  return Target(label, norm, log1p(norm.sumExceptMax), doubt, spread, wanted, gain, lossUnit(), hasNoDivisor);
+  let oneMinusMaxProb = norm.sumExceptMax * norm.amount;
+  return Target(label, norm, log1p(norm.sumExceptMax), oneMinusMaxProb, smoothing, targetMass, gain, lossUnit(), hasNoDivisor);
 }
 
 const UNSCALED_KEY = 0i;
 
-// `loss` holds half of the loss, times `lossUnit` unless its key is UNSCALED_KEY. The key is raised
-// to NAN_KEY once the loss is infinite.
-fn finishPack(loss: ptr<function, Total>, tgt: Target, line: Line, cursor: Cursor, classes: vec4u) {
+// The second pass over one pack: adds its terms to `loss`, and stores its gradient if the call asks
+// for one. `loss.sum` is half of the loss, so that it cannot overflow, and is scaled by
+// `lossUnit()`. `loss.key` serves as a flag: UNSCALED_KEY means that the sum is not scaled, and
+// NAN_KEY that the loss is infinite.
+fn addLossOfPack(loss: ptr<function, Total>, tgt: Target, line: Line, cursor: Cursor, classes: vec4u) {
   var own = cursor;
   if job.derived.readsOnlyTarget != 0 {
     if !any(classes == vec4u(tgt.label)) {
       return;
     }
+    // The loop has skipped packs, so the fetched batch is stale. A new cursor makes `load` fetch
+    // this pack afresh.
     own = cursorAt(cursor.at, 0);
   }
   let chunk = load(line, own);
   let place = placeIn(line, cursor.at);
-  let isReal = isFinite(chunk.value);
+  let isFiniteLogit = isFinite(chunk.value);
   let isLabel = place.owned & (classes == vec4u(tgt.label));
-  let wanted = weightsOf(classes) * (vec4f(isLabel) * job.derived.confidence + vec4f(isReal) * tgt.spread);
+  let weightedTargets = weightsOf(classes) * (vec4f(isLabel) * job.derived.confidence + vec4f(isFiniteLogit) * tgt.smoothing);
   let gap = opaque(halfGap(valueOf(chunk.value), vec4f(tgt.norm.reference)));
-  let minusLogP = select(vec4f(), max(0.5 * tgt.logTotal - gap, vec4f()), isReal);
-  // Where the target is the largest logit, its term is the whole loss, which may be tiny.
-  let isSure = isLabel & isReal & (gap == vec4f()) & Flags(job.problem.loss.labelSmoothing == 0);
-  let isUnscaled = isSure & Flags(tgt.unit < 1) & Flags(tgt.logTotal < Amount(1));
-  addTerm(loss, sumOfPack(opaque(select(wanted * tgt.unit, wanted, isUnscaled)) * minusLogP));
-  let isInfinite = !isReal & (wanted > vec4f());
+  let halfNegativeLogProb = select(vec4f(), max(0.5 * tgt.logTotal - gap, vec4f()), isFiniteLogit);
+  // If the target is the largest logit and there is no smoothing, its term is the whole loss and
+  // may be tiny. Such a term is left unscaled, because scaling could make it underflow.
+  let isTargetMax = isLabel & isFiniteLogit & (gap == vec4f()) & Flags(job.problem.loss.labelSmoothing == 0);
+  let isUnscaled = isTargetMax & Flags(tgt.unit < 1) & Flags(tgt.logTotal < Amount(1));
+  addTerm(loss, sumOfPack(opaque(select(weightedTargets * tgt.unit, weightedTargets, isUnscaled)) * halfNegativeLogProb));
+  let isInfinite = !isFiniteLogit & (weightedTargets > vec4f());
   let keys = select(vec4i(EMPTY_KEY), vec4i(UNSCALED_KEY), isUnscaled);
   (*loss).key = max((*loss).key, keyOfPack(select(keys, vec4i(NAN_KEY), isInfinite)));
 
   if job.problem.loss.hasGradient != 0 && any(place.owned) {
     let probabilities = termsOf(chunk, tgt.norm.reference) * tgt.norm.amount;
-    var gradients = select(tgt.wanted * probabilities - wanted, -wanted * tgt.doubt, isSure);
+    var gradients = select(tgt.targetMass * probabilities - weightedTargets, -weightedTargets * tgt.oneMinusMaxProb, isTargetMax);
     if hasCap() {
       gradients *= bitcast<vec4f>(chunk.gradient);
     }
-    var bits = select(vec4u(), bitsOf(tgt.gain * opaque(gradients)), isReal);
+    var bits = select(vec4u(), bitsOf(tgt.gain * opaque(gradients)), isFiniteLogit);
     bits = select(bits, NAN, Flags(tgt.norm.isNaN) | Flags(tgt.hasNoDivisor));
     bits = select(bits, vec4u(), tgt.label == Word(IGNORED));
     storeGradient(place, bits);
   }
 }
 
+// Turns the sum that `addLossOfPack` built into the bits of the loss. An ignored row gives 0, and
+// the sign bit, UNSCALED, marks a loss that has not been scaled.
 fn lossOf(tgt: Target, halved: Total) -> Word {
   let limit = Amount(HALF_OF_LARGEST.x);
   let overflows = (bitcast<Word>(halved.sum) & Word(~SIGN.x)) > bitcast<Word>(limit);

@@ -1,23 +1,33 @@
-// logSumExp and crossEntropy along the last axis: `job.teamSize` threads to a row, or to a slice of
-// one. Each slice gives its own part of the row's loss.
+// Computes logSumExp and crossEntropy along the last axis, where a row's elements are consecutive
+// in memory. The planner chooses this kernel whenever `inner` is 1. A team of `job.teamSize`
+// threads takes each row, and its threads read packs of four elements in turn.
+//
+// A few long rows are cut into slices, with a team for each slice, and take two dispatches. The
+// first stores the total of each slice. The second merges those totals, and for crossEntropy writes
+// each slice's part of the loss, which loss/sum.wgsl adds up.
 
+// Combines the accumulators of a team's threads. Every thread of the team gets the result.
 fn accumulatorOfRow(own: Accumulator, span: u32) -> Accumulator {
   let key = keyOfRow(own.total.peak, span);
   let counts = bitcast<vec2u>(vec2f(own.counted.sum, own.weights.sum));
   let parts = vec3u(partOf(rebased(own.total, key)), counts);
   var sums = vec3f();
+  // Each sum costs a barrier, so only those in use are reduced: the exponentials always, the count
+  // of NaNs for logSumExp, and the count and the weights of the classes under label smoothing.
   let used = select(select(2u, 1u, hasTargets()), 3u, job.problem.loss.labelSmoothing != 0);
   for (var at = 0u; at < used; at++) {
-    let sum = sumOfParts(select(SUM, REST, at == 0), parts[at], span);
-    sums = select(sums, vec3f(sum), vec3u(at) == LANE.xyz);
+    let sum = sumOfParts(select(SUM, SUM_EXCEPT_MAX, at == 0), parts[at], span);
+    sums = select(sums, vec3f(sum), vec3u(at) == IN_PACK.xyz);
   }
   return Accumulator(totalOf(key, sums.x), totalOf(0, sums.y), totalOf(0, sums.z));
 }
 
+// The second pass of crossEntropy over one slice. Every thread of the team gets the slice's part of
+// the loss.
 fn lossOfSlice(row: Row, tgt: Target, span: u32) -> Word {
   var own = emptyTotal();
   for (var cursor = cursorAt(lane, job.teamSize); cursor.at * 4 < row.end; cursor = advanced(cursor)) {
-    finishPack(&own, tgt, row, cursor, row.depth + columnsIn(row, cursor.at));
+    addLossOfPack(&own, tgt, row, cursor, row.depth + columnsIn(row, cursor.at));
   }
   let key = keyOfRow(own.key, span);
   return lossOf(tgt, totalOf(key, sumOfRow(own.sum, span)));
@@ -34,7 +44,8 @@ fn runUnit(unit: u32, span: u32) {
   if exists && hasTargets() {
     label = labelOf(index);
   }
-  // The logits of a row without a class have no effect, so they are not read.
+  // If a row's target is ignored or out of range, its logits cannot affect the result, so they are
+  // not read.
   row.visibleEnd = select(0u, row.visibleEnd, label < job.problem.length);
 
   var own = emptyAccumulator();

@@ -1,6 +1,10 @@
-// One level of a compensated sum in a fixed order: each unit adds up `job.sliceLength` terms. They
-// are the weights of targets, or else floats that are bound in the targets' place.
+// Computes one level of a tree of sums. The planner uses it to add up the weights of the targets,
+// which gives the divisor of a mean, and to add up the losses of rows or slices. Each team of
+// threads sums `job.sliceLength` consecutive terms. The additions are compensated and their order
+// is fixed, so the result is the same on every run.
 
+// Gives the bits of one term. `sideInput` holds either targets, whose weights are summed, or the
+// floats to sum.
 fn termAt(index: u32) -> u32 {
   if hasTargets() {
     return bitcast<u32>(weightOf(labelOf(index)));
@@ -8,8 +12,10 @@ fn termAt(index: u32) -> u32 {
   return sideInput[job.bound.sideInputOrigin + index];
 }
 
-// No term is negative, so the highest bits are NaN if any term is, and otherwise any infinity.
-fn outcomeOf(highest: u32, sum: f32) -> u32 {
+// Gives the bits of a sum, which the last level divides by the divisor of a mean. `highest` is the
+// largest of the terms' bits. No term is negative, so it is a NaN if any term is NaN, and otherwise
+// +Infinity if any term is.
+fn resultOf(highest: u32, sum: f32) -> u32 {
   let by = select(1, divisor() * lossUnit(), job.isLast != 0);
   if highest > INFINITY.x || by == 0 {
     return NAN.x;
@@ -21,13 +27,17 @@ fn outcomeOf(highest: u32, sum: f32) -> u32 {
   return bitcast<u32>(select(sum / by, sum, by == 1));
 }
 
-// Beside a scaled sum of this size, it does not matter what scaling takes from the others.
+// Once the scaled losses sum to at least this much, the tiny unscaled ones can be scaled too and
+// added. Whatever they lose by underflow is then negligible.
 const MIN_SCALED_SUM = 0x1p-64f;
 
-fn outcomeOfBoth(highest: u32, sum: f32, unscaled: f32) -> u32 {
+// Combines `sum`, the losses that were scaled by `lossUnit()`, with the tiny losses that were left
+// `unscaled` to avoid underflow. If both are tiny, the result stays unscaled, and its sign bit
+// tells the next level so.
+fn resultOfBoth(highest: u32, sum: f32, unscaled: f32) -> u32 {
   let isTiny = highest < INFINITY.x && bitcast<u32>(sum) < bitcast<u32>(MIN_SCALED_SUM);
   if !isTiny || unscaled == 0 {
-    return outcomeOf(highest, sum + unscaled * lossUnit());
+    return resultOf(highest, sum + unscaled * lossUnit());
   }
   let both = unscaled + sum / lossUnit();
   return select(bitcast<u32>(both) | UNSCALED, bitcast<u32>(both / divisor()), job.isLast != 0);
@@ -49,6 +59,6 @@ fn runUnit(unit: u32, span: u32) {
   let sum = sumOfRow(own.sum, span);
   let unscaled = sumOfRow(marked.sum, span);
   if unit < job.units && lane == 0 {
-    results[job.bound.sideOutputOrigin + unit] = outcomeOfBoth(bitcast<u32>(highest), sum, unscaled);
+    results[job.bound.sideOutputOrigin + unit] = resultOfBoth(bitcast<u32>(highest), sum, unscaled);
   }
 }

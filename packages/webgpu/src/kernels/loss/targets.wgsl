@@ -1,16 +1,21 @@
-// The buffers of logSumExp and crossEntropy, and what a row's target says.
+// The bindings of the logSumExp and crossEntropy kernels, and the functions that read a row's
+// target class and its weight.
 
+// This binding holds the targets of crossEntropy, the terms that loss/sum.wgsl adds up, or for
+// logSumExp the per-row values that `finalize` may add to a total.
 @group(0) @binding(4) var<storage, read> sideInput: array<u32>;
 @group(0) @binding(5) var<storage, read> weight: array<f32>;
-// The gradient of the loss.
+// `output` receives the gradient of the loss, and `results` the losses or the values of logSumExp.
 @group(0) @binding(6) var<storage, read_write> output: array<WrittenWord>;
 @group(0) @binding(7) var<storage, read_write> results: array<u32>;
-// The divisor of a mean, then `job.items` totals of slices, then as many of their class counts.
+// `partials` holds the divisor of a mean, then the totals of `job.items` slices, and then the class
+// counts and weights of those slices.
 @group(0) @binding(8) var<storage, read_write> partials: array<vec2u>;
 
-// A label is a class, or one of these.
+// A row's label is its target class, or IGNORED if the target equals `ignoreIndex`, or else
+// OUT_OF_RANGE.
 const IGNORED = 0xffffffffu;
-const STRAY = 0xfffffffeu;
+const OUT_OF_RANGE = 0xfffffffeu;
 
 fn hasTargets() -> bool {
   return job.derived.targetWords != 0;
@@ -19,16 +24,18 @@ fn hasTargets() -> bool {
 fn labelOf(row: u32) -> u32 {
   let at = job.bound.sideInputOrigin + row * job.derived.targetWords;
   let low = bitcast<i32>(sideInput[at]);
+  // An int64 target fits in 32 bits only if its high word is the sign extension of its low word.
   if job.derived.targetWords == 2 && bitcast<i32>(sideInput[at + 1]) != low >> 31 {
-    return STRAY;
+    return OUT_OF_RANGE;
   }
   if low == job.problem.loss.ignoreIndex {
     return IGNORED;
   }
-  return select(STRAY, bitcast<u32>(low), bitcast<u32>(low) < job.problem.length);
+  return select(OUT_OF_RANGE, bitcast<u32>(low), bitcast<u32>(low) < job.problem.length);
 }
 
-// 0 for anything that is not a class.
+// Gives the weight of a class, which is 1 if the call has no weights. IGNORED and OUT_OF_RANGE have
+// weight 0.
 fn weightOf(label: u32) -> f32 {
   if label >= job.problem.length {
     return 0;
@@ -43,6 +50,8 @@ fn weightsOf(labels: vec4u) -> vec4f {
   return vec4f(weightOf(labels.x), weightOf(labels.y), weightOf(labels.z), weightOf(labels.w));
 }
 
+// Gives the divisor of a mean, which an earlier dispatch summed from the targets' weights. Other
+// reductions get 1.
 fn divisor() -> f32 {
   if job.problem.loss.isSet == 0 || job.problem.loss.reduction != REDUCTION_MEAN {
     return 1;
@@ -50,10 +59,13 @@ fn divisor() -> f32 {
   return bitcast<f32>(partials[0].x);
 }
 
-// Marks a loss, or a sum of them, that `lossUnit` has not scaled, as it might underflow.
+// Losses are never negative, so their sign bit is free. It marks a tiny loss, or a sum of such
+// losses, that has not been multiplied by `lossUnit()` because the product might underflow.
 const UNSCALED = 0x80000000u;
 
-// A power of two that scales each loss before it is summed, so that no sum is larger than the mean.
+// Gives a power of two just below 1 / divisor, or 1 if the divisor is at most 1. Each loss is
+// multiplied by it before the losses are summed, so no partial sum exceeds the mean, and a finite
+// mean cannot overflow on the way.
 fn lossUnit() -> f32 {
   let exponent = min(bitcast<u32>(divisor()) >> 23, 252u);
   return select(1, bitcast<f32>((253 - exponent) << 23), divisor() > 1);

@@ -1,7 +1,12 @@
-// A `k` of 1, which is also a greedy token: one pass totals a row and finds its first largest logit.
-// A few long rows first have that done for each slice.
+// Finds the most probable token of each row, and its probability. The planner chooses this kernel
+// for topK with a `k` of 1 and for greedy sampling. Rows are consecutive in memory, and a team of
+// threads reads each row once, summing its exponentials while it looks for the first largest logit.
+//
+// A few long rows take two dispatches. The first does this for each slice, and the second merges
+// the slices' results.
 
-// The highest key so far, and where it first came.
+// The largest logit seen so far, as an integer key that sorts as the logit does, and the first
+// position that has it.
 struct Best {
   key: Key,
   position: u32,
@@ -9,15 +14,16 @@ struct Best {
 
 const LAST_POSITION = 0x7fffffffi;
 
-// -0 ties with 0.
-fn tied(keys: vec4i) -> vec4i {
+// Replaces the key of -0, which is -1, by the key of 0, so that the two logits tie.
+fn withoutNegativeZero(keys: vec4i) -> vec4i {
   return select(keys, vec4i(), keys == vec4i(-1));
 }
 
-// The positions must come after that of `best`.
+// Updates `best` with four more logits. A tie keeps the old `best`, so `positions` must come after
+// its position.
 fn bestOf(best: Best, keys: vec4i, positions: vec4u) -> Best {
-  let key = keyOfPack(tied(keys));
-  let found = select(vec4u(NO_POSITION), positions, tied(keys) == vec4i(key));
+  let key = keyOfPack(withoutNegativeZero(keys));
+  let found = select(vec4u(NO_POSITION), positions, withoutNegativeZero(keys) == vec4i(key));
   let first = min(min(found.x, found.y), min(found.z, found.w));
   return Best(max(key, best.key), select(best.position, first, key > best.key));
 }
@@ -48,7 +54,10 @@ fn runUnit(unit: u32, span: u32) {
     }
   }
   let total = totalOfRow(own, span);
-  let earliness = select(-1, LAST_POSITION - i32(best.position), best.key == tied(vec4i(total.key)).x);
+  // The team can only reduce to a maximum. To find the lowest position among the threads that saw
+  // the row's largest logit, each of them offers its position counted from the end, and the others
+  // offer -1.
+  let earliness = select(-1, LAST_POSITION - i32(best.position), best.key == withoutNegativeZero(vec4i(total.key)).x);
   var position = u32(LAST_POSITION - keyOfRow(earliness, span));
   if exists && lane == 0 {
     if job.phase == PHASE_SLICE_TOTALS {
@@ -56,11 +65,13 @@ fn runUnit(unit: u32, span: u32) {
       keptPositions[unit] = position;
       return;
     }
-    // In a row without probabilities all positions tie, and none can be drawn.
+    // A NaN row or an empty row has no probabilities. All its positions tie, so topK gives position
+    // 0, and sample gives NO_POSITION, which the caller reads as -1.
     if total.key == NAN_KEY || total.key == EMPTY_KEY {
       position = select(0u, NO_POSITION, job.draws != 0);
     }
-    // `keysOf` is its own inverse.
+    // `keysOf` is its own inverse, so applying it to the maximum's key gives back the bits of the
+    // logit.
     let logit = bitcast<u32>(keysOf(vec4u(bitcast<u32>(total.key))).x);
     writeResult(unit, valueFor(logit, total), position);
   }

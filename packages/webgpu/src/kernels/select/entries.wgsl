@@ -1,16 +1,23 @@
-// The buffers of topK and sample, and the order of a row. An entry is a logit with its position.
+// The bindings of the topK and sample kernels, and the order in which they rank a row's tokens: by
+// falling logit, with ties broken by rising position. An entry is a logit together with its
+// position in the row.
 
+// These two bindings hold the list of entries that the previous dispatch wrote, if there is one.
 @group(0) @binding(4) var<storage, read> listedLogits: array<u32>;
 @group(0) @binding(5) var<storage, read> listedPositions: array<u32>;
-// Logits, and from the last dispatch their probabilities.
+// These two bindings receive a list of entries. In the last dispatch they are the call's outputs,
+// and `keptValues` receives probabilities instead of logits.
 @group(0) @binding(6) var<storage, read_write> keptValues: array<u32>;
 @group(0) @binding(7) var<storage, read_write> keptPositions: array<u32>;
-// For each row, the total of each slice, that of the row, and what shares.wgsl saves.
+// `partials` starts with the sampling table, if there is one. After that, each row has the total of
+// each of its slices, the total of the whole row, and the state that select/rounds.wgsl saves.
 @group(0) @binding(8) var<storage, read_write> partials: array<vec2u>;
-// Named by load-store, but never reached: nothing here is in place.
+// Shared code names `output` and `sideInput`, but no select kernel runs those branches, so dummy
+// variables stand in.
 var<workgroup> output: array<WrittenWord, 1>;
 var<private> sideInput: array<u32, 1>;
 
+// The position of a draw that found no token. As an int32 it is -1.
 const NO_POSITION = 0xffffffffu;
 
 struct Entry {
@@ -18,13 +25,14 @@ struct Entry {
   position: u32,
 }
 
-// A place in the order, which is by rising rank and then by rising position.
+// A boundary in the order of a row. An entry is ahead of it if it has a lower rank, or the same
+// rank and a lower position.
 struct Cutoff {
   rank: u32,
   position: u32,
 }
 
-// Falls as the logit rises, and is the same for -0 and 0.
+// Maps logits to unsigned integers that fall as the logit rises. -0 and 0 get the same rank.
 fn ranksOf(logits: vec4u) -> vec4u {
   return vec4u(u32(NAN_KEY)) - bitcast<vec4u>(keysOf(select(logits, vec4u(), logits == SIGN)));
 }
@@ -39,11 +47,14 @@ fn areAhead(logits: vec4u, positions: vec4u, cutoff: Cutoff) -> Flags {
   return (ranks < vec4u(cutoff.rank)) | winsTie;
 }
 
+// Gives the index in `partials` at which the data of a row starts. `row` counts from the start of
+// the tile.
 fn firstPartialOf(row: u32) -> u32 {
   return job.table.end + row * job.rowPairs;
 }
 
-// Writes one of the call's results. No position is negative but NO_POSITION.
+// Writes one value and its index to the call's outputs. The high word of an int64 index is 0,
+// except for NO_POSITION, which must stay -1.
 fn writeResult(slot: u32, value: u32, position: u32) {
   keptValues[job.bound.origins.output + slot] = value;
   if job.problem.selection.hasWideIndices == 0 {
@@ -54,7 +65,7 @@ fn writeResult(slot: u32, value: u32, position: u32) {
   keptPositions[job.bound.sideOutputOrigin + 2 * slot + 1] = select(0u, NO_POSITION, position == NO_POSITION);
 }
 
-// The probability of a logit, or its logarithm.
+// Gives the bits of a logit's probability, or of its log-probability if the call asks for that.
 fn valueFor(logit: u32, total: Total) -> u32 {
   let chunk = Chunk(vec4u(logit), vec4u(), Flags(true));
   let norm = finalize(total, 0, 0);

@@ -1,11 +1,17 @@
-// Indexes a row's edits and history, one workgroup a row. For each 32 positions, a mark says which
-// are edited and the slot of the first that is; a slot has a count and a bias. Only counts are
-// added, so the order of the threads changes no result.
+// Builds the index with which `sample` looks up a token's logit bias and its count in the history.
+// The planner runs this kernel first whenever a call has biases or penalties. One workgroup builds
+// the index of one row.
+//
+// The index lies in the sampling table, which is made of pairs of words. Every 32 tokens have one
+// pair: a bitmap of those that are edited, and the slot of the first such token. A slot is a pair
+// too, with a token's count and its bias. The order in which threads run changes only which slots
+// are used, and never a count or a bias.
 
 @group(0) @binding(0) var<uniform> job: Job;
 @group(0) @binding(4) var<storage, read> history: array<u32>;
 @group(0) @binding(5) var<storage, read_write> table: array<atomic<u32>>;
 
+// The number of slots that the workgroup has handed out in its current row.
 var<workgroup> usedSlots: atomic<u32>;
 
 struct Token {
@@ -18,7 +24,8 @@ fn wordOf(pair: u32, word: u32) -> u32 {
   return atomicLoad(&table[2 * pair + word]);
 }
 
-// The row's edits, and then its history. An id past the row is padding.
+// Gives item `at` of a row's list of tokens, which has its `edits` logit biases first and then its
+// history. An id that is not below the row's length is padding, and the caller skips it.
 fn tokenAt(firstToken: u32, firstEdit: u32, edits: u32, at: u32) -> Token {
   if at < edits {
     let edit = job.table.edits + PAIRS_IN_EDIT * (firstEdit + at);
@@ -35,9 +42,10 @@ fn tokenAt(firstToken: u32, firstEdit: u32, edits: u32, at: u32) -> Token {
 
 fn indexRow(row: u32, thread: u32) {
   let sampling = job.problem.sampling;
-  let markCount = (job.problem.length + 31) / 32;
-  let marks = job.table.bitmaps + row * markCount;
-  // A table with a single entry holds for every row, and its indexes are all of one size.
+  let bitmapCount = (job.problem.length + 31) / 32;
+  let bitmaps = job.table.bitmaps + row * bitmapCount;
+  // If the table has a single row of settings, that row holds for all rows, and every index has the
+  // same number of slots.
   let isShared = sampling.rowCount == 1;
   let settings = select(row * SETTINGS_IN_ROW, 0u, isShared);
   let slotCount = wordOf(settings + SETTING_SLOTS, 1);
@@ -47,10 +55,12 @@ fn indexRow(row: u32, thread: u32) {
   let firstToken = wordOf(settings + SETTING_TOKENS, 0) + row * sampling.history.rowStride;
   let tokens = edits + wordOf(settings + SETTING_TOKENS, 1);
 
+  // The first step clears the bitmaps and the slots. This barrier keeps it from resetting
+  // `usedSlots` while a thread is still using that counter for the previous row.
   workgroupBarrier();
   atomicStore(&usedSlots, 0u);
-  for (var mark = thread; mark < markCount; mark += THREADS) {
-    atomicStore(&table[2 * (marks + mark)], 0u);
+  for (var bitmap = thread; bitmap < bitmapCount; bitmap += THREADS) {
+    atomicStore(&table[2 * (bitmaps + bitmap)], 0u);
   }
   for (var slot = thread; slot < slotCount; slot += THREADS) {
     atomicStore(&table[2 * (slots + slot)], 0u);
@@ -58,26 +68,28 @@ fn indexRow(row: u32, thread: u32) {
   }
   storageBarrier();
   workgroupBarrier();
+  // This loop sets the bit of every edited token. The next one reserves consecutive slots for the
+  // tokens of each bitmap, and the last one adds each token's count and bias to its slot.
   for (var at = thread; at < tokens; at += THREADS) {
     let id = tokenAt(firstToken, firstEdit, edits, at).id;
     if id < job.problem.length {
-      atomicOr(&table[2 * (marks + id / 32)], 1u << (id & 31));
+      atomicOr(&table[2 * (bitmaps + id / 32)], 1u << (id & 31));
     }
   }
   storageBarrier();
-  for (var mark = thread; mark < markCount; mark += THREADS) {
-    let count = countOneBits(wordOf(marks + mark, 0));
+  for (var bitmap = thread; bitmap < bitmapCount; bitmap += THREADS) {
+    let count = countOneBits(wordOf(bitmaps + bitmap, 0));
     if count != 0 {
-      atomicStore(&table[2 * (marks + mark) + 1], atomicAdd(&usedSlots, count));
+      atomicStore(&table[2 * (bitmaps + bitmap) + 1], atomicAdd(&usedSlots, count));
     }
   }
   storageBarrier();
   for (var at = thread; at < tokens; at += THREADS) {
     let token = tokenAt(firstToken, firstEdit, edits, at);
     if token.id < job.problem.length {
-      let mark = marks + token.id / 32;
-      let before = wordOf(mark, 0) & ((1u << (token.id & 31)) - 1);
-      let slot = slots + wordOf(mark, 1) + countOneBits(before);
+      let bitmap = bitmaps + token.id / 32;
+      let before = wordOf(bitmap, 0) & ((1u << (token.id & 31)) - 1);
+      let slot = slots + wordOf(bitmap, 1) + countOneBits(before);
       atomicAdd(&table[2 * slot], token.count);
       atomicOr(&table[2 * slot + 1], token.bias);
     }

@@ -1,15 +1,19 @@
-// The candidate pool of a unit: a row, a slice of one, or the shortlist of a row's slices.
-// A last slice is made up to full length with -Infinity, which comes behind all of the row.
+// Reads the candidates from which a team of threads selects in topK and sample. A pool of
+// candidates is a whole row, one slice of a row, or a shortlist, which holds the best `k` entries
+// of each of a row's slices. A row's last slice is padded to full length with -Infinity. The
+// padding has positions beyond the row, so it ranks behind every real token.
 
 struct Pool {
   row: Row,
-  // Where a shortlist starts.
+  // The index at which the row's shortlist starts in `listedLogits` and `listedPositions`.
   first: u32,
+  // The number of candidates. It is 0 for a team that has no work left.
   count: u32,
 }
 
+// Four consecutive candidates of a pool.
 struct Entries {
-  // -Infinity where there is no entry.
+  // The bits of the logits, with -Infinity wherever `exist` is false.
   logits: vec4u,
   positions: vec4u,
   exist: Flags,
@@ -35,8 +39,8 @@ fn poolOf(index: u32, slice: u32, exists: bool) -> Pool {
 fn entriesIn(pool: Pool, cursor: Cursor) -> Entries {
   let pack = cursor.at;
   if isShortlist() {
-    let exist = pack * 4 + LANE < vec4u(pool.count);
-    let at = select(vec4u(), pool.first + pack * 4 + LANE, exist);
+    let exist = pack * 4 + IN_PACK < vec4u(pool.count);
+    let at = select(vec4u(), pool.first + pack * 4 + IN_PACK, exist);
     return Entries(
       select(MINUS_INFINITY, logitsListedAt(at), exist),
       positionsListedAt(at),

@@ -1,21 +1,29 @@
-// Radix select: finds the cutoff behind a pool's first k entries, a digit at a time, first of the
-// rank and then, within a tie, of the position. A row has eight bins for each of its threads, so a
-// whole workgroup takes 11 bits a pass.
+// Radix select, which finds the boundary after the best `k` candidates of a pool without sorting
+// them. A candidate's rank is an integer that falls as its logit rises. Each pass builds a
+// histogram of one digit of the ranks, and narrows the search to the bin that holds the `k`th
+// candidate. If the boundary falls among equal logits, further passes do the same with their
+// positions.
+//
+// A histogram has eight bins for each thread that works on the row, so 256 threads resolve 11 bits
+// in a pass.
 
 const BIN_BITS = 3u;
 const BINS = 1u << BIN_BITS;
 
-// All are 0 between uses.
+// The histograms of the workgroup's rows. Whoever uses a bin sets it back to 0 afterwards, so no
+// pass has to clear them.
 var<workgroup> bins: array<atomic<u32>, BINS * THREADS>;
-// For each row: the bin that holds the cutoff, how many of its entries are wanted, and its count.
+// The result of a pass for each row, at the index of the row's first thread: x is the bin that
+// holds the boundary, y is how many of that bin's candidates are wanted, and z is how many it has.
 var<workgroup> choices: array<vec3u, THREADS>;
 
-// The ranks, or the positions within one rank, that the cutoff is known to lie among.
+// The range that is known to hold the boundary. It is a range of ranks, or with `isInTie` a range
+// of positions among the candidates whose rank is `tiedRank`.
 struct Window {
   isInTie: bool,
   tiedRank: u32,
   low: u32,
-  // From the least to the greatest.
+  // The range runs from `low` to `low + reach`, inclusive.
   reach: u32,
 }
 
@@ -23,7 +31,9 @@ fn firstBinOf() -> u32 {
   return (thread & ~(job.teamSize - 1)) * BINS;
 }
 
-// A thread adds a run of one digit at once, so that ties do not queue up at their bin.
+// Counts one candidate in `bin`, if `counts` is true. `run` holds a bin and a pending count, so
+// that consecutive candidates of the same bin take one atomic addition. Otherwise equal logits
+// would all contend for one counter.
 fn addToRun(run: ptr<function, vec2u>, counts: bool, bin: u32) {
   if counts {
     if bin != (*run).x {
@@ -40,9 +50,12 @@ fn endRun(run: vec2u) {
   }
 }
 
+// Builds the histogram of the candidates within `window`, by the digit that starts at bit `shift`.
 fn countDigits(pool: Pool, window: Window, shift: u32) {
   var first = 0u;
   var end = poolPacks();
+  // In a row or a slice, a range of positions is a range of packs, so the other packs need not be
+  // read.
   if window.isInTie && !isShortlist() {
     let offset = window.low - pool.row.depth;
     first = packOf(pool.row, offset);
@@ -65,8 +78,9 @@ fn countDigits(pool: Pool, window: Window, shift: u32) {
   endRun(run);
 }
 
-// Empties the bins. The thread that has the `wanted`th entry gives the row's choice, and returns
-// whether the cutoff cuts through that bin.
+// Finds the bin that holds the `wanted`th candidate, and clears the histogram. The thread that owns
+// that bin writes it to `choices`, and returns true if only some of its candidates are wanted,
+// which takes another pass.
 fn scanBins(wanted: u32) -> bool {
   var own = 0u;
   for (var bin = 0u; bin < BINS; bin++) {
@@ -87,7 +101,9 @@ fn scanBins(wanted: u32) -> bool {
   return isCut;
 }
 
-fn leadingCutoff(pool: Pool) -> Cutoff {
+// Gives the boundary that has exactly `drawK()` of the pool's candidates ahead of it. The loop has
+// barriers, so every row of the workgroup stays in it until all have found their boundaries.
+fn topKCutoff(pool: Pool) -> Cutoff {
   const KEEPS_ALL = Cutoff(0xffffffff, NO_POSITION);
   if job.minK >= poolSize() {
     return KEEPS_ALL;

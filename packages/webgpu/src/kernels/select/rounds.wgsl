@@ -1,28 +1,40 @@
-// The rounds of a long row take a dispatch each. SECTIONS workgroups all make the same draw from the
-// masses that the dispatch before saved, and then each weighs its own share of the row for the next.
-// A share is saved as RADIX parts, so the first two cuts of a round read no logit. The last dispatch
-// has one workgroup a row, which runs any rounds that are left.
+// Saves and restores the state of a draw that is spread over several dispatches, called rounds. The
+// planner does that when `sample` has a few long rows and no `topK`, because one workgroup for each
+// row would leave most of the GPU idle.
+//
+// Each of a row's SECTIONS workgroups sums the probability mass of one consecutive section of the
+// row, and saves it as RADIX parts. In the next round, every workgroup makes the same draw from
+// those saved masses, so the first two cuts of the search read no logits. Each then sums the mass
+// in its section that is more probable than the drawn token, to test that token against `topP`. The
+// last round has one workgroup for each row, which makes any attempts that are still needed.
 
+// The number of masses that are saved for each row.
 const PARTS = SECTIONS * RADIX;
 
-struct Share {
-  // Counted from the start of the tile.
+// The section of a row that one workgroup sums.
+struct Section {
+  // The row's index, counted from the start of the tile that the dispatch covers.
   row: u32,
   number: u32,
 }
 
+// The state of a row's draw: the token that was drawn last, and whether it is final.
 struct Progress {
   drawn: Entry,
-  // `topP` keeps a draw that has less mass ahead of it.
+  // `topP` times the row's whole mass. A draw is accepted if the more probable tokens have less
+  // mass than this.
   limit: f32,
-  isSettled: bool,
+  isAccepted: bool,
 }
 
+// Gives the length of one saved part of a row, in packs of four elements.
 fn partPacks() -> u32 {
   return (poolPacks() + PARTS - 1) / PARTS;
 }
 
-// The masses, and then the progress. Two places take turns, as a dispatch reads one and writes the other.
+// Gives the index in `partials` at which a round saves a row's masses, which its Progress follows.
+// Even and odd rounds use separate areas, because a dispatch reads the previous round's while it
+// writes its own.
 fn savedBy(round: u32, row: u32) -> u32 {
   return firstPartialOf(row) + job.slices + 1 + (round & 1) * SAVED_PAIRS;
 }
@@ -30,7 +42,7 @@ fn savedBy(round: u32, row: u32) -> u32 {
 fn saveProgress(row: u32, progress: Progress) {
   let at = savedBy(job.round, row) + PARTS;
   partials[at] = vec2u(progress.drawn.logit, progress.drawn.position);
-  partials[at + 1] = vec2u(bitcast<u32>(progress.limit), u32(progress.isSettled));
+  partials[at + 1] = vec2u(bitcast<u32>(progress.limit), u32(progress.isAccepted));
 }
 
 fn savedProgress(row: u32) -> Progress {
@@ -40,18 +52,22 @@ fn savedProgress(row: u32) -> Progress {
   return Progress(Entry(drawn.x, drawn.y), bitcast<f32>(state.x), state.y != 0);
 }
 
-// Only the sum of the masses before `minP` matters, so the first part has the whole share's.
-fn saveMasses(share: Share, masses: u32, uncut: f32) {
+// Saves a section's RADIX masses, which start at the index `masses` of `exchange`. `uncut` is the
+// section's mass before `minP` is applied. Only the row's sum of those is needed, so it is stored
+// whole with the first part.
+fn saveMasses(section: Section, masses: u32, uncut: f32) {
   if lane < RADIX {
-    let at = savedBy(job.round, share.row) + share.number * RADIX + lane;
+    let at = savedBy(job.round, section.row) + section.number * RADIX + lane;
     partials[at] = vec2u(exchange[masses + lane], select(0u, bitcast<u32>(uncut), lane == 0));
   }
 }
 
-// As `weigh`, for one of `team` threads that add up the parts from the pack `first` to `end`.
-fn savedMass(row: u32, first: u32, end: u32, member: u32, team: u32) -> vec2f {
+// Takes the place of `sumMasses` by adding up what the previous round saved for the packs from
+// `first` up to `end`. `perSegment` threads divide the parts between them, and `member` is this
+// thread's number among those.
+fn savedMass(row: u32, first: u32, end: u32, member: u32, perSegment: u32) -> vec2f {
   var mass = vec2f();
-  for (var part = first / partPacks() + member; part * partPacks() < end; part += team) {
+  for (var part = first / partPacks() + member; part * partPacks() < end; part += perSegment) {
     mass += bitcast<vec2f>(partials[savedBy(job.round - 1, row) + part]);
   }
   return mass;

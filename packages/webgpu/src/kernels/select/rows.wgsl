@@ -1,6 +1,13 @@
-// topK and sample: `job.teamSize` threads total a pool as online softmax does, find the cutoff behind
-// its first k entries, and list those or draw one. A few long rows first have each slice listed.
+// The general kernel of topK and sample, which the planner chooses whenever `k` is above 1. Rows
+// are consecutive in memory, and a team of `job.teamSize` threads takes each. The team finds the
+// row's maximum and sum as online softmax does, and finds the boundary after its best `k` tokens.
+// It then lists those tokens for topK, or draws one of them for sample.
+//
+// A few long rows first run this kernel on each of their slices, to store the slice's total and,
+// for a small `k`, to list its best `k` tokens. A second dispatch then chooses from those lists.
 
+// Gives the total of the pool's row or slice. If an earlier dispatch has stored the totals of the
+// row's slices, they are merged and no logit is read.
 fn totalOfPool(pool: Pool, index: u32, span: u32) -> Total {
   var own = emptyTotal();
   if job.phase == PHASE_RESULTS {
@@ -14,8 +21,12 @@ fn totalOfPool(pool: Pool, index: u32, span: u32) -> Total {
   return totalOfRow(own, span);
 }
 
-// They land in any order, which the sort that follows makes the same each time.
-fn listLeading(pool: Pool, cutoff: Cutoff, first: u32) {
+// Writes the candidates that are ahead of `cutoff` to the output list, from the index `first` on.
+// An atomic counter hands out the slots, so their order varies from run to run. A later sort makes
+// the result deterministic.
+fn listTopK(pool: Pool, cutoff: Cutoff, first: u32) {
+  // The radix select has finished, so the first bin of its histogram is 0 and can serve as the
+  // counter.
   let counter = firstBinOf();
   for (var cursor = cursorAt(lane, job.teamSize); cursor.at < poolPacks(); cursor = advanced(cursor)) {
     let entries = entriesIn(pool, cursor);
@@ -48,19 +59,20 @@ fn runUnit(unit: u32, span: u32) {
     let slot = firstPartialOf(index) + select(job.slices, slice, job.phase == PHASE_SLICE_TOTALS);
     storePartial(slot, total);
   }
+  // The planner sets `k` to 0 in a dispatch that only totals the slices.
   if job.k == 0 {
     return;
   }
-  let cutoff = leadingCutoff(pool);
+  let cutoff = topKCutoff(pool);
   if job.draws == 0 {
-    listLeading(pool, cutoff, unit * job.k);
+    listTopK(pool, cutoff, unit * job.k);
     return;
   }
-  let share = Share(index, unit % job.sections);
-  let progress = drawFrom(pool, share, cutoff, total.key, span);
+  let section = Section(index, unit % job.sections);
+  let progress = drawFrom(pool, section, cutoff, total.key, span);
   if writes && job.sections == 1 {
     writeResult(unit, valueFor(progress.drawn.logit, total), progress.drawn.position);
-  } else if writes && share.number == 0 {
+  } else if writes && section.number == 0 {
     saveProgress(index, progress);
   }
 }

@@ -1,5 +1,9 @@
-// One pass of a merge sort over lists of `job.items` entries. Each entry has a thread, which finds
-// its new place by counting those ahead of it in each run, so no thread waits for another.
+// One pass of a merge sort over lists of `job.items` entries, which lie one after another in two
+// buffers, one of logits and one of positions. The planner uses it to order the results of topK by
+// falling logit, and to order the shortlist of sample by position.
+//
+// Each entry has its own thread. The thread finds the entry's new place by counting the entries
+// ahead of it in each of the sorted runs that are being merged, so no thread waits for another.
 
 fn entryAt(index: u32) -> Entry {
   return Entry(listedLogits[index], listedPositions[index]);
@@ -12,6 +16,7 @@ fn comesBefore(entry: Entry, cutoff: Cutoff) -> bool {
   return areAhead(vec4u(entry.logit), vec4u(entry.position), cutoff).x;
 }
 
+// Counts the entries of a sorted run that come before `cutoff`, by binary search.
 fn countInRun(first: u32, end: u32, cutoff: Cutoff) -> u32 {
   var low = first;
   var high = end;
@@ -42,8 +47,11 @@ fn runUnit(unit: u32) {
     keptPositions[slot] = entry.position;
     return;
   }
+  // The last pass of topK turns each logit into a probability, with the row's total that
+  // select/rows.wgsl stored.
   let total = partialAt(firstPartialOf(list) + job.slices);
-  // In a NaN row all positions tie.
+  // Every probability of a NaN row is NaN, so all its tokens tie, and topK gives the positions 0,
+  // 1, 2 and so on.
   let position = select(entry.position, slot - listStart, total.key == NAN_KEY);
   writeResult(slot, valueFor(entry.logit, total), position);
 }

@@ -1,9 +1,12 @@
-// What the threads of a workgroup tell each other beyond a reduction. All must call these together.
+// A vote and a prefix sum across threads, which the select kernels need besides the reductions in
+// reduce.wgsl. Both contain barriers, so every thread of the workgroup must call them together.
 
 var<workgroup> anyHasVoted: atomic<u32>;
 var<workgroup> outcomeOfVote: u32;
 
-// The rows of a workgroup share its barriers, so all go round a loop until none needs to.
+// Tells every thread whether any thread of the workgroup voted true. The rows of a workgroup share
+// its barriers, so all of them must repeat a loop that has a barrier until no row needs another
+// turn.
 fn anyInGroup(vote: bool) -> bool {
   if vote {
     atomicStore(&anyHasVoted, 1u);
@@ -15,7 +18,8 @@ fn anyInGroup(vote: bool) -> bool {
   return workgroupUniformLoad(&outcomeOfVote) != 0;
 }
 
-// The sum over the lanes of the row that come before this one.
+// Gives the exclusive prefix sum of `own` over the threads that work on one row. Each thread first
+// adds up the earlier threads in its group of RADIX, and then the totals of the earlier groups.
 fn countBefore(own: u32) -> u32 {
   var before = 0u;
   let counts = publish(own);
@@ -23,9 +27,9 @@ fn countBefore(own: u32) -> u32 {
     before += exchange[counts + other];
   }
   if job.teamSize > RADIX {
-    let blocks = publish(before + own);
+    let groupTotals = publish(before + own);
     for (var other = RADIX - 1; other < lane; other += RADIX) {
-      before += exchange[blocks + other];
+      before += exchange[groupTotals + other];
     }
   }
   return before;

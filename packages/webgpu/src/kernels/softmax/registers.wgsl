@@ -1,12 +1,20 @@
-// A row that its threads hold in registers: one read and one write. This is both narrow, where a
-// workgroup has many rows, and registers, where it has one.
+// Computes softmax, logSoftmax or a gradient for rows that fit in the registers of their threads,
+// so that each element is read once and written once. The planner chooses this kernel along the
+// last axis for rows of up to MAX_PACKS packs of four elements for each thread, which is 8,192
+// elements with 256 threads. It serves two strategies: `narrow`, where a workgroup holds several
+// rows, and `registers`, where it usually holds one.
+//
+// The threads of a row take its packs in turn, so thread `lane` has the packs lane, lane +
+// job.teamSize and so on, and neighbouring threads read neighbouring addresses.
 
+// `fetch` issues the loads of all of a thread's packs at once.
 const BATCH = MAX_PACKS;
 
-// Going forward, a chunk is only its values.
+// The packs that this thread holds. Only a backward operation uses `gradients` and `excluded`.
 var<private> values: array<vec4u, MAX_PACKS>;
 var<private> gradients: array<vec4u, MAX_PACKS>;
-// One bit a slot.
+// Bit `slot` of each component is set if that element of the pack in `slot` is masked or lies
+// outside the row.
 var<private> excluded: vec4u;
 
 fn hold(slot: u32, chunk: Chunk) {
@@ -26,11 +34,13 @@ fn held(slot: u32) -> Chunk {
 
 fn runUnit(unit: u32, span: u32) {
   let row = rowOf(job.tile.firstOuter + unit, 0, unit < job.units);
-  // The constant bound lets a compiler unroll the loops, which keeps the arrays in registers.
+  // Each thread has `used` packs. The loops below run to the constant MAX_PACKS and break early,
+  // because a constant bound lets the compiler unroll them, which keeps the arrays in registers.
   let used = ((packsFor(job.problem.length) - 1) >> firstTrailingBit(job.teamSize)) + 1;
   fetch(row, lane, job.teamSize);
   var keys = vec4i(EMPTY_KEY);
-  // What the last unit left would otherwise take registers from `fetch`.
+  // Clearing the arrays tells the compiler that the previous row's values are dead. They would
+  // otherwise occupy registers while `fetch` needs them.
   excluded = vec4u();
   for (var c = 0u; c < MAX_PACKS; c++) {
     hold(c, Chunk(vec4u(), vec4u(), Flags(true)));
@@ -47,9 +57,10 @@ fn runUnit(unit: u32, span: u32) {
   var own = Total(key, 0, 0, keyOfPack(keys), 0);
   for (var c = 0u; c < MAX_PACKS; c++) {
     let terms = termsOf(held(c), reference);
-    let addend = admitTerms(&own, terms);
+    let addend = addendOfTerms(&own, terms);
     own.sum += addend;
-    // Each operation needs only one of the two from here on, so they share their registers.
+    // From here on, softmax needs only the exponentials and the other operations only the loaded
+    // values. The exponentials can therefore overwrite the values, which saves registers.
     if !BACKWARD && !isLog() {
       values[c] = bitsOf(terms);
     }

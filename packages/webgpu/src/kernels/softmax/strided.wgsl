@@ -1,5 +1,10 @@
-// Online softmax along an axis that is not the last. A thread walks down four neighbouring columns,
-// twice, and its neighbours take the next ones. A long axis is cut into slices, as in split.
+// Computes softmax, logSoftmax or a gradient along an axis that is not the last. The planner
+// chooses this kernel whenever `inner` is above 1. Each row of the softmax is then a column in
+// memory. A thread walks down four neighbouring columns twice, once for their totals and once for
+// their results, and neighbouring threads take the next columns so that their loads are coalesced.
+//
+// If there are too few columns to fill the GPU, a long axis is cut into slices. One dispatch then
+// stores the total of each slice, and a second merges those totals and writes the results.
 
 fn runUnit(unit: u32) {
   let line = lineOf(unit);
@@ -10,7 +15,7 @@ fn runUnit(unit: u32) {
     for (var cursor = cursorAt(line.start, 1); cursor.at < line.end; cursor = advanced(cursor)) {
       addChunk(&total, load(line, cursor));
     }
-    total = finished(total);
+    total = withExactMax(total);
   }
   if job.phase == PHASE_SLICE_TOTALS {
     storePartial(partialIndex(line, line.slice), total);

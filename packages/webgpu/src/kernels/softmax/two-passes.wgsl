@@ -1,7 +1,9 @@
-// Online softmax over a row, or a slice, that is kept nowhere: the running maximum and sum need one
-// read, and the results another.
+// The two passes of online softmax, which streaming.wgsl and split.wgsl share. They keep nothing of
+// a row in registers, so the running maximum and sum take one read of it, and the results take
+// another.
 
-fn measure(row: Row, span: u32) -> Total {
+// The first pass: reads a row or a slice, and gives its total to every thread that works on it.
+fn readTotal(row: Row, span: u32) -> Total {
   var cursor = cursorAt(lane, job.teamSize);
   var own = emptyTotal();
   loop {
@@ -12,7 +14,9 @@ fn measure(row: Row, span: u32) -> Total {
   return totalOfRow(own, span);
 }
 
-fn finish(row: Row, total: Total) {
+// The second pass: reads a row or a slice again and writes its results. `total` must be that of the
+// whole row.
+fn writeResults(row: Row, total: Total) {
   let norm = finalize(total, row.index, 0);
   var cursor = cursorAt(lane, job.teamSize);
   loop {

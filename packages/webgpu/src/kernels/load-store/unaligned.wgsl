@@ -1,4 +1,6 @@
-// float32 results at any width. Writing part of a vector may rewrite all of it, so these are words.
+// Stores up to four float32 results at any offset. Each is stored as a word of its own, because a
+// write to one component of a vector in storage may rewrite the whole vector and so race with a
+// neighbouring thread.
 
 fn writeFloats(tensor: u32, element: u32, owned: Flags, bits: vec4u) {
   if owned.x { writeWord(tensor, element, bits.x); }

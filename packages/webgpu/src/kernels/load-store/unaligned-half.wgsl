@@ -1,24 +1,29 @@
-// A half type at any width, pitch and offset. The halves of one word may have two owners, so the
-// words are atomic.
+// Loads and stores float16 or bfloat16 at any width, pitch and offset. WGSL can only write whole
+// 32-bit words, and the two 16-bit halves of a word may belong to different threads, so the output
+// is declared atomic.
 
 alias ReadWord = u32;
 alias WrittenWord = atomic<u32>;
 alias PackWords = vec3u;
-// Packs of a row start on a word of the output, so only its two ends can share one.
+// This constant makes load-store/rows.wgsl start each pack on a word boundary of the output. Only
+// the first and the last word of a row can then be shared with another thread.
 const SHARES_WORDS = true;
 
-// The three words that a pack may touch. It may start just before its binding, and so wrap round.
+// Gives the indices of the three words that four halves starting at `element` may touch. A pack may
+// start one element before its binding, so each sum wraps round before it is halved.
 fn wordsOfPack(element: u32) -> vec3u {
   return (element + vec3u(0, 2, 4)) >> vec3u(1);
 }
 
-// Four halves as those words.
+// Arranges four halves in the three words of `wordsOfPack`. With `isOdd`, they start in the middle
+// of the first.
 fn asWords(halves: vec4u, isOdd: bool) -> vec3u {
   let low = select(vec3u(halves.xz, 0), vec3u(0, halves.yw), isOdd);
   let high = select(vec3u(halves.yw, 0), vec3u(halves.xz, 0), isOdd);
   return low | (high << vec3u(16));
 }
 
+// Gives the mask of the bits that the `chosen` elements of a pack take in its three words.
 fn bitsInWords(chosen: Flags, isOdd: bool) -> vec3u {
   return asWords(select(vec4u(), vec4u(0xffff), chosen), isOdd);
 }
@@ -52,7 +57,8 @@ fn writeWord(tensor: u32, index: u32, word: u32) {
   }
 }
 
-// Sets the bits of `owned` in one word, and leaves the others to whoever owns them.
+// Writes only the bits of `word` that are set in the mask `owned`. A partial write uses atomics,
+// because another thread may be writing the other half of the word at the same time.
 fn writeBits(tensor: u32, index: u32, owned: u32, word: u32) {
   if owned == 0xffffffff {
     writeWord(tensor, index, word);
