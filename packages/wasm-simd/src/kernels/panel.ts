@@ -106,20 +106,6 @@ function staging(): usize {
   return threadCache() + THREAD_CACHE_BYTES / 4;
 }
 
-// @inline
-function moveSlabs<T>(toPanel: bool, address: usize, step: u32, panel: usize): void {
-  transpose<T>(
-    toPanel,
-    address,
-    step,
-    slabs,
-    job.tile.length,
-    job.tile.inner,
-    panel,
-    bytesOf<T>(width),
-  );
-}
-
 function transposeIn<T>(): void {
   let values = inputAt(slab, 0, 0);
   let gradient = gradientAt(slab, 0, 0);
@@ -128,13 +114,14 @@ function transposeIn<T>(): void {
     gradient = values + THREAD_CACHE_BYTES / 2;
     loadSlabs<T>(slab, slabs, values, gradient);
   }
-  moveSlabs<T>(true, values, valuesStep<T>(), threadCache());
-  if (isBackward()) moveSlabs<T>(true, gradient, gradientStep<T>(), gradientCache());
+  transpose<T>(true, values, valuesStep<T>(), threadCache(), slabs, bytesOf<T>(width));
+  if (isBackward())
+    transpose<T>(true, gradient, gradientStep<T>(), gradientCache(), slabs, bytesOf<T>(width));
 }
 
 function transposeOut<T>(panel: usize): void {
   const results = resultsAt<T>(slab, 0, 0, staging());
-  moveSlabs<T>(false, results, resultsStep<T>(), panel);
+  transpose<T>(false, results, resultsStep<T>(), panel, slabs, bytesOf<T>(width));
   storeSlabs<T>(slab, slabs, results);
 }
 

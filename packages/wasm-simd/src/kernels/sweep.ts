@@ -95,22 +95,6 @@ function accumulate<T>(sweep: Sweep, isFirst: bool, total: usize, folded: v128):
   } else addCompensated<T>(total + Total.Sum, folded);
 }
 
-// @inline
-function accumulateFour<T>(
-  sweep: Sweep,
-  isFirst: bool,
-  total: usize,
-  a: v128,
-  b: v128,
-  c: v128,
-  d: v128,
-): void {
-  accumulate<T>(sweep, isFirst, total, a);
-  accumulate<T>(sweep, isFirst, total + Total.Bytes, b);
-  accumulate<T>(sweep, isFirst, total + 2 * Total.Bytes, c);
-  accumulate<T>(sweep, isFirst, total + 3 * Total.Bytes, d);
-}
-
 /**
  * Runs a sweep over the cached lines, in bands of `BAND` lines. Each band is summed plainly, and
  * then added with Kahan's compensation. Sweeps that sum exponentials also prefetch the next panel.
@@ -151,8 +135,10 @@ export function sweepPanel<T>(sweep: Sweep, firstPosition: u32, positions: u32):
         third = fold<T>(sweep, third, c, total + 2 * Total.Bytes);
         fourth = fold<T>(sweep, fourth, d, total + 3 * Total.Bytes);
       }
-      if (isFirst) accumulateFour<T>(sweep, true, total, first, second, third, fourth);
-      else accumulateFour<T>(sweep, false, total, first, second, third, fourth);
+      accumulate<T>(sweep, isFirst, total, first);
+      accumulate<T>(sweep, isFirst, total + Total.Bytes, second);
+      accumulate<T>(sweep, isFirst, total + 2 * Total.Bytes, third);
+      accumulate<T>(sweep, isFirst, total + 3 * Total.Bytes, fourth);
     }
     for (; at < pitch; at += VECTOR) {
       const total = totals + TOTAL_VECTORS * at;

@@ -3,6 +3,7 @@
 // elements of every slab lie side by side. Those `inner` elements move together, and are called a
 // run.
 
+import { job } from './job';
 import { bytesOf, VECTOR } from './vector';
 
 // @inline
@@ -184,13 +185,12 @@ export function transpose<T>(
   toPanel: bool,
   slabs: usize,
   slabBytes: u32,
-  count: u32,
-  length: u32,
-  inner: u32,
   panel: usize,
+  count: u32,
   pitch: u32,
 ): void {
-  const run = bytesOf<T>(inner);
+  const length = job.tile.length;
+  const run = bytesOf<T>(job.tile.inner);
   let done: u32 = 0;
   if (run === 4) done = moveRows(toPanel, slabs, slabBytes, count, length, panel, pitch);
   else if (run === 8)

@@ -9,7 +9,7 @@ import { excludedResult, resultsOfRun, sumOfInfiniteRun } from '../formulas';
 import { gradientBlock, hasOutput, job, threadCache, threadPartials, valuesBlock } from '../job';
 import { resultsAt, resultsStep, storeSlabs, valuesStep } from '../load-store';
 import { bytesOf, fill, zero } from '../vector';
-import { finalizeLoss, gainOf, LossRow, saveTarget, subtractTarget, targetOf } from './row';
+import { finalizeLossOfLane, gainOf, LossRow, saveTarget, subtractTarget, targetOf } from './row';
 import { isSmoothed, smoothedGradientOfRun, smoothingSumsOfRun } from './smoothing';
 
 // @inline
@@ -42,14 +42,7 @@ function finalizeLosses<T>(firstRow: u32, rows: u32, values: usize, pitch: u32):
     const max = load<T>(total, Total.Max);
     if (isSmoothed())
       smoothingSumsOfRun<T>(values + row * pitch, visibleBytes<T>(row), 0, max, lossRowOf(row));
-    const sumExceptMax = f64(load<T>(total, Total.Sum));
-    finalizeLoss<T>(
-      firstRow + row,
-      lossRowOf(row),
-      f64(max),
-      sumExceptMax,
-      f64(load<T>(total, Total.LogSum)),
-    );
+    finalizeLossOfLane<T>(firstRow + row, lossRowOf(row), total);
   }
 }
 

@@ -4,6 +4,7 @@
 // target. Where that last subtraction would cancel, the target's gradient is `-TargetGain` alone.
 
 import { DataType, EmptyRows } from '../../generated/kernels/job';
+import { Total } from '../finalize';
 import { job } from '../job';
 import { bytesOf } from '../vector';
 import { isSmoothed, SmoothingSums } from './smoothing';
@@ -164,6 +165,14 @@ export function finalizeLoss<T>(
     targetGain,
     f64(u32(!cancels)),
   );
+}
+
+/** Calls `finalizeLoss` for a row whose lane in a finalized `Total` record is at `total`. */
+// @inline
+export function finalizeLossOfLane<T>(row: u32, lossRow: usize, total: usize): void {
+  const max = f64(load<T>(total, Total.Max));
+  const logSum = f64(load<T>(total, Total.LogSum));
+  finalizeLoss<T>(row, lossRow, max, f64(load<T>(total, Total.Sum)), logSum);
 }
 
 // @inline

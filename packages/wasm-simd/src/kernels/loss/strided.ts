@@ -18,7 +18,7 @@ import { columns, firstColumn, totals, transferPanel, width } from '../panel';
 import { mapPanel } from '../sweep';
 import { bytesOf, fill, laneOf, lowest, storeUpTo, VECTOR, zero } from '../vector';
 import {
-  finalizeLoss,
+  finalizeLossOfLane,
   IGNORED,
   LossRow,
   offsetOfTarget,
@@ -139,14 +139,7 @@ function finalizeLosses<T>(): void {
       store<f64>(lossRow, f64(load<T>(sums, SmoothingLanes.Gap)), SmoothingSums.Gap);
     }
     const total = laneOf<T>(totals, TOTAL_VECTORS, column);
-    const sumExceptMax = f64(load<T>(total, Total.Sum));
-    finalizeLoss<T>(
-      firstColumn + column,
-      lossRow,
-      f64(load<T>(total, Total.Max)),
-      sumExceptMax,
-      f64(load<T>(total, Total.LogSum)),
-    );
+    finalizeLossOfLane<T>(firstColumn + column, lossRow, total);
     store<T>(total, load<f64>(lossRow, LossRow.ProbabilityGain) as T, Total.Norm);
     store<T>(total, load<f64>(lossRow, LossRow.SmoothingGain) as T, SMOOTHING_GAIN);
   }

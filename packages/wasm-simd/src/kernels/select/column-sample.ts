@@ -216,8 +216,9 @@ export function sampleColumns(): void {
   sweepPanel<f32>(Sweep.ExpAside, 0, length);
   finalizeTotals<f32, f32>(totals, firstColumn, columns);
   if (k > 1) drawPositions(k < length);
-  const end = valuesBlock() + columns * 4;
-  for (let best = valuesBlock(), total = totals; best < end; best += VECTOR, total += Total.Bytes) {
+  for (let at: u32 = 0; at < columns * 4; at += VECTOR) {
+    const best = valuesBlock() + at;
+    const total = totals + TOTAL_VECTORS * at;
     const norm = v128.load(total, Total.Norm);
     const term = exp<f32>(f32x4.sub(v128.load(best, Best.Logit), v128.load(total, Total.Max)));
     v128.store(best, f32x4.mul(term, norm), Best.Logit);

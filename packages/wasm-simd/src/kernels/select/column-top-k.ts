@@ -86,8 +86,9 @@ export function removeBest(panel: usize): void {
 function normalizeBest(rank: u32): void {
   const formula = job.plan.formula;
   const ranks = i32x4.splat(rank);
-  const end = valuesBlock() + columns * 4;
-  for (let best = valuesBlock(), total = totals; best < end; best += VECTOR, total += Total.Bytes) {
+  for (let at: u32 = 0; at < columns * 4; at += VECTOR) {
+    const best = valuesBlock() + at;
+    const total = totals + TOTAL_VECTORS * at;
     const norm = v128.load(total, Total.Norm);
     const below = f32x4.sub(v128.load(best, Best.Logit), v128.load(total, Total.Max));
     const value =
