@@ -1,4 +1,5 @@
-// Work on a thread of Node's pool, as a promise.
+// `Background` runs a blocking driver call on a thread of Node's pool, and gives JavaScript a
+// promise for its outcome.
 
 #pragma once
 
@@ -13,10 +14,11 @@ namespace softmax {
 
 class Background : public Napi::AsyncWorker {
  public:
-  // Runs on the JavaScript thread afterwards. It gives the result, or after a failure, the error.
+  // A `Finish` runs on the JavaScript thread once the work has ended. It returns the value with
+  // which to resolve the promise or, if it is given a failure, the error with which to reject it.
   using Finish = std::function<Napi::Value(const std::optional<Failure>&)>;
 
-  // `owner` is kept from the garbage collector until the promise settles.
+  // Starts `work`. `owner` is protected from garbage collection until the promise settles.
   static Napi::Promise start(Napi::Object owner, std::function<void()> work, Finish finish) {
     auto* worker = new Background(owner, std::move(work), std::move(finish));
     worker->Queue();

@@ -1,3 +1,5 @@
+// Allocates device memory, and validates pointers to memory that the caller allocated.
+
 #include "buffers.h"
 
 namespace softmax {
@@ -39,12 +41,14 @@ Buffers::Borrowed Buffers::borrow(CUdeviceptr pointer, int64_t bytes) {
   int index = -1;
   ask(driver().cuPointerGetAttribute(&index, CU_POINTER_ATTRIBUTE_DEVICE_ORDINAL, pointer));
   require(index == context_->index());
-  // Memory from a stream-ordered pool belongs to no context.
+  // Memory from a stream-ordered pool (`cuMemAllocAsync`) belongs to no context, so a null owner is
+  // accepted.
   CUcontext owner = nullptr;
   ask(driver().cuPointerGetAttribute(&owner, CU_POINTER_ATTRIBUTE_CONTEXT, pointer));
   require(owner == nullptr || owner == context_->handle());
 
-  // A growing allocator reserves one range of addresses, and maps it piece by piece.
+  // An allocator such as PyTorch's expandable segments reserves one range of addresses and maps it
+  // piece by piece. The loop follows those mappings until they cover `bytes` bytes.
   CUdeviceptr allocation = 0;
   size_t reserved = 0;
   ask(driver().cuPointerGetAttribute(&allocation, CU_POINTER_ATTRIBUTE_RANGE_START_ADDR, pointer));

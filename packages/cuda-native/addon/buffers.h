@@ -1,4 +1,5 @@
-// Device memory, our own or borrowed, with the sizes that every access is checked against.
+// The table of an engine's device memory, both allocated here and borrowed from the caller. It
+// records each buffer's size, so that every copy and launch can be checked against it.
 
 #pragma once
 
@@ -8,7 +9,7 @@
 
 namespace softmax {
 
-// The context must be current for `allocate` and `borrow`.
+// The CUDA context must be current when `allocate` or `borrow` is called.
 class Buffers {
  public:
   struct Borrowed {
@@ -20,13 +21,14 @@ class Buffers {
 
   Id allocate(int64_t bytes);
   Borrowed borrow(CUdeviceptr pointer, int64_t bytes);
-  // Frees memory of our own, which no queued work may still use.
+  // Frees memory that `allocate` returned. The caller must ensure that no queued work still uses
+  // it.
   void release(Id id) { table_.remove(id); }
-  // Forgets borrowed memory, which queued work may go on using.
+  // Removes borrowed memory from the table without freeing it, so queued work may go on using it.
   void giveBack(Id id);
 
   Extent extent(Id id) const { return table_.at(id).extent; }
-  // The address of `bytes` bytes at `offset`, which must lie inside the buffer.
+  // Returns the address at `offset` in a buffer, and throws unless `bytes` bytes fit there.
   CUdeviceptr range(Id id, int64_t offset, int64_t bytes) const;
 
  private:

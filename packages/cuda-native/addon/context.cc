@@ -1,3 +1,5 @@
+// Opens a device's primary CUDA context, and turns the driver's result codes into exceptions.
+
 #include "context.h"
 
 namespace softmax {

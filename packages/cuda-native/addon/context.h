@@ -1,4 +1,5 @@
-// A device's primary context, which is the one that other CUDA libraries in the process use too.
+// `Context` holds a device's primary CUDA context. Other CUDA libraries in the process use the same
+// one, so pointers and streams can be shared with them.
 
 #pragma once
 
@@ -10,14 +11,14 @@
 
 namespace softmax {
 
-// Safe to use from several threads.
+// A `Context` may be used from several threads at once.
 class Context {
  public:
   explicit Context(int index);
   ~Context();
   Context(const Context&) = delete;
 
-  // Makes the context current on this thread, and afterwards restores whichever was.
+  // A `Scope` makes the context current on this thread, and restores the previous one when it ends.
   class Scope {
    public:
     explicit Scope(const Context& context);
@@ -25,12 +26,14 @@ class Context {
     Scope(const Scope&) = delete;
   };
 
-  // Throws for anything but success. After a sticky error, every `Scope` throws too.
+  // Throws unless `result` is success. After a sticky error, which leaves the context unusable,
+  // every new `Scope` throws too.
   void check(CUresult result, const char* action) const;
-  // For the answer of a query, where "not ready" is no error.
+  // Checks the result of querying a stream or an event, and returns false if it is "not ready".
   bool isReady(CUresult result) const;
 
-  // Owns a handle, and with it the context. A failure to destroy it has nobody to go to.
+  // Wraps a driver handle in a pointer that keeps the context alive and calls `destroy` inside it.
+  // Errors from `destroy` are ignored, because a destructor has no caller to report them to.
   template <typename Handle, typename Destroy>
   static std::shared_ptr<Handle> own(std::shared_ptr<Context> context, Handle* handle,
                                      Destroy destroy) {
@@ -45,7 +48,7 @@ class Context {
   CUcontext handle() const { return handle_; }
   int index() const { return index_; }
   int attribute(CUdevice_attribute which) const;
-  // 86 for sm_86.
+  // Returns the compute capability as one number, such as 86 for sm_86.
   int architecture() const;
   std::string name() const;
   size_t memoryBytes() const;

@@ -1,3 +1,5 @@
+// Loads cuDNN at run time and calls its softmax, which the benchmark compares ours with.
+
 #include "cudnn.h"
 
 #include "library.h"
@@ -11,7 +13,8 @@ constexpr const char* kLibraries[] = {"cudnn64_9.dll", "cudnn64_8.dll"};
 constexpr const char* kLibraries[] = {"libcudnn.so.9", "libcudnn.so.8"};
 #endif
 
-// Of cuDNN's enums, so that the build needs none of its headers.
+// These constants and `codeOf` repeat values of cuDNN's enums, so that the build needs no cuDNN
+// headers.
 constexpr int kNchw = 0;
 constexpr int kAccurate = 1;
 constexpr int kOverChannels = 1;

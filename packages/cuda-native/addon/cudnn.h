@@ -1,4 +1,5 @@
-// cuDNN's softmax, for the benchmark to compare with. It has run only against a stand-in.
+// A wrapper of cuDNN's softmax, for the benchmark to compare with. It has been run only against a
+// stand-in library, never against the real cuDNN.
 
 #pragma once
 
@@ -7,13 +8,14 @@
 
 namespace softmax {
 
-// The context must be current.
+// The CUDA context must be current when the constructor or a method is called.
 class Cudnn {
  public:
-  // Throws UNAVAILABLE where the library is not installed.
+  // Throws the error UNAVAILABLE if cuDNN is not installed.
   Cudnn(const std::shared_ptr<Context>& context, CUstream stream);
 
-  // Queues a softmax over the middle of `dims`, or with a `gradient`, its backward pass.
+  // Queues a softmax along the middle one of the three `dims`, or its backward pass if `gradient`
+  // is not 0.
   void softmax(DataType type, const int (&dims)[3], CUdeviceptr input, CUdeviceptr gradient,
                CUdeviceptr output) const;
 

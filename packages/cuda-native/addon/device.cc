@@ -1,4 +1,5 @@
-// The addon's one export. `src/addon.ts` describes each method.
+// The JavaScript class `Device`, which is the addon's only export. Each method checks its arguments
+// and calls the CUDA driver. `src/addon.ts` documents the methods.
 
 #include <napi.h>
 
@@ -30,7 +31,8 @@ std::string readImage(Napi::Value value) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-// A whole buffer, a part of one, or with an id of 0, none.
+// An operand as JavaScript names it: a part of a buffer, or without `bytes` the whole buffer. An
+// `id` of 0 means that the operand is absent.
 struct BufferRange {
   Id id = 0;
   int64_t offset = 0;
@@ -52,8 +54,9 @@ BufferRange readRange(Napi::Value value) {
 
 Napi::Value number(Arguments args, double value) { return Napi::Number::New(args.Env(), value); }
 
-// These methods run with the context current. None reads a property, so no JavaScript can run
-// and dispose of the device or detach an array under them.
+// The functions below are the methods that run with the CUDA context current. None of them reads a
+// property of a JavaScript object, so no getter can run and dispose of the device, or detach an
+// array, while they are using it.
 
 Napi::Value describe(Gpu& gpu, Arguments args) {
   const Context& context = *gpu.context;
@@ -63,7 +66,8 @@ Napi::Value describe(Gpu& gpu, Arguments args) {
   result["architecture"] = context.architecture();
   int version = 0;
   context.check(driver().cuDriverGetVersion(&version), "read its version");
-  // Machine code runs on any driver of the toolkit's major version, or a later one.
+  // The shipped machine code needs a driver of at least the major version of the toolkit that built
+  // it.
   result["takesMachineCode"] = version / 1000 >= CUDA_VERSION / 1000;
   result["canCooperate"] = context.attribute(CU_DEVICE_ATTRIBUTE_COOPERATIVE_LAUNCH) != 0;
   constexpr std::pair<const char*, CUdevice_attribute> kLimits[] = {
@@ -120,7 +124,7 @@ void download(Gpu& gpu, Arguments args) {
                      "copy from the device");
 }
 
-void collect(Gpu& gpu, Arguments args) {
+void readStaged(Gpu& gpu, Arguments args) {
   const std::span<uint8_t> target = readBytes(args[1], "target");
   std::copy_n(gpu.staged(readInteger(args[0], "stagedAt"), target.size()), target.size(),
               target.begin());
@@ -215,7 +219,7 @@ class Device : public Napi::ObjectWrap<Device> {
                            inContext<addressOf>("addressOf"),
                            inContext<upload>("upload"),
                            inContext<download>("download"),
-                           inContext<collect>("collect"),
+                           inContext<readStaged>("readStaged"),
                            inContext<copy>("copy"),
                            inContext<loadModuleSync>("loadModuleSync"),
                            inContext<findKernel>("findKernel"),
@@ -318,13 +322,15 @@ class Device : public Napi::ObjectWrap<Device> {
     const Napi::Object buffers = readObject(args[5], "operands");
     BufferRange ranges[kRoles];
     for (int role = 0; role < kRoles; role++) {
-      // Reading a property is slow, so the roles of sampling are read only where they can be set.
+      // Reading a JavaScript property is slow, so the two operands that only a table of sampling
+      // settings can have are skipped in other calls.
       if (!fields.problem.sampling && (role == kHistory || role == kSampling)) continue;
       ranges[role] = readRange(buffers.Get(kRoleNames[role]));
     }
     const BufferRange workspace = readRange(args[6]);
 
-    // Only now, when no getter can run any more, are the ids looked up.
+    // A getter in the reads above could have freed a buffer or closed the device, so the ids are
+    // looked up only after all properties have been read.
     Gpu& gpu = *opened();
     Operands operands;
     for (int role = 0; role < kRoles; role++) operands[role] = ranges[role].in(gpu.buffers);

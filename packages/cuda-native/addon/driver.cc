@@ -1,3 +1,5 @@
+// Loads the CUDA driver library, checks its version, and words the errors that it reports.
+
 #include "driver.h"
 
 #include "library.h"
@@ -11,7 +13,7 @@ constexpr char kLibrary[] = "nvcuda.dll";
 constexpr char kLibrary[] = "libcuda.so.1";
 #endif
 
-// That of the PTX, as `src/ptx.ts` labels it.
+// The driver must support CUDA 12.0, which is the version that `src/ptx.ts` writes into the PTX.
 constexpr int kMinVersion = 12000;
 constexpr char kDriverFix[] = "install NVIDIA driver 525 or later, or use another backend.";
 
@@ -53,7 +55,8 @@ Driver load() {
   if (!library) {
     throw unavailable("No NVIDIA driver was found (" + whyNotOpened(kLibrary) + ")", kDriverFix);
   }
-  // First, since an old driver also lacks symbols, which would make a worse message.
+  // The version is checked first. An old driver also lacks some symbols, and an error about those
+  // would not tell the user the cause.
   checkVersion(library);
 
   Driver api;

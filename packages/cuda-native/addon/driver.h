@@ -1,4 +1,5 @@
-// The CUDA driver, loaded at run time so that the addon loads on machines without one.
+// The functions of the CUDA driver API that the addon calls. They are looked up at run time, so
+// that the addon also loads on a machine without a driver and can report that.
 
 #pragma once
 
@@ -8,15 +9,16 @@
 
 #include "softmax/failure.h"
 
-// cuda.h would make this cuEventElapsedTime_v2, which older drivers lack. Every driver has this
-// one.
+// cuda.h maps this name to cuEventElapsedTime_v2, which older drivers lack. Every driver has the
+// original function, so that is declared instead.
 #undef cuEventElapsedTime
 extern "C" CUresult CUDAAPI cuEventElapsedTime(float* milliseconds, CUevent start, CUevent end);
 
 namespace softmax {
 
-// cuda.h renames some of these to a version, such as cuMemAlloc_v2. The member, its type and the
-// symbol that is looked up all pass through that renaming, so they cannot disagree.
+// cuda.h has macros that rename some of these functions, such as cuMemAlloc to cuMemAlloc_v2. Each
+// member of `Driver`, its type and the symbol that is looked up all come from this one list, so
+// they are renamed alike.
 #define SOFTMAX_DRIVER_FUNCTIONS(X) \
   X(cuCtxPopCurrent);               \
   X(cuCtxPushCurrent);              \
@@ -67,13 +69,15 @@ struct Driver {
 #undef SOFTMAX_DECLARE
 };
 
-// The initialised driver, from any thread. Throws UNAVAILABLE, and then tries again next time.
+// Returns the driver, which the first call loads and initialises. Any thread may call this. If
+// loading fails it throws the error UNAVAILABLE, and the next call tries again.
 const Driver& driver();
 
-// The error for a result other than success. `action` completes "CUDA could not ...".
+// Returns the error to throw for a failed driver call. `action` completes the sentence "CUDA could
+// not ...".
 Failure failureOf(CUresult result, const std::string& action);
 
-// Whether a result leaves the context unusable.
+// Whether an error leaves the CUDA context unusable for the rest of the process.
 bool isSticky(CUresult result);
 
 }  // namespace softmax

@@ -1,3 +1,5 @@
+// Creates and releases one engine's stream, pinned memory and events.
+
 #include "gpu.h"
 
 namespace softmax {
@@ -18,7 +20,8 @@ Gpu::Gpu(int index, int64_t stagingBytes, std::optional<CUstream> borrowed)
     stream_.reset(*borrowed, [](CUstream) {});
   } else {
     CUstream stream = nullptr;
-    // Non-blocking: it neither waits for nor holds up other libraries' work on the default stream.
+    // The stream is non-blocking, so that it neither waits for nor delays other libraries' work on
+    // the default stream.
     context->check(driver().cuStreamCreate(&stream, CU_STREAM_NON_BLOCKING), "create a stream");
     stream_ = Context::own(context, stream, driver().cuStreamDestroy);
   }
@@ -32,7 +35,7 @@ Gpu::~Gpu() {
     const Context::Scope scope(*context);
     synchronize();
   } catch (const Failure&) {
-    // A lost device runs nothing more, so there is nothing to wait for.
+    // Synchronizing fails on a lost device. Such a device runs nothing more, so releasing is safe.
   }
 }
 
@@ -42,7 +45,8 @@ uint8_t* Gpu::staged(int64_t offset, int64_t bytes) const {
 }
 
 Id Gpu::createEvent(bool isTimed) {
-  // Blocking: a thread that waits for the event sleeps instead of spinning.
+  // An untimed event is for waiting. `CU_EVENT_BLOCKING_SYNC` makes the waiting thread sleep
+  // instead of spinning.
   const unsigned flags = isTimed ? 0 : CU_EVENT_BLOCKING_SYNC | CU_EVENT_DISABLE_TIMING;
   CUevent event = nullptr;
   context->check(driver().cuEventCreate(&event, flags), "create an event");

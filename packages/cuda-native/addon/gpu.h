@@ -1,4 +1,5 @@
-// Everything that one engine holds of the driver. Destroying it releases all of that.
+// `Gpu` owns all the driver resources of one engine: its stream, buffers, kernels and events.
+// Destroying it releases them.
 
 #pragma once
 
@@ -12,21 +13,23 @@ namespace softmax {
 
 using Event = std::shared_ptr<CUevent_st>;
 
-// Its methods need the context to be current.
+// The CUDA context must be current when a method of `Gpu` is called.
 class Gpu {
  public:
-  // It works on the `borrowed` stream, or else on one of its own.
+  // Opens device `index`. Work is queued on the caller's stream `borrowed`, or without one on a new
+  // stream.
   Gpu(int index, int64_t stagingBytes, std::optional<CUstream> borrowed);
-  // Waits for queued work, which may still be using the members.
+  // The destructor first waits for queued work, which may still be using the buffers and kernels.
   ~Gpu();
 
   CUstream stream() const { return stream_.get(); }
-  // `bytes` bytes of the pinned staging memory, at `offset`.
+  // Returns the address at `offset` in the pinned host memory that copies pass through, and throws
+  // unless `bytes` bytes fit there.
   uint8_t* staged(int64_t offset, int64_t bytes) const;
   Id createEvent(bool isTimed);
   void synchronize() const;
-  // Makes what `later` is given from now on wait for what `earlier` has been given. The order of
-  // a borrowed stream is left to its owner.
+  // Makes future work on the stream `later` wait for the work that is now queued on `earlier`. It
+  // does nothing if the engine uses the caller's stream, since the caller then orders the work.
   void order(CUstream earlier, CUstream later);
   const Cudnn& cudnn();
 

@@ -1,3 +1,6 @@
+// Validates a job, the argument of a kernel, against the buffers that it will touch, and fills in
+// its pointers. JavaScript wrote the job's bytes, so a mistake there must not reach device memory.
+
 #include "job.h"
 
 #include <bit>
@@ -9,7 +12,8 @@ void require(bool holds, const char* message) {
   if (!holds) throw invalid(message);
 }
 
-// What these kernels ask beyond `checkProblem`, and the fields that the planner added.
+// Checks the limits that the CUDA kernels have beyond those of `checkProblem`, and the fields that
+// the planner added to the problem.
 void checkPlan(const JobFields& job) {
   const Problem& problem = job.problem;
   require(problem.length <= INT32_MAX, "length must be below 2^31.");
@@ -40,7 +44,8 @@ void checkPlan(const JobFields& job) {
   }
 }
 
-// The bytes that the slices of a split row leave at the start of the workspace.
+// Returns the size of the partial results that the slices of split rows store at the start of the
+// workspace.
 int64_t sliceBytes(const JobFields& job, Extent workspace) {
   const Problem& problem = job.problem;
   const int64_t slices = multiplyAdd(problem.outer * problem.inner, job.slices);
@@ -54,25 +59,30 @@ int64_t sliceBytes(const JobFields& job, Extent workspace) {
   return multiplyAdd(slices, multiplyAdd(job.select.ranked, kCandidateBytes, kPartialBytes));
 }
 
-// The index of each row's edits follows the table.
+// Checks that the sampling buffer has room, behind the table of settings, for the bitmaps and slots
+// in which the kernel `index_edits` records each row's logit biases and penalties.
 void checkIndex(const JobFields& job, Extent sampling) {
   const Problem& problem = job.problem;
   if (!problem.sampling || problem.sampling.maxEdits == 0) return;
-  require(job.select.marks > problem.length / 32 + 2, "marks must cover the row.");
+  require(job.select.bitmapWords > problem.length / 32 + 2,
+          "bitmapWords is too small to cover the row.");
   const Sampling& table = problem.sampling;
   const int64_t slots = std::min(table.slotCount, multiplyAdd(table.indexCount, table.maxEdits));
-  const int64_t markBytes = multiplyAdd(table.indexCount, job.select.marks * int64_t{kMarkBytes});
-  const int64_t bytes = multiplyAdd(slots, sizeof(Edit), markBytes);
+  const int64_t bitmapBytes =
+      multiplyAdd(table.indexCount, job.select.bitmapWords * int64_t{kBitmapWordBytes});
+  const int64_t bytes = multiplyAdd(slots, sizeof(Edit), bitmapBytes);
   checkExtent("sampling", sampling, multiplyAdd(bytes, 1, tableBytes(problem)), 1);
 }
 
-// Aligns the packs in the rows that are written, or else in the input, as `isRagged` explains.
+// Tells the kernels how far each row starts into a pack, an aligned group of 128 bits. Packs are
+// aligned to the rows that are written, because a misaligned store costs more than a misaligned
+// load. A call that writes no rows aligns them to its input.
 void alignPacks(Job& job) {
   const Problem& problem = job.problem;
   const void* written = isReduction(problem) ? job.operands[kLossGradient] : job.operands[kOutput];
   const uintptr_t address = reinterpret_cast<uintptr_t>(written ? written : job.operands[kInput]);
-  job.firstLead = uint32_t(address / bytesPerElement(outputType(problem)));
-  job.leadStep = uint32_t(written ? problem.pitches.output : problem.pitches.input);
+  job.firstPackOffset = uint32_t(address / bytesPerElement(outputType(problem)));
+  job.packOffsetStep = uint32_t(written ? problem.pitches.output : problem.pitches.input);
 }
 
 }  // namespace
@@ -114,8 +124,9 @@ Job checkedJob(const JobFields& fields, const Operands& operands, Extent workspa
   if (Pitches& pitches = job.problem.pitches; !pitches) {
     pitches.input = pitches.gradient = pitches.output = pitches.undropped = job.length;
   }
-  if (job.isRagged) alignPacks(job);
-  require(job.isRagged || isReduction(job.problem) || operands[kOutput].address % kPackBytes == 0,
+  if (job.hasUnalignedRows) alignPacks(job);
+  require(job.hasUnalignedRows || isReduction(job.problem) ||
+              operands[kOutput].address % kPackBytes == 0,
           "output is not aligned as the problem says.");
   return job;
 }

@@ -1,4 +1,5 @@
-// Turns the fields that JavaScript wrote into the kernels' argument, if they fit their buffers.
+// Builds a kernel's argument from the fields that JavaScript wrote, after checking that the launch
+// stays inside its buffers.
 
 #pragma once
 
@@ -9,7 +10,8 @@ namespace softmax {
 
 Job checkedJob(const JobFields& fields, const Operands& operands, Extent workspace);
 
-// The workspace through which the blocks of a row wait for each other, or 0 if they do not.
+// Returns the bytes of workspace through which the blocks that share a row exchange their totals in
+// a cooperative launch, or 0 if the launch is not cooperative.
 int64_t exchangeBytes(const JobFields& job);
 
 }  // namespace softmax

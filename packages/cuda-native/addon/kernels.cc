@@ -1,3 +1,6 @@
+// Loads modules of kernels, and launches a kernel after checking that it suits the job. A kernel's
+// name, such as `warp4_float16_forward`, says which type and operation it is for.
+
 #include "kernels.h"
 
 #include <bit>
@@ -37,7 +40,8 @@ Serves servesNamedIn(const std::string& entry) {
   return [](const Problem& p) { return !isReduction(p); };
 }
 
-// A reduction shares out its work by these sizes, so it would overrun or never end with others.
+// Checks the launch shape of a reduction. Its kernel divides the work by these sizes, so with wrong
+// ones it would overrun memory or never end.
 void checkReductionShape(LaunchShape shape, const Job& job) {
   const Problem& problem = job.problem;
   if (shape.threads < std::max(kWarp, job.lanes) || !std::has_single_bit(unsigned(shape.threads))) {
@@ -60,7 +64,7 @@ void checkReductionShape(LaunchShape shape, const Job& job) {
 Module loadImage(const std::shared_ptr<Context>& context, const std::string& image) {
   const Context::Scope scope(*context);
   CUmodule loaded = nullptr;
-  // A string, because the driver needs PTX to end in a zero.
+  // `image` is a string because the driver needs PTX to end in a zero byte.
   const CUresult result = driver().cuModuleLoadData(&loaded, image.c_str());
   const bool isFatbin = image.starts_with("\x50\xed\x55\xba");
   if (isFatbin && result != CUDA_SUCCESS && result != CUDA_ERROR_OUT_OF_MEMORY &&

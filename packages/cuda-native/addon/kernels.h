@@ -1,4 +1,4 @@
-// Loads kernels, and launches them.
+// `Kernels` holds the CUDA modules and kernels that an engine has loaded, and launches them.
 
 #pragma once
 
@@ -17,19 +17,20 @@ struct LaunchShape {
   int sharedBytes;
 };
 
+// A test of whether a kernel can compute a problem's operation.
 using Serves = bool (*)(const Problem&);
 using Module = std::shared_ptr<CUmod_st>;
 
-// Loads a fatbin or compiles PTX, on any thread. It gives null for machine code that is not for
-// this GPU or this driver.
+// Loads a fatbin or compiles PTX, and may be called on any thread. It returns null if the driver
+// refuses a fatbin, which tells the caller to fall back on PTX.
 Module loadImage(const std::shared_ptr<Context>& context, const std::string& image);
 
-// The context must be current.
+// The CUDA context must be current when `find` or `launch` is called.
 class Kernels {
  public:
   explicit Kernels(std::shared_ptr<Context> context) : context_(std::move(context)) {}
 
-  // Gives 0 for null.
+  // Registers a module and returns its id, or 0 if `module` is null.
   Id add(Module module) { return module ? modules_.add(std::move(module)) : 0; }
   Id find(Id module, const std::string& entry);
   void launch(Id id, LaunchShape shape, Job job, CUstream stream) const;
@@ -39,7 +40,8 @@ class Kernels {
     CUfunction function;
     int maxThreads;
     int maxSharedBytes;
-    // What its name says, as in `warp1_float16_forward`. Sizes were checked for the problem's.
+    // The last three fields come from the kernel's name, such as `warp4_float16_forward`. `launch`
+    // compares them with the problem, because buffer sizes were checked for the problem's type.
     std::optional<DataType> type;
     Serves serves;
     bool canWiden;

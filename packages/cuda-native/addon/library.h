@@ -1,4 +1,5 @@
-// Shared libraries that are opened at run time, and never closed: they have threads of their own.
+// Opens shared libraries at run time, on Windows and on Linux. They are never closed, because the
+// CUDA driver and cuDNN start threads of their own, which would still be running their code.
 
 #pragma once
 

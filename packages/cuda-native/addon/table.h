@@ -1,4 +1,5 @@
-// JavaScript names a resource by a number that is never reused, so it can hold nothing stale.
+// `Table` maps the numeric ids that JavaScript holds to native resources. An id is never reused, so
+// a stale one gives an error instead of another resource.
 
 #pragma once
 

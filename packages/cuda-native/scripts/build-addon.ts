@@ -1,3 +1,5 @@
+// Compiles the Node addon from `addon/`. It needs the CUDA toolkit only for the header cuda.h.
+
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { cudaToolkit, runAddonBuild } from '@softmax/native-build';

@@ -1,4 +1,5 @@
-// Assembles each module's PTX, as a driver would get it, for each architecture.
+// Assembles each module's PTX into a fatbin with machine code for each GPU architecture. It also
+// writes `resources.json`, the registers and shared memory of each kernel, which the planner reads.
 
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -26,7 +27,9 @@ function readResources(report: string, architecture: number): Resources[] {
     });
 }
 
-/** Writes the module's fatbin, and gives what its kernels use on each architecture. */
+/**
+ * Writes the module's fatbin, and returns the resources that its kernels use on each architecture.
+ */
 async function assemble(module: string, programs: string, scratch: string): Promise<Resources[]> {
   const source = readFileSync(join(OUT, `${module}.ptx`), 'utf8');
   const cubinOf = (sm: number): string => join(scratch, `${module}.${sm}.cubin`);

@@ -1,4 +1,4 @@
-// Compiles each module of kernels to PTX.
+// Compiles each `.cu` file of `src/kernels` to a PTX module in `dist/kernels`.
 
 import { mkdirSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';

@@ -1,10 +1,10 @@
-// `npm run gpu:model -- [words]`: prints the model of each GPU and call whose name has all the words,
-// and fails if one misses a target.
+// The command `npm run gpu:model -- [words]`. It prints the performance model's estimates for each
+// GPU and call whose name contains all the words, and fails if any of them misses a target.
 
 import { GPUS } from '@softmax/ptx-sim';
 import { CASES, nameOf } from './model/cases.js';
 import { judge } from './model/judge.js';
-import { Sampler } from './model/sample.js';
+import { Profiler } from './model/profile.js';
 
 const words: string[] = process.argv.slice(2).flatMap((argument) => argument.split(' '));
 
@@ -18,18 +18,18 @@ for (const [name, gpu] of Object.entries(GPUS)) {
   });
   if (cases.length === 0) continue;
   console.log(`\n${name} (a model: nothing here was timed)`);
-  const sampler = await Sampler.open(gpu);
+  const profiler = await Profiler.open(gpu);
   const table = cases.map((call) => {
-    const sample = sampler.sample(call);
-    const verdict = judge(call, gpu, sample);
-    const { strategy, launches, slices } = sample.plan;
+    const profile = profiler.profile(call);
+    const verdict = judge(call, gpu, profile);
+    const { strategy, launches, slices } = profile.plan;
     if (verdict.misses.length > 0) missed++;
     const columns = {
       strategy,
       kernel: launches[0].entry,
       resident: `${verdict.resident}×${launches[0].threads}`,
       slices,
-      'KiB in flight': `${kib(verdict.bytesInFlight)} of ${kib(verdict.bytesNeeded)}`,
+      'KiB in awaited': `${kib(verdict.bytesInFlight)} of ${kib(verdict.bytesNeeded)}`,
       instructions: `${verdict.instructions.toFixed(2)} of ${call.maxInstructions.toFixed(1)}`,
       'beyond L2': `${(100 * verdict.beyondL2).toFixed(0)}%`,
       traffic: verdict.traffic.toFixed(2),
@@ -37,7 +37,7 @@ for (const [name, gpu] of Object.entries(GPUS)) {
     };
     return [nameOf(call), columns];
   });
-  sampler.close();
+  profiler.close();
   console.table(Object.fromEntries(table));
   judged += cases.length;
 }

@@ -1,5 +1,5 @@
-// Finds the addon, and says what it offers. Its methods check their arguments, and throw
-// `SoftmaxError`s.
+// Loads the native addon, and declares its TypeScript interface. The addon's methods check their
+// own arguments, and throw `SoftmaxError`s.
 
 import { arch, platform } from 'node:os';
 import { loadNativeAddon, type Operands, SoftmaxError } from '@softmax/core/backend';
@@ -10,7 +10,7 @@ export type EventId = number;
 export type KernelId = number;
 export type ModuleId = number;
 
-/** A part of a buffer, in bytes. */
+/** A part of a device buffer. `offset` and `bytes` are both in bytes. */
 export interface BufferRange {
   readonly id: BufferId;
   readonly offset: number;
@@ -20,34 +20,51 @@ export interface BufferRange {
 export interface DeviceFacts extends Hardware {
   readonly name: string;
   readonly memoryBytes: number;
-  /** Whether the driver is as new as the toolkit that assembled the kernels. */
+  /**
+   * Whether the driver is new enough to load the shipped machine code. If not, it compiles the PTX.
+   */
   readonly takesMachineCode: boolean;
 }
 
-/** One stream on a device's primary context, and a stretch of pinned memory to stage copies in. */
+/**
+ * One CUDA stream on a device's primary context, with the pinned host memory, called staging
+ * memory, that all copies to and from the device pass through.
+ */
 export interface Device {
   open(deviceIndex: number, stagingBytes: number, stream?: bigint): Promise<void>;
-  /** Waits for the stream, and releases everything. Garbage collection does the same. */
+  /**
+   * Waits for queued work, and releases all resources. Garbage collection of the device does the
+   * same.
+   */
   dispose(): void;
   describe(): DeviceFacts;
 
   allocate(bytes: number): BufferId;
-  /** Waits for the stream first. */
+  /** Frees a buffer, after waiting for all queued work. */
   free(buffer: BufferId): void;
-  /** Names someone else's memory. `allocation` is the start of the reserved addresses that hold it. */
+  /**
+   * Gives an id to device memory that the caller owns. `allocation` is the start of the reserved
+   * range of addresses that contains it.
+   */
   borrow(pointer: bigint, bytes: number): { id: BufferId; allocation: bigint };
   giveBack(buffer: BufferId): void;
   addressOf(buffer: BufferId): bigint;
 
-  /** Copies `source` to the staging memory now, and queues its copy from there to the buffer. */
+  /**
+   * Copies `source` to offset `stagedAt` of the staging memory at once, and queues the copy from
+   * there to the buffer.
+   */
   upload(buffer: BufferId, offset: number, stagedAt: number, source: Uint8Array): void;
-  /** Queues a copy to the staging memory. */
+  /** Queues a copy from the buffer to offset `stagedAt` of the staging memory. */
   download(buffer: BufferId, offset: number, stagedAt: number, bytes: number): void;
-  /** Copies out of the staging memory now. */
-  collect(stagedAt: number, target: Uint8Array): void;
+  /** Copies from the staging memory to `target` at once. The `download` must have finished. */
+  readStaged(stagedAt: number, target: Uint8Array): void;
   copy(target: BufferId, source: BufferId, bytes: number): void;
 
-  /** Loads a fatbin or compiles PTX, on a thread of Node's pool. Machine code that is refused gives 0. */
+  /**
+   * Loads a fatbin or compiles PTX, on a thread of Node's pool. The id is 0 if the driver refuses
+   * the fatbin.
+   */
   loadModule(image: Uint8Array): Promise<ModuleId>;
   loadModuleSync(image: Uint8Array): ModuleId;
   findKernel(module: ModuleId, entry: string): KernelId;
@@ -61,7 +78,10 @@ export interface Device {
     workspace: BufferId | null,
   ): void;
 
-  /** For the benchmark: cuDNN's softmax, or with a gradient its backward pass. `type` is as in a job. */
+  /**
+   * Loads cuDNN for the benchmark. `runCudnn` then queues cuDNN's softmax, or its backward pass if
+   * there is a gradient. Its `type` is a value of the generated enum `DataType`.
+   */
   openCudnn(): void;
   runCudnn(
     type: number,
@@ -77,12 +97,16 @@ export interface Device {
   destroyEvent(event: EventId): void;
   record(event: EventId): void;
   hasHappened(event: EventId): boolean;
-  /** Waits on a thread of Node's pool. */
+  /** Resolves when the event has happened. The waiting is done on a thread of Node's pool. */
   wait(event: EventId): Promise<void>;
   waitSync(event: EventId): void;
   millisecondsBetween(start: EventId, end: EventId): number;
   isIdle(): boolean;
-  /** Later work waits for what CUDA's default stream has been given, or the reverse. Not on a caller's stream. */
+  /**
+   * `followDefaultStream` makes our later work wait for what is queued on CUDA's default stream,
+   * and `leadDefaultStream` does the reverse. Both do nothing if the engine uses the caller's
+   * stream.
+   */
   followDefaultStream(): void;
   leadDefaultStream(): void;
   synchronize(): void;
@@ -92,7 +116,10 @@ interface Addon {
   readonly Device: new (errorClass: typeof SoftmaxError) => Device;
 }
 
-/** Names one binary and not their folder, so that a file tracer such as `@vercel/nft` ships only it. */
+/**
+ * The URL names this platform's binary and not the folder of all binaries, so that a file tracer
+ * such as `@vercel/nft` deploys only that file.
+ */
 function binaryUrl(): URL {
   return new URL(`../dist/native/${platform()}-${arch()}/cuda-native.node`, import.meta.url);
 }
@@ -103,7 +130,8 @@ export async function openDevice(
   stream?: bigint,
 ): Promise<Device> {
   const folder = import.meta.url && new URL('..', binaryUrl()).href;
-  // In one expression, TypeScript 7.0 drops the parentheses that `new` needs.
+  // These two statements must stay separate. If they are joined, TypeScript 7.0 drops the
+  // parentheses that `new` needs round the call.
   const addon = loadNativeAddon('cuda-native', folder) as Addon;
   const device = new addon.Device(SoftmaxError);
   await device.open(deviceIndex, stagingBytes, stream);

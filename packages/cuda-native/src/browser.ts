@@ -1,4 +1,5 @@
-// What a bundler for browsers takes in place of index.ts, so that one list of backends serves both.
+// Bundlers for browsers use this file in place of index.ts. Its backend reports that it is
+// unavailable, so a program can use one list of backends in Node and in a browser.
 
 import { type Backend, SoftmaxError } from '@softmax/core/backend';
 

@@ -1,4 +1,5 @@
-// What a CUDA engine can do beyond the operations that every engine has.
+// The functions that only a CUDA engine has: sharing device pointers with other libraries, and
+// timing work with CUDA events.
 
 import type { DeviceTensor, Engine } from '@softmax/core';
 import {
@@ -11,7 +12,7 @@ import {
 import type { Allocation } from './memory.js';
 import { CudaRuntime } from './runtime.js';
 
-/** The runtime behind an engine. */
+/** Returns core's internals of an engine, and throws unless the engine runs on this backend. */
 function cudaInternalsOf(engine: Engine): EngineInternals<CudaRuntime> {
   const internals = internalsOf(engine);
   if (internals.runtime instanceof CudaRuntime) return internals as EngineInternals<CudaRuntime>;
@@ -22,9 +23,10 @@ function cudaInternalsOf(engine: Engine): EngineInternals<CudaRuntime> {
 }
 
 /**
- * A device tensor over CUDA memory that someone else owns, with no copy. Calls on it keep their order
- * with the default stream, or with the engine's `stream`. The owner must keep it until `engine.device.synchronize()` has settled
- * after its last use. Disposing of the tensor does not free the memory.
+ * Returns a device tensor over CUDA memory that the caller owns, without copying. Calls on it are
+ * ordered with CUDA's default stream, or with the engine's `stream`. The caller must keep the
+ * memory until `engine.device.synchronize()` has settled after its last use. Disposing of the
+ * tensor does not free the memory.
  */
 export function wrapDevicePointer<Type extends DataType = 'float32'>(
   engine: Engine,
@@ -50,8 +52,9 @@ export function wrapDevicePointer<Type extends DataType = 'float32'>(
 }
 
 /**
- * The address of a device tensor's first element, valid until the tensor is disposed. Work that is
- * queued, and later calls on the tensor, keep their order as they do for a wrapped pointer.
+ * Returns the address of a device tensor's first element, which is valid until the tensor is
+ * disposed. Work that is already queued, and later calls on the tensor, are ordered with CUDA's
+ * default stream, or with the engine's `stream`.
  */
 export function devicePointerOf(engine: Engine, tensor: DeviceTensor): bigint {
   const { runtime, bufferOf } = cudaInternalsOf(engine);

@@ -1,3 +1,5 @@
+// The package's entry point in Node: the backend's factory, its options and its own functions.
+
 import {
   type Backend,
   type BackendOptions,
@@ -15,7 +17,7 @@ export type CudaNativeStrategy = StrategyName;
 
 /** The options of `cudaNative`. */
 export interface CudaNativeOptions extends BackendOptions<CudaNativeStrategy> {
-  /** Which of the devices that the driver shows to use. Default: 0. */
+  /** The index of the GPU to use, among those that the driver lists. Default: 0. */
   readonly deviceIndex?: number;
   /**
    * A `CUstream` of the device's primary context, to queue all work on. It must outlive the engine,

@@ -1,15 +1,20 @@
+// Writes the bytes of a job, the one argument of a kernel, from a problem and its plan.
+
 import type { Operation, Problem } from '@softmax/core/backend';
 import { JOB_FIELDS_BYTES, writeJobFields } from './generated/job.js';
 import type { CudaPlan, Launch } from './planner/plan.js';
 import { selectFieldsOf } from './planner/select.js';
-import { isRagged } from './planner/shape.js';
+import { hasUnalignedRows } from './planner/shape.js';
 
 const WITHOUT_LOGS: readonly Operation[] = ['softmax', 'softmaxBackward'];
 
 const bytes = new Uint8Array(JOB_FIELDS_BYTES);
 const view = new DataView(bytes.buffer);
 
-/** The job of one launch, valid until the next call. What the problem lacks reads as 0. */
+/**
+ * Returns the job of one launch. The bytes are reused, so they are valid only until the next call.
+ * Fields that the problem lacks are 0.
+ */
 export function writeJob(
   problem: Problem,
   plan: CudaPlan,
@@ -27,10 +32,10 @@ export function writeJob(
     cached,
     weightParts,
     lossParts,
-    isRagged: isRagged(problem),
+    hasUnalignedRows: hasUnalignedRows(problem),
     isLog: selection?.log ?? !WITHOUT_LOGS.includes(operation),
     select: selection && selectFieldsOf(problem),
-    confidence: 1 - (loss?.labelSmoothing ?? 0),
+    oneMinusSmoothing: 1 - (loss?.labelSmoothing ?? 0),
   });
   return bytes;
 }

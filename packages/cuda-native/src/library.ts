@@ -1,3 +1,5 @@
+// Reads the shipped kernels from disk, and has the driver load each one when it is first needed.
+
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -6,7 +8,7 @@ import type { Device, DeviceFacts, KernelId, ModuleId } from './addon.js';
 import type { KernelName } from './planner/plan.js';
 import { retarget, withOnly } from './ptx.js';
 
-/** A file in `kernels`, or at an absolute path. */
+/** Reads a file of `dist/kernels`, or any other file if `name` is an absolute path. */
 export function readKernelFile(name: string): Buffer {
   const path = resolve(fileURLToPath(new URL('../dist/kernels', import.meta.url)), name);
   try {
@@ -17,16 +19,22 @@ export function readKernelFile(name: string): Buffer {
   }
 }
 
-/** Gives each image to load, is told what the driver made of it, and ends with the kernel. */
+/**
+ * The steps of loading a kernel, written once for blocking and for asynchronous callers. The
+ * generator yields each fatbin or PTX to load, receives its module id, and returns the kernel's id.
+ */
 type Loading = Generator<Uint8Array, KernelId, ModuleId>;
 
-/** Loads each kernel when it is first needed: its module's machine code, or else its own PTX. */
+/**
+ * Loads and caches kernels. It tries the machine code of a kernel's whole module first, and
+ * otherwise has the driver compile the PTX of that kernel alone.
+ */
 export class KernelLibrary {
   readonly #device: Device;
   readonly #facts: DeviceFacts;
-  /** 0 where the driver refused it. */
+  /** The id of each module whose fatbin has been tried, or 0 if the driver refused the fatbin. */
   readonly #machineCode = new Map<string, ModuleId>();
-  /** By entry, which no two modules share. */
+  /** The loaded kernels by the name of their entry point, which is unique across modules. */
   readonly #kernels = new Map<string, KernelId>();
   #lastPrepared: Promise<unknown> = Promise.resolve();
 
@@ -35,7 +43,7 @@ export class KernelLibrary {
     this.#facts = facts;
   }
 
-  /** Blocks for a kernel that has not been prepared. */
+  /** Returns a kernel's id. If the kernel is not loaded yet, loading it blocks the event loop. */
   idOf(kernel: KernelName): KernelId {
     const known = this.#kernels.get(kernel.entry);
     if (known !== undefined) return known;
@@ -45,7 +53,10 @@ export class KernelLibrary {
     return step.value;
   }
 
-  /** Loads off the event loop, if any is missing. One at a time, so that none is compiled twice. */
+  /**
+   * Loads the missing kernels on another thread, or returns undefined if none is missing. Calls run
+   * one after another, so that no kernel is compiled twice.
+   */
   prepare(kernels: readonly KernelName[]): Promise<void> | undefined {
     if (kernels.every(({ entry }) => this.#kernels.has(entry))) return undefined;
     const prepared = this.#lastPrepared.then(async () => {

@@ -1,3 +1,5 @@
+// The memory of device tensors: its allocation, and the copies between it and the host.
+
 import { type Loan, type Memory, SoftmaxError } from '@softmax/core/backend';
 import type { BufferId, BufferRange, Device } from './addon.js';
 import { PACK_BYTES } from './generated/job.js';
@@ -6,16 +8,19 @@ import { PIECE_BYTES, STAGING_BYTES } from './staging.js';
 import type { Stream, Transfer } from './stream.js';
 
 export interface Allocation extends BufferRange {
-  /** A slice has the same object as its buffer. */
+  /** Facts about the whole buffer. All parts of one buffer refer to the same object. */
   readonly whole: {
-    /** Whether the caller has the memory too. */
+    /** Whether the caller has the buffer's address, and so may use it on other CUDA streams. */
     isShared: boolean;
-    /** Its address, modulo the size of a pack. */
-    readonly lead: number;
+    /** The buffer's address modulo PACK_BYTES, the size of the kernels' aligned loads. */
+    readonly misalignment: number;
   };
 }
 
-/** The most host memory spent on copies of data that waits for space in the staging memory. */
+/**
+ * When the pinned staging memory is full, an upload keeps a copy of its data so that it can return
+ * without waiting. This is the most host memory that such copies may take.
+ */
 const MAX_HELD_BYTES = 256 << 20;
 
 function tryCopy(bytes: Uint8Array): Uint8Array | undefined {
@@ -26,7 +31,9 @@ function tryCopy(bytes: Uint8Array): Uint8Array | undefined {
   }
 }
 
-/** Device tensors: pooled memory, copied to and from in pieces through pinned memory. */
+/**
+ * Allocates device tensors from a pool, and copies their data in pieces through pinned host memory.
+ */
 export class DeviceMemory implements Memory<Allocation> {
   liveBytes = 0;
   readonly #device: Device;
@@ -43,11 +50,12 @@ export class DeviceMemory implements Memory<Allocation> {
   allocate(bytes: number): Allocation {
     const id = this.#pool.take(bytes);
     this.liveBytes += bytes;
-    return { id, offset: 0, bytes, whole: { isShared: false, lead: 0 } };
+    return { id, offset: 0, bytes, whole: { isShared: false, misalignment: 0 } };
   }
 
   free({ id, bytes, whole }: Allocation): void {
-    // Its next user must also be behind what the caller has queued on it.
+    // The caller may have queued work on this buffer in the default stream, so whatever reuses the
+    // buffer must wait for that work.
     if (whole.isShared) this.#stream.submitCleanup(() => this.#device.followDefaultStream());
     this.#pool.putBack(id, bytes);
     this.liveBytes -= bytes;
@@ -64,7 +72,7 @@ export class DeviceMemory implements Memory<Allocation> {
         id,
         offset: 0,
         bytes,
-        whole: { isShared: true, lead: Number(pointer % BigInt(PACK_BYTES)) },
+        whole: { isShared: true, misalignment: Number(pointer % BigInt(PACK_BYTES)) },
       },
       space: allocation,
       offset: Number(pointer - allocation),
@@ -72,7 +80,10 @@ export class DeviceMemory implements Memory<Allocation> {
     };
   }
 
-  /** Gives the address, and from now on treats the memory as it does a borrowed one. */
+  /**
+   * Returns a buffer's address for the caller to use. From now on, work on the buffer is ordered
+   * with the default stream, as it is for borrowed memory.
+   */
   share({ id, offset, whole }: Allocation): bigint {
     whole.isShared = true;
     this.#stream.inOrder(true, () => undefined);
@@ -84,7 +95,8 @@ export class DeviceMemory implements Memory<Allocation> {
   }
 
   #queueWrite({ id, offset: start }: Allocation, source: Uint8Array): void {
-    // With nothing else queued, a wait is only for the bus, which is faster than a second copy.
+    // If the stream is idle, waiting for staging memory means waiting only for the transfer over
+    // the bus, which is faster than making another copy on the host.
     const waitsForBusOnly = source.length > STAGING_BYTES && this.#stream.isIdle;
     for (let offset = 0; offset < source.length; offset += PIECE_BYTES) {
       const piece = source.subarray(offset, offset + PIECE_BYTES);
@@ -100,7 +112,10 @@ export class DeviceMemory implements Memory<Allocation> {
     }
   }
 
-  /** Queues a copy of `piece`, unless the host has no memory for one. */
+  /**
+   * Copies `piece` on the host and queues the upload of that copy. Returns false if the host has no
+   * memory for it.
+   */
   #hold(id: BufferId, offset: number, piece: Uint8Array): boolean {
     const held = tryCopy(piece);
     if (held === undefined) return false;
@@ -139,7 +154,10 @@ export class DeviceMemory implements Memory<Allocation> {
     this.#stream.drain();
   }
 
-  /** Only the JavaScript thread touches `target`, so it may be detached at any time. */
+  /**
+   * Queues a download in pieces. The driver writes only to staging memory, and the JavaScript
+   * thread copies from there, so detaching `target` meanwhile cannot corrupt memory.
+   */
   #queueRead(
     { id, offset: start }: Allocation,
     target: Uint8Array,
@@ -154,7 +172,7 @@ export class DeviceMemory implements Memory<Allocation> {
         bytes,
         start: (stagedAt) => this.#device.download(id, start + offset, stagedAt, bytes),
         finish: (stagedAt) => {
-          this.#device.collect(stagedAt, piece);
+          this.#device.readStaged(stagedAt, piece);
           if (offset + bytes === length) finish?.();
         },
         fail,

@@ -1,18 +1,26 @@
+// A pool of device memory, in size classes.
+
 import { SoftmaxError, sizeClass } from '@softmax/core/backend';
 import type { BufferId, Device } from './addon.js';
 import type { Stream } from './stream.js';
 
 const FINEST_STEP = 512;
-/** The driver maps large allocations in pages of this size. */
+/**
+ * Size classes are at most this far apart, because the driver maps large allocations in pages of
+ * this size.
+ */
 const COARSEST_STEP = 2 << 20;
-/** Other libraries share the device, so the pool does not grow while it has this share idle. */
-const MAX_IDLE_SHARE = 1 / 4;
+/**
+ * Other libraries share the device, so if more than this fraction of its memory lies idle in the
+ * pool, that is freed before the pool grows.
+ */
+const MAX_IDLE_FRACTION = 1 / 4;
 
-const blockBytes = (bytes: number): number => sizeClass(bytes, FINEST_STEP, COARSEST_STEP);
+const pooledBytes = (bytes: number): number => sizeClass(bytes, FINEST_STEP, COARSEST_STEP);
 
 /**
- * Keeps freed device memory, because the driver's own free waits for the device. A block can be
- * reused at once: its next user is behind its last one on the same stream.
+ * Keeps freed device memory for reuse, because freeing it in the driver waits for the device. A
+ * buffer can be reused at once, since work on it is queued behind its last use on the same stream.
  */
 export class Pool {
   readonly #device: Device;
@@ -34,13 +42,13 @@ export class Pool {
         `A tensor of ${bytes} bytes does not fit on a device with ${this.#deviceBytes}; pass a smaller one.`,
       );
     }
-    const size = blockBytes(bytes);
+    const size = pooledBytes(bytes);
     const reused = this.#idle.get(size)?.pop();
     if (reused !== undefined) {
       this.#idleBytes -= size;
       return reused;
     }
-    if (this.#idleBytes > this.#deviceBytes * MAX_IDLE_SHARE) this.#trim();
+    if (this.#idleBytes > this.#deviceBytes * MAX_IDLE_FRACTION) this.#trim();
     try {
       return this.#device.allocate(size);
     } catch (error) {
@@ -51,12 +59,12 @@ export class Pool {
     }
   }
 
-  /** `bytes` is what `take` was asked for. */
+  /** Returns a buffer to the pool. `bytes` must be the size that was passed to `take`. */
   putBack(buffer: BufferId, bytes: number): void {
-    const size = blockBytes(bytes);
-    const blocks = this.#idle.get(size);
-    if (blocks === undefined) this.#idle.set(size, [buffer]);
-    else blocks.push(buffer);
+    const size = pooledBytes(bytes);
+    const buffers = this.#idle.get(size);
+    if (buffers === undefined) this.#idle.set(size, [buffer]);
+    else buffers.push(buffer);
     this.#idleBytes += size;
   }
 

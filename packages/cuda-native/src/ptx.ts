@@ -1,17 +1,23 @@
-// Fits nvcc's PTX to the oldest driver and to a GPU. The build assembles what this gives.
+// Rewrites nvcc's PTX so that the oldest supported driver and a given GPU accept it. The build
+// assembles the machine code from the same rewritten PTX.
 
-/** That of CUDA 12.0, and so of driver 525. The kernels use nothing later. */
+/** The PTX version of CUDA 12.0, which driver 525 accepts. The kernels use no later instruction. */
 const VERSION = '8.0';
 const ENTRY = '\n.visible .entry ';
 
-/** To nearest even, in the upper half of `word`. */
+/**
+ * Returns PTX that rounds the float `value` to bfloat16, with ties to even, and leaves the result
+ * in the upper half of the register `word`.
+ */
 function roundToBFloat16(word: string, value: string): string {
   return `mov.b32 ${word}, ${value}; bfe.u32 odd, ${word}, 16, 1; add.u32 ${word}, ${word}, odd;
     add.u32 ${word}, ${word}, 0x7fff; setp.neu.f32 isNaN, ${value}, ${value};
     selp.b32 ${word}, 0x7fff0000, ${word}, isNaN;`;
 }
 
-/** Spells out the two instructions of sm_80 that the kernels use. */
+/**
+ * Replaces the two conversions of float pairs, which need sm_80, with instructions that sm_75 has.
+ */
 function withoutPairConversions(ptx: string): string {
   return ptx.replace(/cvt\.rn\.(b?f16)x2\.f32 (\S+), (\S+), (\S+);/g, (_, type, pair, high, low) =>
     type === 'f16'
@@ -22,7 +28,7 @@ function withoutPairConversions(ptx: string): string {
   );
 }
 
-/** `architecture` is 86 for sm_86. */
+/** Adapts a module to a GPU, whose `architecture` is a number such as 86 for sm_86. */
 export function retarget(ptx: string, architecture: number): string {
   const target = architecture < 80 ? 75 : 80;
   return (target < 80 ? withoutPairConversions(ptx) : ptx)
@@ -31,7 +37,7 @@ export function retarget(ptx: string, architecture: number): string {
     .replace(/\.pragma "used_bytes_mask.*/g, '');
 }
 
-/** A module with no other kernel than `entry`, so that the driver compiles only that. */
+/** Removes every kernel but `entry` from a module, so that the driver compiles only that one. */
 export function withOnly(ptx: string, entry: string): string {
   const [declarations, ...kernels] = ptx.split(ENTRY);
   const wanted = kernels.filter((kernel) => kernel.startsWith(`${entry}(`));

@@ -1,3 +1,6 @@
+// The runtime that core calls. It opens the device, and joins the planner, the kernels, the memory
+// and the stream.
+
 import {
   FLOAT_TYPES,
   isReduction,
@@ -29,17 +32,24 @@ import { Pool } from './pool.js';
 import { STAGING_BYTES } from './staging.js';
 import { Stream } from './stream.js';
 
+/**
+ * Tells `samplingTable` to store logit biases in the layout of the kernels' generated struct
+ * `Edit`.
+ */
 const EDIT = { bytes: EDIT_BYTES, write: writeEdit };
 
 let resources: readonly Resources[] | undefined;
 
-/** Core knows how a view is aligned in its buffer, but not how a wrapped pointer is. */
+/**
+ * Corrects a problem's alignment for wrapped pointers. Core computes alignment from offsets within
+ * a buffer, and does not know that a wrapped buffer may itself be misaligned.
+ */
 function withTrueAlignment(problem: Problem, operands: Operands<Allocation>): Problem {
   const { input } = operands;
   const written = isReduction(problem.operation) ? operands.lossGradient : operands.output;
-  if (input.whole.lead === 0 && !written?.whole.lead) return problem;
+  if (input.whole.misalignment === 0 && !written?.whole.misalignment) return problem;
   const alignmentOf = ({ whole, offset }: Allocation): number => {
-    const bits = ((whole.lead + offset) % PACK_BYTES) + PACK_BYTES;
+    const bits = ((whole.misalignment + offset) % PACK_BYTES) + PACK_BYTES;
     return bits & -bits;
   };
   const outputAlignment = written ? alignmentOf(written) : PACK_BYTES;
@@ -79,17 +89,22 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
     return this.#library.prepare(launches);
   }
 
-  /** A launch whose `module` is an absolute path runs a kernel from outside this package. */
+  /**
+   * Queues the launches of a plan. A launch whose `module` is an absolute path runs a kernel from
+   * outside this package, as the benchmark's baselines do.
+   */
   run(given: Problem, givenPlan: CudaPlan, operands: Operands<Allocation>): void {
     const problem = withTrueAlignment(given, operands);
     const planned = problem === given ? givenPlan : this.plan(problem);
     const { launches, workspaceBytes } = planned;
-    // What can fail is done now, while there is a caller to tell.
+    // The launches may wait in the stream's backlog. Loading kernels and allocating memory can
+    // fail, so both are done now, while the error can still be thrown to the caller.
     const kernels = launches.map((launch) => this.#library.idOf(launch));
     let isShared = false;
     const buffers = mapOperands(operands, (allocation) => {
       isShared ||= allocation.whole.isShared;
-      // The addon reads a number faster than an object.
+      // A buffer without an offset is passed as its id, because the addon reads a number faster
+      // than an object.
       return allocation.offset === 0 ? allocation.id : allocation;
     });
     const workspace = workspaceBytes > 0 ? this.#pool.take(workspaceBytes) : null;
@@ -102,7 +117,8 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
       }
     };
     try {
-      // Without `sampling`, the table of settings has a single row, which travels in the job.
+      // If `problem.sampling` is absent, all rows share settings that travel in the kernel's
+      // argument, so there is no table to upload.
       if (problem.sampling !== undefined) {
         const table = samplingTable(
           problem.sampling,
@@ -122,12 +138,18 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
     }
   }
 
-  /** Queues a copy between whole buffers: the ceiling that a kernel's speed is measured against. */
+  /**
+   * Queues a copy of one whole buffer to another. The benchmark times it as the best that a kernel
+   * could do.
+   */
   copy(target: Allocation, source: Allocation): void {
     this.#stream.submit(() => this.#device.copy(target.id, source.id, source.bytes));
   }
 
-  /** Gives what queues cuDNN's kernel for a plain softmax or its gradient, on whole buffers. */
+  /**
+   * Loads cuDNN for the benchmark, and returns a replacement for `run` that queues cuDNN's kernel.
+   * It handles only a plain softmax or its gradient, on whole buffers.
+   */
   openCudnn(): Runtime<Allocation, CudaPlan>['run'] {
     this.#device.openCudnn();
     return ({ type, outer, length, inner }, _plan, { input, gradient, output }) => {
@@ -137,7 +159,10 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
     };
   }
 
-  /** The milliseconds between two events, recorded before and after what `queueWork` queues. */
+  /**
+   * Returns the milliseconds between two CUDA events, recorded before and after the work that
+   * `queueWork` queues.
+   */
   async time(queueWork: () => void): Promise<number> {
     const device = this.#device;
     const events: EventId[] = [];

@@ -1,15 +1,30 @@
+// Allocates space in the staging memory: the pinned host memory that all copies to and from the
+// device pass through.
+
 export const STAGING_BYTES = 16 << 20;
-/** Several pieces fit, so the host copies one while the device copies another. */
+/**
+ * Large copies go in pieces of this size. Several fit in the staging memory, so the host can fill
+ * one while the device reads another.
+ */
 export const PIECE_BYTES = STAGING_BYTES / 8;
 const ALIGNMENT = 256;
 
-/** Hands out the pinned memory as a ring: a stream finishes with it in the order it was taken. */
+/**
+ * Allocates the staging memory as a ring buffer, which works because a stream finishes its copies
+ * in the order in which they were queued.
+ */
 export class StagingRing {
-  /** Where each stretch in use ends, oldest first. Positions keep growing past the ring's end. */
+  /**
+   * The end of each reserved range, oldest first. These positions keep growing, and are taken
+   * modulo STAGING_BYTES to get an offset.
+   */
   readonly #ends: number[] = [];
   #freedUpTo = 0;
 
-  /** The offset of `bytes` bytes, or nothing until older stretches are released. */
+  /**
+   * Reserves `bytes` bytes and returns their offset, or undefined if older ranges must be released
+   * first.
+   */
   reserve(bytes: number): number | undefined {
     if (this.#ends.length === 0) this.#freedUpTo = 0;
     let start = this.#ends.at(-1) ?? 0;

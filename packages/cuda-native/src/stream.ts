@@ -1,12 +1,15 @@
-// Keeps an engine's work in order without blocking. Work normally goes straight to the CUDA
-// stream. When a copy finds the staging memory full, it and all that follows wait in a backlog,
-// which moves on as earlier copies finish.
+// Keeps an engine's work in order without blocking the event loop. Work normally goes straight to
+// the CUDA stream. Copies pass through a fixed amount of pinned staging memory, and when a copy
+// finds that full, the copy and all later work wait in a backlog until earlier copies finish.
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 import type { Device, EventId } from './addon.js';
 import { StagingRing } from './staging.js';
 
-/** Work that holds staging memory, or whose end someone awaits. An event follows it. */
+/**
+ * A step whose completion must be noticed, because it holds `bytes` of staging memory or someone
+ * awaits it. A CUDA event is recorded after it. `stagedAt` is its offset in the staging memory.
+ */
 export interface Transfer {
   readonly bytes: number;
   start?(stagedAt: number): void;
@@ -16,29 +19,39 @@ export interface Transfer {
 
 type Command = () => void;
 
-interface Flight {
+/** A transfer that has been given to the driver, and has not yet been seen to finish. */
+interface PendingTransfer {
   readonly transfer: Transfer;
   readonly stagedAt: number;
   readonly event: EventId;
 }
 
-const MAX_FLIGHTS = 256;
-/** A caller this far ahead of the device is made to wait, so that the backlog stays bounded. */
+const MAX_PENDING = 256;
+/**
+ * When the backlog has this many steps, the caller is blocked until it shrinks, which bounds its
+ * memory.
+ */
 const MAX_BACKLOG = 16384;
 
 export class Stream {
   readonly #device: Device;
   readonly #isShared: boolean;
   readonly #ring = new StagingRing();
-  /** Not empty only while something is in flight. */
+  /**
+   * The steps that have not been given to the driver. There are some only while a transfer is
+   * pending.
+   */
   readonly #backlog: (Transfer | Command)[] = [];
-  readonly #flights: Flight[] = [];
+  readonly #pending: PendingTransfer[] = [];
   readonly #spareEvents: EventId[] = [];
-  /** The event that a pool thread is waiting for. */
+  /** The event that a thread of Node's pool is waiting for on behalf of `watch`, if any. */
   #watched: EventId | undefined;
   #failure: SoftmaxError | undefined;
 
-  /** With `isShared`, the caller has the CUDA stream too, and expects each call's work to be in it. */
+  /**
+   * `isShared` means that the CUDA stream is the caller's, who expects each call's work to be in it
+   * when the call returns.
+   */
   constructor(device: Device, isShared: boolean) {
     this.#device = device;
     this.#isShared = isShared;
@@ -56,8 +69,9 @@ export class Stream {
   }
 
   /**
-   * The owner of shared memory may use it as soon as the call returns. So work on it takes its place
-   * in the order of the default stream, and cannot stay in the backlog.
+   * Calls `queueWork`. If its memory (`isShared`) or the stream is shared, the caller may use the
+   * result from CUDA as soon as this returns. The work is then ordered with the default stream, and
+   * the backlog is emptied, which may block.
    */
   inOrder(isShared: boolean, queueWork: () => void): void {
     if (!isShared && !this.#isShared) {
@@ -79,7 +93,10 @@ export class Stream {
     while (this.#backlog.length > 0) this.waitForOldest();
   }
 
-  /** For releasing a handle, which must not throw. What a failure leaves, `dispose` releases. */
+  /**
+   * Submits a command that releases a handle, and never throws. If the stream has failed, the
+   * handle is released when the device is disposed.
+   */
   submitCleanup(command: Command): void {
     try {
       this.submit(command);
@@ -88,7 +105,10 @@ export class Stream {
     }
   }
 
-  /** Starts a transfer if that takes no waiting. */
+  /**
+   * Starts a transfer if nothing is in the backlog and there is staging memory for it, and returns
+   * whether it did.
+   */
   tryStart(transfer: Transfer): boolean {
     return this.#guard(() => {
       this.#advance();
@@ -104,11 +124,11 @@ export class Stream {
     });
   }
 
-  /** Blocks until the oldest transfer in flight has finished. */
+  /** Blocks until the oldest pending transfer has finished, and starts what was waiting for it. */
   waitForOldest(): void {
     this.#guard(() => {
-      this.#device.waitSync(this.#flights[0].event);
-      this.#landOldest();
+      this.#device.waitSync(this.#pending[0].event);
+      this.#retireOldest();
       this.#advance();
     });
   }
@@ -118,7 +138,7 @@ export class Stream {
     this.#guard(() => {
       this.#emptyBacklog();
       this.#device.synchronize();
-      while (this.#flights.length > 0) this.#landOldest();
+      while (this.#pending.length > 0) this.#retireOldest();
     });
   }
 
@@ -129,31 +149,37 @@ export class Stream {
     });
   }
 
-  /** Has the stream move on by itself. Call it after leaving work that nothing blocks for. */
+  /**
+   * Waits in the background for pending transfers, so that promises settle and the backlog
+   * advances. Call it after queuing work that no blocking call will wait for.
+   */
   watch(): void {
     if (this.#watched !== undefined) return;
     const isStuck = this.#backlog.length > 0;
-    const flight = this.#flights.find(({ transfer }) => isStuck || transfer.finish);
-    if (flight === undefined) return;
-    const { event } = flight;
+    const awaited = this.#pending.find(({ transfer }) => isStuck || transfer.finish);
+    if (awaited === undefined) return;
+    const { event } = awaited;
     this.#watched = event;
     this.#guard(() => this.#device.wait(event))
       .then(() => {
         this.#watched = undefined;
-        if (!this.#flights.some((other) => other.event === event)) this.#spareEvents.push(event);
-        this.#landFinished();
+        if (!this.#pending.some((other) => other.event === event)) this.#spareEvents.push(event);
+        this.#retireFinished();
         this.#advance();
         this.watch();
       })
       .catch((error: unknown) => this.#fail(error));
   }
 
-  /** Lets queued work finish, since it may write to memory that outlives the engine. */
+  /**
+   * Waits for queued work before the engine closes, since that work may write to memory that
+   * outlives the engine.
+   */
   close(): void {
     try {
       this.drain();
     } catch {
-      // The failure has been given to every promise that was waiting.
+      // The error has already rejected every waiting promise, and closing must not throw.
     }
   }
 
@@ -171,32 +197,33 @@ export class Stream {
     const event = this.#spareEvents.pop() ?? this.#device.createEvent(false);
     transfer.start?.(stagedAt);
     this.#device.record(event);
-    this.#flights.push({ transfer, stagedAt, event });
+    this.#pending.push({ transfer, stagedAt, event });
     return true;
   }
 
   #reserve(bytes: number): number | undefined {
     for (;;) {
-      const stagedAt = this.#flights.length < MAX_FLIGHTS ? this.#ring.reserve(bytes) : undefined;
+      const stagedAt = this.#pending.length < MAX_PENDING ? this.#ring.reserve(bytes) : undefined;
       if (stagedAt !== undefined || !this.#oldestHasFinished()) return stagedAt;
-      this.#landOldest();
+      this.#retireOldest();
     }
   }
 
   #oldestHasFinished(): boolean {
-    return this.#flights.length > 0 && this.#device.hasHappened(this.#flights[0].event);
+    return this.#pending.length > 0 && this.#device.hasHappened(this.#pending[0].event);
   }
 
-  #landFinished(): void {
-    while (this.#oldestHasFinished()) this.#landOldest();
+  #retireFinished(): void {
+    while (this.#oldestHasFinished()) this.#retireOldest();
   }
 
-  #landOldest(): void {
-    const { transfer, stagedAt, event } = this.#flights[0];
+  #retireOldest(): void {
+    const { transfer, stagedAt, event } = this.#pending[0];
     transfer.finish?.(stagedAt);
-    this.#flights.shift();
+    this.#pending.shift();
     this.#ring.releaseOldest();
-    // Recording a watched event again would make its thread wait for later work.
+    // The event that `watch` is waiting for is not reused yet, because recording it again would
+    // make that wait include later work.
     if (event !== this.#watched) this.#spareEvents.push(event);
   }
 
@@ -209,7 +236,10 @@ export class Stream {
     }
   }
 
-  /** Later work may depend on what failed, so nothing more runs and every promise is rejected. */
+  /**
+   * Marks the stream as failed and rejects every waiting promise. Nothing more is run, because
+   * later work may depend on the step that failed.
+   */
   #fail(cause: unknown): SoftmaxError {
     this.#failure ??=
       cause instanceof SoftmaxError && cause.code === 'DEVICE_LOST'
@@ -219,7 +249,7 @@ export class Stream {
             `Queued work failed, so open another engine. ${messageOf(cause)}`,
             { cause },
           );
-    const inFlight = this.#flights.splice(0).map(({ transfer }) => transfer);
+    const inFlight = this.#pending.splice(0).map(({ transfer }) => transfer);
     for (const step of [...inFlight, ...this.#backlog.splice(0)]) {
       if (typeof step !== 'function') step.fail?.(this.#failure);
     }

@@ -102,7 +102,7 @@ describe.runIf(hasDriver)('the addon', () => {
     const result = new Float32Array(16);
     device.download(whole, 0, 64, 64);
     device.synchronize();
-    device.collect(64, new Uint8Array(result.buffer));
+    device.readStaged(64, new Uint8Array(result.buffer));
     expect([...result]).toEqual(new Array(16).fill(1 / 8));
   });
 
@@ -117,7 +117,7 @@ describe.runIf(hasDriver)('the addon', () => {
         expect(() => launch(call)).toThrow(withCode('INVALID_ARGUMENT', message));
       }
     };
-    const measure = { stage: 'measure' };
+    const totalSlices = { stage: 'totalSlices' };
     const loss = { ...PROBLEM, operation: 'crossEntropy', loss: LOSS };
     refuses(loss, { targets: whole, weight: whole, lossGradient: whole }, [
       [{ operands: { targets: tiny } }, /targets has 7.* 16/],
@@ -132,7 +132,7 @@ describe.runIf(hasDriver)('the addon', () => {
         },
         /another type or operation/,
       ],
-      [{ shape: measure }, /workspace has 64.* 112/],
+      [{ shape: totalSlices }, /workspace has 64.* 112/],
       [{ plan: { lossParts: 0 } }, /another reduction/],
       [{ plan: { weightParts: 33 } }, /weightParts .* out of range/],
       [{ plan: { slices: 2 } }, /each stage/],
@@ -151,9 +151,9 @@ describe.runIf(hasDriver)('the addon', () => {
       [{ edit: selecting('ranked', 9) }, /k and ranked/],
       [{ edit: selecting('ranked', 1) }, /k and ranked/],
       [{ shape: { sharedBytes: 2047 } }, /shared memory has 2047/],
-      [{ shape: measure }, /workspace has 64.* 224/],
+      [{ shape: totalSlices }, /workspace has 64.* 224/],
       [
-        { shape: measure, plan: { slices: 33 }, workspace: device.allocate(1 << 14) },
+        { shape: totalSlices, plan: { slices: 33 }, workspace: device.allocate(1 << 14) },
         /more than lanes/,
       ],
       [{ planned: { ...PROBLEM, operation: 'logSumExp' } }, /another type or operation/],
@@ -168,7 +168,7 @@ describe.runIf(hasDriver)('the addon', () => {
       () => device.upload(whole, 0, 0, [1, 2]),
       () => device.download(short, 0, 0, 64),
       () => device.download(whole, -1, 0, 1),
-      () => device.collect(1, new Uint8Array(STAGING)),
+      () => device.readStaged(1, new Uint8Array(STAGING)),
       () => device.copy(short, whole, 64),
       () => device.allocate(0),
       () => device.giveBack(whole),

@@ -24,7 +24,7 @@ async function foreignMemory(floats) {
     const bytes = new Uint8Array(4 * floats);
     owner.download(buffer, 0, 0, bytes.length);
     owner.synchronize();
-    owner.collect(0, bytes);
+    owner.readStaged(0, bytes);
     return [...new Float32Array(bytes.buffer)];
   };
   return { pointer: owner.addressOf(buffer), read };

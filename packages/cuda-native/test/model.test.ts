@@ -4,7 +4,7 @@ import { GPUS } from '@softmax/ptx-sim';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { CASES, nameOf } from '../scripts/model/cases.js';
 import { judge } from '../scripts/model/judge.js';
-import { Sampler } from '../scripts/model/sample.js';
+import { Profiler } from '../scripts/model/profile.js';
 import { hasSimulator } from './support/runtime.js';
 
 /** Where a target is missed, as docs/cuda-native.md lists, and the figure that may not grow. */
@@ -25,17 +25,17 @@ const isKnown = (name, miss, verdict) =>
   );
 
 async function open(gpu) {
-  const sampler = await Sampler.open(gpu);
-  onTestFinished(() => sampler.close());
-  return sampler;
+  const profiler = await Profiler.open(gpu);
+  onTestFinished(() => profiler.close());
+  return profiler;
 }
 
 describe.runIf(hasSimulator)('the model', () => {
   it.each(Object.keys(GPUS))('finds no other miss on a %s', async (name) => {
-    const sampler = await open(GPUS[name]);
+    const profiler = await open(GPUS[name]);
     const cases = CASES.filter(({ type }) => type === 'float16' || name === 'A100');
     const misses = cases.flatMap((call) => {
-      const verdict = judge(call, GPUS[name], sampler.sample(call));
+      const verdict = judge(call, GPUS[name], profiler.profile(call));
       const title = `${name} ${nameOf(call)}`;
       const fresh = verdict.misses.filter((miss) => !isKnown(title, miss, verdict));
       return fresh.map((miss) => `${title}: ${miss} ${verdict[miss] ?? ''}`);
@@ -46,14 +46,14 @@ describe.runIf(hasSimulator)('the model', () => {
   it('fails a kernel that reads twice, and each count when it is worse', async () => {
     const gpu = GPUS['RTX 3090'];
     const call = CASES.find((each) => nameOf(each) === 'softmax float16 49152×32768');
-    const streaming = await Sampler.open(gpu, 'streaming');
-    const twice = judge(call, gpu, streaming.sample(call));
+    const streaming = await Profiler.open(gpu, 'streaming');
+    const twice = judge(call, gpu, streaming.profile(call));
     streaming.close();
     expect(twice).toMatchObject({ misses: ['traffic', 'resident'], traffic: 1.5 });
 
-    const sample = (await open(gpu)).sample(call);
-    const { counters, plan } = sample;
-    const missesWith = (changes) => judge(call, gpu, { ...sample, ...changes }).misses;
+    const profile = (await open(gpu)).profile(call);
+    const { counters, plan } = profile;
+    const missesWith = (changes) => judge(call, gpu, { ...profile, ...changes }).misses;
     const times = (name, factor) => ({
       counters: { ...counters, [name]: factor * counters[name] },
     });

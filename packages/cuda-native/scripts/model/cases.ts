@@ -1,15 +1,21 @@
-// The calls that the model judges.
+// The calls that the performance model evaluates, each with its limit on instructions.
 
 import type { FloatType } from '@softmax/core';
 
 export interface Case {
   readonly operation: 'softmax' | 'softmaxBackward' | 'logSumExp';
   readonly type: FloatType;
-  /** The axis is the second. */
+  /** The tensor's shape. The operation runs along `dims[1]`. */
   readonly dims: readonly number[];
-  /** The mask is one row for the whole call, so it earns no time for instructions. */
+  /**
+   * The call's fused options. All rows share one mask, which stays in the cache, so the model
+   * counts no memory time for it.
+   */
   readonly fusion?: 'scale, mask, causal' | 'mask, dropout';
-  /** The most instructions that it should run, as a share of those that fit in its memory time. */
+  /**
+   * The limit on the call's instructions, as a fraction of those that the GPU could issue in the
+   * time that the call's memory traffic takes.
+   */
   readonly maxInstructions: number;
 }
 

@@ -1,15 +1,16 @@
-// Sets a sample's counts against a GPU's limits. It is a model, and none of it is a time.
+// The performance model. It compares what the simulator counted for a call with a GPU's published
+// limits, and lists the targets that the call misses. Nothing here is a measured time.
 
 import { BYTES_PER_ELEMENT } from '@softmax/core/backend';
 import type { Gpu } from '@softmax/ptx-sim';
 import type { Case } from './cases.js';
-import type { Sample } from './sample.js';
+import type { Profile } from './profile.js';
 
-/** What a copy reaches of the published bandwidth. */
-const COPY_SHARE = 0.9;
-/** A multiprocessor issues at most this many instructions of a warp in a cycle. */
+/** The fraction of a GPU's published bandwidth that a plain copy is taken to reach. */
+const COPY_FRACTION = 0.9;
+/** A multiprocessor issues at most this many warp instructions in one cycle. */
 const SCHEDULERS = 4;
-/** Assumed for a load that goes to memory. NVIDIA publishes none. */
+/** The latency of a load from device memory. It is an assumption, as NVIDIA publishes no figure. */
 const LATENCY_SECONDS = 600e-9;
 const MAX_TRAFFIC = 1.05;
 
@@ -17,20 +18,26 @@ export type Miss = 'traffic' | 'instructions' | 'conflicts' | 'loads' | 'residen
 
 export interface Verdict {
   readonly resident: number;
-  /** On a multiprocessor whose warps all wait, and how many keep memory busy. */
+  /**
+   * `bytesInFlight` is what one multiprocessor has requested when all its warps wait for loads. It
+   * must reach `bytesNeeded` to keep memory busy.
+   */
   readonly bytesInFlight: number;
   readonly bytesNeeded: number;
-  /** Over those that the GPU can issue in the time that the least traffic takes. */
+  /**
+   * The instructions run, as a fraction of those that the GPU can issue while it moves the least
+   * possible traffic.
+   */
   readonly instructions: number;
-  /** The share of the kernel's traffic that is a second read which the L2 cache cannot serve. */
+  /** The fraction of the kernel's traffic that is a second read which the L2 cache cannot serve. */
   readonly beyondL2: number;
-  /** To and from memory, over the least. */
+  /** The bytes moved to and from device memory, as a multiple of the least possible. */
   readonly traffic: number;
   readonly misses: readonly Miss[];
 }
 
-export function judge(call: Case, gpu: Gpu, sample: Sample): Verdict {
-  const { limits, plan, rows, warps, counters } = sample;
+export function judge(call: Case, gpu: Gpu, profile: Profile): Verdict {
+  const { limits, plan, rows, warps, counters } = profile;
   const { operation, type, dims, fusion } = call;
   const [launch] = plan.launches;
   const resident = limits.residentBlocks(launch, launch.threads, launch.sharedBytes);
@@ -40,27 +47,31 @@ export function judge(call: Case, gpu: Gpu, sample: Sample): Verdict {
   const leastRead = tensorBytes * visible * (operation === 'softmaxBackward' ? 2 : 1);
   const leastWritten = operation === 'logSumExp' ? rows * BYTES_PER_ELEMENT.float32 : tensorBytes;
   const least = leastRead + leastWritten;
-  // Every row reads the same mask, which stays in the caches.
+  // Every row reads the same mask, which stays in the caches, so its bytes are not counted as
+  // traffic.
   const maskBytes = fusion ? rows * dims[1] * visible : 0;
   const readAgain = counters.globalReadBytes - maskBytes - leastRead;
 
-  // Between two launches the whole input waits, and within one, that of the resident blocks.
+  // A second read hits the L2 cache only if the rows that wait for it fit in half of that cache.
+  // Between two launches all rows wait, and within one launch only those of the resident blocks.
   const allRows = dims.reduce((product, size) => product * size) / dims[1];
   const rowsInBlock = (rows * launch.threads) / (warps * 32);
   const blocks = Math.min(launch.blocks, resident * gpu.multiprocessors);
   const waitingRows = plan.launches.length > 1 ? allRows : blocks * rowsInBlock;
   const isHeld = (waitingRows * leastRead) / rows <= gpu.l2Bytes / 2;
-  // Anything short of a second read is the slices' totals and the rows' edges, which are small.
+  // Extra reads of under half the input are no second pass. They are the slices' totals and the
+  // unaligned ends of rows, which are small enough to ignore.
   const fromMemory = isHeld || readAgain < leastRead / 2 ? 0 : readAgain;
   const traffic = (leastRead + fromMemory + counters.globalWriteBytes) / least;
 
-  const bytesPerSecond = COPY_SHARE * gpu.bytesPerSecond;
+  const bytesPerSecond = COPY_FRACTION * gpu.bytesPerSecond;
   const issuedPerSecond = gpu.multiprocessors * SCHEDULERS * gpu.boostHertz;
   const instructions = counters.warpInstructions / ((least / bytesPerSecond) * issuedPerSecond);
   const residentWarps = ((blocks / gpu.multiprocessors) * launch.threads) / 32;
   const bytesInFlight =
     (residentWarps * (counters.globalReadBytes - maskBytes)) / counters.loadWaits;
-  // Only the reads are waited for.
+  // Warps wait for loads but not for stores, so only the reads' part of the bandwidth has to be in
+  // flight.
   const bytesNeeded =
     ((leastRead / least) * bytesPerSecond * LATENCY_SECONDS) / gpu.multiprocessors;
 

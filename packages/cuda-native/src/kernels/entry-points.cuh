@@ -1,10 +1,12 @@
-// Declares the kernels of a strategy, under the names that the planner forms.
+// Macros that declare a strategy's kernels under the names that the planner asks for, such as
+// `registers_float16_backward_fused`.
 
 #pragma once
 
 #include "load-store.cuh"
 
-// Declares `KERNEL(name, Io)` for each type, direction and fusion.
+// The next three macros expand `KERNEL(name, Io)` once for each element type and direction, with
+// and without fused options. `Io` is the matching `Tensors` class, which loads and stores.
 #define SOFTMAX_FOR_IO(KERNEL, name, ...)          \
   using Io_##name = softmax::Tensors<__VA_ARGS__>; \
   KERNEL(name, Io_##name)
@@ -21,14 +23,17 @@
   SOFTMAX_FOR_TYPE(KERNEL, float16, __half) \
   SOFTMAX_FOR_TYPE(KERNEL, bfloat16, __nv_bfloat16)
 
-// The reductions test for fusions at run time, so they have one kernel for each type.
+// The reductions (`logSumExp`, `crossEntropy`, `topK` and `sample`) test for fused options at run
+// time, so they need only one kernel for each element type.
 #define SOFTMAX_FOR_REDUCED_TYPES(KERNEL)                                 \
   SOFTMAX_FOR_IO(KERNEL, float32, float, false, softmax::Fusion::Logits)  \
   SOFTMAX_FOR_IO(KERNEL, float64, double, false, softmax::Fusion::Logits) \
   SOFTMAX_FOR_IO(KERNEL, float16, __half, false, softmax::Fusion::Logits) \
   SOFTMAX_FOR_IO(KERNEL, bfloat16, __nv_bfloat16, false, softmax::Fusion::Logits)
 
-// Asking for one resident block keeps ptxas from trading a spill for occupancy.
+// Declares a kernel that passes its job to the function named by the last arguments. The 1 in
+// `__launch_bounds__` asks for only one resident block, which keeps ptxas from spilling registers
+// to raise occupancy.
 #define SOFTMAX_KERNEL(name, maxThreads, ...)                 \
   extern "C" __global__ void __launch_bounds__(maxThreads, 1) \
       name(const __grid_constant__ softmax::Job job) {        \

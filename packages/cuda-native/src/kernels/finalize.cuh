@@ -1,5 +1,8 @@
-// The last step of every strategy: it turns the merged total of a row into what the results need.
-// A sink, an empty row and a logarithm near certainty change only this step.
+// The last step before any kernel writes results: it turns the merged total of a row (its reference
+// logit and its sum of exponentials) into the factor and offset that normalise the row.
+// This is the only place that applies an attention sink, an extra logit that joins the sum and has
+// no output. It also handles empty rows, and takes the logarithm of a sum near 1 without losing
+// digits.
 
 #pragma once
 
@@ -15,7 +18,8 @@ class FinalTotal : public Normalizer<T, Backward> {
  public:
   FinalTotal() = default;
 
-  SOFTMAX_INLINE FinalTotal(const Job& job, const Partial<T, Backward>& total) : total_(total) {
+  SOFTMAX_INLINE FinalTotal(const Job& job, const PartialTotal<T, Backward>& total)
+      : total_(total) {
     T sum = total.sumExceptMax;
     if constexpr (Backward) {
       this->factor = job.scale.as<T>();
@@ -35,7 +39,8 @@ class FinalTotal : public Normalizer<T, Backward> {
   }
 
   // Finalizes `total` with `sink` as one more logit of the row.
-  static SOFTMAX_INLINE FinalTotal withSink(const Job& job, Partial<T, Backward> total, T sink) {
+  static SOFTMAX_INLINE FinalTotal withSink(const Job& job, PartialTotal<T, Backward> total,
+                                            T sink) {
     const bool isBelow = sink <= total.reference;
     const T gap = -fabs(sink - total.reference);
     const T ratio = unflushedExponential(gap);
@@ -57,13 +62,14 @@ class FinalTotal : public Normalizer<T, Backward> {
   }
 
  private:
-  Partial<T, Backward> total_;
+  PartialTotal<T, Backward> total_;
 };
 
 template <class Io>
 using FinalTotalOf = FinalTotal<typename Io::T, Io::kBackward>;
 
-// Finalizes the totals of `rows`, which is one row or a pack of `Count` columns, with their sinks.
+// Finalizes the totals of `rows`, which is one row or `Count` neighbouring columns, into `finals`.
+// If the call has a sink, it is read here, from the job or from its tensor.
 template <class Io, class Rows, int Count>
 SOFTMAX_INLINE void finalize(const Io& io, const Rows& rows, const PartialOf<Io> (&totals)[Count],
                              FinalTotalOf<Io> (&finals)[Count]) {

@@ -1,6 +1,7 @@
-// The four operations, as a total over the row and then a map over its elements.
-// The build turns contraction off: fusing `x * scale - max` would part a logit from its own
-// maximum.
+// The arithmetic of softmax, logSoftmax and their gradients. Each operation first sums a term of
+// every element into the row's total, and then maps each element to its result with that total.
+// The build turns off contraction into FMAs. If `x * scale - max` were fused, the largest logit
+// would not be rounded as `max` was, and their difference would not be 0.
 
 #pragma once
 
@@ -22,38 +23,45 @@ SOFTMAX_INLINE T lowest() {
 
 SOFTMAX_INLINE double exponential(double x) { return exp(x); }
 
-// Within 2 ulp. Subnormal results are 0.
+// Computes 2^x with the hardware's approximation, which is within 2 ulp and flushes subnormal
+// results to 0.
 SOFTMAX_INLINE float powerOfTwo(float x) {
   float result;
   asm("ex2.approx.ftz.f32 %0, %1;" : "=f"(result) : "f"(x));
   return result;
 }
 
-// Within 1 ulp. Being volatile keeps it out of a branch, on which a warp would diverge.
+// Computes 1 / x to within 1 ulp. The asm is volatile so that the compiler cannot move it into a
+// branch, on which a warp would diverge.
 SOFTMAX_INLINE float reciprocal(float x) {
   float result;
   asm volatile("rcp.approx.ftz.f32 %0, %1;" : "=f"(result) : "f"(x));
   return result;
 }
 
-// The product's rounding adds 1.1 ulp for each unit of |x|.
+// Computes e^x as 2^(x · log2(e)). Rounding that product adds 1.1 ulp of error for each unit of
+// |x|.
 SOFTMAX_INLINE float exponential(float x) { return powerOfTwo(x * 1.44269504f); }
 
-// For a factor of a whole sum, which may be a normal number even where the factor is not.
+// These two compute e^x and keep subnormal results. They give factors that rescale a whole sum, and
+// the product may be a normal number even where the factor is not.
 SOFTMAX_INLINE double unflushedExponential(double x) { return exp(x); }
 SOFTMAX_INLINE float unflushedExponential(float x) { return exp2f(x * 1.44269504f); }
 
-// The second term puts back what `1 + x` rounded away.
+// Computes log(1 + x). The second term restores the digits of a small `x` that `1 + x` rounded
+// away.
 template <class T>
 SOFTMAX_INLINE T logOnePlus(T x) {
   const T sum = 1 + x;
   return log(sum) + (sum < 2 ? x - (sum - 1) : 0);
 }
 
-// `tanh.approx` has only about 11 bits, which a cap of 50 would make an error of 2% in a result.
+// Computes tanh for `softcap`. The instruction `tanh.approx` is not used because it has only about
+// 11 bits, which with a cap of 50 would become an error of 2% in a probability.
 SOFTMAX_INLINE float hyperbolicTangent(float x) {
-  // Below 0.4 the exponential form cancels. The quadratic interpolates (tanh(x) / x - 1) / x² at
-  // the three Chebyshev nodes of x² in [0, 0.16].
+  // For |x| below 0.4 the formula `far` loses digits to cancellation, so the polynomial `near` is
+  // used. Its quadratic interpolates (tanh(x) / x - 1) / x² at the three Chebyshev nodes of x² in
+  // [0, 0.16].
   const float square = x * x;
   const float near =
       fma(fma(fma(-0.0490786843f, square, 0.133045912f), square, -0.33333078f), square * x, x);
@@ -61,13 +69,15 @@ SOFTMAX_INLINE float hyperbolicTangent(float x) {
   return copysign(square < 0.16f ? near : far, x);
 }
 
-// Unlike `tanh` it has one path, so a warp does not diverge. From 20 on, the result rounds to 1.
+// Unlike the library's `tanh`, this formula has no branch on which a warp could diverge. From x =
+// 20 on the result rounds to 1, so `x` is clamped there to keep `expm1` finite.
 SOFTMAX_INLINE double hyperbolicTangent(double x) {
   const double grown = expm1(x > 20 ? 40 : 2 * x);
   return grown / (grown + 2);
 }
 
-// What a pack's elements add to the row's total.
+// The terms that `N` neighbouring elements add to their row's total. Going forward, a term is
+// exp(logit - max), so the largest logit has the term 1.
 template <class T, int N>
 struct Terms {
   T of[N];
@@ -79,10 +89,13 @@ struct Terms {
     return sum;
   }
 
-  // Wider than a row's test for near certainty, so that no rounding lets a pack's 1 through.
+  // Whether the terms add up to nearly 1. The margin is twice that of `isNearCertain` in
+  // totals.cuh, so that despite rounding this holds for the pack with the maximum of any
+  // near-certain row.
   SOFTMAX_INLINE bool isNearOne() const { return fabs(sum() - 1) < T(0.125); }
 
-  // The sum without the maximum's 1. It holds only if the row is near certainty.
+  // The sum of the terms without the maximum's term of 1, which would round away small ones. The
+  // result is valid only if the row is near certainty, which means that its total is nearly 1.
   SOFTMAX_INLINE T sumBelowMax() const {
     if (!isNearOne()) return sum();
     T sum = 0;
@@ -92,22 +105,26 @@ struct Terms {
   }
 };
 
-// One pack, loaded: logits going forward; `y` and `dy` going backward.
+// The `N` elements of one load, converted to the compute type. Going forward `value` holds logits.
+// Going backward it holds `y`, and `gradient` holds `dy`.
 template <class T, int N, bool Backward>
 struct Chunk {
   T value[N];
   T gradient[Backward ? N : 1];
-  // Of the cap's tanh, or 1. It takes registers only where `crossEntropy` reads it.
+  // The derivative of softcap's tanh at each element, or 1 without a cap. Only `crossEntropy` reads
+  // it, so the compiler drops it from other kernels.
   T slope[N];
 
-  // It passes over a NaN, which reaches the row through the sum.
+  // Returns the largest of `highest` and the values. `fmax` ignores a NaN, but the NaN still
+  // reaches the row's results through the sum of the terms.
   SOFTMAX_INLINE T max(T highest) const {
 #pragma unroll
     for (int k = 0; k < N; k++) highest = fmax(highest, value[k]);
     return highest;
   }
 
-  // An element's part of the row's total. Going forward, it also leaves what `finish` needs.
+  // Returns what element `k` adds to the row's total. Going forward, it also replaces `value[k]`
+  // with what `Normalizer::apply` needs: the term, or for logSoftmax the term's logarithm.
   SOFTMAX_INLINE T term(const Job& job, int k, T max) {
     if constexpr (Backward) {
       return job.isLog ? gradient[k] : value[k] * gradient[k];
@@ -134,7 +151,7 @@ struct Normalizer {
   T offset;
 
   template <int N>
-  SOFTMAX_INLINE T finish(const Job& job, const Chunk<T, N, Backward>& chunk, int k) const {
+  SOFTMAX_INLINE T apply(const Job& job, const Chunk<T, N, Backward>& chunk, int k) const {
     if constexpr (Backward) {
       const T y = chunk.value[k];
       const T dy = chunk.gradient[k];

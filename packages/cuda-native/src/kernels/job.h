@@ -1,4 +1,5 @@
-// The one argument of every kernel: what TypeScript wrote, and the pointers that the addon adds.
+// `Job`, the one argument of every kernel. It holds the `JobFields` that TypeScript wrote, followed
+// by the pointers and derived values that the addon fills in.
 
 #pragma once
 
@@ -6,7 +7,8 @@
 
 namespace softmax {
 
-// A number in both compute types. Most GPUs convert a float64 at a 32nd of their rate or less.
+// A number that the host has stored as both a double and a float, because most GPUs convert a
+// double at a 32nd of their usual rate or less.
 struct Real {
   double wide;
   float narrow;
@@ -17,17 +19,21 @@ struct Real {
   }
 };
 
-// A pointer is null where the call has no such operand. `problem.pitches` is always filled in.
+// The addon fills in `problem.pitches` even for dense tensors, so kernels need not test for it.
 struct Job : JobFields {
+  // The device address of each operand, by `Role`, or null if the call has no such operand.
+  // `kSampling` points to core's table of settings, which the indexes of edits follow.
   void* operands[kRoles];
-  // What one launch of a call leaves for the next, and the parts of the two sums within that.
+  // `workspace` is scratch memory in which one launch leaves partial results for the next. The
+  // other two point into it, at crossEntropy's partial sums of target weights and of losses.
   void *workspace, *weightSums, *lossSums;
-  // Those of the problem's numbers that every row or element needs.
+  // Copies of the numbers in `problem` that every row or element needs, ready in either type.
   Real scale, capScale, dropoutGain, sinkValue;
-  // The problem's, in 32 bits. Narrowing it in a kernel costs instructions.
+  // `problem.length` as a 32-bit integer, which saves the kernels the instructions to narrow it.
   int32_t length;
-  // Row `r` starts `firstLead + r * leadStep` elements into a pack, modulo the size of one.
-  uint32_t firstLead, leadStep;
+  // Kernels load aligned groups of elements, called packs. Row `r` starts `firstPackOffset + r *
+  // packOffsetStep` elements into a pack, modulo the elements in a pack.
+  uint32_t firstPackOffset, packOffsetStep;
 };
 
 }  // namespace softmax

@@ -1,6 +1,7 @@
-// The only way in and out of a tensor, so that no strategy knows of addresses, types or fusions. A
-// strategy names a row or `Columns`, asks it for the `Place` of a pack, and gives that to
-// `Tensors`.
+// Every load from and store to a tensor, with the type conversions and the fused options (softcap,
+// bias, mask and dropout), so that no strategy has to know about them.
+// Elements move in packs: the neighbouring elements that one instruction loads. A strategy makes a
+// `Row`, `PackedRow` or `Columns`, asks it for the `Place` of a pack, and passes that to `Tensors`.
 
 #pragma once
 
@@ -12,15 +13,17 @@
 
 namespace softmax {
 
-// What a kernel tests for at run time. Less leaves registers for more threads.
+// Which fused options a kernel is compiled to test for at run time. A kernel with fewer of them
+// needs fewer registers, so more of its threads can be resident.
 enum class Fusion {
   None,
-  // A cap, a bias and a mask: what a reduction may have.
+  // Softcap, a bias and a mask, which are the options that a reduction can have.
   Logits,
-  // Also dropout, and for a float32 result, an input of a half type.
+  // The options of `Logits`, and also dropout and a float32 result from a 16-bit input.
   All,
 };
 
+// Loads and stores packs of `N` elements of the type `Stored`. Kernels know this class as `Io`.
 template <class Stored, bool Backward, Fusion Fused, int N = kPackBytes / sizeof(Stored)>
 struct Tensors {
   static constexpr int kPackSize = N;
@@ -43,8 +46,9 @@ struct Tensors {
     Mask mask;
   };
 
-  // What a later pass needs of a pack: its own bits, or the values that fusions made of them. Those
-  // leave `y` exact in its own type.
+  // `Kept` is what a strategy saves of a pack between its two passes. Without fused options that is
+  // the loaded bits. With them it is the computed values, so that the options are applied once. `y`
+  // is always saved in its stored type, because masking it rounds nothing.
   using Computed = std::conditional_t<kFuses, Pack<T, N>, Raw>;
   struct KeptLogits {
     Computed value;
@@ -57,7 +61,8 @@ struct Tensors {
 
   const Job& job;
 
-  // Packs of the result's size keep both the loads and the stores of a warp contiguous.
+  // Whether the input has a 16-bit type and the result is float32. Such a call runs on the float32
+  // kernel and loads four halves at a time, which keeps a warp's loads and its stores contiguous.
   static SOFTMAX_INLINE bool widens(const Job& job) {
     return Fused == Fusion::All && !Backward && std::is_same_v<Stored, float> &&
            job.problem.widensOutput;
@@ -65,8 +70,8 @@ struct Tensors {
 
   static SOFTMAX_INLINE int inputBytes(const Job& job) { return widens(job) ? 2 : sizeof(Stored); }
 
-  // Apart from `load`, so that a thread can have several packs in flight. A pack that the causal
-  // rule excludes is not read.
+  // Issues the memory reads of a pack. This is separate from `load`, which uses the data, so that a
+  // thread can have several reads in flight. A pack that the causal rule excludes is not read.
   SOFTMAX_INLINE Fetched fetch(const Place& place) const {
     Fetched fetched = {};
     if (place.end <= 0) return fetched;
@@ -82,7 +87,7 @@ struct Tensors {
       fetched.gradient =
           Raw::readRun(at<Stored>(place.starts.gradient, place), place.wanted, place.ofInputs);
     }
-    // A reduction has no registers to spare for it.
+    // A reduction has no registers in which to prefetch the mask, so `load` reads it there.
     if (!kReduces && masks()) fetched.mask = readMask(place);
     return fetched;
   }
@@ -94,8 +99,9 @@ struct Tensors {
     });
   }
 
-  // An excluded element stands for probability 0, with a gradient of 0. `scale` comes between the
-  // cap and the bias.
+  // Converts a fetched pack to the compute type and applies the fused options. `scale(chunk)` is
+  // called after the cap and before the bias. An element that is masked, hidden by the causal rule
+  // or outside the row gets the values that stand for a probability of 0 and a gradient of 0.
   template <class Scale>
   SOFTMAX_INLINE Loaded load(const Place& place, const Fetched& fetched, Scale scale) const {
     Loaded chunk;
@@ -129,7 +135,7 @@ struct Tensors {
     }
   }
 
-  // Gives what `load` gave.
+  // Rebuilds the chunk that `load` returned from what `keep` saved of it.
   SOFTMAX_INLINE Loaded restore(const Place& place, const Kept& kept) const {
     if constexpr (kFuses) {
       Loaded chunk;
@@ -147,22 +153,24 @@ struct Tensors {
   template <class Rows, int Count>
   SOFTMAX_INLINE void addPerRow(Role role, const Broadcast& layout, const Rows& rows,
                                 T (&values)[Count]) const {
-    const Elements wanted = rows.exists(job) ? Pack<T, Count>::kAll : 0;
+    const ElementMask wanted = rows.exists(job) ? Pack<T, Count>::kAll : 0;
     add(job.operands[role], layout.type, rows.perRowCursor(job, layout), wanted, values);
   }
 
-  // Finishes a chunk whose terms were taken. `normOf(k)` is the norm of element `k`'s row.
+  // Computes and writes the results of a chunk on which `terms` has been called. `normalizerOf(k)`
+  // returns the `Normalizer` of the row that element `k` belongs to.
   template <class NormOf>
-  SOFTMAX_INLINE void store(const Place& place, const Loaded& chunk, NormOf normOf) const {
+  SOFTMAX_INLINE void store(const Place& place, const Loaded& chunk, NormOf normalizerOf) const {
     T result[N];
     bool hasNaNTotal = false;
 #pragma unroll
     for (int k = 0; k < N; k++) {
-      result[k] = normOf(k).finish(job, chunk, k);
-      hasNaNTotal |= isnan(normOf(k).offset);
+      result[k] = normalizerOf(k).apply(job, chunk, k);
+      hasNaNTotal |= isnan(normalizerOf(k).offset);
     }
     if constexpr (Backward) {
-      // Any other total leaves the excluded elements 0.
+      // An excluded element must get a gradient of 0. The formula gives that unless the row's total
+      // is NaN, so only then are those elements cleared here.
       if (hasNaNTotal) {
         const Mask mask = masks() ? readMask(place) : Mask{};
 #pragma unroll
@@ -181,8 +189,9 @@ struct Tensors {
     write(place, result);
   }
 
-  SOFTMAX_INLINE void storeRow(const Place& place, const Loaded& chunk, RowNormalizer norm) const {
-    store(place, chunk, [=](int) { return norm; });
+  SOFTMAX_INLINE void storeRow(const Place& place, const Loaded& chunk,
+                               RowNormalizer normalizer) const {
+    store(place, chunk, [=](int) { return normalizer; });
   }
 
   static SOFTMAX_INLINE void write(const Place& place, const T (&values)[N]) {
@@ -190,7 +199,7 @@ struct Tensors {
   }
 
  private:
-  // Of either half type.
+  // The bits of a pack of float16 or bfloat16 elements. `widen` interprets them by their real type.
   using Halves = Pack<__half, N>;
 
   SOFTMAX_INLINE bool drops() const { return Fused == Fusion::All && job.problem.dropout; }
@@ -203,7 +212,7 @@ struct Tensors {
 
   template <class Element, int Count = N>
   static SOFTMAX_INLINE Pack<Element, Count> readFused(const void* operand, Cursor cursor,
-                                                       Elements wanted) {
+                                                       ElementMask wanted) {
     const Element* address = static_cast<const Element*>(operand) + cursor.offset;
     return Pack<Element, Count>::read(address, wanted, cursor.advances);
   }
@@ -255,10 +264,10 @@ struct Tensors {
     }
   }
 
-  // Adds an operand of any float type.
+  // Reads `Count` elements of an operand, which may have any float type, and adds them to `values`.
   template <int Count>
-  static SOFTMAX_INLINE void add(const void* operand, DataType type, Cursor cursor, Elements wanted,
-                                 T (&values)[Count]) {
+  static SOFTMAX_INLINE void add(const void* operand, DataType type, Cursor cursor,
+                                 ElementMask wanted, T (&values)[Count]) {
     if (type == DataType::Float32) {
       const auto terms = readFused<float, Count>(operand, cursor, wanted);
 #pragma unroll
@@ -275,7 +284,8 @@ struct Tensors {
     }
   }
 
-  // A dropped probability is multiplied by 0, so NaN stays. A dropped gradient has no effect.
+  // Applies dropout. Going forward a dropped value is multiplied by 0, so that a NaN stays visible.
+  // Going backward a dropped gradient is replaced by 0, so that it cannot affect the row.
   SOFTMAX_INLINE void drop(const Place& place, T (&values)[N]) const {
     const T gain = job.dropoutGain.as<T>();
     const int64_t first = place.row * job.length + place.offset;
@@ -285,13 +295,13 @@ struct Tensors {
   }
 };
 
-// The `count` results that a reduction keeps of a row, and their positions.
+// Returns where a reduction writes the results of `row`, if each row has `count` of them.
 template <class T>
 SOFTMAX_INLINE T* resultsOf(const Job& job, int64_t row, int count = 1) {
   return static_cast<T*>(job.operands[kOutput]) + row * count;
 }
 
-// An int64 position is two of these words.
+// Returns where `row`'s `count` indices go, as 32-bit words. An int64 index takes two words.
 SOFTMAX_INLINE int* indicesOf(const Job& job, int64_t row, int count) {
   return static_cast<int*>(job.operands[kIndices]) +
          (row * count << job.problem.selection.hasWideIndices);
@@ -311,9 +321,9 @@ SOFTMAX_INLINE T weightAt(const Job& job, int position) {
   return job.operands[kWeight] ? static_cast<const T*>(job.operands[kWeight])[position] : 1;
 }
 
-// The weights of a pack's classes.
+// Returns crossEntropy's weights for the `N` classes from `position` on, or ones if it has none.
 template <class T, int N>
-SOFTMAX_INLINE Pack<T, N> weightsAt(const Job& job, int position, Elements owned) {
+SOFTMAX_INLINE Pack<T, N> weightsAt(const Job& job, int position, ElementMask owned) {
   if (job.operands[kWeight]) {
     return Pack<T, N>::read(static_cast<const T*>(job.operands[kWeight]) + position, owned);
   }

@@ -1,4 +1,5 @@
-// Neighbouring elements as they are stored, moved in accesses of up to 128 bits.
+// `Pack`: neighbouring elements in their stored type, which one thread loads or stores with a
+// single instruction of up to 128 bits where alignment allows.
 
 #pragma once
 
@@ -15,35 +16,38 @@ namespace softmax {
 template <class Stored>
 using Compute = std::conditional_t<std::is_same_v<Stored, double>, double, float>;
 
-// A set of a pack's elements, one bit each.
-using Elements = unsigned;
+// A bit mask over the elements of a pack, in which bit `k` stands for element `k`.
+using ElementMask = unsigned;
 
-// The first `count` of `N` elements, for any count.
+// Returns the mask of the first `count` of `N` elements. `count` is clamped to the range 0 to `N`.
 template <int N>
-SOFTMAX_INLINE Elements leading(int count) {
+SOFTMAX_INLINE ElementMask leading(int count) {
   return (1u << min(max(count, 0), N)) - 1;
 }
 
-// Whether a pack is whole and aligned, where that is known without a look at its address.
+// What a caller already knows about a pack. If `isKnown`, then `holds` says whether the pack is
+// both complete and aligned, which saves testing its address.
 struct Alignment {
   bool isKnown = false;
   bool holds = false;
 };
 
-// Kept as words, so that nothing has to wait for a load until the values are used.
+// The elements are kept as raw 32-bit words. Converting them on arrival would make the thread wait
+// for the load, whereas now it waits only when the values are used.
 template <class Stored, int N>
 struct Pack {
   static constexpr int kSize = sizeof(Stored);
   static constexpr int kBytes = kSize * N;
   static constexpr int kWords = (kBytes + 3) / 4;
-  static constexpr Elements kAll = (1u << N) - 1;
+  static constexpr ElementMask kAll = (1u << N) - 1;
   using Bits =
       std::conditional_t<kSize == 1, uint8_t, std::conditional_t<kSize == 2, uint16_t, uint32_t>>;
 
   uint32_t word[kWords];
 
-  // Reads only `wanted`; the rest are 0. Without `advances`, all are the one at `address`.
-  static SOFTMAX_INLINE Pack read(const Stored* address, Elements wanted, bool advances = true) {
+  // Reads the elements in `wanted`, and leaves the others 0. If `advances` is false, the operand is
+  // broadcast, and every element is read from `address` itself.
+  static SOFTMAX_INLINE Pack read(const Stored* address, ElementMask wanted, bool advances = true) {
     Pack pack = {};
     if (advances && isWhole(address, wanted)) {
       pack.readWhole(address);
@@ -53,8 +57,10 @@ struct Pack {
     return pack;
   }
 
-  // A `read` that is also quick for a whole pack that is misaligned, as in a view.
-  static SOFTMAX_INLINE Pack readRun(const Stored* address, Elements wanted, Alignment alignment) {
+  // Like `read`, but a complete pack that is misaligned, as in a strided view, is read in 32-bit
+  // words instead of element by element.
+  static SOFTMAX_INLINE Pack readRun(const Stored* address, ElementMask wanted,
+                                     Alignment alignment) {
     Pack pack = {};
     if (isWhole(address, wanted, alignment)) {
       pack.readWhole(address);
@@ -66,7 +72,7 @@ struct Pack {
     return pack;
   }
 
-  // As many of the words of a pack of another type as fit.
+  // Returns a pack that starts with the raw words of `other`, as many as fit, and is otherwise 0.
   template <class Other>
   static SOFTMAX_INLINE Pack startingWith(const Other& other) {
     Pack pack = {};
@@ -75,9 +81,9 @@ struct Pack {
     return pack;
   }
 
-  SOFTMAX_INLINE void write(Stored* address, Elements wanted, Alignment alignment = {}) const {
+  SOFTMAX_INLINE void write(Stored* address, ElementMask wanted, Alignment alignment = {}) const {
     if (isWhole(address, wanted, alignment)) {
-      // The compiler splits a plain assignment into four stores.
+      // The intrinsic forces one 128-bit store. The compiler would split an assignment into four.
       __stwb(reinterpret_cast<uint4*>(address), make_uint4(at(0), at(1), at(2), at(3)));
     } else if (wanted != 0) {
 #pragma unroll
@@ -143,14 +149,15 @@ struct Pack {
  private:
   SOFTMAX_INLINE uint32_t at(int w) const { return word[w % kWords]; }
 
-  static SOFTMAX_INLINE bool isWhole(const Stored* address, Elements wanted,
+  static SOFTMAX_INLINE bool isWhole(const Stored* address, ElementMask wanted,
                                      Alignment alignment = {}) {
     if (alignment.isKnown) return alignment.holds;
     constexpr unsigned kAlignment = kBytes < 16 ? kBytes : 16;
     return N > 1 && wanted == kAll && reinterpret_cast<uintptr_t>(address) % kAlignment == 0;
   }
 
-  // sm_75 lacks these two instructions, and `src/ptx.ts` spells them out for it.
+  // Rounds two floats to 16 bits each and joins them in a word. sm_75 lacks these two instructions,
+  // so `src/ptx.ts` replaces them in the PTX for that GPU.
   static SOFTMAX_INLINE uint32_t roundPair(float low, float high) {
     uint32_t pair;
     if constexpr (std::is_same_v<Stored, __half>) {
@@ -187,7 +194,8 @@ struct Pack {
       for (int w = 0; w < kWords; w++) word[w] = reinterpret_cast<const uint32_t*>(address)[w];
       return;
     }
-    // Each word straddles two in memory. Only the pack's own half of the outer two is read.
+    // The pack starts in the middle of a 32-bit word, so each of its words is joined from two in
+    // memory. The first and last elements are read alone, to avoid reading outside the pack.
     const auto* halves = reinterpret_cast<const uint16_t*>(address);
     const auto* inner = reinterpret_cast<const uint32_t*>(halves + 1);
     uint32_t before = halves[0];
@@ -199,7 +207,7 @@ struct Pack {
     }
   }
 
-  SOFTMAX_INLINE void readEach(const Stored* address, Elements wanted, bool advances) {
+  SOFTMAX_INLINE void readEach(const Stored* address, ElementMask wanted, bool advances) {
     if (wanted == 0) return;
 #pragma unroll
     for (int k = 0; k < N; k++) {

@@ -1,4 +1,5 @@
-// The half of `load-store.cuh` that works out where a row's packs are in each operand.
+// The address arithmetic behind `load-store.cuh`. Kernels move elements in packs, the neighbouring
+// elements that one instruction loads, and the classes here find each pack in every operand.
 
 #pragma once
 
@@ -7,6 +8,7 @@
 
 namespace softmax {
 
+// Converts a flat index of the input to an offset, in elements, in an operand that is broadcast.
 SOFTMAX_INLINE int64_t offsetOf(const BroadcastTerms& terms, int64_t index) {
   int64_t offset = 0;
 #pragma unroll 1
@@ -17,26 +19,29 @@ SOFTMAX_INLINE int64_t offsetOf(const BroadcastTerms& terms, int64_t index) {
   return offset;
 }
 
-// Where a fused operand has a pack's first element, and whether the others follow it.
+// The offset of a pack's first element in a broadcast operand such as a bias. If `advances` is
+// false, the whole pack shares that one element; otherwise its elements are consecutive.
 struct Cursor {
   int64_t offset;
   bool advances;
 };
 
-// Of a pack of columns. The planner packs only where no broadcast changes within one.
+// Whether a broadcast operand has consecutive elements for neighbouring columns, and not one for
+// them all. The planner uses packs of columns only where one of the two holds for every pack.
 SOFTMAX_INLINE bool advancesAcross(const Broadcast& fused) {
   return fused.inner.count > 0 && fused.inner.items[0].divisor == 1;
 }
 
-// The addresses at which a row starts in the operands that most calls have. `output` is that of
-// `lossGradient` in a reduction.
+// The byte addresses at which a row starts in the three main operands. In a reduction, `output`
+// points into `lossGradient`, the only full-size result that a reduction has.
 struct Starts {
   int64_t input;
   int64_t gradient;
   int64_t output;
 };
 
-// Keeps the compiler from working a value out again for every pack.
+// Returns `value` through an empty asm statement. The compiler cannot see through that, so it keeps
+// the value in a register instead of computing it again for every pack.
 SOFTMAX_INLINE int64_t computedOnce(int64_t value) {
   asm("" : "+l"(value));
   return value;
@@ -60,31 +65,33 @@ SOFTMAX_INLINE Starts startsOf(const Job& job, int64_t row) {
                   pitches.output * kSize)};
 }
 
-// Where one pack is.
+// Everything that `Tensors` needs to load or store one pack.
 struct Place {
   int64_t row;
   Starts starts;
-  // From the start of the row.
+  // The offset of the pack's first element from the addresses in `starts`, in elements.
   int64_t offset;
   Cursor bias;
   Cursor mask;
-  // The elements that are in the row, and those that are loaded.
-  Elements owned;
-  Elements wanted;
-  // Those from `first` and below `end` are not excluded by their position. `end` may be any number.
+  // `owned` has the pack's elements that lie inside the row, and `wanted` has those that are read.
+  ElementMask owned;
+  ElementMask wanted;
+  // Element `k` is excluded unless `first <= k < end`, because it lies outside the row or the
+  // causal rule hides it. `end` is not clamped, so it may be negative or larger than the pack.
   int first;
   int end;
   Alignment ofInputs;
   Alignment ofOutput;
 };
 
-// What the two ways to cut a row along the last axis have in common. Both align their packs in
-// memory and not in the row.
+// The common base of `Row` and `PackedRow`, the two ways to divide a row of the last axis into
+// packs. Both align their packs to memory addresses, so a row may start in the middle of a pack.
 template <class Io>
 class RowOperands {
  public:
   SOFTMAX_INLINE bool exists(const Job&) const { return length_ > 0; }
 
+  // Locates this row's element in an operand that has one element for each row.
   SOFTMAX_INLINE Cursor perRowCursor(const Job&, const Broadcast& tensor) const {
     return {offsetOf(tensor.outer, index_), false};
   }
@@ -92,10 +99,12 @@ class RowOperands {
  protected:
   static constexpr int N = Io::kPackSize;
 
-  // A row past the last has no elements, so its threads can still take part in reductions.
+  // `index` may be past the last row. Such a row has no elements, but its threads can still take
+  // part in shuffles and barriers.
   SOFTMAX_INLINE RowOperands(const Job& job, int64_t index)
       : index_(index), starts_(startsOf<Io>(job, index)) {
-    lead_ = computedOnce(int((job.firstLead + uint32_t(index) * job.leadStep) & (N - 1)));
+    packOffset_ =
+        computedOnce(int((job.firstPackOffset + uint32_t(index) * job.packOffsetStep) & (N - 1)));
     visible_ = length_ = index < job.problem.outer ? job.length : 0;
     if (const Causal& causal = job.problem.causal) {
       const int64_t query = uint64_t(index) % uint64_t(causal.queries);
@@ -105,11 +114,11 @@ class RowOperands {
     mask_ = Io::kFuses && job.operands[kMask] ? offsetOf(job.problem.mask.outer, index) : 0;
   }
 
-  SOFTMAX_INLINE Place placeAt(const Job& job, int position, Elements owned, Elements wanted,
+  SOFTMAX_INLINE Place placeAt(const Job& job, int position, ElementMask owned, ElementMask wanted,
                                int first, int end, Alignment ofInputs = {},
                                Alignment ofOutput = {}) const {
     const auto cursor = [&](const Broadcast& fused, int64_t start) {
-      // Along the last axis the stride is 0 or 1.
+      // Along the last axis an operand is either broadcast or contiguous, so its stride is 0 or 1.
       const int stride = fused.axisStride != 0;
       return Cursor{start + position * stride, stride != 0};
     };
@@ -122,14 +131,15 @@ class RowOperands {
   Starts starts_;
   int64_t bias_;
   int64_t mask_;
-  // The elements of its first pack that lie before the row.
-  int lead_;
+  // How many elements of the row's first pack lie before the start of the row.
+  int packOffset_;
   int length_;
-  // The elements that the causal rule keeps.
+  // How many leading elements of the row the causal rule keeps.
   int visible_;
 };
 
-// A row as packs, of which the first and the last may be partial and go element by element.
+// A row as a sequence of packs. The first and the last may stick out of the row, and are then read
+// element by element.
 template <class Io>
 class Row : public RowOperands<Io> {
   using RowOperands<Io>::N;
@@ -138,36 +148,38 @@ class Row : public RowOperands<Io> {
   SOFTMAX_INLINE Row(const Job& job, int64_t index) : RowOperands<Io>(job, index) {}
 
   SOFTMAX_INLINE int packs() const {
-    return this->length_ > 0 ? (this->lead_ + this->length_ + N - 1) / N : 0;
+    return this->length_ > 0 ? (this->packOffset_ + this->length_ + N - 1) / N : 0;
   }
 
-  // Along the axis, of a pack's first element.
-  SOFTMAX_INLINE int positionOf(int pack) const { return pack * N - this->lead_; }
+  // Returns the position in the row of a pack's first element, which may be negative for pack 0.
+  SOFTMAX_INLINE int positionOf(int pack) const { return pack * N - this->packOffset_; }
 
   SOFTMAX_INLINE Place place(const Job& job, int pack) const {
     const int at = positionOf(pack);
     const int first = max(-at, 0);
     const int end = this->visible_ - at;
-    const Elements after = ~0u << first;
+    const ElementMask after = ~0u << first;
     return this->placeAt(job, at, leading<N>(this->length_ - at) & after, leading<N>(end) & after,
                          first, end);
   }
 };
 
-// The packs in each slice of a split row: whole warps of them, so that no two share a sector.
+// Returns how many packs each slice gets when a row is split among blocks. The count is a multiple
+// of 32, so that a warp's loads are full and two slices do not share a memory sector.
 SOFTMAX_INLINE int sliceSize(int packs, int slices) { return ((packs - 1) / slices / 32 + 1) * 32; }
 
-// A row, or a slice of one, as whole packs and its edges: the few elements before and after those,
-// which threads take one each. No pack then needs a test for each of its elements.
+// A row, or a slice of one, as complete aligned packs plus its edges. The edges are the few
+// elements before the first complete pack and after the last, and threads take them one at a time.
+// The loop over packs then needs no bounds test for each element.
 template <class Io>
 class PackedRow : public RowOperands<Io> {
   using RowOperands<Io>::N;
 
  public:
-  // The edges go with slice 0.
+  // Selects part `slice` of a row that is split into `slices` parts. Slice 0 gets all the edges.
   SOFTMAX_INLINE PackedRow(const Job& job, int64_t index, int slice = 0, int slices = 1)
       : RowOperands<Io>(job, index) {
-    start_ = min(-this->lead_ & (N - 1), this->length_);
+    start_ = min(-this->packOffset_ & (N - 1), this->length_);
     packs_ = unsigned(this->length_ - start_) / N;
     edges_ = slice == 0 ? this->length_ - packs_ * N : 0;
     if (slices > 1) {
@@ -186,21 +198,22 @@ class PackedRow : public RowOperands<Io> {
   SOFTMAX_INLINE int packs() const { return packs_; }
   SOFTMAX_INLINE int edges() const { return edges_; }
 
-  // One past the last is wholly excluded, so it may be fetched.
+  // A `pack` beyond the last has all its elements excluded, so fetching it is safe and reads
+  // nothing.
   SOFTMAX_INLINE Place place(const Job& job, int pack) const {
-    constexpr Elements kAll = Io::Raw::kAll;
+    constexpr ElementMask kAll = Io::Raw::kAll;
     return this->placeAt(job, start_ + pack * N, kAll, kAll, 0, visibleInPacks_ - pack * N,
                          {true, areInputsAligned_}, {true, true});
   }
 
-  // For `Io::Unpacked`.
+  // Returns the place of one edge element, for `Io::Unpacked`, whose packs have a single element.
   SOFTMAX_INLINE Place edge(const Job& job, int edge) const {
     const int at = edge < start_ ? edge : this->length_ - edges_ + edge;
     return this->placeAt(job, at, 1, 1, 0, this->visible_ - at);
   }
 
  private:
-  // The position of the first pack.
+  // The position in the row at which the first complete pack starts.
   int start_;
   int packs_;
   int edges_;
@@ -208,8 +221,9 @@ class PackedRow : public RowOperands<Io> {
   bool areInputsAligned_;
 };
 
-// Rows along any other axis lie side by side as columns, and this is a pack of them. They are
-// dense.
+// When the axis is not the last, the rows lie side by side in memory like the columns of a matrix.
+// This class is one pack of neighbouring columns, and `place` gives that pack at position `j` of
+// the axis. Such tensors are always dense.
 template <class Io>
 class Columns {
  public:
@@ -228,7 +242,7 @@ class Columns {
   SOFTMAX_INLINE int positionOf(int j) const { return j; }
 
   SOFTMAX_INLINE Place place(const Job& job, int j, bool exists = true) const {
-    constexpr Elements kAll = Io::Raw::kAll;
+    constexpr ElementMask kAll = Io::Raw::kAll;
     return {0,
             starts_,
             first_ + j * job.problem.inner,
@@ -240,7 +254,8 @@ class Columns {
             exists ? Io::kPackSize : 0};
   }
 
-  // The indices are recovered from `first_`, so that they take no registers during the first pass.
+  // Locates these columns in an operand that has one element for each row. Their indices are
+  // recovered from `first_`, so that they take no registers while the columns are being read.
   SOFTMAX_INLINE Cursor perRowCursor(const Job& job, const Broadcast& tensor) const {
     const int64_t slab = job.length * job.problem.inner;
     const int64_t outer = uint64_t(first_) / uint64_t(slab);

@@ -1,4 +1,5 @@
-// The spec's generator: two rounds of MurmurHash3's finaliser.
+// The counter-based random generator of docs/spec.md, for dropout and `sample`. It hashes a key and
+// a 64-bit index with two rounds of MurmurHash3's finaliser.
 
 #pragma once
 
@@ -7,7 +8,8 @@
 
 namespace softmax {
 
-// The finaliser is `fold(scramble(fold(bits)))`.
+// MurmurHash3's finaliser is `fold(scramble(fold(bits)))`. It is written in parts so that
+// `forEachSurvival` can simplify the first and the last `fold`.
 SOFTMAX_INLINE uint32_t fold(uint32_t bits) { return bits ^ bits >> 16; }
 
 SOFTMAX_INLINE uint32_t scramble(uint32_t bits) {
@@ -15,7 +17,8 @@ SOFTMAX_INLINE uint32_t scramble(uint32_t bits) {
   return (bits ^ bits >> 13) * 0xc2b2ae35u;
 }
 
-// Both rounds, without the first fold and the last.
+// Computes both rounds of the hash except for the very first `fold`, which the caller has applied
+// to `folded`, and the very last. `high` is the upper half of the index.
 SOFTMAX_INLINE uint32_t betweenFolds(const Key& key, uint32_t folded, uint32_t high) {
   return scramble(fold(fold(scramble(folded)) + (key.high + high * 0x9e3779b9u)));
 }
@@ -24,14 +27,16 @@ SOFTMAX_INLINE uint32_t randomBits(const Key& key, uint32_t low, uint32_t high) 
   return fold(betweenFolds(key, fold(low ^ key.low), high));
 }
 
-// Calls `visit(k, survives)` for the `N` elements from index `first`.
+// Calls `visit(k, survives)` for each of the `N` elements from flat index `first` on, where
+// `survives` says whether dropout keeps element `first + k`.
 template <int N, class Visit>
 SOFTMAX_INLINE void forEachSurvival(const Dropout& dropout, int64_t first, Visit visit) {
   const Key& key = dropout.key;
   const uint32_t low = uint32_t(first);
   if (N == 1 || (low & 0xffff) <= 0x10000 - N) {
-    // The indices share their upper bits, so the first fold is one XOR. So is the last: it changes
-    // only the lower half, which counts only where the upper one is the threshold's.
+    // All `N` indices have the same upper 16 bits, so the first `fold` is an XOR with a constant.
+    // The last `fold` changes only the lower 16 bits, which decide the comparison only if the upper
+    // 16 equal the threshold's. It can therefore be an XOR with the threshold's upper bits.
     const uint32_t firstFold = key.low ^ (low ^ key.low) >> 16;
 #pragma unroll
     for (int k = 0; k < N; k++) {
@@ -40,7 +45,7 @@ SOFTMAX_INLINE void forEachSurvival(const Dropout& dropout, int64_t first, Visit
     }
     return;
   }
-  Elements survivors = 0;
+  ElementMask survivors = 0;
 #pragma unroll 1
   for (int64_t index = first + N - 1; index >= first; index--) {
     const uint32_t bits = randomBits(key, uint32_t(index), uint32_t(index >> 32));

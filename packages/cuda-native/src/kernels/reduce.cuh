@@ -1,5 +1,7 @@
-// Reductions over threads. Each gives every thread the result, and all must reach it together.
-// A group's `mayNeed(needs)` is true if `needs` is, and alike in all the threads that must do so.
+// Reductions across a group of threads: lanes of a warp, a block, or the threads that share a
+// column. Every thread of the group must call `reduce`, and every thread gets the result.
+// A group's `anyNeeds(needs)` decides whether to run an optional reduction. It is true if `needs`
+// is, and has the same value in all the threads that would have to run that reduction together.
 
 #pragma once
 
@@ -22,22 +24,24 @@ struct Sum {
 };
 
 template <class T>
-SOFTMAX_INLINE T ofPartner(T value, int distance) {
+SOFTMAX_INLINE T shuffleXor(T value, int distance) {
   return __shfl_xor_sync(~0u, value, distance);
 }
 
-// The intrinsic takes five more lines of PTX, at each of thousands of places.
-SOFTMAX_INLINE float ofPartner(float value, int distance) {
+// This overload uses PTX directly, because the intrinsic adds five lines of PTX at each of
+// thousands of call sites, and the PTX is shipped.
+SOFTMAX_INLINE float shuffleXor(float value, int distance) {
   float result;
   asm volatile("shfl.sync.bfly.b32 %0, %1, %2, 31, -1;" : "=f"(result) : "f"(value), "r"(distance));
   return result;
 }
 
-// Groups of `lanes` neighbours in a warp. Several values at once hide each other's latency.
+// Reduces within each group of `lanes` neighbouring lanes of a warp, by shuffles. Several values
+// can be reduced at once, so that their shuffles overlap.
 struct LaneGroup {
   int lanes;
 
-  SOFTMAX_INLINE bool mayNeed(bool needs) const { return __any_sync(~0u, needs); }
+  SOFTMAX_INLINE bool anyNeeds(bool needs) const { return __any_sync(~0u, needs); }
 
   template <class Op, class T, int Count>
   SOFTMAX_INLINE void reduce(T (&values)[Count]) const {
@@ -46,23 +50,25 @@ struct LaneGroup {
       if (distance >= lanes) break;
 #pragma unroll
       for (int i = 0; i < Count; i++) {
-        values[i] = Op::of(values[i], ofPartner(values[i], distance));
+        values[i] = Op::of(values[i], shuffleXor(values[i], distance));
       }
     }
   }
 };
 
-// The whole block: shuffles, then one exchange through shared memory.
+// Reduces over the whole block. Each warp reduces by shuffles, and the warps then exchange their
+// results through shared memory.
 class BlockGroup {
  public:
-  SOFTMAX_INLINE bool mayNeed(bool needs) const { return needs; }
+  SOFTMAX_INLINE bool anyNeeds(bool needs) const { return needs; }
 
   template <class Op, class T>
   SOFTMAX_INLINE void reduce(T (&value)[1]) {
     const LaneGroup warp{kWarp};
     warp.reduce<Op>(value);
     if (blockDim.x == kWarp) return;
-    // Two buffers take turns, so the next reduction's barrier also guards this one's reuse.
+    // Successive reductions alternate between two buffers. The barrier of the next reduction then
+    // ensures that all threads have read this buffer before it is written again.
     T* results = buffers<T>() + (turn_ ^= kWarp);
     const unsigned lane = threadIdx.x % kWarp;
     if (lane == 0) results[threadIdx.x / kWarp] = value[0];
@@ -84,13 +90,15 @@ class BlockGroup {
   int turn_ = 0;
 };
 
-// The threads that share a pack of columns, which are `lanes` apart.
+// Reduces over the threads of a block that work on the same columns, whose indices are `lanes`
+// apart. It uses a tree in shared memory.
 class ColumnGroup {
  public:
   SOFTMAX_INLINE explicit ColumnGroup(unsigned lanes) : lanes_(lanes) {}
 
-  // A vote would take a barrier, and among so many columns would seldom be no.
-  SOFTMAX_INLINE bool mayNeed(bool) const { return true; }
+  // The answer is always yes, because a vote would cost a barrier, and among so many columns some
+  // thread would nearly always need the reduction.
+  SOFTMAX_INLINE bool anyNeeds(bool) const { return true; }
 
   template <class Op, class T, int N>
   SOFTMAX_INLINE void reduce(T (&values)[N]) const {

@@ -1,4 +1,7 @@
-// The total of a row: a thread's share of it, and the merging of the shares.
+// The total of a row: its sum of exponentials going forward, or its dot product going backward.
+// Each thread accumulates the elements that it reads, and the threads' totals are then merged.
+// A forward total is stored as `sumExceptMax`, the sum minus the 1 that the largest logit adds.
+// That keeps its digits near certainty, where one logit has almost all the probability.
 
 #pragma once
 
@@ -6,32 +9,32 @@
 
 namespace softmax {
 
-// One thread's sum of any number of terms, with an error that does not grow with their count.
+// A compensated (Kahan) sum, whose rounding error does not grow with the number of terms.
 template <class T>
-struct Total {
+struct KahanSum {
   T sum = 0;
-  T excess = 0;
+  T compensation = 0;
 
-  // Kahan's compensated addition.
   SOFTMAX_INLINE void add(T term) {
-    const T addend = term - excess;
+    const T addend = term - compensation;
     const T next = sum + addend;
-    excess = (next - sum) - addend;
+    compensation = (next - sum) - addend;
     sum = next;
   }
 };
 
-// `rest` is a total less 1. From 1/16 up, the relative bound is about as wide as the absolute one.
+// Whether a total is so near 1 that subtracting 1 from it loses digits that logSoftmax needs. From
+// 1/16 up, the spec's relative bound is about as wide as its absolute one, so the loss is harmless.
 template <class T>
-SOFTMAX_INLINE bool isNearCertain(T rest) {
-  return fabs(rest) < T(0.0625);
+SOFTMAX_INLINE bool isNearCertain(T sumExceptMax) {
+  return fabs(sumExceptMax) < T(0.0625);
 }
 
-// Turns each thread's share of `Rows` totals into the `rest` that `Norm` takes. Where a logarithm
-// needs the digits that the maximum's 1 rounded away, the group sums again: the shares `belowMax`,
-// which lack that 1.
+// Adds up `sums`, this thread's part of `Rows` totals, over the group, and going forward subtracts
+// 1 to give `sumExceptMax`. If a logarithm is wanted and a row is near certainty, that difference
+// has too few digits. The group then adds up `belowMax`, the same parts without the maximum's 1.
 template <bool Backward, class Group, class T, int Rows>
-SOFTMAX_INLINE void sumToRests(const Job& job, Group& group, T (&sums)[Rows], T (&belowMax)[Rows]) {
+SOFTMAX_INLINE void reduceSums(const Job& job, Group& group, T (&sums)[Rows], T (&belowMax)[Rows]) {
   group.template reduce<Sum>(sums);
   if constexpr (!Backward) {
 #pragma unroll
@@ -40,30 +43,34 @@ SOFTMAX_INLINE void sumToRests(const Job& job, Group& group, T (&sums)[Rows], T 
     bool needs = false;
 #pragma unroll
     for (int r = 0; r < Rows; r++) needs |= isNearCertain(sums[r]);
-    if (!group.mayNeed(needs)) return;
+    if (!group.anyNeeds(needs)) return;
     group.template reduce<Sum>(belowMax);
 #pragma unroll
     for (int r = 0; r < Rows; r++) sums[r] = isNearCertain(sums[r]) ? belowMax[r] : sums[r];
   }
 }
 
-// The total of a part of a row. A slice's waits in this form for the next launch.
+// The total of some or all of a row's elements. The slices of a split row store theirs in this form
+// for the next launch.
 template <class T, bool Backward = false>
-struct alignas(2 * sizeof(T)) Partial {
-  // Going forward, one of the logits, and the terms are exp(z - reference).
+struct alignas(2 * sizeof(T)) PartialTotal {
+  // Going forward, the terms are exp(logit - reference). `reference` is one of the logits, and is
+  // at or near their maximum.
   T reference = lowest<T>();
-  // As in `Norm`.
+  // Going forward, the sum of the terms minus 1. Going backward, the sum itself.
   T sumExceptMax = Backward ? 0 : -1;
 
   SOFTMAX_INLINE T sum() const { return Backward ? sumExceptMax : 1 + sumExceptMax; }
 
+  // Returns the sum that these elements have if the reference is raised to `higher`.
   SOFTMAX_INLINE T relativeTo(T higher) const {
     return Backward ? sumExceptMax : sum() * unflushedExponential(reference - higher);
   }
 
-  // Merges the parts that a group's threads have of each of `Rows` rows.
+  // Merges the partial totals that the threads of `group` hold for each of `Rows` rows. Every
+  // thread's `parts` is replaced with the merged totals.
   template <class Group, int Rows>
-  static SOFTMAX_INLINE void merge(const Job& job, Group& group, Partial (&parts)[Rows]) {
+  static SOFTMAX_INLINE void merge(const Job& job, Group& group, PartialTotal (&parts)[Rows]) {
     T highest[Rows];
     T sums[Rows];
 #pragma unroll
@@ -73,55 +80,64 @@ struct alignas(2 * sizeof(T)) Partial {
 #pragma unroll
     for (int r = 0; r < Rows; r++) {
       sums[r] = parts[r].relativeTo(highest[r]);
-      // An empty part has the lowest float as its reference, which may also be the maximum.
+      // The part with the highest reference contributes its sum without the 1. The `fmax` is for an
+      // empty part, whose `sumExceptMax` is -1 and whose reference, the lowest float, may also be
+      // the highest.
       belowMax[r] = parts[r].reference == highest[r] ? fmax(parts[r].sumExceptMax, T(0)) : sums[r];
     }
-    sumToRests<Backward>(job, group, sums, belowMax);
+    reduceSums<Backward>(job, group, sums, belowMax);
 #pragma unroll
     for (int r = 0; r < Rows; r++) parts[r] = {highest[r], sums[r]};
   }
 
   template <class Group>
-  SOFTMAX_INLINE Partial across(const Job& job, Group& group) const {
-    Partial parts[1] = {*this};
+  SOFTMAX_INLINE PartialTotal mergedAcross(const Job& job, Group& group) const {
+    PartialTotal parts[1] = {*this};
     merge(job, group, parts);
     return parts[0];
   }
 };
 
-static_assert(sizeof(Partial<double>) == kPartialBytes);
+static_assert(sizeof(PartialTotal<double>) == kPartialBytes);
 
 template <class Io>
-using PartialOf = Partial<typename Io::T, Io::kBackward>;
+using PartialOf = PartialTotal<typename Io::T, Io::kBackward>;
 
-// One thread's `Partial` in the making. Going forward it is the state of an online softmax.
+// Accumulates one thread's `PartialTotal`, a chunk of elements at a time. Going forward this is an
+// online softmax, which rescales its sum when it meets a much larger logit.
 template <class T, bool Backward = false>
 class RunningTotal {
  public:
   SOFTMAX_INLINE T reference() const { return reference_; }
-  SOFTMAX_INLINE Partial<T, Backward> result() const { return {reference_, rest_.sum}; }
+  SOFTMAX_INLINE PartialTotal<T, Backward> result() const {
+    return {reference_, sumExceptMax_.sum};
+  }
 
-  // Gives NaN if a term is. `max` is the largest of the chunk's logits and of any added before.
+  // Adds a chunk, and returns the sum of its terms, which is NaN if any term is. `max` must be the
+  // largest of the chunk's logits and of all that were added before.
   template <int N>
   SOFTMAX_INLINE T add(const Job& job, Chunk<T, N, Backward> chunk, T max) {
-    // The reference need only be near the maximum. Rescaling at every new maximum would cost an
-    // exp each time, and along a rising row would pile up its error. A maximum that is not the
-    // reference has a rival within this distance, so its row is not near certainty.
+    // The reference moves only when the maximum exceeds it by more than `kSlack`. Rescaling at
+    // every new maximum would cost an exp each time, and pile up rounding errors along a rising
+    // row. A maximum that is not the reference is within `kSlack` of another logit, so its row is
+    // not near certainty.
     constexpr T kSlack = 3;
     const bool rises = !Backward && !(max - reference_ <= kSlack);
     if (rises) {
-      // The new reference's 1 comes off as the excess.
-      rest_ = {result().relativeTo(max), 1};
+      // Setting the Kahan compensation to 1 subtracts the new reference's own term in the next
+      // `add`.
+      sumExceptMax_ = {result().relativeTo(max), 1};
       reference_ = max;
     }
     const auto terms = chunk.terms(job, reference_);
     T sum = terms.sum();
-    // That is too late if the 1 has rounded away the other terms of its pack.
+    // If the new reference dominates its chunk, its term of 1 has already rounded away digits of
+    // `sum`. A logarithm needs those, so the chunk is summed without the 1 instead.
     if (N > 1 && rises && job.isLog && terms.isNearOne()) {
       sum = terms.sumBelowMax();
-      rest_.excess = 0;
+      sumExceptMax_.compensation = 0;
     }
-    rest_.add(sum);
+    sumExceptMax_.add(sum);
     return sum;
   }
 
@@ -132,7 +148,7 @@ class RunningTotal {
 
  private:
   T reference_ = lowest<T>();
-  Total<T> rest_ = {Backward ? T(0) : T(-1)};
+  KahanSum<T> sumExceptMax_ = {Backward ? T(0) : T(-1)};
 };
 
 }  // namespace softmax

@@ -1,3 +1,5 @@
+// The planner's entry point. The planner is a pure function of a problem and a device's limits.
+
 import {
   isReduction,
   type Problem,
@@ -11,16 +13,25 @@ import { planSelect } from './select.js';
 import { shapeOf } from './shape.js';
 import { planSoftmax } from './softmax.js';
 
-/** Positions within a row are 32-bit, with a margin for a block's overshoot. */
+/**
+ * The longest row. Kernels hold positions in 32 bits, and need a margin because their loops step
+ * past the end of a row.
+ */
 const MAX_LENGTH = 2 ** 30;
 
-/** The reductions lack the strategies that keep a row for a second pass. */
+/**
+ * Returns the strategies that exist for a problem's operation. The reductions have fewer than the
+ * softmaxes.
+ */
 function strategiesFor({ operation, selection }: Problem): readonly StrategyName[] {
   if (selection !== null) return ['streaming', 'split'];
   return isReduction(operation) ? ['warp', 'streaming', 'split', 'strided'] : STRATEGIES;
 }
 
-/** Chooses the kernels and their launch shapes. */
+/**
+ * Chooses the kernels and launch shapes for a problem. `pinned` is the strategy that the user
+ * demanded, if any.
+ */
 export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyName): CudaPlan {
   const { operation, length, inner, selection } = problem;
   if (length > MAX_LENGTH) {

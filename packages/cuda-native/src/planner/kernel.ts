@@ -1,4 +1,5 @@
-// Which of the softmaxes' kernels takes a problem, and what follows from that.
+// Chooses the compiled variant of a softmax kernel for a problem, and gives that variant's limits.
+// A pack is the 16 bytes of neighbouring elements that a thread loads with one instruction.
 
 import {
   type Broadcast,
@@ -16,7 +17,9 @@ import type { Shape } from './shape.js';
 
 const WORD_BYTES = 4;
 
-/** Whether the kernels without `_fused`, which need fewer registers, can take a problem. */
+/**
+ * Whether a problem can run on the kernels whose names lack `_fused`, which need fewer registers.
+ */
 function isPlain(problem: Problem): boolean {
   return usesOnly(problem, { scale: true, causal: true, sink: true, views: true });
 }
@@ -30,12 +33,18 @@ export function kernelOf(
   return { module, entry: `${variant}_${type}_${direction}${isPlain(problem) ? '' : '_fused'}` };
 }
 
-/** The launch bound of `online`. So many threads are resident, however a driver compiles it. */
+/**
+ * Returns the launch bound of the problem's kernel in `online.cu`. At least this many threads fit
+ * on a multiprocessor, however a driver compiles the kernel.
+ */
 export function maxThreads({ problem }: Shape): number {
   return isPlain(problem) && problem.type !== 'float64' ? MAX_PLAIN_THREADS : MAX_FUSED_THREADS;
 }
 
-/** The size of `Tensors::Kept`, for a pack of `elements`. */
+/**
+ * Returns the bytes that a kernel caches between its passes for a pack of `elements` elements. It
+ * must equal the size of `Tensors::Kept` in `load-store.cuh`.
+ */
 export function keptBytes({ problem, type }: Shape, elements: number): number {
   const wordsOf = (of: FloatType): number =>
     ceilDivide(elements * BYTES_PER_ELEMENT[of], WORD_BYTES);
@@ -43,7 +52,10 @@ export function keptBytes({ problem, type }: Shape, elements: number): number {
   return WORD_BYTES * (computed + (isBackward(problem.operation) ? wordsOf(type) : 0));
 }
 
-/** Whether an operand advances, or stays, through every aligned pack of columns. */
+/**
+ * Whether a broadcast operand is either contiguous or constant within every aligned pack of
+ * columns.
+ */
 function isUniformInPacks(layout: Broadcast | null, packSize: number): boolean {
   const term = layout?.inner[0];
   return term === undefined || (term.divisor === 1 ? term.size : term.divisor) % packSize === 0;

@@ -1,25 +1,30 @@
-// CUDA's rules of occupancy. Asking the driver would mean compiling a kernel before choosing it.
+// Computes occupancy: how many blocks of a kernel fit on a multiprocessor. The driver could answer
+// that too, but only after compiling the kernel, and the planner has yet to choose one.
 
 import { ceilDivide } from '@softmax/core/backend';
 import { WARP } from '../generated/job.js';
 import type { KernelName } from './plan.js';
 
 export interface Hardware {
-  /** 86 for sm_86. */
+  /** The compute capability as one number, such as 86 for sm_86. */
   readonly architecture: number;
   readonly multiprocessors: number;
-  /** The threads, blocks and shared memory that one multiprocessor holds. */
+  /**
+   * `threads`, `blocks` and `sharedBytes` are the most that one multiprocessor can hold at a time.
+   */
   readonly threads: number;
   readonly blocks: number;
   readonly sharedBytes: number;
-  /** What the driver takes of that memory for each block. */
+  /** The shared memory that the driver reserves for itself in each block. */
   readonly reservedSharedBytes: number;
   readonly l2Bytes: number;
-  /** Whether it has cooperative launches. */
+  /** Whether the device supports cooperative launches, in which all blocks run at the same time. */
   readonly canCooperate: boolean;
 }
 
-/** What `ptxas` reports of one kernel on one architecture. */
+/**
+ * The resources that one kernel uses on one architecture, as `ptxas` reported them in the build.
+ */
 export interface Resources {
   readonly entry: string;
   readonly architecture: number;
@@ -30,23 +35,30 @@ export interface Resources {
 }
 
 export interface DeviceLimits extends Hardware {
-  /** How many such blocks one multiprocessor holds, which may be 0. */
+  /** Returns how many blocks of this kernel and size fit on one multiprocessor, which may be 0. */
   residentBlocks(kernel: KernelName, threads: number, sharedBytes: number): number;
-  /** The most dynamic shared memory that each of `resident` blocks can have. */
+  /**
+   * Returns the most dynamic shared memory that a block can have if `resident` blocks are to fit on
+   * a multiprocessor.
+   */
   sharedBytesFor(kernel: KernelName, resident: number): number;
 }
 
-/** Each of a multiprocessor's schedulers has its own registers, and gives a thread 8 at a time. */
+/**
+ * A multiprocessor has four schedulers, each with its own registers, which are allotted to a thread
+ * in multiples of 8.
+ */
 const SCHEDULERS = 4;
 const SCHEDULER_REGISTERS = 16384;
 const REGISTER_STEP = 8;
-/** The coarsest of any GPU. */
+/** Shared memory is allotted in multiples of at most this many bytes, on any supported GPU. */
 const SHARED_STEP = 256;
 
 const roundUp = (value: number, step: number): number => ceilDivide(value, step) * step;
 
 export function limitsOf(hardware: Hardware, all: readonly Resources[]): DeviceLimits {
-  // A GPU runs the latest code that is not later than it.
+  // A GPU runs the code for the newest architecture that is not newer than its own. After the sort,
+  // that one is the last to enter the map.
   const runnable = all.filter(({ architecture }) => architecture <= hardware.architecture);
   runnable.sort((a, b) => a.architecture - b.architecture);
   const byEntry = new Map(runnable.map((kernel) => [kernel.entry, kernel]));

@@ -1,4 +1,5 @@
-// Plans `logSumExp` and `crossEntropy`.
+// Plans `logSumExp` and `crossEntropy`, whose kernels are in `loss.cu`. Row lengths are counted in
+// packs, the 16 bytes that a thread loads with one instruction.
 
 import { ceilDivide, usesOnly } from '@softmax/core/backend';
 import {
@@ -28,12 +29,15 @@ import {
   THREAD_PACKS,
 } from './shape.js';
 
-/** A warp takes rows of up to this many packs, since it needs no barrier. */
+/** Rows of up to this many packs go to a warp instead of a block, since a warp needs no barrier. */
 const MAX_WARP_PACKS = 256;
 const GROUPS_THREADS = 128;
-/** A whole warp side by side coalesces best, and a short second read may come from the L1 cache. */
+/**
+ * The block shape for an axis that is not the last. A whole warp on neighbouring columns coalesces
+ * best, and with few elements for each thread the gradient's second read may hit the L1 cache.
+ */
 const COLUMN_BLOCK = { each: 8, threads: STRIDED_THREADS, side: WARP };
-/** A block that sums the weights is worth launching for this many targets. */
+/** The kernel that sums the target weights of a mean gets one block for this many targets. */
 const WEIGHT_PART_ROWS = 4 * MAX_REDUCTION_THREADS;
 
 function lossKernel({ problem }: Shape, variant: string, family: string = 'loss'): KernelName {
@@ -53,7 +57,8 @@ function rowsKernel(shape: Shape): KernelName {
 
 function lossByLanes(shape: Shape): CudaPlan {
   const { packs, problem } = shape;
-  // With nothing to store, fewer lanes cost no sectors in memory, and share a row's fixed work.
+  // The plain `logSumExp` kernel takes half the lanes for each row. It stores no rows, so that
+  // wastes no memory sectors, and a warp spreads its fixed work over more rows.
   const fewer = packs <= THREAD_PACKS ? 1 : lanesFor(packs / 2);
   const lanes = isPlainLogSumExp(shape) ? fewer : lanesFor(packs);
   const threads = Math.min(GROUPS_THREADS, blockThreads(problem.outer * lanes));
@@ -73,9 +78,9 @@ function lossBySlices(shape: Shape): CudaPlan {
   const kernel = rowsKernel(shape);
   const threads = blockThreads(shape.packs);
   const slices = slicesOf(shape, kernel, threads);
-  const measure = launchOf(shape, kernel, outer * slices, threads);
-  const finish = loss?.hasGradient ? measure : launchOf(shape, kernel, outer, threads);
-  return inTwoLaunches(measure, finish, slices, outer * slices * ACCUMULATOR_BYTES);
+  const totalSlices = launchOf(shape, kernel, outer * slices, threads);
+  const mergeSlices = loss?.hasGradient ? totalSlices : launchOf(shape, kernel, outer, threads);
+  return inTwoLaunches(totalSlices, mergeSlices, slices, outer * slices * ACCUMULATOR_BYTES);
 }
 
 function lossByColumns(shape: Shape): CudaPlan {
@@ -85,7 +90,10 @@ function lossByColumns(shape: Shape): CudaPlan {
   return inOneLaunch('strided', launch, depth > 1 ? 'axis shared' : 'a thread a row', { lanes });
 }
 
-/** The launches that read the logits. */
+/**
+ * Plans the launches that read the logits. Returns null if the rows are too long for the pinned
+ * strategy.
+ */
 function planReading(shape: Shape, pinned?: StrategyName): CudaPlan | null {
   const { problem, packs } = shape;
   const fitsWarp = packs <= MAX_WARP_PACKS;
@@ -97,7 +105,10 @@ function planReading(shape: Shape, pinned?: StrategyName): CudaPlan | null {
   return fitsWarp ? lossByLanes(shape) : null;
 }
 
-/** Puts the sums of a `'sum'` or `'mean'` round the launches that read the logits. */
+/**
+ * Adds the launches that a `'sum'` or `'mean'` needs to `plan`: one at the end that adds up the
+ * losses, and for a mean one at the start that adds up the target weights.
+ */
 function withSums(shape: Shape, plan: CudaPlan): CudaPlan {
   const { outer, inner, loss } = shape.problem;
   if (loss === null || loss.reduction === 'none') return plan;

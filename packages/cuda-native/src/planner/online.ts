@@ -1,4 +1,6 @@
-// Plans the three strategies of `online.cu`.
+// Plans the three strategies of `online.cu`: `shared`, `streaming` and `split`. Row lengths are
+// counted in packs, the 16 bytes that a thread loads with one instruction. A long row may be cut
+// into slices with a block each, and those blocks are the row's team.
 
 import { ceilDivide, powerOfTwoFrom } from '@softmax/core/backend';
 import { PARTIAL_BYTES, WARP } from '../generated/job.js';
@@ -6,11 +8,20 @@ import { keptBytes, kernelOf, maxThreads } from './kernel.js';
 import { type CudaPlan, inOneLaunch, inTwoLaunches, type Launch } from './plan.js';
 import { launchOf, type Shape, slicesOf, THREAD_PACKS } from './shape.js';
 
-/** Of a block that has a slice. A row has no more slices than that. */
+/**
+ * The most threads in a block that takes one slice. A thread reads each slice's total, so this also
+ * limits the slices of a row.
+ */
 const SLICE_THREADS = 256;
-/** Blocks of a team on one multiprocessor, so that one loads while another waits for its team. */
+/**
+ * How many blocks of a cooperative launch should share a multiprocessor, so that one can load while
+ * another waits for its team.
+ */
 const TEAM_RESIDENT = 4;
-/** Over this many packs a thread's share of the block's reductions is small. */
+/**
+ * The packs that a thread of `shared` should get. With this many, the block's reductions are a
+ * small part of its work.
+ */
 const SHARED_PACKS = 16;
 
 function threadsFor({ wholePacks }: Shape, each: number, max: number): number {
@@ -23,14 +34,18 @@ function inOneBlock(shape: Shape): CudaPlan | null {
   const bytes = cached * keptBytes(shape, packSize);
   const resident = limits.residentBlocks(kernel, WARP, bytes);
   if (resident === 0) return null;
-  // Where the cache allows few blocks, larger ones keep enough threads resident.
+  // If shared memory allows only a few blocks on a multiprocessor, they are made larger so that
+  // enough threads are resident.
   const filling = powerOfTwoFrom(maxThreads(shape) / 2 / resident);
   const wanted = Math.max(filling, threadsFor(shape, SHARED_PACKS, maxThreads(shape) / 2));
   const launch = launchOf(shape, kernel, problem.outer, threadsFor(shape, 1, wanted), bytes);
   return inOneLaunch('shared', launch, 'cached', { cached });
 }
 
-/** A team of blocks that are all resident holds the row between them. */
+/**
+ * Plans a cooperative launch in which several blocks hold a row in their shared memory. Returns
+ * null if the device cannot run that many blocks at once.
+ */
 function inSeveralBlocks(shape: Shape, threads: number): CudaPlan | null {
   const { problem, limits, wholePacks, packSize } = shape;
   if (!limits.canCooperate) return null;
@@ -38,7 +53,8 @@ function inSeveralBlocks(shape: Shape, threads: number): CudaPlan | null {
   const slotBytes = keptBytes(shape, packSize);
   const resident = Math.min(TEAM_RESIDENT, maxThreads(shape) / threads);
   const wave = resident * limits.multiprocessors;
-  // As in the kernels' `sliceSize`, a slice is whole warps of packs.
+  // The kernels' `sliceSize` rounds a slice up to a multiple of 32 packs, so slices are counted in
+  // that unit.
   const warpsOfPacks = ceilDivide(wholePacks, WARP);
   const capacity = Math.floor(limits.sharedBytesFor(kernel, resident) / (slotBytes * WARP));
   const needed = ceilDivide(warpsOfPacks, capacity);
@@ -56,7 +72,10 @@ function inSeveralBlocks(shape: Shape, threads: number): CudaPlan | null {
   });
 }
 
-/** With `spreads`, a row takes several blocks even if one could hold it. */
+/**
+ * Plans `shared`, or returns null if the row does not fit. With `spreads`, a row is divided among
+ * several blocks even if one could hold it.
+ */
 export function planShared(shape: Shape, spreads: boolean = false): CudaPlan | null {
   return (
     (spreads ? null : inOneBlock(shape)) ??
@@ -65,7 +84,10 @@ export function planShared(shape: Shape, spreads: boolean = false): CudaPlan | n
   );
 }
 
-/** The largest block means the fewest rows in flight, of which the L2 cache holds more. */
+/**
+ * Plans `streaming` with the largest block. Fewer rows are then in progress at once, so the second
+ * read is more likely to hit the L2 cache.
+ */
 export function planStreaming(shape: Shape): CudaPlan {
   const threads = threadsFor(shape, 1, maxThreads(shape));
   const launch = launchOf(shape, kernelOf(shape, 'online'), shape.problem.outer, threads);

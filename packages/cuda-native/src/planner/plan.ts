@@ -1,4 +1,4 @@
-// What the planner takes and gives.
+// The type of the plans that the planner returns, and two functions that build them.
 
 import type { Plan } from '@softmax/core/backend';
 import type { Stage } from '../generated/job.js';
@@ -6,28 +6,36 @@ import type { Stage } from '../generated/job.js';
 export const STRATEGIES = ['warp', 'registers', 'shared', 'streaming', 'split', 'strided'] as const;
 export type StrategyName = (typeof STRATEGIES)[number];
 
-/** The files of kernels. `online` serves `shared`, `streaming` and `split`. */
+/** The `.cu` files of kernels. `online` serves the strategies `shared`, `streaming` and `split`. */
 export const MODULES = ['warp', 'registers', 'online', 'strided', 'loss', 'select'] as const;
 
-/** A kernel: the module is `kernels/<module>.fatbin`, with `<module>.ptx` to fall back on. */
+/**
+ * Names a kernel. Its code is in `kernels/<module>.fatbin`, with `<module>.ptx` to fall back on.
+ */
 export interface KernelName {
   readonly module: string;
   readonly entry: string;
 }
 
-/** Grids and blocks have one dimension. */
+/** One launch of a kernel. Its grid and its blocks are one-dimensional. */
 export interface Launch extends KernelName {
   readonly blocks: number;
   readonly threads: number;
-  /** Dynamic shared memory. */
+  /** The dynamic shared memory of each block. */
   readonly sharedBytes: number;
-  /** Default: `'whole'`. */
+  /**
+   * Which of a split call's two launches this is. The default, `'whole'`, is for a call that is not
+   * split.
+   */
   readonly stage?: Stage;
 }
 
-/** `scripts/job.ts` describes the fields that go to the kernels. */
+/**
+ * The launches of one call. The numeric fields go into the kernels' argument, and `scripts/job.ts`
+ * describes them, except for `workspaceBytes`, the scratch memory that the launches share.
+ */
 export interface CudaPlan extends Plan {
-  /** In order, on one stream. */
+  /** The launches run in this order, on one stream. */
   readonly launches: readonly Launch[];
   readonly lanes: number;
   readonly slices: number;
@@ -37,7 +45,10 @@ export interface CudaPlan extends Plan {
   readonly workspaceBytes: number;
 }
 
-/** `detail` follows the kernel's name in what `explain` reports, unless it is empty. */
+/**
+ * Builds a plan with a single launch. `engine.explain` reports the kernel's name followed by
+ * `detail`.
+ */
 export function inOneLaunch(
   strategy: StrategyName,
   launch: Launch,
@@ -56,7 +67,10 @@ export function inOneLaunch(
   };
 }
 
-/** The strategy `split`: the first launch totals each slice, and the second merges the totals. */
+/**
+ * Builds a plan of the strategy `split`. Its first launch totals each slice of each row, and its
+ * second merges those totals and writes the results.
+ */
 export function inTwoLaunches(
   first: Launch,
   second: Launch,
@@ -64,8 +78,8 @@ export function inTwoLaunches(
   workspaceBytes: number,
 ): CudaPlan {
   const launches: Launch[] = [
-    { ...first, stage: 'measure' },
-    { ...second, stage: 'finish' },
+    { ...first, stage: 'totalSlices' },
+    { ...second, stage: 'mergeSlices' },
   ];
   const fields = { launches, lanes: first.threads, slices, workspaceBytes };
   return inOneLaunch('split', first, slices > 1 ? 'several slices' : 'one slice', fields);

@@ -1,4 +1,5 @@
-// Plans `topK` and `sample`.
+// Plans `topK` and `sample`, whose kernels are in `select.cu`. Row lengths are counted in packs,
+// the 16 bytes that a thread loads with one instruction.
 
 import {
   BYTES_PER_ELEMENT,
@@ -8,10 +9,10 @@ import {
   samplingOf,
 } from '@softmax/core/backend';
 import {
+  BITMAP_WORD_BYTES,
   CANDIDATE_BYTES,
   CANDIDATES_PER_THREAD,
   EDIT_BYTES,
-  MARK_BYTES,
   MAX_REDUCTION_THREADS,
   PARTIAL_BYTES,
   type SelectFields,
@@ -33,10 +34,16 @@ import {
   THREAD_PACKS,
 } from './shape.js';
 
-/** One block sorts what the slices of a row leave, so that has to be a small part of the row. */
+/**
+ * A single block sorts the candidates from all slices of a row. To keep that step short, a row gets
+ * at most one such candidate for this many packs.
+ */
 const PACKS_PER_MERGED = 32;
 
-/** A launch of `select`, whose block has a thread for each of the `ranked` leading elements. */
+/**
+ * Returns a launch of the selecting kernel. Its blocks have a thread for each of the `ranked` top
+ * elements that they must find, up to the largest block size.
+ */
 function selectLaunch(shape: Shape, blocks: number, ranked: number): Launch {
   const { type } = shape.problem;
   const threads = blockThreads(Math.max(ranked, shape.packs / (2 * THREAD_PACKS)));
@@ -48,49 +55,58 @@ function selectLaunch(shape: Shape, blocks: number, ranked: number): Launch {
 function selectBySlices(shape: Shape, ranked: number): CudaPlan {
   const { packs, problem } = shape;
   const drawsFromRow = problem.operation === 'sample' && problem.selection?.k === problem.length;
-  const finish = selectLaunch(shape, problem.outer, ranked);
-  const { threads, sharedBytes } = finish;
+  const mergeSlices = selectLaunch(shape, problem.outer, ranked);
+  const { threads, sharedBytes } = mergeSlices;
   const merged = Math.min(threads * CANDIDATES_PER_THREAD, packs / PACKS_PER_MERGED);
-  // A draw from the whole row starts from the slices' totals, one to a lane.
+  // A draw from the whole row starts by loading each slice's total into one lane of a warp, so it
+  // can use at most 32 slices.
   const mergeable = drawsFromRow && ranked === 1 ? WARP : Math.max(1, Math.floor(merged / ranked));
   const maxSlices = drawsFromRow ? Math.min(WARP, mergeable) : mergeable;
-  // One block reads the slice of a draw again, so small ones pay even on a full device.
+  // The slice that holds the drawn token is read again by a single block. Small slices shorten that
+  // read, so they pay even when the device is already full.
   const forDraw = drawsFromRow
     ? Math.min(WARP / 2, Math.floor(packs / (threads * THREAD_PACKS)))
     : 1;
   const slices = Math.min(
     maxSlices,
-    Math.max(forDraw, slicesOf(shape, finish, threads, sharedBytes)),
+    Math.max(forDraw, slicesOf(shape, mergeSlices, threads, sharedBytes)),
   );
   const blocks = problem.outer * slices;
   const bytes = blocks * (PARTIAL_BYTES + ranked * CANDIDATE_BYTES);
-  return inTwoLaunches(selectLaunch(shape, blocks, ranked), finish, slices, bytes);
+  return inTwoLaunches(selectLaunch(shape, blocks, ranked), mergeSlices, slices, bytes);
 }
 
-/** What the kernels need of a selection's table of settings, which may have a single row. */
+/**
+ * Returns the job's fields for `topK` and `sample`, from core's table of settings, which has either
+ * one row for the whole call or one for each row.
+ */
 export function selectFieldsOf(problem: Problem): SelectFields {
   const { operation, length } = problem;
   const { rows, maxEdits } = samplingOf(problem);
-  // A draw from the whole row needs no order, so only its best element is ranked.
+  // A draw from the whole row needs no sorting, so only the row's best element has to be found.
   const rankedOf = (k: number): number => (operation === 'sample' && k === length ? 1 : k);
   const ranked = rows.reduce((most, { k }) => Math.max(most, rankedOf(k)), 1);
-  // A mark covers 32 positions, and the index has a spare mark at each end.
-  return { firstRow: rows[0], ranked, marks: maxEdits > 0 ? Math.floor(length / 32) + 3 : 0 };
+  // An entry of the bitmap of edited tokens covers 32 positions, and there is a spare one at each
+  // end.
+  return { firstRow: rows[0], ranked, bitmapWords: maxEdits > 0 ? Math.floor(length / 32) + 3 : 0 };
 }
 
-/** The size of the indexes of edits, which a launch builds behind the uploaded table. */
+/**
+ * Returns the bytes in which the kernel `index_edits` records which tokens have a logit bias or
+ * penalty. They follow the uploaded table of settings, in the same buffer.
+ */
 export function indexBytes(problem: Problem): number {
   const { indexCount = 0, slotCount = 0, maxEdits } = samplingOf(problem);
   const slots = Math.min(slotCount, indexCount * maxEdits);
-  return indexCount * selectFieldsOf(problem).marks * MARK_BYTES + slots * EDIT_BYTES;
+  return indexCount * selectFieldsOf(problem).bitmapWords * BITMAP_WORD_BYTES + slots * EDIT_BYTES;
 }
 
 export function planSelect(shape: Shape, pinned?: StrategyName): CudaPlan {
-  const { ranked, marks } = selectFieldsOf(shape.problem);
+  const { ranked, bitmapWords } = selectFieldsOf(shape.problem);
   const { indexCount = 0, maxEdits } = samplingOf(shape.problem);
   const plan = planRows(shape, ranked, pinned);
   if (indexCount === 0) return plan;
-  const threads = blockThreads(Math.max(marks, maxEdits));
+  const threads = blockThreads(Math.max(bitmapWords, maxEdits));
   const index = launchOf(shape, { module: 'select', entry: 'index_edits' }, indexCount, threads);
   return { ...plan, launches: [{ ...index, stage: plan.launches[0].stage }, ...plan.launches] };
 }

@@ -1,4 +1,6 @@
-// The sizes of launches, which the softmaxes and the reductions work out alike.
+// The arithmetic of launch shapes that all the planners share. A pack is the 16 bytes of
+// neighbouring elements that a thread loads with one instruction, and a wave is as many blocks as
+// the whole device can run at once.
 
 import {
   BYTES_PER_ELEMENT,
@@ -13,30 +15,49 @@ import { MAX_REDUCTION_THREADS, PACK_BYTES, STRIDED_THREADS, WARP } from '../gen
 import type { DeviceLimits } from './limits.js';
 import type { KernelName, Launch } from './plan.js';
 
-/** Blocks beyond this many full waves become turns of the grid-stride loop. */
+/**
+ * A grid has at most this many waves. Any further work is done by the kernels' grid-stride loops.
+ */
 const WAVES = 32;
-/** Below this, a second launch costs more than the idle multiprocessors do. */
+/**
+ * Rows shorter than this are not split among blocks, because the second launch would cost more than
+ * leaving multiprocessors idle.
+ */
 const MIN_SPLIT_LENGTH = 24576;
-/** What a thread keeps in flight. With fewer packs, its reductions cost more than its loads. */
+/**
+ * The packs that a thread should load at once. With fewer, its reductions cost more than its loads.
+ */
 export const THREAD_PACKS = 4;
-/** Fewer lanes than this would leave part of each sector that they load for a later turn. */
+/**
+ * Two lanes load one 32-byte memory sector. A single lane would use half of each sector, and fetch
+ * it again for the other half.
+ */
 const MIN_LANES = 2;
 
-/** The least for each thread of a slice: the two that its second pass keeps in flight. */
+/** A slice should give each thread at least the two packs that its second pass keeps in flight. */
 const SLICE_PACKS = 2;
-/** So many on a multiprocessor keep memory busy. More would only repeat a slice's reductions. */
+/**
+ * This many threads on a multiprocessor keep memory busy. More slices beyond that would only add
+ * reductions.
+ */
 const FILLING_THREADS = 512;
 
-/** A problem as the kernels see it. */
+/** A problem with its rows measured in packs, and the limits of the device that will run it. */
 export interface Shape {
   readonly problem: Problem;
   readonly limits: DeviceLimits;
-  /** Of the kernels and their packs. */
+  /**
+   * The element type that the kernel is compiled for. It is float32 if a 16-bit input has a float32
+   * result.
+   */
   readonly type: FloatType;
   readonly packSize: number;
-  /** The most packs that a row touches. */
+  /** The most packs that any row overlaps, counting partial ones at its ends. */
   readonly packs: number;
-  /** The most whole packs that it has, and the most elements outside those. */
+  /**
+   * The most complete packs that any row has. `edges` is the most elements that it has outside
+   * those.
+   */
   readonly wholePacks: number;
   readonly edges: number;
 }
@@ -46,10 +67,11 @@ function kernelType({ type, widensOutput }: Problem): FloatType {
 }
 
 /**
- * Whether a row may start inside a pack. Packs are aligned in the rows that are written, if any are:
- * the L1 cache merges a misaligned pack's loads, but each of its stores goes on to the L2.
+ * Whether a row may start in the middle of an aligned pack. Packs are aligned to the rows that are
+ * written, if there are any, and otherwise to the input. Stores matter more, because the L1 cache
+ * merges the loads of a misaligned pack, but each of its stores goes on to the L2 cache.
  */
-export function isRagged(problem: Problem): boolean {
+export function hasUnalignedRows(problem: Problem): boolean {
   const writesRows = !isReduction(problem.operation) || problem.loss?.hasGradient;
   const pitch = pitchOf(problem, writesRows ? 'output' : 'input');
   const alignment = (writesRows ? problem.outputAlignment : problem.alignment) ?? PACK_BYTES;
@@ -61,21 +83,25 @@ export function isRagged(problem: Problem): boolean {
 export function shapeOf(problem: Problem, limits: DeviceLimits): Shape {
   const type = kernelType(problem);
   const packSize = PACK_BYTES / BYTES_PER_ELEMENT[type];
-  const packs = ceilDivide(problem.length + (isRagged(problem) ? packSize - 1 : 0), packSize);
+  const packs = ceilDivide(
+    problem.length + (hasUnalignedRows(problem) ? packSize - 1 : 0),
+    packSize,
+  );
   const { length } = problem;
   const tail = length % packSize;
-  // A row that starts inside a pack may have a whole one less.
-  const hasMore = isRagged(problem) && tail < packSize - 1 && length >= packSize;
+  // A row that starts in the middle of a pack may have one complete pack fewer, whose elements then
+  // count as edges.
+  const hasMore = hasUnalignedRows(problem) && tail < packSize - 1 && length >= packSize;
   const edges = hasMore ? tail + packSize : tail;
   return { problem, limits, type, packSize, packs, wholePacks: (length - tail) / packSize, edges };
 }
 
-/** The lanes of a warp that share a row of `packs`. */
+/** Returns how many lanes of a warp should share a row of `packs` packs. */
 export function lanesFor(packs: number): number {
   return Math.min(WARP, powerOfTwoFrom(Math.max(Math.min(packs, MIN_LANES), packs / THREAD_PACKS)));
 }
 
-/** The threads of a block of the reductions, which must be a power of two. */
+/** Rounds `wanted` to a block size for the reductions, whose kernels need a power of two. */
 export function blockThreads(wanted: number): number {
   return Math.min(MAX_REDUCTION_THREADS, powerOfTwoFrom(Math.max(WARP, wanted)));
 }
@@ -96,7 +122,10 @@ export function isWorthSplitting({ problem, limits }: Shape): boolean {
   return problem.outer < limits.multiprocessors && problem.length >= MIN_SPLIT_LENGTH;
 }
 
-/** Enough slices of each row to fill the device, and no more than a block has threads. */
+/**
+ * Returns into how many slices to cut each row so that their blocks fill the device. One thread
+ * merges each slice's total, so there are at most `threads`.
+ */
 export function slicesOf(
   { problem, limits, packs }: Shape,
   kernel: KernelName,
@@ -112,7 +141,10 @@ export function slicesOf(
   return Math.max(1, Math.min(threads, useful, ceilDivide(wave, problem.outer)));
 }
 
-/** A block of `lanes` of the `columns`, side by side, and `depth` threads down each. */
+/**
+ * The shape of a block when the axis is not the last, so that rows lie side by side as columns. The
+ * block takes `lanes` neighbours out of all the `columns`, with `depth` threads on each.
+ */
 interface ColumnBlock {
   readonly columns: number;
   readonly lanes: number;
@@ -120,8 +152,9 @@ interface ColumnBlock {
 }
 
 /**
- * `across` is `inner`, in elements or in packs. A thread should have `each` of the axis, and a block
- * should have `threads`, of which at least `side` are side by side.
+ * Chooses a `ColumnBlock`. `across` is the problem's `inner`, counted in elements or in packs. The
+ * aim is that a thread gets `each` positions of the axis, and that a block has `threads` threads
+ * and covers at least `side` neighbouring columns.
  */
 export function columnBlock(
   { problem, limits }: Shape,
@@ -130,7 +163,8 @@ export function columnBlock(
 ): ColumnBlock {
   const { outer, length } = problem;
   const columns = outer * across;
-  // Fewer lanes make more blocks of few, long columns.
+  // If there are too few columns to give every multiprocessor a block, narrower blocks make more of
+  // them.
   let minLanes = Math.min(side, powerOfTwoFrom(across));
   while (minLanes > WARP / 4 && columns / minLanes < limits.multiprocessors) minLanes /= 2;
   const depth = Math.min(STRIDED_THREADS / minLanes, powerOfTwoFrom(length / each));

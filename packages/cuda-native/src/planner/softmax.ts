@@ -1,4 +1,5 @@
-// Plans the softmaxes and their gradients.
+// Chooses the strategy and launch shape for softmax, logSoftmax and their gradients. Row lengths
+// are counted in packs, the 16 bytes that a thread loads with one instruction.
 
 import { ceilDivide, powerOfTwoFrom } from '@softmax/core/backend';
 import {
@@ -20,12 +21,21 @@ import {
   THREAD_PACKS,
 } from './shape.js';
 
-/** Past 32 values a thread, registers cost more occupancy than a second warp would. */
+/**
+ * The most elements that a thread of `warp` holds. Beyond 32, the registers would cost more
+ * occupancy than giving the row a second warp does.
+ */
 const MAX_WARP_VALUES = 32;
 const MAX_WARP_PACKS = 8;
-/** The most that a thread of `strided` should keep of the axis. More leaves too few resident. */
+/**
+ * The bytes of shared memory that each thread of `strided` should fill. With more, too few threads
+ * would be resident.
+ */
 const STRIDED_BYTES = 192;
-/** Its blocks are small, for the same reason, and their lanes span one 128-byte line. */
+/**
+ * The blocks of `strided` are small, so that their shared memory lets several be resident. They are
+ * `LINE_PACKS` packs wide, which is one 128-byte cache line.
+ */
 const STRIDED_BLOCK_THREADS = 128;
 const LINE_PACKS = 8;
 const SECTOR_BYTES = 32;
@@ -35,7 +45,9 @@ function planWarp(shape: Shape): CudaPlan | null {
   const { wholePacks, edges, packSize, problem } = shape;
   const each = Math.max(THREAD_PACKS, powerOfTwoFrom(wholePacks / WARP));
   if (each > Math.min(MAX_WARP_PACKS, MAX_WARP_VALUES / packSize)) return null;
-  // A lane has room for half a pack of edges. A mask takes more lanes to fill its sectors.
+  // A row needs enough lanes for its edges, the elements outside complete packs, of which a lane
+  // holds half a pack. A mask has one byte for each element, so it needs more lanes to fill a
+  // memory sector.
   const forMask = problem.mask === null ? 1 : Math.min(wholePacks, SECTOR_BYTES / packSize);
   const lanes = powerOfTwoFrom(Math.max(lanesFor(wholePacks), edges / (packSize / 2), forMask));
   const threads = Math.min(WARP_THREADS, wholeWarps(problem.outer * lanes));
@@ -52,14 +64,17 @@ function planRegisters(shape: Shape, minResident: number = 1): CudaPlan | null {
   return inOneLaunch('registers', launchOf(shape, kernel, shape.problem.outer, threads));
 }
 
-/** Two plain launches do, while their second read finds the rows in half of the L2 cache. */
+/**
+ * Plans rows that are too few to fill the device. `split` reads them twice, which is cheap while
+ * they fit in half of the L2 cache. Larger inputs use `shared` across several blocks, if possible.
+ */
 function planFewRows(shape: Shape): CudaPlan {
   const { problem, limits, packs, packSize } = shape;
   const staysInL2 = problem.outer * packs * keptBytes(shape, packSize) <= limits.l2Bytes / 2;
   return (staysInL2 ? null : planShared(shape, true)) ?? planSplit(shape);
 }
 
-/** `side` is the packs that a block takes side by side, at least. */
+/** Plans `strided` with blocks that are at least `side` packs of columns wide. */
 function stridedBy(shape: Shape, side: number): CudaPlan {
   const { problem, packSize } = shape;
   const { inner } = problem;
@@ -93,11 +108,11 @@ const PLANNERS: Readonly<Record<StrategyName, (shape: Shape) => CudaPlan | null>
   strided: planStrided,
 };
 
-/** Returns null if the rows are too long for the pinned strategy. */
+/** Plans a softmax or its gradient. Returns null if the rows are too long for the pinned strategy. */
 export function planSoftmax(shape: Shape, pinned?: StrategyName): CudaPlan | null {
   if (pinned !== undefined) return PLANNERS[pinned](shape);
   if (shape.problem.inner > 1) return planStrided(shape);
   if (isWorthSplitting(shape)) return planFewRows(shape);
-  // With one resident block, nothing would load while it reduces.
+  // `registers` must have two resident blocks, so that one can load while the other reduces.
   return planWarp(shape) ?? planRegisters(shape, 2) ?? planShared(shape) ?? planStreaming(shape);
 }

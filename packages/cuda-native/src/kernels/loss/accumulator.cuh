@@ -1,5 +1,6 @@
-// `logSumExp` and `crossEntropy`, as what one read of a row gathers and what follows from it.
-// The read is an online softmax: a running maximum, and a sum that is rescaled when it rises.
+// The arithmetic of `logSumExp` and `crossEntropy`. An `Accumulator` holds all that one read of a
+// row gathers: the running maximum and sum of an online softmax, the target's logit, and the sums
+// for label smoothing. `RowLoss` derives the row's loss and gradient from it.
 
 #pragma once
 
@@ -8,26 +9,28 @@
 
 namespace softmax {
 
-// A total whose terms may be infinite, which a compensated sum would turn into NaN.
+// A compensated sum whose terms may be infinite. Kahan's correction would turn an infinity into
+// NaN, so whatever is not finite is added up separately.
 template <class T>
-class OpenTotal {
+class InfinitySafeSum {
  public:
   SOFTMAX_INLINE void add(T term) {
     if (isfinite(finite_.sum + term)) {
       finite_.add(term);
     } else {
-      rest_ += finite_.sum + term;
+      nonFinite_ += finite_.sum + term;
     }
   }
 
-  SOFTMAX_INLINE T result() const { return finite_.sum + rest_; }
+  SOFTMAX_INLINE T result() const { return finite_.sum + nonFinite_; }
 
  private:
-  Total<T> finite_;
-  T rest_ = 0;
+  KahanSum<T> finite_;
+  T nonFinite_ = 0;
 };
 
-// A row's class. Only one that `counts` has a position, so no other is ever an index.
+// The target class of a row. A target that is ignored or out of range has no `position`, so it is
+// never used as an index, and `counts()` is false for it.
 template <class T>
 struct Target {
   static constexpr int kNowhere = INT32_MIN;
@@ -49,91 +52,96 @@ struct Target {
   SOFTMAX_INLINE bool counts() const { return position != kNowhere; }
 };
 
-// Rounds down to a power of two, from the smallest normal number to 1.
-SOFTMAX_INLINE float unitBelow(float value) {
+// Rounds `value` down to a power of two, clamped between the smallest normal number and 1.
+SOFTMAX_INLINE float powerOfTwoBelow(float value) {
   return __uint_as_float(__float_as_uint(fmax(fmin(value, 1.0f), 0x1p-126f)) >> 23 << 23);
 }
 
-SOFTMAX_INLINE double unitBelow(double value) {
+SOFTMAX_INLINE double powerOfTwoBelow(double value) {
   return __longlong_as_double(__double_as_longlong(fmax(fmin(value, 1.0), 0x1p-1022)) >> 52 << 52);
 }
 
-// Terms are scaled before they are summed, so that no sum is larger than the call's result.
+// Powers of two by which terms are multiplied before they are summed. They round nothing, and they
+// keep every intermediate sum below the call's result, so a finite mean cannot overflow on the way.
 template <class T>
 struct Units {
-  // For the loss of a row.
+  // The factor for each row's loss, about 1 / divisor.
   T row;
-  // For a class, under smoothing.
-  T share;
+  // The factor for each class's term in the sums of label smoothing.
+  T perClass;
 
   SOFTMAX_INLINE Units(const Job& job, T divisor)
-      : row(unitBelow(1 / divisor)),
-        share(unitBelow(row * T(job.problem.loss.labelSmoothing) / job.length)) {}
+      : row(powerOfTwoBelow(1 / divisor)),
+        perClass(powerOfTwoBelow(row * T(job.problem.loss.labelSmoothing) / job.length)) {}
 };
 
-// Half of a difference cannot overflow.
+// Returns (higher - lower) / 2. Unlike the whole difference, the half cannot overflow.
 template <class T>
 SOFTMAX_INLINE T halfGap(T higher, T lower) {
   return fma(lower, T(-0.5), T(0.5) * higher);
 }
 
-// What is known of a part of a row.
+// What has been gathered from some or all of a row's logits.
 template <class T>
 struct alignas(2 * sizeof(T)) Accumulator {
-  Partial<T> total;
-  // The target's logit, or NaN if any logit is. `total` cannot tell a NaN from +Infinity.
-  T marked = 0;
-  // For smoothing, sums over the real classes times `Units::share`: of 1, of w, and of
-  // w · (reference - z) / 2.
-  T reals = 0;
+  PartialTotal<T> total;
+  // The target's logit, or 0 if it is not among these logits. It is NaN if any logit is NaN, which
+  // `total` cannot record, because a logit of +Infinity makes the total NaN too.
+  T targetLogit = 0;
+  // Three sums for label smoothing, over the classes whose logit z is above -Infinity. They add up
+  // 1, the class weight w, and w · (reference - z) / 2, each multiplied by `Units::perClass`.
+  T liveClasses = 0;
   T weight = 0;
   T distance = 0;
 
   template <class Group>
-  SOFTMAX_INLINE Accumulator across(const Job& job, Group& group) const {
-    Accumulator all{total.across(job, group), reduced<Sum>(group, marked)};
+  SOFTMAX_INLINE Accumulator mergedAcross(const Job& job, Group& group) const {
+    Accumulator all{total.mergedAcross(job, group), reduced<Sum>(group, targetLogit)};
     if (job.problem.loss.labelSmoothing == 0) return all;
-    all.reals = reduced<Sum>(group, reals);
+    all.liveClasses = reduced<Sum>(group, liveClasses);
     all.weight = reduced<Sum>(group, weight);
     all.distance = reduced<Sum>(
-        group, distance + weighed(weight, halfGap(all.total.reference, total.reference)));
+        group, distance + timesWeight(weight, halfGap(all.total.reference, total.reference)));
     return all;
   }
 
-  // A class of no weight adds nothing, however far away it is.
-  static SOFTMAX_INLINE T weighed(T weight, T value) { return weight == 0 ? 0 : weight * value; }
+  // Returns weight · value, except that a weight of 0 gives 0 even if `value` is infinite.
+  static SOFTMAX_INLINE T timesWeight(T weight, T value) {
+    return weight == 0 ? 0 : weight * value;
+  }
 };
 
 static_assert(sizeof(Accumulator<double>) == kAccumulatorBytes);
 
-// One thread's accumulator in the making, with sums whose error does not grow with their length.
+// Builds one thread's `Accumulator`, a chunk of logits at a time. Its sums are compensated, so
+// their error does not grow with the length of the row.
 template <class T>
 class RunningAccumulator {
  public:
-  SOFTMAX_INLINE explicit RunningAccumulator(T share) : share_(share) {}
+  SOFTMAX_INLINE explicit RunningAccumulator(T perClass) : perClass_(perClass) {}
 
   template <int N>
-  SOFTMAX_INLINE void add(const Job& job, int position, Elements owned,
+  SOFTMAX_INLINE void add(const Job& job, int position, ElementMask owned,
                           const Chunk<T, N, false>& chunk, int target) {
     const T before = total_.reference();
     const T sum = total_.add(job, chunk);
     if (isnan(sum) || unsigned(target) - unsigned(position) < N) {
 #pragma unroll
       for (int k = 0; k < N; k++) {
-        if (position + k == target || isnan(chunk.value[k])) marked_ += chunk.value[k];
+        if (position + k == target || isnan(chunk.value[k])) targetLogit_ += chunk.value[k];
       }
     }
     if (job.problem.loss.labelSmoothing != 0) {
       const auto weights = weightsAt<T, N>(job, position, owned);
       T weight = 0;
-      T distance = Accumulator<T>::weighed(weight_.sum, halfGap(total_.reference(), before));
+      T distance = Accumulator<T>::timesWeight(weight_.sum, halfGap(total_.reference(), before));
 #pragma unroll
       for (int k = 0; k < N; k++) {
-        const bool isReal = chunk.value[k] > -infinity<T>();
-        const T own = isReal ? weights.get(k) * share_ : 0;
-        reals_ += isReal;
+        const bool isLive = chunk.value[k] > -infinity<T>();
+        const T own = isLive ? weights.get(k) * perClass_ : 0;
+        liveClasses_ += isLive;
         weight += own;
-        distance += Accumulator<T>::weighed(own, halfGap(total_.reference(), chunk.value[k]));
+        distance += Accumulator<T>::timesWeight(own, halfGap(total_.reference(), chunk.value[k]));
       }
       weight_.add(weight);
       distance_.add(distance);
@@ -141,19 +149,21 @@ class RunningAccumulator {
   }
 
   SOFTMAX_INLINE Accumulator<T> result() const {
-    return {total_.result(), marked_, reals_ * share_, weight_.sum, distance_.result()};
+    return {total_.result(), targetLogit_, liveClasses_ * perClass_, weight_.sum,
+            distance_.result()};
   }
 
  private:
-  T share_;
+  T perClass_;
   RunningTotal<T> total_;
-  Total<T> weight_;
-  OpenTotal<T> distance_;
-  T marked_ = 0;
-  int reals_ = 0;
+  KahanSum<T> weight_;
+  InfinitySafeSum<T> distance_;
+  T targetLogit_ = 0;
+  int liveClasses_ = 0;
 };
 
-// A row's loss and gradient. The spec's t[j] is hit · [j = c] + spread · w[j].
+// The loss and gradient of one row. The smoothed target distribution, t in docs/spec.md, gives
+// class j the mass `spread` · weight[j], and gives the target class `targetMass_` on top of that.
 template <class T>
 class RowLoss {
  public:
@@ -161,45 +171,47 @@ class RowLoss {
                          Units<T> units)
       : accumulator_(accumulator), target_(target), units_(units) {
     const T smoothing = job.problem.loss.labelSmoothing;
-    hit_ = target.weight * T(job.confidence);
-    perReal_ = accumulator.reals > 0 ? smoothing / accumulator.reals : 0;
+    targetMass_ = target.weight * T(job.oneMinusSmoothing);
+    smoothingPerClass_ = accumulator.liveClasses > 0 ? smoothing / accumulator.liveClasses : 0;
     const bool isEmpty = accumulator.total.sum() == 0;
     isNaN_ = !target.counts() || isnan(accumulator.total.sumExceptMax) ||
              (isEmpty && job.problem.emptyRows != EmptyRows::Zero);
   }
 
-  // The loss, times `Units::row`.
+  // Returns the row's loss, multiplied by `Units::row`.
   SOFTMAX_INLINE T value() const {
     if (target_.isIgnored) return 0;
     if (isNaN_) return infinity<T>() * 0;
-    const Partial<T>& total = accumulator_.total;
+    const PartialTotal<T>& total = accumulator_.total;
     const T halfLog = total.sum() == 0 ? 0 : T(0.5) * logOnePlus(total.sumExceptMax);
-    const T ofTarget = Accumulator<T>::weighed(
-        hit_ * units_.row, halfGap(total.reference, accumulator_.marked) + halfLog);
-    const T loss = 2 * (ofTarget + perReal_ * units_.row *
+    const T ofTarget = Accumulator<T>::timesWeight(
+        targetMass_ * units_.row, halfGap(total.reference, accumulator_.targetLogit) + halfLog);
+    const T loss = 2 * (ofTarget + smoothingPerClass_ * units_.row *
                                        (accumulator_.distance + accumulator_.weight * halfLog));
-    // Rounding can take a certain target just below 0.
+    // Rounding can make the loss slightly negative when the target has all the probability.
     return loss < 0 ? 0 : loss;
   }
 
-  // The gradient of a row that is ignored or NaN does not depend on its logits.
+  // Whether every element of the gradient is `uniformGradient()`, so that the logits need not be
+  // read again. That holds for a row that is ignored, and for one whose gradient is NaN.
   SOFTMAX_INLINE bool isUniform(T gain) const { return isNaN_ || isnan(gain); }
   SOFTMAX_INLINE T uniformGradient() const { return target_.isIgnored ? 0 : infinity<T>() * 0; }
 
-  // Gives a function that turns a pack's logits into their gradient.
+  // Returns a function that replaces the logits in a chunk with their gradient, times `gain`.
   SOFTMAX_INLINE auto gradient(const Job& job, T gain) const {
-    const Partial<T> total = accumulator_.total;
-    const T factor = (hit_ + perReal_ * accumulator_.weight) / total.sum();
-    const T spread = perReal_ * units_.share;
+    const PartialTotal<T> total = accumulator_.total;
+    const T factor = (targetMass_ + smoothingPerClass_ * accumulator_.weight) / total.sum();
+    const T spread = smoothingPerClass_ * units_.perClass;
     const auto ofClass = [=](T logit, T wanted) {
       return factor * exponential(logit - total.reference) - wanted;
     };
-    // Near certainty p - 1 would cancel, and it is -rest / sum.
+    // The target's gradient is proportional to p - 1, which cancels when p is near 1. If the target
+    // is the reference logit, the same value is -sumExceptMax / sum, which keeps its digits.
     const T ofTarget =
-        job.problem.loss.labelSmoothing == 0 && accumulator_.marked == total.reference
+        job.problem.loss.labelSmoothing == 0 && accumulator_.targetLogit == total.reference
             ? -factor * total.sumExceptMax
-            : ofClass(accumulator_.marked, spread * target_.weight + hit_);
-    return [=, &job, target = target_.position](int position, Elements owned, auto& chunk) {
+            : ofClass(accumulator_.targetLogit, spread * target_.weight + targetMass_);
+    return [=, &job, target = target_.position](int position, ElementMask owned, auto& chunk) {
       constexpr int N = sizeof(chunk.value) / sizeof(T);
       const auto weights = weightsAt<T, N>(job, position, spread != 0 ? owned : 0);
 #pragma unroll
@@ -215,8 +227,8 @@ class RowLoss {
   Accumulator<T> accumulator_;
   Target<T> target_;
   Units<T> units_;
-  T hit_;
-  T perReal_;
+  T targetMass_;
+  T smoothingPerClass_;
   bool isNaN_;
 };
 

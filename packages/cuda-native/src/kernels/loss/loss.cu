@@ -1,20 +1,26 @@
-// `logSumExp` and `crossEntropy`. A team of threads reads a row once for an online softmax, and
-// once more for a gradient. Each thread writes only what it has read, so the gradient may replace
-// the logits.
+// The kernels of `logSumExp` and `crossEntropy`. A team of threads reads a row once for an online
+// softmax, and once more if a gradient is wanted. Each thread writes only the elements that it has
+// read, so the gradient may overwrite the logits.
+// The planner makes a team part of a warp for short rows and a block for long ones, and splits a
+// few very long rows into slices with a block each. A team's threads take the row's packs (128-bit
+// groups of elements) in turn. The `columns` kernels take any axis but the last.
 
 #include "accumulator.cuh"
 #include "entry-points.cuh"
 #include "finalize.cuh"
+#include "pack-loop.cuh"
 #include "softmax/online.cuh"
-#include "walk.cuh"
 
 namespace softmax {
 
-// float64 has no registers for more, and waits for its arithmetic anyway.
+// How many loads a thread keeps in flight. A float64 kernel has no registers for more than two, and
+// is limited by its arithmetic anyway.
 template <class Io>
 constexpr int kInFlight = sizeof(typename Io::T) == 8 ? 2 : 4;
 
-// Along the last axis: `lanes` neighbours in a warp, or else the whole block.
+// The threads that share a row of the last axis: `job.lanes` neighbours in a warp, or the whole
+// block. This thread is number `member` of the `size` in its team, which is number `team` of the
+// block's `teams`.
 template <class Io>
 struct RowTeam {
   using Line = Row<Io>;
@@ -34,7 +40,7 @@ struct RowTeam {
 
   static SOFTMAX_INLINE int packsOf(const Job&, const Line& row) { return row.packs(); }
 
-  SOFTMAX_INLINE bool mayNeed(bool needs) const { return LaneGroup{size}.mayNeed(needs); }
+  SOFTMAX_INLINE bool anyNeeds(bool needs) const { return LaneGroup{size}.anyNeeds(needs); }
 
   template <class Op, class T>
   SOFTMAX_INLINE void reduce(T (&value)[1]) {
@@ -42,7 +48,8 @@ struct RowTeam {
   }
 };
 
-// Along any other axis: neighbouring threads take neighbouring columns, so a team is `lanes` apart.
+// The threads that share a row of any other axis, with the same fields as `RowTeam`. Neighbouring
+// threads take neighbouring rows so that loads coalesce, so a team's threads are `job.lanes` apart.
 template <class Io>
 struct ColumnTeam : ColumnGroup {
   using Line = Columns<Io>;
@@ -63,7 +70,8 @@ struct ColumnTeam : ColumnGroup {
   static SOFTMAX_INLINE int packsOf(const Job& job, const Line&) { return job.length; }
 };
 
-// The spec's D. Every lane of a warp must ask.
+// Returns what the summed loss is divided by: the total weight of the targets for a mean (NaN if
+// that is 0), and otherwise 1. It uses shuffles, so every lane of a warp must call it.
 template <class T>
 SOFTMAX_INLINE T divisorOf(const Job& job) {
   if (!job.weightSums) return 1;
@@ -87,15 +95,15 @@ SOFTMAX_INLINE void writeGradient(const Io& io, const Line& line, int first, int
     return;
   }
   const auto toGradient = loss.gradient(io.job, gain);
-  walk<kInFlight<Io>>(io, line, first, end, step,
-                      [&](int position, const Place& place, auto chunk) {
-                        toGradient(position, place.owned, chunk);
-                        io.write(place, chunk.value);
-                      });
+  forEachChunk<kInFlight<Io>>(io, line, first, end, step,
+                              [&](int position, const Place& place, auto chunk) {
+                                toGradient(position, place.owned, chunk);
+                                io.write(place, chunk.value);
+                              });
 }
 
-// A split row takes two launches: one accumulates each slice, and the next merges them and
-// finishes.
+// Computes `logSumExp` or `crossEntropy` with any options. A split row takes two launches: the
+// first stores an accumulator for each slice, and the second merges those and writes the results.
 template <class Io, template <class> class Team>
 SOFTMAX_INLINE void runLoss(const Job& job) {
   using T = typename Io::T;
@@ -103,12 +111,13 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
   BlockGroup block;
   Team<Io> team(job, block);
   Accumulator<T>* accumulators = static_cast<Accumulator<T>*>(job.workspace);
-  const int slices = job.stage == Stage::Finish && !job.operands[kLossGradient] ? 1 : job.slices;
+  const int slices =
+      job.stage == Stage::MergeSlices && !job.operands[kLossGradient] ? 1 : job.slices;
   const int64_t rows = job.problem.outer * job.problem.inner;
   const T divisor = divisorOf<T>(job);
   const T gain = T(job.scale.wide * job.capScale.wide * job.problem.loss.gradScale) / divisor;
   const Units<T> units(job, divisor);
-  OpenTotal<T> losses;
+  InfinitySafeSum<T> losses;
 
   for (int64_t base = int64_t{blockIdx.x} * team.teams; base < rows * slices;
        base += int64_t{gridDim.x} * team.teams) {
@@ -124,30 +133,32 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
     const Target<T> target = job.operands[kTargets] && exists ? Target<T>(job, index) : Target<T>();
 
     Accumulator<T> accumulator;
-    if (job.stage == Stage::Finish) {
-      // The planner gives a row no more slices than a team has threads.
+    if (job.stage == Stage::MergeSlices) {
+      // One thread can read each slice's accumulator, because the planner never makes more slices
+      // than a team has threads.
       if (exists && team.member < job.slices)
         accumulator = accumulators[index * job.slices + team.member];
     } else if (!job.operands[kTargets] || target.counts()) {
-      RunningAccumulator<T> running(units.share);
-      walk<kInFlight<Io>>(io, line, first, end, team.size,
-                          [&](int position, const Place& place, auto chunk) {
-                            running.add(job, position, place.owned, chunk, target.position);
-                          });
+      RunningAccumulator<T> running(units.perClass);
+      forEachChunk<kInFlight<Io>>(io, line, first, end, team.size,
+                                  [&](int position, const Place& place, auto chunk) {
+                                    running.add(job, position, place.owned, chunk, target.position);
+                                  });
       accumulator = running.result();
     }
-    accumulator = accumulator.across(job, team);
+    accumulator = accumulator.mergedAcross(job, team);
 
-    const bool leads = exists && team.member == 0;
-    if (job.stage == Stage::Measure) {
-      if (leads) accumulators[task] = accumulator;
+    const bool isFirstThread = exists && team.member == 0;
+    if (job.stage == Stage::TotalSlices) {
+      if (isFirstThread) accumulators[task] = accumulator;
       continue;
     }
     const RowLoss<T> loss(job, accumulator, target, units);
-    if (leads && slice == 0) {
-      const T result = job.operands[kTargets]
-                           ? loss.value()
-                           : finalize(io, line, accumulator.total).logSumExp(accumulator.marked);
+    if (isFirstThread && slice == 0) {
+      const T result =
+          job.operands[kTargets]
+              ? loss.value()
+              : finalize(io, line, accumulator.total).logSumExp(accumulator.targetLogit);
       if (job.lossSums) {
         losses.add(result);
       } else {
@@ -157,59 +168,63 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
     if (job.operands[kLossGradient]) writeGradient(io, line, first, end, team.size, loss, gain);
   }
 
-  if (job.stage == Stage::Measure || int(blockIdx.x) >= job.lossParts) return;
+  if (job.stage == Stage::TotalSlices || int(blockIdx.x) >= job.lossParts) return;
   const T part = reduced<Sum>(block, losses.result());
   if (threadIdx.x == 0) static_cast<T*>(job.lossSums)[blockIdx.x] = part;
 }
 
-// `logSumExp` along the last axis with no option but a scale, the causal rule and views. It moves
-// half the bytes of a softmax, so it has half the time for instructions.
+// A faster kernel for `logSumExp` along the last axis, with no option but a scale, the causal rule
+// and views. The operation moves half the bytes of a softmax, so it has only half the time in which
+// to hide its instructions.
 template <class Io>
 SOFTMAX_INLINE void runLogSumExp(const Job& job) {
   using T = typename Io::T;
   const Io io{job};
   BlockGroup block;
   RowTeam<Io> team(job, block);
-  Partial<T>* partials = static_cast<Partial<T>*>(job.workspace);
-  const int slices = job.stage == Stage::Measure ? job.slices : 1;
+  PartialTotal<T>* partials = static_cast<PartialTotal<T>*>(job.workspace);
+  const int slices = job.stage == Stage::TotalSlices ? job.slices : 1;
   for (int64_t base = int64_t{blockIdx.x} * team.teams; base < job.problem.outer * slices;
        base += int64_t{gridDim.x} * team.teams) {
     const int64_t task = base + team.team;
     const int64_t index = slices == 1 ? task : uint64_t(task) / uint32_t(slices);
     const PackedRow<Io> row(job, index, int(task - index * slices), slices);
-    Partial<T> total;
-    if (job.stage != Stage::Finish) {
-      total = measure(io, row, team.member, team.size, [](int, auto) {});
+    PartialTotal<T> total;
+    if (job.stage != Stage::MergeSlices) {
+      total = accumulateShare(io, row, team.member, team.size, [](int, auto) {});
     } else if (row.exists(job) && team.member < job.slices) {
       total = partials[index * job.slices + team.member];
     }
-    Accumulator<T> all{total.across(job, team)};
-    const bool leads = row.exists(job) && team.member == 0;
-    if (job.stage == Stage::Measure) {
-      if (leads) partials[task] = all.total;
+    Accumulator<T> all{total.mergedAcross(job, team)};
+    const bool isFirstThread = row.exists(job) && team.member == 0;
+    if (job.stage == Stage::TotalSlices) {
+      if (isFirstThread) partials[task] = all.total;
       continue;
     }
-    // With +Infinity in the row, only another look tells whether it has a NaN too.
-    if (team.mayNeed(all.total.reference == infinity<T>())) {
-      const auto markNaN = [&](const auto& chunk) {
+    // A logit of +Infinity makes the sum NaN, which hides whether the row has a NaN logit too. The
+    // result depends on that, so such a row is read again.
+    if (team.anyNeeds(all.total.reference == infinity<T>())) {
+      const auto noteNaN = [&](const auto& chunk) {
 #pragma unroll
-        for (const T value : chunk.value) all.marked = isnan(value) ? value : all.marked;
+        for (const T value : chunk.value) all.targetLogit = isnan(value) ? value : all.targetLogit;
       };
       forEachPack<1>(io, row, team.member, team.size, [&](int, const Place& place, auto fetched) {
-        markNaN(io.load(place, fetched));
+        noteNaN(io.load(place, fetched));
       });
-      forEachEdge(io, row, team.member, team.size, [&](auto, auto chunk) { markNaN(chunk); });
-      all.marked = reduced<Sum>(team, all.marked);
+      forEachEdge(io, row, team.member, team.size, [&](auto, auto chunk) { noteNaN(chunk); });
+      all.targetLogit = reduced<Sum>(team, all.targetLogit);
     }
-    if (leads) *resultsOf<T>(job, index) = FinalTotal<T>(job, all.total).logSumExp(all.marked);
+    if (isFirstThread)
+      *resultsOf<T>(job, index) = FinalTotal<T>(job, all.total).logSumExp(all.targetLogit);
   }
 }
 
-// Before a mean: each block sums the weights of its share of the targets.
+// Runs before a mean loss. Each block sums the class weights of some of the targets, and
+// `divisorOf` later adds up the blocks' sums.
 template <class T>
 SOFTMAX_INLINE void runWeights(const Job& job) {
   if (int(blockIdx.x) >= job.weightParts) return;
-  Total<T> weights;
+  KahanSum<T> weights;
 #pragma unroll 4
   for (int64_t row = blockIdx.x * blockDim.x + threadIdx.x;
        row < job.problem.outer * job.problem.inner; row += gridDim.x * blockDim.x) {
@@ -219,10 +234,11 @@ SOFTMAX_INLINE void runWeights(const Job& job) {
   if (threadIdx.x == 0) static_cast<T*>(job.weightSums)[blockIdx.x] = part;
 }
 
-// After a sum or a mean: one block adds up what each block of `runLoss` left.
+// Runs as one block after a summed or mean loss, and adds up the sums that the blocks of `runLoss`
+// stored.
 template <class T>
 SOFTMAX_INLINE void runTotal(const Job& job) {
-  OpenTotal<T> losses;
+  InfinitySafeSum<T> losses;
 #pragma unroll 1
   for (int part = threadIdx.x; part < job.lossParts; part += blockDim.x) {
     losses.add(static_cast<const T*>(job.lossSums)[part]);

@@ -1,26 +1,28 @@
-// The order of `topK` and `sample`, and the two places that its elements come from: a row, and a
-// list. With its position, no element ties with another.
+// The order in which `topK` and `sample` rank a row's elements: larger logits first, and among
+// equal logits the lower position first, so that no two elements tie.
+// The two sources of candidates, a row in global memory and a gathered list, have the same methods,
+// so that a draw can run on either.
 
 #pragma once
 
+#include "pack-loop.cuh"
 #include "totals.cuh"
-#include "walk.cuh"
 
 namespace softmax {
 
 template <class T>
 struct Candidate {
-  // A logit's bits, arranged to rise with it.
+  // A logit's bits, rearranged so that comparing keys as unsigned integers orders the logits.
   using Key = std::conditional_t<sizeof(T) == 8, unsigned long long, unsigned>;
   static constexpr int kKeyBits = 8 * sizeof(Key);
   static constexpr Key kSign = Key{1} << (kKeyBits - 1);
 
-  // By default, behind every element of a row.
+  // The default candidate ranks behind every element of any row.
   Key key = 0;
   int position = INT32_MAX;
 
   static SOFTMAX_INLINE Candidate of(T logit, int position) {
-    // Adding 0 makes -0 the same as 0.
+    // Adding 0 turns -0 into +0, so that the two get the same key.
     const Key bits = bitCast<Key>(logit + 0);
     return {bits & kSign ? ~bits : bits | kSign, position};
   }
@@ -38,14 +40,14 @@ struct Candidate {
   }
 };
 
-// A row's elements, in packs.
+// The candidates of a row in global memory, which are read in packs of 128 bits.
 template <class Io>
 struct RowCandidates {
   using T = typename Io::T;
 
   Io io;
   Row<Io> row;
-  // The packs that this block ranks.
+  // The range of packs that this block ranks. It is the whole row unless the row is split.
   int sliceFirst;
   int sliceEnd;
 
@@ -63,21 +65,25 @@ struct RowCandidates {
     forEach(sliceFirst + threadIdx.x, sliceEnd, blockDim.x, cut, visit);
   }
 
-  // Leaves out the packs that are all below `cut`. A key below every logit's reads as NaN.
+  // Calls `visit(candidate)` for the elements of packs `first`, `first + step`, … below `end`, and
+  // skips any pack whose logits are all below `cut`. The logit of the default candidate is NaN, so
+  // that cut skips nothing.
   template <class Visit>
   SOFTMAX_INLINE void forEach(int first, int end, int step, const Candidate<T>& cut,
                               Visit visit) const {
     const T threshold = cut.logit();
-    walk(io, row, first, end, step, [&](int position, const Place& place, const auto& chunk) {
-      if (chunk.max(chunk.value[0]) < threshold) return;
+    forEachChunk(io, row, first, end, step,
+                 [&](int position, const Place& place, const auto& chunk) {
+                   if (chunk.max(chunk.value[0]) < threshold) return;
 #pragma unroll
-      for (int k = 0; k < Io::kPackSize; k++) {
-        if (place.owned >> k & 1) visit(Candidate<T>::of(chunk.value[k], position + k));
-      }
-    });
+                   for (int k = 0; k < Io::kPackSize; k++) {
+                     if (place.owned >> k & 1)
+                       visit(Candidate<T>::of(chunk.value[k], position + k));
+                   }
+                 });
   }
 
-  // Element `k` of a pack. One that the row does not have is excluded.
+  // Returns element `k` of a pack. If the row has no such element, its logit is -Infinity.
   SOFTMAX_INLINE Candidate<T> at(int pack, int k) const {
     const Place place = row.place(io.job, pack);
     const auto chunk = io.load(place, io.fetch(place));
@@ -88,7 +94,8 @@ struct RowCandidates {
   }
 };
 
-// Elements that a block has gathered, in shared or global memory. Each is a pack of its own.
+// A list of candidates that a block has gathered, in shared or global memory. Where the methods
+// that it shares with `RowCandidates` speak of a pack, each candidate counts as one pack.
 template <class Logit>
 struct CandidateList {
   using T = Logit;
@@ -96,7 +103,8 @@ struct CandidateList {
   typename Candidate<T>::Key* keys;
   int* positions;
   int count;
-  // 1 where each position is the first word of an int64.
+  // `shift` is 1 if `positions` is an int64 array, of which only the low words are used, and
+  // otherwise 0.
   int shift = 0;
 
   SOFTMAX_INLINE int size() const { return count; }
@@ -118,8 +126,9 @@ struct CandidateList {
     return k == 0 ? get(pack) : Candidate<T>::of(-infinity<T>(), 0);
   }
 
-  // A bitonic sort by the whole block, between barriers. Each merge starts by mirroring, so every
-  // exchange goes the same way, and places past `count` can be left out.
+  // Sorts the list with a bitonic network. The whole block must call it, and it starts and ends
+  // with a barrier. The first step of each merge compares mirrored pairs, so all exchanges go in
+  // the same direction, and pairs beyond `count` can be skipped without padding to a power of two.
   template <class ComesFirst>
   SOFTMAX_INLINE void sort(ComesFirst comesFirst) const {
     __syncthreads();
@@ -153,8 +162,9 @@ struct CandidateList {
   }
 };
 
-// The first lane at which the running total of `amount` passes `point`, which becomes the point
-// within that lane's amount. If rounding leaves none, it is the last lane that has any.
+// Takes a prefix sum of `amount` over the warp, and returns the first lane at which it exceeds
+// `point`. It subtracts the earlier lanes' amounts from `point`. If rounding leaves no such lane,
+// it returns the last lane whose amount is positive.
 template <class Amount>
 SOFTMAX_INLINE int laneAt(Amount& point, Amount amount) {
   const int lane = threadIdx.x % kWarp;

@@ -1,5 +1,9 @@
-// The logit bias and penalties of `sample`. One launch indexes each row's edits and history by a
-// bitmap of its positions, so that the rest find a pack's edits with one more load.
+// The logit biases and penalties of `sample`. An edit is the change to one token's logit: its bias,
+// and its count in the history. The kernel `index_edits` first builds a bitmap of each row's edited
+// positions, with a slot for each edit, so that the selecting kernel can test a whole pack (the
+// elements of one vector load) for edits with one more load.
+// The operand `kSampling` holds the rows' settings, the biases, all bitmaps and all slots, in that
+// order.
 
 #pragma once
 
@@ -7,14 +11,16 @@
 
 namespace softmax {
 
-// For 32 positions: which are edited, and the slot of the first that is. The others' follow it.
-struct alignas(8) Mark {
+// The bitmap's entry for 32 positions. `bits` says which of them are edited. Their edits lie in
+// consecutive slots from `firstSlot` on.
+struct alignas(8) BitmapWord {
   uint32_t bits;
   int firstSlot;
 };
-static_assert(sizeof(Mark) == kMarkBytes);
+static_assert(sizeof(BitmapWord) == kBitmapWordBytes);
 
-// A table with a single row holds for every row of the call, and that row travels in the job.
+// Returns the settings of `row`. If the table of settings has a single row, that holds for every
+// row of the call, and is read from the job so that nothing has to be uploaded.
 SOFTMAX_INLINE const RowSettings& settingsOfRow(const Job& job, int row) {
   const auto* table = static_cast<const RowSettings*>(job.operands[kSampling]);
   return job.problem.sampling.rowCount > 1 ? table[row] : job.select.firstRow;
@@ -22,47 +28,49 @@ SOFTMAX_INLINE const RowSettings& settingsOfRow(const Job& job, int row) {
 
 class EditIndex {
  public:
-  // A row's first pack may start before it, and its last end after it, so there is a spare mark at
-  // each end.
+  // Locates the index of `row`. Aligned packs may stick out of the row at either end, so the bitmap
+  // has a spare word at each end.
   SOFTMAX_INLINE EditIndex(const Job& job, int64_t row) {
     const Sampling& sampling = job.problem.sampling;
     const int64_t index = sampling.indexCount == 1 ? 0 : row;
-    // A repeated token takes one slot here, so no index needs more than `maxEdits` of them.
+    // A repeated token takes only one slot, so an index never needs more than `maxEdits` slots.
     int64_t firstSlot = index * sampling.maxEdits;
     if (sampling.rowCount > 1) firstSlot = min(firstSlot, settingsOfRow(job, index).firstSlot);
-    Mark* marks = reinterpret_cast<Mark*>(editsOf(job) + sampling.editCount);
-    marks_ = marks + index * job.select.marks + 1;
-    slots_ = reinterpret_cast<Edit*>(marks + sampling.indexCount * job.select.marks) + firstSlot;
+    BitmapWord* bitmaps = reinterpret_cast<BitmapWord*>(editsOf(job) + sampling.editCount);
+    bitmap_ = bitmaps + index * job.select.bitmapWords + 1;
+    slots_ =
+        reinterpret_cast<Edit*>(bitmaps + sampling.indexCount * job.select.bitmapWords) + firstSlot;
   }
 
-  // A bit for each of the 32 positions from `first` that is edited.
+  // Returns a mask in which bit `i` is set if position `first + i` is edited.
   SOFTMAX_INLINE uint32_t editedFrom(int first) const {
-    const Mark* mark = marks_ + (first >> 5);
-    return __funnelshift_r(mark[0].bits, mark[1].bits, first);
+    const BitmapWord* word = bitmap_ + (first >> 5);
+    return __funnelshift_r(word[0].bits, word[1].bits, first);
   }
 
   SOFTMAX_INLINE Edit& at(int position) const {
-    const Mark mark = marks_[position >> 5];
-    return slots_[mark.firstSlot + __popc(mark.bits & ~(~0u << (position & 31)))];
+    const BitmapWord word = bitmap_[position >> 5];
+    return slots_[word.firstSlot + __popc(word.bits & ~(~0u << (position & 31)))];
   }
 
-  // By the whole block. Only counts are added, so the threads' order changes no result.
+  // Builds the index of `row`, and must be called by the whole block. The atomics add only
+  // integers, so the order in which threads run changes no result.
   SOFTMAX_INLINE void build(const Job& job, int64_t row) const {
     __shared__ int slots;
     __syncthreads();
     if (threadIdx.x == 0) slots = 0;
-    inParallel(job.select.marks, [&](int at) { marks_[at - 1] = {}; });
+    inParallel(job.select.bitmapWords, [&](int at) { bitmap_[at - 1] = {}; });
     const RowSettings& settings = settingsOfRow(job, row);
     const int64_t tokens = settings.endEdit - settings.firstEdit + settings.tokenCount;
     inParallel(min(tokens, job.problem.sampling.maxEdits), [&](int slot) { slots_[slot] = {}; });
     __syncthreads();
     forEachToken(job, row, [&](const Edit& edit) {
-      atomicOr(&marks_[edit.id >> 5].bits, 1u << (edit.id & 31));
+      atomicOr(&bitmap_[edit.id >> 5].bits, 1u << (edit.id & 31));
     });
     __syncthreads();
-    inParallel(job.select.marks, [&](int at) {
-      Mark& mark = marks_[at - 1];
-      if (mark.bits) mark.firstSlot = atomicAdd(&slots, __popc(mark.bits));
+    inParallel(job.select.bitmapWords, [&](int at) {
+      BitmapWord& word = bitmap_[at - 1];
+      if (word.bits) word.firstSlot = atomicAdd(&slots, __popc(word.bits));
     });
     __syncthreads();
     forEachToken(job, row, [&](const Edit& edit) {
@@ -97,11 +105,12 @@ class EditIndex {
     });
   }
 
-  Mark* marks_;
+  BitmapWord* bitmap_;
   Edit* slots_;
 };
 
-// The tensors of one row of a selection, which may have its own scale and edits.
+// Extends `Tensors` for one row of `topK` or `sample`: its `load` applies that row's own scale and
+// edits.
 template <class Base>
 struct EditedTensors : Base {
   using T = typename Base::T;
@@ -117,14 +126,15 @@ struct EditedTensors : Base {
     return Base::load(place, fetched, [&](Loaded& chunk) {
 #pragma unroll
       for (T& value : chunk.value) value *= scale_;
-      if (this->job.select.marks > 0) edit(place, chunk);
+      if (this->job.select.bitmapWords > 0) edit(place, chunk);
     });
   }
 
  private:
   SOFTMAX_INLINE void edit(const Place& place, Loaded& chunk) const {
     const int first = place.offset;
-    // Kept inside the loop over packs, or the addresses that follow from it would spill.
+    // The empty asm stops the compiler from hoisting the addresses that depend on `row` out of the
+    // caller's loop over packs, where they would cause register spills.
     int row = row_;
     asm volatile("" : "+r"(row));
     const EditIndex index(this->job, row);

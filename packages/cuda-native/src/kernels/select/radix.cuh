@@ -1,5 +1,6 @@
-// Finds where the first k elements of a row end, a digit at a time: first of the logit, and then,
-// among logits that tie, of the position.
+// A radix select, which finds the boundary of a row's first k elements for any k and any ties. Each
+// read of the row makes a histogram of one digit in shared memory. It goes through the digits of
+// the logit's key and then, among equal logits, those of the position.
 
 #pragma once
 
@@ -9,14 +10,15 @@ namespace softmax {
 
 constexpr int kBinsPerThread = 4;
 
-struct Union {
+struct BitwiseOr {
   template <class Bits>
   static SOFTMAX_INLINE Bits of(Bits a, Bits b) {
     return a | b;
   }
 };
 
-// The bin that holds element `rank`, which becomes the rank within it. Each warp works it out.
+// Returns the histogram bin that holds the element of the given `rank`, and changes `rank` to that
+// element's rank within the bin. Every warp computes the same answer by itself.
 SOFTMAX_INLINE int binAt(int& rank, const int* counts, int bins) {
   const int lane = threadIdx.x % kWarp;
   int first = 0;
@@ -24,7 +26,7 @@ SOFTMAX_INLINE int binAt(int& rank, const int* counts, int bins) {
   while (bins > 1) {
     const int each = max(bins / kWarp, 1);
     int count = 0;
-    // Each lane starts at another bin, and so in another bank.
+    // Each lane starts at a different one of its bins, which avoids bank conflicts.
 #pragma unroll 1
     for (int i = 0; i < each && lane < bins; i++) {
       count += counts[first + lane * each + ((i + lane) & (each - 1))];
@@ -35,7 +37,8 @@ SOFTMAX_INLINE int binAt(int& rank, const int* counts, int bins) {
   return first;
 }
 
-// Gives a cut that exactly `k` elements are not behind. `counts` is scratch in shared memory.
+// Returns a cut such that exactly `k` elements rank at or ahead of it. `counts` is shared memory
+// for the histogram, with `kBinsPerThread` bins for each thread.
 template <class Io>
 SOFTMAX_INLINE auto radixCut(const RowCandidates<Io>& row, int k, int* counts, BlockGroup& block) {
   using Cut = Candidate<typename Io::T>;
@@ -44,8 +47,9 @@ SOFTMAX_INLINE auto radixCut(const RowCandidates<Io>& row, int k, int* counts, B
   const int digitBits = 31 - __clz(bins);
   const int last = row.io.job.length - 1;
 
-  // The cut is among the values that differ from `base` only in their low `bits`. A value is a
-  // key, or once `tiedKey` is known, a position counted from the end.
+  // The search is narrowed to the values that differ from `base` only in their low `bits` bits. At
+  // first a value is a logit's key. Once the cut is known to fall among the logits with the key
+  // `tiedKey`, a value is a position, counted from the end of the row.
   Key tiedKey = 0;
   Key base = 0;
   int bits = Cut::kKeyBits;
@@ -58,7 +62,8 @@ SOFTMAX_INLINE auto radixCut(const RowCandidates<Io>& row, int k, int* counts, B
     for (int i = 0; i < kBinsPerThread; i++) counts[threadIdx.x + i * blockDim.x] = 0;
     __syncthreads();
 
-    // A thread counts a run in one bin by itself, so ties do not queue for that bin.
+    // A thread counts consecutive hits on one bin in `run`, and adds them with one atomic.
+    // Otherwise a row of equal logits would serialise all threads on that bin.
     int runBin = 0;
     int run = 0;
     Key ones = 0;
@@ -74,8 +79,8 @@ SOFTMAX_INLINE auto radixCut(const RowCandidates<Io>& row, int k, int* counts, B
       zeros |= ~value;
     });
     if (run > 0) atomicAdd(counts + runBin, run);
-    ones = reduced<Union>(block, ones);
-    const bool allTie = (ones & reduced<Union>(block, zeros)) == 0;
+    ones = reduced<BitwiseOr>(block, ones);
+    const bool allTie = (ones & reduced<BitwiseOr>(block, zeros)) == 0;
     __syncthreads();
 
     const int bin = binAt(rank, counts, bins);

@@ -1,8 +1,11 @@
-// `topK` and `sample`, one block a row. The first read is an online softmax that also leaves each
-// thread its best element. At least k elements are not behind the kth of those, and seldom many
-// more, so a second read gathers them for a small sort. Where that cannot work, a radix select
-// finds the cut.
-// A split row takes two launches: one does this for each slice, and the next merges what they left.
+// The kernel of `topK` and `sample`, with one block for each row, whose threads take the row's
+// 128-bit packs in turn.
+// The first read is an online softmax in which each thread also finds its best element. At least k
+// elements rank at or ahead of the kth best of those, and seldom many more, so a second read
+// gathers them for a small sort. If k or their number is too large, a radix select finds the exact
+// cut.
+// The planner splits a few long rows into slices, with a block each. One launch then does the above
+// for each slice, and a second merges the slices' totals and candidates.
 
 #include "draw.cuh"
 #include "edits.cuh"
@@ -19,7 +22,7 @@ class Selector {
   using List = CandidateList<T>;
 
  public:
-  // A task is a slice in the `Measure` stage, and otherwise a row.
+  // `task` numbers the slices of all rows in the stage `TotalSlices`, and otherwise the rows.
   SOFTMAX_INLINE Selector(const Job& job, int64_t task, int slices, BlockGroup& block)
       : job_(job),
         task_(task),
@@ -33,16 +36,18 @@ class Selector {
     Candidate<T> best;
     Candidate<T> cut;
     List leading{};
-    if (job_.stage == Stage::Finish) {
+    if (job_.stage == Stage::MergeSlices) {
       leading = mergeSlices();
       best = leading.get(0);
     } else {
       const Candidate<T> ownBest = scanRow();
       best = bestOf(ownBest);
-      // A slice of excluded elements may still hold some of its row's first k.
-      const bool hasOrder = total_.sum() > 0 || (total_.sum() == 0 && job_.stage == Stage::Measure);
+      // A row whose total is NaN or 0 has nothing to rank. A slice whose total is 0 is ranked
+      // anyway, because its -Infinity logits may be among the first k of the whole row.
+      const bool hasOrder =
+          total_.sum() > 0 || (total_.sum() == 0 && job_.stage == Stage::TotalSlices);
       if (ranked_ > 1 && hasOrder) leading = findLeading(ownBest, cut);
-      if (job_.stage == Stage::Measure) return leaveSlice(best, leading);
+      if (job_.stage == Stage::TotalSlices) return storeSlice(best, leading);
     }
 
     if (!(total_.sum() > 0)) return writeWithoutOrder();
@@ -55,7 +60,7 @@ class Selector {
       leading.sortByPosition();
       writeOne(Sampler(draw, leading, best, {}).draw(task_, block_));
     } else {
-      writeOne(Sampler(draw, row_, best, cut).draw(task_, block_, weighedSlices(best)));
+      writeOne(Sampler(draw, row_, best, cut).draw(task_, block_, massesOfSlices(best)));
     }
   }
 
@@ -79,25 +84,25 @@ class Selector {
   SOFTMAX_INLINE int* indices() const { return indicesOf(job_, task_, resultsInRow()); }
   SOFTMAX_INLINE T* values() const { return resultsOf<T>(job_, task_, resultsInRow()); }
 
-  // Totals the row, and gives this thread's best element.
+  // Reads the block's slice of the row, sets `total_`, and returns this thread's best element.
   SOFTMAX_INLINE Candidate<T> scanRow() {
     constexpr int kNone = INT32_MAX;
     T highest = -infinity<T>();
     int where = kNone;
     RunningTotal<T> total;
-    walk(row_.io, row_.row, row_.sliceFirst + threadIdx.x, row_.sliceEnd, blockDim.x,
-         [&](int position, const Place& place, auto chunk) {
-           const T max = chunk.max(highest);
-           if (max > highest || where == kNone) {
+    forEachChunk(row_.io, row_.row, row_.sliceFirst + threadIdx.x, row_.sliceEnd, blockDim.x,
+                 [&](int position, const Place& place, auto chunk) {
+                   const T max = chunk.max(highest);
+                   if (max > highest || where == kNone) {
 #pragma unroll
-             for (int k = Io::kPackSize - 1; k >= 0; k--) {
-               if (chunk.value[k] == max && (place.owned >> k & 1)) where = position + k;
-             }
-             highest = max;
-           }
-           total.add(job_, chunk, max);
-         });
-    total_ = total.result().across(job_, block_);
+                     for (int k = Io::kPackSize - 1; k >= 0; k--) {
+                       if (chunk.value[k] == max && (place.owned >> k & 1)) where = position + k;
+                     }
+                     highest = max;
+                   }
+                   total.add(job_, chunk, max);
+                 });
+    total_ = total.result().mergedAcross(job_, block_);
     return where == kNone ? Candidate<T>() : Candidate<T>::of(highest, where);
   }
 
@@ -106,8 +111,9 @@ class Selector {
     return {key, int(~reduced<Max>(block_, own.key == key ? ~unsigned(own.position) : 0))};
   }
 
-  // The kth of the best elements of groups of threads. With 2k groups the sort is short, and about
-  // 1.4k elements are not behind it. Neighbours are in different groups, or ties would add to that.
+  // Returns a cut that at least k elements rank at or ahead of. It divides the threads into about
+  // 2k groups, sorts the groups' best elements and takes the kth. The sort is short, and about 1.4k
+  // elements pass. Neighbouring threads are in different groups, or ties would let more pass.
   SOFTMAX_INLINE Candidate<T> roughCut(Candidate<T> best, int k) const {
     const List bests = sharedList(min(int(blockDim.x), 2 << (32 - __clz(k - 1))));
     __syncthreads();
@@ -124,8 +130,9 @@ class Selector {
     return bests.get(k - 1);
   }
 
-  // Sets `cut`, and gives the first k elements in order. More than shared memory holds are sorted
-  // where `topK` writes its results; `sample` has no such place, and gets an empty list.
+  // Sets `cut`, and returns the first k elements, sorted. If they do not fit in shared memory,
+  // `topK` sorts them in its own output. `sample` has no such space, so it gets an empty list and
+  // draws from the row with `cut`.
   SOFTMAX_INLINE List findLeading(const Candidate<T>& ownBest, Candidate<T>& cut) {
     const int k = kept_;
     bool isExact = k > int(blockDim.x);
@@ -145,7 +152,8 @@ class Selector {
     }
   }
 
-  // Counts the elements that are not behind `cut`, and lists those that fit, in any order.
+  // Returns how many elements rank at or ahead of `cut`, and puts as many as fit in `list`,
+  // unsorted.
   SOFTMAX_INLINE int gather(const Candidate<T>& cut, const List& list) const {
     __shared__ int found;
     __syncthreads();
@@ -160,10 +168,13 @@ class Selector {
     return found;
   }
 
-  // The workspace holds every slice's total, then their keys, and then their positions.
-  SOFTMAX_INLINE Partial<T>* partials() const { return static_cast<Partial<T>*>(job_.workspace); }
+  // Between the two launches of a split row, the workspace holds the totals of all slices, then the
+  // keys of their candidates, and then the positions of those.
+  SOFTMAX_INLINE PartialTotal<T>* partials() const {
+    return static_cast<PartialTotal<T>*>(job_.workspace);
+  }
 
-  SOFTMAX_INLINE List leftBy(int64_t firstSlice, int slices) const {
+  SOFTMAX_INLINE List candidatesOfSlices(int64_t firstSlice, int slices) const {
     const int ranked = job_.select.ranked;
     const int64_t allSlices = job_.problem.outer * job_.slices;
     Key* keys = reinterpret_cast<Key*>(partials() + allSlices);
@@ -171,22 +182,22 @@ class Selector {
     return {keys + firstSlice * ranked, positions + firstSlice * ranked, slices * ranked};
   }
 
-  SOFTMAX_INLINE void leaveSlice(const Candidate<T>& best, const List& leading) const {
+  SOFTMAX_INLINE void storeSlice(const Candidate<T>& best, const List& leading) const {
     const int at = threadIdx.x;
     if (at == 0) partials()[task_] = total_;
     if (at >= job_.select.ranked) return;
     const Candidate<T> otherwise = at == 0 ? best : Candidate<T>();
-    leftBy(task_, 1).put(at, at < leading.count ? leading.get(at) : otherwise);
+    candidatesOfSlices(task_, 1).put(at, at < leading.count ? leading.get(at) : otherwise);
   }
 
-  SOFTMAX_INLINE Partial<T> totalOfSlice(int slice) const {
+  SOFTMAX_INLINE PartialTotal<T> totalOfSlice(int slice) const {
     if (slice >= job_.slices) return {};
     return partials()[task_ * job_.slices + slice];
   }
 
   SOFTMAX_INLINE List mergeSlices() {
-    total_ = totalOfSlice(threadIdx.x).across(job_, block_);
-    const List left = leftBy(task_ * job_.slices, job_.slices);
+    total_ = totalOfSlice(threadIdx.x).mergedAcross(job_, block_);
+    const List left = candidatesOfSlices(task_ * job_.slices, job_.slices);
     const List merged = sharedList(left.count);
     __syncthreads();
 #pragma unroll 1
@@ -195,9 +206,11 @@ class Selector {
     return sharedList(ranked_);
   }
 
-  // Without `minP`, the totals of the slices are the masses that a draw starts from.
-  SOFTMAX_INLINE Parts<T> weighedSlices(const Candidate<T>& best) const {
-    if (job_.stage != Stage::Finish || job_.slices > kWarp || isfinite(drawOfRow().logMinP)) {
+  // Derives the masses that a draw starts from out of the slices' totals, which saves a read of the
+  // row. It returns none if the row is not split, has more slices than a warp has lanes, or has a
+  // `minP`, whose cut the totals do not reflect.
+  SOFTMAX_INLINE Parts<T> massesOfSlices(const Candidate<T>& best) const {
+    if (job_.stage != Stage::MergeSlices || job_.slices > kWarp || isfinite(drawOfRow().logMinP)) {
       return {};
     }
     const T mass = totalOfSlice(threadIdx.x % kWarp).relativeTo(best.logit());
@@ -207,7 +220,7 @@ class Selector {
   SOFTMAX_INLINE void write(int at, const Candidate<T>& candidate) const {
     Chunk<T, 1, false> chunk{{candidate.logit()}};
     chunk.term(job_, 0, total_.reference);
-    values()[at] = FinalTotal<T>(job_, total_).finish(job_, chunk, 0);
+    values()[at] = FinalTotal<T>(job_, total_).apply(job_, chunk, 0);
     indices()[at << indexShift()] = candidate.position;
     if (indexShift()) indices()[2 * at + 1] = candidate.position >> 31;
   }
@@ -216,7 +229,8 @@ class Selector {
     if (threadIdx.x == 0) write(0, candidate);
   }
 
-  // In a NaN or empty row every position ties, and there is nothing to draw.
+  // Writes the results of a row that is NaN or empty. All its positions tie, so `topK` gives the
+  // first k, and `sample` gives the index -1.
   SOFTMAX_INLINE void writeWithoutOrder() const {
 #pragma unroll 1
     for (int at = threadIdx.x; at < resultsInRow(); at += blockDim.x) {
@@ -229,15 +243,17 @@ class Selector {
   int index_;
   RowCandidates<Io> row_;
   BlockGroup& block_;
+  // `kept_` is this row's k. `ranked_` is how many leading elements must be found, which is only
+  // the best one when `sample` draws from the whole row.
   int kept_;
   int ranked_;
-  Partial<T> total_;
+  PartialTotal<T> total_;
 };
 
 template <class Io>
 SOFTMAX_INLINE void runSelect(const Job& job) {
   BlockGroup block;
-  const int slices = job.stage == Stage::Measure ? job.slices : 1;
+  const int slices = job.stage == Stage::TotalSlices ? job.slices : 1;
   for (int64_t task = blockIdx.x; task < job.problem.outer * slices; task += gridDim.x) {
     Selector<EditedTensors<Io>>(job, task, slices, block).run();
   }

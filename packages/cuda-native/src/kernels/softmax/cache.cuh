@@ -1,4 +1,5 @@
-// Packs that wait in a block's shared memory between two passes.
+// `Cache` keeps a row's packs (the elements of one vector load) in a block's shared memory between
+// the pass that sums them and the pass that writes the results, which saves a second global read.
 
 #pragma once
 
@@ -6,8 +7,9 @@
 
 namespace softmax {
 
-// It has `job.cached` slots. The same part of every slot lies together, so a warp's accesses hit
-// each bank once. A thread reads back only what it wrote, so there is no barrier.
+// The cache has `job.cached` slots of one pack each. A slot is split into parts, and part `p` of
+// all slots is stored contiguously, so that a warp's accesses have no bank conflicts. A thread
+// reads back only the slots that it wrote, so no barrier is needed.
 template <class Io>
 class Cache {
   using Kept = typename Io::Kept;

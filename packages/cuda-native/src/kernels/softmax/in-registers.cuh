@@ -1,4 +1,7 @@
-// A row that a group of threads holds in registers: one read and one write.
+// The body of the `warp` and `registers` strategies: softmax or its gradient for a row that fits in
+// the registers of a group of threads, so that it is read once and written once.
+// The row consists of packs, which are aligned 128-bit groups of elements, and edges, which are the
+// single elements before the first pack and after the last.
 
 #pragma once
 
@@ -6,16 +9,18 @@
 
 namespace softmax {
 
+// What a thread holds in registers for one pack or edge.
 template <class Io>
 struct Held {
   typename Io::Fetched fetched = {};
-  // Going forward; and going backward, in fewer registers.
+  // The forward pass keeps `chunk` until it writes the results. The backward pass keeps `kept` or
+  // `fetched` instead, which take fewer registers.
   typename Io::Loaded chunk;
   typename Io::Kept kept;
 };
 
-// Thread `lane` of `lanes` takes up to `Packs` packs and `Edges` edges of the row, interleaved so
-// that accesses coalesce.
+// Computes one row. The caller is thread `lane` of the `lanes` in `group`, and takes up to `Packs`
+// packs and `Edges` edges. Neighbouring threads take neighbouring packs, so accesses coalesce.
 template <int Packs, int Edges, class Io, class Group>
 SOFTMAX_INLINE void runInRegisters(const Io& io, const PackedRow<Io>& row, int lane, int lanes,
                                    Group& group) {
@@ -66,22 +71,23 @@ SOFTMAX_INLINE void runInRegisters(const Io& io, const PackedRow<Io>& row, int l
       sum[0] += terms.sum();
       if (isLog) belowMax[0] += terms.sumBelowMax();
     };
-    // One branch for all the packs, so that a softmax pays nothing for the second sum.
+    // Only logSoftmax needs the second sum, `belowMax`. Testing `isLog` once, outside the loop over
+    // packs, means that softmax pays nothing for it.
     if (job.isLog) {
       forEach([&](auto, const Place&, auto& held) { add(held.chunk, true); });
     } else {
       forEach([&](auto, const Place&, auto& held) { add(held.chunk, false); });
     }
   }
-  sumToRests<kBackward>(job, group, sum, belowMax);
+  reduceSums<kBackward>(job, group, sum, belowMax);
 
-  const auto norm = finalize(io, row, PartialOf<Io>{max, sum[0]});
+  const auto normalizer = finalize(io, row, PartialOf<Io>{max, sum[0]});
   forEach([&](auto io, const Place& place, auto& held) {
     if constexpr (!kBackward) {
-      io.storeRow(place, held.chunk, norm);
+      io.storeRow(place, held.chunk, normalizer);
     } else {
       io.storeRow(place, Io::kFuses ? io.restore(place, held.kept) : io.load(place, held.fetched),
-                  norm);
+                  normalizer);
     }
   });
 }

@@ -1,9 +1,12 @@
-// Online softmax of a long row by a team of blocks, each of which takes a slice. It serves three
-// strategies:
-// - `shared` keeps the slice in shared memory, so it reads once. If the team has several blocks,
-//   they wait for each other's totals, in a cooperative launch.
-// - `streaming` has one block to a team, and reads twice.
-// - `split` reads twice too. One launch totals each slice, and the next finishes it.
+// Softmax and its gradient for rows of the last axis that are too long for registers, or too few to
+// fill the GPU. A team of `job.slices` blocks shares a row, and each block takes one consecutive
+// slice. The first pass keeps a running maximum and sum, and the second writes the results.
+// The planner uses this kernel for three strategies:
+// - `shared` keeps the slice in shared memory, so it reads the row once. If a team has several
+// blocks, they wait for each other's totals in a cooperative launch.
+// - `streaming` takes rows that fit nowhere. It has one block for each row, and reads twice.
+// - `split` takes a few long rows, and also reads twice. One launch totals each slice, and a second
+// launch merges the totals and writes the results.
 
 #include "cache.cuh"
 #include "entry-points.cuh"
@@ -12,8 +15,9 @@
 
 namespace softmax {
 
-// Returns once `arrivals` counts `expected`, with what the arriving blocks' first threads wrote
-// before. Only a cooperative launch ensures that those blocks are running.
+// A barrier between blocks. It increments `arrivals`, and returns once that has reached `expected`.
+// What thread 0 of each block wrote before arriving is then visible. It needs a cooperative launch,
+// since otherwise the other blocks might not be running.
 SOFTMAX_INLINE void arriveAndWait(unsigned* arrivals, unsigned expected) {
   if (threadIdx.x == 0) {
     __threadfence();
@@ -24,21 +28,24 @@ SOFTMAX_INLINE void arriveAndWait(unsigned* arrivals, unsigned expected) {
   __syncthreads();
 }
 
-// From the L2 cache, since this multiprocessor's L1 may hold an earlier row's.
+// Reads another block's total through the L2 cache, because this multiprocessor's L1 cache may
+// still hold the total that an earlier row left at the same address.
 template <class T, bool Backward>
-SOFTMAX_INLINE Partial<T, Backward> readFresh(const Partial<T, Backward>* partial) {
+SOFTMAX_INLINE PartialTotal<T, Backward> readFresh(const PartialTotal<T, Backward>* partial) {
   using Pair = std::conditional_t<sizeof(T) == 8, double2, float2>;
   const Pair pair = __ldcg(reinterpret_cast<const Pair*>(partial));
   return {pair.x, pair.y};
 }
 
+// The second pass: writes the results of this block's slice, given the total of the whole row.
 template <class Io>
-SOFTMAX_INLINE void finish(const Io& io, const PackedRow<Io>& row, const PartialOf<Io>& total) {
+SOFTMAX_INLINE void writeResults(const Io& io, const PackedRow<Io>& row,
+                                 const PartialOf<Io>& total) {
   const Job& job = io.job;
-  const auto norm = finalize(io, row, total);
+  const auto normalizer = finalize(io, row, total);
   const auto store = [&](auto io, const Place& place, auto chunk) {
     chunk.terms(job, total.reference);
-    io.storeRow(place, chunk, norm);
+    io.storeRow(place, chunk, normalizer);
   };
   if (const Cache<Io> cache{job}) {
 #pragma unroll 1
@@ -69,25 +76,28 @@ SOFTMAX_INLINE void runOnline(const Job& job) {
   for (int64_t index = team; index < job.problem.outer; index += job.teams) {
     const PackedRow<Io> row(job, index, slice, slices);
     PartialOf<Io> total;
-    if (job.stage != Stage::Finish) {
+    if (job.stage != Stage::MergeSlices) {
       const auto keep = [&](int pack, const auto& kept) {
         if (cache) cache.put(pack, kept);
       };
-      total = measure(io, row, threadIdx.x, blockDim.x, keep).across(job, block);
+      total = accumulateShare(io, row, threadIdx.x, blockDim.x, keep).mergedAcross(job, block);
     }
     if (waits || job.stage != Stage::Whole) {
-      // A team that waits has a counter and two sets of totals: no block can be two rows ahead.
+      // In a cooperative launch, each team's workspace has a counter and two sets of totals, which
+      // successive rows use in turn. Two suffice, as the barrier keeps any block from getting two
+      // rows ahead. With two launches, the workspace has one total for each slice of each row.
       auto* workspace = static_cast<PartialOf<Io>*>(job.workspace);
       auto* counter = workspace + team * (1 + 2 * slices);
       auto* partials = waits ? counter + 1 + turn % 2 * slices : workspace + index * slices;
-      if (job.stage != Stage::Finish && threadIdx.x == 0) partials[slice] = total;
-      if (job.stage == Stage::Measure) continue;
+      if (job.stage != Stage::MergeSlices && threadIdx.x == 0) partials[slice] = total;
+      if (job.stage == Stage::TotalSlices) continue;
       if (waits) arriveAndWait(reinterpret_cast<unsigned*>(counter), ++turn * slices);
-      // The planner gives a row no more slices than a block has threads.
+      // One thread can read each slice's total, because the planner never makes more slices than a
+      // block has threads.
       total = int(threadIdx.x) < slices ? readFresh(partials + threadIdx.x) : PartialOf<Io>();
-      total = total.across(job, block);
+      total = total.mergedAcross(job, block);
     }
-    finish(io, row, total);
+    writeResults(io, row, total);
   }
 }
 

@@ -1,4 +1,6 @@
-// The first pass of an online softmax, over a `PackedRow`.
+// The loops over a `PackedRow`, and the first pass of an online softmax, which finds a row's
+// maximum and sum in one read. A `PackedRow` consists of packs, which are aligned 128-bit groups of
+// elements, and edges, which are the single elements before the first pack and after the last.
 
 #pragma once
 
@@ -7,8 +9,8 @@
 
 namespace softmax {
 
-// Thread `member` of `size` calls `visit(pack, place, fetched)` for its packs, `InFlight` at a
-// time.
+// Calls `visit(pack, place, fetched)` for every pack of thread `member`, one of `size` threads on
+// the row. It issues `InFlight` loads before it uses the first, so that their latencies overlap.
 template <int InFlight, class Io, class Visit>
 SOFTMAX_INLINE void forEachPack(const Io& io, const PackedRow<Io>& row, int member, int size,
                                 Visit visit) {
@@ -26,7 +28,7 @@ SOFTMAX_INLINE void forEachPack(const Io& io, const PackedRow<Io>& row, int memb
   }
 }
 
-// Likewise `visit(place, chunk)` for its edges.
+// Loads every edge element of thread `member` of `size`, and calls `visit(place, chunk)` for it.
 template <class Io, class Visit>
 SOFTMAX_INLINE void forEachEdge(const Io& io, const PackedRow<Io>& row, int member, int size,
                                 Visit visit) {
@@ -38,10 +40,11 @@ SOFTMAX_INLINE void forEachEdge(const Io& io, const PackedRow<Io>& row, int memb
   }
 }
 
-// This thread's share of the row's total. `keep(pack, kept)` gets what a second pass needs.
+// Returns the total of the elements that this thread reads. It calls `keep(pack, kept)` with what a
+// second pass would need of each pack, so that the caller can cache it.
 template <class Io, class Keep>
-SOFTMAX_INLINE PartialOf<Io> measure(const Io& io, const PackedRow<Io>& row, int member, int size,
-                                     Keep keep) {
+SOFTMAX_INLINE PartialOf<Io> accumulateShare(const Io& io, const PackedRow<Io>& row, int member,
+                                             int size, Keep keep) {
   RunningTotal<typename Io::T, Io::kBackward> total;
   constexpr int kInFlight = Io::kBackward ? 2 : 4;
   forEachPack<kInFlight>(io, row, member, size, [&](int pack, const Place& place, auto fetched) {

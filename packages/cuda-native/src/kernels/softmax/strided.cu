@@ -1,6 +1,9 @@
-// Online softmax along an axis that is not the last. Neighbouring threads take neighbouring
-// columns, so accesses coalesce, and the block's other threads share out the axis. It is read
-// twice only if the block's columns do not fit in shared memory.
+// The `strided` strategy: online softmax and its gradient, chosen whenever the axis is not the
+// last. The rows then lie side by side like the columns of a matrix.
+// `job.lanes` neighbouring threads take neighbouring packs of columns, so that accesses coalesce,
+// and the block's other threads divide the axis among them. A pack is 128 bits in the `packed`
+// kernels, and one element in the `single` ones, which take shapes that cannot be aligned. The
+// input is read twice only if the block's columns do not fit in shared memory.
 
 #include "cache.cuh"
 #include "entry-points.cuh"
@@ -8,11 +11,12 @@
 
 namespace softmax {
 
-// Adds this thread's part of the axis to the totals of its columns. Several depths go together, so
-// that their loads are in flight at once and a column's running maximum is tested once for them.
+// The first pass: adds positions `first`, `first + step`, … of the axis to each column's total in
+// `running`. It takes `kDepths` positions at a time, so that their loads are in flight together and
+// a column's running maximum is tested once for them all.
 template <class Io, class Running>
-SOFTMAX_INLINE void measureColumns(const Io& io, const Columns<Io>& columns, int first, int step,
-                                   Running& running) {
+SOFTMAX_INLINE void accumulateColumns(const Io& io, const Columns<Io>& columns, int first, int step,
+                                      Running& running) {
   constexpr int kDepths = Io::kBackward || Io::kFuses ? 2 : 4;
   const Job& job = io.job;
   const Cache<Io> cache(job);
@@ -44,7 +48,8 @@ SOFTMAX_INLINE void measureColumns(const Io& io, const Columns<Io>& columns, int
   }
 }
 
-// Visits the same packs again: from the cache, or else with the next one always in flight.
+// The loop of the second pass: calls `visit(place, chunk)` for the packs that the first pass read.
+// They come from shared memory if they were cached, and otherwise are read again, one pack ahead.
 template <class Io, class Visit>
 SOFTMAX_INLINE void revisit(const Io& io, const Columns<Io>& columns, int first, int step,
                             Visit visit) {
@@ -84,19 +89,19 @@ SOFTMAX_INLINE void runStrided(const Job& job) {
     const Columns<Io> columns(job, column);
 
     RunningTotal<T, Io::kBackward> running[N];
-    measureColumns(io, columns, first, step, running);
+    accumulateColumns(io, columns, first, step, running);
 
-    Partial<T, Io::kBackward> totals[N];
+    PartialTotal<T, Io::kBackward> totals[N];
 #pragma unroll
     for (int k = 0; k < N; k++) totals[k] = running[k].result();
-    Partial<T, Io::kBackward>::merge(job, group, totals);
-    FinalTotalOf<Io> norms[N];
-    finalize(io, columns, totals, norms);
+    PartialTotal<T, Io::kBackward>::merge(job, group, totals);
+    FinalTotalOf<Io> normalizers[N];
+    finalize(io, columns, totals, normalizers);
 
     revisit(io, columns, first, step, [&](const Place& place, auto chunk) {
 #pragma unroll
       for (int k = 0; k < N; k++) chunk.term(job, k, totals[k].reference);
-      io.store(place, chunk, [&](int k) { return norms[k]; });
+      io.store(place, chunk, [&](int k) { return normalizers[k]; });
     });
   }
 }

@@ -1,4 +1,7 @@
-// A row in the registers of 1 to 32 lanes of a warp: no shared memory and no barrier.
+// The `warp` strategy: softmax and its gradient with each row held in the registers of 1 to 32
+// lanes of a warp, so that it needs no shared memory and no barrier. The planner chooses it for
+// rows of the last axis with up to 1,024 elements (512 in float64). Each group of `job.lanes` lanes
+// takes a row, and neighbouring lanes hold neighbouring 128-bit packs of it.
 
 #include "entry-points.cuh"
 #include "in-registers.cuh"
@@ -7,7 +10,8 @@ namespace softmax {
 
 template <class Io, int Packs>
 SOFTMAX_INLINE void runWarp(const Job& job) {
-  // Four lanes then have room for the edges of any row.
+  // Edges are the elements before a row's first aligned pack and after its last. A row has fewer
+  // than two packs' worth of them, so with half a pack for each lane, four lanes hold them all.
   constexpr int kEdges = Io::kPackSize / 2;
   LaneGroup group{job.lanes};
   const int shift = 31 - __clz(job.lanes);
@@ -27,6 +31,7 @@ SOFTMAX_INLINE void runWarp(const Job& job) {
 #define WIDEST_WARP(name, Io) WARP_OF(8, name, Io)
 
 SOFTMAX_FOR_TYPES(WARP)
-// The half types reach 32 values a thread with four packs.
+// Only float32 and float64 have kernels with eight packs for each thread. The 16-bit types reach
+// the planner's limit of 32 values for each thread with four packs.
 SOFTMAX_FOR_TYPE(WIDEST_WARP, float32, float)
 SOFTMAX_FOR_TYPE(WIDEST_WARP, float64, double)

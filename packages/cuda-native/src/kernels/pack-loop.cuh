@@ -1,4 +1,5 @@
-// The loop of the reductions over the packs of a `Row` or `Columns`.
+// The loop with which the reductions read a `Row` or `Columns`, one pack (the elements of one
+// vector load) at a time.
 
 #pragma once
 
@@ -6,12 +7,12 @@
 
 namespace softmax {
 
-// Visits packs `first`, `first + step`, … below `end`. Only the fetches
-// are unrolled: that keeps several in flight, while the long code of the fusions and of `visit` is
-// compiled once.
+// Calls `visit(position, place, chunk)` for the packs `first`, `first + step`, … below `end`. Only
+// the fetches are unrolled. That keeps `InFlight` loads in flight, while the long code of the fused
+// options and of `visit` is compiled once.
 template <int InFlight = 4, class Io, class Line, class Visit>
-SOFTMAX_INLINE void walk(const Io& io, const Line& line, int first, int end, int step,
-                         Visit visit) {
+SOFTMAX_INLINE void forEachChunk(const Io& io, const Line& line, int first, int end, int step,
+                                 Visit visit) {
 #pragma unroll 1
   for (int pack = first; pack < end;) {
     typename Io::Fetched queue[InFlight] = {};

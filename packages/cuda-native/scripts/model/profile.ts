@@ -1,4 +1,5 @@
-// Plans a whole call for a GPU, and counts a few of its blocks on the simulator.
+// Collects the counts for the performance model. It plans a full-size call for a given GPU, and
+// runs only a few of the plan's blocks on the simulator, which would be too slow for them all.
 
 import { createEngine, type DeviceTensor, type Engine } from '@softmax/core';
 import { internalsOf, type Problem, randomBits } from '@softmax/core/backend';
@@ -10,31 +11,43 @@ import type { CudaPlan } from '../../dist/planner/plan.js';
 import type { CudaRuntime } from '../../dist/runtime.js';
 import type { Case } from './cases.js';
 
-export interface Sample {
+export interface Profile {
   readonly limits: DeviceLimits;
-  /** Of the whole call. */
+  /** The plan of the full-size call. */
   readonly plan: CudaPlan;
-  /** What was run: its size, the warps of its first launch, and what they did. */
+  /**
+   * How many rows were simulated. `warps` is the size of their first launch, and `counters` is what
+   * the simulator counted.
+   */
   readonly rows: number;
   readonly warps: number;
   readonly counters: Counters;
 }
 
 const MIN_ELEMENTS = 2 ** 13;
-/** From -8 to 8 and mostly near 0, as in the benchmark, so that a running maximum does rise. */
+/**
+ * Logits from -8 to 8 and mostly near 0, as in the benchmark. They vary so that the kernels'
+ * running maximum rises as it would on real data.
+ */
 const LOGITS = new Float64Array(8191).map((_, at) => {
   const bits = randomBits([1, 0], at);
   return ((bits >>> 16) - (bits & 0xffff)) / 0x2000;
 });
 
-/** A sample has one query, which sees half of the keys, as the average one of a square does. */
+/**
+ * Returns the options of a call. A causal call is simulated with queries that see half of the keys,
+ * which is the average over a square attention matrix.
+ */
 function optionsOf({ fusion, dims: [, length] }: Case, mask: () => unknown): object {
   if (fusion === undefined) return { axis: 1 };
   if (fusion === 'mask, dropout') return { mask: mask(), dropout: { rate: 0.1, seed: 1 } };
   return { mask: mask(), scale: 0.125, causal: { offset: length / 2 - 1 } };
 }
 
-/** The dims of whole blocks of `plan`, and how many blocks that is. Each takes one turn. */
+/**
+ * Returns the dims of a small tensor that exactly fills some blocks of `plan`, and the number of
+ * those blocks. Each block then runs its grid-stride loop once.
+ */
 function partOf(
   { dims, type }: Case,
   { strategy, lanes, slices, launches }: CudaPlan,
@@ -46,17 +59,20 @@ function partOf(
   return [[teams * rowsInBlock, length], teams * slices];
 }
 
-/** The shipped backend on a simulated GPU. Only one may be open at a time. */
-export class Sampler {
+/**
+ * Runs the built backend on a simulated GPU. The simulator is global, so only one `Profiler` may be
+ * open at a time.
+ */
+export class Profiler {
   readonly #engine: Engine;
 
   private constructor(engine: Engine) {
     this.#engine = engine;
   }
 
-  static async open(gpu: Gpu, strategy?: CudaNativeStrategy): Promise<Sampler> {
+  static async open(gpu: Gpu, strategy?: CudaNativeStrategy): Promise<Profiler> {
     simulate(gpu);
-    return new Sampler(await createEngine(cudaNative({ strategy })));
+    return new Profiler(await createEngine(cudaNative({ strategy })));
   }
 
   close(): void {
@@ -64,11 +80,12 @@ export class Sampler {
     simulate();
   }
 
-  sample(call: Case): Sample {
+  profile(call: Case): Profile {
     const { operation, type, fusion } = call;
     const { device, explain } = this.#engine;
     const runtime = internalsOf(this.#engine).runtime as CudaRuntime;
-    // Causal takes the dimension before the axis for the queries.
+    // `causal` treats the dimension before the axis as the queries, so fused calls get one of size
+    // 1.
     const shaped = (dims: readonly number[]): readonly number[] =>
       fusion ? [dims[0], 1, dims[1]] : dims;
     const keys = new Uint8Array(call.dims[1]).map((_, at) => Number(at % 16 !== 15));
