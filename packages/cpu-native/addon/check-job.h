@@ -75,7 +75,7 @@ inline void checkIndex(const Job& job, int64_t index) {
 
 inline void checkSampling(const Job& job) {
   const Sampling& sampling = job.problem.sampling;
-  if (!sampling) throw invalidJob("A job of topK or sample needs a table of settings.");
+  if (!job.firstEntry) throw invalidJob("A job of topK or sample needs its settings.");
   const bool isSplit = job.strategy == Strategy::Split && job.phase != Phase::Index;
   const int64_t first = isSplit ? job.row : job.first;
   const int64_t end = isSplit || isUniform(sampling) ? first + 1 : job.end;
@@ -103,6 +103,11 @@ inline void checkJob(Job& job, int vectorBytes, Extent workspace) {
   checkFields<JobFields>(job);
   checkProblem(problem);
   checkOperands(problem, job.operands);
+  // The fields of an absent struct hold stale bytes, and the kernels read these sizes regardless.
+  if (!problem.sampling) {
+    job.problem.sampling = {};
+    job.problem.sampling.rowCount = 1;
+  }
   for (const Broadcast* fused : {&problem.bias, &problem.mask}) {
     if (!*fused) continue;
     int64_t step = problem.inner == 1 ? fused->axisStride : 0;

@@ -1,10 +1,22 @@
 // Declares the job that the planner writes and the kernels read, and the constants that both use.
 // Running this script generates the TypeScript writer and the C++ struct in src/generated.
 
-import { CPP, EDIT, enumOf, generateJob, PROBLEM, ROW_SETTINGS, struct } from '@softmax/codegen';
+import {
+  CPP,
+  EDIT,
+  enumOf,
+  generateJob,
+  optional,
+  PROBLEM,
+  ROW_SETTINGS,
+  struct,
+} from '@softmax/codegen';
 
 const JOB = struct('JobFields', {
   problem: PROBLEM,
+  // For `topK` and `sample`, this is the first entry of the table of settings. A call whose problem
+  // has no `sampling` has no other entry, so it need not pass the table as an operand.
+  firstEntry: optional('FirstEntry', { settings: ROW_SETTINGS }),
   strategy: enumOf('Strategy', ['narrow', 'cached', 'split', 'strided']),
   // `layout` says how rows are loaded into SIMD lanes, as src/kernels/panels.h describes. `group`
   // is the number of axis positions in one line of a folded panel, or of slabs in a transposed

@@ -2,13 +2,7 @@
 
 import { allocateArray, type DataArray, type Problem, samplingOf } from '@softmax/core/backend';
 import type { Arrays, NativeProcessor, Role } from './addon.js';
-import {
-  JOB_FIELDS_AT,
-  type Phase,
-  PROBLEM_AT,
-  writeJobFields,
-  writeSampling,
-} from './generated/job.js';
+import { type Phase, writeJobFields } from './generated/job.js';
 import type { CpuPlan } from './planner/index.js';
 import { unitsInTask } from './planner/tasks.js';
 
@@ -17,8 +11,6 @@ import { unitsInTask } from './planner/tasks.js';
  * time, which costs little next to a call that needs so much.
  */
 const KEPT_DOUBLES = 32768;
-
-const SAMPLING_OFFSET = JOB_FIELDS_AT.problem + PROBLEM_AT.sampling;
 
 /**
  * Returns a `Float16Array` as a `Uint16Array` over the same memory, because not every version of
@@ -80,6 +72,7 @@ export class Processor {
     const end = first + count;
     writeJobFields(this.#job, 0, {
       problem,
+      firstEntry: problem.selection && { settings: samplingOf(problem).rows[0] },
       strategy,
       layout,
       group,
@@ -91,10 +84,6 @@ export class Processor {
       end,
       unitsInTask: task,
     });
-    // Core leaves `sampling` out of a problem with one set of settings and no penalties, but the
-    // kernels always need the table's sizes. They are written straight into the job's bytes, because
-    // copying the problem to add them would double the time of a short call.
-    if (problem.selection !== null) writeSampling(this.#job, SAMPLING_OFFSET, samplingOf(problem));
     if (arrays === undefined) this.#native.run(asBits(operands.input), asBits(operands.output));
     else this.#native.run(...arrays);
   }

@@ -10,7 +10,6 @@ import {
   type Problem,
   type Runtime,
   SoftmaxError,
-  samplingOf,
   samplingTable,
   widenIndices,
 } from '@softmax/core/backend';
@@ -56,16 +55,13 @@ const KEPT_TABLE_BYTES = 16 << 10;
 
 const EDIT_FORMAT = { bytes: EDIT_BYTES, write: writeEdit };
 
-/**
- * Adds the table of settings to the operands of `topK` and `sample`. The kernels read their
- * settings only from this table, which may have a single row.
- */
-function withTable(problem: Problem, operands: Arrays, kept?: Uint8Array): Arrays {
-  if (problem.selection === null) return operands;
+/** Adds the table of settings to the operands, if the problem has more than the job can hold. */
+function withTable({ sampling }: Problem, operands: Arrays, kept?: Uint8Array): Arrays {
+  if (sampling === undefined) return operands;
   const allocate = (bytes: number): Uint8Array =>
     kept && bytes <= kept.length ? kept : new Uint8Array(bytes);
   const table = samplingTable(
-    samplingOf(problem),
+    sampling,
     ROW_SETTINGS_BYTES,
     writeRowSettings,
     allocate,

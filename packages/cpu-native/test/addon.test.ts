@@ -66,6 +66,7 @@ describe.runIf(hasAddon)('the addon', () => {
     const sampling = { rows, rowCount: 1, history, ...edits, ...sizes };
     return {
       problem: problemOf(4, 8, 1, { operation: 'sample', selection: { k: 2, draw }, sampling }),
+      firstEntry: { settings: rows[0] },
       sampling: samplingTable(sampling, ROW_SETTINGS_BYTES, writeRowSettings),
       ...{ history: new Int32Array(3), indices: new Int32Array(4) },
       workspace: new Float64Array(28),
@@ -120,7 +121,7 @@ describe.runIf(hasAddon)('the addon', () => {
     [/Only a reduced loss/, { phase: 'sumLosses' }],
     [/k is out/, { problem: topK(9) }],
     [/indices has 28 bytes/, { problem: topK(2), indices: new Int32Array(7) }],
-    [/needs a table/, { problem: topK(2), indices: new Int32Array(8) }],
+    [/needs its settings/, { problem: topK(2), indices: new Int32Array(8) }],
     [/layout does not suit/, { ...sampleWith(), layout: 'transposed', group: 16, end: 1 }],
     [/row is past/, { ...split, row: 4 }],
   ])('refuses a job: %s', (message, changes) => {

@@ -75,7 +75,7 @@ inline const RowSettings* settingsTableOf(const Job& job) {
 
 // Returns a row's entry in the table of settings. A table with a single entry applies to every row.
 inline const RowSettings& settingsOfRow(const Job& job, int64_t row) {
-  return settingsTableOf(job)[job.problem.sampling.rowCount == 1 ? 0 : row];
+  return job.problem.sampling.rowCount == 1 ? job.firstEntry.settings : settingsTableOf(job)[row];
 }
 
 // The index of a row's edits has a slot for each of its biases and each token of its history.
