@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { reference } from '@softmax/core';
-import { canRun, findChromium, runInBrowser, shareOf } from '@softmax/setup';
+import { canRun, findChromium, runInBrowser, shardOf } from '@softmax/setup';
 import { expect, test } from 'vitest';
 import { runConformance } from '../src/index.js';
 import { describeConformance } from '../src/vitest.js';
@@ -11,14 +11,14 @@ const timeout = 300_000;
 // The larger cases are left to the real backends, which are many times faster.
 describeConformance('a float32 backend with staged host calls', control, {
   maxElements: 2 ** 14,
-  shard: shareOf(1, 12),
+  shard: shardOf(1, 12),
 });
 
 test('the reference passes', { timeout }, async () => {
   const report = await runConformance(reference, {
     maxElements: 1000,
     seed: 2,
-    shard: shareOf(2, 8),
+    shard: shardOf(2, 8),
   });
   expect(report.failures).toEqual([]);
   expect(report.cases.passed).toBeGreaterThan(500);

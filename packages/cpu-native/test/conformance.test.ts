@@ -1,6 +1,6 @@
 import { describeConformance } from '@softmax/conformance/vitest';
 import { createEngine } from '@softmax/core';
-import { IS_WHOLE_SUITE, shareOf } from '@softmax/setup';
+import { IS_WHOLE_SUITE, shardOf } from '@softmax/setup';
 import { expect, it } from 'vitest';
 import { cpuNative } from '../dist/index.js';
 import { hasAddon, instructionSets } from './support/addon.js';
@@ -16,6 +16,6 @@ for (const instructionSet of instructionSets) {
   const options =
     instructionSet === instructionSets[0] || IS_WHOLE_SUITE
       ? { sameBitsAs: backend(1) }
-      : { maxElements: 2 ** 17, shard: shareOf(2, 6) };
+      : { maxElements: 2 ** 17, shard: shardOf(2, 6) };
   describeConformance(`${instructionSet}, three threads`, backend(3), options);
 }

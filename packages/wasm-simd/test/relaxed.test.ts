@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { describeConformance } from '@softmax/conformance/vitest';
 import { createEngine } from '@softmax/core';
-import { IS_WHOLE_SUITE, shareOf } from '@softmax/setup';
+import { IS_WHOLE_SUITE, shardOf } from '@softmax/setup';
 import { expect, it } from 'vitest';
 import { wasmSimd } from '../dist/index.js';
 
@@ -18,5 +18,5 @@ it('is chosen where the runtime has it', async () => {
 describeConformance(
   'relaxed SIMD, one thread',
   (pin) => wasmSimd({ ...pin, relaxedSimd: true, threads: 1 }),
-  IS_WHOLE_SUITE ? {} : { maxElements: 2 ** 16, shard: shareOf(2, 6) },
+  IS_WHOLE_SUITE ? {} : { maxElements: 2 ** 16, shard: shardOf(2, 6) },
 );

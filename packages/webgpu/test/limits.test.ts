@@ -1,7 +1,7 @@
 // Devices unlike the one at hand: smaller limits, and other subgroup layouts.
 
 import { createEngine } from '@softmax/core';
-import { IS_WHOLE_SUITE, shareOf, someOf } from '@softmax/setup';
+import { IS_WHOLE_SUITE, shardOf, someOf } from '@softmax/setup';
 import { describe, expect, it } from 'vitest';
 import { webgpu } from '../dist/index.js';
 import { hasDawn, override, shrink, testDevice } from './support/dawn.js';
@@ -34,7 +34,7 @@ describe.runIf(hasDawn)('a device', { timeout: 600_000 }, () => {
     const device = await testDevice();
     shrink(device, 160 << 10);
     // Bindings that cannot hold a row leave the other pins nothing to take.
-    await expectPass(device, { filter: 'large:', strategy: 'split', shard: shareOf(1, 9) });
+    await expectPass(device, { filter: 'large:', strategy: 'split', shard: shardOf(1, 9) });
     const columns = IS_WHOLE_SUITE ? 'large:' : 'large: logSoftmaxBackward [1,100003,7]';
     await expectPass(device, { filter: columns, strategy: 'strided' });
     await expectPass(device, { filter: 'large: ,9,13]', strategy: 'narrow' });
@@ -61,7 +61,7 @@ describe.runIf(hasDawn)('a device', { timeout: 600_000 }, () => {
       filter,
       strategy: 'streaming',
       maxElements: 2 ** 15,
-      shard: shareOf(1, 3),
+      shard: shardOf(1, 3),
     });
   });
 });

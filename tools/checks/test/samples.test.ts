@@ -7,7 +7,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describeConformance } from '@softmax/conformance/vitest';
 import { createEngine } from '@softmax/core';
-import { shareOf } from '@softmax/setup';
+import { shardOf } from '@softmax/setup';
 import { wasmSimd } from '@softmax/wasm-simd';
 import { describe, expect, it, vi } from 'vitest';
 import { PRESENT } from './support/backends.js';
@@ -117,7 +117,7 @@ it('every value that a sample shows is checked', () => {
   expect(lines.filter((line) => line.includes('expectShown(')).length).toBeGreaterThan(10);
 });
 
-describeConformance('the example backend', myBackend, { maxElements: 1000, shard: shareOf(1, 8) });
+describeConformance('the example backend', myBackend, { maxElements: 1000, shard: shardOf(1, 8) });
 
 it.each(PAGES)('the links of %s lead somewhere', (page) => {
   const anchorsOf = (path) =>

@@ -4,7 +4,7 @@ import { runConformance } from '@softmax/conformance';
 import { createEngine, type Engine, reference } from '@softmax/core';
 import { cpuNative } from '@softmax/cpu-native';
 import { cudaNative } from '@softmax/cuda-native';
-import { IS_WHOLE_SUITE, shareOf } from '@softmax/setup';
+import { IS_WHOLE_SUITE, shardOf } from '@softmax/setup';
 import { wasmSimd } from '@softmax/wasm-simd';
 import { webgpu } from '@softmax/webgpu';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -39,7 +39,7 @@ for (const release of RELEASES) {
   const { describeMyBackend } = await import(join(FOLDER, release, 'suite.ts'));
   describeMyBackend(`${release}/my-backend.ts`, {
     maxElements: 1000,
-    shard: shareOf(1, 6),
+    shard: shardOf(1, 6),
     ...SHARES[release],
   });
 }

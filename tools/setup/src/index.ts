@@ -12,4 +12,4 @@ export {
   findSwiftShader,
   findWebKit,
 } from './programs.js';
-export { IS_WHOLE_SUITE, runsOf, shareOf, someOf } from './whole-suite.js';
+export { IS_WHOLE_SUITE, runsOf, shardOf, someOf } from './whole-suite.js';

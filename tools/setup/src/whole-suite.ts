@@ -8,7 +8,7 @@ export const IS_WHOLE_SUITE: boolean = process.env.SOFTMAX_WHOLE_SUITE === '1';
  * Returns the conformance suite's `shard` option for shard number `part` of `count`, or `undefined`
  * to run every case in a whole-suite run.
  */
-export function shareOf(part: number, count: number): readonly [number, number] | undefined {
+export function shardOf(part: number, count: number): readonly [number, number] | undefined {
   return IS_WHOLE_SUITE ? undefined : [part, count];
 }
 
