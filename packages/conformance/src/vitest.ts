@@ -17,8 +17,8 @@ function throwIfAny(failures: readonly ConformanceFailure[]): void {
 }
 
 /**
- * Declares one Vitest test for each group of cases, and a last test that every pinned strategy ran
- * at least one case.
+ * Declares one Vitest test for each group of the suite's cases. The suite forces (pins) each of the
+ * backend's kernel strategies in turn, and a last test checks that each ran at least one case.
  */
 export function describeConformance(
   name: string,

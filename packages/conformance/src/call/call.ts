@@ -1,5 +1,6 @@
-// Defines `Call`, the description of one engine call that most cases consist of, and derives a
-// call's result shape, required features and name from it. `data.ts` generates the tensors.
+// Defines `Call`, the description of one engine call that most test cases consist of, and derives a
+// call's result shape, required features and name from it. `data.ts` generates the tensors. A row
+// is the set of elements that one softmax normalises.
 
 import type {
   CrossEntropyOptions,
@@ -15,6 +16,7 @@ import type { RowKind } from './rows.js';
 
 export type Dims = readonly number[];
 
+/** Describes the randomly generated tensor that a call gets as its `bias` or its `sink`. */
 export interface BiasSpec {
   readonly dims: Dims;
   /** The element type of the bias. It defaults to the type of the call. */
@@ -32,14 +34,15 @@ export interface MaskSpec {
   /** The element type of the mask. It defaults to `bool`. */
   readonly type?: MaskType;
   /**
-   * For each line of the mask along its last dimension, the number of leading positions that are
-   * kept, as in a padded batch. By default the lines get a variety of random patterns.
+   * The number of leading positions that each row of the mask keeps along its last dimension, as in
+   * a padded batch. The list repeats. By default the rows get a variety of random patterns.
    */
   readonly keeps?: readonly number[];
 }
 
 /**
  * Where a result is written: `apart` is a separate tensor, and the others overwrite that operand.
+ * `gradient` is the `dy` argument of a backward operation.
  */
 export type Destination = 'apart' | 'input' | 'gradient' | 'bias';
 
@@ -52,19 +55,23 @@ export interface ClassesSpec {
   /** Gives the call random class weights. If this is a number, the weights are multiplied by it. */
   readonly weighted?: true | number;
   readonly grad?: 'apart' | 'input';
-  /** Makes each target the position at which a row of the kind `certain` has its largest logit. */
+  /**
+   * Makes each target the position of its row's largest logit. This is meant for the row kind
+   * `certain` of `rows.ts`, in which that logit has nearly all the probability.
+   */
   readonly atLeader?: true;
 }
 
 /**
- * Turns a call's operands into strided views. Each operand uses a different multiple of `gap` and
- * `offset`, so that a backend fails if it applies one operand's layout to another.
+ * Turns a call's operands into strided views. The operands use varying multiples of
+ * `gap` and `offset`, which both count elements, so that a backend fails if it applies
+ * one operand's layout to another.
  */
 export interface ViewsSpec {
   /** The number of unused elements between the rows of a full-size operand, a bias or a mask. */
   readonly gap: number;
   readonly offset: number;
-  /** Gives a gap to this operand alone. By default, every operand that has rows gets one. */
+  /** Gives a gap to this operand alone. By default, every operand that `gap` describes gets one. */
   readonly only?: 'input' | 'out';
   /**
    * Puts operands of the same type in one buffer, either side by side as groups of a matrix's
@@ -90,11 +97,14 @@ export interface Call {
   readonly dims: Dims;
   readonly axis?: number;
   /**
-   * The kinds of logits that successive rows hold; the list repeats. By default all rows are
-   * random.
+   * The kinds of logits that successive rows hold, as named in `rows.ts`. The list repeats.
+   * By default all rows are random.
    */
   readonly rows?: readonly RowKind[];
-  /** Supplies each element's value by its index, instead of generating the values from `rows`. */
+  /**
+   * Supplies each element's value by its index, instead of generating the values from `rows`.
+   * `name` stands for the values in the call's name.
+   */
   readonly given?: {
     readonly name: string;
     input(index: number): number;
@@ -121,7 +131,8 @@ export interface Call {
   };
   readonly sink?: number | BiasSpec;
   /**
-   * The options of `sample` that vary by row or name tokens. `name` stands for them in the case id.
+   * The options of `sample` that differ from row to row or list token ids, such as `history`. They
+   * are too long to print, so `name` stands for them in the call's name.
    */
   readonly sampling?: { readonly name: string; readonly options: SamplerOptions };
   readonly views?: ViewsSpec;
@@ -137,11 +148,14 @@ export interface Call {
   readonly out?: Destination | 'new';
   /** Passes the input tensor a second time, as this operand, to test aliased inputs. */
   readonly inputIsAlso?: 'gradient' | 'bias';
-  /** Misaligns the host arrays by this many elements: first the inputs, and second the outputs. */
+  /**
+   * The number of elements by which the host input arrays (first) and output arrays (second)
+   * start past an aligned address.
+   */
   readonly offsets?: readonly [number, number];
 }
 
-/** Some fields of a call, which a group spreads over a base call to vary its options. */
+/** Some fields of a call, which are spread over a base call to vary its options. */
 export type Variant = Partial<Call>;
 
 export function product(dims: Dims): number {
@@ -210,7 +224,8 @@ export function nameDims(dims: Dims): string {
 }
 
 /**
- * Builds a name that distinguishes the call from all others. Case ids and filters use this name.
+ * Builds a name from the call's fields. It becomes part of the test case's id, which a
+ * user's filters are matched against.
  */
 export function nameCall(call: Call): string {
   const { rows, bias, mask, causal, dropout, sink } = call;

@@ -1,5 +1,7 @@
 // Runs a `Call` on an engine's interfaces (`engine`, `engine.sync` and `engine.device`), and
-// compares the results with the exact values and error bounds that the spec gives.
+// compares the results with the exact values and error bounds that the spec (`@softmax/core/spec`)
+// gives. A `Target` is an engine under test, which may be pinned, that is, forced to use one kernel
+// strategy. An error ratio is a result's error divided by the error that the spec allows.
 
 import type { Accuracy, Engine, Explanation, FloatArray, TensorShape } from '@softmax/core';
 import type { Feature } from '@softmax/core/backend';
@@ -30,12 +32,14 @@ import { HostCall, type Results } from './host-call.js';
 import { judge, judgeIndices } from './judge.js';
 import { runInViews } from './view-call.js';
 
+/** The facts about an engine and its interface on which the expected results depend. */
 interface Rules {
   readonly accuracy: Accuracy;
   readonly features: readonly Feature[] | undefined;
   /**
-   * True for `sample` on `engine.device` at a temperature between 0 and 1. Results there cannot be
-   * inspected, so a row whose logits overflow when divided by the temperature is not drawn again.
+   * True for `sample` on `engine.device` at a temperature between 0 and 1. If a row's logits
+   * overflow when divided by the temperature, the host interfaces draw that row again with a
+   * smaller scale. `engine.device` does not, as it never reads its results back.
    */
   readonly drawsOnce: boolean;
 }
@@ -48,7 +52,7 @@ export type InterfaceName = 'host' | 'sync' | 'device';
 
 /**
  * Calls with more elements than this skip `engine.sync` to save time. That interface runs the same
- * kernels as the promise interface, which has already checked the call.
+ * kernels as the asynchronous `engine`, on which the call has already been checked.
  */
 const LARGEST_SYNC_CALL = 2 ** 21;
 
@@ -230,9 +234,9 @@ export class CheckedCall {
     const grad = call.classes?.grad && input;
     const options = optionsFor(call, { bias, mask, weight, sink, grad });
     const { scale = 1, temperature = 1 } = call;
-    // Without a second draw, the expected logits are `x · (scale / temperature)`, which may
-    // overflow. A softcap or a penalty applies between the scale and the temperature, so with
-    // either of those the two factors stay separate.
+    // The spec draws a row again only if the temperature made it overflow. Folding the temperature
+    // into the scale therefore gives the result of a single draw. That is not possible with a
+    // softcap or a penalty, which applies between the scale and the temperature.
     const isFolded = drawsOnce && options.softcap === undefined && call.sampling === undefined;
     const effectiveOptions = isFolded
       ? { ...options, scale: scale / temperature, temperature: 1 }
@@ -248,7 +252,7 @@ export class CheckedCall {
   }
 }
 
-/** Wraps a call as a case that checks it on every interface of an engine. */
+/** Wraps a call as a test case that checks it on every interface of an engine. */
 export function callCase(call: Call): Case {
   return {
     name: nameCall(call),

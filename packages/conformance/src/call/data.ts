@@ -1,5 +1,5 @@
 // Generates the seeded tensors of a `Call`, and assembles them into the arguments of an engine
-// call.
+// call. A role is the name under which a tensor is passed, such as `bias` or `out`.
 
 import type { DataArray, DataType, HostTensor, SoftmaxOptions } from '@softmax/core';
 import { isBackward, isReduction } from '@softmax/core/backend';
@@ -33,14 +33,18 @@ export interface CallData {
   readonly gradient?: HostTensor;
   readonly bias?: HostTensor;
   readonly mask?: AnyTensor;
-  /** The same mask with type `bool`, which is the form that `engine.device` takes. */
+  /** A copy of `mask` with type `bool`, which is the form that `engine.device` takes. */
   readonly deviceMask?: AnyTensor;
   readonly targets?: AnyTensor;
   readonly weight?: HostTensor;
   readonly sink?: HostTensor;
 }
 
-/** The roles of the tensors that a call may read besides `input`, and of those that it may write. */
+/**
+ * The roles of the tensors that a call may read besides `input`, and of those that it may write.
+ * `gradient` is the `dy` of a backward call, `grad` is the gradient that `crossEntropy` writes, and
+ * `undropped` is the result of `softmax` before dropout.
+ */
 const READ_ROLES = ['gradient', 'bias', 'mask', 'targets', 'weight', 'sink'] as const;
 const WRITTEN_ROLES = ['out', 'undropped', 'grad', 'indices'] as const;
 type OptionalRole = (typeof READ_ROLES)[number] | (typeof WRITTEN_ROLES)[number];
@@ -66,7 +70,8 @@ function toBackwardRow(row: Float64Array, dy: Float64Array, log: boolean, random
   const nanStaysAt = random() < 0.5 ? row.findIndex(Number.isNaN) : -1;
   let max = -Number.MAX_VALUE;
   for (let j = 0; j < row.length; j++) {
-    // The gradients are mostly positive, so that the rounding errors of a naive sum build up.
+    // The gradients are mostly positive, so that their sum keeps growing and the rounding errors
+    // of a naive summation build up.
     dy[j] = 3.1 * random() - 1;
     if (!(row[j] < Number.POSITIVE_INFINITY)) {
       if (j !== nanStaysAt) dy[j] = row[j];

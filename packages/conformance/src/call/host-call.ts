@@ -17,7 +17,11 @@ import {
   writtenOf,
 } from './data.js';
 
-/** The arrays that a call wrote, which are then compared with the spec's expected values. */
+/**
+ * The arrays that a call wrote, which are then compared with the spec's expected
+ * values. `undropped` is the result of `softmax` before dropout, and `grad` is
+ * the gradient of `crossEntropy`.
+ */
 export interface Results {
   readonly output: FloatArray;
   readonly undropped?: FloatArray;

@@ -1,4 +1,5 @@
-// Compares results with the spec's expected values, and describes the worst element on a failure.
+// Compares results with the spec's expected values, and on a failure describes the element whose
+// error is largest relative to its bound.
 
 import type { FloatArray } from '@softmax/core';
 import { type Expected, worstElement } from '@softmax/core/spec';

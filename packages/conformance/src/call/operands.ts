@@ -1,5 +1,5 @@
 // Generates the seeded data of a call's extra operands: bias, sink, targets, class weights and
-// mask.
+// mask. An attention sink is an extra logit that joins a row's sum but has no output.
 
 import type { DataArray, FloatType, HostTensor } from '@softmax/core';
 import type { MaskType } from '@softmax/core/backend';
@@ -22,7 +22,8 @@ export function makeBias(spec: BiasSpec, callType: FloatType, random: Random): H
   const values = new Float64Array(product(dims));
   const hole = holes === 'lowest' ? -LARGEST[type] : Number.NEGATIVE_INFINITY;
   for (let i = 0; i < values.length; i++) {
-    // The first value is never a hole, because a one-element bias would then exclude every logit.
+    // A hole is a value so negative that it excludes its logit. The first value is never one,
+    // because a one-element bias would then exclude every logit.
     values[i] = i > 0 && random() < 1 / 16 ? hole : 6.1 * (random() - 0.5);
   }
   if (holes === 'nonFinite') {
@@ -75,8 +76,9 @@ export function makeClasses(
 }
 
 /**
- * Rules for whether a line of a mask keeps position `j`. In order, they give lines that are
- * scattered, padded on the right, padded on the left, sparse, fully excluded and fully kept.
+ * Rules for whether a row of a mask keeps position `j`, given a random position `cut`. In
+ * order, they give rows that are scattered, padded on the right, padded on the left, sparse,
+ * fully excluded and fully kept.
  */
 const LINE_PATTERNS: readonly ((j: number, cut: number, random: Random) => boolean)[] = [
   (j, cut, random) => j === cut || random() < 0.7,

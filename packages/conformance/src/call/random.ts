@@ -1,11 +1,11 @@
-// A seeded random number generator, so that every case can be run again on the same data.
+// A seeded random number generator, so that every test case can be run again on the same data.
 
 /** A generator that returns uniformly distributed numbers in [0, 1). */
 export type Random = () => number;
 
 /**
- * Hashes a case's name into the run's seed with FNV-1a, so that the case's data does not depend on
- * which other cases run.
+ * Derives a test case's seed from its name and the run's seed with the FNV-1a hash, so that the
+ * case's data does not depend on which other cases run.
  */
 export function seedFor(seed: number, name: string): number {
   let hash = seed ^ 0x811c9dc5;

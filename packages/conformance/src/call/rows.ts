@@ -28,8 +28,9 @@ const first: Position = () => 0;
 const middle: Position = (length) => length >> 1;
 const last: Position = (length) => length - 1;
 /**
- * Picks positions alternately from the end and the start of the row, moving inwards. Successive
- * rows therefore put their special value in every SIMD lane and every position of the loop's tail.
+ * As `turn` counts up, picks positions alternately from the end and the start of the row,
+ * moving inwards. Successive rows therefore put their special value in every SIMD lane and
+ * every position of the loop's tail.
  */
 export const walking: Position = (length, turn) => {
   const step = (turn >> 1) % length;
@@ -37,11 +38,13 @@ export const walking: Position = (length, turn) => {
 };
 
 /**
- * How far the largest logit of a `certain` row is ahead: all other exponentials add up to about
- * `exp(-lead)` times its own. The small and negative leads give rows that are not certain at all.
+ * How far the largest logit is ahead in successive rows of the kind `certain`, below. All other
+ * exponentials add up to about `exp(-lead)` times its own. The small and negative leads give rows
+ * in which no probability is near 1.
  */
 const LEADS = [17, 3, 20, -4, 6, 40, 1, 10, 75, 2.2, 4.5, 15, 3.7];
 
+/** The width of the range of logits in successive random rows, before a random factor of 1 to 2. */
 const SPREADS = [4, 1, 12];
 
 const noise: Fill = (row, { random, turn }) => {
@@ -89,7 +92,8 @@ function pairAt(position: Position): Fill {
 }
 
 /**
- * Fills a row with random logits, and pads it with the most negative finite float, as models do.
+ * Fills a row with random logits, and puts the most negative finite float where `isPad` is true,
+ * which is how many models mask padding.
  */
 function paddedWhere(isPad: (j: number, length: number) => boolean): Fill {
   return (row, context) => {
@@ -130,7 +134,7 @@ export const ROW_KINDS = {
   padsLast: paddedWhere((j, length) => j >= 0.9 * length - 1.5),
   /**
    * One logit dominates. Each other exponential is too small to change a float32 running sum, but
-   * together they matter.
+   * in a long row their total is not negligible.
    */
   dominant: withOne(constant(-17), 0, first),
   /**
@@ -147,8 +151,8 @@ export const ROW_KINDS = {
       row[Math.floor(context.random() * row.length)] += 18 - rank / 3;
   },
   /**
-   * One logit has nearly all the probability, which tests relative accuracy near a probability of
-   * 1.
+   * In most of these rows one logit has nearly all the probability, which tests relative
+   * accuracy near a probability of 1.
    */
   certain: (row, { random, turn }) => {
     const lead = LEADS[turn % LEADS.length] + Math.log(row.length);
@@ -183,8 +187,9 @@ export type RowKind = keyof typeof ROW_KINDS;
 export const LONG_ROW_FAULTS: readonly RowKind[] = ['pairLast', 'nanMiddle', 'plateau', 'empty'];
 
 /**
- * Every fault that fits in a single row. Rows that give NaN are interleaved with rows that do not,
- * which exposes a kernel that lets one row contaminate its neighbour.
+ * The kinds of row on which softmax libraries are known to go wrong. Rows that give
+ * NaN are interleaved with rows that do not, which exposes a kernel that lets one
+ * row contaminate its neighbour.
  */
 export const FAULTS: readonly RowKind[] = [
   'empty',

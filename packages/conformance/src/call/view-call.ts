@@ -78,7 +78,8 @@ export async function runInViews(
     (like, role) => ({ like, role, isRead: true }),
     (like, role) => ({ like, role, isRead: false }),
   );
-  // `engine.device` takes no negative strides, so a reversed layout is tested as a transposed one.
+  // `engine.device` takes no negative strides, so there a transposed
+  // layout replaces a reversed one.
   const isReversed = onDevice && call.views?.order === 'reversed';
   const supportedCall = isReversed
     ? { ...call, views: { ...(call.views as ViewsSpec), order: 'transposed' as const } }
@@ -94,8 +95,9 @@ export async function runInViews(
     });
     const read = async (tensor: unknown): Promise<DataArray> =>
       (onDevice ? await device.download(tensor as DeviceTensor) : (tensor as AnyTensor)).data;
-    // Each role gets a new view object, even for an in-place call. The engine must therefore detect
-    // aliasing from the memory that the views cover, and not from object identity.
+    // Each argument gets its own view object, even when `out` is the same memory as an
+    // input. The engine must therefore detect aliasing from the memory that the views
+    // cover, and not from object identity.
     const viewOf = (operand: Operand): unknown => {
       const at = bases.findIndex(({ layouts }) => layouts.has(operand));
       const layout = bases[at].layouts.get(operand) as Layout;

@@ -1,5 +1,6 @@
-// Chooses the buffers, strides and offsets of the operands of a call that has `views`. Addresses
-// are computed here without core's help, so that a mistake in core cannot cancel itself out.
+// Chooses the buffers, strides and offsets for a call whose operands are strided views. Addresses
+// are computed here without the help of `@softmax/core`, because an addressing bug that the test
+// shared with the engine would go unnoticed.
 
 import { isReduction } from '@softmax/core/backend';
 import { type Call, type Dims, product, type ViewsSpec } from './call.js';

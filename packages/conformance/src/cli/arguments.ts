@@ -1,4 +1,5 @@
-// Parses the flags of the `softmax-conformance` command, and writes the command that reruns a case.
+// Parses the flags of the `softmax-conformance` command, and writes the command
+// that reruns a failed test case.
 
 import { parseArgs } from 'node:util';
 import { messageOf } from '@softmax/core/backend';

@@ -40,7 +40,10 @@ function locate(module: string): string {
   return exports ? resolvePackage(name, path) : pathToFileURL(join(path, main)).href;
 }
 
-/** Imports `module`, and returns the export named `exportName` or else its only likely factory. */
+/**
+ * Imports `module`, and returns the export named `exportName` or else its only likely factory. A
+ * factory is the function that creates the backend. If none stands out, the default export is used.
+ */
 export async function loadFactory(module: string, exportName?: string): Promise<BackendFactory> {
   const exported: Record<string, unknown> = await import(locate(module));
   const functions = Object.keys(exported).filter((name) => typeof exported[name] === 'function');

@@ -1,4 +1,5 @@
-// The entry point of the `softmax-conformance` command, which lists or runs a backend's cases.
+// The entry point of the `softmax-conformance` command, which lists or
+// runs the test cases for a backend.
 
 import { messageOf } from '@softmax/core/backend';
 import { formatReportWith } from '../suite/format.js';

@@ -10,8 +10,9 @@ export interface ProgressPrinter {
 }
 
 /**
- * On a terminal, the printer keeps rewriting one line with the running case. When `stream` is a
- * file or a pipe, it prints one line at the start of each group instead.
+ * On a terminal, the printer keeps rewriting one line with the id of the running
+ * test case. When `stream` is a file or a pipe, it prints one line at the start of
+ * each group of test cases instead.
  */
 export function progressPrinter(stream: NodeJS.WriteStream): ProgressPrinter {
   let lastGroup = '';

@@ -1,5 +1,6 @@
-// The `abuse` group makes ten thousand random calls. In half of them, one argument or option is
-// replaced by a junk value. Each call must either give the right answer or throw a `SoftmaxError`.
+// The `abuse` test group makes ten thousand random calls. In half of them, one
+// argument or option is replaced by a junk value. Each call must either give the right
+// answer or throw a `SoftmaxError`.
 
 import type { FloatArray, HostTensor } from '@softmax/core';
 import { isReduction } from '@softmax/core/backend';
@@ -97,8 +98,9 @@ function anyCall(random: Random, { engine }: Target): Call {
 }
 
 /**
- * Makes `call` with one argument or option replaced by junk. Core's `expectation` decides whether
- * the call is still valid: if it throws, the engine must refuse the call with the same error code.
+ * Makes `call` with one argument or option replaced by junk. `expectation`, which computes the
+ * spec's answer, decides whether the call is still valid: if it throws, the engine must refuse the
+ * call with the same error code.
  */
 async function callWithJunk(
   { engine, hasSync }: Target,

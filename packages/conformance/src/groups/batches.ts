@@ -6,11 +6,12 @@ import type { Call } from '../call/call.js';
 import { FAULTS, type RowKind } from '../call/rows.js';
 import { eachOperation, inTurn, lastInput } from './matrix.js';
 
+/** Kinds of special logits, such as NaN, infinities and ties, that successive rows are given. */
 export const ALL_FAULTS: readonly RowKind[] = [...FAULTS, 'infinityAndNaN', 'ties'];
 
 /**
- * No shape's row count is a whole number of SIMD vectors, so every call has leftover rows. Some
- * shapes have enough rows that a backend processes them in several batches.
+ * The row counts are chosen so that rows are left over after filling whole SIMD vectors with one
+ * row in each lane. Some shapes have enough rows that a backend processes them in several batches.
  */
 const SHAPES: readonly (readonly number[])[] = [
   [1101, 2],
@@ -28,8 +29,9 @@ const SHAPES: readonly (readonly number[])[] = [
 ];
 
 /**
- * Yields each shape twice: in float32 with the special rows of `ALL_FAULTS`, and with random logits
- * in a type and scale that vary. Three-dimensional shapes are yielded only if `takesAnyAxis`.
+ * Yields each shape twice: in float32 with the special rows of `ALL_FAULTS`, and with random
+ * logits in a type and scale that vary. Three-dimensional shapes use the middle axis, and so are
+ * yielded only if `takesAnyAxis`.
  */
 export function* batchedLogits(takesAnyAxis: boolean): Iterable<Omit<Call, 'operation'>> {
   for (const [turn, dims] of SHAPES.entries()) {

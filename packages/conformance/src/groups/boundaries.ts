@@ -1,5 +1,6 @@
 // The `boundaries` group asks the backend's planner at which sizes it switches kernels, and tests
-// the sizes on both sides of each switch, where off-by-one errors are most likely.
+// the sizes on both sides of each switch, where off-by-one errors are most likely. Such a switch is
+// called a boundary. The planner is the part of a backend that picks a kernel for each call.
 
 import { BYTES_PER_ELEMENT, isBackward } from '@softmax/core/backend';
 import { type Call, type Dims, layoutOf, nameCall, product } from '../call/call.js';
@@ -22,12 +23,14 @@ const LARGEST_TENSOR = 2 ** 24;
 /** A boundary in a tensor of up to this many elements is tested with every operation and type. */
 const SMALL_TENSOR = 2 ** 14;
 /**
- * A boundary in a tensor of up to this many elements is tested forward and backward, in float32 and
- * in one 16-bit type. A boundary in a larger tensor is tested only once.
+ * A boundary in a tensor of up to this many elements is tested with one forward and
+ * one backward operation, each in float32 and in one 16-bit type. A boundary in a
+ * larger tensor is tested only once.
  */
 const MEDIUM_TENSOR = 2 ** 20;
 /**
- * Rows up to this length are tested with all of `FAULTS`, and longer ones with `LONG_ROW_FAULTS`.
+ * Rows up to this length are tested with every kind of special logits in `FAULTS`, such as NaN and
+ * infinities. Longer rows get only the few in `LONG_ROW_FAULTS`, to save time.
  */
 const SHORT_ROW = 2 ** 14;
 
@@ -46,7 +49,10 @@ const SWEEPS: readonly ((size: number) => Dims)[] = [
   (inner) => [2, 9, inner],
 ];
 
-/** A costly boundary is tested only with the first type that finds it, so float32 comes first. */
+/**
+ * Every pair of an operation and a type. A boundary in a large tensor is tested only with the first
+ * pair that has it, so the float32 pairs come first.
+ */
 const FLOAT32_FIRST: readonly Pairing[] = [
   ...OPERATIONS.map((operation) => ({ operation, type: 'float32' as const })),
   ...PAIRINGS.filter(({ type }) => type !== 'float32'),
@@ -54,8 +60,9 @@ const FLOAT32_FIRST: readonly Pairing[] = [
 
 /** Returns the kernel that the planner picks for a call, or `refused` if the planner throws. */
 function kernelOrRefusal({ engine }: Target, description: Description): string {
-  // A pinned planner refuses most sizes by throwing. Capturing a stack trace for each of those
-  // errors would slow the search down, so V8's stack traces are turned off meanwhile.
+  // A planner that is forced to use one kernel strategy refuses most sizes by throwing.
+  // Capturing a stack trace for each of those errors would slow the search down, so V8's stack
+  // traces are turned off meanwhile.
   const v8Error = Error as { stackTraceLimit?: number };
   const { stackTraceLimit } = v8Error;
   v8Error.stackTraceLimit = 0;
@@ -71,8 +78,9 @@ function kernelOrRefusal({ engine }: Target, description: Description): string {
 }
 
 /**
- * Yields the calls on both sides of each size up to `largest` at which a planner changes kernel.
- * `seen` records each size with the kernel that ends there, so that a change is yielded only once.
+ * Yields the calls on both sides of each size up to `largest` at which a planner changes
+ * kernel. `seen` records the last size before each change together with its kernel, so that
+ * a change is yielded only once.
  */
 export function* callsAroundChanges(
   targets: readonly Target[],
@@ -140,8 +148,8 @@ function costKey(call: Call): string {
 }
 
 /**
- * Returns the key that deduplicates the calls with special rows. A shape with few rows needs many
- * calls to cover all of `FAULTS`, so the key leaves out the type and only one type runs them.
+ * Returns the key that deduplicates the calls made by `withFaults`. A shape with few rows needs
+ * many calls to cover all of `FAULTS`, so the key leaves out the type and only one type runs them.
  */
 function faultKey({ operation, dims }: Call): string {
   return `faults ${dims} ${product(dims) <= SMALL_TENSOR ? operation : isBackward(operation)}`;

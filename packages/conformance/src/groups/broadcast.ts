@@ -17,7 +17,7 @@ const LAYOUTS: readonly { dims: Dims; axis: number }[] = [
 
 /**
  * A shape of rank 9. Broadcasting over every other dimension keeps neighbouring dimensions from
- * being merged, which gives a backend the most strides to handle on one side of the softmax axis.
+ * being merged, so a backend has to index the bias and the mask with many separate strides.
  */
 const DEEP_DIMS: Dims = [2, 3, 2, 2, 3, 2, 2, 2, 5];
 

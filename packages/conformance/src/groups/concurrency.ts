@@ -27,9 +27,10 @@ const onTwoEngines: Script = (target, calls) =>
   );
 
 /**
- * Queues all calls on the device without waiting. The source of each upload is overwritten at once,
- * and each tensor is freed as soon as its last use is queued, so that the next call is likely to be
- * given the same memory.
+ * Queues all calls on the device without waiting. The source of each upload is overwritten
+ * at once, and each tensor is freed as soon as its last use is queued, so that the next
+ * call is likely to be given the same memory. This exposes a backend that reads an upload
+ * late, or reuses memory too early.
  */
 const queued: Script = (target, calls) => {
   const { device } = target.engine;

@@ -14,8 +14,9 @@ function arraysOf(results: Results): DataArray[] {
 }
 
 /**
- * Makes the calls on `target`, makes them again on `other`, and compares the bits. The second pass
- * runs in reverse order, so that each call finds different stale data in the scratch memory.
+ * Makes the calls on the engine `target`, makes them again on the engine `other`, and compares
+ * the bits. The second pass runs in reverse order, so that each call finds different stale data
+ * in the backend's scratch memory.
  */
 async function compare(other: Target, ...[target, calls]: Parameters<Script>): Promise<number[]> {
   const shared = calls.filter(({ call }) => acceptsCall(other, call));

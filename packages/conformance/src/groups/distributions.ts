@@ -1,6 +1,6 @@
 // Draws many tokens with `sample`, and compares their frequencies with the exact distribution by a
-// chi-squared test. The tokens that survive each cut-off are written out by hand, so these cases do
-// not depend on the spec's code being right.
+// chi-squared test. The tokens that survive each cut-off (`topK`, `topP` or `minP`) are written out
+// as constants, so these tests do not depend on the spec's code being right.
 
 import type { SamplerOptions } from '@softmax/core';
 import type { Settings } from '../call/call.js';
@@ -15,6 +15,7 @@ interface Experiment {
   /**
    * Present if the experiment uses a logit bias or penalties. `from` holds the tokens' weights
    * before those are applied, and `options` returns the options that turn `from` into `weights`.
+   * `gap` is the distance between the tokens in a row of logits.
    */
   readonly edited?: {
     readonly from: readonly number[];
@@ -79,8 +80,9 @@ function distributionCase(
     const row = Float32Array.from(mask, (kept, j) => (kept ? Math.log(given[j / gap]) : 50));
     const data = new Float32Array(draws * length);
     for (let at = 0; at < data.length; at += length) data.set(row, at);
-    // The penalty experiments give each row its own seed. Every row then uses the first random
-    // number of its seed, which tests that consecutive seeds give independent draws.
+    // The penalty experiments give each row its own seed. Every row then draws
+    // with the first random number that its seed generates, which tests that
+    // consecutive seeds give independent draws.
     const seeds = edited ? Array.from({ length: draws }, (_, at) => seed + at) : seed;
     const options = { ...settings, ...sampling?.options, mask, seed: seeds };
     const { indices } = await target.engine.sample({ data, dims }, options);
@@ -121,10 +123,10 @@ export function penalisedDistributions(): Case[] {
       presencePenalty: -Math.log(4),
     }),
   };
-  // These are the weights after the options. The repetition penalty of 2 takes the square root of a
-  // weight above 1 and squares one below 1, the frequency penalty halves it for each occurrence,
-  // and the presence penalty multiplies it by 4. So token 1 gets √64 / 2² · 4 = 8, and token 4 gets
-  // 0.5² / 2 · 4 = 0.5.
+  // These are the weights after the options of `edited` are applied to `from`. The repetition
+  // penalty of 2 takes the square root of a weight above 1 and squares one below 1, the frequency
+  // penalty halves it for each occurrence, and the presence penalty multiplies it by 4. So token 1
+  // gets √64 / 2² · 4 = 8, and token 4 gets 0.5² / 2 · 4 = 0.5.
   const weights = [1, 8, 3, 20, 0.5, 13, 0, 6];
   const experiments: Record<string, Experiment> = {
     penalties: { weights, edited, settings: {}, survivors: [0, 1, 2, 3, 4, 5, 7] },

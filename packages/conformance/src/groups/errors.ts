@@ -20,6 +20,7 @@ import {
   withEngine,
 } from '../suite/case.js';
 
+/** `out` is filled with this value, to show whether a refused call wrote to it. */
 const UNWRITTEN = 7;
 const ELEMENTS = 6;
 const TOO_LARGE: readonly ErrorCode[] = ['OUT_OF_MEMORY', 'UNSUPPORTED'];
@@ -107,8 +108,8 @@ async function refuseMissingTypes({ engine }: Target): Promise<void> {
 }
 
 /**
- * Checks that the planner either plans shapes too large for 32-bit indices, or refuses them with
- * one of the codes in `TOO_LARGE`. Any other exception fails the case.
+ * Checks that, for shapes too large for 32-bit indices, `engine.explain` either names a kernel or
+ * throws one of the codes in `TOO_LARGE`. Any other exception fails the case.
  */
 function planHugeShapes(engine: Engine): void {
   for (const dims of [

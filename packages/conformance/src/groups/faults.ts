@@ -10,10 +10,14 @@ import { VOCABULARY } from './reduction-matrix.js';
 const WIDTHS = [1, 2, 3, 4, 5, 8, 13, 16, 31, 32, 33, 64, 100, 129, 512, 513, 1025];
 const WIDE_WIDTHS = [4096, 16385];
 const WALKING_WIDTHS = [3, 8, 19, 32, 67, 128, 1027];
+/**
+ * Kinds of row with one NaN, very large or infinite logit, whose position moves from row to row.
+ */
 const WALKING: readonly RowKind[] = ['nanWalking', 'spikeWalking', 'infinityWalking'];
 /**
- * The number of positions at which a special value is tried, alternating between the two ends of
- * the row. This is enough to reach every lane of the widest unrolled SIMD loop.
+ * The most positions at which each special value of `WALKING` is tried. Each row has it at one
+ * position, alternating between the two ends of the row. This is enough to reach every lane of
+ * the widest unrolled SIMD loop.
  */
 const WALKING_STEPS = 128;
 
@@ -31,7 +35,8 @@ const VOCABULARY_FAULTS: readonly RowKind[] = [
 const SOFTMAX = { operation: 'softmax', type: 'float32' } as const;
 
 /**
- * Yields the known faults that appear only at a particular shape, such as a vocabulary-sized row.
+ * Yields the inputs on which other libraries go wrong only at a particular shape,
+ * such as a vocabulary-sized row.
  */
 function* shapedFaults(): Iterable<Call> {
   for (const kind of VOCABULARY_FAULTS) yield { ...SOFTMAX, dims: [1, VOCABULARY], rows: [kind] };

@@ -1,5 +1,6 @@
-// Generates the base calls for the groups that test one optional feature, such as `softcap` or
-// `sink`. The calls cross each operation with shapes that reach every kernel strategy.
+// Generates the base calls for the test groups that test one optional feature, such as `softcap`
+// or `sink`. The calls cross each operation with shapes that are varied enough to reach each of
+// a backend's kernel strategies.
 
 import type { Operation } from '@softmax/core';
 import { FLOAT_TYPES, isReduction } from '@softmax/core/backend';
@@ -22,7 +23,8 @@ const SHAPES: readonly Pick<Call, 'dims' | 'axis'>[] = [
 ];
 
 /**
- * These shapes are large enough that backends split them among threads, tiles or slices of a row.
+ * These shapes are large enough that backends divide the rows among threads, process the tensor in
+ * several pieces, or split a single row into parts.
  */
 const LARGE_SHAPES: readonly Pick<Call, 'dims' | 'axis'>[] = [
   { dims: [301, 999] },
@@ -59,9 +61,10 @@ function fusions(dims: Dims, operation: Operation, isLastAxis: boolean): Variant
 }
 
 /**
- * Yields each operation on each shape, once as a plain float32 call and once with fused options in
- * a varying type; a large shape gets only one of the two. `addFeature` returns the fields that add
- * the feature under test, and `turn` counts the calls so that it can vary them.
+ * Yields each operation on each shape, once as a plain float32 call and once in a varying type with
+ * options that the kernel fuses, such as a scale, a bias or a mask. A large shape gets only one of
+ * those two calls. `addFeature` returns the fields that add the feature under test, and `turn`
+ * counts the calls so that `addFeature` can vary those fields.
  */
 export function* featureCalls(
   operations: readonly Operation[],
@@ -86,9 +89,9 @@ export function* featureCalls(
         const call: Call = { operation, type: 'float32', ...shape, ...variant, ...own, k };
         yield withValidDropout({ ...call, ...addFeature(call, turn++) });
       }
-      // Skip a turn now and then. Otherwise the plain variant would always get the even turns and
-      // the fused variant the odd ones, and each would miss half of the options that `turn`
-      // selects.
+      // Skip a value of `turn` now and then. Otherwise the plain call would always get
+      // the even values and the fused call the odd ones, and each would miss half of
+      // the options that `turn` selects.
       turn += step % 2;
     }
   }

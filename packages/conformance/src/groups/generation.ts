@@ -1,6 +1,6 @@
 // Tests the behaviour of `sample` that a text generation loop relies on: the order of biases and
-// penalties, per-row seeds, and a history that stays on the device. The expected values are written
-// out by hand, so these cases do not depend on the spec's code being right.
+// penalties, per-row seeds, and a history that stays on the device. The expected values are worked
+// out in this file, so these tests do not depend on the spec's code being right.
 
 import type { DeviceTensor, HostTensor, SamplerOptions } from '@softmax/core';
 import type { Feature } from '@softmax/core/backend';
@@ -103,8 +103,9 @@ function arithmeticCase(name: string, [x, given, z]: (typeof ARITHMETIC)[string]
 }
 
 /**
- * Applies one bias and one history to many short rows, which a CPU backend may compute side by side.
- * The logits are multiples of 1/4, so the edited logits are exact, and so is the greedy token.
+ * Applies one bias and one history to many short rows, which a CPU backend may compute side by
+ * side. The logits are multiples of 1/4, so applying the bias and the penalties involves no
+ * rounding, and there is only one right token for `topK: 1`.
  */
 function sharedEditsCase(length: number): Case {
   const [dims, last] = [[70, length], length - 1];
@@ -140,8 +141,9 @@ function sharedEditsCase(length: number): Case {
 }
 
 /**
- * Samples three requests one at a time, and then several times each within one batch. A request
- * that has its own seed must draw the same token wherever it is in the batch.
+ * Samples three requests, each a row of logits with its own options, first one at a time and
+ * then several times each within one batch. A request that has its own seed must draw the same
+ * token wherever it is in the batch.
  */
 function requestsCase(length: number): Case {
   const requests = [
@@ -182,9 +184,9 @@ function requestsCase(length: number): Case {
 }
 
 /**
- * Runs a greedy generation loop entirely on the device. `tokens` is a `[steps, rows]` matrix: each
- * step writes its draws into one row, and passes the earlier rows as the history. Nothing is
- * downloaded until the end.
+ * Runs a greedy generation loop entirely on the device. `tokens` is a `[steps, rows]` matrix, where
+ * `rows` is the number of sequences. Each step writes its draws to `tokens[step]`, and passes the
+ * earlier steps' tokens as the history. Nothing is downloaded until the end.
  */
 function loopCase(length: number, type: 'int32' | 'int64'): Case {
   const [rows, steps] = [3, 5];
@@ -205,8 +207,9 @@ function loopCase(length: number, type: 'int32' | 'int64'): Case {
         for (const [rank, id] of ids.entries()) logits.data[row * length + id] = 40 - 3 * rank;
         return ids;
       });
-      // Step 0 is the prompt. The first sequence starts with its best token, which the penalty then
-      // rules out. The other two start with ids outside the vocabulary, which count as padding.
+      // Step 0 is the prompt. The first sequence starts with its most probable token, which
+      // the presence penalty then rules out. The other two start with ids outside the
+      // vocabulary, which count as padding.
       const prompt = [best[0][0], -1, type === 'int64' ? 2 ** 32 + best[2][0] : length];
       const given = Array.from({ length: rows * steps }, (_, at) => prompt[at] ?? -7);
       const data = type === 'int64' ? BigInt64Array.from(given, BigInt) : Int32Array.from(given);

@@ -1,5 +1,6 @@
 // The `gradients` group compares the backward operations with finite differences of the forward
-// ones. Unlike the other groups, it would expose a wrong backward formula in the spec itself.
+// ones. Other tests of the backward operations take their expected values from the spec's code, so
+// only these would expose a wrong backward formula in the spec itself.
 
 import type { HostTensor, Operation } from '@softmax/core';
 import { decodeFloats, encodeFloats, expectation } from '@softmax/core/spec';
@@ -12,6 +13,7 @@ import type { Case } from '../suite/case.js';
 import { passFailCase } from '../suite/case.js';
 import { withValidDropout } from './matrix.js';
 
+/** The distance by which a logit is moved in each direction for a central difference. */
 const STEP = 2 ** -17;
 /**
  * The tolerance is `Σ |dy|` times the sum of two terms. `DIFFERENCE_ERROR` covers the error of a
@@ -54,7 +56,8 @@ function slopes(forward: Call, data: CallData, dy: Float64Array): Float64Array {
 function gradientCase(backward: Call, operation: Operation, type: keyof typeof UNIT): Case {
   const { dims } = backward;
   const forward = { ...backward, operation };
-  // The tolerance here is not one of the spec's bounds, so the error is left out of the report.
+  // The tolerance here is not one of the spec's bounds, so this is a plain pass-or-fail test, whose
+  // error does not count towards the worst error that the suite reports.
   return passFailCase(nameCall(backward), product(dims), async (target, seed) => {
     requireKernel(target, forward);
     requireKernel(target, backward);
@@ -63,7 +66,7 @@ function gradientCase(backward: Call, operation: Operation, type: keyof typeof U
     const undropped = forward.dropout && { ...data.input, data: data.input.data.slice() };
     const output = (await invoke(target.engine, forward, { ...data, undropped })) as HostTensor;
 
-    // A log-probability of -Infinity has no derivative, so its weight in the loss is 0.
+    // A log-probability of -Infinity has no derivative, so its `dy` is set to 0.
     const random = seededRandom(seed + 1);
     const weights = decodeFloats(output.data, type).map((y) =>
       Number.isFinite(y) ? Math.fround(2 * random() - 1) : 0,

@@ -19,7 +19,7 @@ export function* halves(): Iterable<Call> {
     yield { operation: 'logSoftmax', type, dims: [PATTERNS, 2], given: besideZero };
 
     // A huge or non-finite gradient would make its row's sum non-finite and hide the other values.
-    // So each of those gets its own row, in which all other gradients are zero.
+    // So each such gradient gets its own row, in which all other gradients are zero.
     const summable = values.filter((value) => Math.abs(value) < SUMMABLE);
     const unsummable = values.filter((value) => !(Math.abs(value) < SUMMABLE));
     const layouts = [

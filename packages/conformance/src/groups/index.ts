@@ -1,4 +1,4 @@
-// Lists the groups of cases. A group's name is the first word of each of its case ids.
+// Lists the groups of test cases. A case's id has the form `group: name`.
 
 import type { Call } from '../call/call.js';
 import { callCase } from '../call/checked-call.js';
@@ -37,7 +37,10 @@ function judged(calls: Group<Call>): Group<Case> {
   return (targets) => Array.from(calls(targets), callCase);
 }
 
-/** The groups run in this order. `judged` turns a generator of calls into a group of cases. */
+/**
+ * The groups run in this order. `judged` turns a generator of calls into a group of cases, each of
+ * which makes one call and compares its results with the spec's.
+ */
 export const GROUPS: Readonly<Record<string, Group<Case>>> = {
   widths: judged(widths),
   boundaries: judged(boundaries),

@@ -1,6 +1,6 @@
-// The `inputs` group tests the forms in which users pass their data, such as nested arrays and
-// other libraries' tensors. The expected values are written out by hand, not computed by the spec's
-// code.
+// The `inputs` group tests the forms in which users pass their data, such as nested
+// arrays and other libraries' tensors. The expected values are written out as constants,
+// not computed by the spec's code.
 
 import type { Engine, HostTensor } from '@softmax/core';
 import { decodeFloats, encodeFloats } from '@softmax/core/spec';
@@ -11,8 +11,9 @@ import { type Case, demand, NotApplicable, requireType, unpinnedCase } from '../
 const LOGITS = [1, 2, 3];
 const PROBABILITIES = [0.09003057317038046, 0.24472847105479764, 0.6652409557748219];
 /**
- * The relative tolerance of these cases. It is the widest bound that the spec gives any of them,
- * which is the bound on a GPU for a logit that is 2 below the row's maximum.
+ * The relative tolerance of the tests in this file. It is the widest error bound
+ * that the spec gives any of their results, namely the bound on a GPU for a logit
+ * that is 2 below the row's maximum.
  */
 const TOLERANCE = 40 * 2 ** -23;
 

@@ -1,7 +1,9 @@
-// Searches for the sizes at which a planner switches from one kernel to another.
+// Searches for the sizes at which a backend's planner, which picks the kernel for each call,
+// switches from one kernel to another. A size is one dimension of the call, such as its row length.
 
 /**
- * Two neighbouring sizes, of those that were searched, for which a planner picks different kernels.
+ * Two nearby sizes for which a planner picks different kernels. They are
+ * one `step` of `LATTICES` apart.
  */
 export interface KernelChange {
   readonly below: number;
@@ -19,7 +21,10 @@ const LATTICES = [
   { step: 16, phase: 0 },
 ] as const;
 
-/** Limits the search between two powers of two, in case the kernel changes at nearly every size. */
+/**
+ * The most kernel changes that are looked for between one power of two and the next, in case the
+ * kernel changes at nearly every size.
+ */
 const MAX_CHANGES_PER_OCTAVE = 8;
 
 /**

@@ -1,5 +1,5 @@
-// The `large` group tests calls of several megabytes, which a backend cuts into tiles or divides
-// among threads.
+// The `large` group tests calls of several megabytes, which a backend processes in several
+// pieces or divides among threads.
 
 import type { Call } from '../call/call.js';
 
@@ -7,8 +7,9 @@ const dropout = { rate: 0.2, seed: 11 } as const;
 const withUndropped = { ...dropout, undropped: 'apart' } as const;
 
 /**
- * Returns the group's calls. The shapes avoid powers of two, so that a backend's cuts fall in the
- * middle of broadcast operands, causal triangles and the sequence of dropout's random numbers.
+ * Returns the group's calls. The shapes avoid powers of two, so that the boundaries between a
+ * backend's pieces fall in the middle of broadcast operands, causal triangles and the
+ * sequence of dropout's random numbers.
  */
 export function large(): Iterable<Call> {
   const attention = [3, 5, 211, 223];

@@ -23,8 +23,8 @@ import {
 
 const ROUNDS = 3;
 /**
- * The number of float32 elements in 2 GiB. Tensors that are allocated after this much ballast have
- * addresses that no longer fit in a signed 32-bit integer.
+ * The number of float32 elements in 2 GiB. The ballast is an unused tensor of this size, so tensors
+ * allocated after it have addresses that no longer fit in a signed 32-bit integer.
  */
 const BALLAST_ELEMENTS = 2 ** 29;
 /** These small tensors fill any free gap below the ballast, so that later tensors land above it. */

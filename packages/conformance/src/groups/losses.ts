@@ -1,4 +1,4 @@
-// The `logSumExp` and `crossEntropy` groups.
+// Generates the test cases of the `logSumExp` and `crossEntropy` operations.
 
 import type { DeviceTensor, FloatArray } from '@softmax/core';
 import type { Call, Variant } from '../call/call.js';
@@ -105,8 +105,9 @@ export function* crossEntropy(targets: readonly Target[]): Iterable<Call> {
 const OUT_OF_RANGE = [2n ** 32n, 2n ** 32n - 100n, -(2n ** 63n), 2n ** 31n - 1n, -(2n ** 31n), -1n];
 
 /**
- * Builds a case with targets that are out of range, which cannot be rejected up front on a device.
- * Row 0 has a valid target and row 1 has `ignoreIndex`. Every other row must give NaN.
+ * Builds a case with targets that are out of range, which `engine.device` cannot reject up front
+ * because the targets are in device memory. Row 0 has a valid target and row 1 has `ignoreIndex`.
+ * Every other row must give NaN.
  */
 function outOfRangeTargetCase(length: number, axis: number, type: 'int32' | 'int64'): Case {
   const wide = BigInt64Array.of(

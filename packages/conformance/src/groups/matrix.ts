@@ -1,5 +1,5 @@
-// Lists of operations, types and options that the groups combine with their own shapes, and helpers
-// that rotate through those lists when the full cross product would be too large.
+// Lists of operations, types and options that the test groups combine with their own shapes, and
+// helpers that rotate through those lists when the full cross product would be too large.
 
 import type { Operation } from '@softmax/core';
 import { FLOAT_TYPES, isBackward } from '@softmax/core/backend';
@@ -15,8 +15,8 @@ export const OPERATIONS: readonly Operation[] = [
 ];
 
 /**
- * Every pair of an operation and a type, ordered so that any four consecutive pairs cover all four
- * operations.
+ * Every pair of one of `OPERATIONS` and a float type, ordered so that any four consecutive
+ * pairs cover all four operations.
  */
 export const PAIRINGS: readonly Pairing[] = FLOAT_TYPES.flatMap((_, round) =>
   OPERATIONS.map((operation, at) => ({
@@ -30,7 +30,10 @@ export function inTurn<Item>(items: readonly Item[], turn: number): Item {
   return items[turn % items.length];
 }
 
-/** Returns each of the four operations once. Their types rotate as `turn` increases. */
+/**
+ * Returns each of `OPERATIONS` once, paired with a float type. The
+ * types rotate as `turn` increases.
+ */
 export function eachOperation(turn: number): Pairing[] {
   return OPERATIONS.map((_, at) => inTurn(PAIRINGS, turn * OPERATIONS.length + at));
 }
@@ -40,8 +43,9 @@ export function around(...sizes: number[]): number[] {
 }
 
 /**
- * Removes the dropout settings that the call's operation does not accept. `softmax` accepts all of
- * them, `softmaxBackward` all but `undropped`, and the other operations none.
+ * Removes the dropout settings that the call's operation does not accept. `softmax` accepts all
+ * of them, `softmaxBackward` all but `undropped` (the output for the result before dropout),
+ * and the other operations none.
  */
 export function withValidDropout(call: Call): Call {
   const { operation, dropout } = call;
@@ -51,8 +55,8 @@ export function withValidDropout(call: Call): Call {
 }
 
 /**
- * Returns a scale, a bias, a mask and dropout together. `causal` is left out as it needs the last
- * axis.
+ * Returns the options that a kernel fuses with the softmax: a scale, a bias, a mask and dropout.
+ * `causal` is left out because it is valid only when the softmax axis is the last.
  */
 export function fused(dims: Dims): Variant {
   return {

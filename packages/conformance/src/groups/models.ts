@@ -1,5 +1,6 @@
-// The groups for features that recent language models need: `softcap`, `sink`, `outputType`, and
-// `certainty`, which tests relative accuracy on rows where one probability is almost 1.
+// The test groups for features that recent language models need. `softcap` limits the logits with
+// `tanh`, `sink` adds an extra logit to each row's sum, and `outputType` gives float32 results for
+// 16-bit inputs. `certainty` tests relative accuracy on rows where one probability is almost 1.
 
 import { FLOAT_TYPES, isReduction } from '@softmax/core/backend';
 import { type BiasSpec, type Call, layoutOf, type Variant } from '../call/call.js';
@@ -11,8 +12,9 @@ const FORWARD = ['softmax', 'logSoftmax'] as const;
 const HALVES = ['float16', 'bfloat16'] as const;
 
 /**
- * Fills the rows with the special values of `FAULTS` if the call has enough rows. A loss that is
- * reduced to a sum or a mean is left alone, because one NaN row would hide all the others.
+ * Fills the rows with the special logits of `FAULTS`, such as NaN and infinities, if the call has
+ * a row for each kind. A loss that is reduced to a sum or a mean is left alone, because one NaN
+ * row would hide all the others.
  */
 function withFaults(call: Call): Variant {
   const { outer, inner } = layoutOf(call);

@@ -4,7 +4,10 @@ import { FLOAT_TYPES } from '@softmax/core/backend';
 import type { Call, Dims, Variant } from '../call/call.js';
 import { fused, PAIRINGS, withValidDropout } from './matrix.js';
 
-/** Attention shapes `[batch, queries, keys]`, with more, as many, and fewer queries than keys. */
+/**
+ * Attention shapes `[batch, queries, keys]`, in which there are more queries than
+ * keys, equally many, and fewer.
+ */
 const SHAPES: readonly Dims[] = [
   [2, 9, 5],
   [2, 16, 16],

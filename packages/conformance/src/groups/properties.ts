@@ -1,5 +1,5 @@
-// The `properties` group generates random calls with fast-check. They reach combinations that no
-// fixed list has, and fast-check shrinks a failing call to a simple one.
+// The `properties` group generates random calls with fast-check. The calls reach combinations of
+// options that the suite's fixed lists miss, and fast-check shrinks a failing call to a simple one.
 
 import { FLOAT_TYPES, isBackward } from '@softmax/core/backend';
 import fc from 'fast-check';

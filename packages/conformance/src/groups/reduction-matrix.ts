@@ -1,4 +1,4 @@
-// Generates the shapes, types and logits that are common to the groups of the four reductions:
+// Generates the shapes, types and logits that are common to the test groups of the four reductions:
 // `logSumExp`, `crossEntropy`, `topK` and `sample`.
 
 import { FLOAT_TYPES } from '@softmax/core/backend';
@@ -15,6 +15,7 @@ import { around, inTurn } from './matrix.js';
  */
 export type CompleteCall = (logits: Omit<Call, 'operation'>, turn: number) => Call;
 
+/** A row length that is typical of a language model's vocabulary. */
 export const VOCABULARY = 151_936;
 const WIDTHS = [1, 2, 3, 5, 10, ...around(8, 16, 32, 64, 128, 256, 1024, 2048, 4096), 20_011];
 const LARGEST_BOUNDARY = 2 ** 20 + 2 ** 16;
@@ -97,7 +98,7 @@ function* otherAxes(): Iterable<Omit<Call, 'operation'>> {
   yield { type: 'float32', dims: [2500, 260], axis: 0 };
 }
 
-/** Yields calls on both sides of each row length at which a backend's planner switches kernels. */
+/** Yields calls on both sides of each row length at which a backend switches kernels. */
 function* boundaries(targets: readonly Target[], complete: CompleteCall): Iterable<Call> {
   const seen = new Set<string>();
   for (const rows of [1, 130]) {
@@ -107,9 +108,10 @@ function* boundaries(targets: readonly Target[], complete: CompleteCall): Iterab
 }
 
 /**
- * Yields one reduction's calls over many row lengths, types, special values, fused options and
- * axes. A small call with special values or very short rows gets all `turns` variants of the
- * operation's options. Other small calls get at most two, and large calls get one.
+ * Yields one reduction's calls over many row lengths, types, special values, fused
+ * options and axes. `turns` is the number of variants of the operation's own options. A
+ * small call with special values or very short rows gets all of them. Other small calls
+ * get at most two, and large calls get one.
  */
 export function* reductionCalls(
   targets: readonly Target[],

@@ -1,5 +1,5 @@
-// Generates `sample` calls with a logit bias, penalties and per-row settings. Their draws are
-// compared with the spec's.
+// Generates `sample` calls with a logit bias, penalties and per-row settings. The tokens that a
+// backend draws are compared with those that the spec's code draws.
 
 import type { SamplerOptions } from '@softmax/core';
 import { type Call, layoutOf } from '../call/call.js';
@@ -11,7 +11,7 @@ import { VOCABULARY } from './reduction-matrix.js';
 const MAX_HISTORY = 2048;
 /**
  * Token ids at which a backend is likely to be off by one: the ends of a 32-bit word in a bitmap of
- * tokens, and the ends of a CPU backend's block of 2,048 elements.
+ * tokens, and the ends of the blocks of 2,048 elements in which a CPU backend processes a row.
  */
 const EDGES = [0, 31, 32, 2047, 2048];
 

@@ -1,5 +1,5 @@
-// Builds scenarios, which are cases that run a script over several calls. The `determinism`,
-// `concurrency` and `lifetime` groups consist of them.
+// Builds scenarios, which are test cases that run a function, the script, over several engine
+// calls. The `determinism`, `concurrency` and `lifetime` groups consist of them.
 
 import { type Call, product } from '../call/call.js';
 import { acceptsCall, CheckedCall } from '../call/checked-call.js';
@@ -15,7 +15,8 @@ const SHAPES: readonly Pick<Call, 'dims' | 'axis'>[] = [
 ];
 
 /**
- * Small calls of varied shapes, types and options, so that most pinned strategies can run a few.
+ * Small calls of varied shapes, types and options, so that an engine that is forced to use one
+ * kernel strategy can usually run a few of them.
  */
 export const SMALL_CALLS: readonly Call[] = Array.from({ length: 20 }, (_, turn) => {
   const call = { ...inTurn(PAIRINGS, turn), ...inTurn(SHAPES, turn) };
@@ -61,7 +62,10 @@ export function atBothSizes(name: string, script: Script): Case[] {
   ];
 }
 
-/** Checks the calls one after another, each on every interface of the engine. */
+/**
+ * Checks the calls one after another, each on `engine`, `engine.sync` and
+ * `engine.device` where they apply.
+ */
 export const checkEach: Script = async (target, calls) => {
   const errorRatios: number[] = [];
   for (const call of calls) errorRatios.push(await call.check(target));

@@ -1,11 +1,12 @@
-// The calls of the `topK` and `sample` groups, whose indices are compared one by one with the
-// spec's.
+// Generates the test calls of `topK` and `sample`. The indices that a backend returns are compared
+// one by one with those that the spec's code gives.
 
 import { type Call, layoutOf, type Variant } from '../call/call.js';
 import type { Target } from '../suite/case.js';
 import { inTurn } from './matrix.js';
 import { type CompleteCall, reductionCalls, VOCABULARY } from './reduction-matrix.js';
 
+/** Rows up to this length are also tested with a `k` that selects the whole row. */
 const WHOLE_ROW_UP_TO = 5000;
 
 /**
@@ -59,8 +60,9 @@ const DRAWS: readonly Variant[] = [
 ];
 
 /**
- * With this seed the first row's uniform random number is 0.997. In a `dominant` row, that falls
- * among tokens that are each too improbable to change a float32 running sum.
+ * With this seed the first row's uniform random number is 0.997. A `dominant` row has one logit far
+ * above all others, so that number selects one of the other tokens, which are each too improbable
+ * to change a float32 running sum.
  */
 const TAIL_SEED = 1227;
 

@@ -22,8 +22,8 @@ function limitCase(type: FloatType, length: number, temperature: number): Case {
     [0, -0.001, lowest],
     [Number.NaN, 1, 0],
   ];
-  // These extreme logits are tested only on the host, where core can see that a draw overflowed and
-  // repeat it. Core cannot inspect a result that stays on the device.
+  // These extreme logits are tested only on the host, where the engine sees that a draw overflowed
+  // and repeats it with a smaller scale. It does not inspect a result that stays on the device.
   const hostOnly = [
     [-lowest, -lowest / 2, 0],
     [lowest / 4, lowest / 2, lowest],

@@ -15,7 +15,8 @@ const SHORT_WIDTHS = [
 const MEDIUM_WIDTHS = [...around(2 ** 13, 2 ** 14, 2 ** 15, 2 ** 16), 50257];
 const LONG_WIDTHS = around(2 ** 17, 2 ** 18, 2 ** 19, 2 ** 20);
 /**
- * The number of rows varies too, because a kernel that computes several rows at once has leftovers.
+ * The number of rows varies too, because a kernel that computes several rows at once must
+ * handle the rows that are left over.
  */
 const ROW_COUNTS = [3, 1, 9, 2, 5];
 

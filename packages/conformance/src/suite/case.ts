@@ -1,18 +1,18 @@
-// Defines what a case is, how it fails or declares itself not applicable, and the assertions that
-// the groups share.
+// Defines what a test case is, how it fails or declares itself not applicable, and the assertions
+// that the groups of cases share. Each case runs on several engines. A pinned engine is forced to
+// use one of the backend's kernel strategies, and the unpinned engine chooses freely.
 
 import type { Engine, ErrorCode, FloatType } from '@softmax/core';
 import { messageOf } from '@softmax/core/backend';
 import type { WorstElement } from '@softmax/core/spec';
 
 /**
- * One open engine of the backend under test. The suite opens one per strategy, and one unpinned.
+ * One open engine of the backend under test. The suite opens one pinned engine for each
+ * strategy, and one unpinned engine.
  */
 export interface Target {
   readonly engine: Engine;
-  /**
-   * The kernel strategy that this engine is forced to use, or null if its planner chooses freely.
-   */
+  /** The kernel strategy that this engine is forced to use, or null if it is unpinned. */
   readonly strategy: string | null;
   readonly hasSync: boolean;
   /** The names of the kernels whose results have been checked so far. The report lists them. */
@@ -20,7 +20,8 @@ export interface Target {
   /** Opens a second engine with the same backend and strategy. The caller must dispose of it. */
   reopen(): Promise<Target>;
   /**
-   * Opens an engine that must give identical bits, from the `sameBitsAs` factory if there is one.
+   * Opens an engine whose results must have the same bits as this one's. It uses the backend in the
+   * suite's `sameBitsAs` option if that is set, and otherwise the same backend.
    */
   openTwin(): Promise<Target>;
 }
@@ -34,7 +35,10 @@ export type Trial = (target: Target) => Promise<number | undefined>;
 export interface Case {
   /** The name is unique within the case's group, and does not depend on the seed. */
   readonly name: string;
-  /** The number of elements in the case's largest tensor, which `maxElements` is compared with. */
+  /**
+   * The number of elements in the case's largest tensor, which the suite compares
+   * with its `maxElements` option.
+   */
   readonly elements: number;
   /**
    * Creates the trial, which is run once on each engine and then dropped. The trial may therefore
@@ -62,7 +66,7 @@ export function demand(condition: boolean, message: string): void {
 
 /**
  * Returns the code of a `SoftmaxError`. The error is recognised by its name and not by
- * `instanceof`, because the backend may have loaded another copy of core.
+ * `instanceof`, because the backend may have loaded another copy of `@softmax/core`.
  */
 export function codeOf(thrown: unknown): ErrorCode | undefined {
   const error = thrown as { name?: unknown; code?: ErrorCode } | null;
@@ -115,7 +119,10 @@ export async function withEngine<Result>(
   }
 }
 
-/** Builds a case that passes unless `check` throws. It adds nothing to the report's worst error. */
+/**
+ * Builds a case that passes unless `check` throws. It measures no error, so it does not count
+ * towards the worst error in the report.
+ */
 export function passFailCase(
   name: string,
   elements: number,

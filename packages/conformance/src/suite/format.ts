@@ -1,4 +1,5 @@
-// Formats a conformance report as text.
+// Formats a conformance report as text. The report covers an unpinned engine, which chooses its
+// kernels freely, and engines that are each pinned to (forced to use) one kernel strategy.
 
 import type { ConformanceFailure, ConformanceReport, Counts, EngineReport } from './types.js';
 
@@ -24,8 +25,9 @@ function formatEngine(engine: EngineReport): string {
 }
 
 /**
- * Reorders failures so that each group's first failure comes before any group's second. One bug
- * tends to fail many consecutive cases, which would otherwise fill the few places that are shown.
+ * Reorders failures so that the first failure of every group of test cases comes before any
+ * group's second. One bug tends to fail many consecutive cases, which would otherwise fill
+ * the few places that are shown.
  */
 function mostVaried(failures: readonly ConformanceFailure[]): ConformanceFailure[] {
   const seen = new Map<string, number>();

@@ -19,8 +19,8 @@ export function invalid(message: string): SoftmaxError {
 }
 
 /**
- * Checks that `factory` is a function that returns a backend, and returns that backend's
- * strategies.
+ * Checks that `factory` is a function that returns a backend, and returns the names of
+ * that backend's kernel strategies.
  */
 export function strategiesOf(factory: BackendFactory): readonly string[] {
   if (typeof factory !== 'function') {

@@ -1,4 +1,5 @@
-// Selects a subset of the cases, for the options `shard` and `quick`.
+// Selects a subset of the test cases, for the options `shard` (one of several equal parts of the
+// suite) and `quick` (a small sample of it).
 
 import { seedFor } from '../call/random.js';
 import type { ListedCase } from './select.js';
@@ -34,8 +35,8 @@ export function quickCases(cases: readonly ListedCase[]): ListedCase[] {
   const small = cases.filter(({ elements }) => elements <= QUICK_MAX_ELEMENTS);
   const chosen = new Set([
     ...shardOf(small, [1, QUICK_SAMPLING_RATIO]),
-    // The first three words of a call's id are its group, its operation and its type, so this keeps
-    // the smallest case of each such combination.
+    // Most ids start with the case's group, operation and element type, so this keeps the smallest
+    // case of each such combination.
     ...smallestOfEach(small, ({ id }) => id.split(' ', 3).join(' ')),
     ...smallestOfEach(cases, ({ group }) => group),
   ]);

@@ -4,9 +4,9 @@ import { Suite } from './suite.js';
 import type { BackendFactory, ConformanceOptions, ConformanceReport } from './types.js';
 
 /**
- * Checks a backend against the spec, once with its planner free to choose and once with each
- * strategy pinned. A wrong backend gives a report whose `ok` is false. The promise rejects only if
- * the options are invalid or the backend does not open.
+ * Checks a backend against the spec, once with the backend free to choose its kernels, and once
+ * with each of its kernel strategies forced. A wrong backend gives a report whose `ok` is false.
+ * The promise rejects only if the options are invalid or the backend does not open.
  */
 export async function runConformance(
   factory: BackendFactory,

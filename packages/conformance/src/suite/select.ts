@@ -1,4 +1,4 @@
-// Lists the cases of all groups, and selects those that match the user's filters.
+// Lists the test cases of all groups, and selects those that match the user's filters.
 
 import { GROUP_NAMES, GROUPS } from '../groups/index.js';
 import type { Case, Target } from './case.js';
@@ -12,7 +12,8 @@ export interface ListedCase extends Case {
 
 /**
  * Returns the groups that the filters can match. If every filter starts with a group's name, the
- * other groups need not be listed, which avoids the slow search of the planners in `boundaries`.
+ * other groups need not be listed, which saves time: listing the `boundaries` group searches for
+ * every size at which the backend switches kernels.
  */
 function groupsWithin(filters: readonly string[]): readonly string[] {
   const named = filters.map((filter) => GROUP_NAMES.find((name) => filter.startsWith(`${name}:`)));
@@ -42,7 +43,7 @@ function matching(cases: readonly ListedCase[], filter: string): ListedCase[] {
 
 /**
  * Returns each case that matches any filter, or all cases if there is no filter. Some groups derive
- * their cases from the planners of `targets`.
+ * their cases from the kernels that the engines in `targets` choose.
  */
 export function selectCases(targets: readonly Target[], filters: readonly string[]): ListedCase[] {
   const cases = listCases(targets, groupsWithin(filters));

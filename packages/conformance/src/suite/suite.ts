@@ -1,4 +1,6 @@
-// Runs the selected cases on each engine of a backend, and collects the outcomes into a report.
+// Runs the selected test cases on each engine of a backend, and collects the
+// outcomes into a report. One engine chooses its kernels freely, and each other is
+// forced to use one kernel strategy.
 
 import { seedFor } from '../call/random.js';
 import { NotApplicable, type Target, type Trial, violationFrom } from './case.js';
@@ -64,8 +66,9 @@ export class Suite {
   static async open(factory: BackendFactory, options: ConformanceOptions): Promise<Suite> {
     const strategies = strategiesOf(factory);
     checkOptions(options, strategies);
-    // An engine is opened for every strategy even if only one will run. The boundary cases come
-    // from all the engines' planners, and a rerun must find the same case ids.
+    // An engine is opened for every strategy even if only one will run. Some cases are derived
+    // from the sizes at which any of the engines switches kernels, and a rerun with one
+    // strategy must find the same case ids.
     const targets = await openTargets(factory, options.sameBitsAs ?? factory, strategies);
     try {
       return new Suite(targets, options);

@@ -1,4 +1,5 @@
-// Opens the engines that the suite tests: one whose planner is free, and one for each strategy.
+// Opens the engines that the suite tests: an unpinned one, whose planner chooses a kernel freely
+// for each call, and one pinned to (forced to use) each of the backend's kernel strategies.
 
 import { createEngine, type Engine } from '@softmax/core';
 import { encodeFloats } from '@softmax/core/spec';
@@ -45,7 +46,10 @@ export function closeTargets(targets: readonly Target[]): void {
   for (const { engine } of targets) engine.dispose();
 }
 
-/** Opens the unpinned engine, and then one engine pinned to each of `strategies`. */
+/**
+ * Opens the unpinned engine, and then one engine pinned to each of `strategies`. `twin` creates the
+ * backend whose results must have the same bits as those of `factory`.
+ */
 export async function openTargets(
   factory: BackendFactory,
   twin: BackendFactory,

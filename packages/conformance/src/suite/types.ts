@@ -1,4 +1,6 @@
-// The public types of the suite: its options and its report.
+// The public types of the suite: its options and its report. The suite runs each test case on
+// several engines. A pinned engine is forced to use one of the backend's kernel strategies, and in
+// the unpinned engine the backend's planner chooses a kernel freely for each call.
 
 import type { Backend } from '@softmax/core';
 import type { WorstElement } from '@softmax/core/spec';
@@ -30,8 +32,8 @@ export interface ConformanceOptions {
    */
   readonly filter?: string | readonly string[];
   /**
-   * Runs only the engine that is pinned to this strategy. By default, all pinned engines run, and
-   * so does the unpinned one.
+   * Runs only the engine that is pinned to (forced to use) this kernel strategy. By default, all
+   * pinned engines run, and so does the unpinned one.
    */
   readonly strategy?: string;
   /** Skips the cases that have a tensor with more elements than this. The report counts them. */
@@ -44,7 +46,8 @@ export interface ConformanceOptions {
   /** Runs only a sample of the small cases, which still covers every group, operation and type. */
   readonly quick?: boolean;
   /**
-   * A second backend that must give identical bits, such as the same one with another thread count.
+   * A second backend whose results must have the same bits as those of the backend under test, such
+   * as the same backend with another thread count.
    */
   readonly sameBitsAs?: BackendFactory;
   readonly onProgress?: (progress: Progress) => void;
@@ -57,8 +60,8 @@ export interface ConformanceFailure {
   readonly strategy: string | null;
   readonly message: string;
   /**
-   * The worst element of the result. It is present only if the failure is a value outside its
-   * bound.
+   * The element of the result whose error is largest relative to the bound that the spec allows. It
+   * is present only if the failure is a value outside that bound.
    */
   readonly element?: WorstElement;
   /** The options that make `runConformance` run only this case again, on the same data. */
@@ -103,8 +106,9 @@ export interface ConformanceReport {
   readonly cases: Readonly<Counts & { skipped: number }>;
   readonly engines: readonly Readonly<EngineReport>[];
   /**
-   * The case with the largest error relative to its bound. `share` is the error divided by the
-   * bound, so a value above 1 fails. The field is null if no result was compared with a bound.
+   * The case with the largest error relative to the bound that the spec allows. `share` is
+   * the error divided by the bound, so a value above 1 fails. The field is null if no
+   * result was compared with a bound.
    */
   readonly worst: {
     readonly share: number;
