@@ -1,6 +1,7 @@
-// Writes src/generated, which has the code for the job in both languages, and the text of every
-// WGSL file as a string so that a bundler sees only JavaScript. Comments and indentation are
-// removed from the WGSL, to keep the published package small.
+// Writes src/generated, which has the TypeScript and the WGSL for the job (the struct of
+// parameters that a kernel is given), and the text of every WGSL file as a string so that a
+// bundler sees only JavaScript. Comments and indentation are removed from the WGSL, to keep
+// the published package small.
 
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { generateJob, WGSL } from '@softmax/codegen';

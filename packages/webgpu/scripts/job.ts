@@ -1,5 +1,10 @@
-// Describes what the TypeScript and the shaders share: the job, which is the uniform buffer of one
-// dispatch, and some enums and constants. generate.ts turns this description into both languages.
+// Describes what the TypeScript and the shaders share: the job, which is the struct of parameters
+// that one dispatch gets as its uniform buffer, and some enums and constants. generate.ts turns
+// this description into both languages.
+//
+// A row is the elements that one softmax normalises. A long row may be cut into consecutive slices,
+// and the total of a row or slice is its maximum and its sum of exponentials. A tile is the part of
+// the tensor that one dispatch binds, and a step is the planner's description of one dispatch.
 
 import {
   type Description,
@@ -20,8 +25,9 @@ const PER_TENSOR = struct('PerTensor', {
 });
 
 // Where the operands lie in their bindings. An origin is the index of an operand's first element,
-// counted from the start of its binding. If a binding covers only a later tile, the origin is negative
-// and wraps round as a u32, which still gives the right index once a position is added.
+// counted from the start of its binding. If a binding starts after that element, as it may for any
+// tile but the first, the origin is negative and wraps round as a u32, which still gives the right
+// index once a position is added.
 const BOUND = struct('Bound', {
   origins: PER_TENSOR,
   biasOrigin: 'uint',
@@ -44,15 +50,17 @@ const DERIVED = struct('Derived', {
   isLog: 'bool',
   // Whether the second pass of crossEntropy can skip every logit except that of the target class.
   readsOnlyTarget: 'bool',
-  // The factor of every logit, unless a table gives each row its own.
+  // The number that every logit is multiplied by, unless the sampling table has one for each row.
   scale: 'real',
   // The bits of the largest input whose product with `scale` is finite.
   maxInput: 'uint',
   // The bits of the input beyond which the tanh of a softcap is treated as exactly 1.
   maxCapInput: 'uint',
-  // A sink that is the same for all rows travels as bits, because it may be -Infinity.
+  // The attention sink (an extra logit with no output), if all rows share one. It is passed as
+  // bits, because it may be -Infinity.
   sinkBits: 'uint',
-  // This field is 1 if a row of 16-bit results may start in the middle of a 32-bit word, and else 0.
+  // This field is 1 if a row of 16-bit results may start in the middle of
+  // a 32-bit word, and else 0.
   maxLead: 'uint',
   // The product of all constant factors of crossEntropy's gradient, rounded to float32 only once.
   gradientScale: 'real',
@@ -80,8 +88,9 @@ const JOB = struct('Job', {
   problem: PROBLEM,
   derived: DERIVED,
   bound: BOUND,
-  // If all rows share their settings and have no edits, the kernels read those settings from here and
-  // no table is uploaded. The schema's type `key` is a pair of words.
+  // If all rows share their settings and have no logit biases or penalties, the kernels
+  // read those settings from here and no table is uploaded. The type `'key'` stands for
+  // any pair of 32-bit words.
   settings: optional('SharedSettings', { key: 'key', cutoffs: 'key', k: 'key' }),
   // The tile covers `slicesInTile` slices of each row, starting with slice number `firstSlice`.
   firstSlice: 'size',
@@ -89,27 +98,31 @@ const JOB = struct('Job', {
   // This field is always 0. The compiler cannot know that, so an XOR with it blocks optimisations.
   zero: defaulted('uint', 0),
 
-  // The planner chooses all the fields from here on. `tile` is the part of the tensor that is bound.
+  // The planner chooses all the fields from here on. `tile` is the part of
+  // the tensor that is bound.
   tile: struct('Tile', { firstOuter: 'size', firstInner: 'size', inner: 'size' }),
   // A dispatch either does all the work on its rows, or is one of two phases: the first stores the
   // total of each slice, and the second merges those totals and writes the results.
   phase: enumOf('Phase', ['whole', 'sliceTotals', 'results']),
-  // The number of work items in the dispatch. A unit is what one team takes, such as a row or a slice.
+  // The number of work items in the dispatch. A unit is what one team of threads takes,
+  // such as a row or a slice.
   units: 'count',
   // The number of threads that work together on one unit. It is a power of two.
   teamSize: 'count',
   // A whole row is cut into `slices` slices of `sliceLength` elements. The last may be shorter.
   slices: 'count',
   sliceLength: 'count',
-  // The length of the list that the kernel works on: the terms for loss/sum, the slice totals for the
-  // other loss kernels, and one row's list of candidates for the select kernels.
+  // The length of the list that the kernel works on: the terms for loss/sum, the slice totals for
+  // the other loss kernels, and one row's list of candidates for topK and sample.
   items: defaulted('size', 0),
   // Whether a step of a sum or of a sort is the last one, which writes the call's result.
   isLast: defaulted('bool', false),
-  // How many of the largest logits a unit keeps. Where rows differ, `k` is the most and `minK` the least.
+  // How many of the largest logits a unit keeps. Where rows differ, `k` is the
+  // most and `minK` the least.
   k: defaulted('size', 0),
   minK: defaulted('size', 0),
-  // Whether the dispatch draws a token. Otherwise a select kernel lists its `k` best candidates.
+  // Whether the dispatch draws a token. Otherwise a kernel of topK or sample
+  // lists its `k` best candidates.
   draws: defaulted('bool', false),
   // Whether any row of the call has a `topP` below 1.
   hasTopP: defaulted('bool', false),
@@ -117,21 +130,30 @@ const JOB = struct('Job', {
   run: defaulted('size', 0),
   mergedRun: defaulted('size', 0),
   sortsByPosition: defaulted('bool', false),
-  // The sampling table lies at the start of the buffer `partials`. These are the offsets of its parts,
-  // in pairs of words. src/planner/sampling.ts describes them.
+  // The sampling table, which has each row's settings, logit biases and penalties, lies at the
+  // start of the temporary buffer `partials`. These are the offsets of its parts, in pairs of
+  // words. src/planner/sampling.ts describes them.
   table: optional('Table', { edits: 'size', bitmaps: 'size', slots: 'size', end: 'size' }),
-  // After the sampling table, each row of topK or sample has this many pairs of words in `partials`.
+  // After the sampling table, each row of topK or sample has this many
+  // pairs of words in `partials`.
   rowPairs: defaulted('size', 0),
-  // A draw from a long row takes several dispatches, as kernels/select/rounds.wgsl explains. `round`
-  // counts them from 0, and `sections` is the number of workgroups that each row has in this one.
+  // A draw from a long row takes several dispatches, as kernels/select/rounds.wgsl
+  // explains. `round` counts them from 0, and `sections` is the number of workgroups that
+  // each row has in this one.
   sections: defaulted('size', 1),
   round: defaulted('size', 0),
 });
 
-/** The job of write-bits.wgsl: the word at `index` keeps the bits in the mask `kept` and gains `bits`. */
+/**
+ * The job of write-bits.wgsl: the word at `index` keeps the bits in the
+ * mask `kept` and gains `bits`.
+ */
 const WORD_PATCH = struct('WordPatch', { index: 'size', kept: 'uint', bits: 'uint' });
 
-/** Every field of an edit is one word, so a field's number in this enum is its offset in words. */
+/**
+ * An edit is one token's logit bias and its count in the history. Each of its fields is one word,
+ * so a field's number in this enum is its offset in words.
+ */
 const EDIT_WORD = enumOf('EditWord', Object.keys(EDIT.fields));
 
 /** A draw from a long row gives each of this many workgroups one consecutive section of the row. */
@@ -143,14 +165,15 @@ export const DESCRIPTION: Description = {
     // The most packs of four elements that a thread keeps in registers. With 256 threads that makes
     // 32 KiB, which is twice the default limit on workgroup memory.
     MAX_PACKS: 8,
-    // In a loss, entry 0 of `partials` is the divisor of a mean, and the slice totals start here.
+    // In a loss, the first pair of words in `partials` holds the divisor of a mean, and the slice
+    // totals start at the pair with this index.
     FIRST_PARTIAL: 1,
     SETTINGS_IN_ROW: SETTING.values.length,
     // The generated writer pads an edit to a multiple of four words, which is two pairs.
     PAIRS_IN_EDIT: 2 * Math.ceil(EDIT_WORD.values.length / 4),
     SECTIONS,
-    // Between two dispatches of a draw, a row saves the probability mass of 16 parts of each section,
-    // and two more pairs of words for the state of the draw.
+    // Between two dispatches of a draw, a row saves the probability mass of 16 parts of each
+    // section, and two more pairs of words for the state of the draw.
     SAVED_PAIRS: SECTIONS * SECTIONS + 2,
   },
 };

@@ -23,7 +23,7 @@ import { WebGpuRuntime } from './runtime.js';
 type Declared<Name extends string> =
   typeof globalThis extends Record<Name, { prototype: infer Instance }> ? Instance : object;
 
-/** The kernel strategies that `strategy` can pin. */
+/** The ways of spreading rows over threads. The option `strategy` forces one of them. */
 export type WebGpuStrategy = 'narrow' | 'registers' | 'streaming' | 'split' | 'strided';
 
 /** The options of `webgpu`. */

@@ -44,8 +44,8 @@ export class GpuMemory implements Memory<Allocation> {
   readonly #storage: BufferPool;
   readonly #readback: BufferPool;
   /**
-   * The outcome of our last write to each of the caller's buffers. All tensors that wrap one buffer
-   * share an entry.
+   * Whether our last write to each of the caller's buffers failed, as a promise of its error or
+   * null. All tensors that wrap one buffer share an entry.
    */
   readonly #borrowed = new WeakMap<GPUBuffer, { outcome: Outcome }>();
 
@@ -178,8 +178,8 @@ export class GpuMemory implements Memory<Allocation> {
   }
 
   /**
-   * Queues a copy of all the words that `source` touches, to the words that start with the first of
-   * `target`.
+   * Queues a copy from `source` to `target`. It copies every 32-bit word that `source` touches, and
+   * starts writing at the word that holds the first byte of `target`.
    */
   copy(source: Allocation, target: Allocation): void {
     checkUsage(source, 'COPY_SRC', 'this call');

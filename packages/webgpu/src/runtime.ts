@@ -1,5 +1,5 @@
-// The runtime that core calls. It opens the device, and joins the planner, the memory and the
-// launcher together.
+// The backend as @softmax/core sees it. It opens the device, and joins the planner, the memory
+// and the launcher together.
 
 import type { Operands, Problem, Runtime, RuntimeInfo } from '@softmax/core/backend';
 import type { Allocation } from './buffers/allocation.js';
@@ -36,7 +36,8 @@ export class WebGpuRuntime implements Runtime<Allocation, WebGpuPlan> {
   readonly #launcher: Launcher;
   /**
    * The device, if this runtime opened it and must destroy it. It is null for a caller's device,
-   * and is cleared on disposal because Dawn keeps Node alive while it is held.
+   * and is cleared on disposal because Dawn, the WebGPU library for Node, keeps the process alive
+   * while the device is referenced.
    */
   #owned: OpenedDevice | null = null;
 
@@ -55,7 +56,8 @@ export class WebGpuRuntime implements Runtime<Allocation, WebGpuPlan> {
     }
     runtime.memory.releaseIdle();
     runtime.#owned = owned;
-    // The strategy is pinned only now, because the pinned one may be unable to run the self-test.
+    // The user's `strategy` option takes effect only now, because the strategy that it forces may
+    // be unable to run the self-test.
     const limits = runtime.#limits;
     runtime.#plan = withRecentPlans((problem) => plan(problem, limits, strategy));
     return runtime;

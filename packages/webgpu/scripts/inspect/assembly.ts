@@ -16,7 +16,9 @@ export function statisticOf(listing: string, name: string): number {
   return Number(found[1]);
 }
 
-/** Counts the instructions in some lines of assembly. `load` names the one that reads the logits. */
+/**
+ * Counts the instructions in some lines of assembly. `load` names the one that reads the logits.
+ */
 export function passOf(lines: readonly string[], load: string): Pass {
   const instructions = lines.filter((line) => line.startsWith('\t')).map((line) => line.trim());
   let pending: string[] = [];

@@ -1,5 +1,6 @@
-// The calls whose shaders `npm run inspect` compiles, written as the problems that core would give
-// the planner. They are the most common uses of each kernel.
+// The calls whose shaders `npm run inspect` compiles, each written as a `Problem`, which is the
+// operation, shape and options that @softmax/core hands to a backend. These calls are the most
+// common uses of each kernel.
 
 import { type Problem, samplingOf } from '@softmax/core/backend';
 
@@ -31,7 +32,10 @@ const loss = {
   hasGradient: true,
 } as const;
 
-/** A table with one logit bias. The planner reads only its sizes, and each row's scale and cut-offs. */
+/**
+ * Sampling settings with one logit bias. The planner reads only their counts, and each
+ * row's scale and cut-offs.
+ */
 const sampling = { ...samplingOf(sample(VOCABULARY, 0.9)), editCount: 1, maxEdits: 1 };
 
 export const CALLS: Readonly<Record<string, Problem>> = {

@@ -43,8 +43,8 @@ static VkDevice openDevice(void) {
   return device;
 }
 
-// Creates a layout that suits every kernel: binding 0 is the uniform buffer with the job, and the
-// others are storage buffers.
+// Creates a layout that suits every kernel: binding 0 is the uniform buffer with the kernel's
+// parameters, and the others are storage buffers.
 static VkPipelineLayout createLayout(VkDevice device) {
   VkDescriptorSetLayoutBinding bindings[BINDINGS];
   for (uint32_t at = 0; at < BINDINGS; at++) {

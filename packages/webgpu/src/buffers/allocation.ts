@@ -40,8 +40,8 @@ export function wholeOf(tracked: Tracked, bytes: number, isBorrowed = false): Al
 
 /**
  * Records that an allocation is about to be written. If the write leaves some earlier contents in
- * place, any error that spoiled them must be kept too. The buffer is then returned, for the command
- * to list among those that it reads.
+ * place, the error of any failed command that wrote those contents still applies. The buffer is
+ * then returned, for the new command to list among its inputs, whose errors it inherits.
  */
 export function recordWrite({ tracked, isSlice, whole }: Allocation): Tracked[] {
   const kept = isSlice && whole.isWritten ? [tracked] : [];

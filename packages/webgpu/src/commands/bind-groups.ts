@@ -58,8 +58,8 @@ export class BindGroups {
   }
 
   /**
-   * Forgets all groups. The queue calls this after a failed submit, because a group whose creation
-   * failed stays invalid.
+   * Forgets all groups. This is called after a failed submit, because a group whose creation failed
+   * stays invalid and would fail later submits too.
    */
   clear(): void {
     this.#root = newBranch();

@@ -46,8 +46,8 @@ export class Pipelines {
   }
 
   /**
-   * Gives a shader's pipeline synchronously, for a call that cannot wait. Some hosts block the
-   * thread while they compile.
+   * Gives a shader's pipeline synchronously, for a call that cannot wait. Some WebGPU
+   * implementations block the thread while they compile.
    */
   get(shader: Shader): Pipeline {
     const failure = this.#failures.get(shader.label);
@@ -112,7 +112,8 @@ export class Pipelines {
 
   #describe({ label, reads, writes, source }: Shader): Descriptor {
     const device = this.#device;
-    // Binding 0 is the job, a uniform buffer with a dynamic offset. The storage buffers follow it.
+    // Binding 0 holds the kernel's parameters, in a uniform buffer with a dynamic offset. The
+    // storage buffers follow it.
     const types: GPUBufferBindingType[] = [
       'uniform',
       ...Array<GPUBufferBindingType>(reads).fill('read-only-storage'),

@@ -83,8 +83,9 @@ export class Queue {
     this.#used.clear();
     const submitted = watch(this.#device, () => this.#recorder.submit(commands)).outcome;
     submitted.then((fault) => fault && this.#recorder.groups.clear());
-    // A submit also fails if a pipeline or a buffer could not be made, or an input came from failed
-    // work. Those errors explain more than the submit's own, so they are listed before it.
+    // A submit also fails if a pipeline or a buffer could not be made, or an input came from
+    // failed work. Those errors explain more than the submit's own, so they are listed first, and
+    // only the first error is reported.
     const causes = new Set<Outcome>();
     const written = new Set<Tracked>();
     for (const { reads, writes, creation: compiled = NO_FAULT } of commands) {

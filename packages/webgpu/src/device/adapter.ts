@@ -5,8 +5,8 @@ import { fallbackGpu } from '#fallback-gpu';
 import type { DeviceLimits } from '../planner/plan.js';
 
 /**
- * A device that this backend opened. `gpu` is the object that it came from, which Dawn needs to
- * outlive the device.
+ * A device that this backend opened. `gpu` is the object that it came from. It is kept because in
+ * Dawn, the WebGPU library that Node uses, it must outlive the device.
  */
 export interface OpenedDevice {
   readonly gpu: GPU;
@@ -28,7 +28,9 @@ const LLVMPIPE = /llvmpipe|lavapipe/i;
 const LLVMPIPE_ITERATIONS = 65535;
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|software|basic render/i;
 
-/** Opens a device with the adapter's largest buffers, and with subgroups if the adapter has them. */
+/**
+ * Opens a device with the adapter's largest buffers, and with subgroups if the adapter has them.
+ */
 export async function openDevice(): Promise<OpenedDevice> {
   const gpu = (globalThis as { navigator?: { gpu?: GPU } }).navigator?.gpu ?? (await fallbackGpu());
   const request = { powerPreference: 'high-performance' } as const;

@@ -47,8 +47,8 @@ function refusedCommand(message: string): SoftmaxError {
 /**
  * Runs `work` inside error scopes, which are popped before this function returns so that the
  * caller's own scopes are undisturbed. Pass `makeError` when `work` creates a pipeline, to describe
- * a failed compilation. Only that can give an internal error. If `work` throws, `made` is undefined
- * and `thrown` is the error.
+ * a failed compilation. Only the creation of a pipeline can give an error of WebGPU's kind
+ * 'internal'. If `work` throws, `made` is undefined and `thrown` is the error.
  */
 export function watch<Made>(
   device: GPUDevice,

@@ -8,7 +8,9 @@ import { messageOf, type Runtime, SoftmaxError } from '@softmax/core/backend';
 const LENGTH = 64;
 const TOLERANCE = 1e-4;
 
-/** Rejects with `UNAVAILABLE` unless the softmax of log(0), log(1), … is proportional to 0, 1, …. */
+/**
+ * Rejects with `UNAVAILABLE` unless the softmax of log(0), log(1), … is proportional to 0, 1, ….
+ */
 export async function selfTest(runtime: Runtime): Promise<void> {
   const logits = Float32Array.from({ length: LENGTH }, (_, j) => Math.log(j));
   const total = (LENGTH * (LENGTH - 1)) / 2;

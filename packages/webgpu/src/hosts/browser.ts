@@ -1,5 +1,5 @@
-// The version of `#fallback-gpu` for every host except Node. package.json chooses between this file
-// and node.ts.
+// The version of `#fallback-gpu` for every JavaScript runtime except Node. package.json chooses
+// between this file and node.ts.
 
 import { SoftmaxError } from '@softmax/core/backend';
 

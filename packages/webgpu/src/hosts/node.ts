@@ -4,8 +4,8 @@
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 
 /**
- * Loads Dawn, Chrome's WebGPU library, when `navigator.gpu` is missing. Node cannot exit while the
- * result is held.
+ * Loads Dawn, Chrome's WebGPU library, when `navigator.gpu` is missing. Node cannot exit while
+ * anything still refers to the returned object.
  */
 export async function fallbackGpu(): Promise<GPU> {
   try {

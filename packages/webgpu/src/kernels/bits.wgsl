@@ -44,9 +44,9 @@ fn widen(kind: u32, halves: vec4u) -> vec4u {
   return select(normal, subnormal, size < vec4u(0x400)) | ((halves << vec4u(16)) & SIGN);
 }
 
-// Converts the bits of float32 values to those of the problem's 16-bit type, rounding to nearest
-// even. The kernels store no NaN other than the constant NAN, so rounding cannot turn one into an
-// infinity.
+// Converts the bits of float32 values to those of the tensor's 16-bit type, rounding to
+// nearest even. The kernels store no NaN other than the constant NAN, so rounding cannot
+// turn one into an infinity.
 fn narrow(bits: vec4u) -> vec4u {
   if job.problem.dataType == DATA_TYPE_BFLOAT16 {
     return (bits + vec4u(0x7fff) + ((bits >> vec4u(16)) & vec4u(1))) >> vec4u(16);

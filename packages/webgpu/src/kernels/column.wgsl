@@ -1,7 +1,8 @@
-// The types and helpers of the column kernels, which run along an axis that is not the last. Each
-// row of the softmax is then a column in memory, and a pack of four neighbouring elements holds one
-// element from each of four rows. A thread works on those four rows at once, so its totals are
-// vectors. row.wgsl defines the same names for the last axis.
+// The types and helpers of the column kernels, which run along an axis that is not the last.
+// Each row of the softmax is then a column in memory, and a pack of four neighbouring elements
+// holds one element from each of four rows. A thread works on those four rows at once, so its
+// `Total`, the running maximum and sum of exponentials, is made of vectors. row.wgsl defines the
+// same names for the last axis.
 
 alias Key = vec4i;
 alias Word = vec4u;
@@ -18,16 +19,18 @@ fn sumOfPack(terms: vec4f) -> Amount {
   return terms;
 }
 
-// In each row, keeps the larger of the new term and `total.top` in `total.top`, and gives the smaller.
+// In each row, keeps the larger of the new term and `total.top` in
+// `total.top`, and gives the smaller.
 fn sumExceptTop(total: ptr<function, Total>, terms: vec4f) -> Amount {
   let smaller = min(terms, (*total).top);
   (*total).top = max(terms, (*total).top);
   return smaller;
 }
 
-// Ends the running total of a row or of a slice. A sum that leaves out the maximum's term is valid
-// only relative to the exact maximum, so in that case the sum is rescaled from the lagging key to
-// `peak`.
+// Finishes the total of a row, or of a slice (a consecutive part) of one. To save work, a running
+// sum is relative to `total.key`, which may be a little below the true maximum, `total.peak`. With
+// `omitsOne()`, later code takes the largest term, which the sum leaves out, to be exactly 1. That
+// holds only relative to the true maximum, so the sum is then rescaled to it.
 fn withExactMax(total: Total) -> Total {
   if omitsOne() {
     return totalOf(total.peak, rebased(total, total.peak).sum);

@@ -1,11 +1,13 @@
-// The last step of every row's total, which all strategies call before they write results. It adds the
-// attention sink, restores the term that the sum leaves out near certainty, and decides what an empty
-// row or a NaN row gives. A sink is one more logit of the row that has no output of its own.
+// Turns a row's total (its maximum and its sum of exponentials) into what is needed to write its
+// results. It adds the attention sink, and decides what a fully masked row or a row with a NaN
+// gives. Where `omitsOne()` holds, the sum has left out the maximum's term, 1, to keep its
+// logarithm accurate, and this file accounts for that. A sink is one more logit of the row that
+// has no output of its own.
 
-// What the elements of a row need to know about the row's total. The column kernels hold four rows
-// in one Normalizer, one in each component.
+// What the elements of a row need to know about the row's total. The kernels along an axis that is
+// not the last hold four rows in one Normalizer, one in each component.
 struct Normalizer {
-  // The row's maximum, as the integer key that totals.wgsl defines, and as a float.
+  // The row's maximum, as a key (an integer that sorts as the float does) and as a float.
   key: Key,
   reference: Amount,
   // For softmax this is 1 / sum, for logSoftmax log(sum), and going backward the sum itself.
@@ -14,7 +16,8 @@ struct Normalizer {
   sumExceptMax: Amount,
   // Whether every result of the row is NaN.
   isNaN: Flag,
-  // Whether this step added a NaN. The key does not tell NaN from +Infinity, but logSumExp must.
+  // Whether the sink is NaN. Both NaN and +Infinity have the same key, but
+  // logSumExp must tell them apart.
   addedNaN: Flag,
 }
 
@@ -22,14 +25,16 @@ fn hasSink() -> bool {
   return !BACKWARD && !SELECTS && job.problem.sink.isSet != 0;
 }
 
-// Loads the bits of the sinks of the rows at `outer` and `inner`. A single row's sink fills the vector.
+// Loads the bits of the sinks of the rows at `outer` and `inner`. A single
+// row's sink fills the vector.
 fn sinksAt(outer: Word, inner: Word) -> vec4u {
   if !EXTRAS || job.problem.sink.tensor.isSet == 0 {
     return vec4u(job.derived.sinkBits);
   }
   var at = vec4u(job.bound.sideInputOrigin);
   let terms = max(job.problem.sink.tensor.outer.count, job.problem.sink.tensor.inner.count);
-  // The shorter of the two lists ends in terms that are all zeros, and those add nothing.
+  // Each term gives the stride of some dimensions before (`outer`) or after (`inner`) the softmax
+  // axis. The shorter of those two lists is padded with zeros, which add nothing to the offset.
   for (var term = 0u; term < terms; term++) {
     at += offsetAlong(job.problem.sink.tensor.outer.items[term], outer);
     at += offsetAlong(job.problem.sink.tensor.inner.items[term], inner);
@@ -39,8 +44,9 @@ fn sinksAt(outer: Word, inner: Word) -> vec4u {
   return floatsInWords(job.problem.sink.tensor.dataType, at, words);
 }
 
-// Computes log(1 + x). WGSL bounds only the absolute error of `log` near 1, so a small x takes the
-// series of 2 atanh(x / (2 + x)) instead. The first term that is left out is below 2^-28 of the result.
+// Computes log(1 + x). WGSL bounds only the absolute error of `log` near 1, so a small x
+// takes the series of 2 atanh(x / (2 + x)) instead. The first term that is left out is
+// below 2^-28 of the result.
 fn log1p(x: Amount) -> Amount {
   let ratio = 2 / (2 + x);
   let square = 0.25 * (x * ratio) * (x * ratio);

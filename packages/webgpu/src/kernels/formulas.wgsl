@@ -1,6 +1,7 @@
 // The arithmetic of softmax, logSoftmax and their gradients. Each is computed in two stages: the
-// elements of a row are reduced to a total, and then each element is mapped to its result by using
-// that total. The strategies differ only in how they spread these stages over threads.
+// elements of a row are reduced to a total (their maximum and their sum of exponentials, or a plain
+// sum going backward), and then each element is mapped to its result by using that total. The
+// kernels differ only in how they spread these stages over threads.
 
 // Four loaded elements, as float32 bits. Going forward, `value` is the logit, with +Infinity in
 // place of NaN, and under a softcap `gradient` is the derivative of the tanh. Going backward, they
@@ -29,8 +30,8 @@ fn halfGap(value: vec4f, reference: vec4f) -> vec4f {
 }
 
 // Gives what each element adds to its row's sum: exp(logit - reference) going forward, and y * dy
-// going backward, or dy alone for logSoftmax. Only a row whose results will all be NaN reaches the
-// upper clamp.
+// going backward, or dy alone for logSoftmax. No logit is more than 4 above `reference` unless the
+// row holds a NaN or +Infinity, so the upper clamp only keeps `exp` finite in such a row.
 fn termsOf(chunk: Chunk, reference: Amount) -> vec4f {
   if BACKWARD {
     return valueOf(chunk.gradient) * select(valueOf(chunk.value), vec4f(1), isLog());
@@ -40,8 +41,8 @@ fn termsOf(chunk: Chunk, reference: Amount) -> vec4f {
   return select(vec4f(), exp(2 * clamp(gap, vec4f(-100), vec4f(4))), counts);
 }
 
-// Gives what the four terms add to `total.sum`. If the sum leaves out the largest term, that term
-// is kept in `total.top` instead.
+// Gives what the four terms add to `total.sum`. With `omitsOne()`, the largest term so far is kept
+// apart in `total.top`, so that it cannot round the small ones away.
 fn addendOfTerms(total: ptr<function, Total>, terms: vec4f) -> Amount {
   if !omitsOne() {
     return sumOfPack(terms);

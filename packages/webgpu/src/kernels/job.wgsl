@@ -1,6 +1,8 @@
-// Binds the job, which tells one dispatch what to do. The struct `Job` is generated from
-// scripts/job.ts, and any optional part that a call lacks is all zeros. Constants such as LOGS,
-// EXTRAS and REDUCES are appended to each shader by src/shaders/source.ts.
+// Binds the job, the struct of parameters that tells one dispatch what to do. The struct `Job` is
+// generated from scripts/job.ts, and any optional part that a call lacks is all zeros.
+// src/shaders/source.ts appends constants to each shader: LOGS compiles in the code for logarithms,
+// EXTRAS that for the less common options such as bias and dropout, and REDUCES is true for
+// logSumExp, crossEntropy, topK and sample.
 
 @group(0) @binding(0) var<uniform> job: Job;
 

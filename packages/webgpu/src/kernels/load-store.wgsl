@@ -1,14 +1,18 @@
-// All loads from and stores to a tensor go through this file, so that no strategy has to know about
+// All loads from and stores to a tensor go through this file, so that no kernel has to know about
 // addresses, element types, or fused options such as scale, bias, mask and dropout. A thread moves
 // one pack of four neighbouring elements at a time. The files in load-store/ compute where each
 // pack lies, and convert between each element type and float32.
+//
+// `job` is the dispatch's struct of parameters. The constants SCALES, MASKS and EXTRAS
+// say whether the shader has code for a positive scale, for the mask and the causal rule,
+// and for all other options.
 
 @group(0) @binding(1) var<storage, read> input: array<ReadWord>;
 @group(0) @binding(2) var<storage, read> bias: array<u32>;
 @group(0) @binding(3) var<storage, read> mask: array<u32>;
 
 // These constants identify the four tensors that have the input's shape, and serve as indices into
-// a vec4u.
+// a vec4u. GRADIENT is the incoming `dy`, and UNDROPPED is the probabilities before dropout.
 const INPUT = 0u;
 const GRADIENT = 1u;
 const OUTPUT = 2u;
@@ -27,7 +31,8 @@ struct Place {
   at: vec4u,
   bias: vec4u,
   mask: vec4u,
-  // Which of the four elements belong to the thread's row or slice. Only those may be written.
+  // Which of the four elements belong to the thread's row, or to its part of a long row.
+  // Only those may be written.
   owned: Flags,
   // Which of the owned elements the causal rule keeps. Only those need to be read.
   visible: Flags,
@@ -60,8 +65,9 @@ fn hasMask() -> bool {
   return MASKS && job.problem.mask.isSet != 0;
 }
 
-// BIAS or MASK plus OUTER or INNER identifies one list of broadcast terms: the operand, and whether
-// the terms describe its dimensions before or after the softmax axis.
+// BIAS or MASK plus OUTER or INNER identifies one list of broadcast terms, each of which has the
+// size and stride of some dimensions. The sum says which operand the list belongs to, and whether
+// it describes the dimensions before or after the softmax axis.
 const BIAS = 0u;
 const MASK = 2u;
 const OUTER = 0u;
@@ -74,7 +80,8 @@ fn termOf(side: u32, at: u32) -> BroadcastTerm {
   return job.problem.mask.inner.items[at];
 }
 
-// Gives the part of a broadcast operand's offset that one dimension, or run of dimensions, contributes.
+// Gives the part of a broadcast operand's offset that one dimension, or run
+// of dimensions, contributes.
 fn offsetAlong(term: BroadcastTerm, index: Word) -> Word {
   return index / term.divisor % term.size * term.stride;
 }
@@ -157,8 +164,8 @@ fn biased(logit: vec4u, added: vec4u) -> vec4u {
   return select(ofSpecial, ofFinite, isFinite(logit) & isFinite(added));
 }
 
-// The finaliser of MurmurHash3. The random number generator in the spec is two rounds of this
-// function.
+// The finaliser of MurmurHash3. The random number generator of dropout and `sample` is
+// two rounds of this function.
 fn murmurMix(bits: vec4u) -> vec4u {
   let first = (bits ^ (bits >> vec4u(16))) * 0x85ebca6bu;
   let second = (first ^ (first >> vec4u(13))) * 0xc2b2ae35u;
@@ -208,8 +215,9 @@ fn decoded(place: Place, words: Fetched) -> Chunk {
   return chunk;
 }
 
-// Finds the logits of a pack that are really NaN. `decoded` gives +Infinity for those, which suits
-// every operation except logSumExp, whose result is NaN for one and +Infinity for the other.
+// Finds the logits of a pack that are really NaN. `decoded` gives +Infinity for those,
+// which suits every operation except logSumExp, whose result is NaN for a NaN logit but
+// +Infinity for an infinite one.
 fn areNaN(place: Place, words: Fetched) -> Flags {
   var bits = unpacked(words.input, place.at[INPUT]);
   if hasCap() {
@@ -229,8 +237,8 @@ fn storeGradient(place: Place, bits: vec4u) {
   writePack(OUTPUT, place.at[OUTPUT], place.owned, bits);
 }
 
-// Stores four results after applying dropout. If the call asks for them, it also stores them as
-// they were before.
+// Stores four results after applying dropout. If the call has an `undropped` output, the results
+// before dropout are stored there too.
 fn store(place: Place, results: vec4u) {
   if !any(place.owned) {
     return;

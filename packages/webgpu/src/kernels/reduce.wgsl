@@ -1,7 +1,10 @@
 // Reductions across a team, which is the `job.teamSize` neighbouring threads that work on one row.
-// A workgroup may hold several teams, and each thread gets the result of its own. These functions
+// A workgroup may hold several teams, and each thread gets its own team's result. These functions
 // contain barriers, so every thread of the workgroup must call them together. Their parameter
 // `span` is the number of threads that subgroup shuffles can combine, and is 1 without subgroups.
+//
+// A key is a logit as an integer that sorts as the float does, and a total is a maximum
+// with a sum of exponentials.
 
 // Each round through workgroup memory combines this many values.
 const RADIX = 16u;
@@ -21,10 +24,10 @@ fn publish(own: u32) -> u32 {
   return turn + (thread & ~(job.teamSize - 1));
 }
 
-// The kinds of reduction. SUM_EXCEPT_MAX sums exponentials while leaving out the 1 of the row's
-// maximum. Its parts are never negative, so the constant doubles as a flag in their sign bit, set
-// by each thread that has left out a 1. If several threads tie for the maximum, all but one of
-// those 1s are added back.
+// The kinds of reduction. SUM_EXCEPT_MAX sums exponentials while leaving out the term of the row's
+// maximum, exp(0) = 1, which would round tiny terms away. The threads' partial sums are never
+// negative, so the constant doubles as a flag in their sign bit, set by each thread that has left
+// out a 1. If several threads tie for the maximum, all but one of those 1s are added back.
 const SUM = 0u;
 const MAXIMUM = 1u;
 const SUM_EXCEPT_MAX = 0x80000000u;

@@ -1,6 +1,7 @@
 // The types and helpers of the kernels that run along the last axis. A thread works on one row at a
-// time, and all four elements of a pack belong to that row, so its totals are scalars. column.wgsl
-// defines the same names as vectors, for the other axes.
+// time, and all four elements that it loads together (a pack) belong to that row. Its `Total`, the
+// running maximum and sum of exponentials, is therefore made of scalars. column.wgsl defines the
+// same names as vectors, for the other axes.
 
 alias Key = i32;
 alias Word = u32;
@@ -15,7 +16,8 @@ fn sumOfPack(terms: vec4f) -> Amount {
   return (terms.x + terms.y) + (terms.z + terms.w);
 }
 
-// Keeps the largest of a pack's terms and `total.top` in `total.top`, and gives the sum of the others.
+// Keeps the largest of a pack's terms and `total.top` in `total.top`, and
+// gives the sum of the others.
 fn sumExceptTop(total: ptr<function, Total>, terms: vec4f) -> Amount {
   let high = max(terms.xy, terms.zw);
   let highest = max(high.x, high.y);
@@ -24,7 +26,8 @@ fn sumExceptTop(total: ptr<function, Total>, terms: vec4f) -> Amount {
   return sumOfPack(others);
 }
 
-// Stores the total of a slice in `partials`, for a later dispatch to merge with the row's other slices.
+// Stores the total of a slice, a consecutive part of a long row, in `partials`, for a later
+// dispatch to merge with the row's other slices.
 fn storePartial(index: u32, total: Total) {
   partials[index] = vec2u(bitcast<u32>(total.key), bitcast<u32>(total.sum));
 }

@@ -15,11 +15,12 @@ fn withSpecialValues(bits: vec4u, tanhBits: vec4u) -> vec4u {
   return select(select(tanhBits, NAN, isNaN), bits, bits == MINUS_INFINITY);
 }
 
-// Computes tanh(x · scale) for four inputs. Below 3/4 it uses Lambert's continued fraction, cut
-// after the term 9, which is accurate to 2^-27 there. From 3/4 on it uses 1 - 2e / (1 + e), where e
-// is exp(-2v). Both forms subtract a small quotient from a leading term, which shrinks the errors
-// of `exp` and of the division. `opaque` stops the compiler from fusing any product, so that every
-// pass over a row computes the same logits.
+// Computes tanh(x · scale) for four inputs. Where that argument is below 3/4 in size, it uses
+// Lambert's continued fraction, cut after the term 9, which is accurate to 2^-27 there. From
+// 3/4 on it uses 1 - 2e / (1 + e), where e is exp(-2v) and v is |x · scale|. Both forms
+// subtract a small quotient from a leading term, which shrinks the errors of `exp` and of the
+// division. `opaque` stops the compiler from fusing any product, so that every pass over a row
+// computes the same logits.
 fn capped(bits: vec4u) -> Capped {
   let scale = job.problem.cap.scale;
   let size = bits & ~SIGN;

@@ -45,8 +45,8 @@ fn main(
   @builtin(workgroup_id) group: vec3u,
   @builtin(num_workgroups) groups: vec3u,
 ) {
-  // A subgroup is an aligned run of neighbouring threads if all its threads have the same `index ^
-  // member`.
+  // A subgroup is an aligned run of neighbouring threads if all its threads have the same
+  // `index ^ member`, which is then the index of its first thread.
   let isInStep = (index ^ member) == subgroupBroadcastFirst(index ^ member);
   isAmongNeighbours = subgroupAdd(u32(isInStep)) == size;
   if !isAmongNeighbours {

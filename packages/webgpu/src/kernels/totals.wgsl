@@ -2,10 +2,10 @@
 // held as a key, which is an integer that sorts as the float does, because a shader may not compare
 // NaN or infinity.
 //
-// A thread of a row kernel has one total and a thread of a column kernel has four. row.wgsl and
-// column.wgsl therefore define the types Key (i32), Word (u32), Amount (f32) and Flag (bool) as
-// scalars or as vectors. Write their zero as `Key(0)`, because for `Key()` the naga compiler
-// defines one HLSL function twice.
+// Along the last axis a thread has one total, and along any other it has four, for four rows.
+// row.wgsl and column.wgsl therefore define the types Key (i32), Word (u32), Amount (f32) and Flag
+// (bool) as scalars or as vectors. Write their zero as `Key(0)`, because for `Key()` naga, the WGSL
+// compiler of Firefox and Deno, defines one HLSL function twice.
 
 // A row's key is the largest key of its logits. EMPTY_KEY is the key of -Infinity, so it marks a
 // row in which everything is masked. NAN_KEY is the key of +Infinity, which also stands for NaN.
@@ -36,7 +36,7 @@ fn omitsOne() -> bool {
 // terms.
 struct Total {
   // The terms of `sum` are exp(logit - reference), where the reference is the float of this key. It
-  // may lag behind `peak`.
+  // may be up to 4 below the true maximum, `peak`, because `raiseKey` rescales only now and then.
   key: Key,
   sum: Amount,
   // The rounding error of `sum` so far, which Kahan's summation subtracts from the next term.
@@ -52,8 +52,8 @@ fn emptyTotal() -> Total {
   return Total(Key(EMPTY_KEY), Amount(0), Amount(0), Key(EMPTY_KEY), Amount(0));
 }
 
-// Builds the total of a completed row or slice from its key and its sum. The term that such a sum
-// leaves out is exactly 1.
+// Builds the total of a completed row, or slice (a consecutive part) of one. `key` must be its
+// exact maximum, so that the term which `sum` leaves out under `omitsOne()` is exactly 1.
 fn totalOf(key: Key, sum: Amount) -> Total {
   return Total(key, sum, Amount(0), key, Amount(Flag(omitsOne()) & (key != Key(EMPTY_KEY))));
 }
@@ -78,9 +78,9 @@ fn halfRise(key: Key, higher: Key) -> Amount {
   return 0.5 * referenceOf(higher) - 0.5 * referenceOf(key);
 }
 
-// Rescales a total so that its terms are relative to `key`, which must not be lower than its own
-// key. The rise can still be negative in an empty row or a NaN row, whose reference is 0, so it is
-// clamped at 0.
+// Rescales a total so that its terms are relative to `key`, which must not be lower than its
+// own key. `rise` can still be negative, because EMPTY_KEY and NAN_KEY both have the reference
+// 0, so it is clamped at 0.
 fn rebased(total: Total, key: Key) -> Total {
   if BACKWARD {
     return totalOf(key, total.sum);
@@ -104,8 +104,9 @@ fn addTotal(total: ptr<function, Total>, other: Total) {
   (*total).peak = max(added.peak, (*total).peak);
 }
 
-// Merges the slice totals that an earlier dispatch stored in `partials`, at every `step`th index from
-// `first` up to `end`. The first loop finds the highest key, so that each sum is rescaled only once.
+// Merges the slice totals that an earlier dispatch stored in `partials`, at every
+// `step`th index from `first` up to `end`. The first loop finds the highest key, so that
+// each sum is rescaled only once.
 fn totalOfSlices(first: u32, end: u32, step: u32) -> Total {
   var total = emptyTotal();
   for (var at = first; at < end; at += step) {

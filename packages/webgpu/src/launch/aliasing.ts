@@ -8,8 +8,8 @@ import type { Role, Step } from '../planner/plan.js';
 import { bytesTogether, type Call } from './bindings.js';
 
 /**
- * The kernels can access these operands through the binding of the full-size result, so they rarely
- * need a copy.
+ * The kernels can access these operands through the output's binding if they lie in its buffer, so
+ * they rarely need a copy. A role is the name of an operand.
  */
 const SHARING_ROLES = ['input', 'gradient', 'undropped'] as const;
 
@@ -26,9 +26,10 @@ function sharesBuffer(a: Allocation | null | undefined, b: Allocation | null | u
 }
 
 /**
- * Lists the operands that need a temporary buffer for this call. The result of a reduction gets one
- * if it shares its buffer with any other operand, because it is small and cheap to copy. An input
- * gets one if it lies in a buffer that is written and cannot be read through the output's binding.
+ * Lists the operands that need a temporary buffer for this call. The result of a reduction
+ * (logSumExp, crossEntropy, topK or sample) gets one if it shares its buffer with any other
+ * operand, because it is small and cheap to copy. An input gets one if it lies in a buffer that is
+ * written and cannot be read through the output's binding.
  */
 export function rolesToCopy(call: Call, steps: readonly Step[], bindingBytes: number): Role[] {
   const { operands, problem } = call;
@@ -38,8 +39,8 @@ export function rolesToCopy(call: Call, steps: readonly Step[], bindingBytes: nu
   const roles: Role[] = [];
   for (const role in operands) if (operands[role as Role]) roles.push(role as Role);
 
-  // An input can use the output's binding only if one binding is large enough for both, in every
-  // step.
+  // An input can use the output's binding only if one binding is large enough for both, in
+  // every dispatch of the call.
   const fitsOutputBinding = (role: 'input' | 'gradient'): boolean => {
     if (operands[role]?.offset === output?.offset) return true;
     const sharers = SHARING_ROLES.filter((other) => sharesBuffer(operands[other], output));

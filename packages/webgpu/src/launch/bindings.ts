@@ -1,6 +1,10 @@
 // Works out the range of each buffer that a dispatch binds, and where each operand starts within
 // its binding. A binding has a limited size and must start at an aligned offset, so it rarely
 // matches a tensor exactly.
+//
+// A step is the planner's description of one dispatch, and its tile is the part of the tensor that
+// it covers. A slot says what one binding holds: an operand, named by its role, or a span, which is
+// a range of words in a buffer.
 
 import {
   BYTES_PER_ELEMENT,
@@ -45,7 +49,7 @@ export interface Bindings {
    */
   readonly reads: readonly (Binding | null)[];
   readonly writes: readonly (Binding | null)[];
-  /** The part of the job that tells the kernel where each operand starts in its binding. */
+  /** The kernel parameters that say where each operand starts in its binding. */
   readonly bound: Bound;
 }
 
@@ -107,8 +111,8 @@ export function bytesTogether(call: Call, step: Step, roles: readonly Role[]): n
 /**
  * Chooses the bindings of one step. An operand in the output's buffer shares the output's binding,
  * which grows to cover it. `rolesToCopy` has already moved any input that is too far away for that.
- * Only `undropped` can still be too far, and it then gets its own writable binding, which does not
- * overlap the output's.
+ * Only `undropped`, the probabilities before dropout, can still be too far, and it then gets its
+ * own writable binding, which does not overlap the output's.
  */
 export function bindStep(call: Call, step: Step, bindingBytes: number): Bindings {
   const [outputSlot] = step.writes;
@@ -127,8 +131,9 @@ export function bindStep(call: Call, step: Step, bindingBytes: number): Bindings
   const bindings = slots.map(bindOrShare);
 
   /**
-   * Gives the index in its binding of an operand's first element, or of a span's first word. It is
-   * negative, and wraps round as a u32, if the binding covers only a later tile of the operand.
+   * Gives the index in its binding of an operand's first element, or of a span's first word. It
+   * is negative, and wraps round as a u32, if the binding starts after that element, as it may
+   * for any tile but the first.
    */
   const originOf = (slot: Slot): number => {
     const isInOutput = slot === outputSlot || sharers.includes(slot);

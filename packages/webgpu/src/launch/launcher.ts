@@ -1,5 +1,6 @@
-// Runs a plan. It compiles the plan's shaders, allocates temporary buffers, copies operands that
-// cannot be bound where they are, and queues one dispatch for each step.
+// Runs a plan, which is the list of steps that one call takes. This file compiles the plan's
+// shaders, allocates temporary buffers, copies operands that cannot be bound where they are, and
+// queues one dispatch for each step.
 
 import {
   ceilDivide,
@@ -116,8 +117,8 @@ export class Launcher {
   #enqueue(call: Call, steps: readonly Step[], pipelines: readonly Pipeline[]): void {
     const written: Tracked[] = [];
     steps.forEach((step, at) => {
-      // Each step counts all that the earlier steps wrote among its inputs. They may have gone into
-      // an earlier submit, and a failure there must reach this step's results.
+      // Every buffer that an earlier step wrote counts as an input of this one. Those steps may
+      // have gone into an earlier submit, and a failure there must reach this step's results.
       const reads = written.slice();
       const writes: Tracked[] = [];
       for (const slot of [...LOGITS, ...step.reads]) {

@@ -1,5 +1,6 @@
-// Turns the settings of topK and sample into the 32-bit words that the kernels read, either from the
-// job or from an uploaded table. planner/sampling.ts describes the layout of that table.
+// Turns the settings of topK and sample into the 32-bit words that the kernels read, either
+// from their uniform parameters or from an uploaded table. planner/sampling.ts describes
+// the layout of that table.
 
 import { type Sampling, samplingTable } from '@softmax/core/backend';
 import { EDIT_BYTES, SETTING_NAMES, type Setting, writeEdit } from '../generated/job.js';
@@ -11,7 +12,10 @@ const PAIR_BYTES = 8;
 /** The lowest finite float32 stands for -Infinity, with which a shader may not compare. */
 const LOWEST_FLOAT = -(2 - 2 ** -23) * 2 ** 127;
 
-/** A factor travels together with the largest input whose product with it is finite. */
+/**
+ * Pairs the bits of a multiplier with those of the largest input whose product with it is finite. A
+ * shader checks that limit first, because overflow is undefined in WGSL.
+ */
 function factor(value: number): Pair {
   return [bitsOf(value), maxInput(Math.fround(value))];
 }
@@ -27,13 +31,16 @@ export function pairsOf({ rows, maxEdits }: Sampling, index: number): Record<Set
     inverseRepetition: factor(row.inverseRepetition),
     penalties: [bitsOf(row.frequency), bitsOf(row.presence)],
     key: draw.key,
-    // The kernels work with half of each difference between logits, so log(minP) is halved too.
+    // The kernels halve each difference between logits to avoid overflow,
+    // so log(minP) is halved too.
     cutoffs: [bitsOf(draw.topP), bitsOf(Math.max(LOWEST_FLOAT, draw.logMinP / 2))],
     k: [row.k, 0],
     edits: [firstEdit, endEdit],
     tokens: [firstToken, tokenCount],
-    // These are the row's first slot and its number of slots. Core counts a slot for every token of the
-    // history, but here a repeated token takes just one, so no row needs more than `maxEdits`.
+    // A slot holds one token's logit bias and its count in the history. These are the row's first
+    // slot and its number of slots. @softmax/core counts a slot for every token of the history, but
+    // here a repeated token takes just one, so no row needs more than `maxEdits`, the most tokens
+    // of a row that can have a bias or a penalty.
     slots: [
       Math.min(firstSlot, index * maxEdits),
       Math.min(endEdit - firstEdit + tokenCount, maxEdits),

@@ -1,5 +1,5 @@
-// Facts about how the kernels access a problem's operands: whether they can use vector loads, and
-// how many elements and rows fit in one binding.
+// Facts about how the kernels access the operands of a call, whose shape and options are its
+// `Problem`: whether they can use vector loads, and how many elements and rows fit in one binding.
 
 import {
   type Broadcast,
@@ -13,7 +13,9 @@ import {
 } from '@softmax/core/backend';
 import { BINDING_ALIGNMENT, PACK, type Role, WORD_BYTES } from './plan.js';
 
-/** The operand that a softmax or logSumExp kernel reads besides the input, the bias and the mask. */
+/**
+ * The operand that a softmax or logSumExp kernel reads besides the input, the bias and the mask.
+ */
 export function sideInputOf({ operation }: Problem): Role {
   return isBackward(operation) ? 'gradient' : 'sink';
 }
@@ -29,8 +31,8 @@ function isAligned(alignment: number | undefined, bytes: number): boolean {
 }
 
 /**
- * Whether every width, pitch and offset is a multiple of `PACK` elements, so that the kernels can
- * use vector accesses.
+ * Whether every width, row stride and offset is a multiple of `PACK` (four) elements, so that the
+ * kernels can use vector accesses.
  */
 export function hasWholePacks(problem: Problem): boolean {
   const { type, length, inner, alignment, pitches = {} } = problem;
@@ -41,9 +43,9 @@ export function hasWholePacks(problem: Problem): boolean {
 }
 
 /**
- * Gives 1 if a row of 16-bit results may start in the middle of a 32-bit word, and otherwise 0. The
- * kernels start such a row's first pack one element early, so that their stores are aligned with
- * words.
+ * Gives 1 if a row of 16-bit results may start in the middle of a 32-bit word, and otherwise 0.
+ * The kernels start such a row's first four-element store one element early, so that their
+ * stores are aligned with words.
  */
 export function maxLeadOf(problem: Problem): number {
   const { operation, type, widensOutput, outputAlignment, loss } = problem;
@@ -60,8 +62,8 @@ export function elementsInBinding(problem: Problem, bindingBytes: number): numbe
   const { dropout, alignment } = problem;
   const widest: Role[] = ['output', 'bias', 'sink'];
   const bytes = Math.max(...widest.map((role) => BYTES_PER_ELEMENT[operandType(problem, role)]));
-  // With dropout, `output` and `undropped` may be views of one buffer. They then share a binding,
-  // and each gets half.
+  // With dropout, `output` and `undropped` (the probabilities before dropout) may be views of one
+  // buffer. They then share a binding, and each gets half.
   const sharers = dropout && alignment !== undefined ? 2 : 1;
   return Math.floor(bindingBytes / sharers / bytes) - 2 * BINDING_ALIGNMENT;
 }

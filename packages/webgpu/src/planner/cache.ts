@@ -1,5 +1,6 @@
-// Remembers the most recent plans. A model makes the same few calls again and again, and comparing
-// two problems takes less time than planning one.
+// Remembers the plans (lists of dispatches) of the most recent problems. A problem is the
+// operation, shape and options of a call. A model makes the same few calls again and again, and
+// comparing two problems takes less time than planning one.
 
 import type { Problem } from '@softmax/core/backend';
 import type { WebGpuPlan } from './plan.js';
@@ -31,8 +32,9 @@ export function withRecentPlans(
 ): (problem: Problem) => WebGpuPlan {
   const kept: { readonly problem: Problem; readonly planned: WebGpuPlan }[] = [];
   return (problem) => {
-    // A problem with a sampling table is not cached. Its list of logit biases may be long, which
-    // makes it slow to compare, and its history changes with every token.
+    // A problem with per-row settings, logit biases or penalties is not cached. Its list
+    // of logit biases may be long, which makes it slow to compare, and its history of
+    // tokens changes with every call.
     if (problem.sampling !== undefined) return plan(problem);
     const found = kept.find((other) => isSame(problem, other.problem));
     if (found !== undefined) return found.planned;

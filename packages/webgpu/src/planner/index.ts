@@ -1,6 +1,6 @@
-// The planner's entry point. From a problem and a device's limits, it works out the dispatches of
-// the call and the sizes of the temporary buffers between them. It is a pure function, and never
-// touches the device.
+// The planner's entry point. From a problem (the operation, shape and options of a call) and a
+// device's limits, it works out the dispatches of the call and the sizes of the temporary buffers
+// between them. It is a pure function, and never touches the device.
 
 import {
   BYTES_PER_ELEMENT,
@@ -63,7 +63,8 @@ export function plan(problem: Problem, limits: DeviceLimits, pinned?: StrategyNa
     throw tooLarge(problem, 'bytes of losses before they are summed', limits.bufferBytes);
   }
   const { strategy, teamSize, sliceLength, columns } = tiling;
-  // The name gives the team size for the strategies whose teams grow with the width of a row.
+  // The plan's name, which `explain` shows, includes the number of threads on each row for the
+  // strategies in which that number grows with the row's width.
   const hasSizedTeams = isReduction(operation)
     ? strategy === 'streaming'
     : steps[0].kernel === 'softmax/registers';

@@ -1,5 +1,7 @@
-// Plans logSumExp and crossEntropy. A mean first sums the targets' weights to get its divisor. The
-// loss kernel then gives one loss for each slice of each row, and further steps add those up.
+// Plans logSumExp and crossEntropy. A mean first sums the targets' weights to get its divisor.
+// The loss kernel then gives one loss for each row, or for each slice if long rows are cut into
+// slices, and further steps add those up. A step is one dispatch, and its tile is the part of
+// the tensor that it binds.
 
 import { ceilDivide, type Problem } from '@softmax/core/backend';
 import { FIRST_PARTIAL } from '../generated/job.js';
@@ -25,9 +27,14 @@ import {
   wordsInBinding,
 } from './tiling.js';
 
-/** One workgroup adds up this many terms. A longer sum is a tree, with one dispatch for each level. */
+/**
+ * One workgroup adds up this many terms. A longer sum is a tree, with one dispatch for each level.
+ */
 const SUMMED_TOGETHER = 4096;
-/** The divisor of a mean takes this many words at the start of the buffer `partials`. */
+/**
+ * The divisor of a mean takes this many 32-bit words at the start of the
+ * temporary buffer `partials`.
+ */
 const DIVISOR_WORDS = FIRST_PARTIAL * PARTIAL_WORDS;
 
 /** A sum of the `count` terms in the buffer `source`, whose result goes to the buffer `target`. */
@@ -41,7 +48,9 @@ function weightSpanOf({ loss, length }: Problem): Span | null {
   return loss?.hasWeight ? ['weight', 0, length] : null;
 }
 
-/** The steps of one level of a sum, which turn every `together` neighbouring terms into one result. */
+/**
+ * The steps of one level of a sum, which turn every `together` neighbouring terms into one result.
+ */
 function* sumLevel(
   problem: Problem,
   limits: DeviceLimits,
@@ -77,7 +86,9 @@ function* sumAll(problem: Problem, limits: DeviceLimits, sum: Sum, level = 0): G
   yield* sumAll(problem, limits, { source: sums, count, target: sum.target }, level + 1);
 }
 
-/** The step that runs the loss kernel on one tile, and writes its losses to the buffer `results`. */
+/**
+ * The step that runs the loss kernel on one tile, and writes its losses to the buffer `results`.
+ */
 function lossStep(problem: Problem, tiling: Tiling, dispatch: Dispatch, results: Span[0]): Step {
   const { inner, loss } = problem;
   const { tile, slices } = dispatch;
@@ -112,7 +123,8 @@ function* stepsOf(problem: Problem, limits: DeviceLimits, tiling: Tiling): Gener
     if (loss !== null || dispatch.phase !== 'results') {
       yield lossStep(problem, tiling, dispatch, needsSum ? 'losses' : 'output');
     } else if (dispatch.tile.firstDepth === 0) {
-      // logSumExp does not read its logits again, so a single unit merges all the slices of a row.
+      // logSumExp does not read its logits again, so its second dispatch needs just one work item
+      // for each row, which merges the maxima and sums of all the row's slices.
       const tile = { ...dispatch.tile, length: tiling.sliceLength };
       const mergers = tile.outer * ceilDivide(tile.inner, PACK);
       const { units, groups } = dispatchOf(limits, mergers, tiling.teamSize);

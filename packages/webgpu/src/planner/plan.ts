@@ -1,5 +1,6 @@
 // The types that the planner takes and returns. A plan is a list of steps, and each step is one
-// dispatch of a kernel with the buffers that it binds.
+// dispatch of a kernel with the buffers that it binds. A row is the elements that one softmax
+// normalises, and a tile is the part of the tensor that one dispatch binds.
 
 import type { Operands, Plan, Problem, Tile } from '@softmax/core/backend';
 import type { Job } from '../generated/job.js';
@@ -57,7 +58,10 @@ export interface Tiling {
   readonly columns: number;
 }
 
-/** The fields of a job that the planner chooses, which scripts/job.ts describes, and the launch size. */
+/**
+ * The launch size of a dispatch, and those of its kernel's parameters that the planner chooses.
+ * scripts/job.ts describes each parameter.
+ */
 export interface Dispatch
   extends Omit<Job, 'problem' | 'derived' | 'bound' | 'settings' | 'firstSlice' | 'slicesInTile'> {
   /** The part of the tensor that the bindings of the dispatch must cover. */
@@ -83,22 +87,24 @@ export type Span = readonly [buffer: Role | Scratch, start: number, end: number]
  */
 export const LOGITS = ['input', 'bias', 'mask'] as const;
 /**
- * What one binding of a step holds. A role means the part of that operand which the step's tile
- * covers, and null means that the step does not use the binding.
+ * What one binding of a step holds. A role, which is an operand's name, means the part of that
+ * operand which the step's tile covers, and null means that the step does not use the binding.
  */
 export type Slot = Role | Span | null;
 
 /** One dispatch, with the kernel that it runs and the buffers that it binds. */
 export interface Step extends Dispatch {
   readonly kernel: Kernel;
-  /** The read-only bindings that follow those in `LOGITS`. The writable bindings come after these. */
+  /**
+   * The read-only bindings that follow those in `LOGITS`. The writable bindings come after these.
+   */
   readonly reads: readonly Slot[];
   readonly writes: readonly [Slot, Slot, Slot];
 }
 
 /**
- * What the planner of one kind of operation returns. `plan` adds the name and the sizes of the
- * temporary buffers.
+ * What the planner of one kind of operation returns. The function `plan` adds the plan's name and
+ * the sizes of the temporary buffers.
  */
 export interface Schedule {
   readonly tiling: Tiling;
@@ -119,7 +125,9 @@ export interface WebGpuPlan extends Plan {
   readonly scratchBytes: ReadonlyMap<Scratch, number>;
 }
 
-/** Whether a step reads the input tensor. The other kernels only sum, sort or index smaller lists. */
+/**
+ * Whether a step reads the input tensor. The other kernels only sum, sort or index smaller lists.
+ */
 export function readsLogits({ kernel }: Step): boolean {
   return kernel !== 'loss/sum' && kernel !== 'select/sort' && kernel !== 'select/index';
 }

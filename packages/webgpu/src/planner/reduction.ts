@@ -1,6 +1,7 @@
-// What the planners of the reductions (logSumExp, crossEntropy, topK and sample) have in common. They
-// cut a problem as softmax does, but always launch the largest workgroup and put as many rows in it as
-// fit. One compiled pipeline therefore serves rows of every width.
+// What the planners of the reductions (logSumExp, crossEntropy, topK and sample) have in common.
+// Like softmax, they cut a tensor into tiles that fit the device's bindings, and long rows into
+// slices. Unlike it, they always launch the largest workgroup and put as many rows in it as fit.
+// One compiled pipeline therefore serves rows of every width.
 
 import { type Problem, pinnedStrategyError } from '@softmax/core/backend';
 import { type DeviceLimits, type Dispatch, PACK, type StrategyName, type Tiling } from './plan.js';
@@ -16,7 +17,10 @@ import {
   wordsInBinding,
 } from './tiling.js';
 
-/** A loss stores this many words for each slice: its total, and its two sums for label smoothing. */
+/**
+ * A loss stores this many 32-bit words for each slice: its maximum and its sum of exponentials, and
+ * for label smoothing its count of classes and the sum of their weights.
+ */
 export const ACCUMULATOR_WORDS = 2 * PARTIAL_WORDS;
 const NO_TILE = { firstOuter: 0, outer: 0, firstDepth: 0, length: 0, firstInner: 0, inner: 0 };
 
@@ -26,15 +30,19 @@ export function teamSizeFor(limits: DeviceLimits, elements: number): number {
 }
 
 /**
- * A dispatch that gives a team of `teamSize` threads to each of `units` work items. Its tile is empty
- * and it has no slices, which suits a kernel that reads no logits. Other steps override those fields.
+ * A dispatch that gives a team of `teamSize` threads to each of `units` work items. Its tile is
+ * empty and it has no slices, which suits a kernel that reads no logits. The caller overrides those
+ * fields for a kernel that does.
  */
 export function dispatchOf(limits: DeviceLimits, units: number, teamSize: number): Dispatch {
   const groups = groupsFor(limits, units * teamSize, maxThreadsOf(limits));
   return { tile: NO_TILE, phase: 'whole', units, groups, teamSize, slices: 1, sliceLength: 1 };
 }
 
-/** Chooses the strategy of a reduction, and how its tensor is cut into tiles and its rows into slices. */
+/**
+ * Chooses the strategy of a reduction, and how its tensor is cut into tiles
+ * and its rows into slices.
+ */
 export function tileReduction(
   problem: Problem,
   limits: DeviceLimits,

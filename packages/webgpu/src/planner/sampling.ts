@@ -1,8 +1,9 @@
-// Where the settings of topK and sample travel, and how many draws to plan for.
+// Decides how the settings of topK and sample reach the kernels, and how many draws to plan for.
 //
-// Settings that all rows share travel in the job. Any others need a table. The select kernels already
-// use all eight storage bindings, so the table lies at the start of the buffer `partials`. It is
-// measured in pairs of 32-bit words, and has four parts:
+// Settings that all rows share go in the uniform parameters of each dispatch. Per-row settings,
+// logit biases and penalties need a table. The kernels already use all eight storage bindings, so
+// the table lies at the start of the temporary buffer `partials`. It is measured in pairs of 32-bit
+// words, and has four parts:
 //
 //   settings  `SETTINGS_IN_ROW` pairs for each row, or for a single row that stands for all
 //   edits     the logit biases, `PAIRS_IN_EDIT` pairs each
@@ -14,7 +15,9 @@
 import { ceilDivide, type Sampling } from '@softmax/core/backend';
 import { PAIRS_IN_EDIT, SETTINGS_IN_ROW, type Table } from '../generated/job.js';
 
-/** The offset of each part of the table, for rows of `length` tokens, or null if no table is needed. */
+/**
+ * The offset of each part of the table, for rows of `length` tokens, or null if no table is needed.
+ */
 export function tableOf(sampling: Sampling, length: number): Table | null {
   const { rows, editCount, maxEdits, indexCount = 0, slotCount = 0 } = sampling;
   if (rows.length === 1 && maxEdits === 0) return null;
@@ -24,14 +27,16 @@ export function tableOf(sampling: Sampling, length: number): Table | null {
   return { edits, bitmaps, slots, end: slots + Math.min(slotCount, indexCount * maxEdits) };
 }
 
-/** The accepted chance that a row needs more draws than `drawsFor` gives. Such a row is only slower. */
+/**
+ * The accepted chance that a row needs more draws than `drawsFor` gives. Such a row is only slower.
+ */
 const OVERRUN_CHANCE = 1e-3;
 
 /**
- * How many draws to plan for a row under `topP`, which is applied by rejection sampling. After a draw
- * is rejected only the tokens that are more probable remain, and they hold at most a uniformly random
- * fraction of the mass and of the positions. The number of rejections is therefore bounded by a Poisson
- * variable, and a row of equal logits reaches that bound.
+ * How many draws to plan for a row under `topP`, which is applied by rejection sampling. After a
+ * draw is rejected only the tokens that are more probable remain, and they hold at most a uniformly
+ * random fraction of the mass and of the positions. The number of rejections is therefore bounded
+ * by a Poisson variable, and a row of equal logits reaches that bound.
  */
 export function drawsFor(topP: number, length: number): number {
   const mean = Math.log(Math.min(1 / topP, length));

@@ -1,7 +1,12 @@
-// Plans topK and sample. A row that is not cut into slices takes one dispatch of select/rows, or of
-// select/argmax if `k` is 1. A few long rows take one more dispatch before that, which totals each
-// slice. For a small `k` it also lists each slice's best `k` entries, and the second dispatch then
-// chooses from that shortlist without reading the row again. topK ends by sorting what it chose.
+// Plans topK and sample. A row that is not cut into slices takes one dispatch of select/rows,
+// or of select/argmax if `k` is 1. If a call has only a few rows and they are long, each is
+// cut into slices, and an earlier dispatch stores each slice's total (its maximum and its sum
+// of exponentials). For a small `k` it also lists each slice's best `k` entries, and the
+// second dispatch then chooses from that shortlist without reading the row again. topK ends
+// by sorting what it chose.
+//
+// A step is one dispatch, a tile is the rows that it binds, and a span is a range of
+// 32-bit words in a buffer.
 
 import {
   ceilDivide,
@@ -37,10 +42,13 @@ import {
 const FIRST_WAYS = 64;
 /** Each later pass of the merge sort merges this many runs into one. */
 const LATER_WAYS = 8;
-/** A shortlist is worth its extra work only if it is this many times shorter than the row, or more. */
+/**
+ * A shortlist is worth its extra work only if it is this many times shorter than the row, or more.
+ */
 const MIN_SHORTENING = 4;
-// These are generous estimates of how often one workgroup loops over its data: in a selection, in one
-// that redraws for `topP`, and in select/index. They keep a plan within the device's `maxIterations`.
+// These are generous estimates of how often one workgroup loops over its data: in a
+// selection, in one that redraws for `topP`, and in select/index. They keep a plan within the
+// device's `maxIterations`.
 const MAX_PASSES = 16;
 const MAX_PASSES_WITH_TOP_P = 32;
 const INDEX_PASSES = 4;
@@ -48,15 +56,24 @@ const INDEX_PASSES = 4;
 /** A list of candidates, as one span for their logits and one for their positions in the row. */
 type List = readonly [Span, Span];
 
-/** How a call selects. The fields that come from `Step` go into the job of every step. */
+/**
+ * How a call selects its tokens. The fields that come from `Step` are passed to the kernels as
+ * parameters, and scripts/job.ts describes them.
+ */
 interface Method
   extends Required<
     Pick<Step, 'k' | 'minK' | 'draws' | 'hasTopP' | 'slices' | 'rowPairs' | 'table'>
   > {
   readonly kernel: 'select/rows' | 'select/argmax';
-  /** Whether each slice lists its own best `k` entries, so that the row is chosen from those alone. */
+  /**
+   * Whether each slice lists its own best `k` entries, so that the row is chosen from those alone.
+   */
   readonly hasShortlist: boolean;
-  /** The number of dispatches that give each row `SECTIONS` workgroups, before the one that ends a draw. */
+  /**
+   * A draw from a few long rows is spread over `SECTIONS` workgroups for each row, to
+   * fill the GPU. This is the number of such dispatches, before the last one, which has
+   * one workgroup for each row.
+   */
   readonly rounds: number;
   /** The number of words in each index of the result, which is 2 for int64. */
   readonly indexWords: number;
@@ -67,8 +84,8 @@ function methodOf(problem: Problem, selection: Selection, { sliceLength }: Tilin
   const sampling = samplingOf(problem);
   const { rows } = sampling;
   const draws = selection.draw !== null;
-  // A topP of 0 keeps only the most probable token, which rejection sampling would be slow to reach.
-  // Core turns it into a `k` of 1 itself, but a wrapper of this backend may not.
+  // A topP of 0 keeps only the most probable token, which rejection sampling would be slow to
+  // reach. @softmax/core turns it into a `k` of 1 itself, but a wrapper of this backend may not.
   const k = rows.every(({ draw }) => draw.topP === 0) ? 1 : selection.k;
   const minK = rows.reduce((least, row) => Math.min(least, row.k), k);
   const minTopP = rows.reduce((least, { draw }) => Math.min(least, draw.topP), 1);
@@ -80,14 +97,18 @@ function methodOf(problem: Problem, selection: Selection, { sliceLength }: Tilin
     ...{ k, minK, draws, hasTopP, slices, table: tableOf(sampling, length) },
     kernel: k === 1 ? 'select/argmax' : 'select/rows',
     hasShortlist: slices > 1 && k * MIN_SHORTENING <= sliceLength,
-    // One round sums the probabilities of the whole row, and one more checks each draw against `topP`.
+    // One round sums the probabilities of the whole row, and one more checks
+    // each draw against `topP`.
     rounds: hasRounds ? 1 + (hasTopP ? drawsFor(minTopP, length) : 0) : 0,
     rowPairs: slices + 1 + (hasRounds ? 2 * SAVED_PAIRS : 0),
     indexWords: selection.hasWideIndices ? 2 : 1,
   };
 }
 
-/** The words of the buffer `partials` that the sampling table and `rows` rows take. */
+/**
+ * The words of the buffer `partials` that the table of per-row settings and the totals and saved
+ * draws of `rows` rows take.
+ */
 function partialsFor({ table, rowPairs }: Method, rows: number): Span {
   return ['partials', 0, ((table?.end ?? 0) + rows * rowPairs) * PARTIAL_WORDS];
 }
@@ -103,7 +124,9 @@ function maxRowsOf(problem: Problem, limits: DeviceLimits, method: Method): numb
   return Math.floor(words / rowWords);
 }
 
-/** Refuses a call whose loops the driver would end early, which would give a wrong result silently. */
+/**
+ * Refuses a call whose loops the driver would end early, which would give a wrong result silently.
+ */
 function checkIterations(problem: Problem, limits: DeviceLimits, method: Method): void {
   const { k, hasTopP, hasShortlist, slices } = method;
   const iterations = limits.maxIterations ?? Number.POSITIVE_INFINITY;
@@ -120,7 +143,10 @@ function checkIterations(problem: Problem, limits: DeviceLimits, method: Method)
   }
 }
 
-/** The list for a step that reads `read` to write to. Two pairs of buffers alternate in these roles. */
+/**
+ * Gives the list that a step writes, if it reads the list `read`. A dispatch cannot read and write
+ * the same buffer, so two pairs of buffers take turns.
+ */
 function listAfter(read: List | null, entries: number): List {
   const turn = read?.[0][0] === 'logits 0' ? 1 : 0;
   return [
@@ -131,8 +157,8 @@ function listAfter(read: List | null, entries: number): List {
 
 /**
  * The steps that sort every `k` consecutive entries of a list. With `results`, they sort by falling
- * logit and the last step writes the call's results. Without, they sort by position, and the generator
- * returns the sorted list.
+ * logit and the last step writes the call's results. Without, they sort by position, and the
+ * generator returns the sorted list.
  */
 function* sortSteps(
   limits: DeviceLimits,
@@ -158,7 +184,9 @@ function* sortSteps(
   return reads;
 }
 
-/** The steps that total each slice of a tile. The generator returns the shortlist, if there is one. */
+/**
+ * The steps that total each slice of a tile. The generator returns the shortlist, if there is one.
+ */
 function* sliceSteps(
   limits: DeviceLimits,
   method: Method,
@@ -173,7 +201,8 @@ function* sliceSteps(
     ...{ sliceLength, k, minK: k, draws: false, reads: [null, null] },
     writes: [...(shortlist ?? ([null, null] as const)), partialsFor(method, tile.outer)],
   };
-  // A draw adds up probabilities in the order of their positions, so it needs the list in that order.
+  // A draw adds up probabilities in the order of their positions, so it
+  // needs the list in that order.
   return shortlist && method.draws ? yield* sortSteps(limits, method, shortlist) : shortlist;
 }
 

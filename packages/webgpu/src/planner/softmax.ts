@@ -1,5 +1,6 @@
-// Plans softmax, logSoftmax and their gradients. Each tile of the tensor takes one dispatch, or two
-// if its rows are cut into slices.
+// Plans softmax, logSoftmax and their gradients. The tensor is cut into tiles that fit the device's
+// bindings. Each tile takes one dispatch, or two if its rows are cut into slices: one for the
+// maximum and sum of each slice, and one for the results.
 
 import type { Problem } from '@softmax/core/backend';
 import { sideInputOf } from './access.js';

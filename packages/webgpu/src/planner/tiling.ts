@@ -1,6 +1,9 @@
-// Chooses a strategy, and cuts a problem into tiles that fit the device's bindings and its rows
-// into slices. It also sizes each team, which is the threads that work on one row or slice. The
-// thresholds are chosen for real GPUs, and no timing of a software adapter influenced them.
+// Chooses a strategy, which is a way of spreading rows over threads. It cuts a tensor into tiles
+// that fit the device's bindings, and long rows into consecutive slices. It also sizes each team,
+// which is the threads that work on one row or slice. The thresholds are chosen for real GPUs, and
+// no timing of a software adapter influenced them.
+//
+// A pack is the four neighbouring elements that a thread loads together.
 
 import {
   ceilDivide,
@@ -48,8 +51,8 @@ const WANTED_THREADS = 32768;
 const MAX_SPLIT_ROWS = 128;
 const MIN_SPLIT_LENGTH = 24576;
 /**
- * A slice's length is a multiple of this, so that every thread of any workgroup reads the same
- * number of packs.
+ * A slice's length is a multiple of this many elements, so that every thread of any workgroup reads
+ * the same number of packs.
  */
 const SLICE_STEP = MAX_THREADS * PACK;
 const MIN_SLICE = 4 * SLICE_STEP;
@@ -76,12 +79,17 @@ export function maxThreadsOf({ maxThreads }: DeviceLimits): number {
   return Math.min(MAX_THREADS, 2 ** Math.floor(Math.log2(maxThreads)));
 }
 
-/** The size of a softmax workgroup that holds several rows. It is one or two subgroups on most GPUs. */
+/**
+ * The size of a softmax workgroup that holds several rows. It is one or two subgroups on most GPUs.
+ */
 export function narrowGroupSizeOf(limits: DeviceLimits): number {
   return Math.min(maxThreadsOf(limits), Math.max(NARROW_GROUP_SIZE, limits.subgroupSize));
 }
 
-/** The workgroups to launch for `all` threads. If the device allows too few, the kernels loop. */
+/**
+ * The number of workgroups of `threads` threads to launch for `all` threads in total. If the device
+ * allows too few, the kernels loop.
+ */
 export function groupsFor(limits: DeviceLimits, all: number, threads: number): number {
   return Math.min(limits.maxGroups, ceilDivide(all, threads));
 }
@@ -177,8 +185,8 @@ export function tileStrided({ outer, length, inner }: Problem, capacity: Capacit
 }
 
 /**
- * Lists the dispatches of a tiling. With `hasPhases`, all the slices of a set of rows are totalled
- * before any dispatch writes their results.
+ * Lists the dispatches of a tiling. With `hasPhases`, each set of rows takes two phases: the first
+ * stores the totals of all their slices, and the second writes their results.
  */
 export function* dispatchesOf(
   problem: Problem,

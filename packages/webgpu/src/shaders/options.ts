@@ -1,5 +1,6 @@
-// How a call's options reach a shader. They choose the variant to compile, which has code for only some
-// options, and they give the values in the job's struct `Derived`, which scripts/job.ts describes.
+// How a call's options reach a shader. They choose the variant to compile, which has code for
+// only some options, and they give the kernel parameters in the struct `Derived`, which
+// scripts/job.ts describes.
 
 import {
   type Abilities,
@@ -15,9 +16,9 @@ import { type Step, targetWordsOf } from '../planner/plan.js';
 import { bitsOf, LARGEST_BITS, maxInput } from './floats.js';
 
 /**
- * The WGSL constants of each variant. `SCALES` adds code for a positive scale, `MASKS` for the mask and
- * the causal rule, `LOGS` for logarithms, and `EXTRAS` for every other option. There are few variants
- * because each is one more pipeline for which a user may have to wait.
+ * The WGSL constants of each variant. `SCALES` adds code for a positive scale, `MASKS` for the mask
+ * and the causal rule, `LOGS` for logarithms, and `EXTRAS` for every other option. There are few
+ * variants because each is one more pipeline for which a user may have to wait.
  */
 export const VARIANTS = {
   plain: { SCALES: false, MASKS: false, LOGS: false, EXTRAS: false },
@@ -37,7 +38,10 @@ const IN_EVERY_VARIANT: Abilities = {
   int64Indices: true,
 };
 
-/** With only these options, crossEntropy needs just the target's logit once it has the row's total. */
+/**
+ * With only these options, crossEntropy needs just the target's logit once it has
+ * the row's maximum and sum.
+ */
 const LOGIT_OPTIONS: Abilities = {
   scale: true,
   bias: true,

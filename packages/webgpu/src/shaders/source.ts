@@ -1,6 +1,7 @@
-// Assembles the shader for a step. WGSL has no imports, so a shader is several files of src/kernels
-// joined together, followed by the constants that specialise them. Sizes travel in the job, so a new
-// shape needs no new shader.
+// Assembles the shader for a step, which is one dispatch of a call. WGSL has no imports, so a
+// shader is several files of src/kernels joined together, followed by the constants that
+// specialise them. Sizes are passed at run time in the job, the kernel's struct of parameters, so
+// a new shape needs no new shader.
 
 import { type FloatType, isBackward, isReduction, type Problem } from '@softmax/core/backend';
 import { WGSL } from '../generated/wgsl.js';
@@ -12,7 +13,10 @@ type File = keyof typeof WGSL;
 export interface Shader {
   /** The label identifies the shader: two shaders with the same label have the same source. */
   readonly label: string;
-  /** Binding 0 is the job. It is followed by `reads` read-only buffers, and then `writes` writable ones. */
+  /**
+   * Binding 0 is the job. It is followed by `reads` read-only buffers, and
+   * then `writes` writable ones.
+   */
   readonly reads: number;
   readonly writes: number;
   source(): string;
@@ -55,7 +59,9 @@ const FILES: Readonly<Record<Exclude<Kernel, 'select/index'>, readonly File[]>> 
   'select/sort': ['row', 'load-store/rows', 'columns-main', ...SELECT],
 };
 
-/** The files that read and write a tensor of this type, with vector accesses or one word at a time. */
+/**
+ * The files that read and write a tensor of this type, with vector accesses or one word at a time.
+ */
 function accessFiles(type: FloatType, isPacked: boolean): File[] {
   const kind = type === 'float32' ? 'float' : 'half';
   if (isPacked) return ['load-store/words', 'load-store/packed', `load-store/packed-${kind}`];
@@ -84,7 +90,8 @@ function shaderOf(problem: Problem, plan: WebGpuPlan, step: Step, usesSubgroups:
     BACKWARD: isBackward(problem.operation),
     REDUCES: isReduction(problem.operation),
     SELECTS: problem.selection !== null,
-    // Only softmax/split has a shader for each phase. The other kernels branch on `job.phase`.
+    // Only softmax/split has one shader that sums the slices of a long row and another that writes
+    // their results. The other kernels branch on `job.phase`.
     WRITES_RESULTS: kernel === 'softmax/split' && step.phase === 'results',
     HAS_TABLE: readsLogits(step) && Boolean(step.table),
     IS_PACKED: readsLogits(step) && plan.isPacked,
@@ -116,7 +123,9 @@ export function shadersOf(problem: Problem, plan: WebGpuPlan, usesSubgroups: boo
   return plan.steps.map((step) => shaderOf(problem, plan, step, usesSubgroups));
 }
 
-/** The shader that writes part of a 32-bit word, for an upload that starts or ends within a word. */
+/**
+ * The shader that writes part of a 32-bit word, for an upload that starts or ends within a word.
+ */
 export const WRITE_BITS: Shader = {
   label: 'write-bits',
   reads: 0,

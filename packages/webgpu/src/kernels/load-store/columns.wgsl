@@ -1,11 +1,16 @@
 // Computes addresses for the column kernels, which run along an axis that is not the last. The
 // tensor is outer × length × inner, and a slab is the length × inner matrix at one outer index.
-// Each row of the softmax is a column of its slab, and a thread loads a pack of four neighbouring
-// columns at a time.
+// Each row of the softmax is a column of its slab, and a thread loads a pack of four
+// neighbouring columns at a time.
+//
+// A tile is the part of the tensor that this dispatch binds. A long row may be cut into
+// consecutive slices, for which a first dispatch stores totals (a maximum and a sum of
+// exponentials) that a second merges.
 
-// The work of one thread: one slice of four neighbouring rows, each of which is a column of its slab.
+// The work of one thread: one slice of four neighbouring rows, each of
+// which is a column of its slab.
 struct Line {
-  // The place of the pack at position 0 of the softmax axis.
+  // Where the thread's pack at position 0 of the softmax axis lies in each operand.
   top: Place,
   // The slab and the four columns, both counted from the start of the tile.
   slab: u32,
@@ -21,7 +26,8 @@ fn packsAcross() -> u32 {
   return (job.tile.inner + 3) / 4;
 }
 
-// Finds the work of a unit. Neighbouring units take neighbouring packs, so their loads are coalesced.
+// Finds the work of the thread that takes work item number `unit`. Neighbouring units take
+// neighbouring packs, so their loads are coalesced.
 fn lineOf(unit: u32) -> Line {
   let columns = unit % packsAcross() * 4 + IN_PACK;
   let slab = unit / packsAcross() / job.slicesInTile;
@@ -37,7 +43,8 @@ fn lineOf(unit: u32) -> Line {
   return Line(top, slab, columns, slice, start, min(job.problem.length, start + job.sliceLength));
 }
 
-// Gives the index among the stored slice totals of the total of `slice` of the line's first column.
+// Gives the index at which the total of slice number `slice` is stored for the first of the line's
+// four columns. The other three follow it.
 fn partialIndex(line: Line, slice: u32) -> u32 {
   return (line.slab * job.slices + slice) * packsAcross() * 4 + line.columns.x;
 }
@@ -61,8 +68,8 @@ fn placeIn(line: Line, depth: u32) -> Place {
 
 alias MaskWords = vec4u;
 
-// Loads the word that holds each element's mask byte. An element that is not visible loads word 0
-// instead.
+// Loads the word that holds each element's mask byte. An element outside the tile or the
+// slice loads word 0 instead.
 fn readMask(place: Place) -> MaskWords {
   let index = select(vec4u(), place.mask + job.bound.maskOrigin, place.visible) >> vec4u(2);
   return vec4u(mask[index.x], mask[index.y], mask[index.z], mask[index.w]);

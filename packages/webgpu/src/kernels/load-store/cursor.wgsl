@@ -1,7 +1,7 @@
-// A cursor walks over every `step`th pack of a row, and loads BATCH packs at a time so that their
-// latencies overlap. Each iteration shifts the array `fetched` down by one and uses its first item.
-// Every index into the array is thus a constant, which keeps it in registers although the caller's
-// loop is not unrolled.
+// A cursor walks over every `step`th pack (four neighbouring elements) of a row, and loads BATCH
+// packs at a time so that their latencies overlap. Each iteration shifts the array `fetched` down
+// by one and uses its first item. Every index into the array is thus a constant, which keeps it in
+// registers although the caller's loop is not unrolled.
 
 const BATCH = 4u;
 

@@ -15,8 +15,8 @@ struct Fetched {
 
 var<private> fetched: array<Fetched, BATCH>;
 
-// Loads a batch of packs of `tensor` through the binding `source`, which is OUTPUT if the two share
-// a buffer.
+// Loads a batch of packs of `tensor` through the binding `source`, which is the tensor's own, or
+// OUTPUT if the tensor lies in the output's buffer.
 fn fetchTensor(tensor: u32, source: u32, line: Line, first: u32, step: u32) {
   for (var slot = 0u; slot < BATCH; slot++) {
     let place = placeIn(line, first + slot * step);

@@ -1,5 +1,6 @@
-// This file takes the place of select/edits.wgsl in every shader that has no sampling table. All rows
-// then share one scale, and no token has a logit bias or a penalty, so the code for those is left out.
+// This file takes the place of select/edits.wgsl in every shader that has no table of per-row
+// settings for topK or `sample`. All rows then share one scale, and no token has a logit bias or a
+// penalty, so the code for those is left out.
 
 fn hasEdits() -> bool {
   return false;

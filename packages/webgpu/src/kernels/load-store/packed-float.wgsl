@@ -1,5 +1,5 @@
-// Access to float32 tensors whose widths, pitches and offsets are all multiples of four elements.
-// Each pack of four elements is then a single 128-bit load or store.
+// Access to float32 tensors whose widths, row strides and offsets are all multiples of four
+// elements. Each pack of four elements is then a single 128-bit load or store.
 
 alias ReadWord = vec4u;
 

@@ -1,6 +1,6 @@
-// Access to float16 and bfloat16 tensors whose widths, pitches and offsets are all multiples of
-// four elements. Each pack of four elements is then a single 64-bit load or store, or two stores if
-// the output is float32.
+// Access to float16 and bfloat16 tensors whose widths, row strides and offsets are all multiples
+// of four elements. Each pack of four elements is then a single 64-bit load or store, or two
+// stores if the output is float32.
 
 alias ReadWord = vec2u;
 

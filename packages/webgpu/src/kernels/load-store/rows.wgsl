@@ -1,5 +1,6 @@
 // Computes addresses for the kernels that run along the last axis, where the elements of a row are
-// consecutive in memory. A thread loads them in packs of four.
+// consecutive in memory. A thread loads them in packs of four. A long row may be cut into
+// consecutive slices, and the threads that work on one row or slice are called a team.
 
 // The part of a row that one team of threads works on, which is either the whole row or one slice
 // of it.
@@ -13,8 +14,9 @@ struct Row {
   at: vec4u,
   bias: u32,
   mask: u32,
-  // These three count elements from the start of the first pack. The slice runs from `lead` up to
-  // `end`, and the causal rule masks everything from `visibleEnd` on.
+  // These three count elements from the start of the first pack. The slice runs from
+  // `lead`, which is 0 or 1 as `maxLead` explains, up to `end`, and the causal rule masks
+  // everything from `visibleEnd` on.
   lead: u32,
   end: u32,
   visibleEnd: u32,
@@ -23,7 +25,7 @@ struct Row {
 alias Line = Row;
 
 // Gives the distance in elements from one row to the next, in the input, gradient, output and
-// undropped tensors.
+// undropped (before dropout) tensors.
 fn pitches() -> vec4u {
   let given = job.problem.pitches;
   let ofViews = vec4u(given.input, given.gradient, given.output, given.undropped);
@@ -76,7 +78,8 @@ fn placeIn(row: Row, pack: u32) -> Place {
   return Place(row.first + at.x, row.at + at.x, biasAt, maskAt, owned, visible);
 }
 
-// Gives the number of packs that cover `count` elements, including any lead before the first.
+// Gives the number of packs that cover `count` elements, allowing for a first pack that
+// starts one element early.
 fn packsFor(count: u32) -> u32 {
   return (count + maxLead() + 3) >> 2;
 }

@@ -1,5 +1,5 @@
-// Loads and stores float32 one word at a time. It serves tensors whose width, pitch or offset is
-// not a multiple of four elements, where a 128-bit access would be misaligned.
+// Loads and stores float32 one word at a time. It serves tensors whose width, row stride or offset
+// is not a multiple of four elements, where a 128-bit access would be misaligned.
 
 alias ReadWord = u32;
 alias PackWords = vec4u;

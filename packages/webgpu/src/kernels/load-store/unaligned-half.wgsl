@@ -1,6 +1,6 @@
-// Loads and stores float16 or bfloat16 at any width, pitch and offset. WGSL can only write whole
-// 32-bit words, and the two 16-bit halves of a word may belong to different threads, so the output
-// is declared atomic.
+// Loads and stores float16 or bfloat16 at any width, row stride and offset, in packs of four
+// neighbouring elements. WGSL can only write whole 32-bit words, and the two 16-bit halves of a
+// word may belong to different threads, so the output is declared atomic.
 
 alias ReadWord = u32;
 alias WrittenWord = atomic<u32>;
@@ -10,7 +10,8 @@ alias PackWords = vec3u;
 const SHARES_WORDS = true;
 
 // Gives the indices of the three words that four halves starting at `element` may touch. A pack may
-// start one element before its binding, so each sum wraps round before it is halved.
+// start one element before its binding, in which case `element` is -1 as a u32. Adding before
+// halving lets the second and third indices wrap round to the right values.
 fn wordsOfPack(element: u32) -> vec3u {
   return (element + vec3u(0, 2, 4)) >> vec3u(1);
 }

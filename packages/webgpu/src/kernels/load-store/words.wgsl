@@ -1,9 +1,9 @@
 // Reads and writes one item of a tensor's binding, where `source` or `tensor` is INPUT, GRADIENT,
-// OUTPUT or UNDROPPED. Every kind of access uses this file except unaligned-half.wgsl, which needs
-// atomics.
+// OUTPUT or UNDROPPED. This file serves every element type and alignment except unaligned 16-bit
+// tensors, for which unaligned-half.wgsl has versions with atomics.
 
 alias WrittenWord = ReadWord;
-// No two threads ever write to the same 32-bit word with these kinds of access.
+// No two threads ever write to the same 32-bit word in the tensors that this file serves.
 const SHARES_WORDS = false;
 
 fn readWord(source: u32, index: u32) -> ReadWord {

@@ -1,13 +1,14 @@
 // Computes logSumExp and crossEntropy along an axis that is not the last. The planner chooses this
-// kernel whenever `inner` is above 1. Each row of the softmax is then a column in memory, and one
-// thread takes four neighbouring columns, so that neighbouring threads read neighbouring addresses.
+// kernel whenever the dimensions after the axis have more than one element. Each row of the softmax
+// is then a column in memory, and one thread takes four neighbouring columns, so that neighbouring
+// threads read neighbouring addresses.
 //
 // A long axis is cut into slices, and takes two dispatches. The first stores the total of each
-// slice. The second merges those totals, and for crossEntropy writes each slice's part of the loss,
-// which loss/sum.wgsl adds up.
+// slice, which is its maximum and its sum of exponentials. The second merges those totals, and for
+// crossEntropy writes each slice's part of the loss, which loss/sum.wgsl adds up.
 
 // The second pass of crossEntropy over one slice of four rows. `rows` are their indices among the
-// tile's targets.
+// targets of the tile, the part of the tensor that this dispatch covers.
 fn lossOfSlice(line: Line, rows: vec4u, acc: Accumulator, norm: Normalizer) -> Word {
   // A column beyond the edge of the tile has no target, so it reads the first column's and is then
   // ignored.

@@ -3,6 +3,9 @@
 // crossEntropy makes a second pass, which adds up -t · log p, where t is the target distribution,
 // and writes the gradient. Each logit's part of the loss is taken before its gradient is stored, so
 // the gradient may overwrite the logits.
+//
+// A pack is four neighbouring elements, and a slice is a consecutive part of a long row. A `Total`
+// has a compensated sum and a key, which is the maximum as an integer that sorts as the float does.
 
 // What the first pass gathers about a row. `counted` and `weights` use only the compensated sum of
 // their Total.
@@ -19,14 +22,16 @@ fn emptyAccumulator() -> Accumulator {
   return Accumulator(emptyTotal(), emptyTotal(), emptyTotal());
 }
 
-// Stores the accumulator of the slice with this index. Its two class sums go `job.items` entries after
-// its total, and are stored as if they were a total too, with the count in the place of the key.
+// Stores the accumulator of the slice with this index. There are `job.items` such indices, and the
+// sums in `counted` and `weights` go that many entries after the slice's total. They are stored as
+// if they were a total too, with the count in the place of the key.
 fn storeAccumulator(index: u32, acc: Accumulator) {
   storePartial(FIRST_PARTIAL + index, acc.total);
   storePartial(FIRST_PARTIAL + job.items + index, totalOf(bitcast<Key>(acc.counted.sum), acc.weights.sum));
 }
 
-// Merges the accumulators that `storeAccumulator` stored at every `step`th index from `first` to `end`.
+// Merges the accumulators that `storeAccumulator` stored at every `step`th
+// index from `first` to `end`.
 fn accumulatorOfSlices(first: u32, end: u32, step: u32) -> Accumulator {
   var acc = emptyAccumulator();
   acc.total = totalOfSlices(FIRST_PARTIAL + first, FIRST_PARTIAL + end, step);
@@ -64,8 +69,8 @@ fn addCounts(acc: ptr<function, Accumulator>, count: Amount, weightSum: Amount) 
   (*acc).weights = weights;
 }
 
-// Gives the bits of a row's logSumExp. A row with NAN_KEY holds a NaN or a +Infinity, and its
-// result is the same.
+// Gives the bits of a row's logSumExp. A row whose key is NAN_KEY gives NaN if it holds a
+// NaN, and otherwise +Infinity.
 fn logSumExpOf(acc: Accumulator, norm: Normalizer) -> Word {
   let ofFinite = bitcast<Word>(norm.reference + log1p(norm.sumExceptMax));
   let hasNaN = (acc.counted.sum > Amount(0)) | norm.addedNaN;
@@ -84,11 +89,13 @@ struct Target {
   oneMinusMaxProb: Amount,
   // The target probability that label smoothing gives to each class whose logit is finite.
   smoothing: Amount,
-  // The sum over the classes of weight times target probability, which the spec calls T.
+  // The sum over the classes of weight times target probability, by which the gradient
+  // multiplies each probability.
   targetMass: Amount,
-  // The factor of every element of the gradient, including the division of a mean.
+  // Every element of the gradient is multiplied by this. It includes 1 / divisor for a mean.
   gain: f32,
-  // The value of `lossUnit()`, by which the terms of the loss are scaled before they are summed.
+  // The value of `lossUnit()`, a power of two by which the terms of the loss are scaled before they
+  // are summed, so that the sum for a mean cannot overflow.
   unit: f32,
   // Whether the loss is a mean whose weights sum to 0, which makes the gradient NaN.
   hasNoDivisor: bool,

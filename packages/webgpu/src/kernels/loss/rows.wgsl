@@ -1,12 +1,14 @@
-// Computes logSumExp and crossEntropy along the last axis, where a row's elements are consecutive
-// in memory. The planner chooses this kernel whenever `inner` is 1. A team of `job.teamSize`
-// threads takes each row, and its threads read packs of four elements in turn.
+// Computes logSumExp and crossEntropy along the last axis, where a row's elements are
+// consecutive in memory. A team of `job.teamSize` threads takes each row, and its threads read
+// packs of four elements in turn.
 //
-// A few long rows are cut into slices, with a team for each slice, and take two dispatches. The
-// first stores the total of each slice. The second merges those totals, and for crossEntropy writes
+// If a call has only a few rows and they are long, each is cut into slices, with a team for each
+// slice, and the call takes two dispatches. The first stores the total of each slice, which is its
+// maximum and its sum of exponentials. The second merges those totals, and for crossEntropy writes
 // each slice's part of the loss, which loss/sum.wgsl adds up.
 
-// Combines the accumulators of a team's threads. Every thread of the team gets the result.
+// Combines the accumulators of a team's threads. Every thread of the team gets the result. `span`
+// is the number of threads that subgroup shuffles can combine.
 fn accumulatorOfRow(own: Accumulator, span: u32) -> Accumulator {
   let key = keyOfRow(own.total.peak, span);
   let counts = bitcast<vec2u>(vec2f(own.counted.sum, own.weights.sum));

@@ -1,7 +1,7 @@
 // Computes one level of a tree of sums. The planner uses it to add up the weights of the targets,
-// which gives the divisor of a mean, and to add up the losses of rows or slices. Each team of
-// threads sums `job.sliceLength` consecutive terms. The additions are compensated and their order
-// is fixed, so the result is the same on every run.
+// which gives the divisor of a mean, and to add up the losses of rows or of parts of rows. Each
+// team of threads sums `job.sliceLength` consecutive terms. The additions are compensated and their
+// order is fixed, so the result is the same on every run.
 
 // Gives the bits of one term. `sideInput` holds either targets, whose weights are summed, or the
 // floats to sum.
@@ -13,8 +13,8 @@ fn termAt(index: u32) -> u32 {
 }
 
 // Gives the bits of a sum, which the last level divides by the divisor of a mean. `highest` is the
-// largest of the terms' bits. No term is negative, so it is a NaN if any term is NaN, and otherwise
-// +Infinity if any term is.
+// largest of the terms' bits, without their signs. It is thus a NaN if any term is NaN, and
+// otherwise +Infinity if any term is.
 fn resultOf(highest: u32, sum: f32) -> u32 {
   let by = select(1, divisor() * lossUnit(), job.isLast != 0);
   if highest > INFINITY.x || by == 0 {
@@ -27,8 +27,9 @@ fn resultOf(highest: u32, sum: f32) -> u32 {
   return bitcast<u32>(select(sum / by, sum, by == 1));
 }
 
-// Once the scaled losses sum to at least this much, the tiny unscaled ones can be scaled too and
-// added. Whatever they lose by underflow is then negligible.
+// To keep a mean from overflowing, losses are scaled by `lossUnit()`, a power of two, except for
+// tiny ones that might then underflow. Once the scaled losses sum to at least this much, the tiny
+// ones can be scaled too and added. Whatever they lose by underflow is then negligible.
 const MIN_SCALED_SUM = 0x1p-64f;
 
 // Combines `sum`, the losses that were scaled by `lossUnit()`, with the tiny losses that were left

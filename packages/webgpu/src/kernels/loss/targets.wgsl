@@ -2,18 +2,19 @@
 // target class and its weight.
 
 // This binding holds the targets of crossEntropy, the terms that loss/sum.wgsl adds up, or for
-// logSumExp the per-row values that `finalize` may add to a total.
+// logSumExp the attention sinks, which are one extra logit for each row.
 @group(0) @binding(4) var<storage, read> sideInput: array<u32>;
 @group(0) @binding(5) var<storage, read> weight: array<f32>;
 // `output` receives the gradient of the loss, and `results` the losses or the values of logSumExp.
 @group(0) @binding(6) var<storage, read_write> output: array<WrittenWord>;
 @group(0) @binding(7) var<storage, read_write> results: array<u32>;
-// `partials` holds the divisor of a mean, then the totals of `job.items` slices, and then the class
-// counts and weights of those slices.
+// `partials` holds the divisor of a mean, then the maximum and sum of each of the `job.items`
+// slices into which long rows are cut, and then each slice's count of classes and sum of their
+// weights, which label smoothing needs.
 @group(0) @binding(8) var<storage, read_write> partials: array<vec2u>;
 
-// A row's label is its target class, or IGNORED if the target equals `ignoreIndex`, or else
-// OUT_OF_RANGE.
+// A row's label is its target class, IGNORED if the target equals `ignoreIndex`, or OUT_OF_RANGE if
+// any other target is not a valid class.
 const IGNORED = 0xffffffffu;
 const OUT_OF_RANGE = 0xfffffffeu;
 
@@ -50,8 +51,8 @@ fn weightsOf(labels: vec4u) -> vec4f {
   return vec4f(weightOf(labels.x), weightOf(labels.y), weightOf(labels.z), weightOf(labels.w));
 }
 
-// Gives the divisor of a mean, which an earlier dispatch summed from the targets' weights. Other
-// reductions get 1.
+// Gives the divisor of a mean, which an earlier dispatch summed from the targets'
+// weights. Any other call gets 1.
 fn divisor() -> f32 {
   if job.problem.loss.isSet == 0 || job.problem.loss.reduction != REDUCTION_MEAN {
     return 1;

@@ -2,8 +2,8 @@
 // for topK with a `k` of 1 and for greedy sampling. Rows are consecutive in memory, and a team of
 // threads reads each row once, summing its exponentials while it looks for the first largest logit.
 //
-// A few long rows take two dispatches. The first does this for each slice, and the second merges
-// the slices' results.
+// If a call has only a few rows and they are long, each is cut into slices and the call takes two
+// dispatches. The first does this for each slice, and the second merges the slices' results.
 
 // The largest logit seen so far, as an integer key that sorts as the logit does, and the first
 // position that has it.
@@ -65,8 +65,8 @@ fn runUnit(unit: u32, span: u32) {
       keptPositions[unit] = position;
       return;
     }
-    // A NaN row or an empty row has no probabilities. All its positions tie, so topK gives position
-    // 0, and sample gives NO_POSITION, which the caller reads as -1.
+    // A row that has a NaN or is fully masked has no probabilities. All its positions tie, so topK
+    // gives position 0, and sample gives NO_POSITION, which the caller reads as -1.
     if total.key == NAN_KEY || total.key == EMPTY_KEY {
       position = select(0u, NO_POSITION, job.draws != 0);
     }

@@ -1,8 +1,9 @@
-// Draws one token for `sample`, as part of the kernel in select/rows.wgsl. A draw picks a random
-// point in the total probability mass of the candidates, and finds the candidate at which the
-// running sum reaches that point. The search cuts the candidates into up to 16 segments, sums the
-// mass of each with a few neighbouring threads, and repeats within the segment that holds the
-// point.
+// Draws one token for `sample`, as part of the kernel in select/rows.wgsl. A draw picks a
+// random point in the total probability mass of the candidates, and finds the candidate at
+// which the running sum reaches that point. The candidates, called the pool, are a row's tokens
+// or a shortlist of them, and are read in packs of four. The search cuts them into up to 16
+// segments, sums the mass of each with a few neighbouring threads, and repeats within the
+// segment that holds the point.
 //
 // `topP` is applied by rejection, which needs no sort. If the tokens that are more probable than
 // the drawn one already hold `topP` of the mass, the draw is repeated among those tokens alone. The
@@ -12,8 +13,8 @@
 // Once a segment has at most this many packs of four candidates, `walk` scans it one candidate at a
 // time.
 const WALKED_PACKS = 4u;
-// The generator's counter advances by this constant, 2^32 divided by the golden ratio, for each
-// attempt.
+// The random number generator's counter advances by this constant, 2^32 divided by the
+// golden ratio, for each attempt.
 const GOLDEN_RATIO = 0x9e3779b9u;
 
 // The candidates that can still be drawn, which are those more probable than `cutoff`. `reference`
@@ -31,7 +32,8 @@ struct Search {
   point: f32,
 }
 
-// Gives the uniform random number between 0 and 1 that the spec defines for this row and attempt.
+// Gives the uniform random number between 0 and 1 for this row and attempt, by hashing both with
+// the key that comes from the seed.
 fn uniformFor(row: u32, attempt: u32) -> f32 {
   let key = drawKey();
   let bits = murmurMix(murmurMix(vec4u(row ^ key.x)) + key.y + attempt * GOLDEN_RATIO);
@@ -68,8 +70,9 @@ fn sumMasses(pool: Pool, support: Support, first: u32, end: u32, step: u32) -> v
   return vec2f(kept.sum, uncut.sum);
 }
 
-// Adds up the masses that each segment's `perSegment` threads found, and shares them with the whole
-// team. Gives the index in `exchange` at which the segments' masses start.
+// Adds up the masses that each segment's `perSegment` threads found, and shares them with all
+// the threads that work on the row. Gives the index in the workgroup array `exchange` at which
+// the segments' masses start.
 fn publishSegments(own: f32, perSegment: u32) -> u32 {
   let members = publish(bitcast<u32>(own));
   if perSegment == 1 {
@@ -83,8 +86,8 @@ fn publishSegments(own: f32, perSegment: u32) -> u32 {
 }
 
 // Narrows a search to the segment that holds its point. Here and in `walk`, the choice is the last
-// one that has any mass and starts at or before the point, so rounding errors can never select a
-// token that is filtered out.
+// segment or candidate that has any mass and starts at or before the point, so rounding errors can
+// never select a token that is filtered out.
 fn narrowed(search: Search, masses: u32, segments: u32, segment: u32) -> Search {
   var chosen = search;
   var before = emptyTotal();
@@ -117,8 +120,9 @@ fn walk(pool: Pool, support: Support, search: Search) -> Entry {
   return chosen;
 }
 
-// Draws from the candidates in `pool` that are ahead of `leading`. `key` is the row's maximum. Each
-// turn of the loop makes one cut of one attempt. If the draw is spread over several dispatches, as
+// Draws from the candidates in `pool` that rank ahead of `leading`, the boundary that `topK` sets.
+// `key` is the row's maximum, as an integer that sorts as the float does. Each turn of the loop
+// makes one cut of one attempt. If the draw is spread over several dispatches, as
 // select/rounds.wgsl explains, it `resumes` from the masses that the previous dispatch saved, and
 // stops once it has saved those for the next.
 fn drawFrom(pool: Pool, section: Section, leading: Cutoff, key: Key, span: u32) -> Progress {

@@ -1,10 +1,10 @@
 // Applies each row's own scale, logit biases and penalties to its logits as `sample` loads them.
-// Only a shader that has a sampling table includes this file, and the others have
+// Only a shader that has a table of such per-row settings includes this file, and the others have
 // load-store/no-edits.wgsl. An edit is one token's bias together with its count in the history.
 //
-// select/index.wgsl has indexed the edits in `partials`. For every 32 tokens there is a pair of
-// words: a bitmap of the edited tokens, and the slot of the first of them. The slots of the others
-// follow in order.
+// select/index.wgsl has indexed the edits in the temporary buffer `partials`. For every 32 tokens
+// there is a pair of words: a bitmap of the edited tokens, and the slot of the first of them. A
+// slot holds one token's edit, and the slots of the other edited tokens follow in order.
 
 // Gives the number of the current row's index. If all rows have the same biases and history, they
 // share index 0.
@@ -24,8 +24,9 @@ fn hasEdits() -> bool {
   return job.problem.sampling.maxEdits != 0;
 }
 
-// Gives the positions in the row of a pack's four elements. Those outside the row are clamped to
-// keep the loads in bounds, and their values are discarded later.
+// Gives the position in the row of each of the four elements that a thread loads together
+// (a pack). Those outside the row are clamped to keep the loads in bounds, and their
+// values are discarded later.
 fn positionsOf(place: Place) -> vec4u {
   return min(place.element - ownRow * job.problem.length + IN_PACK, vec4u(job.problem.length - 1));
 }
@@ -82,8 +83,8 @@ fn edited(place: Place, bits: vec4u, editBits: vec2u) -> vec4u {
   );
 }
 
-// Turns four inputs into logits. The temperature must come after the edits, so in a row with edits
-// it is in `ownGain`.
+// Turns four inputs into logits. `ownScale` multiplies them before the edits and `ownGain` after.
+// The temperature must come after the edits, so in a row with edits it is part of `ownGain`.
 fn scaledAndEdited(place: Place, bits: vec4u, editBits: vec2u) -> vec4u {
   let own = timesSetting(bits, ownScale);
   if !hasEdits() {

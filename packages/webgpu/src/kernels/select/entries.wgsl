@@ -9,11 +9,12 @@
 // and `keptValues` receives probabilities instead of logits.
 @group(0) @binding(6) var<storage, read_write> keptValues: array<u32>;
 @group(0) @binding(7) var<storage, read_write> keptPositions: array<u32>;
-// `partials` starts with the sampling table, if there is one. After that, each row has the total of
-// each of its slices, the total of the whole row, and the state that select/rounds.wgsl saves.
+// `partials` starts with the table of per-row settings, if there is one. After that, each row has a
+// total (a maximum and a sum of exponentials) for each slice that it is cut into, one for the whole
+// row, and the state of a draw that takes several dispatches.
 @group(0) @binding(8) var<storage, read_write> partials: array<vec2u>;
-// Shared code names `output` and `sideInput`, but no select kernel runs those branches, so dummy
-// variables stand in.
+// Shared code names `output` and `sideInput`, but neither topK nor sample runs those branches, so
+// dummy variables stand in.
 var<workgroup> output: array<WrittenWord, 1>;
 var<private> sideInput: array<u32, 1>;
 
@@ -25,8 +26,8 @@ struct Entry {
   position: u32,
 }
 
-// A boundary in the order of a row. An entry is ahead of it if it has a lower rank, or the same
-// rank and a lower position.
+// A boundary in the order of a row. An entry is ahead of it if it has a lower rank, which means a
+// larger logit, or the same rank and a lower position.
 struct Cutoff {
   rank: u32,
   position: u32,
@@ -47,8 +48,8 @@ fn areAhead(logits: vec4u, positions: vec4u, cutoff: Cutoff) -> Flags {
   return (ranks < vec4u(cutoff.rank)) | winsTie;
 }
 
-// Gives the index in `partials` at which the data of a row starts. `row` counts from the start of
-// the tile.
+// Gives the index in `partials` at which the data of a row starts. `row` counts from the first row
+// that this dispatch covers.
 fn firstPartialOf(row: u32) -> u32 {
   return job.table.end + row * job.rowPairs;
 }

@@ -2,10 +2,11 @@
 // The planner runs this kernel first whenever a call has biases or penalties. One workgroup builds
 // the index of one row.
 //
-// The index lies in the sampling table, which is made of pairs of words. Every 32 tokens have one
-// pair: a bitmap of those that are edited, and the slot of the first such token. A slot is a pair
-// too, with a token's count and its bias. The order in which threads run changes only which slots
-// are used, and never a count or a bias.
+// The index lies in `table`, after the settings and logit biases that were uploaded, and is made of
+// pairs of 32-bit words. Every 32 tokens have one pair: a bitmap of those that are edited, which
+// means that they have a bias or are in the history, and the slot of the first such token. A slot
+// is a pair too, with a token's count and its bias. The order in which threads run changes only
+// which slots are used, and never a count or a bias.
 
 @group(0) @binding(0) var<uniform> job: Job;
 @group(0) @binding(4) var<storage, read> history: array<u32>;

@@ -1,7 +1,7 @@
 // Reads the candidates from which a team of threads selects in topK and sample. A pool of
-// candidates is a whole row, one slice of a row, or a shortlist, which holds the best `k` entries
-// of each of a row's slices. A row's last slice is padded to full length with -Infinity. The
-// padding has positions beyond the row, so it ranks behind every real token.
+// candidates is a whole row, one slice (a consecutive part) of a long row, or a shortlist, which
+// holds the best `k` entries of each of a row's slices. A row's last slice is padded to full length
+// with -Infinity. The padding has positions beyond the row, so it ranks behind every real token.
 
 struct Pool {
   row: Row,

@@ -1,8 +1,8 @@
-// Radix select, which finds the boundary after the best `k` candidates of a pool without sorting
-// them. A candidate's rank is an integer that falls as its logit rises. Each pass builds a
-// histogram of one digit of the ranks, and narrows the search to the bin that holds the `k`th
-// candidate. If the boundary falls among equal logits, further passes do the same with their
-// positions.
+// Radix select, which finds the boundary after the best `k` candidates of a pool (a row, a
+// consecutive slice of one, or a shortlist of its tokens) without sorting them. A candidate's rank
+// is an integer that falls as its logit rises. Each pass builds a histogram of one digit of the
+// ranks, and narrows the search to the bin that holds the `k`th candidate. If the boundary falls
+// among equal logits, further passes do the same with their positions.
 //
 // A histogram has eight bins for each thread that works on the row, so 256 threads resolve 11 bits
 // in a pass.
@@ -54,8 +54,8 @@ fn endRun(run: vec2u) {
 fn countDigits(pool: Pool, window: Window, shift: u32) {
   var first = 0u;
   var end = poolPacks();
-  // In a row or a slice, a range of positions is a range of packs, so the other packs need not be
-  // read.
+  // Unless the pool is a shortlist, a candidate's position tells where it lies in memory, so only
+  // the packs of four candidates that overlap the window need to be read.
   if window.isInTie && !isShortlist() {
     let offset = window.low - pool.row.depth;
     first = packOf(pool.row, offset);

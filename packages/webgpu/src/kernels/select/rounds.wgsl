@@ -3,17 +3,18 @@
 // row would leave most of the GPU idle.
 //
 // Each of a row's SECTIONS workgroups sums the probability mass of one consecutive section of the
-// row, and saves it as RADIX parts. In the next round, every workgroup makes the same draw from
-// those saved masses, so the first two cuts of the search read no logits. Each then sums the mass
-// in its section that is more probable than the drawn token, to test that token against `topP`. The
-// last round has one workgroup for each row, which makes any attempts that are still needed.
+// row, and saves it as RADIX (16) parts. In the next round, every workgroup makes the same draw
+// from those saved masses. The draw's search narrows the row down 16-fold at a time, and the saved
+// masses let its first two steps read no logits. Each workgroup then sums the mass in its section
+// that is more probable than the drawn token, to test that token against `topP`. The last round has
+// one workgroup for each row, which makes any attempts that are still needed.
 
 // The number of masses that are saved for each row.
 const PARTS = SECTIONS * RADIX;
 
 // The section of a row that one workgroup sums.
 struct Section {
-  // The row's index, counted from the start of the tile that the dispatch covers.
+  // The row's index, counted from the first row that the dispatch covers.
   row: u32,
   number: u32,
 }
@@ -32,9 +33,9 @@ fn partPacks() -> u32 {
   return (poolPacks() + PARTS - 1) / PARTS;
 }
 
-// Gives the index in `partials` at which a round saves a row's masses, which its Progress follows.
-// Even and odd rounds use separate areas, because a dispatch reads the previous round's while it
-// writes its own.
+// Gives the index in `partials` at which a round saves a row's masses. The row's Progress comes
+// right after them. Even and odd rounds use separate areas, because a dispatch reads the previous
+// round's while it writes its own.
 fn savedBy(round: u32, row: u32) -> u32 {
   return firstPartialOf(row) + job.slices + 1 + (round & 1) * SAVED_PAIRS;
 }
@@ -52,9 +53,9 @@ fn savedProgress(row: u32) -> Progress {
   return Progress(Entry(drawn.x, drawn.y), bitcast<f32>(state.x), state.y != 0);
 }
 
-// Saves a section's RADIX masses, which start at the index `masses` of `exchange`. `uncut` is the
-// section's mass before `minP` is applied. Only the row's sum of those is needed, so it is stored
-// whole with the first part.
+// Saves a section's RADIX masses, which start at the index `masses` of the workgroup array
+// `exchange`. `uncut` is the section's mass before `minP` is applied. Only the row's sum of those
+// is needed, so it is stored whole with the first part.
 fn saveMasses(section: Section, masses: u32, uncut: f32) {
   if lane < RADIX {
     let at = savedBy(job.round, section.row) + section.number * RADIX + lane;

@@ -3,11 +3,12 @@
 // row's maximum and sum as online softmax does, and finds the boundary after its best `k` tokens.
 // It then lists those tokens for topK, or draws one of them for sample.
 //
-// A few long rows first run this kernel on each of their slices, to store the slice's total and,
-// for a small `k`, to list its best `k` tokens. A second dispatch then chooses from those lists.
+// If a call has only a few rows and they are long, each is cut into slices. This kernel then first
+// runs on each slice, to store its total (its maximum and sum) and, for a small `k`, to list its
+// best `k` tokens. A second dispatch then chooses from those lists.
 
-// Gives the total of the pool's row or slice. If an earlier dispatch has stored the totals of the
-// row's slices, they are merged and no logit is read.
+// Gives the total of the row or slice that the candidates in `pool` come from. If an earlier
+// dispatch has stored the totals of the row's slices, they are merged and no logit is read.
 fn totalOfPool(pool: Pool, index: u32, span: u32) -> Total {
   var own = emptyTotal();
   if job.phase == PHASE_RESULTS {
@@ -21,7 +22,7 @@ fn totalOfPool(pool: Pool, index: u32, span: u32) -> Total {
   return totalOfRow(own, span);
 }
 
-// Writes the candidates that are ahead of `cutoff` to the output list, from the index `first` on.
+// Writes the candidates that rank ahead of `cutoff` to the output list, from the index `first` on.
 // An atomic counter hands out the slots, so their order varies from run to run. A later sort makes
 // the result deterministic.
 fn listTopK(pool: Pool, cutoff: Cutoff, first: u32) {

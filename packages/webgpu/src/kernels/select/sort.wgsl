@@ -1,6 +1,7 @@
 // One pass of a merge sort over lists of `job.items` entries, which lie one after another in two
 // buffers, one of logits and one of positions. The planner uses it to order the results of topK by
-// falling logit, and to order the shortlist of sample by position.
+// falling logit, and to order sample's shortlist of candidates by position. An entry is a logit
+// together with its position in the row.
 //
 // Each entry has its own thread. The thread finds the entry's new place by counting the entries
 // ahead of it in each of the sorted runs that are being merged, so no thread waits for another.
@@ -47,8 +48,8 @@ fn runUnit(unit: u32) {
     keptPositions[slot] = entry.position;
     return;
   }
-  // The last pass of topK turns each logit into a probability, with the row's total that
-  // select/rows.wgsl stored.
+  // The last pass of topK turns each logit into a probability, with the row's maximum and sum,
+  // which select/rows.wgsl stored.
   let total = partialAt(firstPartialOf(list) + job.slices);
   // Every probability of a NaN row is NaN, so all its tokens tie, and topK gives the positions 0,
   // 1, 2 and so on.

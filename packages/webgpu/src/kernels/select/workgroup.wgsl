@@ -1,5 +1,6 @@
-// A vote and a prefix sum across threads, which the select kernels need besides the reductions in
-// reduce.wgsl. Both contain barriers, so every thread of the workgroup must call them together.
+// A vote and a prefix sum across threads, which the kernels of topK and sample need
+// besides the reductions in reduce.wgsl. Both contain barriers, so every thread of the
+// workgroup must call them together.
 
 var<workgroup> anyHasVoted: atomic<u32>;
 var<workgroup> outcomeOfVote: u32;
@@ -18,8 +19,9 @@ fn anyInGroup(vote: bool) -> bool {
   return workgroupUniformLoad(&outcomeOfVote) != 0;
 }
 
-// Gives the exclusive prefix sum of `own` over the threads that work on one row. Each thread first
-// adds up the earlier threads in its group of RADIX, and then the totals of the earlier groups.
+// Gives the exclusive prefix sum of `own` over the threads that work on one row. Each
+// thread first adds up the earlier threads in its group of RADIX (16) threads, and then the
+// totals of the earlier groups.
 fn countBefore(own: u32) -> u32 {
   var before = 0u;
   let counts = publish(own);

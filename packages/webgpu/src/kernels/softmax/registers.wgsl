@@ -67,8 +67,9 @@ fn runUnit(unit: u32, span: u32) {
     if c + 1 == used { break; }
   }
   var norm = finalize(totalOfParts(own, span), row.index, 0);
-  // The exponentials in `values` are relative to `key`. If `finalize` found a higher maximum, the
-  // factor that normalises them must also scale them down to it.
+  // The exponentials in `values` are relative to the row's largest logit, `key`. If the attention
+  // sink that `finalize` adds is larger still, `norm.amount`, which is 1 / sum, must also rescale
+  // them to that new maximum.
   if !BACKWARD && !isLog() && norm.key != key {
     norm.amount *= rebased(totalOf(key, 1), norm.key).sum;
   }

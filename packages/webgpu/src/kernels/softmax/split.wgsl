@@ -3,9 +3,9 @@
 // the last axis when one workgroup for each row would leave most of the GPU idle, or when a row is
 // too long for one binding.
 //
-// It takes two dispatches. The first stores the total of each slice in `partials`, row after row.
-// In the second, which has WRITES_RESULTS set, every team merges the totals of its row and writes
-// the results of its own slice.
+// It takes two dispatches. The first stores the total of each slice (its maximum and sum) in the
+// buffer `partials`, row after row. In the second, which has WRITES_RESULTS set, every team merges
+// the totals of its row and writes the results of its own slice.
 
 fn runUnit(unit: u32, span: u32) {
   let exists = unit < job.units;

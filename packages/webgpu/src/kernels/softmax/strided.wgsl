@@ -1,7 +1,8 @@
 // Computes softmax, logSoftmax or a gradient along an axis that is not the last. The planner
-// chooses this kernel whenever `inner` is above 1. Each row of the softmax is then a column in
-// memory. A thread walks down four neighbouring columns twice, once for their totals and once for
-// their results, and neighbouring threads take the next columns so that their loads are coalesced.
+// chooses this kernel whenever the dimensions after the axis have more than one element. Each row
+// of the softmax is then a column in memory. A thread walks down four neighbouring columns twice,
+// once for their totals (the maximum and sum of each) and once for their results, and neighbouring
+// threads take the next columns so that their loads are coalesced.
 //
 // If there are too few columns to fill the GPU, a long axis is cut into slices. One dispatch then
 // stores the total of each slice, and a second merges those totals and writes the results.

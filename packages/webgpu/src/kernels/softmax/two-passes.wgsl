@@ -2,7 +2,8 @@
 // a row in registers, so the running maximum and sum take one read of it, and the results take
 // another.
 
-// The first pass: reads a row or a slice, and gives its total to every thread that works on it.
+// The first pass: reads a row or a slice (a consecutive part) of one, and gives its maximum and sum
+// to every thread that works on it.
 fn readTotal(row: Row, span: u32) -> Total {
   var cursor = cursorAt(lane, job.teamSize);
   var own = emptyTotal();
