@@ -1,5 +1,5 @@
 // The script that the benchmark command loads into headless Chromium to measure the WebGPU
-// contenders.
+// contenders, which are the backends and libraries being compared.
 
 import { WEBGPU_CONTENDERS } from '../contenders/webgpu/index.js';
 import { type Observer, type RunConfig, runBenchmark } from '../measure/run.js';

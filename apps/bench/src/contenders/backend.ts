@@ -1,4 +1,5 @@
-// Adapts a @softmax backend to the benchmark's `Contender` interface, for host and device calls.
+// Adapts a @softmax backend to `Contender`, the interface of everything that the benchmark times. A
+// runner repeats one call, either on host arrays or on tensors that stay on the device (resident).
 
 import {
   type Backend,
@@ -18,8 +19,8 @@ import { MODES, type Mode } from '../plan/workload.js';
 import { type Contender, type OpenOptions, type Runner, requireThreads } from './contender.js';
 
 /**
- * An operation of `engine`, `engine.sync` or `engine.device`, which takes its inputs and then
- * options.
+ * An operation of `engine`, `engine.sync` or `engine.device`, which takes its
+ * inputs and then an options object.
  */
 type Call = (first: unknown, second: unknown, third: unknown) => unknown;
 

@@ -1,5 +1,6 @@
-// Defines the interface that everything the benchmark times must implement. A `Contender` is opened
-// once for a run, and then prepares a `Runner` for each workload.
+// Defines the interface that everything the benchmark times must implement. A `Contender`
+// is opened once for a run, and then prepares a `Runner` for each workload (one operation
+// with its shape, type and options).
 
 import { type Accuracy, type FloatArray, SoftmaxError } from '@softmax/core';
 import type { Inputs } from '../measure/inputs.js';
@@ -30,8 +31,8 @@ export interface Runner {
    */
   run(calls: number): void | Promise<void>;
   /**
-   * Returns the last call's result for checking, with 16-bit floats as raw bits. Every runner other
-   * than a ceiling must have either this method or `fault`.
+   * Returns the last call's result for checking, with 16-bit floats as raw bits. Every runner,
+   * except a ceiling's, must have either this method or `fault`.
    */
   result?(): FloatArray | Promise<FloatArray>;
   /** Returns the indices that the last `topK` or `sample` call selected. */
@@ -52,7 +53,10 @@ export interface Runner {
   readonly kernel?: string;
   /** Selects the spec's error bounds for CPUs or for GPUs. The default is `cpu`. */
   readonly accuracy?: Accuracy;
-  /** The bytes that one call reads and writes. By default this is derived from the workload. */
+  /**
+   * The number of bytes that one call reads and writes. By default
+   * this is derived from the workload.
+   */
   readonly bytes?: number;
   /**
    * How long the library's thread pool keeps spinning after a call. The benchmark sleeps this long,
@@ -78,7 +82,7 @@ export interface OpenContender {
   readonly modes: readonly Mode[];
   /**
    * True if the library cannot write into a given array. One timing is then reported for both the
-   * `allocating` and the `host` mode.
+   * `allocating` mode (a new result array) and the `host` mode (a reused one).
    */
   readonly alwaysAllocates?: true;
   readonly device?: string;
@@ -91,10 +95,14 @@ export interface OpenContender {
   readonly software?: true;
   readonly version?: string;
   readonly notes?: readonly string[];
-  /** The backend's kernel strategies, any of which can be forced with `OpenOptions.strategy`. */
+  /**
+   * The names of the backend's strategies, which are its alternative kernel algorithms. Any of them
+   * can be forced with `OpenOptions.strategy`.
+   */
   readonly strategies?: readonly string[];
   /**
-   * Sets up one workload. It calls `decline` if the library cannot do the same work as the others.
+   * Sets up one workload. It calls `decline` if the library cannot do the
+   * same work as the other contenders.
    */
   prepare(inputs: Inputs, mode: Mode): Promise<Runner>;
   dispose?(): void;
@@ -121,11 +129,13 @@ export interface Contender {
   readonly id: string;
   readonly role: Role;
   /**
-   * The id of a contender that this one depends on. If that one fails to open, this one is skipped
-   * without a message of its own.
+   * The id of a contender that this one depends on. If the dependency fails to open, this contender
+   * is skipped without a message of its own.
    */
   readonly needs?: string;
-  /** True if the contender runs only when a preset or the user names it. */
+  /**
+   * True if the contender runs only when the user or a preset (a named benchmark setup) names it.
+   */
   readonly isOnRequest?: true;
   /**
    * The @softmax packages that must be built for this contender. The default is the one named by

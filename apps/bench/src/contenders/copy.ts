@@ -1,5 +1,5 @@
-// The CPU's ceiling: a plain copy of the tensor, which shows the speed that memory bandwidth
-// allows.
+// Times a plain copy of the tensor on the CPU. Its speed is the ceiling: the most that memory
+// bandwidth allows a softmax to reach.
 
 import type { Inputs } from '../measure/inputs.js';
 import { tensorBytes } from '../plan/workload.js';
@@ -12,8 +12,9 @@ import type { Contender, Runner } from './contender.js';
  */
 export function copier(bytes: number): (calls: number) => void {
   const pageBytes = 4096;
-  // The target is offset from the source by whole pages plus half a page. Consecutive allocations
-  // often differ by only a few bytes within a page, where some processors copy ten times slower.
+  // The target is offset from the source by whole pages plus half a page. Consecutive
+  // allocations often start at nearly the same offset within a page, and some
+  // processors then copy ten times slower.
   const distance = (Math.ceil(bytes / pageBytes) + 0.5) * pageBytes;
   const buffer = new ArrayBuffer(distance + bytes);
   // The source is filled, because the operating system maps untouched pages to a single page of
@@ -33,9 +34,9 @@ export interface CopyWorkers {
 }
 
 /**
- * Creates the copy contender, given a function that starts its workers. A softmax reads and writes
- * every element, so it cannot be faster than a copy. Each thread copies private arrays, because V8
- * copies shared memory a word at a time instead of with memcpy.
+ * Creates the benchmark's entry for the copy. `start` starts `count` workers that each copy
+ * `bytes` bytes. Each thread copies private arrays, because V8 copies shared memory a word at
+ * a time instead of with memcpy.
  */
 export function copyWith(start: (count: number, bytes: number) => Promise<CopyWorkers>): Contender {
   const prepare = async ({ workload }: Inputs): Promise<Runner> => {

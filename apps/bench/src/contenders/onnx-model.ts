@@ -1,4 +1,4 @@
-// Encodes the small ONNX model with which ONNX Runtime computes a workload.
+// Encodes the small ONNX model with which ONNX Runtime computes one benchmarked call.
 
 import protobuf, { type Type } from 'protobufjs';
 import type { Workload } from '../plan/workload.js';
@@ -37,8 +37,8 @@ const OPERATORS = { softmax: 'Softmax', logSoftmax: 'LogSoftmax' } as const;
 const INTEGER_ATTRIBUTE = 2;
 const IR_VERSION = 8;
 /**
- * From opset 13 on, Softmax runs along a single axis. Earlier opsets flatten all the axes from it
- * on.
+ * From opset 13 on, Softmax runs along a single axis. Earlier opsets flatten that
+ * axis and all later ones into one.
  */
 const OPSET = 13;
 

@@ -1,4 +1,5 @@
-// Runs a workload in ONNX Runtime on the CPU, and defines the contender for its WebAssembly build.
+// Runs a benchmarked call in ONNX Runtime on the CPU, and defines the contender (the benchmark's
+// entry) for its WebAssembly build.
 
 import type { FloatArray } from '@softmax/core';
 import type { InferenceSession } from 'onnxruntime-web';

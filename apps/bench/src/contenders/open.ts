@@ -1,11 +1,13 @@
-// Opens the contenders of a run, including one instance of a backend for each pinned strategy.
+// Opens the contenders of a run, which are the backends and libraries to be timed. A backend can be
+// pinned, meaning forced to use one strategy (kernel algorithm), and is opened once for each pin.
 
 import { messageOf } from '@softmax/core/backend';
 import { UsageError } from '../usage-error.js';
 import type { Contender, OpenContender, OpenOptions } from './contender.js';
 
 /**
- * Two special values of `--strategy`: `auto` lets the planner choose, and `all` pins each strategy.
+ * Two special values of `--strategy`: `auto` lets the backend choose for each call, and
+ * `all` pins every strategy in turn.
  */
 const AUTO = 'auto';
 const ALL = 'all';

@@ -1,4 +1,5 @@
-// A peer that computes softmax with ordinary JavaScript loops, as a program with no library would.
+// A baseline for the benchmark that computes softmax with ordinary JavaScript loops, as a
+// program with no library would.
 
 import type { FloatArray } from '@softmax/core';
 import { isReduction, type MapOperation } from '@softmax/core/backend';

@@ -1,4 +1,5 @@
-// Runs a workload in TensorFlow.js on any of its backends, and defines its WebAssembly contender.
+// Runs a benchmarked call in TensorFlow.js on any of its backends, and defines the contender (the
+// benchmark's entry) for its WebAssembly backend.
 
 import type { Tensor } from '@tensorflow/tfjs-core';
 import type { Inputs } from '../measure/inputs.js';

@@ -15,12 +15,13 @@ type LoadLibrary = () => Promise<Library>;
 
 const DEFAULT_TOP_K = 50;
 /**
- * `generate` is restarted after this many tokens, so that the history stays about the same length.
+ * `generate` is restarted after this many tokens, so that the token history, which the penalties
+ * read, stays about the same length.
  */
 const TOKENS_A_GENERATION = 64;
 /**
- * The length of a timed batch. Batches are sized by wall time, most of which the library spends
- * outside the clock copying the logits, so they need to be longer than usual.
+ * How long one timed batch of calls lasts, in wall time. It is longer than usual, because the
+ * library spends most of that time copying the logits, which is outside the timed interval.
  */
 const SAMPLE_SECONDS = 0.05;
 const ENTRY = { hardware: 'cpu', modes: ['allocating'] } as const;
@@ -157,8 +158,8 @@ function withSampler(name: string, backend: () => Promise<Backend>, load: LoadLi
 }
 
 /**
- * Returns contenders for our sampler on each of `backends`, and for the library's own sampling with
- * its default `top_k` and with no `top_k`.
+ * Returns the benchmark's entries for our sampler on each of `backends`, and for the library's own
+ * sampling with its default `top_k` and with no `top_k`.
  */
 export function tokenContenders(
   backends: Readonly<Record<string, () => Promise<Backend>>>,

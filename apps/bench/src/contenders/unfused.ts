@@ -1,4 +1,5 @@
-// Rewrites a fused call as the separate steps that a library without fusion would run.
+// Rewrites a fused call, such as softmax with a scale and a mask, as the separate steps that a
+// library without fusion would run.
 
 import { isBackward, isReduction } from '@softmax/core/backend';
 import { type Inputs, keepRule } from '../measure/inputs.js';
@@ -43,8 +44,8 @@ function addendOf(inputs: Inputs): UnfusedCall['addend'] {
 }
 
 /**
- * Converts the workload, or calls `decline` if a scale, an addition and one forward operator cannot
- * express it.
+ * Converts the call, or throws an `UNSUPPORTED` error through `decline` if a scale, an addition and
+ * one forward operator cannot express it.
  */
 export function unfusedCall(inputs: Inputs, hasTopK = false): UnfusedCall {
   const { type, fusion, dims, axis } = inputs.workload;

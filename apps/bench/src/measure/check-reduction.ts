@@ -1,5 +1,5 @@
-// Computes the expected results of `logSumExp`, `crossEntropy`, `topK` and `sample`, so that a
-// contender's output can be checked before it is timed.
+// Computes the expected results of `logSumExp`, `crossEntropy`, `topK` and `sample`, so that the
+// output of a backend or library can be checked before it is timed.
 
 import type { Accuracy } from '@softmax/core';
 import { computeType } from '@softmax/core/backend';
@@ -43,8 +43,8 @@ function expectDraws(
 }
 
 /**
- * Requires exactly the tokens that the spec draws. This is for penalties and per-row settings,
- * which only our backends are measured with.
+ * Requires exactly the tokens that the spec (the float64 reference implementation) draws. This is
+ * for penalties and per-row settings, which are measured only on our own backends.
  */
 function exactDraws({ tensors, options, reduction }: Inputs): ReductionSpec {
   const known = new Map<string, Expectation>();

@@ -1,4 +1,5 @@
-// Checks a contender's result against the spec's float64 answer, before the contender is timed.
+// Checks the result of a contender (a backend or library) before it is timed. The expected values
+// and their error bounds come from the spec, the project's float64 reference implementation.
 
 import type { Accuracy, FloatArray, HostTensor } from '@softmax/core';
 import { decodeFloats, type Expected, expectation, worstElement } from '@softmax/core/spec';
@@ -33,7 +34,8 @@ export interface Verdict {
 export type Judge = (result: FloatArray, accuracy: Accuracy, indices?: Int32Array) => Verdict;
 
 /**
- * Fills a tensor with NaN, so that a contender cannot pass with the result of the one before it.
+ * Fills a tensor with NaN, so that a contender cannot pass with the output that the
+ * previous contender left there.
  */
 export function markUnwritten({ data }: HostTensor): void {
   data.fill(data instanceof Uint16Array ? UNWRITTEN_HALF : Number.NaN);
@@ -108,8 +110,9 @@ function expectRows(inputs: Inputs, rows: readonly number[], accuracy: Accuracy)
 }
 
 /**
- * Builds the inputs of an unfused reduction over only the given rows. Rows are independent, so
- * their results equal those of the same rows in the whole tensor.
+ * Builds the inputs of a reduction (such as `topK`) that has no fused options,
+ * keeping only the given rows. Rows are independent, so their results equal those of
+ * the same rows in the whole tensor.
  */
 function reductionOfRows(
   { workload, tensors: [x], reduction }: Inputs,

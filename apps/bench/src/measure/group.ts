@@ -1,4 +1,5 @@
-// Measures one group of workloads: it checks every contender's result, and times those that pass.
+// Measures one group of workloads, which are calls that are timed together for comparison. It
+// checks the result of every contender (a backend or library), and times those that pass.
 
 import { SoftmaxError } from '@softmax/core';
 import { messageOf } from '@softmax/core/backend';
@@ -38,8 +39,8 @@ async function prepareAndCheck(
     }
     const reason = runner.fault?.();
     if (reason !== undefined) Object.assign(result, { status: 'wrong', reason });
-    // Our backends promise to meet the spec's bounds, so for them an approximate result is wrong.
-    // Other libraries make no such promise.
+    // Our backends promise to meet the spec's error bounds, so for them an `approximate` result,
+    // which is somewhat outside those bounds, is wrong. Other libraries make no such promise.
     if (result.status === 'approximate' && contender.role === 'backend') result.status = 'wrong';
     if (result.status !== 'wrong') {
       if (runner.count) result.counts = await runner.count();
@@ -67,8 +68,8 @@ export async function measureGroup(
   onRound?: (round: number) => void,
 ): Promise<GroupRecord> {
   const cases: CaseRecord[] = [];
-  // Maps each runner to its results. A library that always allocates has one runner for two modes,
-  // and that runner is timed only once.
+  // Maps each runner to its results. A library that always allocates has one runner for both the
+  // `allocating` and the `host` mode, and that runner is timed only once.
   const passed = new Map<Runner, Result[]>();
   try {
     for (const workload of group.workloads) {

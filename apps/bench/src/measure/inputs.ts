@@ -1,4 +1,5 @@
-// Generates the seeded tensors and options of a workload.
+// Generates the seeded tensors and options of a workload, which is one call to be timed. Every
+// contender (a backend or library being timed) gets the same data.
 
 import type { FloatArray, FloatType, HostTensor } from '@softmax/core';
 import { allocateArray, isBackward, isReduction, randomBits } from '@softmax/core/backend';
@@ -13,7 +14,8 @@ const DROPOUT = { rate: 0.1, seed: 1 } as const;
 const SOFTCAP = 50;
 const GRAD_SCALE = 1024;
 /**
- * The number of unused elements after each row of a `pitched` input, as with a padded vocabulary.
+ * The number of unused elements after each row of a `pitched` input, which is one with gaps between
+ * its rows, as with a padded vocabulary.
  */
 const ROW_GAP = 64;
 const LOGIT_RANGE = 8;
@@ -22,8 +24,8 @@ const LOGIT_RANGE = 8;
  */
 const FLAT_RANGE = 1;
 /**
- * `peaked` rows get these few large logits, which hold nearly all the probability, as they do in
- * the output of a confident language model.
+ * Each row of a `peaked` workload gets `count` large logits, which descend from `highest` by
+ * `step`. They hold nearly all the probability, as in the output of a confident language model.
  */
 const PEAKS = { count: 24, highest: 24, step: 1 / 3 } as const;
 /**
@@ -105,8 +107,9 @@ function addPeaks(logits: FloatArray, workload: Workload): void {
 }
 
 /**
- * Computes log-softmax in place, to make the `y` of a backward call. The spec's implementation is
- * far slower, and these logits are small enough that the maximum need not be subtracted.
+ * Computes log-softmax in place, to make the `y` of a backward call. The project's
+ * reference implementation is far slower, and these logits are small enough that the
+ * maximum need not be subtracted.
  */
 function logSoftmax(x: Float64Array, { outer, length, inner }: Extent): Float64Array {
   for (let row = 0; row < outer * inner; row++) {
@@ -122,8 +125,8 @@ function logSoftmax(x: Float64Array, { outer, length, inner }: Extent): Float64A
 function patternsOf(workload: Workload): FloatArray[] {
   const { operation, type } = workload;
   const { outer, length, inner } = extentOf(workload);
-  // The pattern has an odd number of slabs (outer indices). With an even number, a kernel that read
-  // from a power of two of rows away could still give the right result.
+  // The pattern has an odd number of slabs (outer indices). With an even number, a kernel whose row
+  // index was off by a power of two could read identical data and pass the check.
   const slabs = Math.min(outer, Math.ceil(PATTERN_ELEMENTS / (length * inner)) | 1);
   const range = workload.logits === 'flat' ? FLAT_RANGE : LOGIT_RANGE;
   const logits = randomFloats(slabs * length * inner, range, SEEDS.logits, type);

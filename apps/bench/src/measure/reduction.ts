@@ -1,4 +1,5 @@
 // Defines the arguments with which `logSumExp`, `crossEntropy`, `topK` and `sample` are measured.
+// The benchmark calls these four operations reductions.
 
 import type { HostTensor, SamplerOptions } from '@softmax/core';
 import { computeType, randomBits } from '@softmax/core/backend';

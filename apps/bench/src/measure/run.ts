@@ -1,4 +1,5 @@
-// Runs a whole benchmark, from opening the contenders to the report. Node and the page both use it.
+// Runs a whole benchmark, from opening the contenders (the backends and libraries to be timed) to
+// the report. The Node command and the web page both use it.
 
 import type { Contender, OpenContender, OpenOptions } from '../contenders/contender.js';
 import { closeContenders, openContenders } from '../contenders/open.js';
@@ -26,8 +27,8 @@ export interface Observer {
   /** Called once the contenders are open. `report` lists them, but has no results yet. */
   onStart?(report: Report, plan: Plan): void;
   /**
-   * Called as a group progresses. `round` is 0 during the checks and the warm-up, and then counts
-   * up.
+   * Called as a group (a set of calls that are timed together) progresses. `round` is 0 during the
+   * checks and the warm-up, and then counts the rounds of timing from 1.
    */
   onProgress?(groupIndex: number, round: number): void;
   onGroup?(group: GroupRecord): void;
@@ -49,8 +50,8 @@ export async function runBenchmark(
   const contenderSet = await openContenders(contenders, { ...pins, threads }, strategies);
   const { opened, skipped } = contenderSet;
   try {
-    // The run is planned again, because a simulator needs smaller tensors and only an open
-    // contender can tell whether it is one.
+    // The run is planned again, because the CUDA simulator needs smaller tensors, and whether a
+    // contender runs on it is known only after the contender has opened.
     const plan = planRun({ ...request, simulated: opened.some(({ simulated }) => simulated) });
     const { preset, layout, rounds, budgetBytes: memoryBudgetBytes } = plan;
     const report: Report = {

@@ -1,5 +1,5 @@
-// Times calls. Each runner is warmed up, and then all take turns to time one batch of calls a
-// round.
+// Times calls. A runner repeats one call in one backend or library. Each runner is warmed up, and
+// then in every round the runners take turns to time one batch of calls.
 
 import { messageOf } from '@softmax/core/backend';
 import type { DeviceClock, Runner } from '../contenders/contender.js';
@@ -14,8 +14,9 @@ import { summariseSamples } from './statistics.js';
 const USUAL_SECONDS = { sample: 0.008, minWarmUp: 0.1, maxWarmUp: 1 };
 const BRIEF_SECONDS: Durations = { sample: 0.002, minWarmUp: 0.01, maxWarmUp: 0.01 };
 /**
- * A short call spends most of its time in JavaScript, which V8 has fully optimised after about this
- * many calls. The warm-up of such a call continues until then, or until `maxWarmUp`.
+ * A short call spends most of its time in JavaScript, which V8 has fully optimised after about
+ * this many calls. The warm-up of such a call continues until it has made this many calls or
+ * has lasted `maxWarmUp` seconds.
  */
 const JIT_CALLS = 30_000;
 const SHORT_CALL_SECONDS = 200e-6;
@@ -26,13 +27,14 @@ const SLOW_CALL_SECONDS = 0.06;
 export const MIN_SAMPLES = 3;
 /**
  * A call that is faster than this is repeated untimed before each sample, to refill the caches
- * after the previous contender. For a slower call, cold caches make little difference.
+ * after the previous runner. For a slower call, cold caches make little difference.
  */
 const LEAD_IN_LIMIT_SECONDS = 0.03;
 
 /**
- * The benchmark pauses this long after a garbage collection. V8 frees array buffers in the
- * background, and a web worker's own workers start only while it is idle.
+ * The benchmark pauses this long after a garbage collection. This gives V8 time to free array
+ * buffers in the background. In a web worker it also lets nested workers start, which they do
+ * only while their parent is idle.
  */
 const PAUSE_SECONDS = 0.004;
 

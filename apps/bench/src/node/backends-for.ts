@@ -7,7 +7,7 @@ import { parseFlags } from './flags.js';
 
 /**
  * Returns the packages that the command line will use. `cuda-native` is included only if the
- * contenders were named explicitly or the machine has an NVIDIA driver.
+ * backends to time were named by a flag or a preset, or if the machine has an NVIDIA driver.
  */
 export function backendsFor(args: readonly string[], hasNvidiaDriver: boolean): string[] {
   try {

@@ -1,4 +1,5 @@
-// Lists the contenders that the benchmark command can run, and chooses among them.
+// Lists the contenders (the backends, libraries and memory copies) that the benchmark command
+// can time, and chooses among them.
 
 import { reference } from '@softmax/core';
 import type { Backend } from '@softmax/core/backend';

@@ -80,7 +80,10 @@ export function htmlReport(report: Report): string {
   return `<!doctype html>\n${renderToString(page)}\n`;
 }
 
-/** Returns the speed chart of the first workload that has a timed result, as an SVG file. */
+/**
+ * Returns the speed chart of the first kind of call (operation, type and options) that has
+ * a timed result, as an SVG file.
+ */
 export function svgReport(report: Report): string | undefined {
   const source = { name: 'run', report };
   const chartGroup = chartGroupsOf(rowsOf(source)).find(({ rows }) => rows.some(SPEED.value));

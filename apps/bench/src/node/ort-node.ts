@@ -1,4 +1,4 @@
-// The contender for ONNX Runtime's native CPU build for Node.
+// The benchmark's entry for ONNX Runtime's native CPU build for Node.
 
 import { type Contender, decline, type Runner } from '../contenders/contender.js';
 import { onnxRunner } from '../contenders/onnxruntime.js';

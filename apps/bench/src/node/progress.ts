@@ -13,7 +13,7 @@ export interface Progress {
 
 /**
  * On a terminal, the progress is one line that is rewritten. In a file or a pipe, a line is added
- * when a group starts, and again every few seconds.
+ * when a group of calls starts to be measured, and again every few seconds.
  */
 export function createProgress(plan: Plan, stream: WriteStream): Progress {
   let logged = { groupIndex: -1, at: 0 };

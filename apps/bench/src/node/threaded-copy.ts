@@ -1,5 +1,5 @@
-// The memory copy contender for Node, which uses worker threads when a workload has several
-// threads.
+// Times a plain memory copy in Node, as the upper limit on the speed of a softmax. It uses worker
+// threads when the softmax that it is compared with has several threads.
 
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
@@ -7,8 +7,8 @@ import type { Contender } from '../contenders/contender.js';
 import { copier, copyWith } from '../contenders/copy.js';
 
 /**
- * Each worker posts a message when it is ready. It then answers each message by making that many
- * copies.
+ * Each worker posts a message when it is ready. Each message that it then receives is a number of
+ * copies to make, and it replies when they are done.
  */
 const WORKER_SOURCE = `
   const { parentPort, workerData } = require('node:worker_threads');

@@ -1,4 +1,5 @@
-// The root component of the benchmark page. It holds the settings and results, and starts runs.
+// The root component of the benchmark page. It holds the settings and results, and starts runs. A
+// contender is a backend or library that the benchmark times.
 
 import { messageOf } from '@softmax/core/backend';
 import type { VNode } from 'preact';
@@ -53,8 +54,9 @@ export function App(): VNode {
   const [suiteRun, setSuiteRun] = useState<SuiteRun>();
   const task = useTask();
   const files = useFiles((report) => {
-    // Switch to the Compare tab, which shows every file, unless the Strategies tab is open and the
-    // file has pinned strategies to show there.
+    // Switch to the Compare tab, which shows every file, unless the Strategies tab is
+    // open and the file has results to show there, from a backend that was pinned
+    // (forced) to one kernel strategy.
     setSettings((old) =>
       old.view === 'strategies' && hasPins(report) ? old : { ...old, view: undefined },
     );

@@ -15,8 +15,9 @@ export function showCandidate({ id, software }: Candidate): string {
 }
 
 /**
- * Returns the task that measures `pageRun`. Each family of contenders runs in its own worker, and
- * the workers run one after another so that they do not compete for the machine.
+ * Returns the task that measures `pageRun`. The contenders (the backends and libraries to be timed)
+ * are divided into families, such as CPU and WebGPU. Each family runs in its own worker, and the
+ * workers run one after another so that they do not compete for the machine.
  */
 export function measuring(pageRun: PageRun, onReport: (report: Report) => void): Task {
   const { request, strategies, families } = pageRun;

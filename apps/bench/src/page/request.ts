@@ -1,4 +1,5 @@
-// Converts the page's settings into the benchmark request and the contenders for each worker.
+// Converts the page's settings into the benchmark request and the contenders for each worker. A
+// contender is a backend or library that the benchmark times.
 
 import { parseShape } from '../plan/limits.js';
 import { planRun, type Request } from '../plan/plan.js';
@@ -20,7 +21,10 @@ const SWEEP = Array.from({ length: 17 }, (_, step) => 4 * 2 ** step).map((width)
 ]);
 export const SWEEP_DESCRIPTION = 'a million elements in rows of 4 to 262,144';
 
-/** One run of the page. Each family of contenders measures `request` in turn, in its own worker. */
+/**
+ * One run of the page. Each family of contenders, such as CPU or WebGPU, measures
+ * `request` in turn, in its own worker.
+ */
 export interface PageRun {
   readonly request: Request;
   readonly strategies?: readonly string[];
@@ -55,7 +59,7 @@ export function chosenContenders(settings: Settings, all: readonly Candidate[]):
 
 /**
  * Tells whether a candidate is a backend itself, on which the conformance suite can run. The
- * transformers.js samplers also have the role `backend`, but they list `packages`.
+ * transformers.js samplers also have the role `backend`, but only they have a `packages` field.
  */
 export function isBackend({ role, packages }: Candidate): boolean {
   return role === 'backend' && packages === undefined;

@@ -10,7 +10,8 @@ export const TABS = ['compare', 'strategies', 'conformance'] as const;
 export type Tab = (typeof TABS)[number];
 
 /**
- * The page's settings. One that is undefined takes the preset's value, or else the page's default.
+ * The page's settings. A setting that is undefined takes its value from the preset (a named
+ * benchmark setup), or else from the page's defaults.
  */
 export interface Settings {
   readonly view?: Tab;

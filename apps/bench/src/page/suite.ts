@@ -1,4 +1,5 @@
-// Runs the conformance suite from the page in a web worker, and collects a report for each group.
+// Runs the conformance suite from the page in a web worker, and collects a
+// report for each group of test cases.
 
 import type { ConformanceFailure, ConformanceReport } from '@softmax/conformance';
 import { showThreads } from '../report/wording.js';
@@ -20,8 +21,9 @@ export interface SuiteRun {
 }
 
 /**
- * Returns a group's failures, without the `coverage` failure that the suite adds for an engine that
- * ran no case. Each group is a separate run here, and may rightly have no case for some engine.
+ * Returns a group's failures, without the `coverage` failure that the suite adds for an engine (the
+ * backend with one choice of kernel strategy) that ran no case. Each group is a separate run here,
+ * and may rightly have no case for some engine.
  */
 export function failuresOf({ failures }: ConformanceReport): ConformanceFailure[] {
   return failures.filter((failure) => failure.case !== 'coverage');

@@ -9,8 +9,8 @@ import type { Source } from '../view/rows.js';
 
 export const THIS_BROWSER = 'this browser';
 /**
- * The largest file that is accepted. It is many times the output of the longest preset, but small
- * enough that parsing it does not freeze the page.
+ * The largest file that is accepted. It is many times the output of the longest built-in benchmark,
+ * but small enough that parsing it does not freeze the page.
  */
 const MAX_FILE_MEBIBYTES = 32;
 

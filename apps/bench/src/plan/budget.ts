@@ -1,4 +1,5 @@
-// Shrinks a workload to fit the memory budget.
+// Shrinks a workload (one call to be timed) to fit the memory budget, a
+// limit on the size of one tensor.
 
 import { tensorBytes, type Workload } from './workload.js';
 

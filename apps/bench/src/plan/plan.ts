@@ -1,5 +1,6 @@
-// Combines a preset with the user's overrides into a plan: the groups of workloads that a run
-// times.
+// Combines a preset (a named set of shapes and options) with the user's overrides into a plan for a
+// run. The plan lists groups of workloads: a workload is one call to be timed, and a group's
+// workloads are timed together so that they can be compared.
 
 import type { FloatType, Operation } from '@softmax/core';
 import { UsageError } from '../usage-error.js';
@@ -41,8 +42,8 @@ export interface Request {
   readonly budgetBytes?: number;
   readonly rounds?: number;
   /**
-   * True if a contender runs on the simulator. The run then uses small tensors, and prints a table
-   * for each case, which has room for the simulator's counters.
+   * True if a backend runs on the PTX simulator. The run then uses small tensors, and prints a
+   * table for each workload, which has room for the simulator's counters.
    */
   readonly simulated?: boolean;
 }
@@ -92,8 +93,9 @@ function checkWorkload(workload: Workload): void {
 }
 
 /**
- * Returns the workloads of one operation on one shape, which for `topK` is one for each `k`. In a
- * sweep, an operation that needs the last axis is left out on other axes instead of being an error.
+ * Returns the workloads of one operation on one shape, which for `topK` is one for each `k`. In the
+ * `sweep` layout, which covers many operations and shapes, an operation that needs the last axis is
+ * left out on other axes instead of being an error.
  */
 function callsOf(call: Workload, shape: Shape, { layout, topK }: Preset): Workload[] {
   if (layout === 'sweep' && needsLastAxis(call.operation) && !isLastAxis(call)) return [];
@@ -175,8 +177,9 @@ export function planRun(request: Request): Plan {
       }
     }
   }
-  // The overview table has one row for each shape, in the preset's mode. A request for more calls
-  // or other modes does not fit, and is printed as a table for each case.
+  // The overview table has one row for each shape, in the preset's mode (the way that data is
+  // passed to a call). A request for several calls on a shape, or for other modes, does not fit,
+  // and is printed as a table for each workload.
   const fitsLayout =
     preset.layout === 'sweep' || (groups.length === shapes.length && request.modes === undefined);
   return {

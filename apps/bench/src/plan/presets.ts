@@ -38,20 +38,24 @@ export interface Preset {
   readonly modes?: readonly Mode[];
   readonly varies?: Variation;
   /**
-   * For a preset that varies the fusion: the sets of options to compare with the plain call. A set
-   * is left out for an operation or type that does not accept it.
+   * For a preset that varies the fusion: the sets of fused options, such as a scale
+   * and a mask, to compare with the plain call. A set is left out for an operation
+   * or type that does not accept it.
    */
   readonly fusions?: readonly (readonly Fusion[])[];
   /** Leaves out the other libraries, for a preset that compares a backend with itself. */
   readonly withoutPeers?: boolean;
-  /** The ids of the contenders to run, in place of the default ones. */
+  /** The ids of the backends and libraries to time, in place of the default ones. */
   readonly contenders?: readonly string[];
   /** The largest size of one tensor in bytes, in place of the default memory budget. */
   readonly budgetBytes?: number;
   readonly rounds?: number;
-  /** Shortens the check, the warm-up and the samples, for a preset that has hundreds of cases. */
+  /**
+   * Shortens the correctness check, the warm-up and the timed batches, for a preset that
+   * has hundreds of calls to time.
+   */
   readonly brief?: boolean;
-  /** Prints the whole run in this layout at the end, instead of one table for each case. */
+  /** Prints the whole run in this layout at the end, instead of one table for each timed call. */
   readonly layout?: 'overview' | 'sweep';
 }
 
@@ -68,22 +72,26 @@ export const CUDA_CONTENDERS = [
   'cuda-cudnn',
 ] as const;
 /**
- * This budget is twice the largest GPU L2 cache, so that the largest tensors do not stay in the
- * cache. It is still small enough for every contender to hold its own tensors in GPU memory.
+ * This budget is twice the largest GPU L2 cache, so that the largest tensors do not
+ * stay in the cache. It is still small enough for every timed backend and library to
+ * hold its own tensors in GPU memory.
  */
 const CUDA_BUDGET_BYTES = 2 ** 28;
 
 const VOCABULARY = 151936;
 const SHAPES_ELEMENTS = 2 ** 19;
 /**
- * Row lengths at and next to the sizes of SIMD vectors and their multiples, and then some from
- * models.
+ * Row lengths at and next to the sizes of SIMD vectors and their multiples, followed by
+ * some lengths that real models use.
  */
 const ROW_LENGTHS = [2, 3, 4, 5, 8, 10, 16, 17, 32, 33, 64, 100, 128, 257, 1000, 4096, 32768];
 const INNER_SIZES = [2, 3, 4, 5, 10, 17, 33, 100, 4096];
 const STRIDED_LENGTHS = [2, 16, 100];
 
-/** Returns the shape `[outer, ...slab]` with axis 1 whose size is closest to `SHAPES_ELEMENTS`. */
+/**
+ * Returns the shape `[outer, ...slab]` with axis 1 whose element count is closest to
+ * `SHAPES_ELEMENTS`. `slab` is the length of the softmax axis, followed by any later dimensions.
+ */
 function shapeOfSlabs(...slab: number[]): Shape {
   return { dims: [Math.round(SHAPES_ELEMENTS / countElements(slab)), ...slab], axis: 1 };
 }
@@ -220,7 +228,7 @@ export const PRESETS = {
     description: 'scale, a key-padding mask and causal, fused, against plain softmax',
     varies: 'fusion',
     // Scale and mask are also measured without `causal`, which skips half of the elements and would
-    // hide their cost.
+    // hide the cost of the scale and the mask.
     fusions: [
       ['scale', 'mask'],
       ['scale', 'mask', 'causal'],

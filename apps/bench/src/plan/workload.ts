@@ -1,4 +1,6 @@
-// Defines a workload, which is one call to be timed, along with its options, modes and sizes.
+// Defines a workload, which is one call to be timed, along with its options, modes and sizes. A
+// fusion is an option, such as a scale or a mask, that is applied within the call. A mode says
+// where the call's input and result are stored.
 
 import type { FloatType, Operation } from '@softmax/core';
 import { BYTES_PER_ELEMENT, isBackward, isReduction, type Problem } from '@softmax/core/backend';
@@ -13,8 +15,9 @@ export const OPERATIONS: readonly Operation[] = [
 ];
 
 /**
- * The options that only our backends are measured with. With `pitched`, the first input has gaps
- * between its rows. With `mixed`, each row of `sample` has its own settings.
+ * The options that are measured only on our own backends, and not on other libraries.
+ * With `pitched`, the first input has gaps between its rows. With `mixed`, each row of
+ * `sample` has its own settings.
  */
 export const OWN_FUSIONS = [
   'softcap',
@@ -34,15 +37,17 @@ export type Fusion = (typeof FUSIONS)[number];
  */
 export const HOST_MODES = ['allocating', 'host'] as const;
 /**
- * All modes. In `resident` mode the input and the result stay in the contender's own (device)
- * memory.
+ * All modes. In `resident` mode the input and the result stay in the backend's or
+ * library's own memory, such as a GPU's.
  */
 export const MODES = [...HOST_MODES, 'resident'] as const;
 export type Mode = (typeof MODES)[number];
 
 /**
- * Tells whether a copy that was measured in `ceilingMode` limits the speed of a call in `mode`. A
- * host copy limits every mode, but a copy within a device says nothing about transfers to it.
+ * Tells whether a plain memory copy that was timed in `ceilingMode` is a ceiling (an
+ * upper limit) for the speed of a call in `mode`. A copy between host arrays is one for
+ * every mode. A copy within a device is one only for `resident`, because it says nothing
+ * about transfers to the device.
  */
 export function isCeilingFor(ceilingMode: string, mode: string): boolean {
   return ceilingMode === 'host' || ceilingMode === mode;
@@ -121,8 +126,8 @@ export function isLastAxis({ dims, axis }: Pick<Workload, 'dims' | 'axis'>): boo
 }
 
 /**
- * Tells whether the workload's operation accepts the option, and the option has an effect in its
- * type.
+ * Tells whether the workload's operation accepts the option, and whether the option has any effect
+ * for the workload's element type.
  */
 export function takesFusion({ operation, type }: Workload, fusion: Fusion): boolean {
   const isForwardMap = !isBackward(operation) && !isReduction(operation);

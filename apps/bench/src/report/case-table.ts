@@ -1,4 +1,5 @@
-// Formats the detailed text table of one measured case.
+// Formats the detailed text table of one case, which is one call with the result of every contender
+// (a backend or library being timed).
 
 import { type Column, formatColumns, textColumn } from './columns.js';
 import { isCounted, isRanked, type Ranked, secondsPerElement } from './ratios.js';
@@ -22,7 +23,8 @@ const STATUS_WORDS: Partial<Record<Result['status'], string>> = {
 };
 
 /**
- * Returns a line for each contender that was wrong, failed or declined the case, with the reason.
+ * Returns a line for each contender that was wrong, failed or does not
+ * support the case, with the reason.
  */
 export function absences({ results }: CaseRecord): string[] {
   const lines = results
@@ -37,7 +39,8 @@ export function cutNote({ workload: { cutFrom, dims } }: CaseRecord): string[] {
 }
 
 /**
- * Returns a column for each backend. On a peer's row it shows the backend's speedup over that peer.
+ * Returns a column for each backend. On the row of a peer (another library) it shows the
+ * backend's speedup over that peer.
  */
 function speedupColumns(results: readonly Result[]): Column<Result>[] {
   const backends = new Set(results.filter((row) => row.speedups).map((row) => row.contender));
@@ -95,7 +98,7 @@ function countTable({ results }: CaseRecord): string[] {
   ]);
 }
 
-/** Formats a group with one table for each of its cases. */
+/** Formats a group of cases that were timed together, with one table for each case. */
 export function groupLines({ label, cases }: GroupRecord): string[] {
   return cases.flatMap((measured) => [
     '',

@@ -12,8 +12,9 @@ function joinGroups(groups: readonly GroupRecord[]): GroupRecord {
 }
 
 /**
- * Merges reports that measured the same plan with different contenders; they may be unfinished. No
- * speedups are computed across reports, because their contenders were not timed in the same rounds.
+ * Merges reports that measured the same calls with different contenders (backends and libraries).
+ * The reports may be unfinished. No speedups are computed across reports, because their contenders
+ * were not timed in the same rounds.
  */
 export function joinReports(reports: readonly Report[]): Report {
   const length = Math.max(...reports.map((report) => report.groups.length));

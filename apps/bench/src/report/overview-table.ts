@@ -34,8 +34,8 @@ function contenderColumn(
 }
 
 /**
- * Returns a table with a row for each shape and a column of times for each contender, and its
- * notes.
+ * Returns a table with a row for each shape and a column of times for each backend or library,
+ * followed by notes on the table.
  */
 export function overviewLines({ groups, contenders }: Report): string[] {
   const rows: Row[] = groups.flatMap(({ label, cases }) => cases.map((one) => ({ ...one, label })));

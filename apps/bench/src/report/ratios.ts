@@ -1,4 +1,6 @@
 // Derives bandwidths, speedups and summaries from measured times, and decides whether a run failed.
+// A result is the measurement of one backend or peer (another library) on one call. A case holds
+// all the results for a call, and a group holds cases that were timed together.
 
 import { geometricMean, groupBy, maxBy } from '../measure/statistics.js';
 import { countElements, isCeilingFor } from '../plan/workload.js';
@@ -82,8 +84,9 @@ function relativeTime(
 }
 
 /**
- * Adds derived figures to each timed result: its bandwidth, its speed relative to the memory copy,
- * its speedup over each peer, and its time relative to the group's first case.
+ * Adds derived figures to each timed result: its bandwidth, its share of the bandwidth of a plain
+ * memory copy, and a backend's speedup over each peer. It also adds the time per element relative
+ * to the group's first case, which is the baseline, such as the call without fused options.
  */
 export function withRatios(
   group: GroupRecord,
@@ -104,8 +107,9 @@ export function withRatios(
 }
 
 /**
- * Summarises each backend's speedup over each peer as a geometric mean and a worst case. There is
- * one summary for each mode and kind of call, which covers all its shapes.
+ * Summarises each backend's speedup over each peer as a geometric mean and a worst
+ * case. Each summary covers all the shapes of one kind of call in one mode (the way
+ * that data is passed to the call).
  */
 export function summarise(groups: readonly GroupRecord[]): Comparison[] {
   const points = groups

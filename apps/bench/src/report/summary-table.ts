@@ -55,8 +55,8 @@ function showSpread({ geometricMean, worst, worstDims }: Spread): string {
 }
 
 /**
- * Formats the speedups with a row for each pair of a backend and a peer, and a column for each
- * mode.
+ * Formats the speedups with a row for each pair of a backend and a peer (another library), and a
+ * column for each mode (the way that data is passed to the call).
  */
 function peerLines({ summary }: Report): string[] {
   const modes = [...new Set(summary.map(({ mode }) => mode))];
@@ -153,7 +153,8 @@ function variationLines({ groups, contenders }: Report): string[] {
 }
 
 /**
- * Formats the speedups over peers, the cost of allocating, and the comparisons within each group.
+ * Formats the speedups over peers, the cost of allocating, and how each variant of a call, such as
+ * another type or more threads, compares with the base call.
  */
 export function summaryLines(report: Report): string[] {
   return [...peerLines(report), ...allocationLines(report), ...variationLines(report)];

@@ -1,5 +1,6 @@
-// Formats the `sweep` layout, for runs of many operations on many shapes. It shows each call's time
-// per element relative to the contender's fastest softmax, and lists the worst cases.
+// Formats the `sweep` layout, for runs of many operations on many shapes. For each contender (a
+// backend or library), it shows the cost of every call and lists the worst ones. A cost is the time
+// per element divided by that of the same contender's fastest softmax.
 
 import { groupBy, maxBy } from '../measure/statistics.js';
 import { isLastAxis } from '../plan/workload.js';
@@ -62,8 +63,8 @@ function costLines(points: readonly Point[]): string[] {
   const best = maxBy(softmaxes, (point) => -point.nanosecondsPerElement);
   const showCost = (point: Point): string =>
     showRatio(point.nanosecondsPerElement / best.nanosecondsPerElement);
-  // Each operation has one worst case on the last axis and one on other axes, because different
-  // kernels run there.
+  // Each operation has one worst case on the last axis and one on other axes, because those two
+  // situations use different kernels.
   const kinds = groupBy(points, (point) => `${operationOf(point)} ${isLastAxis(point.workload)}`);
   const worst = [...kinds.values()]
     .map((own) => maxBy(own, (point) => point.nanosecondsPerElement))
@@ -84,7 +85,7 @@ function costLines(points: readonly Point[]): string[] {
   ];
 }
 
-/** Lists the workloads on which `own` is slower than `rival`, starting with the largest ratio. */
+/** Lists the calls on which `own` is slower than `rival`, starting with the largest ratio. */
 function lossLines(own: readonly Point[], rival: readonly Point[]): string[] {
   const comparisons = own.flatMap((point) =>
     rival

@@ -1,5 +1,5 @@
-// Formats a report as text. The opening, each group and the closing are separate functions, so that
-// the command can print each part as soon as it is known.
+// Formats a report as text. The opening, each group of timed calls and the closing have separate
+// functions, so that the command can print each part as soon as it is known.
 
 import { groupLines } from './case-table.js';
 import { formatColumns, textColumn } from './columns.js';
@@ -18,7 +18,8 @@ const COUNT_LEGEND: readonly string[] = [
 ];
 
 /**
- * These layouts print the whole run at its end, instead of a table for each case as it finishes.
+ * These layouts print the whole run at its end, instead of a table for
+ * each timed call as it finishes.
  */
 const LAYOUTS: ReadonlyMap<string | undefined, (report: Report) => string[]> = new Map([
   ['overview', overviewLines],

@@ -1,4 +1,6 @@
-// Writes the sentence above a chart that recommends a contender or a strategy.
+// Writes the sentence above a chart that recommends a contender (a backend or library), or one
+// of a backend's kernel strategies. A row width is the length of the softmax axis, whereas a
+// `Row` is one benchmark result.
 
 import { geometricMean, groupBy, maxBy } from '../measure/statistics.js';
 import { MIN_SAMPLES } from '../measure/timing.js';
@@ -8,12 +10,13 @@ import { isCeiling, isWrong, pinOf, type Row } from './rows.js';
 import { namer } from './series.js';
 
 /**
- * The advice names winners for at most this many ranges of row widths. More would describe noise.
+ * The advice names winners for at most this many ranges of row widths. More ranges than that
+ * would only reflect timing noise.
  */
 const MAX_RANGES = 3;
 /**
- * A winner must be at least this many times as fast as the next, because ratios vary by about 10%
- * between runs.
+ * A winner must be at least this many times as fast as the runner-up, because ratios
+ * vary by about 10% between runs.
  */
 const MIN_LEAD = 1.1;
 
@@ -38,8 +41,9 @@ function rankingsOf(entries: readonly Entry[]): Ranking[] {
 }
 
 /**
- * Describes the winners by row width, as in "a for rows of up to 64 and b from 128". It returns
- * undefined unless there are a few winners and their ranges of widths do not overlap.
+ * Describes the winners by row width, as in "a for rows of up to 64 and b from 128".
+ * It returns undefined unless there are from two to `MAX_RANGES` winners and their
+ * ranges of widths do not overlap.
  */
 function rangesOf(
   rankings: readonly Ranking[],

@@ -1,11 +1,15 @@
-// Divides result rows into the groups that are each shown as one chart.
+// Divides benchmark results into the groups that are each shown as one chart. A `Row` is one
+// contender's result for one call, where a contender is a timed backend or library.
 
 import { groupBy } from '../measure/statistics.js';
 import { isCeilingFor } from '../plan/workload.js';
 import { showMode, showOperation } from '../report/wording.js';
 import { isCeiling, type Row } from './rows.js';
 
-/** The rows that share a chart, which are those of one kind of call in one mode, at any shape. */
+/**
+ * The rows that share a chart, which are those of one kind of call in one mode (the way that data
+ * is passed to the call), at any shape.
+ */
 export interface ChartGroup {
   /** Describes the call and the mode. It is unique, so it also identifies the group. */
   readonly title: string;
@@ -21,8 +25,9 @@ function callOf({ workload }: Row): string {
 }
 
 /**
- * Groups rows by call and mode. A ceiling (a memory copy) is added to each group whose speed it
- * limits, and forms a group of its own only if its call has no other contender.
+ * Groups rows by call and mode. A ceiling is a plain memory copy, timed as an upper limit on
+ * speed. It is added to each group that the limit applies to, and forms a group of its own only if
+ * its call has no other contender.
  */
 export function chartGroupsOf(rows: readonly Row[]): ChartGroup[] {
   return [...groupBy(rows, callOf)].flatMap(([call, ofCall]) => {

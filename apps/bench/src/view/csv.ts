@@ -36,9 +36,10 @@ const COLUMNS: Readonly<Record<string, (row: Row) => Cell>> = {
 const BYTE_ORDER_MARK = '\ufeff';
 
 /**
- * Quotes a cell. A spreadsheet evaluates text that starts like a formula even if it is quoted, so
- * such text gets a leading apostrophe. Some spreadsheets also start a new cell after a semicolon, a
- * tab or a line break, so a semicolon is treated the same way and control characters are replaced.
+ * Quotes a cell. A spreadsheet evaluates text that starts like a formula even if it is quoted,
+ * so such text gets a leading apostrophe. Some spreadsheets also start a new cell after a
+ * semicolon, a tab or a line break, so text after a semicolon gets the same apostrophe, and
+ * control characters are replaced.
  */
 function writeCell(cell: Cell): string {
   if (typeof cell !== 'string') return String(cell ?? '');
@@ -46,7 +47,7 @@ function writeCell(cell: Cell): string {
   return `"${inert.replaceAll('"', '""')}"`;
 }
 
-/** Returns a CSV file with one line for each result of each source. */
+/** Returns a CSV file with one line for each result in each of the given reports. */
 export function writeCsv(sources: readonly Source[]): string {
   const cells = Object.values(COLUMNS);
   const lines = sources.flatMap(rowsOf).map((row) => cells.map((cell) => writeCell(cell(row))));

@@ -1,5 +1,5 @@
 // The notes that accompany the charts: wrong and failed results, contenders that were left out, and
-// the machine of each run.
+// the machine of each run. A contender is a backend or library that the benchmark times.
 
 import type { VNode } from 'preact';
 import { groupBy } from '../measure/statistics.js';
@@ -9,7 +9,7 @@ import type { Row, Source } from './rows.js';
 import { namer } from './series.js';
 import { noteOf } from './wording.js';
 
-/** Shows one line for each contender that was wrong or failed in any workload. */
+/** Shows one line for each contender that was wrong or failed on any call. */
 export function Faults({ rows }: { readonly rows: readonly Row[] }): VNode | null {
   const nameOf = namer(rows);
   const faults = rows.filter(({ result }) => ['wrong', 'failed'].includes(result.status));
@@ -40,8 +40,8 @@ function absencesOf({ name, report }: Source, { rows, mode }: ChartGroup): strin
       const isLeftOut = results.every(({ status }) => status === 'unsupported');
       return isLeftOut ? `${shown} is left out: ${results[0].reason}` : [];
     }
-    // A contender without results is reported only if another on the same hardware has some.
-    // Otherwise it may simply not have run yet.
+    // A contender without results is reported only if another contender on the same hardware has
+    // results. Otherwise it may simply not have run yet.
     const hadTurn = role !== 'ceiling' && measured.some((other) => other.hardware === hardware);
     return hadTurn ? `${shown} is left out: it has no ${mode} mode` : [];
   });

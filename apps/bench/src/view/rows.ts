@@ -1,5 +1,5 @@
-// Flattens reports into one row for each result. The charts, tables and exports all work on these
-// rows.
+// Flattens reports into rows, on which the charts, tables and exports all work. A row here is not a
+// tensor's row, but the result of one contender (a backend or library) on one call.
 
 import { isRanked } from '../report/ratios.js';
 import type { ContenderRecord, Report, Result, WorkloadRecord } from '../report/schema.js';
@@ -23,7 +23,10 @@ export interface Row {
   readonly role: string;
   /** The contender's display name, which says if it ran on a software adapter or a simulator. */
   readonly name: string;
-  /** The measured result. Its times and ratios have been removed unless `isRanked` holds for it. */
+  /**
+   * The measured result. Its times and ratios have been removed unless it passed its correctness
+   * check and was timed outside a simulator (see `isRanked`).
+   */
   readonly result: Result;
 }
 
@@ -75,7 +78,10 @@ export function isWrong({ result }: Row): boolean {
   return result.status === 'wrong';
 }
 
-/** Returns the pinned strategy from a contender id such as `wasm-simd:split`, if there is one. */
+/**
+ * Returns the kernel strategy that the backend was pinned (forced) to, if any. It is the part after
+ * the colon in a contender id such as `wasm-simd:split`.
+ */
 export function pinOf({ result }: Row): string | undefined {
   return result.contender.split(':')[1];
 }

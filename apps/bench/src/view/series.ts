@@ -1,5 +1,6 @@
-// Groups rows into one chart line for each contender. Lines differ in symbol and dash pattern as
-// well as in colour, so that they can be told apart without colour.
+// Groups rows (benchmark results) into one chart line for each contender (a backend or
+// library). Lines differ in symbol and dash pattern as well as in colour, so that they
+// can be told apart without colour.
 
 import { groupBy } from '../measure/statistics.js';
 import { showThreads } from '../report/wording.js';
@@ -19,14 +20,17 @@ export interface Series {
   readonly rows: readonly Row[];
   readonly colour: string;
   readonly dash?: string;
-  /** The marker at each point. The line of a ceiling (a memory copy) has no markers. */
+  /**
+   * The marker at each point. The line of a ceiling (a plain memory copy, shown as the upper
+   * limit on speed) has no markers.
+   */
   readonly symbol?: (typeof SYMBOLS)[number];
   readonly hollow?: boolean;
 }
 
 /**
  * Returns a function that names a row's contender. The name includes the thread count and the
- * source only if those differ among `rows`.
+ * source (the run or file that the row is from) only if those differ among `rows`.
  */
 export function namer(rows: readonly Row[]): (row: Row) => string {
   const differ = (pick: (row: Row) => unknown): boolean => new Set(rows.map(pick)).size > 1;

@@ -1,4 +1,5 @@
-// Formats the speeds, notes and tooltips of result rows, for both charts and tables.
+// Formats the speeds, notes and tooltips of benchmark results, for both charts and tables. A `Row`
+// is the result of one backend or library on one call.
 
 import { WALL_CLOCK } from '../report/schema.js';
 import {

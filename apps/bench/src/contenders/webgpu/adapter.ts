@@ -1,11 +1,13 @@
-// Identifies the GPU adapter of a device, and checks that all WebGPU contenders use the same one.
+// Identifies the GPU adapter of a device, and checks that all WebGPU contenders (the backends and
+// libraries being timed) use the same one.
 
 import { createEngine } from '@softmax/core';
 import type { OpenContender } from '../contender.js';
 
 /**
- * Returns the name that our WebGPU backend gives the adapter of `device`, or its default adapter.
- * Every contender then has the same name for it, and the same test for a software adapter.
+ * Returns the name that our WebGPU backend gives the adapter of `device`, or its default adapter if
+ * `device` is omitted. Every contender thus reports an adapter by the same name, which also says
+ * whether it is a software adapter.
  */
 async function adapterName(device?: GPUDevice): Promise<string> {
   const { webgpu } = await import('@softmax/webgpu');

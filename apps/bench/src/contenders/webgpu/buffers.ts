@@ -1,10 +1,10 @@
-// Manages GPU buffers for the WebGPU contenders that do not go through our backend.
+// Manages GPU buffers for the benchmarked WebGPU code that does not go through our backend.
 
 import type { FloatArray } from '@softmax/core';
 
 /**
- * Buffer sizes are rounded up to this, because ONNX Runtime's shaders read whole `vec4`s and WebGPU
- * copies only multiples of four bytes.
+ * Buffer sizes are rounded up to a multiple of this many bytes, because ONNX Runtime's shaders read
+ * whole `vec4`s and WebGPU copies only multiples of four bytes.
  */
 const ALIGNMENT = 16;
 

@@ -1,4 +1,5 @@
-// The WebGPU ceiling: a copy between two GPU buffers, which shows the speed that GPU memory allows.
+// Times a copy between two WebGPU buffers. Its speed is the ceiling: the most that GPU memory
+// bandwidth allows a softmax to reach.
 
 import type { FloatArray } from '@softmax/core';
 import { allocateLike } from '../../measure/inputs.js';

@@ -1,5 +1,5 @@
-// Lists the WebGPU contenders: our backend, two other libraries, and a buffer copy. Each opens its
-// own device on the same adapter.
+// Lists the contenders that the benchmark times on WebGPU: our backend, two other libraries, and a
+// buffer copy. Each opens its own device on the same adapter.
 
 import type { WebGpuStrategy } from '@softmax/webgpu';
 import { backendContender } from '../backend.js';
@@ -9,8 +9,8 @@ import { ortWebgpu } from './onnxruntime.js';
 import { tfjsWebgpu } from './tfjs.js';
 
 /**
- * The length of a timed batch on the device. Waiting for the GPU at the end of a batch can take a
- * millisecond or more, so the batch must be much longer than that.
+ * How long one timed batch of calls lasts when the tensors stay on the GPU. Waiting for the GPU at
+ * the end of a batch can take a millisecond or more, so the batch must be much longer than that.
  */
 const BATCH_SECONDS = 0.05;
 

@@ -1,4 +1,4 @@
-// The contender for ONNX Runtime's WebGPU provider, with graph capture for its best speed.
+// The benchmark's entry for ONNX Runtime's WebGPU provider, with graph capture for its best speed.
 
 import { messageOf } from '@softmax/core/backend';
 import type { InferenceSession, Tensor } from 'onnxruntime-web';
@@ -21,8 +21,9 @@ const SESSION_OPTIONS: InferenceSession.SessionOptions = {
 };
 
 /**
- * ONNX Runtime records the graph during its first runs, and replays it afterwards. These runs are
- * made up front, so that the result that is checked comes from a replay, like those that are timed.
+ * ONNX Runtime records the graph during its first runs, and replays it afterwards.
+ * This many runs are made up front, so that the result that is checked comes from a
+ * replay, like those that are timed.
  */
 const RECORDING_RUNS = 2;
 

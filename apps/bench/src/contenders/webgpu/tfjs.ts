@@ -1,4 +1,4 @@
-// The contender for the WebGPU backend of TensorFlow.js.
+// The benchmark's entry for the WebGPU backend of TensorFlow.js.
 
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
 import { MODES } from '../../plan/workload.js';
@@ -7,8 +7,9 @@ import { tfjsRunner } from '../tfjs.js';
 import { describeAdapter } from './adapter.js';
 
 /**
- * Submits the dispatches that TensorFlow.js is still batching, and waits for the GPU. The library
- * itself waits only as part of a download, which the `resident` mode must not include.
+ * Submits the dispatches that TensorFlow.js is still batching, and waits for the GPU. The
+ * library itself waits only as part of a download, which must not be timed in `resident` mode,
+ * where tensors stay on the GPU.
  */
 async function finish(backend: WebGPUBackend): Promise<void> {
   backend.ensureCommandEncoderReady();

@@ -1,4 +1,4 @@
-// Finds and starts the headless Chromium in which the WebGPU contenders run.
+// Finds and starts the headless Chromium in which the WebGPU benchmarks run.
 
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';

@@ -11,8 +11,9 @@ import { launchChromium } from './launch.js';
 import { type PageServer, SCRIPT_PATH, servePage } from './server.js';
 
 /**
- * Measures `contenders` in a page. If Chromium does not start, the report lists the first contender
- * as skipped, with the reason, and leaves out the others.
+ * Measures `contenders`, the backends and libraries to be timed, in a page. If
+ * Chromium does not start, the report lists the first contender as skipped, with the
+ * reason, and leaves out the others.
  */
 export async function measureInChromium(
   config: RunConfig,

@@ -22,7 +22,7 @@ export interface PageServer {
 
 /**
  * Bundles the page's script. This is done when WebGPU is measured and not in the build, so that
- * other users do not wait for it.
+ * users who never measure WebGPU do not wait for it.
  */
 async function bundleScript(): Promise<Uint8Array> {
   const entry = fileURLToPath(new URL('../../browser/headless.js', import.meta.url));

@@ -1,5 +1,5 @@
-// Plans the launches of two simple CUDA softmax baselines, and of cuDNN. The benchmark compares the
-// backend's kernels with these.
+// Builds the plans (lists of kernel launches) for two simple CUDA softmax baselines and for cuDNN.
+// The benchmark compares the CUDA backend's kernels with these three.
 
 import {
   type FloatType,
@@ -19,7 +19,7 @@ const ELEMENTWISE_THREADS = 256;
  * be dominated by starting threads and by its reduction tree, which would be unfair to it.
  */
 const ELEMENTS_PER_THREAD = 4;
-/** The smallest workspace for each row that the CUDA addon accepts. */
+/** The CUDA addon requires at least this many bytes of scratch memory for each row. */
 const ROW_WORKSPACE_BYTES = 16;
 
 export type Planner = (problem: Problem) => CudaPlan;

@@ -1,5 +1,5 @@
-// Defines the CUDA contenders: our backend, two baselines, cuDNN, and a device-to-device copy. Each
-// opens its own runtime, and so has its own CUDA stream.
+// Defines the contenders that the benchmark times on CUDA: our backend, two baselines, cuDNN, and a
+// device-to-device copy. Each opens its own runtime, and so has its own CUDA stream.
 
 import { createEngine } from '@softmax/core';
 import type { CudaNativeStrategy } from '@softmax/cuda-native';
@@ -50,8 +50,9 @@ function describeDevice(
 }
 
 /**
- * Opens a contender on the CUDA backend's runtime. A baseline replaces only the planner, so any
- * difference in its time comes from the kernels and not from the code that launches them.
+ * Opens a contender on the CUDA backend's runtime. A baseline replaces only the planner, the
+ * function that chooses the kernels and their grids, so any difference in its time comes from the
+ * kernels and not from the code that launches them.
  */
 async function openKernels(
   chooseClocks: ChooseClocks,
@@ -84,8 +85,8 @@ async function openCudnn(chooseClocks: ChooseClocks): Promise<Opened> {
   const { runtime } = opened;
   try {
     const [queueCudnn, queueOwn] = [runtime.openCudnn(), runtime.run.bind(runtime)];
-    // Only cuDNN's plans go to cuDNN. The kernel that flushes the L2 cache still runs on our
-    // runtime.
+    // Only the calls that `planCudnn` planned go to cuDNN. The kernel that flushes the L2
+    // cache still runs on our runtime.
     runtime.run = (problem, plan, operands) =>
       (plan.kernel === 'cudnn' ? queueCudnn : queueOwn)(problem, plan, operands);
     const notes = ['these calls had run only against a stand-in for cuDNN when they were written'];

@@ -25,7 +25,7 @@ function createFlush(runtime: CudaRuntime, bytes: number): () => void {
   };
   const blocks = Math.ceil(bytes / (FLUSH_THREADS * FLUSH_BYTES_PER_THREAD));
   const plan = planOf('flush', [['flush', { blocks, threads: FLUSH_THREADS }]]);
-  // `mapOperands` sets the roles that the flush does not use to null.
+  // `mapOperands` fills in null for the operands that the flush does not use, such as the mask.
   const used = { input: buffer, output: buffer } as Operands<typeof buffer>;
   const operands = mapOperands(used, (storage) => storage);
   return () => runtime.run(problem, plan, operands);

@@ -1,4 +1,5 @@
-// Builds plans with which the CUDA backend's runtime launches the benchmark's own kernels.
+// Builds plans, which are lists of kernel launches, so that the CUDA backend's runtime can
+// run the benchmark's own kernels.
 
 import { fileURLToPath } from 'node:url';
 // These types are imported by file path, because `@softmax/cuda-native` does not export its

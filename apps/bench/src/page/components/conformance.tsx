@@ -1,5 +1,6 @@
-// The page's Conformance tab, which shows a verdict, a table of groups by engines, and the
-// failures.
+// The page's Conformance tab, which shows a verdict, a table of counts, and the failures. The table
+// has a row for each group of test cases and a column for each engine. An engine is the backend
+// under test, either pinned (forced) to one kernel strategy or left to choose.
 
 import type { ConformanceFailure, ConformanceReport } from '@softmax/conformance';
 import type { VNode } from 'preact';

@@ -96,7 +96,10 @@ function Shapes({ settings, change, candidates }: Props): VNode {
 interface PresetSelectProps<Value extends string> {
   readonly label: string;
   readonly all: readonly Value[];
-  /** The values that the preset measures, one after another, while the user has not chosen one. */
+  /**
+   * The values that the preset (a named benchmark setup) measures, one after another,
+   * while the user has not chosen one.
+   */
   readonly usual: readonly Value[];
   readonly value?: Value;
   onChange(value: Value | undefined): void;

@@ -1,4 +1,5 @@
-// The results of the Compare and Strategies tabs: the advice, the charts and the table.
+// The results of the Compare and Strategies tabs: the advice, the charts and the table. A chart
+// group holds the results that share a chart: one kind of call, at any shape.
 
 import type { VNode } from 'preact';
 import { useMemo, useRef, useState } from 'preact/hooks';
@@ -33,13 +34,14 @@ interface Props {
 }
 
 /**
- * Returns the settings that would measure the same call in this browser. It returns undefined if
- * there are none, as when a later release saved an operation that this one does not know.
+ * Returns the settings that would measure the same call in this browser. It returns
+ * undefined if no settings can express the call, as when a later release saved an
+ * operation that this one does not know.
  */
 function settingsFor({ mode, rows }: ChartGroup): Settings | undefined {
   const { operation, type, fusion, k } = rows[0].workload;
-  // The page has no setting for the `k` of `topK`, so a workload with its own `k` cannot be
-  // repeated.
+  // The page has no setting for the `k` of `topK`, so a call with a
+  // non-default `k` cannot be repeated.
   if (k !== undefined) return undefined;
   const query = new URLSearchParams({ operation, type, fusion: fusion.join(), mode });
   const { settings, complaints } = readSettings(String(query));
@@ -69,8 +71,9 @@ function useChartGroup(
 }
 
 /**
- * Returns a caveat for peers that were measured in this browser in `host` mode. The Node command
- * makes its allocator keep freed memory, but a page cannot, so a peer that allocates is slowed.
+ * Returns a caveat for peers (other libraries) that were measured in this browser in `host` mode,
+ * where our backends reuse an output array. The Node command makes its allocator keep freed memory,
+ * but a page cannot, so a peer that allocates is slowed.
  */
 function allocationNote({ mode, rows }: ChartGroup): string {
   const applies = rows.some(({ source, role }) => source === THIS_BROWSER && role === 'peer');

@@ -20,8 +20,8 @@ interface Props {
 }
 
 /**
- * Lists each run with its machine. If there are several runs, each gets its own advice, because
- * times from different machines are not compared.
+ * Lists each run with its machine. If there are several runs, each gets its own advice on which
+ * backend to use, because times from different machines are not compared.
  */
 export function Runs({ sources, chartGroup, remove }: Props): VNode {
   return (

@@ -1,5 +1,6 @@
-// The worker action that runs the conformance suite. It runs one group at a time, because a report
-// has counts only for each engine, and the page shows counts for each group and engine.
+// The worker action that runs the conformance suite. A report counts test cases only by engine
+// (the backend with one choice of kernel strategy). The page also shows the counts by group of
+// cases, so each group is run separately.
 
 import { type BackendFactory, runConformance } from '@softmax/conformance';
 import { messageOf } from '@softmax/core/backend';

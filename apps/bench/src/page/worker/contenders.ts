@@ -1,4 +1,4 @@
-// Lists the contenders that the page can measure.
+// Lists the contenders (the backends, libraries and memory copies) that the page can time.
 
 import plainWasm from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm.wasm?url';
 import simdWasm from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-simd.wasm?url';
@@ -19,8 +19,8 @@ function onCpu(id: string): Contender {
 }
 
 /**
- * The bundler adds a hash to the names of the WebAssembly files, so TensorFlow.js is told their
- * URLs.
+ * The bundler adds a hash to the names of the WebAssembly files, so
+ * TensorFlow.js must be told their URLs.
  */
 const bundledTfjsWasm: Contender = {
   ...tfjsWasm,

@@ -6,8 +6,8 @@ import type { RunConfig } from '../../measure/run.js';
 import type { GroupRecord, Report } from '../../report/schema.js';
 
 /**
- * A contender that the page can offer. Only our backends are opened to fill in these fields, so
- * listing the candidates downloads no other library.
+ * A contender (a backend or library to be timed) that the page can offer. Only our backends are
+ * opened to fill in these fields, so listing the candidates downloads no other library.
  */
 export interface Candidate extends Pick<Contender, 'id' | 'role' | 'isOnRequest' | 'packages'> {
   /** Contenders of the same family are timed together, in one worker. */

@@ -1,4 +1,5 @@
-// The worker action that lists the page's contenders, and finds out which backends open here.
+// The worker action that lists the backends and libraries that the page can time, and finds out
+// which of the backends open in this browser.
 
 import { closeContenders, openContenders } from '../../contenders/open.js';
 import { FAMILIES } from './contenders.js';

@@ -1,5 +1,5 @@
-// The memory copy contender for the page, which uses web workers when a workload has several
-// threads.
+// Times a plain memory copy in the browser, as the upper limit on the speed of a softmax. It uses
+// web workers when the softmax that it is compared with has several threads.
 
 import type { Contender } from '../../contenders/contender.js';
 import { copier, copyWith } from '../../contenders/copy.js';

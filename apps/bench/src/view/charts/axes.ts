@@ -18,7 +18,10 @@ function steps(from: number, to: number, maxCount: number): number[] {
   return Array.from({ length: Math.floor((to - from) / stride) + 1 }, (_, i) => from + i * stride);
 }
 
-/** Returns the axis for row widths, whose ticks are powers of two, as most row widths are. */
+/**
+ * Returns the axis for row widths (lengths of the softmax axis). Its ticks are powers of two,
+ * because most measured widths are.
+ */
 export function widthAxis(widths: readonly number[], maxTicks: number): LogAxis {
   const [min, max] = extent(widths).map(Math.log2);
   const margin = min === max ? 1 : 0;

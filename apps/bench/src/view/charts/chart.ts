@@ -1,5 +1,5 @@
-// Draws the speed and error charts. Each plots one line for each contender against the row width,
-// below a heading and a legend.
+// Draws the speed and error charts. Each plots one line for each backend or library against the
+// length of the softmax axis, below a heading and a legend. A `Row` is one benchmark result.
 
 import * as Plot from '@observablehq/plot';
 import { groupBy } from '../../measure/statistics.js';

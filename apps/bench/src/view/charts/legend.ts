@@ -6,7 +6,10 @@ import type { Series } from '../series.js';
 import { printable } from '../wording.js';
 
 export const FONT_SIZE = 12;
-/** An estimate of a character's average width in a wide font, because Node cannot measure text. */
+/**
+ * An estimate of a character's average width in pixels, in a wide font. It is estimated
+ * because Node cannot measure text.
+ */
 const CHARACTER_WIDTH = 0.6 * FONT_SIZE;
 const LINE_HEIGHT = 16;
 const ROW_GAP = 4;

@@ -3,7 +3,10 @@
 import { isWrong } from '../rows.js';
 import type { Metric } from './chart.js';
 
-/** Errors are clamped to this range, because a logarithmic axis cannot show 0 or infinity. */
+/**
+ * Errors, in multiples of the allowed error, are clamped to this range, because a logarithmic
+ * axis cannot show 0 or infinity.
+ */
 const MIN_ERROR = 1e-3;
 const MAX_ERROR = 1e4;
 

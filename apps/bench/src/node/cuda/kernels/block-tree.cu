@@ -1,6 +1,6 @@
 // A baseline for the benchmark: softmax as it is usually first written, with one thread block for
 // each row of a contiguous matrix. The forward kernel reads the row three times, and the backward
-// kernel twice.
+// kernel twice. `Job` is the struct of parameters that the CUDA backend passes to every kernel.
 
 #include <cuda_fp16.h>
 

@@ -1,7 +1,8 @@
-// A baseline for the benchmark: softmax over the rows of a contiguous float32 matrix, as an array
-// library without fusion runs it. Each of five steps is a launch, and together they move eight
-// times the tensor's bytes. The workspace holds one float for each row: first its maximum, and then
-// its sum.
+// A baseline for the benchmark: softmax over the rows of a contiguous float32 matrix, as an
+// array library without fusion runs it. Each of five steps is a launch, and together they move
+// eight times the tensor's bytes. `Job` is the struct of parameters that the CUDA backend
+// passes to every kernel. Its workspace (scratch memory) holds one float for each row: first
+// its maximum, and then its sum.
 
 #include "kernels/job.h"
 #include "tree.cuh"

@@ -1,4 +1,5 @@
 // Flushes the L2 cache before a timed call, by writing to a buffer that is larger than the cache.
+// The kernel's parameters are in `job`, whose `length` is the buffer's size in floats.
 
 #include "kernels/job.h"
 

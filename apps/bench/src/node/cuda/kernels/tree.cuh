@@ -1,5 +1,5 @@
-// The textbook block reduction that the baselines use. Each thread puts one value in shared memory,
-// and each step combines the upper half of the values into the lower half.
+// The textbook block reduction that the benchmark's baseline kernels use. Each thread puts one
+// value in shared memory, and each step combines the upper half of the values into the lower half.
 
 #pragma once
 
