@@ -14,6 +14,7 @@ class Buffers {
  public:
   struct Borrowed {
     Id id;
+    // The start of the reserved range of addresses that contains the borrowed memory.
     CUdeviceptr allocation;
   };
 

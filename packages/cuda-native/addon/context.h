@@ -57,6 +57,7 @@ class Context {
   int index_;
   CUdevice device_ = 0;
   CUcontext handle_ = nullptr;
+  // The sticky error that made the context unusable, or success if there has been none.
   mutable std::atomic<CUresult> lostBy_ = CUDA_SUCCESS;
 };
 

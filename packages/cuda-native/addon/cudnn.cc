@@ -1,4 +1,5 @@
-// Loads cuDNN at run time and calls its softmax, which the benchmark compares ours with.
+// Loads cuDNN at run time and calls its softmax, so that the benchmark can compare
+// this package's kernels with it.
 
 #include "cudnn.h"
 

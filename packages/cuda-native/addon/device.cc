@@ -31,8 +31,8 @@ std::string readImage(Napi::Value value) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-// An operand as JavaScript names it: a part of a buffer, or without `bytes` the whole buffer. An
-// `id` of 0 means that the operand is absent.
+// One of a kernel's tensors, as JavaScript names it: a part of a buffer, or without `bytes` the
+// whole buffer. An `id` of 0 means that the call has no such tensor.
 struct BufferRange {
   Id id = 0;
   int64_t offset = 0;
@@ -56,7 +56,7 @@ Napi::Value number(Arguments args, double value) { return Napi::Number::New(args
 
 // The functions below are the methods that run with the CUDA context current. None of them reads a
 // property of a JavaScript object, so no getter can run and dispose of the device, or detach an
-// array, while they are using it.
+// array, in the middle of a method.
 
 Napi::Value describe(Gpu& gpu, Arguments args) {
   const Context& context = *gpu.context;
@@ -322,8 +322,8 @@ class Device : public Napi::ObjectWrap<Device> {
     const Napi::Object buffers = readObject(args[5], "operands");
     BufferRange ranges[kRoles];
     for (int role = 0; role < kRoles; role++) {
-      // Reading a JavaScript property is slow, so the two operands that only a table of sampling
-      // settings can have are skipped in other calls.
+      // Reading a JavaScript property is slow, so the token history and the table of `sample`'s
+      // settings are read only for a call that has such a table.
       if (!fields.problem.sampling && (role == kHistory || role == kSampling)) continue;
       ranges[role] = readRange(buffers.Get(kRoleNames[role]));
     }

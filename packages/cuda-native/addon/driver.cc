@@ -14,6 +14,7 @@ constexpr char kLibrary[] = "libcuda.so.1";
 #endif
 
 // The driver must support CUDA 12.0, which is the version that `src/ptx.ts` writes into the PTX.
+// The driver encodes a version as 1000 * major + 10 * minor.
 constexpr int kMinVersion = 12000;
 constexpr char kDriverFix[] = "install NVIDIA driver 525 or later, or use another backend.";
 

@@ -44,6 +44,7 @@ class Gpu {
   std::optional<Cudnn> cudnn_;
   int64_t stagingBytes_;
   bool ownsStream_;
+  // The event through which `order` links two streams, or 0 until it is first needed.
   Id handover_ = 0;
 };
 

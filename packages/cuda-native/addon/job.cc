@@ -1,5 +1,10 @@
-// Validates a job, the argument of a kernel, against the buffers that it will touch, and fills in
-// its pointers. JavaScript wrote the job's bytes, so a mistake there must not reach device memory.
+// Validates a job, the struct of parameters that a kernel is launched with, against the buffers
+// that it will touch, and fills in its pointers. JavaScript wrote the job's bytes, so a mistake
+// there must not make a kernel overrun a buffer.
+//
+// A job holds the problem (core's description of a call's operation, shape and options)
+// and the plan (how the work is divided among threads and blocks). The workspace is the
+// call's scratch buffer on the device.
 
 #include "job.h"
 
@@ -12,8 +17,8 @@ void require(bool holds, const char* message) {
   if (!holds) throw invalid(message);
 }
 
-// Checks the limits that the CUDA kernels have beyond those of `checkProblem`, and the fields that
-// the planner added to the problem.
+// Checks the limits that the CUDA kernels have beyond those of
+// `checkProblem`, and the fields of the plan.
 void checkPlan(const JobFields& job) {
   const Problem& problem = job.problem;
   require(problem.length <= INT32_MAX, "length must be below 2^31.");
@@ -44,8 +49,8 @@ void checkPlan(const JobFields& job) {
   }
 }
 
-// Returns the size of the partial results that the slices of split rows store at the start of the
-// workspace.
+// Returns the bytes at the start of the workspace that hold partial results. These are needed when
+// a row is cut into slices, with one block for each.
 int64_t sliceBytes(const JobFields& job, Extent workspace) {
   const Problem& problem = job.problem;
   const int64_t slices = multiplyAdd(problem.outer * problem.inner, job.slices);
@@ -59,8 +64,9 @@ int64_t sliceBytes(const JobFields& job, Extent workspace) {
   return multiplyAdd(slices, multiplyAdd(job.select.ranked, kCandidateBytes, kPartialBytes));
 }
 
-// Checks that the sampling buffer has room, behind the table of settings, for the bitmaps and slots
-// in which the kernel `index_edits` records each row's logit biases and penalties.
+// Checks that the sampling buffer has room, behind the table of settings, for what the kernel
+// `index_edits` writes: bitmaps of the tokens that have a logit bias or penalty, and a slot with
+// an `Edit` for each such token.
 void checkIndex(const JobFields& job, Extent sampling) {
   const Problem& problem = job.problem;
   if (!problem.sampling || problem.sampling.maxEdits == 0) return;

@@ -1,5 +1,5 @@
-// Builds a kernel's argument from the fields that JavaScript wrote, after checking that the launch
-// stays inside its buffers.
+// Builds a `Job`, the struct of parameters that a kernel is launched with, from the fields that
+// JavaScript wrote, after checking that the launch stays inside its buffers.
 
 #pragma once
 
@@ -10,8 +10,8 @@ namespace softmax {
 
 Job checkedJob(const JobFields& fields, const Operands& operands, Extent workspace);
 
-// Returns the bytes of workspace through which the blocks that share a row exchange their totals in
-// a cooperative launch, or 0 if the launch is not cooperative.
+// Returns the bytes of scratch memory through which the blocks that share a row exchange their
+// partial maxima and sums in a cooperative launch, or 0 if the launch is not cooperative.
 int64_t exchangeBytes(const JobFields& job);
 
 }  // namespace softmax

@@ -1,5 +1,8 @@
-// Loads modules of kernels, and launches a kernel after checking that it suits the job. A kernel's
-// name, such as `warp4_float16_forward`, says which type and operation it is for.
+// Loads modules of kernels, and launches a kernel after checking that it suits the job, the struct
+// of parameters that it is given. The job includes the problem, which is core's description of a
+// call's operation, shape and options.
+//
+// A kernel's name, such as `warp4_float16_forward`, says which type and operation it is for.
 
 #include "kernels.h"
 
@@ -21,7 +24,7 @@ std::optional<DataType> typeNamedIn(const std::string& entry) {
   return std::nullopt;
 }
 
-// Returns the test of whether the kernel named `entry` serves a problem.
+// Returns the test of whether the kernel named `entry` can compute a problem.
 Serves servesNamedIn(const std::string& entry) {
   constexpr std::pair<const char*, Serves> kSuffixes[] = {
       {"index_edits", [](const Problem& p) { return p.sampling && p.sampling.maxEdits > 0; }},
@@ -32,7 +35,8 @@ Serves servesNamedIn(const std::string& entry) {
       {"_sum", [](const Problem& p) { return p.loss && p.loss.reduction != Reduction::None; }},
       {"_backward", [](const Problem& p) { return isBackward(p); }},
       {"_backward_fused", [](const Problem& p) { return isBackward(p); }}};
-  // A kernel from outside the package, such as the benchmark's, may have a name with any ending.
+  // A kernel from outside the package, such as the benchmark's, may have a name with any ending, so
+  // only the endings of our own names are interpreted.
   const bool isOwn = typeNamedIn(entry) || entry == "index_edits";
   for (const auto& [suffix, serves] : kSuffixes) {
     if (isOwn && entry.ends_with(suffix)) return serves;
@@ -40,8 +44,8 @@ Serves servesNamedIn(const std::string& entry) {
   return [](const Problem& p) { return !isReduction(p); };
 }
 
-// Checks the launch shape of a reduction. Its kernel divides the work by these sizes, so with wrong
-// ones it would overrun memory or never end.
+// Checks the launch shape of a reduction (`logSumExp`, `crossEntropy`, `topK` or `sample`). Its
+// kernel divides the work by these sizes, so with wrong ones it would overrun memory or never end.
 void checkReductionShape(LaunchShape shape, const Job& job) {
   const Problem& problem = job.problem;
   if (shape.threads < std::max(kWarp, job.lanes) || !std::has_single_bit(unsigned(shape.threads))) {
@@ -84,7 +88,8 @@ Id Kernels::find(Id module, const std::string& entry) {
     context_->check(driver().cuFuncGetAttribute(&value, which, function), "read a kernel's limits");
     return value;
   };
-  // Without opting in, a block has 48 KB.
+  // A block may use only 48 KB of shared memory unless its kernel opts in to more, so every kernel
+  // opts in to all that the device allows.
   const int sharedBytes =
       context_->attribute(CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN) -
       attribute(CU_FUNC_ATTRIBUTE_SHARED_SIZE_BYTES);
@@ -107,7 +112,8 @@ void Kernels::launch(Id id, LaunchShape shape, Job job, CUstream stream) const {
     throw invalid("The kernel takes at most " + std::to_string(kernel.maxThreads) +
                   " threads and " + std::to_string(kernel.maxSharedBytes) + " shared bytes.");
   }
-  // Of the kernels that serve a reduction, only `index_edits` names no type. It takes any shape.
+  // Of the kernels that serve a reduction, only `index_edits` has no type in its name. That one
+  // works with any launch shape, so it is not checked.
   if (isReduction(problem) && kernel.type) checkReductionShape(shape, job);
   if (!isReduction(problem) && shape.blocks != int64_t{job.teams} * job.slices) {
     throw invalid("blocks must be teams times slices.");

@@ -1,4 +1,6 @@
-// `Kernels` holds the CUDA modules and kernels that an engine has loaded, and launches them.
+// `Kernels` holds the CUDA modules and kernels that an engine has loaded, and launches them. A
+// `Problem` is core's description of a call's operation, shape and options. A `Job` is the struct
+// of parameters that a kernel is launched with, and includes the problem.
 
 #pragma once
 
@@ -44,6 +46,7 @@ class Kernels {
     // compares them with the problem, because buffer sizes were checked for the problem's type.
     std::optional<DataType> type;
     Serves serves;
+    // Whether the kernel can read a 16-bit input and write a float32 result.
     bool canWiden;
   };
 

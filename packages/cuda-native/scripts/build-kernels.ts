@@ -1,5 +1,6 @@
 // Assembles each module's PTX into a fatbin with machine code for each GPU architecture. It also
-// writes `resources.json`, the registers and shared memory of each kernel, which the planner reads.
+// writes `resources.json`, the registers and shared memory of each kernel, from which
+// `src/planner` computes occupancy.
 
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -1,5 +1,6 @@
 // The command `npm run gpu:model -- [words]`. It prints the performance model's estimates for each
-// GPU and call whose name contains all the words, and fails if any of them misses a target.
+// GPU and call whose name contains all the words, and fails if any of them misses one of the
+// performance targets in `model/judge.ts`.
 
 import { GPUS } from '@softmax/ptx-sim';
 import { CASES, nameOf } from './model/cases.js';

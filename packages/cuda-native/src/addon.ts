@@ -68,6 +68,10 @@ export interface Device {
   loadModule(image: Uint8Array): Promise<ModuleId>;
   loadModuleSync(image: Uint8Array): ModuleId;
   findKernel(module: ModuleId, entry: string): KernelId;
+  /**
+   * Queues a kernel. `job` is the bytes of its struct of parameters, `operands` are its tensors,
+   * and `workspace` is a scratch buffer for partial results.
+   */
   launch(
     job: Uint8Array,
     kernel: KernelId,

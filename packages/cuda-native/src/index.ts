@@ -12,7 +12,7 @@ import { openRuntime } from './runtime.js';
 
 export { devicePointerOf, timeOnDevice, wrapDevicePointer } from './extras.js';
 
-/** The kernel strategies that `strategy` can pin. */
+/** The ways of dividing the work on the GPU, one of which the option `strategy` can force. */
 export type CudaNativeStrategy = StrategyName;
 
 /** The options of `cudaNative`. */

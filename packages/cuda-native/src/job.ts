@@ -1,4 +1,6 @@
-// Writes the bytes of a job, the one argument of a kernel, from a problem and its plan.
+// Writes the bytes of a job, the struct of parameters that a kernel is launched with. Its fields
+// come from the problem (core's description of a call's operation, shape and options) and from the
+// plan (the kernels and launch shapes that were chosen for it).
 
 import type { Operation, Problem } from '@softmax/core/backend';
 import { JOB_FIELDS_BYTES, writeJobFields } from './generated/job.js';

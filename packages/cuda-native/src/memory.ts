@@ -18,8 +18,9 @@ export interface Allocation extends BufferRange {
 }
 
 /**
- * When the pinned staging memory is full, an upload keeps a copy of its data so that it can return
- * without waiting. This is the most host memory that such copies may take.
+ * Copies pass through a fixed amount of pinned host memory, the staging memory. When that is full,
+ * an upload keeps a copy of its data so that it can return without waiting. This is the most host
+ * memory that the kept data may take.
  */
 const MAX_HELD_BYTES = 256 << 20;
 

@@ -1,4 +1,5 @@
-// A pool of device memory, in size classes.
+// A pool of device memory, in which sizes are rounded up to a limited set, the size classes, so
+// that a freed buffer can serve later requests of a similar size.
 
 import { SoftmaxError, sizeClass } from '@softmax/core/backend';
 import type { BufferId, Device } from './addon.js';
@@ -6,13 +7,13 @@ import type { Stream } from './stream.js';
 
 const FINEST_STEP = 512;
 /**
- * Size classes are at most this far apart, because the driver maps large allocations in pages of
- * this size.
+ * Size classes are at most this many bytes apart, because the driver maps large
+ * allocations in pages of this size.
  */
 const COARSEST_STEP = 2 << 20;
 /**
  * Other libraries share the device, so if more than this fraction of its memory lies idle in the
- * pool, that is freed before the pool grows.
+ * pool, the idle buffers are freed before the pool grows.
  */
 const MAX_IDLE_FRACTION = 1 / 4;
 

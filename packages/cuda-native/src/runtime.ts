@@ -1,5 +1,6 @@
-// The runtime that core calls. It opens the device, and joins the planner, the kernels, the memory
-// and the stream.
+// The object through which @softmax/core runs calls on a CUDA device. Core describes a call's
+// operation, shape and options as a problem. The planner turns that into a plan, a list of kernel
+// launches, and the runtime loads those kernels and queues them on the stream.
 
 import {
   FLOAT_TYPES,
@@ -41,8 +42,9 @@ const EDIT = { bytes: EDIT_BYTES, write: writeEdit };
 let resources: readonly Resources[] | undefined;
 
 /**
- * Corrects a problem's alignment for wrapped pointers. Core computes alignment from offsets within
- * a buffer, and does not know that a wrapped buffer may itself be misaligned.
+ * Corrects a problem's alignment for the caller's own memory, from `wrapDevicePointer`.
+ * Core computes alignment from offsets within a buffer, and does not know that such a
+ * buffer may itself be misaligned.
  */
 function withTrueAlignment(problem: Problem, operands: Operands<Allocation>): Problem {
   const { input } = operands;
@@ -97,8 +99,9 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
     const problem = withTrueAlignment(given, operands);
     const planned = problem === given ? givenPlan : this.plan(problem);
     const { launches, workspaceBytes } = planned;
-    // The launches may wait in the stream's backlog. Loading kernels and allocating memory can
-    // fail, so both are done now, while the error can still be thrown to the caller.
+    // The stream may hold the launches back until earlier copies finish, after this call has
+    // returned. Loading kernels and allocating memory can fail, so both are done now, while the
+    // error can still be thrown to the caller.
     const kernels = launches.map((launch) => this.#library.idOf(launch));
     let isShared = false;
     const buffers = mapOperands(operands, (allocation) => {
@@ -117,8 +120,8 @@ export class CudaRuntime implements Runtime<Allocation, CudaPlan> {
       }
     };
     try {
-      // If `problem.sampling` is absent, all rows share settings that travel in the kernel's
-      // argument, so there is no table to upload.
+      // If `problem.sampling` is absent, either the operation has no per-row settings or all rows
+      // share settings that travel in the kernel's argument, so there is no table to upload.
       if (problem.sampling !== undefined) {
         const table = samplingTable(
           problem.sampling,

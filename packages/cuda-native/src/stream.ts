@@ -1,14 +1,16 @@
 // Keeps an engine's work in order without blocking the event loop. Work normally goes straight to
 // the CUDA stream. Copies pass through a fixed amount of pinned staging memory, and when a copy
-// finds that full, the copy and all later work wait in a backlog until earlier copies finish.
+// finds that full, the copy and all later work wait in a backlog until earlier copies finish. Each
+// piece of work, called a step, is a `Transfer` or a plain command such as a kernel launch.
 
 import { messageOf, SoftmaxError } from '@softmax/core/backend';
 import type { Device, EventId } from './addon.js';
 import { StagingRing } from './staging.js';
 
 /**
- * A step whose completion must be noticed, because it holds `bytes` of staging memory or someone
- * awaits it. A CUDA event is recorded after it. `stagedAt` is its offset in the staging memory.
+ * A step whose completion must be noticed, because it holds `bytes` of staging memory
+ * or someone awaits it. A CUDA event is recorded after it. `stagedAt` is the offset of
+ * its bytes in the staging memory.
  */
 export interface Transfer {
   readonly bytes: number;
@@ -28,8 +30,8 @@ interface PendingTransfer {
 
 const MAX_PENDING = 256;
 /**
- * When the backlog has this many steps, the caller is blocked until it shrinks, which bounds its
- * memory.
+ * When the backlog has this many steps, the caller is blocked until it shrinks,
+ * which bounds the backlog's memory.
  */
 const MAX_BACKLOG = 16384;
 
@@ -38,8 +40,8 @@ export class Stream {
   readonly #isShared: boolean;
   readonly #ring = new StagingRing();
   /**
-   * The steps that have not been given to the driver. There are some only while a transfer is
-   * pending.
+   * The steps that have not been given to the driver. The list is empty unless a transfer is
+   * pending, so there is always one to wait for.
    */
   readonly #backlog: (Transfer | Command)[] = [];
   readonly #pending: PendingTransfer[] = [];
@@ -69,9 +71,9 @@ export class Stream {
   }
 
   /**
-   * Calls `queueWork`. If its memory (`isShared`) or the stream is shared, the caller may use the
-   * result from CUDA as soon as this returns. The work is then ordered with the default stream, and
-   * the backlog is emptied, which may block.
+   * Calls `queueWork`. If the user has the address of the work's memory (`isShared`) or owns the
+   * stream, they may queue their own CUDA work on the result as soon as this returns. The work is
+   * then ordered with the default stream, and the backlog is emptied, which may block.
    */
   inOrder(isShared: boolean, queueWork: () => void): void {
     if (!isShared && !this.#isShared) {

@@ -8,8 +8,8 @@ export interface Case {
   /** The tensor's shape. The operation runs along `dims[1]`. */
   readonly dims: readonly number[];
   /**
-   * The call's fused options. All rows share one mask, which stays in the cache, so the model
-   * counts no memory time for it.
+   * The options that the kernel applies along with the softmax. All rows share one mask, which
+   * stays in the cache, so the model counts no memory time for it.
    */
   readonly fusion?: 'scale, mask, causal' | 'mask, dropout';
   /**

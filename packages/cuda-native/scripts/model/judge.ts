@@ -1,5 +1,5 @@
-// The performance model. It compares what the simulator counted for a call with a GPU's published
-// limits, and lists the targets that the call misses. Nothing here is a measured time.
+// The performance model. It compares what the PTX simulator counted for a call with a GPU's
+// published limits, and lists the targets that the call misses. Nothing here is a measured time.
 
 import { BYTES_PER_ELEMENT } from '@softmax/core/backend';
 import type { Gpu } from '@softmax/ptx-sim';
@@ -12,11 +12,13 @@ const COPY_FRACTION = 0.9;
 const SCHEDULERS = 4;
 /** The latency of a load from device memory. It is an assumption, as NVIDIA publishes no figure. */
 const LATENCY_SECONDS = 600e-9;
+/** The target for memory traffic, as a multiple of the least that the call could move. */
 const MAX_TRAFFIC = 1.05;
 
 export type Miss = 'traffic' | 'instructions' | 'conflicts' | 'loads' | 'resident';
 
 export interface Verdict {
+  /** How many blocks of the first launch fit on a multiprocessor at once. */
   readonly resident: number;
   /**
    * `bytesInFlight` is what one multiprocessor has requested when all its warps wait for loads. It
@@ -25,11 +27,14 @@ export interface Verdict {
   readonly bytesInFlight: number;
   readonly bytesNeeded: number;
   /**
-   * The instructions run, as a fraction of those that the GPU can issue while it moves the least
-   * possible traffic.
+   * The instructions run, as a fraction of those that the GPU can issue in the time that it takes
+   * to read each input and write each result once.
    */
   readonly instructions: number;
-  /** The fraction of the kernel's traffic that is a second read which the L2 cache cannot serve. */
+  /**
+   * The fraction of the kernel's traffic that comes from reading the input a second
+   * time and missing the L2 cache.
+   */
   readonly beyondL2: number;
   /** The bytes moved to and from device memory, as a multiple of the least possible. */
   readonly traffic: number;
@@ -52,15 +57,16 @@ export function judge(call: Case, gpu: Gpu, profile: Profile): Verdict {
   const maskBytes = fusion ? rows * dims[1] * visible : 0;
   const readAgain = counters.globalReadBytes - maskBytes - leastRead;
 
-  // A second read hits the L2 cache only if the rows that wait for it fit in half of that cache.
-  // Between two launches all rows wait, and within one launch only those of the resident blocks.
+  // Some kernels read a row twice. The second read is taken to hit the L2 cache only if the rows
+  // that are between their two reads fit in half of it. With two launches that is every row, and
+  // with one launch only the rows of the resident blocks.
   const allRows = dims.reduce((product, size) => product * size) / dims[1];
   const rowsInBlock = (rows * launch.threads) / (warps * 32);
   const blocks = Math.min(launch.blocks, resident * gpu.multiprocessors);
   const waitingRows = plan.launches.length > 1 ? allRows : blocks * rowsInBlock;
   const isHeld = (waitingRows * leastRead) / rows <= gpu.l2Bytes / 2;
-  // Extra reads of under half the input are no second pass. They are the slices' totals and the
-  // unaligned ends of rows, which are small enough to ignore.
+  // Extra reads of under half the input are not a second pass. They are the partial sums of rows
+  // that several blocks share, and the unaligned ends of rows, which are small enough to ignore.
   const fromMemory = isHeld || readAgain < leastRead / 2 ? 0 : readAgain;
   const traffic = (leastRead + fromMemory + counters.globalWriteBytes) / least;
 

@@ -1,5 +1,6 @@
-// Collects the counts for the performance model. It plans a full-size call for a given GPU, and
-// runs only a few of the plan's blocks on the simulator, which would be too slow for them all.
+// Collects the counts for the performance model. It takes the plan (the kernels and launch shapes)
+// of a full-size call on a given GPU, and runs only a few of its blocks on the PTX simulator, which
+// would be too slow for them all.
 
 import { createEngine, type DeviceTensor, type Engine } from '@softmax/core';
 import { internalsOf, type Problem, randomBits } from '@softmax/core/backend';
@@ -16,8 +17,8 @@ export interface Profile {
   /** The plan of the full-size call. */
   readonly plan: CudaPlan;
   /**
-   * How many rows were simulated. `warps` is the size of their first launch, and `counters` is what
-   * the simulator counted.
+   * How many rows were simulated. `warps` is the number of warps in the first simulated launch, and
+   * `counters` is what the simulator counted.
    */
   readonly rows: number;
   readonly warps: number;
@@ -84,8 +85,8 @@ export class Profiler {
     const { operation, type, fusion } = call;
     const { device, explain } = this.#engine;
     const runtime = internalsOf(this.#engine).runtime as CudaRuntime;
-    // `causal` treats the dimension before the axis as the queries, so fused calls get one of size
-    // 1.
+    // `causal` treats the dimension before the axis as the queries, so calls with options get an
+    // extra dimension of size 1 there. Every row then sees the same number of keys.
     const shaped = (dims: readonly number[]): readonly number[] =>
       fusion ? [dims[0], 1, dims[1]] : dims;
     const keys = new Uint8Array(call.dims[1]).map((_, at) => Number(at % 16 !== 15));

@@ -1,4 +1,4 @@
-// Macros that declare a strategy's kernels under the names that the planner asks for, such as
+// Macros that declare each variant of a kernel under the name that `src/planner` asks for, such as
 // `registers_float16_backward_fused`.
 
 #pragma once
@@ -6,7 +6,8 @@
 #include "load-store.cuh"
 
 // The next three macros expand `KERNEL(name, Io)` once for each element type and direction, with
-// and without fused options. `Io` is the matching `Tensors` class, which loads and stores.
+// and without the fused options (softcap, bias, mask and dropout). `Io` is the matching `Tensors`
+// class, which loads and stores.
 #define SOFTMAX_FOR_IO(KERNEL, name, ...)          \
   using Io_##name = softmax::Tensors<__VA_ARGS__>; \
   KERNEL(name, Io_##name)
@@ -31,9 +32,9 @@
   SOFTMAX_FOR_IO(KERNEL, float16, __half, false, softmax::Fusion::Logits) \
   SOFTMAX_FOR_IO(KERNEL, bfloat16, __nv_bfloat16, false, softmax::Fusion::Logits)
 
-// Declares a kernel that passes its job to the function named by the last arguments. The 1 in
-// `__launch_bounds__` asks for only one resident block, which keeps ptxas from spilling registers
-// to raise occupancy.
+// Declares a kernel that passes its job, the struct of its parameters, to the function named by the
+// last arguments. The 1 in `__launch_bounds__` asks for only one resident block, which keeps ptxas
+// from spilling registers to raise occupancy.
 #define SOFTMAX_KERNEL(name, maxThreads, ...)                 \
   extern "C" __global__ void __launch_bounds__(maxThreads, 1) \
       name(const __grid_constant__ softmax::Job job) {        \

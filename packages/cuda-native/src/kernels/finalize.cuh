@@ -1,8 +1,11 @@
-// The last step before any kernel writes results: it turns the merged total of a row (its reference
-// logit and its sum of exponentials) into the factor and offset that normalise the row.
+// The last step before any kernel writes results: it turns a row's total into the factor and offset
+// that normalise the row. Going forward, the total is a reference logit at or near the maximum, and
+// the sum of the terms exp(logit - reference). Going backward, it is a dot product. `job` is the
+// struct of parameters that the kernel is launched with.
+//
 // This is the only place that applies an attention sink, an extra logit that joins the sum and has
-// no output. It also handles empty rows, and takes the logarithm of a sum near 1 without losing
-// digits.
+// no output. It also handles empty rows, whose logits are all -Infinity, and takes the logarithm of
+// a sum near 1 without losing digits.
 
 #pragma once
 
@@ -12,7 +15,8 @@
 namespace softmax {
 
 // A row's finalized total. Its `Normalizer` applies to terms that were taken relative to the
-// `reference` of the total that was passed in, so a sink never makes a strategy take them again.
+// `reference` of the total that was passed in, so a kernel need not compute its exponentials again
+// when the sink is larger than that reference.
 template <class T, bool Backward = false>
 class FinalTotal : public Normalizer<T, Backward> {
  public:
@@ -25,8 +29,9 @@ class FinalTotal : public Normalizer<T, Backward> {
       this->factor = job.scale.as<T>();
       this->offset = sum + (sum - sum);  // The difference turns an infinite total into NaN.
     } else {
-      // Only an empty row has a total of 0. Its terms are all 0 and their logarithms -Infinity, so
-      // dividing by a total of 1 gives the results that `emptyRows: 'zero'` asks for.
+      // `sum` is the total minus 1, and only an empty row has a total of 0. Its terms are
+      // all 0 and their logarithms -Infinity, so dividing by a total of 1 gives the results
+      // that `emptyRows: 'zero'` asks for.
       if (sum == -1) sum = job.problem.emptyRows == EmptyRows::Zero ? 0 : infinity<T>() * 0;
       this->factor = 1;
       this->offset = 0;
@@ -54,8 +59,8 @@ class FinalTotal : public Normalizer<T, Backward> {
     return result;
   }
 
-  // The total of a row that holds +Infinity is NaN whether or not the row holds a NaN too, so the
-  // caller passes `nanOrZero`, which is NaN only if a logit is.
+  // Returns the row's logSumExp. The total of a row that holds +Infinity is NaN whether or not the
+  // row holds a NaN too, so the caller passes `nanOrZero`, which is NaN only if a logit is.
   SOFTMAX_INLINE T logSumExp(T nanOrZero) const {
     const T reference = total_.reference;
     return reference + (reference == infinity<T>() ? nanOrZero : logOnePlus(total_.sumExceptMax));
@@ -68,8 +73,9 @@ class FinalTotal : public Normalizer<T, Backward> {
 template <class Io>
 using FinalTotalOf = FinalTotal<typename Io::T, Io::kBackward>;
 
-// Finalizes the totals of `rows`, which is one row or `Count` neighbouring columns, into `finals`.
-// If the call has a sink, it is read here, from the job or from its tensor.
+// Finalizes the totals of `rows`, which is one row or `Count` neighbouring columns, into
+// `finals`. If the call has a sink, it is read here, from the job if it is one number
+// and otherwise from its tensor.
 template <class Io, class Rows, int Count>
 SOFTMAX_INLINE void finalize(const Io& io, const Rows& rows, const PartialOf<Io> (&totals)[Count],
                              FinalTotalOf<Io> (&finals)[Count]) {

@@ -1,5 +1,8 @@
 // The arithmetic of softmax, logSoftmax and their gradients. Each operation first sums a term of
-// every element into the row's total, and then maps each element to its result with that total.
+// every element into the row's total, and then maps each element to its result with that total. `T`
+// is the type of the arithmetic: float32, or float64 for float64 tensors. `job` is the struct of
+// parameters that the kernel is launched with.
+//
 // The build turns off contraction into FMAs. If `x * scale - max` were fused, the largest logit
 // would not be rounded as `max` was, and their difference would not be 0.
 
@@ -15,7 +18,8 @@ SOFTMAX_INLINE T infinity() {
   return __uint_as_float(0x7f800000u);
 }
 
-// A maximum starts here and not at -Infinity, so that an empty row never forms ∞ - ∞.
+// A maximum starts here and not at -Infinity, so that a row whose logits are
+// all -Infinity never forms ∞ - ∞.
 template <class T>
 SOFTMAX_INLINE T lowest() {
   return sizeof(T) == 4 ? -0x1.fffffep127 : -0x1.fffffffffffffp1023;
@@ -43,8 +47,8 @@ SOFTMAX_INLINE float reciprocal(float x) {
 // |x|.
 SOFTMAX_INLINE float exponential(float x) { return powerOfTwo(x * 1.44269504f); }
 
-// These two compute e^x and keep subnormal results. They give factors that rescale a whole sum, and
-// the product may be a normal number even where the factor is not.
+// These two overloads compute e^x and keep subnormal results. They are used for factors that
+// rescale a whole sum, and the product may be a normal number even where the factor is not.
 SOFTMAX_INLINE double unflushedExponential(double x) { return exp(x); }
 SOFTMAX_INLINE float unflushedExponential(float x) { return exp2f(x * 1.44269504f); }
 
@@ -89,9 +93,9 @@ struct Terms {
     return sum;
   }
 
-  // Whether the terms add up to nearly 1. The margin is twice that of `isNearCertain` in
-  // totals.cuh, so that despite rounding this holds for the pack with the maximum of any
-  // near-certain row.
+  // Whether the terms add up to nearly 1. A row is near certainty when one logit has almost all the
+  // probability. The margin here is twice that of `isNearCertain` in totals.cuh, so that despite
+  // rounding the test passes for the terms that include such a row's maximum.
   SOFTMAX_INLINE bool isNearOne() const { return fabs(sum() - 1) < T(0.125); }
 
   // The sum of the terms without the maximum's term of 1, which would round away small ones. The
@@ -105,8 +109,8 @@ struct Terms {
   }
 };
 
-// The `N` elements of one load, converted to the compute type. Going forward `value` holds logits.
-// Going backward it holds `y`, and `gradient` holds `dy`.
+// The `N` elements of one load, converted to `T`. Going forward `value` holds logits. Going
+// backward it holds the forward result `y`, and `gradient` holds the incoming gradient `dy`.
 template <class T, int N, bool Backward>
 struct Chunk {
   T value[N];

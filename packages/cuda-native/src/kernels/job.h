@@ -1,5 +1,6 @@
-// `Job`, the one argument of every kernel. It holds the `JobFields` that TypeScript wrote, followed
-// by the pointers and derived values that the addon fills in.
+// `Job`, the struct of parameters that every kernel is launched with. It holds the `JobFields` that
+// TypeScript wrote, among them `problem` (the call's operation, shape and options), followed by the
+// pointers and derived values that the C++ addon fills in.
 
 #pragma once
 
@@ -19,15 +20,17 @@ struct Real {
   }
 };
 
-// The addon fills in `problem.pitches` even for dense tensors, so kernels need not test for it.
+// The addon fills in `problem.pitches`, the distances between rows in elements, even for dense
+// tensors, so kernels need not test whether it is set.
 struct Job : JobFields {
   // The device address of each operand, by `Role`, or null if the call has no such operand.
-  // `kSampling` points to core's table of settings, which the indexes of edits follow.
+  // `kSampling` points to the table of `sample`'s per-row settings, which is followed by the lookup
+  // tables for logit biases and penalties.
   void* operands[kRoles];
   // `workspace` is scratch memory in which one launch leaves partial results for the next. The
   // other two point into it, at crossEntropy's partial sums of target weights and of losses.
   void *workspace, *weightSums, *lossSums;
-  // Copies of the numbers in `problem` that every row or element needs, ready in either type.
+  // Copies of the numbers in `problem` that every row or element needs, as both doubles and floats.
   Real scale, capScale, dropoutGain, sinkValue;
   // `problem.length` as a 32-bit integer, which saves the kernels the instructions to narrow it.
   int32_t length;

@@ -1,7 +1,11 @@
-// Every load from and store to a tensor, with the type conversions and the fused options (softcap,
-// bias, mask and dropout), so that no strategy has to know about them.
-// Elements move in packs: the neighbouring elements that one instruction loads. A strategy makes a
-// `Row`, `PackedRow` or `Columns`, asks it for the `Place` of a pack, and passes that to `Tensors`.
+// Every load from and store to a tensor, with the type conversions and the fused options
+// (softcap, bias, mask and dropout), so that no kernel has to know about them. `job` is the
+// struct of parameters that the kernel is launched with. The reductions are `logSumExp`,
+// `crossEntropy`, `topK` and `sample`.
+//
+// Elements move in packs: the neighbouring elements that one instruction loads. A kernel
+// makes a `Row`, `PackedRow` or `Columns`, asks it for a pack's `Place` (its addresses and
+// bounds), and passes that to `Tensors`.
 
 #pragma once
 
@@ -46,9 +50,10 @@ struct Tensors {
     Mask mask;
   };
 
-  // `Kept` is what a strategy saves of a pack between its two passes. Without fused options that is
-  // the loaded bits. With them it is the computed values, so that the options are applied once. `y`
-  // is always saved in its stored type, because masking it rounds nothing.
+  // `Kept` is what a kernel saves of a pack between the pass that sums a row and the pass that
+  // writes its results. Without fused options that is the loaded bits. With them it is the computed
+  // values, so that the options are applied once. The backward pass's input `y` is always saved in
+  // its stored type, because masking it rounds nothing.
   using Computed = std::conditional_t<kFuses, Pack<T, N>, Raw>;
   struct KeptLogits {
     Computed value;
@@ -61,8 +66,9 @@ struct Tensors {
 
   const Job& job;
 
-  // Whether the input has a 16-bit type and the result is float32. Such a call runs on the float32
-  // kernel and loads four halves at a time, which keeps a warp's loads and its stores contiguous.
+  // Whether the input has a 16-bit type and the result is float32. Such a call runs on
+  // the float32 kernel and loads four 16-bit elements at a time, which keeps a warp's
+  // loads and its stores contiguous.
   static SOFTMAX_INLINE bool widens(const Job& job) {
     return Fused == Fusion::All && !Backward && std::is_same_v<Stored, float> &&
            job.problem.widensOutput;
@@ -87,7 +93,8 @@ struct Tensors {
       fetched.gradient =
           Raw::readRun(at<Stored>(place.starts.gradient, place), place.wanted, place.ofInputs);
     }
-    // A reduction has no registers in which to prefetch the mask, so `load` reads it there.
+    // A reduction has no registers in which to prefetch the mask, so in a reduction
+    // `load` reads the mask instead.
     if (!kReduces && masks()) fetched.mask = readMask(place);
     return fetched;
   }
@@ -99,9 +106,10 @@ struct Tensors {
     });
   }
 
-  // Converts a fetched pack to the compute type and applies the fused options. `scale(chunk)` is
-  // called after the cap and before the bias. An element that is masked, hidden by the causal rule
-  // or outside the row gets the values that stand for a probability of 0 and a gradient of 0.
+  // Converts a fetched pack to `T` (float32, or float64 for float64 tensors) and applies the fused
+  // options. `scale(chunk)` is called after the softcap and before the bias. An element that is
+  // masked, hidden by the causal rule or outside the row gets the values that stand for a
+  // probability of 0 and a gradient of 0.
   template <class Scale>
   SOFTMAX_INLINE Loaded load(const Place& place, const Fetched& fetched, Scale scale) const {
     Loaded chunk;
@@ -135,7 +143,8 @@ struct Tensors {
     }
   }
 
-  // Rebuilds the chunk that `load` returned from what `keep` saved of it.
+  // Rebuilds the chunk, the converted values of a pack, that `load` returned
+  // from what `keep` saved of it.
   SOFTMAX_INLINE Loaded restore(const Place& place, const Kept& kept) const {
     if constexpr (kFuses) {
       Loaded chunk;
@@ -169,8 +178,8 @@ struct Tensors {
       hasNaNTotal |= isnan(normalizerOf(k).offset);
     }
     if constexpr (Backward) {
-      // An excluded element must get a gradient of 0. The formula gives that unless the row's total
-      // is NaN, so only then are those elements cleared here.
+      // A masked or causally hidden element must get a gradient of 0. The formula gives that unless
+      // the row's dot product is NaN, so only then are those elements cleared here.
       if (hasNaNTotal) {
         const Mask mask = masks() ? readMask(place) : Mask{};
 #pragma unroll

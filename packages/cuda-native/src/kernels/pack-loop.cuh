@@ -1,5 +1,5 @@
-// The loop with which the reductions read a `Row` or `Columns`, one pack (the elements of one
-// vector load) at a time.
+// The loop with which `logSumExp`, `crossEntropy`, `topK` and `sample` read a row (a `Row`, or
+// `Columns` if the axis is not the last), one pack (the elements of one vector load) at a time.
 
 #pragma once
 
@@ -7,9 +7,12 @@
 
 namespace softmax {
 
-// Calls `visit(position, place, chunk)` for the packs `first`, `first + step`, … below `end`. Only
-// the fetches are unrolled. That keeps `InFlight` loads in flight, while the long code of the fused
-// options and of `visit` is compiled once.
+// Calls `visit(position, place, chunk)` for the packs `first`, `first + step`, … below
+// `end`. `position` is the index in the row of the pack's first element, `place` has its
+// addresses, and `chunk` has its logits.
+//
+// Only the fetches are unrolled. That keeps `InFlight` loads in flight, while the long code of the
+// fused options (softcap, bias and mask) and of `visit` is compiled once.
 template <int InFlight = 4, class Io, class Line, class Visit>
 SOFTMAX_INLINE void forEachChunk(const Io& io, const Line& line, int first, int end, int step,
                                  Visit visit) {

@@ -1,5 +1,5 @@
-// `Pack`: neighbouring elements in their stored type, which one thread loads or stores with a
-// single instruction of up to 128 bits where alignment allows.
+// `Pack`: neighbouring elements in the type that they have in memory, which one thread loads or
+// stores with a single instruction of up to 128 bits where alignment allows.
 
 #pragma once
 
@@ -25,15 +25,15 @@ SOFTMAX_INLINE ElementMask leading(int count) {
   return (1u << min(max(count, 0), N)) - 1;
 }
 
-// What a caller already knows about a pack. If `isKnown`, then `holds` says whether the pack is
-// both complete and aligned, which saves testing its address.
+// What a caller already knows about a pack. If `isKnown`, then `holds` says whether all its
+// elements are wanted and its address is aligned, which saves testing that again.
 struct Alignment {
   bool isKnown = false;
   bool holds = false;
 };
 
 // The elements are kept as raw 32-bit words. Converting them on arrival would make the thread wait
-// for the load, whereas now it waits only when the values are used.
+// for the load, whereas with raw words it waits only when the values are used.
 template <class Stored, int N>
 struct Pack {
   static constexpr int kSize = sizeof(Stored);
@@ -57,8 +57,8 @@ struct Pack {
     return pack;
   }
 
-  // Like `read`, but a complete pack that is misaligned, as in a strided view, is read in 32-bit
-  // words instead of element by element.
+  // Like `read`, but a complete pack that is misaligned, as it can be in a view of a larger tensor,
+  // is read in 32-bit words instead of element by element.
   static SOFTMAX_INLINE Pack readRun(const Stored* address, ElementMask wanted,
                                      Alignment alignment) {
     Pack pack = {};

@@ -1,5 +1,10 @@
-// The address arithmetic behind `load-store.cuh`. Kernels move elements in packs, the neighbouring
-// elements that one instruction loads, and the classes here find each pack in every operand.
+// The address arithmetic behind `load-store.cuh`. Kernels move elements in packs, the
+// neighbouring elements that one instruction loads, and the classes here find each
+// pack in every tensor of a call.
+//
+// A row is the elements that one softmax normalises. `job` is the struct of parameters that
+// the kernel is launched with, and `Io` is the class that loads and stores tensors
+// (`Tensors` in load-store.cuh).
 
 #pragma once
 
@@ -26,14 +31,16 @@ struct Cursor {
   bool advances;
 };
 
-// Whether a broadcast operand has consecutive elements for neighbouring columns, and not one for
-// them all. The planner uses packs of columns only where one of the two holds for every pack.
+// Returns true if a broadcast operand has consecutive elements for neighbouring columns (see
+// `Columns`), and false if they all share one element. The host chooses a kernel with packs of
+// columns only if every pack is in one of those two cases.
 SOFTMAX_INLINE bool advancesAcross(const Broadcast& fused) {
   return fused.inner.count > 0 && fused.inner.items[0].divisor == 1;
 }
 
-// The byte addresses at which a row starts in the three main operands. In a reduction, `output`
-// points into `lossGradient`, the only full-size result that a reduction has.
+// The byte addresses at which a row starts in the three main operands. In the kernels that
+// reduce a row to a few numbers, `output` points into crossEntropy's `lossGradient`, the only
+// full-size result that they have.
 struct Starts {
   int64_t input;
   int64_t gradient;
@@ -164,8 +171,9 @@ class Row : public RowOperands<Io> {
   }
 };
 
-// Returns how many packs each slice gets when a row is split among blocks. The count is a multiple
-// of 32, so that a warp's loads are full and two slices do not share a memory sector.
+// Returns how many packs each slice gets when a row is cut into consecutive slices, one
+// for each block. The count is a multiple of 32, so that a warp's loads are full and two
+// slices do not share a memory sector.
 SOFTMAX_INLINE int sliceSize(int packs, int slices) { return ((packs - 1) / slices / 32 + 1) * 32; }
 
 // A row, or a slice of one, as complete aligned packs plus its edges. The edges are the few
@@ -217,6 +225,7 @@ class PackedRow : public RowOperands<Io> {
   int start_;
   int packs_;
   int edges_;
+  // How many elements from `start_` on lie in complete packs and are kept by the causal rule.
   int visibleInPacks_;
   bool areInputsAligned_;
 };

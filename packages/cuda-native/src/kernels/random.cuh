@@ -1,5 +1,5 @@
-// The counter-based random generator of docs/spec.md, for dropout and `sample`. It hashes a key and
-// a 64-bit index with two rounds of MurmurHash3's finaliser.
+// The counter-based random generator of docs/spec.md, for dropout and `sample`. It hashes a key,
+// which comes from the seed, and a 64-bit index with two rounds of MurmurHash3's finaliser.
 
 #pragma once
 
@@ -17,8 +17,8 @@ SOFTMAX_INLINE uint32_t scramble(uint32_t bits) {
   return (bits ^ bits >> 13) * 0xc2b2ae35u;
 }
 
-// Computes both rounds of the hash except for the very first `fold`, which the caller has applied
-// to `folded`, and the very last. `high` is the upper half of the index.
+// Computes both rounds of the hash except for the very first `fold` and the very last, which are
+// left to the caller. `folded` is the result of the first. `high` is the upper half of the index.
 SOFTMAX_INLINE uint32_t betweenFolds(const Key& key, uint32_t folded, uint32_t high) {
   return scramble(fold(fold(scramble(folded)) + (key.high + high * 0x9e3779b9u)));
 }
@@ -35,8 +35,9 @@ SOFTMAX_INLINE void forEachSurvival(const Dropout& dropout, int64_t first, Visit
   const uint32_t low = uint32_t(first);
   if (N == 1 || (low & 0xffff) <= 0x10000 - N) {
     // All `N` indices have the same upper 16 bits, so the first `fold` is an XOR with a constant.
-    // The last `fold` changes only the lower 16 bits, which decide the comparison only if the upper
-    // 16 equal the threshold's. It can therefore be an XOR with the threshold's upper bits.
+    // An element survives if its hash is at least `threshold`. The last `fold` changes only the
+    // lower 16 bits, which decide the comparison only if the upper 16 equal the threshold's. That
+    // `fold` can therefore be an XOR with the threshold's upper bits.
     const uint32_t firstFold = key.low ^ (low ^ key.low) >> 16;
 #pragma unroll
     for (int k = 0; k < N; k++) {

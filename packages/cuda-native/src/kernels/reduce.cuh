@@ -1,7 +1,10 @@
 // Reductions across a group of threads: lanes of a warp, a block, or the threads that share a
-// column. Every thread of the group must call `reduce`, and every thread gets the result.
-// A group's `anyNeeds(needs)` decides whether to run an optional reduction. It is true if `needs`
-// is, and has the same value in all the threads that would have to run that reduction together.
+// column when the softmax axis is not the last. Every thread of the group must call `reduce`,
+// and every thread gets the result.
+//
+// A group's `anyNeeds(needs)` decides whether to run an optional reduction. It is true in a thread
+// whose `needs` is true, and must agree among all the threads that would run that reduction
+// together. `BlockGroup` takes no vote, so there `needs` must already be the same in every thread.
 
 #pragma once
 
@@ -29,7 +32,7 @@ SOFTMAX_INLINE T shuffleXor(T value, int distance) {
 }
 
 // This overload uses PTX directly, because the intrinsic adds five lines of PTX at each of
-// thousands of call sites, and the PTX is shipped.
+// thousands of call sites, which would enlarge the PTX files in the published package.
 SOFTMAX_INLINE float shuffleXor(float value, int distance) {
   float result;
   asm volatile("shfl.sync.bfly.b32 %0, %1, %2, 31, -1;" : "=f"(result) : "f"(value), "r"(distance));
@@ -90,8 +93,8 @@ class BlockGroup {
   int turn_ = 0;
 };
 
-// Reduces over the threads of a block that work on the same columns, whose indices are `lanes`
-// apart. It uses a tree in shared memory.
+// Reduces over the threads of a block that work on the same columns, which are the threads whose
+// indices are a multiple of `lanes` apart. It uses a tree in shared memory.
 class ColumnGroup {
  public:
   SOFTMAX_INLINE explicit ColumnGroup(unsigned lanes) : lanes_(lanes) {}

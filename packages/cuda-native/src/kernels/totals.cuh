@@ -1,7 +1,10 @@
 // The total of a row: its sum of exponentials going forward, or its dot product going backward.
 // Each thread accumulates the elements that it reads, and the threads' totals are then merged.
-// A forward total is stored as `sumExceptMax`, the sum minus the 1 that the largest logit adds.
-// That keeps its digits near certainty, where one logit has almost all the probability.
+// `job` is the struct of parameters that the kernel is launched with.
+//
+// A forward total is stored as `sumExceptMax`, the sum minus the 1 that the largest logit
+// adds. That keeps its digits when the row is near certainty, which means that one logit
+// has almost all the probability.
 
 #pragma once
 
@@ -23,8 +26,9 @@ struct KahanSum {
   }
 };
 
-// Whether a total is so near 1 that subtracting 1 from it loses digits that logSoftmax needs. From
-// 1/16 up, the spec's relative bound is about as wide as its absolute one, so the loss is harmless.
+// Whether a total is so near 1 that subtracting 1 from it loses digits that logSoftmax needs. Once
+// `sumExceptMax` reaches 1/16, the relative error that docs/spec.md allows is about as wide as the
+// absolute error that it allows, so the loss is harmless.
 template <class T>
 SOFTMAX_INLINE bool isNearCertain(T sumExceptMax) {
   return fabs(sumExceptMax) < T(0.0625);
@@ -50,8 +54,8 @@ SOFTMAX_INLINE void reduceSums(const Job& job, Group& group, T (&sums)[Rows], T 
   }
 }
 
-// The total of some or all of a row's elements. The slices of a split row store theirs in this form
-// for the next launch.
+// The total of some or all of a row's elements. When several blocks share a row, they exchange the
+// totals of their parts in this form.
 template <class T, bool Backward = false>
 struct alignas(2 * sizeof(T)) PartialTotal {
   // Going forward, the terms are exp(logit - reference). `reference` is one of the logits, and is
@@ -103,8 +107,8 @@ static_assert(sizeof(PartialTotal<double>) == kPartialBytes);
 template <class Io>
 using PartialOf = PartialTotal<typename Io::T, Io::kBackward>;
 
-// Accumulates one thread's `PartialTotal`, a chunk of elements at a time. Going forward this is an
-// online softmax, which rescales its sum when it meets a much larger logit.
+// Accumulates one thread's `PartialTotal`, a chunk (the elements of one load) at a time. Going
+// forward this is an online softmax, which rescales its sum when it meets a much larger logit.
 template <class T, bool Backward = false>
 class RunningTotal {
  public:
@@ -120,12 +124,12 @@ class RunningTotal {
     // The reference moves only when the maximum exceeds it by more than `kSlack`. Rescaling at
     // every new maximum would cost an exp each time, and pile up rounding errors along a rising
     // row. A maximum that is not the reference is within `kSlack` of another logit, so its row is
-    // not near certainty.
+    // not near certainty, and needs no special care for the digits of its sum.
     constexpr T kSlack = 3;
     const bool rises = !Backward && !(max - reference_ <= kSlack);
     if (rises) {
-      // Setting the Kahan compensation to 1 subtracts the new reference's own term in the next
-      // `add`.
+      // The sum must leave out the new reference's own term, which is 1. Setting the Kahan
+      // compensation to 1 subtracts it when this chunk is added below.
       sumExceptMax_ = {result().relativeTo(max), 1};
       reference_ = max;
     }

@@ -1,4 +1,6 @@
-// The planner's entry point. The planner is a pure function of a problem and a device's limits.
+// The planner's entry point. The planner chooses a call's kernels and launch shapes. It is a
+// pure function of a device's limits and of the problem, which is core's description of a
+// call's operation, shape and options.
 
 import {
   isReduction,
@@ -14,14 +16,14 @@ import { shapeOf } from './shape.js';
 import { planSoftmax } from './softmax.js';
 
 /**
- * The longest row. Kernels hold positions in 32 bits, and need a margin because their loops step
- * past the end of a row.
+ * The most elements that a row, which runs along the softmax axis, may have. Kernels hold positions
+ * in 32 bits, and need a margin because their loops step past the end of a row.
  */
 const MAX_LENGTH = 2 ** 30;
 
 /**
- * Returns the strategies that exist for a problem's operation. The reductions have fewer than the
- * softmaxes.
+ * Returns the strategies that exist for a problem's operation. A strategy is a way of dividing rows
+ * among threads. `logSumExp`, `crossEntropy`, `topK` and `sample` have fewer than the softmaxes.
  */
 function strategiesFor({ operation, selection }: Problem): readonly StrategyName[] {
   if (selection !== null) return ['streaming', 'split'];

@@ -1,5 +1,6 @@
-// Chooses the compiled variant of a softmax kernel for a problem, and gives that variant's limits.
-// A pack is the 16 bytes of neighbouring elements that a thread loads with one instruction.
+// Chooses the compiled variant of a softmax kernel for a problem (a call's operation, shape and
+// options), and gives that variant's limits. A pack is the 16 bytes of neighbouring elements that a
+// thread loads with one instruction.
 
 import {
   type Broadcast,
@@ -18,7 +19,8 @@ import type { Shape } from './shape.js';
 const WORD_BYTES = 4;
 
 /**
- * Whether a problem can run on the kernels whose names lack `_fused`, which need fewer registers.
+ * Whether a problem can run on the kernels whose names lack `_fused`. Those leave out options such
+ * as a bias, a mask and dropout, and so need fewer registers.
  */
 function isPlain(problem: Problem): boolean {
   return usesOnly(problem, { scale: true, causal: true, sink: true, views: true });
@@ -42,8 +44,9 @@ export function maxThreads({ problem }: Shape): number {
 }
 
 /**
- * Returns the bytes that a kernel caches between its passes for a pack of `elements` elements. It
- * must equal the size of `Tensors::Kept` in `load-store.cuh`.
+ * Returns the bytes that a kernel keeps in shared memory for a pack of `elements` elements, between
+ * the pass that sums a row and the pass that writes its results. It must equal the size of
+ * `Tensors::Kept` in `load-store.cuh`.
  */
 export function keptBytes({ problem, type }: Shape, elements: number): number {
   const wordsOf = (of: FloatType): number =>
@@ -53,15 +56,19 @@ export function keptBytes({ problem, type }: Shape, elements: number): number {
 }
 
 /**
- * Whether a broadcast operand is either contiguous or constant within every aligned pack of
- * columns.
+ * Whether a broadcast operand, such as a bias, is either contiguous or constant within every
+ * aligned pack of columns. Columns are the rows of a softmax whose axis is not the last,
+ * which lie side by side in memory.
  */
 function isUniformInPacks(layout: Broadcast | null, packSize: number): boolean {
   const term = layout?.inner[0];
   return term === undefined || (term.divisor === 1 ? term.size : term.divisor) % packSize === 0;
 }
 
-/** Whether a thread of `strided` can load a pack of columns at once, from every operand. */
+/**
+ * Whether a thread of `strided`, the kernel for an axis that is not the last, can load a pack of
+ * columns at once, from every operand.
+ */
 export function canPackColumns({ problem, packSize }: Shape): boolean {
   const { inner, bias, mask, sink, outputAlignment = PACK_BYTES } = problem;
   return (

@@ -1,5 +1,6 @@
-// Computes occupancy: how many blocks of a kernel fit on a multiprocessor. The driver could answer
-// that too, but only after compiling the kernel, and the planner has yet to choose one.
+// Computes occupancy: how many blocks of a kernel fit on a multiprocessor. The driver
+// could answer that too, but only after compiling the kernel, and occupancy is needed
+// earlier, to choose which kernel to load.
 
 import { ceilDivide } from '@softmax/core/backend';
 import { WARP } from '../generated/job.js';
@@ -45,8 +46,8 @@ export interface DeviceLimits extends Hardware {
 }
 
 /**
- * A multiprocessor has four schedulers, each with its own registers, which are allotted to a thread
- * in multiples of 8.
+ * A multiprocessor has four schedulers, each with 16,384 registers of its own. A thread is
+ * allotted registers in multiples of 8.
  */
 const SCHEDULERS = 4;
 const SCHEDULER_REGISTERS = 16384;

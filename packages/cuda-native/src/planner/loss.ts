@@ -1,5 +1,6 @@
-// Plans `logSumExp` and `crossEntropy`, whose kernels are in `loss.cu`. Row lengths are counted in
-// packs, the 16 bytes that a thread loads with one instruction.
+// Chooses the kernels and launch shapes for `logSumExp` and `crossEntropy`, whose kernels are in
+// `loss.cu`. Row lengths are counted in packs, the 16 bytes that a thread loads with one
+// instruction. A `pinned` strategy is one that the user has forced.
 
 import { ceilDivide, usesOnly } from '@softmax/core/backend';
 import {
@@ -33,11 +34,15 @@ import {
 const MAX_WARP_PACKS = 256;
 const GROUPS_THREADS = 128;
 /**
- * The block shape for an axis that is not the last. A whole warp on neighbouring columns coalesces
- * best, and with few elements for each thread the gradient's second read may hit the L1 cache.
+ * The block shape for an axis that is not the last, where rows lie side by side like columns. A
+ * block is a warp wide (`side`), because that coalesces best. A thread gets few elements (`each`),
+ * so that the gradient's second read may hit the L1 cache.
  */
 const COLUMN_BLOCK = { each: 8, threads: STRIDED_THREADS, side: WARP };
-/** The kernel that sums the target weights of a mean gets one block for this many targets. */
+/**
+ * A mean loss is divided by the sum of the targets' class weights. The kernel that computes that
+ * sum gets one block for this many targets.
+ */
 const WEIGHT_PART_ROWS = 4 * MAX_REDUCTION_THREADS;
 
 function lossKernel({ problem }: Shape, variant: string, family: string = 'loss'): KernelName {
@@ -57,8 +62,9 @@ function rowsKernel(shape: Shape): KernelName {
 
 function lossByLanes(shape: Shape): CudaPlan {
   const { packs, problem } = shape;
-  // The plain `logSumExp` kernel takes half the lanes for each row. It stores no rows, so that
-  // wastes no memory sectors, and a warp spreads its fixed work over more rows.
+  // The kernel for `logSumExp` with no option but a scale or the causal rule gives each row half
+  // the usual lanes, so that a warp spreads its fixed work over more rows. It writes only one
+  // number for each row, so the narrower accesses cause no partial stores of memory sectors.
   const fewer = packs <= THREAD_PACKS ? 1 : lanesFor(packs / 2);
   const lanes = isPlainLogSumExp(shape) ? fewer : lanesFor(packs);
   const threads = Math.min(GROUPS_THREADS, blockThreads(problem.outer * lanes));

@@ -1,6 +1,9 @@
-// Plans the three strategies of `online.cu`: `shared`, `streaming` and `split`. Row lengths are
-// counted in packs, the 16 bytes that a thread loads with one instruction. A long row may be cut
-// into slices with a block each, and those blocks are the row's team.
+// Chooses launch shapes for the three strategies of the online softmax in `online.cu`. `shared`
+// keeps a row in shared memory, `streaming` reads it twice with one block, and `split` reads it
+// twice with several blocks, in two launches.
+//
+// Row lengths are counted in packs, the 16 bytes that a thread loads with one instruction. A long
+// row may be cut into slices with a block each, and those blocks are the row's team.
 
 import { ceilDivide, powerOfTwoFrom } from '@softmax/core/backend';
 import { PARTIAL_BYTES, WARP } from '../generated/job.js';
@@ -9,8 +12,8 @@ import { type CudaPlan, inOneLaunch, inTwoLaunches, type Launch } from './plan.j
 import { launchOf, type Shape, slicesOf, THREAD_PACKS } from './shape.js';
 
 /**
- * The most threads in a block that takes one slice. A thread reads each slice's total, so this also
- * limits the slices of a row.
+ * The most threads in a block that takes one slice. The slices' partial sums are merged with one
+ * thread for each, so this also limits the slices of a row.
  */
 const SLICE_THREADS = 256;
 /**

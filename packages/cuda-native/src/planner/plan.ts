@@ -1,4 +1,5 @@
-// The type of the plans that the planner returns, and two functions that build them.
+// The type of a plan, which lists the kernel launches that compute one call, and two functions that
+// build plans. A strategy is a way of dividing rows among threads and blocks.
 
 import type { Plan } from '@softmax/core/backend';
 import type { Stage } from '../generated/job.js';
@@ -24,15 +25,15 @@ export interface Launch extends KernelName {
   /** The dynamic shared memory of each block. */
   readonly sharedBytes: number;
   /**
-   * Which of a split call's two launches this is. The default, `'whole'`, is for a call that is not
-   * split.
+   * Which of the two launches of the strategy `split` this is. The default,
+   * `'whole'`, is for every other strategy.
    */
   readonly stage?: Stage;
 }
 
 /**
- * The launches of one call. The numeric fields go into the kernels' argument, and `scripts/job.ts`
- * describes them, except for `workspaceBytes`, the scratch memory that the launches share.
+ * The launches of one call. `workspaceBytes` is the size of the scratch memory that they share. The
+ * other numbers are passed to the kernels, and `scripts/job.ts` describes them.
  */
 export interface CudaPlan extends Plan {
   /** The launches run in this order, on one stream. */
@@ -68,8 +69,9 @@ export function inOneLaunch(
 }
 
 /**
- * Builds a plan of the strategy `split`. Its first launch totals each slice of each row, and its
- * second merges those totals and writes the results.
+ * Builds a plan of the strategy `split`. Each row is cut into `slices` parts with a block each. The
+ * first launch reduces each part to a partial result, such as its maximum and sum, and the second
+ * merges those and writes the output.
  */
 export function inTwoLaunches(
   first: Launch,

@@ -1,5 +1,7 @@
-// Plans `topK` and `sample`, whose kernels are in `select.cu`. Row lengths are counted in packs,
-// the 16 bytes that a thread loads with one instruction.
+// Chooses the launch shapes for `topK` and `sample`, whose kernels are in `select.cu`. Row lengths
+// are counted in packs, the 16 bytes that a thread loads with one instruction. A long row may be
+// cut into slices with a block each. Each slice then passes its top elements, called candidates, to
+// a second launch that merges them.
 
 import {
   BYTES_PER_ELEMENT,
@@ -58,8 +60,8 @@ function selectBySlices(shape: Shape, ranked: number): CudaPlan {
   const mergeSlices = selectLaunch(shape, problem.outer, ranked);
   const { threads, sharedBytes } = mergeSlices;
   const merged = Math.min(threads * CANDIDATES_PER_THREAD, packs / PACKS_PER_MERGED);
-  // A draw from the whole row starts by loading each slice's total into one lane of a warp, so it
-  // can use at most 32 slices.
+  // When `sample` has no `topK`, it draws from the whole row. That starts by loading each slice's
+  // sum of exponentials into one lane of a warp, so it can use at most 32 slices.
   const mergeable = drawsFromRow && ranked === 1 ? WARP : Math.max(1, Math.floor(merged / ranked));
   const maxSlices = drawsFromRow ? Math.min(WARP, mergeable) : mergeable;
   // The slice that holds the drawn token is read again by a single block. Small slices shorten that
@@ -77,8 +79,8 @@ function selectBySlices(shape: Shape, ranked: number): CudaPlan {
 }
 
 /**
- * Returns the job's fields for `topK` and `sample`, from core's table of settings, which has either
- * one row for the whole call or one for each row.
+ * Returns the kernel parameters that only `topK` and `sample` have. They come from core's table of
+ * settings, which has either one entry for the whole call or one for each row of logits.
  */
 export function selectFieldsOf(problem: Problem): SelectFields {
   const { operation, length } = problem;
@@ -86,8 +88,8 @@ export function selectFieldsOf(problem: Problem): SelectFields {
   // A draw from the whole row needs no sorting, so only the row's best element has to be found.
   const rankedOf = (k: number): number => (operation === 'sample' && k === length ? 1 : k);
   const ranked = rows.reduce((most, { k }) => Math.max(most, rankedOf(k)), 1);
-  // An entry of the bitmap of edited tokens covers 32 positions, and there is a spare one at each
-  // end.
+  // A bitmap marks the tokens that have a logit bias or penalty. Each of its words covers 32
+  // tokens, and there is a spare word at each end, because aligned packs may stick out of the row.
   return { firstRow: rows[0], ranked, bitmapWords: maxEdits > 0 ? Math.floor(length / 32) + 3 : 0 };
 }
 

@@ -1,6 +1,7 @@
-// The arithmetic of launch shapes that all the planners share. A pack is the 16 bytes of
-// neighbouring elements that a thread loads with one instruction, and a wave is as many blocks as
-// the whole device can run at once.
+// The arithmetic of launch shapes that all the files of this folder share. A problem is a call's
+// operation, shape and options. A slice is the part of a row that one block takes when several
+// share it. A pack is the 16 bytes of neighbouring elements that a thread loads with one
+// instruction, and a wave is as many blocks as the whole device can run at once.
 
 import {
   BYTES_PER_ELEMENT,
@@ -20,8 +21,8 @@ import type { KernelName, Launch } from './plan.js';
  */
 const WAVES = 32;
 /**
- * Rows shorter than this are not split among blocks, because the second launch would cost more than
- * leaving multiprocessors idle.
+ * Rows with fewer elements than this are not split among blocks, because the second launch would
+ * cost more than leaving multiprocessors idle.
  */
 const MIN_SPLIT_LENGTH = 24576;
 /**
@@ -29,16 +30,19 @@ const MIN_SPLIT_LENGTH = 24576;
  */
 export const THREAD_PACKS = 4;
 /**
- * Two lanes load one 32-byte memory sector. A single lane would use half of each sector, and fetch
- * it again for the other half.
+ * The fewest lanes of a warp that share a row. Two lanes load one 32-byte memory sector. A single
+ * lane would use half of each sector, and fetch it again for the other half.
  */
 const MIN_LANES = 2;
 
-/** A slice should give each thread at least the two packs that its second pass keeps in flight. */
+/**
+ * A slice should give each thread at least two packs, because the pass that writes
+ * the results loads two at a time.
+ */
 const SLICE_PACKS = 2;
 /**
- * This many threads on a multiprocessor keep memory busy. More slices beyond that would only add
- * reductions.
+ * This many threads on a multiprocessor keep memory busy. Cutting rows into more slices than that
+ * needs would only add partial sums to merge.
  */
 const FILLING_THREADS = 512;
 
@@ -51,12 +55,13 @@ export interface Shape {
    * result.
    */
   readonly type: FloatType;
+  /** The number of elements in a pack. */
   readonly packSize: number;
   /** The most packs that any row overlaps, counting partial ones at its ends. */
   readonly packs: number;
   /**
-   * The most complete packs that any row has. `edges` is the most elements that it has outside
-   * those.
+   * The largest number of complete packs in any row. `edges` is the largest number of elements that
+   * a row has before and after its complete packs.
    */
   readonly wholePacks: number;
   readonly edges: number;
@@ -101,7 +106,10 @@ export function lanesFor(packs: number): number {
   return Math.min(WARP, powerOfTwoFrom(Math.max(Math.min(packs, MIN_LANES), packs / THREAD_PACKS)));
 }
 
-/** Rounds `wanted` to a block size for the reductions, whose kernels need a power of two. */
+/**
+ * Rounds `wanted` to a block size for the kernels of `loss.cu` and
+ * `select.cu`, which need a power of two.
+ */
 export function blockThreads(wanted: number): number {
   return Math.min(MAX_REDUCTION_THREADS, powerOfTwoFrom(Math.max(WARP, wanted)));
 }
@@ -123,8 +131,8 @@ export function isWorthSplitting({ problem, limits }: Shape): boolean {
 }
 
 /**
- * Returns into how many slices to cut each row so that their blocks fill the device. One thread
- * merges each slice's total, so there are at most `threads`.
+ * Returns into how many slices to cut each row so that their blocks fill the device. The slices'
+ * partial sums are merged with one thread for each, so there are at most `threads` slices.
  */
 export function slicesOf(
   { problem, limits, packs }: Shape,
@@ -152,9 +160,9 @@ interface ColumnBlock {
 }
 
 /**
- * Chooses a `ColumnBlock`. `across` is the problem's `inner`, counted in elements or in packs. The
- * aim is that a thread gets `each` positions of the axis, and that a block has `threads` threads
- * and covers at least `side` neighbouring columns.
+ * Chooses a `ColumnBlock`. `across` is the product of the dimensions after the axis, counted in
+ * elements or in packs. The aim is that a thread gets `each` positions of the axis, and that a
+ * block has `threads` threads and covers at least `side` neighbouring columns.
  */
 export function columnBlock(
   { problem, limits }: Shape,

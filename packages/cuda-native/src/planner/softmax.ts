@@ -1,5 +1,9 @@
 // Chooses the strategy and launch shape for softmax, logSoftmax and their gradients. Row lengths
 // are counted in packs, the 16 bytes that a thread loads with one instruction.
+//
+// The strategies `warp`, `registers` and `shared` hold a row in a warp's registers, a block's
+// registers and shared memory. `streaming` reads it twice with one block, and `split` with several.
+// `strided` takes an axis that is not the last, where the rows lie side by side as columns.
 
 import { ceilDivide, powerOfTwoFrom } from '@softmax/core/backend';
 import {
@@ -45,9 +49,9 @@ function planWarp(shape: Shape): CudaPlan | null {
   const { wholePacks, edges, packSize, problem } = shape;
   const each = Math.max(THREAD_PACKS, powerOfTwoFrom(wholePacks / WARP));
   if (each > Math.min(MAX_WARP_PACKS, MAX_WARP_VALUES / packSize)) return null;
-  // A row needs enough lanes for its edges, the elements outside complete packs, of which a lane
-  // holds half a pack. A mask has one byte for each element, so it needs more lanes to fill a
-  // memory sector.
+  // A row needs enough lanes for its edges, the elements outside complete packs, and one lane holds
+  // only half a pack's worth of those. A mask has one byte for each element, so with a mask a row
+  // needs more lanes for its loads to fill a memory sector.
   const forMask = problem.mask === null ? 1 : Math.min(wholePacks, SECTOR_BYTES / packSize);
   const lanes = powerOfTwoFrom(Math.max(lanesFor(wholePacks), edges / (packSize / 2), forMask));
   const threads = Math.min(WARP_THREADS, wholeWarps(problem.outer * lanes));
@@ -108,11 +112,15 @@ const PLANNERS: Readonly<Record<StrategyName, (shape: Shape) => CudaPlan | null>
   strided: planStrided,
 };
 
-/** Plans a softmax or its gradient. Returns null if the rows are too long for the pinned strategy. */
+/**
+ * Plans a softmax or its gradient. Returns null if the rows are too long for `pinned`, the
+ * strategy that the user has forced.
+ */
 export function planSoftmax(shape: Shape, pinned?: StrategyName): CudaPlan | null {
   if (pinned !== undefined) return PLANNERS[pinned](shape);
   if (shape.problem.inner > 1) return planStrided(shape);
   if (isWorthSplitting(shape)) return planFewRows(shape);
-  // `registers` must have two resident blocks, so that one can load while the other reduces.
+  // `registers` is chosen only if two of its blocks fit on a multiprocessor, so that one
+  // can load while the other reduces.
   return planWarp(shape) ?? planRegisters(shape, 2) ?? planShared(shape) ?? planStreaming(shape);
 }

@@ -1,6 +1,9 @@
 // The arithmetic of `logSumExp` and `crossEntropy`. An `Accumulator` holds all that one read of a
 // row gathers: the running maximum and sum of an online softmax, the target's logit, and the sums
 // for label smoothing. `RowLoss` derives the row's loss and gradient from it.
+//
+// `T` is float32, or float64 for float64 tensors. A chunk is the logits of one vector load, and
+// `job` is the struct of parameters that the kernel is launched with.
 
 #pragma once
 
@@ -61,11 +64,13 @@ SOFTMAX_INLINE double powerOfTwoBelow(double value) {
   return __longlong_as_double(__double_as_longlong(fmax(fmin(value, 1.0), 0x1p-1022)) >> 52 << 52);
 }
 
-// Powers of two by which terms are multiplied before they are summed. They round nothing, and they
-// keep every intermediate sum below the call's result, so a finite mean cannot overflow on the way.
+// Powers of two by which terms are multiplied before they are summed. They round nothing,
+// and they keep the intermediate sums from growing beyond the call's result, so a finite
+// mean cannot overflow on the way.
 template <class T>
 struct Units {
-  // The factor for each row's loss, about 1 / divisor.
+  // The factor for each row's loss, about 1 / `divisor`. The divisor is the targets' total
+  // weight for a mean, and otherwise 1.
   T row;
   // The factor for each class's term in the sums of label smoothing.
   T perClass;
@@ -84,6 +89,7 @@ SOFTMAX_INLINE T halfGap(T higher, T lower) {
 // What has been gathered from some or all of a row's logits.
 template <class T>
 struct alignas(2 * sizeof(T)) Accumulator {
+  // A reference logit at or near the maximum, and the sum of exp(logit - reference).
   PartialTotal<T> total;
   // The target's logit, or 0 if it is not among these logits. It is NaN if any logit is NaN, which
   // `total` cannot record, because a logit of +Infinity makes the total NaN too.
@@ -162,8 +168,9 @@ class RunningAccumulator {
   int liveClasses_ = 0;
 };
 
-// The loss and gradient of one row. The smoothed target distribution, t in docs/spec.md, gives
-// class j the mass `spread` · weight[j], and gives the target class `targetMass_` on top of that.
+// The loss and gradient of one row. With label smoothing, the target distribution gives each class
+// j the mass `spread` · weight[j], where `spread` is labelSmoothing divided by the number of
+// classes whose logit is above -Infinity. The target class gets `targetMass_` on top of that.
 template <class T>
 class RowLoss {
  public:
@@ -205,8 +212,9 @@ class RowLoss {
     const auto ofClass = [=](T logit, T wanted) {
       return factor * exponential(logit - total.reference) - wanted;
     };
-    // The target's gradient is proportional to p - 1, which cancels when p is near 1. If the target
-    // is the reference logit, the same value is -sumExceptMax / sum, which keeps its digits.
+    // The target's gradient is proportional to p - 1, where p is its probability, and that
+    // difference loses digits when p is near 1. If the target is the reference logit, the same
+    // value is -sumExceptMax / sum, which keeps its digits.
     const T ofTarget =
         job.problem.loss.labelSmoothing == 0 && accumulator_.targetLogit == total.reference
             ? -factor * total.sumExceptMax

@@ -1,9 +1,13 @@
-// The kernels of `logSumExp` and `crossEntropy`. A team of threads reads a row once for an online
-// softmax, and once more if a gradient is wanted. Each thread writes only the elements that it has
-// read, so the gradient may overwrite the logits.
-// The planner makes a team part of a warp for short rows and a block for long ones, and splits a
-// few very long rows into slices with a block each. A team's threads take the row's packs (128-bit
+// The kernels of `logSumExp` and `crossEntropy`. The threads that share a row are its team. They
+// read the row once for an online softmax, and once more if a gradient is wanted. Each thread
+// writes only the elements that it has read, so the gradient may overwrite the logits.
+//
+// A team is part of a warp for short rows, and a block for long ones. If the rows are few and very
+// long, each is split into slices with a block each. A team's threads take the row's packs (128-bit
 // groups of elements) in turn. The `columns` kernels take any axis but the last.
+//
+// `job` is the struct of parameters that the kernel is launched with, and `Io` is the class that
+// loads and stores tensors (`Tensors` in load-store.cuh).
 
 #include "accumulator.cuh"
 #include "entry-points.cuh"
@@ -19,8 +23,8 @@ template <class Io>
 constexpr int kInFlight = sizeof(typename Io::T) == 8 ? 2 : 4;
 
 // The threads that share a row of the last axis: `job.lanes` neighbours in a warp, or the whole
-// block. This thread is number `member` of the `size` in its team, which is number `team` of the
-// block's `teams`.
+// block. This thread is number `member` of the `size` in its team, and the team is number
+// `team` of the block's `teams`.
 template <class Io>
 struct RowTeam {
   using Line = Row<Io>;
@@ -102,8 +106,9 @@ SOFTMAX_INLINE void writeGradient(const Io& io, const Line& line, int first, int
                               });
 }
 
-// Computes `logSumExp` or `crossEntropy` with any options. A split row takes two launches: the
-// first stores an accumulator for each slice, and the second merges those and writes the results.
+// Computes `logSumExp` or `crossEntropy` with any options. A split row takes two launches:
+// the first stores an `Accumulator`, the maximum and sums, for each slice, and the second
+// merges those and writes the results.
 template <class Io, template <class> class Team>
 SOFTMAX_INLINE void runLoss(const Job& job) {
   using T = typename Io::T;
@@ -134,8 +139,8 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
 
     Accumulator<T> accumulator;
     if (job.stage == Stage::MergeSlices) {
-      // One thread can read each slice's accumulator, because the planner never makes more slices
-      // than a team has threads.
+      // Each thread reads the accumulator of one slice. That covers them all, because a row never
+      // has more slices than its team has threads.
       if (exists && team.member < job.slices)
         accumulator = accumulators[index * job.slices + team.member];
     } else if (!job.operands[kTargets] || target.counts()) {
@@ -174,8 +179,8 @@ SOFTMAX_INLINE void runLoss(const Job& job) {
 }
 
 // A faster kernel for `logSumExp` along the last axis, with no option but a scale, the causal rule
-// and views. The operation moves half the bytes of a softmax, so it has only half the time in which
-// to hide its instructions.
+// and gaps between rows. The operation moves half the bytes of a softmax, so it has only half the
+// time in which to hide its instructions.
 template <class Io>
 SOFTMAX_INLINE void runLogSumExp(const Job& job) {
   using T = typename Io::T;

@@ -1,7 +1,9 @@
 // The order in which `topK` and `sample` rank a row's elements: larger logits first, and among
-// equal logits the lower position first, so that no two elements tie.
+// equal logits the lower position first, so that no two elements tie. A candidate is one element,
+// as its logit and its position. A cut is a candidate that marks a boundary in this order.
+//
 // The two sources of candidates, a row in global memory and a gathered list, have the same methods,
-// so that a draw can run on either.
+// so that `sample` can draw a token from either.
 
 #pragma once
 
@@ -47,7 +49,8 @@ struct RowCandidates {
 
   Io io;
   Row<Io> row;
-  // The range of packs that this block ranks. It is the whole row unless the row is split.
+  // The range of packs that this block ranks. It is the whole row unless the row is split
+  // into slices with a block each.
   int sliceFirst;
   int sliceEnd;
 
@@ -94,8 +97,8 @@ struct RowCandidates {
   }
 };
 
-// A list of candidates that a block has gathered, in shared or global memory. Where the methods
-// that it shares with `RowCandidates` speak of a pack, each candidate counts as one pack.
+// A list of candidates that a block has gathered, in shared or global memory. In the methods that
+// it shares with `RowCandidates`, a pack is a single candidate.
 template <class Logit>
 struct CandidateList {
   using T = Logit;

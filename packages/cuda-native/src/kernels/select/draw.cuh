@@ -1,7 +1,10 @@
-// Draws one token for `sample` with one block, by the rejection rounds of docs/spec.md. A round
-// picks a random point in the candidates' cumulative mass, taken in the order of their positions.
-// If `topP` rejects that token, the next round draws among the tokens that rank ahead of it.
-// A token's mass is exp(logit - max). Candidates are read in packs, the elements of one load.
+// Draws one token for `sample` with one block, by rejection sampling as docs/spec.md defines it.
+// The candidates are the tokens that may be drawn, and they rank by logit, largest first. A
+// token's mass is exp(logit - max).
+//
+// Each round picks a random point in the candidates' cumulative mass, taken in the order of their
+// positions, and draws the token at that point. If `topP` rejects that token, the next round draws
+// among the tokens that rank ahead of it. Candidates are read in packs, the elements of one load.
 
 #pragma once
 
@@ -29,8 +32,8 @@ class Sampler {
       : settings_(settings), source_(source), best_(best), cut_(cut) {}
 
   // Returns the drawn token to every thread; all warps compute the same steps. A caller that
-  // already has the masses of the whole row passes them as `parts`, which saves a read. They are
-  // valid only if neither `topK` nor `minP` removes a token.
+  // already has the masses of the whole row passes them as `parts`, which saves a read. Those
+  // masses are valid only if neither `topK` nor `minP` removes a token.
   SOFTMAX_INLINE Candidate<T> draw(int64_t row, BlockGroup& block, Parts<T> parts = {}) {
     Candidate<T> drawn;
     T limit = 0;
@@ -48,7 +51,8 @@ class Sampler {
           remainingMass = reduced<Sum>(LaneGroup{kWarp}, parts.mass);
           if (round == 0) limit = T(settings_.topP) * reduced<Sum>(block, beforeMinP);
           // After the first round, `remainingMass` is the mass that ranks ahead of the previous
-          // draw. If that is below the limit of `topP`, the previous draw is inside the nucleus.
+          // draw. If that is below the limit of `topP`, the previous draw is inside the nucleus,
+          // the set that `topP` keeps, and is accepted.
           if (round > 0 && remainingMass < limit) return drawn;
           const uint32_t bits =
               randomBits(settings_.key, uint32_t(row), uint32_t(row >> 32) + round);

@@ -1,9 +1,11 @@
-// The logit biases and penalties of `sample`. An edit is the change to one token's logit: its bias,
-// and its count in the history. The kernel `index_edits` first builds a bitmap of each row's edited
-// positions, with a slot for each edit, so that the selecting kernel can test a whole pack (the
-// elements of one vector load) for edits with one more load.
-// The operand `kSampling` holds the rows' settings, the biases, all bitmaps and all slots, in that
-// order.
+// The logit biases and penalties of `sample`. An edit is the change to one token's logit: its
+// bias, and its count in the history. The kernel `index_edits` first builds a bitmap of each
+// row's edited positions, and a table with one slot for each edit. Together these are the row's
+// index, with which the kernel of `select.cu` can test a whole pack (the elements of one vector
+// load) for edits with one more load.
+//
+// `job` is the struct of parameters that the kernel is launched with. Its buffer `kSampling` holds
+// the rows' settings, the biases, all bitmaps and all slots, in that order.
 
 #pragma once
 
@@ -19,8 +21,8 @@ struct alignas(8) BitmapWord {
 };
 static_assert(sizeof(BitmapWord) == kBitmapWordBytes);
 
-// Returns the settings of `row`. If the table of settings has a single row, that holds for every
-// row of the call, and is read from the job so that nothing has to be uploaded.
+// Returns the settings of `row`. If the table of settings has a single entry, that entry applies to
+// every row of the call. It is then read from the job so that nothing has to be uploaded.
 SOFTMAX_INLINE const RowSettings& settingsOfRow(const Job& job, int row) {
   const auto* table = static_cast<const RowSettings*>(job.operands[kSampling]);
   return job.problem.sampling.rowCount > 1 ? table[row] : job.select.firstRow;
@@ -109,8 +111,8 @@ class EditIndex {
   Edit* slots_;
 };
 
-// Extends `Tensors` for one row of `topK` or `sample`: its `load` applies that row's own scale and
-// edits.
+// Extends `Tensors`, the class that loads logits, for one row of `topK` or `sample`: its `load`
+// applies that row's own scale and edits.
 template <class Base>
 struct EditedTensors : Base {
   using T = typename Base::T;

@@ -1,6 +1,8 @@
-// A radix select, which finds the boundary of a row's first k elements for any k and any ties. Each
+// A radix select, which finds the cut, the boundary between a row's top k elements and the rest,
+// for any k and any ties. Larger logits rank first, and among equal ones the lower position. Each
 // read of the row makes a histogram of one digit in shared memory. It goes through the digits of
-// the logit's key and then, among equal logits, those of the position.
+// the logit's key (its bits, rearranged to sort as an unsigned integer) and then, among equal
+// logits, those of the position.
 
 #pragma once
 

@@ -1,11 +1,16 @@
 // The kernel of `topK` and `sample`, with one block for each row, whose threads take the row's
-// 128-bit packs in turn.
-// The first read is an online softmax in which each thread also finds its best element. At least k
-// elements rank at or ahead of the kth best of those, and seldom many more, so a second read
-// gathers them for a small sort. If k or their number is too large, a radix select finds the exact
-// cut.
-// The planner splits a few long rows into slices, with a block each. One launch then does the above
-// for each slice, and a second merges the slices' totals and candidates.
+// 128-bit packs in turn. Larger logits rank first, and among equal ones the lower position. A
+// candidate is a logit with its position, and a cut is a candidate that marks a boundary in
+// that order. A total is a maximum and a sum of exponentials. `job` is the struct of parameters
+// that the kernel is launched with.
+//
+// The first read is an online softmax in which each thread also finds its best element. At least
+// k elements rank at or ahead of the kth best of the threads' bests, and seldom many more, so a
+// second read gathers them for a small sort. If k is too large, or too many elements pass, a
+// radix select finds the exact cut.
+//
+// If the rows are few and long, each is split into slices, with a block each. One launch then does
+// the above for each slice, and a second merges the slices' totals and candidates.
 
 #include "draw.cuh"
 #include "edits.cuh"
@@ -22,7 +27,8 @@ class Selector {
   using List = CandidateList<T>;
 
  public:
-  // `task` numbers the slices of all rows in the stage `TotalSlices`, and otherwise the rows.
+  // In `TotalSlices`, the first of the two launches for split rows, `task` is the index of a slice
+  // among those of all rows. Otherwise it is the index of a row.
   SOFTMAX_INLINE Selector(const Job& job, int64_t task, int slices, BlockGroup& block)
       : job_(job),
         task_(task),
@@ -42,8 +48,8 @@ class Selector {
     } else {
       const Candidate<T> ownBest = scanRow();
       best = bestOf(ownBest);
-      // A row whose total is NaN or 0 has nothing to rank. A slice whose total is 0 is ranked
-      // anyway, because its -Infinity logits may be among the first k of the whole row.
+      // A row whose sum is NaN or 0 has nothing to rank. A slice whose sum is 0 is ranked anyway,
+      // because its -Infinity logits may be among the first k of the whole row.
       const bool hasOrder =
           total_.sum() > 0 || (total_.sum() == 0 && job_.stage == Stage::TotalSlices);
       if (ranked_ > 1 && hasOrder) leading = findLeading(ownBest, cut);
@@ -168,8 +174,8 @@ class Selector {
     return found;
   }
 
-  // Between the two launches of a split row, the workspace holds the totals of all slices, then the
-  // keys of their candidates, and then the positions of those.
+  // Between the two launches of a split row, the scratch buffer `workspace` holds the totals of all
+  // slices, then the sort keys of their candidates, and then the candidates' positions.
   SOFTMAX_INLINE PartialTotal<T>* partials() const {
     return static_cast<PartialTotal<T>*>(job_.workspace);
   }
@@ -206,9 +212,10 @@ class Selector {
     return sharedList(ranked_);
   }
 
-  // Derives the masses that a draw starts from out of the slices' totals, which saves a read of the
-  // row. It returns none if the row is not split, has more slices than a warp has lanes, or has a
-  // `minP`, whose cut the totals do not reflect.
+  // Returns each slice's mass, its sum of exp(logit - best), from the stored totals. A draw
+  // starts from these masses, so this saves a read of the row. It returns none if the row is not
+  // split, has more slices than a warp has lanes, or has a `minP`, because the totals include
+  // the tokens that `minP` removes.
   SOFTMAX_INLINE Parts<T> massesOfSlices(const Candidate<T>& best) const {
     if (job_.stage != Stage::MergeSlices || job_.slices > kWarp || isfinite(drawOfRow().logMinP)) {
       return {};
@@ -229,8 +236,8 @@ class Selector {
     if (threadIdx.x == 0) write(0, candidate);
   }
 
-  // Writes the results of a row that is NaN or empty. All its positions tie, so `topK` gives the
-  // first k, and `sample` gives the index -1.
+  // Writes the results of a row whose sum is NaN, or whose logits are all -Infinity. All its
+  // positions tie, so `topK` gives the first k, and `sample` gives the index -1.
   SOFTMAX_INLINE void writeWithoutOrder() const {
 #pragma unroll 1
     for (int at = threadIdx.x; at < resultsInRow(); at += blockDim.x) {

@@ -7,9 +7,10 @@
 
 namespace softmax {
 
-// The cache has `job.cached` slots of one pack each. A slot is split into parts, and part `p` of
-// all slots is stored contiguously, so that a warp's accesses have no bank conflicts. A thread
-// reads back only the slots that it wrote, so no barrier is needed.
+// The cache has one slot for each pack, and the kernel's parameter `job.cached` is their
+// number. A slot is split into parts, and part `p` of all slots is stored contiguously, so
+// that a warp's accesses have no bank conflicts. A thread reads back only the slots that it
+// wrote, so no barrier is needed.
 template <class Io>
 class Cache {
   using Kept = typename Io::Kept;

@@ -1,7 +1,10 @@
-// The body of the `warp` and `registers` strategies: softmax or its gradient for a row that fits in
+// The body of the `warp` and `registers` kernels: softmax or its gradient for a row that fits in
 // the registers of a group of threads, so that it is read once and written once.
-// The row consists of packs, which are aligned 128-bit groups of elements, and edges, which are the
-// single elements before the first pack and after the last.
+//
+// The row consists of packs, which are aligned 128-bit groups of elements, and edges, which
+// are the single elements before the first pack and after the last. `Io` is the class that
+// loads and stores tensors (`Tensors` in load-store.cuh), and `job` is the struct of
+// parameters that the kernel is launched with.
 
 #pragma once
 
@@ -13,8 +16,9 @@ namespace softmax {
 template <class Io>
 struct Held {
   typename Io::Fetched fetched = {};
-  // The forward pass keeps `chunk` until it writes the results. The backward pass keeps `kept` or
-  // `fetched` instead, which take fewer registers.
+  // The forward pass holds `chunk`, the converted values, until it writes the results. To save
+  // registers, the backward pass holds the raw bits in `fetched` instead, or the more compact
+  // `kept` if the kernel applies options such as a mask.
   typename Io::Loaded chunk;
   typename Io::Kept kept;
 };
@@ -71,8 +75,9 @@ SOFTMAX_INLINE void runInRegisters(const Io& io, const PackedRow<Io>& row, int l
       sum[0] += terms.sum();
       if (isLog) belowMax[0] += terms.sumBelowMax();
     };
-    // Only logSoftmax needs the second sum, `belowMax`. Testing `isLog` once, outside the loop over
-    // packs, means that softmax pays nothing for it.
+    // Only logSoftmax needs the second sum, `belowMax`, which leaves out the maximum's term of 1 so
+    // that the logarithm keeps its digits. Testing `isLog` once, outside the loop over packs, means
+    // that softmax pays nothing for it.
     if (job.isLog) {
       forEach([&](auto, const Place&, auto& held) { add(held.chunk, true); });
     } else {

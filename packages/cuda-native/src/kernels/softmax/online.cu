@@ -1,12 +1,15 @@
 // Softmax and its gradient for rows of the last axis that are too long for registers, or too few to
-// fill the GPU. A team of `job.slices` blocks shares a row, and each block takes one consecutive
-// slice. The first pass keeps a running maximum and sum, and the second writes the results.
-// The planner uses this kernel for three strategies:
+// fill the GPU. `job` is the struct of parameters that the kernel is launched with. A team of
+// `job.slices` blocks shares a row, and each block takes one consecutive slice. The first pass
+// computes the slice's total: its maximum and sum of exponentials, or its dot product in the
+// backward pass. The second pass writes the results.
+//
+// The host launches this kernel in three ways:
 // - `shared` keeps the slice in shared memory, so it reads the row once. If a team has several
-// blocks, they wait for each other's totals in a cooperative launch.
-// - `streaming` takes rows that fit nowhere. It has one block for each row, and reads twice.
+//   blocks, they wait for each other's totals in a cooperative launch.
+// - `streaming` takes rows too long for shared memory, with one block for each, and reads twice.
 // - `split` takes a few long rows, and also reads twice. One launch totals each slice, and a second
-// launch merges the totals and writes the results.
+//   launch merges the totals and writes the results.
 
 #include "cache.cuh"
 #include "entry-points.cuh"
@@ -83,17 +86,18 @@ SOFTMAX_INLINE void runOnline(const Job& job) {
       total = accumulateShare(io, row, threadIdx.x, blockDim.x, keep).mergedAcross(job, block);
     }
     if (waits || job.stage != Stage::Whole) {
-      // In a cooperative launch, each team's workspace has a counter and two sets of totals, which
-      // successive rows use in turn. Two suffice, as the barrier keeps any block from getting two
-      // rows ahead. With two launches, the workspace has one total for each slice of each row.
+      // In a cooperative launch, each team's part of the scratch buffer `workspace` has a counter
+      // and two sets of totals, which successive rows use in turn. Two sets suffice, as the
+      // barrier keeps any block from getting two rows ahead. With two launches, the workspace has
+      // one total for each slice of each row.
       auto* workspace = static_cast<PartialOf<Io>*>(job.workspace);
       auto* counter = workspace + team * (1 + 2 * slices);
       auto* partials = waits ? counter + 1 + turn % 2 * slices : workspace + index * slices;
       if (job.stage != Stage::MergeSlices && threadIdx.x == 0) partials[slice] = total;
       if (job.stage == Stage::TotalSlices) continue;
       if (waits) arriveAndWait(reinterpret_cast<unsigned*>(counter), ++turn * slices);
-      // One thread can read each slice's total, because the planner never makes more slices than a
-      // block has threads.
+      // Each thread reads the total of one slice. That covers them all, because a row never has
+      // more slices than a block has threads.
       total = int(threadIdx.x) < slices ? readFresh(partials + threadIdx.x) : PartialOf<Io>();
       total = total.mergedAcross(job, block);
     }

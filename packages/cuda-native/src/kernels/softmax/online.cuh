@@ -1,6 +1,7 @@
 // The loops over a `PackedRow`, and the first pass of an online softmax, which finds a row's
 // maximum and sum in one read. A `PackedRow` consists of packs, which are aligned 128-bit groups of
-// elements, and edges, which are the single elements before the first pack and after the last.
+// elements, and edges, which are the single elements before the first pack and after the last. `Io`
+// is the class that loads and stores tensors (`Tensors` in load-store.cuh).
 
 #pragma once
 
@@ -40,8 +41,9 @@ SOFTMAX_INLINE void forEachEdge(const Io& io, const PackedRow<Io>& row, int memb
   }
 }
 
-// Returns the total of the elements that this thread reads. It calls `keep(pack, kept)` with what a
-// second pass would need of each pack, so that the caller can cache it.
+// Returns the total of the elements that this thread reads: their maximum and sum of exponentials,
+// or their dot product in the backward pass. It calls `keep(pack, kept)` with what a second pass
+// would need of each pack, so that the caller can cache it.
 template <class Io, class Keep>
 SOFTMAX_INLINE PartialOf<Io> accumulateShare(const Io& io, const PackedRow<Io>& row, int member,
                                              int size, Keep keep) {

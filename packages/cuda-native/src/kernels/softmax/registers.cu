@@ -1,7 +1,7 @@
 // The `registers` strategy: softmax and its gradient with each row held in the registers of one
-// block. The planner chooses it for rows of the last axis that are too long for a warp, while two
-// such blocks still fit on a multiprocessor. Thread `t` holds the row's 128-bit packs number `t`,
-// `t + blockDim.x` and so on, up to `kRegistersPacks` of them.
+// block. It is chosen for rows of the last axis that are too long for a warp, as long as two such
+// blocks still fit on a multiprocessor. Thread `t` holds the row's packs (128-bit groups of
+// elements) number `t`, `t + blockDim.x` and so on, up to `kRegistersPacks` of them.
 
 #include "entry-points.cuh"
 #include "in-registers.cuh"

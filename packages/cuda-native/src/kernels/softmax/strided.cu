@@ -1,9 +1,13 @@
 // The `strided` strategy: online softmax and its gradient, chosen whenever the axis is not the
-// last. The rows then lie side by side like the columns of a matrix.
-// `job.lanes` neighbouring threads take neighbouring packs of columns, so that accesses coalesce,
-// and the block's other threads divide the axis among them. A pack is 128 bits in the `packed`
-// kernels, and one element in the `single` ones, which take shapes that cannot be aligned. The
-// input is read twice only if the block's columns do not fit in shared memory.
+// last. The rows then lie side by side like the columns of a matrix. A column's total is its
+// maximum and sum of exponentials, or its dot product in the backward pass. `job` is the struct of
+// parameters that the kernel is launched with.
+//
+// `job.lanes` neighbouring threads take neighbouring packs of columns, so that accesses
+// coalesce, and the block's other threads divide the axis among them. A pack is what one
+// thread loads at once: 128 bits in the `packed` kernels, and one element in the `single`
+// ones, which take shapes that cannot be aligned. The input is read twice only if the block's
+// columns do not fit in shared memory.
 
 #include "cache.cuh"
 #include "entry-points.cuh"

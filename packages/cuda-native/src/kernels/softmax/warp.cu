@@ -1,7 +1,8 @@
 // The `warp` strategy: softmax and its gradient with each row held in the registers of 1 to 32
-// lanes of a warp, so that it needs no shared memory and no barrier. The planner chooses it for
-// rows of the last axis with up to 1,024 elements (512 in float64). Each group of `job.lanes` lanes
-// takes a row, and neighbouring lanes hold neighbouring 128-bit packs of it.
+// lanes of a warp, so that it needs no shared memory and no barrier. It is chosen for rows of
+// the last axis with up to 1,024 elements (512 in float64). The kernel's parameter `job.lanes`
+// is the number of lanes that share a row. Neighbouring lanes hold neighbouring packs, which
+// are 128-bit groups of elements.
 
 #include "entry-points.cuh"
 #include "in-registers.cuh"
@@ -31,7 +32,8 @@ SOFTMAX_INLINE void runWarp(const Job& job) {
 #define WIDEST_WARP(name, Io) WARP_OF(8, name, Io)
 
 SOFTMAX_FOR_TYPES(WARP)
-// Only float32 and float64 have kernels with eight packs for each thread. The 16-bit types reach
-// the planner's limit of 32 values for each thread with four packs.
+// Only float32 and float64 have kernels with eight packs for each thread. A thread holds
+// at most 32 elements, because more registers would cost too much occupancy, and a 16-bit
+// type reaches that with four packs.
 SOFTMAX_FOR_TYPE(WIDEST_WARP, float32, float)
 SOFTMAX_FOR_TYPE(WIDEST_WARP, float64, double)
