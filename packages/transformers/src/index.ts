@@ -96,8 +96,8 @@ export function sampler(engine: Engine, options: TransformersSamplerOptions = {}
 
   /**
    * Draws for a sampler that was passed as an ordinary processor instead of being spread into the
-   * options. It cannot turn off the library's own settings then, so it throws if one would apply
-   * twice.
+   * options of `generate`. Such a sampler cannot turn off the library's own temperature and
+   * repetition penalty, so this throws if either would apply twice.
    */
   function drawAsPlainProcessor(inputIds: bigint[][], logits: Tensor): Int32Array {
     const appliedTwice = config && appliedByLibrary(config);

@@ -1,5 +1,6 @@
-// Keeps the draw after every other logits processor. A draw leaves one token in each row, so a
-// processor that ran later could ban that token, and `generate` would then emit token 0.
+// Keeps the draw (the logits processor that samples the next token) after every other processor. A
+// draw leaves one token in each row, so a processor that ran later could ban that token, and
+// `generate` would then emit token 0.
 
 import {
   LogitsProcessor,
@@ -12,7 +13,10 @@ export type Processor = (inputIds: bigint[][], logits: Tensor) => Tensor;
 
 /** The processors that draw a token, and must therefore run last. */
 const draws = new WeakSet<Processor>();
-/** Maps each sampler to the processors that replace it when a list of processors is flattened. */
+/**
+ * Maps each sampler (the processor that `sampler()` returns) to the processors that replace it when
+ * a list of processors is flattened.
+ */
 const samplerParts = new WeakMap<Processor, readonly Processor[]>();
 
 /**
@@ -80,9 +84,9 @@ export function compositeProcessor(call: Processor, parts: readonly Processor[])
 }
 
 /**
- * The list that a spread sampler passes to `generate`. Its iterator puts the draw last, so it also
- * works with a second copy of transformers.js that `patchLists` cannot reach, such as the CommonJS
- * build.
+ * The list that `generate` receives when a sampler is spread into its options. Its iterator puts
+ * the draw last, so it also works with a second copy of transformers.js that `patchLists` cannot
+ * reach, such as the CommonJS build.
  */
 export class DrawLastList extends LogitsProcessorList {
   /**

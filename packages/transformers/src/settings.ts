@@ -110,8 +110,8 @@ export function settingsOf(given: Settings, config: Config | undefined): Setting
   const isRandom =
     config.do_sample || RANDOM_DRAW_OPTIONS.some((name) => given[name] !== undefined);
   if (!isRandom) return { ...settings, temperature: 0 };
-  // The default applies only if `top_k` is undefined, because transformers.js takes null as no
-  // cut-off.
+  // The default applies only if `top_k` is undefined, because transformers.js takes null to mean
+  // that all tokens are kept.
   if (given.topK === undefined && config.top_k === undefined) settings.topK = LIBRARY_TOP_K;
   return settings;
 }

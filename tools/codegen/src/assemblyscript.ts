@@ -1,6 +1,7 @@
-// Generates the AssemblyScript that reads a job, the struct that a kernel is given. AssemblyScript
-// cannot nest structs, so each struct becomes a class of getters whose `this` is its address, as in
-// `changetype<Job>(address)`. A random key is one `u64`, with its first word in the low half.
+// Generates the AssemblyScript that reads a job, the struct of parameters that a kernel is given.
+// AssemblyScript cannot nest structs, so each struct becomes a class of getters whose `this` is its
+// address, as in `changetype<Job>(address)`. The key of the random generator is one `u64`, with its
+// first word in the low half.
 
 import {
   bytesOf,

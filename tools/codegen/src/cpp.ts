@@ -1,7 +1,7 @@
-// Generates the C++ and CUDA declarations of a job, the struct that a kernel is given. An optional
-// struct converts to `bool`, which says whether it is set. An addon can be handed any bytes, so
-// each struct also gets a `faultIn`, which returns the name of the first field that is out of
-// range, or null.
+// Generates the C++ and CUDA declarations of a job, the struct of parameters that a kernel is
+// given. An optional struct converts to `bool`, which says whether it is set. JavaScript can hand a
+// native addon any bytes as a job, so each struct also gets a `faultIn`, which returns the name of
+// the first field that is out of range, or null.
 
 import { ROLE_NAMES } from '../../../packages/core/src/interface/operands.js';
 import {
@@ -27,8 +27,8 @@ const SCALARS: Readonly<Record<Scalar, string>> = {
 };
 
 /**
- * The buffers that an addon receives: core's operands, and then the table that `samplingTable`
- * packs.
+ * The buffers that an addon receives: the tensors of a call, and then the table of settings for
+ * `sample` that core's `samplingTable` packs.
  */
 const ROLES: readonly string[] = [...ROLE_NAMES, 'sampling'];
 

@@ -1,5 +1,5 @@
-// Generates both sides of a job, the struct that a kernel is given, from one description: its
-// declaration in the kernels' language, and the TypeScript that writes its bytes.
+// Generates both sides of a job, the struct of parameters that a kernel is given, from one
+// description: its declaration in the kernels' language, and the TypeScript that writes its bytes.
 
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { FEATURES } from '../../../packages/core/src/call/options.js';
@@ -25,8 +25,8 @@ export function generateJob(folder: URL, language: Emitter, description: Descrip
   const constants = Object.entries(description.constants);
   const files = {
     'job.ts': [
-      // The list is fixed at build time, so that running with a newer core cannot make the backend
-      // claim features that it lacks.
+      // `FEATURES` lists the optional capabilities that the backend declares. It is fixed at build
+      // time, so that a newer @softmax/core cannot make the backend claim one that it lacks.
       `export const FEATURES = ${JSON.stringify(FEATURES)} as const;`,
       ...constants.map(([name, value]) => `export const ${name} = ${value};`),
       ...types.map((type) => declareWriter(type, language)),

@@ -1,6 +1,6 @@
-// Derives the layout of core's `Problem` for the kernels by parsing the TypeScript interfaces that
-// declare it, so a field that is added there reaches every backend. Core's `interface/numbers.ts`
-// says how each kind of number is stored.
+// Derives the struct in which kernels receive a `Problem`, @softmax/core's description of a call.
+// It parses the TypeScript interfaces that declare `Problem`, so a field that is added there
+// reaches every backend. Core's `interface/numbers.ts` says how each kind of number is stored.
 
 import { readFileSync } from 'node:fs';
 import { parseSync, type TSInterfaceDeclaration, type TSSignature, type TSType } from 'oxc-parser';
@@ -115,6 +115,9 @@ named.set(
 );
 
 export const PROBLEM: Struct = readStruct('Problem');
-/** The layouts of the two parts of core's `samplingTable`: each row's settings, and the edits. */
+/**
+ * The layouts of the two parts of the table that core packs for `sample`: each row's settings, and
+ * the edits, each of which changes one token's logit.
+ */
 export const ROW_SETTINGS: Struct = readStruct('RowSettings');
 export const EDIT: Struct = readStruct('Edit');

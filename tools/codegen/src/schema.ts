@@ -1,10 +1,10 @@
-// The types from which a backend describes its job, the struct that its kernels are given, and the
-// rules that give each field a byte offset.
+// The types from which a backend describes its job, the struct of parameters that its kernels are
+// given, and the rules that give each field a byte offset.
 
 /**
  * The kinds of scalar field. `size` is at least 0, `count` is at least 1, and `offset` is any whole
- * number. Those three and `real` have 64 bits if the language lists them in `Abi.wide`. A `key` is
- * two `uint`s, and every other scalar has 32 bits.
+ * number. Those three and `real` have 64 bits if the language lists them in `Abi.wide`. A `key`,
+ * which seeds the random generator, is two `uint`s, and every other scalar has 32 bits.
  */
 export type Scalar = 'bool' | 'int' | 'uint' | 'size' | 'count' | 'offset' | 'real' | 'key';
 

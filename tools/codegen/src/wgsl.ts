@@ -1,6 +1,6 @@
-// Generates the WGSL declarations of a job, the struct that a shader is given. The job is in a
-// uniform buffer, where structs must start at multiples of 16 bytes. WGSL has no enums, so the
-// value `narrow` of an enum `Strategy` becomes the constant `STRATEGY_NARROW`.
+// Generates the WGSL declarations of a job, the struct of parameters that a shader is given. The
+// job is in a uniform buffer, where structs must start at multiples of 16 bytes. WGSL has no enums,
+// so the value `narrow` of an enum `Strategy` becomes the constant `STRATEGY_NARROW`.
 
 import {
   bytesOf,

@@ -1,7 +1,7 @@
-// Generates the TypeScript that writes a job, the struct that a kernel is given. A struct `Tile`
-// becomes the type `Tile`, its size `TILE_BYTES`, its offsets `TILE_AT` and the function
-// `writeTile(view, at, value)`. An enum `Phase` becomes the type `Phase`, `PHASE_NAMES` and
-// `codeOfPhase`.
+// Generates the TypeScript that writes a job, the struct of parameters that a kernel is given.
+// A struct `Tile` becomes the type `Tile`, its size `TILE_BYTES`, its offsets `TILE_AT` and the
+// function `writeTile(view, at, value)`. An enum `Phase` becomes the type `Phase`,
+// `PHASE_NAMES` and `codeOfPhase`.
 
 import {
   type Abi,

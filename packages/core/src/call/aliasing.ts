@@ -8,8 +8,8 @@ import type { Operand } from '../tensor/shape.js';
 import { type Call, nameOf, type OperandNode } from './call.js';
 
 /**
- * Whether a call writes the operand. `input` and `output` skip the table lookup, whose cost shows
- * in a small call.
+ * Whether a call writes the operand. `input` and `output` are answered without the table `ROLES`,
+ * because that lookup measurably slows a small call.
  */
 function isWritten(role: OperandRole): boolean {
   return role === 'output' || (role !== 'input' && ROLES[role].isWritten === true);
@@ -17,8 +17,8 @@ function isWritten(role: OperandRole): boolean {
 
 /**
  * Whether the operand `written` may be exactly the same elements as `other`. An operation that
- * keeps the shape of its input (`isMap`) may overwrite an input that has the same rows. A reduction
- * may only write the gradient of its loss over `x`.
+ * keeps the shape of its input (`isMap`) may overwrite any input that has a value for each element
+ * of `x`. A reduction may only write the gradient of its loss over `x`.
  */
 function mayCoincide(written: OperandRole, other: OperandRole, isMap: boolean): boolean {
   if (isMap) return other === 'input' || (ROLES[other].hasRows === true && !isWritten(other));
@@ -27,7 +27,8 @@ function mayCoincide(written: OperandRole, other: OperandRole, isMap: boolean): 
 
 /**
  * Whether two dense operands have the same offset and size. They are then either the same elements
- * or in different buffers, so a caller that allows both can skip the slow comparison of buffers.
+ * or in different buffers. Where working in place is allowed, both cases are valid, so the slow
+ * comparison of buffers can be skipped.
  */
 function isSameDenseSpan(a: Operand<unknown>, b: Operand<unknown>): boolean {
   return (a.layout ?? b.layout) === undefined && isSameSpan(a.storage as Span, b.storage as Span);

@@ -30,7 +30,10 @@ function stridesOver(
   return strides;
 }
 
-/** Makes one term of each run of neighbouring dims along which the operand is not repeated. */
+/**
+ * Merges each run of neighbouring dims along which the operand is not repeated into one term. For a
+ * flat index `i` over `dims`, a term adds `⌊i / divisor⌋ % size * stride` to the offset.
+ */
 function mergeTerms(dims: readonly number[], strides: readonly number[]): BroadcastTerm[] {
   const terms: BroadcastTerm[] = [];
   let divisor = 1;

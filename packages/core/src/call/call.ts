@@ -1,4 +1,6 @@
-// The record of one call to an engine. `checkCall` fills it in, and the engine then runs it.
+// The record of one call to an engine. `checkCall` fills it in, and the engine then runs it. Its
+// `problem` describes the call to a backend, without the data. Its operands are the tensors that it
+// reads and writes, each under a role such as `input` or `mask`.
 
 import { type OperandRole, type Operands, ROLES } from '../interface/operands.js';
 import type { Problem } from '../interface/problem.js';
@@ -39,13 +41,19 @@ export interface Call<Storage> {
   readonly operands: Mutable<Operands<Storage | null>>;
   /** The dims and type of `output`. Any `indices` have the same dims. */
   result: Shape;
-  /** The operands that are views. The problem treats them as dense until `applyViews` has run. */
+  /**
+   * The operands that are views. The problem describes them as dense until `applyViews` has
+   * recorded their strides in it.
+   */
   views: View[];
   /** The list of all the operands, which starts with the input. */
   readonly operandList: OperandNode<Storage>;
 }
 
-/** Adds an operand to the call's `operandList` and, if it is one, to its `views`. Returns its data. */
+/**
+ * Adds an operand to the call's `operandList` and, if the operand is a view, to `views`.
+ * Returns the operand's data.
+ */
 export function trackOperand<Storage>(
   { operandList, views }: Call<Storage>,
   role: OperandRole,

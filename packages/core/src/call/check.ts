@@ -1,5 +1,6 @@
-// Checks the arguments of a call and turns them into a `Problem` and its operands. Calls on
-// `engine`, `engine.sync` and `engine.device`, and `explain`, all come through here.
+// Checks the arguments of a call and turns them into operands (its tensors) and a `Problem` (the
+// description, without data, that a backend is given). Calls on `engine`, `engine.sync` and
+// `engine.device`, and `explain`, all come through here.
 //
 // Reading an argument can run the caller's getters, which may change what was read before. So each
 // field is read once, and buffers and their contents are checked only after the last such read.
@@ -72,7 +73,10 @@ function readLoss<Storage>(call: Call<Storage>, second: unknown, rows: readonly 
   }
 }
 
-/** Reads the arguments that only a reduction has, and returns the dims of its result. */
+/**
+ * Reads the arguments that only a reduction (`logSumExp`, `crossEntropy`, `topK` or `sample`) has,
+ * and returns the dims of its result.
+ */
 function readReduction<Storage>(call: Call<Storage>, second: unknown): readonly number[] {
   const { settings, axis, problem } = call;
   const { dims } = call.input;
@@ -111,8 +115,9 @@ function readSelectionOut<Storage>(call: Call<Storage>, out: unknown): boolean {
 }
 
 /**
- * Tracks a token history that is in host memory. `buildSampling` may use the caller's own array
- * without a copy, so a result must not be allowed to overlap it.
+ * Adds a token history that is in host memory to the operands that are checked for
+ * overlap. `buildSampling` may use the caller's own array without a copy, so a result must
+ * not be allowed to overlap it.
  */
 function trackHostHistory<Storage>(call: Call<Storage>): void {
   const { location, operands } = call;
@@ -125,7 +130,8 @@ function trackHostHistory<Storage>(call: Call<Storage>): void {
 function readSelection<Storage>(call: Call<Storage>): void {
   const { location, problem, settings } = call;
   const hasWideIndices = settings.out !== undefined && readSelectionOut(call, settings.out);
-  // The history is read after `out`, whose getters could otherwise change ids that were checked.
+  // `buildSampling` checks the token history, so it runs after `out` is read. A getter on `out`
+  // could otherwise change ids that were already checked.
   if (problem.operation === 'sample') buildSampling(call);
   trackHostHistory(call);
   if (!hasWideIndices) return;
@@ -133,7 +139,9 @@ function readSelection<Storage>(call: Call<Storage>): void {
   if (location.isDevice) useFeature(problem, 'int64Indices');
 }
 
-/** Throws if the caller's code has detached, resized or disposed of an operand since it was read. */
+/**
+ * Throws if the caller's code has detached, resized or disposed of an operand since it was read.
+ */
 export function checkBuffers<Storage>({ location, operandList, operands }: Call<Storage>): void {
   for (let item: OperandNode<Storage> | null = operandList; item !== null; item = item.next) {
     if (!location.isUnchanged(item.operand))

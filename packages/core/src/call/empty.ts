@@ -1,5 +1,5 @@
 // Produces the results of a reduction whose input has no elements. Backends are never given an
-// empty problem, so core handles these calls itself.
+// empty input, so this package handles these calls itself.
 
 import { operandType } from '../interface/operands.js';
 import type { Problem } from '../interface/problem.js';
@@ -15,10 +15,11 @@ export function emptyValue({ operation, loss, emptyRows, sink }: Problem): numbe
 }
 
 /**
- * Rewrites a `logSumExp` over empty rows that has a sink tensor, and leaves any other call alone.
- * Each result is then the row's sink, which core cannot read on a device. So each row gets one
- * logit of -Infinity, which adds nothing, and a kernel broadcasts and converts the sink. The new
- * input is allocated in host memory, unless the call is only being explained.
+ * Rewrites a `logSumExp` over empty rows that has a tensor of sinks (one extra logit for each
+ * row's sum), and leaves any other call alone. Each result is then the row's sink, which core
+ * cannot read on a device. So each row gets one logit of -Infinity, which adds nothing, and a
+ * kernel broadcasts and converts the sink. The new input is allocated in host memory, unless the
+ * call is only being explained.
  */
 export function padEmptyRows<Storage>(call: Call<Storage>): void {
   const { location, problem, operands, result } = call;

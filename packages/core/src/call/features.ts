@@ -1,5 +1,6 @@
-// Reads the options `softcap`, `sink` and `outputType`. Each needs more than a number copied into
-// the problem, and each is a feature that a backend has to declare.
+// Reads the options `softcap`, `sink` and `outputType`. Unlike most options, they cannot simply be
+// copied into the problem, the description of a call that a backend is given. Each is also a
+// feature: an optional capability that the backend has to declare.
 
 import { invalid, show } from '../errors.js';
 import { isBackward } from '../interface/problem.js';
@@ -11,7 +12,10 @@ import { readFloats } from './operands.js';
 import { capOf, outOfRange, rounded } from './problem.js';
 import { useFeature } from './settings.js';
 
-/** Reads `sink`, a number or a tensor. A backward operation checks a tensor but does not use it. */
+/**
+ * Reads `sink`, an extra logit for each row's sum, given as a number or a tensor. A backward
+ * operation checks a tensor but does not use it.
+ */
 function readSink<Storage>(call: Call<Storage>, sink: unknown): void {
   const { location, input, axis, problem, operands } = call;
   const operand = typeof sink === 'number' ? null : readFloats(location, sink, 'sink');
@@ -27,7 +31,7 @@ function readSink<Storage>(call: Call<Storage>, sink: unknown): void {
   useFeature(problem, 'sink');
 }
 
-/** Adds these options to the problem, and sets the result's type if `outputType` changes it. */
+/** Adds the three options to the problem, and sets the result's type if `outputType` changes it. */
 export function readFeatures<Storage>(call: Call<Storage>): void {
   const { settings, input, problem } = call;
   const { softcap, sink, outputType = input.type } = settings;

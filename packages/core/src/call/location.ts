@@ -23,7 +23,10 @@ export interface TensorLocation<Storage> {
   isUnchanged(operand: Operand<Storage>): boolean;
   /** Returns a tensor's elements. Only host memory has this method. */
   contents?(storage: Storage): DataArray;
-  /** Whether the byte ranges of two tensors intersect in one buffer. If so, both are `Span`s. */
+  /**
+   * Whether the byte ranges of two tensors intersect in one buffer. If they do, both
+   * arguments can be cast to `Span`.
+   */
   mayOverlap(a: Storage, b: Storage): boolean;
 }
 

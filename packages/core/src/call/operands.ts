@@ -94,7 +94,7 @@ function matching<Storage>(
 ): Operand<Storage> {
   const { type, dims, elements } = operand;
   if (type !== like.type) throw invalid(`${name} has type '${type}'; it must be '${like.type}'.`);
-  // A bare typed array states no dims, so only its length has to match.
+  // A typed array passed on its own has no dims, so only its length has to match.
   const fits = sameDims(dims, like.dims) || ArrayBuffer.isView(value) || isHalfPolyfill(value);
   if (!fits || elements !== like.elements) {
     throw invalid(`${name} has dims ${show(dims)}; they must be ${show(like.dims)}.`);
@@ -166,8 +166,9 @@ function checkTargetRange(targets: DataArray, classes: number, ignoreIndex: numb
 }
 
 /**
- * Reads the class weights of `crossEntropy`, which kernels take in the compute type. Host weights
- * of another float type are converted. Device weights cannot be, so they are refused.
+ * Reads the class weights of `crossEntropy`, which kernels take in the type that they compute in
+ * (float32, or float64 for float64 tensors). Host weights of another float type are converted.
+ * Device weights of another type cannot be converted, so they are refused.
  */
 export function readWeight<Storage>(call: Call<Storage>): Operand<Storage> {
   const { location, problem, settings } = call;

@@ -1,5 +1,5 @@
-// The check for each row of the table in `options.ts`. A check takes the caller's raw value and
-// throws, or returns the value to use. It returns undefined to ask for the default.
+// The checks that the table in `options.ts` assigns to the options. A check takes the caller's raw
+// value and throws, or returns the value to use. It returns undefined to ask for the default.
 
 import { invalid, show } from '../errors.js';
 import { type RandomKey, randomKey } from '../interface/random.js';
@@ -63,7 +63,10 @@ export function softcap(raw: unknown, name: string, operation: string): number {
     : refuse(raw, name, 'a number from 2^-126 to 2^127, or leave it out for no cap');
 }
 
-/** The limit on a penalty. It is low enough that multiplying by a token's count cannot overflow. */
+/**
+ * The largest magnitude of a sampling penalty. It is low enough that multiplying it by the number
+ * of times that a token has occurred cannot overflow.
+ */
 const MAX_PENALTY = 2 ** 64;
 
 function between(min: number, max: number, wanted: string): Check<number> {

@@ -208,15 +208,18 @@ export type ReductionOptions<Input = HostInput, Mask = HostMask> = LogSumExpOpti
   SampleOptions<Input, Mask>;
 
 /**
- * Where an option's value is stored under its own name: in the `Problem` itself, in `problem.loss`
- * or in `problem.selection`.
+ * Where an option's value is stored, under its own name, for a backend to read: in the `Problem`
+ * (the description of a checked call) itself, in `problem.loss` or in `problem.selection`.
  */
 export type Place = 'problem' | 'loss' | 'selection';
 
 /** One row of the table of options. */
 export interface Option {
   readonly operations: readonly string[];
-  /** The value used when the option is left out. An option whose absence has a meaning has none. */
+  /**
+   * The value used when the option is left out. There is no default if leaving the option out means
+   * something that no value does, as with `seed`.
+   */
   readonly default?: unknown;
   /** Validates the caller's value. It returns the value to use, or throws. */
   check(raw: unknown, name: string, operation: string): unknown;
@@ -226,8 +229,8 @@ export interface Option {
    */
   readonly place?: Place;
   /**
-   * Marks an option that older backends do not know. The problem has it only when it differs from
-   * the default, and the backend must then list it among its `features`.
+   * Marks an option that older backends do not know. It is passed to the backend only when it
+   * differs from the default, and the backend must then list it among its `features`.
    */
   readonly isFeature?: true;
   /** Marks an option for which `sample` also accepts a list, with a value for each row. */
@@ -296,8 +299,9 @@ export type Settings = {
 };
 
 /**
- * The features that do not correspond to a single option. `penalties` covers `logitBias` too, and a
- * backend that declares it must also declare `rowSettings`.
+ * The optional backend capabilities (see `Feature`) that do not correspond to a
+ * single option. `penalties` covers `logitBias` too, and a backend that declares it
+ * must also declare `rowSettings`.
  */
 const ABILITIES = [
   'views',

@@ -1,4 +1,5 @@
-// Computes the fields of a `Problem` that depend on several options, or on the input's dims.
+// A `Problem` is the description of a call that a backend is given. This file computes those of its
+// fields that depend on several options, or on the input's dims.
 
 import { invalid, show } from '../errors.js';
 import type { Cap, Causal, Dropout, Selection } from '../interface/problem.js';
@@ -19,7 +20,9 @@ export function axisOf(settings: Settings, dims: readonly number[]): number {
   );
 }
 
-/** Rounds a number to the type that tensors of `type` are computed in. */
+/**
+ * Rounds a number to the type that tensors of `type` are computed in: float32, except for float64.
+ */
 export function rounded(value: number, type: FloatType): number {
   return type === 'float64' ? value : Math.fround(value);
 }
@@ -29,8 +32,8 @@ export function outOfRange(what: string, type: FloatType, remedy: string): Error
 }
 
 /**
- * The factor that is divided by the temperature. It is `scale`, or with a soft cap `softcap`, which
- * multiplies the `tanh`.
+ * The multiplier of the logits before the temperature divides it. It is `scale`, unless a soft cap
+ * makes the logit `softcap · tanh(x · scale / softcap)`, in which case it is `softcap`.
  */
 export function ownScale({ scale, softcap }: Pick<Settings, 'scale' | 'softcap'>): number {
   return softcap ?? scale;
@@ -63,8 +66,8 @@ function isNormal(value: number, type: FloatType): boolean {
 }
 
 /**
- * The error for a factor that is not a normal number. Subnormal factors are refused because they
- * have lost digits, and a GPU may flush them to 0.
+ * The error for a multiplier of the logits that is not a normal floating-point number. Subnormals
+ * are refused because they have lost digits, and a GPU may flush them to 0.
  */
 function notNormalError(what: string, type: FloatType): Error {
   const range = type === 'float64' ? '2^-1022 to 1.7e308' : '2^-126 to 3.4e38';

@@ -1,7 +1,8 @@
 // Lets `sample` work at temperatures so low that the scaled logits overflow.
 //
-// A kernel gives such a row the index -1. A host call then draws that row again with the next lower
-// scale from the lists below. A logit that overflows at one scale is so far from its neighbours at
+// A kernel gives such a row the index -1. A call on host data then draws that row again, with its
+// scale (the multiplier of the logits, which includes 1 / temperature) reduced to the next lower
+// value in the lists below. A logit that overflows at one scale is so far from its neighbours at
 // the next that the answer does not change: it is the most probable token.
 
 import { type Problem, samplingOf } from '../interface/problem.js';
@@ -16,23 +17,24 @@ function scalesOf(type: FloatType): readonly number[] {
 }
 
 /**
- * The largest factor that a temperature may put on the logits. Core cannot read a result on the
- * device, so it cannot retry a draw that overflowed. The cap is lower there, so that ordinary
- * logits stay finite.
+ * The largest factor that a temperature may put on the logits. A device call does not read its
+ * result back, so it cannot retry a draw that overflowed. Its limit is therefore lower, so that
+ * ordinary logits stay finite.
  */
 export function maxScale(type: FloatType, isDevice: boolean): number {
   return scalesOf(type)[isDevice ? 1 : 0];
 }
 
 /**
- * Returns the problem to run again for the rows whose index is -1, with lower scales. Returns null
- * if the temperature cannot be the cause. The scale never goes below `ownScale`, the factor before
- * the temperature, because an overflow at that scale comes from the caller's own numbers.
+ * Returns a copy of `problem`, the description of the call, with lower scales for drawing the rows
+ * whose index is -1 again. Returns null if the temperature cannot be the cause. The scale never
+ * goes below `ownScale`, the factor before the temperature, because an overflow at that scale comes
+ * from the caller's own numbers.
  */
 export function redrawOf(problem: Problem, ownScale: number, indices: Int32Array): Problem | null {
   const { type } = problem;
   const floor = Math.abs(rounded(ownScale, type));
-  // Ordinary calls return here, before `samplingOf` builds a table for them.
+  // Ordinary calls return here, before `samplingOf` builds a table of row settings for them.
   const isSharpened = Math.abs(problem.scale) > Math.max(1, floor);
   if (problem.sampling === undefined && !(isSharpened && indices.includes(-1))) return null;
   const sampling = samplingOf(problem);
@@ -41,7 +43,8 @@ export function redrawOf(problem: Problem, ownScale: number, indices: Int32Array
   const rows = sampling.rows.map((row, at) => {
     const [scale, gain] = [lowered(row.scale, floor, type), lowered(row.gain, 1, type)];
     if (scale === row.scale && gain === row.gain) return row;
-    // The indices are searched last, because on short rows that takes a third as long as the draw.
+    // The indices are searched last, because on short rows the search takes a
+    // third as long as the draw.
     if (!(isShared ? indices.includes(-1) : indices[at] === -1)) return row;
     isLowered = true;
     return { ...row, scale, gain };

@@ -1,5 +1,7 @@
 // Builds the table of settings for a `sample` call. The table has an entry for each row of `x`, or
-// a single entry when all rows share their settings.
+// a single entry when all rows share their settings. An edit is the change that a logit bias or a
+// penalty makes to one token's logit. A backend looks edits up in an index, where a row needs one
+// slot for each of its logit biases and history tokens.
 
 import { invalid } from '../errors.js';
 import { type RandomKey, randomKey } from '../interface/random.js';
@@ -19,11 +21,14 @@ function hasPenalty({ repetitionPenalty, frequencyPenalty, presencePenalty }: Ro
   return repetitionPenalty !== 1 || frequencyPenalty !== 0 || presencePenalty !== 0;
 }
 
-/** The options of one row: the call's own, with this row's value taken from each list. */
+/**
+ * The options of one row. Where the caller gave an option as a list, the row gets its own entry.
+ */
 function optionsOfRow(settings: CallSettings, row: number): RowOptions {
   if (settings.lists.length === 0) return settings;
-  // The fields are named one by one for speed. A spread doubles core's time for a small call, and
-  // `Object.create(settings)` makes V8 turn `settings` into a prototype, which takes ten microseconds.
+  // The fields are named one by one for speed. A spread doubles this package's time for a
+  // small call, and `Object.create(settings)` makes V8 turn `settings` into a prototype,
+  // which takes ten microseconds.
   const { scale, softcap, temperature, topK, topP, minP, seed } = settings;
   const { repetitionPenalty, frequencyPenalty, presencePenalty } = settings;
   const own = {
@@ -83,8 +88,9 @@ function buildRow(
 }
 
 /**
- * Adjusts a key so that a row with its own seed draws what it would draw as row 0, wherever it is
- * in the batch. The generator hashes `row ^ key[0]`, so XORing the row into the key cancels it.
+ * Adjusts the random generator's key so that a row with its own seed draws what it would draw as
+ * row 0, wherever it is in the batch. The generator hashes `row ^ key[0]`, so XORing the row
+ * into the key cancels it.
  */
 function keyAsRowZero(key: RandomKey, row: number): RandomKey {
   return [(key[0] ^ row) >>> 0, key[1]];
@@ -133,8 +139,9 @@ export function buildSampling<Storage>(call: Call<Storage>): void {
     k = Math.max(k, rows[row].k);
   }
 
-  // The table is left out when `scale` and `selection` already say everything, because a backend
-  // without the feature `rowSettings` does not know it. `samplingOf` rebuilds it from those fields.
+  // The table is left out when `scale` and `selection` already say everything, because only a
+  // backend that declares the feature `rowSettings` can read a table. `samplingOf` rebuilds the
+  // table from those fields.
   problem.selection = { k, log: false, draw: rows[0].draw };
   const isEdited = penalises || edits.length > 0;
   if (outer * length === 0 || (!isEdited && lists.length === 0)) return;

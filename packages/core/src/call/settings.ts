@@ -1,5 +1,6 @@
 // Checks a call's options against the table in `options.ts`, and copies their values into the
-// problem.
+// problem, the description of a call that a backend is given. A feature is an optional capability
+// that a backend has to declare.
 
 import type { Problem } from '../interface/problem.js';
 import { isList } from '../tensor/plain.js';
@@ -32,7 +33,10 @@ function defaultsOf(rows: typeof OPTION_ROWS): Fields {
 
 const DEFAULTS: Fields = { ...defaultsOf(OPTION_ROWS), placed: [], hasFeatures: false, lists: [] };
 
-/** The defaults of the options that are stored in one part of the problem, without the features. */
+/**
+ * The defaults of the options that are stored in one part of the problem, such as `loss`. Options
+ * that are features are left out, because the problem has them only when they are set.
+ */
 export function defaultsIn<Part extends Place>(
   part: Part,
 ): Pick<Settings, Exclude<OptionWith<{ place: Part }>, Feature>> {
@@ -55,7 +59,8 @@ export function readSettings(signature: Signature, raw: unknown): CallSettings {
   if (!isPlain && !isRecord(raw))
     throw notOptions(raw, `The options of ${operation}`, known.keys());
   const options = isPlain ? (raw as Fields) : withGetters(raw as Fields, signature);
-  // The settings inherit the defaults, because copying them would take a tenth of a small call.
+  // The settings inherit the defaults, because copying the defaults would take a tenth of
+  // the time of a small call.
   const settings: Fields = Object.create(DEFAULTS);
   for (const name in options) {
     const stated = options[name];
@@ -76,7 +81,7 @@ export function readSettings(signature: Signature, raw: unknown): CallSettings {
   return settings as CallSettings;
 }
 
-/** Records that the problem needs a feature, so that a backend which lacks it is refused. */
+/** Records that the problem needs a feature, so that the call fails on a backend that lacks it. */
 export function useFeature(problem: { features?: readonly Feature[] }, feature: Feature): void {
   problem.features = [...(problem.features ?? []), feature];
 }

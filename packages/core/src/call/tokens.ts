@@ -1,4 +1,6 @@
-// Reads the options of `sample` that hold token ids: `logitBias` and `history`.
+// Reads the options of `sample` that hold token ids: `logitBias` and `history`. Each entry of
+// `logitBias` becomes an `Edit`, the record of a change to one token's logit. In this file, `outer`
+// is the number of rows of logits, and a row's `length` is the size of the vocabulary.
 
 import { invalid, SoftmaxError, show } from '../errors.js';
 import type { Edit, History, RowSettings } from '../interface/sampling.js';
@@ -14,7 +16,9 @@ import { rounded } from './problem.js';
 
 type Sizes = Pick<Call<unknown>['problem'], 'outer' | 'length' | 'type'>;
 
-/** The most rows that may have settings of their own. Core allocates an object for each. */
+/**
+ * The most rows that may have sampling settings of their own, since each such row costs an object.
+ */
 const MAX_LISTED_ROWS = 2 ** 22;
 /** The most token ids that core copies from host memory for one call. */
 const MAX_HOST_TOKENS = 2 ** 28;
@@ -193,7 +197,8 @@ function joinLists(raw: readonly unknown[], { outer, length }: Sizes): [Int32Arr
 }
 
 function readHostHistory(raw: unknown, sizes: Sizes): [Int32Array, Tokens] {
-  // The first item only tells a list of lists from a list of ids. Every item is checked later.
+  // The first item is read here only to tell a list of lists from a list of ids.
+  // Every item is checked later.
   if (Array.isArray(raw) && isList(raw[0])) return joinLists(raw, sizes);
   if (typeof raw !== 'object' || isList(raw)) {
     const ids = idsOf(listOf(raw, 'history'), sizes.length);

@@ -1,6 +1,7 @@
-// Handles the operands that are views, which are tensors with strides or an offset. A backend with
-// the feature `views` can work directly on rows that are a fixed distance (the pitch) apart. Any
-// other view has to be copied to a dense tensor, or refused.
+// Handles the operands that are views, which are tensors with strides or an offset. A backend that
+// declares the feature `views` can work directly on rows that are a fixed distance (the pitch)
+// apart. Any other view has to be copied to a dense tensor, or refused. Pitches are recorded in the
+// problem, the description of a call that a backend is given.
 
 import type { Broadcast } from '../interface/broadcast.js';
 import { ROLES } from '../interface/operands.js';
@@ -37,7 +38,7 @@ function applyPitch({ problem, input, axis }: Call<unknown>, { role, layout }: V
 export function applyViews(call: Call<unknown>, takesViews: boolean): View[] {
   const { problem } = call;
   return call.views.filter((view) => {
-    // The strides of a history are already in `problem.sampling`.
+    // The strides of the token history of `sample` are already in `problem.sampling`.
     if (view.role === 'history') return false;
     const { alignment } = view.layout;
     if (takesViews && alignment !== undefined && view.role !== 'indices') {

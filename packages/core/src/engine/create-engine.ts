@@ -24,8 +24,8 @@ function assemble(name: string, runtime: Runtime, skipped: readonly SkippedBacke
     const call = checkExplained(signatureOf(operation), x, options);
     state.checkOpen();
     adaptSampling(state, call);
-    // In `explain`, a shape without data stands for a device tensor, and device calls are not
-    // staged.
+    // In `explain`, a shape without data stands for a device tensor, and only calls on host data
+    // are staged (copied into the backend's memory and back).
     const isStaged = runner.isStaged && call.operands.input !== x;
     applyViews(call, state.has('views') && !isStaged);
     return problemFor(runner, call.problem);

@@ -58,8 +58,9 @@ export function deviceInterface(state: EngineState): DeviceView {
     if (call.views.length > 0) applyDeviceViews(call);
     const { problem, operands } = call;
     const plan = state.plan(problem);
-    // Two operands can still be in host memory: a token history, and the input that `padEmptyRows`
-    // makes. Such an operand is uploaded for the duration of the call.
+    // Two operands can still be in host memory: a token history, and the placeholder input
+    // that `padEmptyRows` makes for a `logSumExp` of empty rows. Such an operand is uploaded
+    // for the duration of the call.
     const role = ArrayBuffer.isView(operands.input) ? 'input' : 'history';
     const data: unknown = operands[role];
     if (!ArrayBuffer.isView(data)) return dispatch(call, plan);
@@ -72,7 +73,10 @@ export function deviceInterface(state: EngineState): DeviceView {
     }
   };
 
-  /** Runs a checked call, and allocates its results unless the caller passed `out`. */
+  /**
+   * Runs a checked call, and allocates its results unless the caller passed `out`. `plan` is the
+   * backend's choice of kernel, or null if there is nothing to compute.
+   */
   function dispatch(call: Call<Allocation>, plan: Plan | null): unknown {
     const { problem, operands, result } = call;
     const { out } = call.settings;
@@ -131,8 +135,9 @@ export function deviceInterface(state: EngineState): DeviceView {
       let data = target?.storage ?? allocateArray(type, elements, halfClass);
       if (target?.layout) data = allocateLike(data, elements);
       const bits = target || !halfClass ? data : resultView(data, elements);
-      // The getters of `out`, or the constructor of `halfClass`, are the caller's code. They may
-      // have disposed of the engine or of `x`, or detached `out`.
+      // The getters of `out`, and the constructor of `halfClass` (the `Float16Array` class
+      // that was uploaded), are the caller's code. They may have disposed of the engine or
+      // of `x`, or detached `out`.
       state.checkOpen();
       if (!location.isUnchanged(source)) throw changedError(location, 'x');
       if (target && !HOST.isUnchanged(target)) throw changedError(HOST, 'out');

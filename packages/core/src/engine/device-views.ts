@@ -1,5 +1,6 @@
-// Creates views of device tensors for `engine.device.view`, and checks that a device call can use
-// the views that it is given.
+// Creates views of device tensors for `engine.device.view`, and checks that a device call can
+// use the views that it is given. A view shares the memory of another tensor, with its own
+// dims, strides and offset.
 
 import { type Call, nameOf } from '../call/call.js';
 import { checkOptionNames } from '../call/option-names.js';
@@ -59,7 +60,10 @@ export function viewOf(state: EngineState, tensor: unknown, raw: unknown): Devic
   );
 }
 
-/** Records a device call's views in its problem. Throws for a view that would need a copy. */
+/**
+ * Records the strides of a device call's views for the backend. Throws for a
+ * view that would need a copy.
+ */
 export function applyDeviceViews(call: Call<Allocation>): void {
   const [view] = applyViews(call, true);
   if (view === undefined) return;

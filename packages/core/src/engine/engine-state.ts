@@ -61,13 +61,14 @@ export class EngineState implements TensorOwner {
   }
 
   /**
-   * Checks that the backend supports a problem and returns its plan, or null if the problem is
-   * empty.
+   * Checks that the backend supports `problem`, the description of a checked call. Returns the
+   * plan, which is the backend's choice of kernel, or null if there is nothing to compute.
    */
   plan(problem: Problem): Plan | null {
     this.checkSupported(problem.type, 'The input');
     if (problem.features !== undefined) this.checkDeclared(problem.features);
-    // Only these problems can have a float operand whose type differs from the input's.
+    // Only a bias, or the tensor of an optional feature such as `sink`, can have a float type that
+    // differs from the input's and so needs its own check.
     if (problem.bias !== null || problem.features !== undefined) {
       for (const { name, layoutIn } of BROADCAST_ROLES) {
         const layout = layoutIn?.(problem);
@@ -80,8 +81,9 @@ export class EngineState implements TensorOwner {
   }
 
   /**
-   * Keeps calls in order while kernels compile. The returned promise settles once `ready` has, and
-   * every call that was already waiting has resumed. Returns undefined if there is no need to wait.
+   * Keeps calls in order while kernels compile. `ready` is this call's compilation, if any. The
+   * returned promise settles once `ready` has settled and every call that was already waiting has
+   * resumed. Returns undefined if there is no need to wait.
    */
   waitInOrder(ready: Promise<void> | undefined): Promise<void> | undefined {
     if (ready === undefined && this.#waiting === undefined) return undefined;

@@ -1,5 +1,5 @@
-// Replaces the host operands that a backend cannot take as they are. Views get dense copies, and
-// int64 indices are written as int32 and widened afterwards.
+// Replaces the host operands that a backend cannot take as they are. Views (tensors with strides or
+// an offset) get dense copies, and int64 indices are written as int32 and widened afterwards.
 
 import type { Call, View } from '../call/call.js';
 import { applyViews } from '../call/views.js';
@@ -21,8 +21,9 @@ export interface HostCopies {
 }
 
 /**
- * Replaces those operands in `call`. `hasViews` says whether the backend declares the feature
- * `views`, and `isStaged` whether the operands will be copied through its memory.
+ * Replaces the operands of `call` that the backend cannot take. `hasViews` says whether
+ * the backend declares the feature `views`, and `isStaged` whether the operands will be
+ * copied through its memory.
  */
 export function copyViews(call: Call<DataArray>, hasViews: boolean, isStaged: boolean): HostCopies {
   const uploads: View[] = [];
@@ -31,8 +32,8 @@ export function copyViews(call: Call<DataArray>, hasViews: boolean, isStaged: bo
     const { role, layout, elements } = view;
     const data = call.operands[role] as DataArray;
     const isWritten = WRITTEN_ROLES.includes(role);
-    // A mask is never uploaded run by run, because staging has to convert it to one byte an
-    // element.
+    // A mask is never uploaded run by run, because it has to be converted to
+    // one byte per element first.
     if (hasViews && isStaged && !isWritten && role !== 'mask' && hasLongRuns(layout, data)) {
       uploads.push(view);
       continue;

@@ -10,7 +10,11 @@ import type { DataArray } from '../tensor/types.js';
 import type { EngineState } from './engine-state.js';
 import { StagedCall } from './staging.js';
 
-/** The arguments of a host call. `uploads` lists the views that staging must upload run by run. */
+/**
+ * The arguments of a host call: its description (`problem`), the backend's choice of kernel
+ * (`plan`) and its tensors. `uploads` lists the strided inputs that staging must upload one
+ * contiguous run at a time.
+ */
 export type HostRun = [
   problem: Problem,
   plan: Plan,

@@ -28,8 +28,9 @@ export interface EngineInternals<Opened extends Runtime = Runtime> {
     borrow: (bytes: number) => Loan,
   ): DeviceTensor<Type>;
   /**
-   * Returns the backend's buffer behind a live tensor of this engine, or for a view its slice of
-   * that buffer. Throws for an empty tensor, which has no buffer.
+   * Returns the backend's buffer behind a live tensor of this engine. For a view of another
+   * tensor, it returns the part of that buffer that the view spans. Throws for an empty
+   * tensor, which has no buffer.
    */
   bufferOf(tensor: DeviceTensor): unknown;
 }

@@ -1,4 +1,6 @@
-// Adapts a `sample` call for a backend that does not declare `compactSampling`.
+// Adapts a `sample` call for a backend that does not declare the feature
+// `compactSampling`. Such a backend cannot share one entry of settings among all rows, or
+// read token histories that differ in length.
 
 import type { Call } from '../call/call.js';
 import { checkListedRows, checkTokenCount } from '../call/tokens.js';
@@ -25,8 +27,8 @@ function padHistory(call: Call<unknown>, { rows }: Sampling, history: History): 
 
 /**
  * Gives every row its own settings, and pads the histories to one length. The fields that
- * `compactSampling` added are kept correct too, because an older backend may pass the problem on to
- * a newer one.
+ * `compactSampling` added are kept correct too, because an older backend may wrap a newer one
+ * and pass the call on to it.
  */
 export function adaptSampling(state: EngineState, call: Call<unknown>): void {
   const { problem } = call;

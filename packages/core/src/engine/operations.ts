@@ -1,4 +1,5 @@
-// Builds the methods `softmax`, `topK` and so on, which the engine's three interfaces all have.
+// Builds the methods `softmax`, `topK` and so on, which `engine`, `engine.sync` and
+// `engine.device` all have.
 
 import { type Signature, signatureOf } from '../call/signatures.js';
 import { OPERATIONS, type Operation } from '../interface/problem.js';

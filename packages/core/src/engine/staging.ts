@@ -21,7 +21,8 @@ export class StagedCall {
   readonly #allocated: unknown[] = [];
 
   /**
-   * Allocates a buffer for each operand and copies the inputs, so the caller may then change them.
+   * Allocates a buffer for each operand and copies the inputs, so the caller may then
+   * change its input arrays.
    */
   constructor(runtime: Runtime, operands: Operands<DataArray>, uploads?: readonly View[]) {
     const { memory } = runtime;

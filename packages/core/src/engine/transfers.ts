@@ -1,4 +1,5 @@
-// Copies between host arrays and a backend's memory, where either side may be a view.
+// Copies between host arrays and a backend's memory, where either side may be a view: a tensor with
+// strides or an offset. A run is a stretch of adjacent elements in a view.
 
 import { invalid } from '../errors.js';
 import type { Memory } from '../interface/runtime.js';
@@ -15,7 +16,10 @@ import {
 } from '../tensor/strides.js';
 import type { DataArray } from '../tensor/types.js';
 
-/** The memory of a backend that declares the feature `views`, and therefore has `slice`. */
+/**
+ * The memory of a backend that declares the feature `views`, and therefore has `slice`, which
+ * returns a part of a buffer.
+ */
 export type SlicedMemory = Required<Pick<Memory<unknown>, 'slice' | 'write' | 'read'>>;
 
 /**

@@ -41,8 +41,8 @@ type Float32Data = Float32Array | QuantisedArray;
 type Float32Source = Nested<number> | TypedRows | Float32Data | { readonly data: Float32Data };
 
 /**
- * The type of a full-size result for an input of type `X`. If the call has an `out`, the result is
- * that tensor, of type `Out`.
+ * The type of a result that has the shape of its input, for an input of type `X`. If the call has
+ * an `out`, the result is that tensor, of type `Out`.
  */
 export type HostResult<X, Out = never> = [Out] extends [never]
   ? X extends Float32Source
@@ -89,7 +89,7 @@ interface Reduce {
 
 /**
  * The array classes that a result can have for the input `X`. `Float16Array` is among them only if
- * `X` can hold one, so that results fit the types of ONNX Runtime, which lack it.
+ * `X` can hold one, so that results fit ONNX Runtime's tensor types, which have no `Float16Array`.
  */
 type ArrayFor<X> = X extends { readonly data: infer Data }
   ? NativeHalfArray extends Data
@@ -99,7 +99,7 @@ type ArrayFor<X> = X extends { readonly data: infer Data }
 
 /**
  * The `type` that a result can have for the input `X`. `bfloat16` is included only if `X` can have
- * it, so that results fit the types of ONNX Runtime, which lack it.
+ * it, so that results fit ONNX Runtime's tensor types, which have no `bfloat16`.
  */
 type TypeFor<X> = X extends { readonly type: infer Name }
   ? Name extends 'float16' | 'float32' | 'float64' | 'bool' | 'string' | `${'' | 'u'}int${number}`
@@ -113,8 +113,9 @@ type HasOneArrayClass =
   | { readonly data: Uint16Array };
 
 /**
- * Narrows the type of a newly allocated `Result` of a call on `X`. This is kept out of `HostResult`
- * and `HostReduced`, because existing programs give those types to tensors of their own.
+ * Narrows the type of a newly allocated `Result` of a call on `X`. The narrowing is kept out of
+ * `HostResult` and `HostReduced`, because existing programs annotate their own tensors with those
+ * types, and might no longer compile.
  */
 type Refinement<Result, X, Out> = [Out] extends [never]
   ? NewTensor<Result extends HasOneArrayClass ? unknown : Reducible, TypeFor<X>>
@@ -289,7 +290,7 @@ export interface DeviceView {
   upload(x: AnyHostInput | HostMask, options?: { readonly out?: DeviceTensor }): DeviceTensor;
   /** Allocates a tensor with unspecified contents. The default type is `float32`. */
   empty(dims: Sizes, type?: DataType): DeviceTensor;
-  /** Copies a tensor to new host memory, or into `out`, once the work queued before has finished. */
+  /** Copies a tensor to new host memory, or into `out`, once earlier queued work has finished. */
   download<Type extends DataType, Out extends AnyHostOutput | DataArray = never>(
     x: DeviceTensor<Type>,
     options?: { readonly out?: Out },
@@ -322,7 +323,10 @@ export interface EngineInfo extends RuntimeInfo {
   readonly features?: readonly Feature[];
 }
 
-/** The kernel that a call would run. `strategy` and `kernel` are `'none'` for an empty tensor. */
+/**
+ * The kernel that a call would run, and the strategy (family of kernels) that it belongs to.
+ * `strategy` and `kernel` are `'none'` for an empty tensor.
+ */
 export interface Explanation {
   readonly backend: string;
   readonly strategy: string;

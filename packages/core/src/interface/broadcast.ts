@@ -1,5 +1,6 @@
 // Describes how a kernel addresses an operand that is broadcast to the input, such as a bias or a
-// mask.
+// mask. The input is seen as `outer × length × inner`: the dims before the softmax axis, the
+// axis, and the dims after it.
 
 import type { DataType } from '../tensor/types.js';
 import type { Count, Size } from './numbers.js';
@@ -18,8 +19,8 @@ type BroadcastTerms = readonly BroadcastTerm[];
 
 /**
  * The layout of a broadcast operand. Its value for element `(o, j, i)` of `outer × length × inner`
- * is at `broadcastOffset(outer, o) + j * axisStride + broadcastOffset(inner, i)`. The innermost
- * term comes first, and strides count elements.
+ * is at `broadcastOffset(outer, o) + j * axisStride + broadcastOffset(inner, i)`. In each list the
+ * innermost term comes first, and strides count elements.
  */
 export interface Broadcast<Type extends DataType = DataType> {
   readonly type: Type;

@@ -38,8 +38,8 @@ export function checkBoolean(value: unknown, name: string): void {
 }
 
 /**
- * The error for a problem that the strategy chosen with the option `strategy` cannot run. `takes`
- * describes the problems that it can run.
+ * The error for a call, described by `problem`, that cannot run on the family of kernels that the
+ * user forced with the option `strategy`. `takes` describes the calls that those kernels can run.
  */
 export function pinnedStrategyError(
   strategy: string,

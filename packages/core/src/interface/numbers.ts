@@ -1,7 +1,7 @@
-// Names the kinds of number that a `Problem` holds. `tools/codegen` reads the interfaces in this
-// folder to lay out the struct that each backend's kernels receive, and these names tell it how to
-// store a field. A field that is declared as a plain `number`, or as an array, does not reach the
-// kernels.
+// Names the kinds of number in a `Problem`, the description of a call that a backend is given.
+// `tools/codegen` reads the interfaces in this folder to lay out the struct that each backend's
+// kernels receive, and these names tell it how to store a field. A field that is declared as a
+// plain `number`, or as an array, does not reach the kernels.
 
 /** A whole number, 1 or more. */
 export type Count = number;

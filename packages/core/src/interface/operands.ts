@@ -1,6 +1,7 @@
 // Declares the tensors that a call can read and write. Each has a role, such as `input` or `mask`,
 // which is listed here and nowhere else. The checks, the copies to and from a device, and the
-// backends' generated code all follow this table.
+// backends' generated code all follow this table. A problem is the description of a call that a
+// backend is given, and the compute type is float32, or float64 for float64 tensors.
 
 import { computeType, type DataType } from '../tensor/types.js';
 import type { Broadcast } from './broadcast.js';
@@ -41,16 +42,20 @@ const TABLE = {
   bias: { ...broadcast('bias', ({ bias }) => bias), hasRows: true },
   mask: { ...broadcast('mask', ({ mask }) => mask, 'bool'), hasRows: true },
   /**
-   * The class of each row, in the order `outer × inner`. In a host call, core has checked that each
-   * is in range or is `ignoreIndex`.
+   * The target class of each row, in the row-major order of `x` without its axis. In a host call,
+   * core has checked that each is in range or is `ignoreIndex`.
    */
   targets: { name: 'targets', typeIn: ({ loss }) => loss?.targetType ?? 'int32' },
   /** The weight of each class in `crossEntropy`, in the compute type. */
   weight: { name: 'weight', typeIn: computed },
-  /** The extra logit of each row. The operand is present when `problem.sink.tensor` is set. */
+  /**
+   * The attention sink: an extra logit that joins each row's sum. The operand is present when
+   * `problem.sink.tensor` is set.
+   */
   sink: broadcast('sink', ({ sink }) => sink?.tensor),
   /**
-   * The token ids for the penalties. The operand is present when `problem.sampling.history` is set.
+   * The token ids so far, for the penalties of `sample`. The operand is present when
+   * `problem.sampling.history` is set.
    */
   history: { name: 'history', typeIn: ({ sampling }) => sampling?.history?.type ?? 'int32' },
   /**

@@ -1,5 +1,6 @@
 // Defines `Problem`, the description of a checked call that core hands to a backend, and the
-// questions that backends ask about one.
+// questions that backends ask about one. The compute type is float32, or float64 for float64
+// tensors. A feature is an optional capability that a backend declares in `Runtime.features`.
 
 import type { Feature, FeaturesIn } from '../call/options.js';
 import type { FloatType, MaskType } from '../tensor/types.js';
@@ -63,15 +64,15 @@ export interface Sink {
 }
 
 /**
- * For each operand, the number of elements from the start of one row to the start of the next. A
- * pitch is at least `length`.
+ * The pitch of each operand: the number of elements from the start of one row to the start of the
+ * next. It is at least the length of a row.
  */
 export interface Pitches {
   readonly input: Count;
   readonly gradient: Count;
   /**
-   * The pitch of a full-size `output`, or of `lossGradient`. A reduction's `output` is always
-   * dense.
+   * The pitch of an `output` that has the shape of the input, or of `lossGradient`. A reduction's
+   * `output` is always dense.
    */
   readonly output: Count;
   readonly undropped: Count;
@@ -89,7 +90,7 @@ export interface Loss extends FeaturesIn<'loss'> {
   readonly hasGradient: boolean;
 }
 
-/** The settings of `topK` and `sample`, whose `inner` is 1. */
+/** The settings of `topK` and `sample`, which always run along the last axis, so `inner` is 1. */
 export interface Selection extends FeaturesIn<'selection'> {
   /** How many of the largest logits are kept, from 1 to `length`. It is 1 for greedy sampling. */
   readonly k: Int32;
@@ -137,8 +138,8 @@ export interface Problem extends FeaturesIn<'problem'> {
   readonly sink?: Sink;
   /**
    * The table of settings for `sample`, which needs the feature `rowSettings`, and `penalties` if
-   * it edits logits. Its rows replace `scale` and `selection.draw`, and `selection.k` is the
-   * largest `k` among them.
+   * it has a logit bias or a penalty. Its rows replace `scale` and `selection.draw`, and
+   * `selection.k` is the largest `k` among them.
    */
   readonly sampling?: Sampling;
   /**
@@ -153,13 +154,13 @@ export interface Problem extends FeaturesIn<'problem'> {
    */
   readonly pitches?: Pitches;
   /**
-   * When operands are slices that start inside a buffer, this is the largest power of two that
+   * When operands are views that start inside a buffer, this is the largest power of two that
    * divides all their byte offsets.
    */
   readonly alignment?: number;
   /**
-   * Like `alignment`, but only for the full-size result: `lossGradient` in `crossEntropy`, and
-   * otherwise `output`.
+   * Like `alignment`, but only for the result that has the shape of the input: `lossGradient` in
+   * `crossEntropy`, and otherwise `output`.
    */
   readonly outputAlignment?: number;
   /** The optional features that this problem uses, if any. The backend has declared them all. */
@@ -205,8 +206,8 @@ export function samplingOf({ sampling, selection, scale }: Problem): Sampling {
 }
 
 /**
- * The number of elements between consecutive outer indices of a full-size operand. It is
- * `length × inner` unless the operand has gaps between its rows.
+ * The number of elements between consecutive outer indices of an operand that has the shape of the
+ * input. It is `length × inner` unless the operand has gaps between its rows.
  */
 export function pitchOf(problem: Problem, role: keyof Pitches | 'lossGradient'): number {
   const { pitches, length, inner } = problem;
@@ -215,14 +216,15 @@ export function pitchOf(problem: Problem, role: keyof Pitches | 'lossGradient'):
     : pitches[role === 'lossGradient' ? 'output' : role];
 }
 
-/** How many leading positions of a row the causal rule keeps. */
+/** How many leading positions of a row the causal mask keeps. */
 export function causalLength({ causal, length }: Problem, row: number): number {
   if (causal === null) return length;
   return Math.max(0, Math.min(length, (row % causal.queries) + causal.offset + 1));
 }
 
 /**
- * Whether a problem has a bias, a mask or dropout. GPU backends compile separate kernels for those.
+ * Whether a problem has a bias, a mask or dropout. GPU backends compile separate
+ * kernels for such problems.
  */
 export function isFused({ bias, mask, dropout }: Problem): boolean {
   return bias !== null || mask !== null || dropout !== null;

@@ -21,8 +21,8 @@ export function randomKey(seed: number): RandomKey {
 }
 
 /**
- * The spec's counter-based generator: 32 random bits for each index. It needs only 32-bit
- * multiplies, which SIMD128 and WGSL both have.
+ * A counter-based generator, as docs/spec.md defines it: 32 random bits for each index. It needs
+ * only 32-bit multiplies, which SIMD128 and WGSL both have.
  */
 export function randomBits(key: RandomKey, index: number): number {
   const high = Math.imul(Math.floor(index / WORD), GOLDEN_RATIO);

@@ -1,16 +1,20 @@
-// The interfaces that a backend implements. docs/writing-a-backend.md has an example.
+// The interfaces that a backend implements. A `Problem` describes one checked call without its
+// data, and the operands are its tensors. docs/writing-a-backend.md has an example.
 
 import type { Feature } from '../call/options.js';
 import type { DataArray, FloatType } from '../tensor/types.js';
 import type { Operands } from './operands.js';
 import type { Problem } from './problem.js';
 
-/** Selects which of the spec's two sets of error bounds a backend is held to. */
+/** Selects which of the two sets of error bounds in docs/spec.md a backend is held to. */
 export type Accuracy = 'cpu' | 'gpu';
 
 /** The options that every backend's factory accepts. */
 export interface BackendOptions<Strategy extends string = string> {
-  /** Forces one kernel strategy. A call that the strategy cannot run fails with `UNSUPPORTED`. */
+  /**
+   * Forces one strategy (family of kernels) instead of the backend's own choice. A call that the
+   * strategy cannot run fails with `UNSUPPORTED`.
+   */
   readonly strategy?: Strategy;
 }
 
@@ -50,8 +54,9 @@ export interface Plan {
 }
 
 /**
- * A backend's memory. Writes, runs, reads and frees take effect in the order they were called, so
- * a buffer may be freed while queued work still uses it. No size is ever 0.
+ * A backend's memory. Writes, runs, reads and frees take effect in the order they were
+ * called, so a buffer may be freed while queued work still uses it. Core never asks for a
+ * buffer or a copy of 0 bytes.
  */
 export interface Memory<Buffer> {
   /** The number of bytes that are allocated and not yet freed. */
@@ -87,7 +92,8 @@ export interface Runtime<Buffer = unknown, Planned extends Plan = Plan> {
   plan(problem: Problem): Planned;
   /**
    * Compiles or loads what `run` would need. It returns a promise only if that work is still under
-   * way. Promise calls that copy their operands through `memory` then wait for it, in order.
+   * way. Asynchronous calls that copy their operands through `memory` wait for that promise, and
+   * resume in the order in which they were made.
    */
   preparePlan?(problem: Problem, plan: Planned): Promise<void> | undefined;
   /** Runs or queues a call on the backend's memory. */
@@ -100,8 +106,8 @@ export interface Runtime<Buffer = unknown, Planned extends Plan = Plan> {
    */
   readonly fillsResults?: boolean;
   /**
-   * Replaces `runHost` in the promise interface, for a backend that can leave the event loop free
-   * while it works.
+   * Replaces `runHost` in the calls that return promises, such as `engine.softmax`, for a backend
+   * that can leave the event loop free while it works.
    */
   runHostAsync?(problem: Problem, plan: Planned, operands: Operands<DataArray>): Promise<void>;
   /** Settles when all queued work has finished. */

@@ -1,10 +1,10 @@
 // The table of settings that `sample` gives a backend. Logit biases and penalties share one sparse
-// mechanism. A backend builds an index with one `Edit` for each token that a row's biases or
-// history name, and applies those edits as it loads the logits.
+// mechanism. A backend builds an index with one `Edit` (a change to one logit) for each token that
+// a row's biases or history name, and applies those edits as it loads the logits.
 //
-// The optional fields belong to the feature `compactSampling`, and an absent one counts as 0. A
-// backend without that feature may ignore them: it gets settings for every row, and histories that
-// are padded to one length.
+// The optional fields are for backends that declare the feature `compactSampling`, and an absent
+// one counts as 0. A backend without that feature may ignore them: it gets settings for every row,
+// and histories that are padded to one length.
 
 import type { Count, Int32, Real, Size } from './numbers.js';
 import type { RandomKey } from './random.js';
@@ -27,7 +27,8 @@ export interface Draw {
 
 /**
  * The settings of one row of `sample`. The row's logit is `edit(cap(x) · scale) · gain + bias`,
- * where `edit` applies the logit bias and the penalties. All the numbers fit the compute type.
+ * where `cap` is the soft cap, if any, and `edit` applies the logit bias and the penalties. All the
+ * numbers fit the type that kernels compute in (float32, or float64 for float64 tensors).
  */
 export interface RowSettings {
   readonly scale: Real;
@@ -38,8 +39,8 @@ export interface RowSettings {
   readonly gain: Real;
   readonly k: Int32;
   /**
-   * The row's cut-offs and key. `topP` is always above 0 here. The generator combines the key with
-   * the row's index in the call.
+   * The row's cut-offs and random key. `topP` is always above 0 here. The generator combines the
+   * key with the row's index in the call.
    */
   readonly draw: Draw;
   readonly repetition: Real;
@@ -56,9 +57,9 @@ export interface RowSettings {
   readonly firstToken?: Size;
   readonly tokenCount?: Size;
   /**
-   * The row's first slot in the backend's index of edits, where it needs one slot for each logit
-   * bias and each history token. If the table has a single row, index `i` starts at `i` times that
-   * many slots instead.
+   * The position of the row's first slot (entry) in the backend's indexes of edits. A row needs one
+   * slot for each logit bias and each history token. If `Sampling.rows` has a single entry, index
+   * `i` starts at `i` times that number of slots instead.
    */
   readonly firstSlot?: Size;
 }
@@ -86,8 +87,8 @@ export interface Sampling {
   readonly edits: readonly Edit[];
   readonly editCount: Size;
   /**
-   * An upper bound on the tokens that any one row edits. It is 0 if the call has no logit bias and
-   * no penalty.
+   * An upper bound on the number of tokens whose logits are edited in any one row. It is 0 if the
+   * call has no logit bias and no penalty.
    */
   readonly maxEdits: Size;
   /** The layout of `operands.history`, or null if the call has none. */

@@ -1,4 +1,4 @@
-// Arithmetic on sizes that the backends' planners and memory pools share.
+// Arithmetic on sizes that the backends share, for choosing kernels and for pooling memory.
 
 /** The smallest power of two that is at least `value`, and at least 1. */
 export function powerOfTwoFrom(value: number): number {
@@ -12,8 +12,8 @@ export function ceilDivide(total: number, size: number): number {
 
 /**
  * The size that a memory pool should allocate for a request of `bytes`. It rounds up to a step of
- * at most an eighth of the size, kept between `finest` and `coarsest`. A tensor that grows a little
- * at a time can then reuse its previous allocation.
+ * at most an eighth of the size, and the step is kept between `finest` and `coarsest` bytes. A
+ * tensor that grows a little at a time can then reuse its previous allocation.
  */
 export function sizeClass(
   bytes: number,

@@ -1,4 +1,6 @@
-// Cuts a problem into tiles, for a backend that cannot hold or bind a whole tensor at once.
+// Cuts a call's input into boxes, called tiles, for a backend that cannot hold or bind a whole
+// tensor at once. The call's `Problem` describes the input as `outer × length × inner`: the dims
+// before the softmax axis, the axis, and the dims after it.
 
 import { type Broadcast, broadcastOffset } from './broadcast.js';
 import { BROADCAST_ROLES } from './operands.js';
@@ -15,9 +17,9 @@ export interface Tile {
 }
 
 /**
- * Cuts a problem's outer or inner range into pieces of at most `most`, and yields each as
- * `[first, size]`. A broadcast operand repeats with some period. Each piece holds whole periods or
- * lies within one, so it reads one contiguous range of that operand.
+ * Cuts a problem's outer or inner range into pieces of at most `most` indices, and yields each as
+ * `[first, size]`. A broadcast operand, such as a bias or a mask, repeats with some period. Each
+ * piece holds whole periods or lies within one, so it reads one contiguous range of that operand.
  */
 export function* cutSide(
   problem: Problem,

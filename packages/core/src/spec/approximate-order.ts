@@ -12,9 +12,10 @@ export function allowsOrder(row: Distribution, actual: Int32Array): boolean {
   const { z, zBound } = row;
   const taken = new Set(actual);
   if (taken.size < actual.length || actual.some((j) => j < 0 || j >= z.length)) return false;
-  // The ranks are checked from last to first. Over the positions that rank lower than the current
-  // one, `floor` is the least that their largest logit can be, and `firstOf` holds the lowest index
-  // in each group that must tie.
+  // The ranks are checked from last to first, against the positions that rank lower than the
+  // current one. `floor` is the least that their largest logit can be. `firstOf` groups
+  // those with equal inputs, which must tie, and holds the lowest index of each group,
+  // because ties go to the lower index.
   let floor = Number.NEGATIVE_INFINITY;
   const firstOf = new Map<string, number>();
   const pass = (j: number): void => {
@@ -30,7 +31,10 @@ export function allowsOrder(row: Distribution, actual: Int32Array): boolean {
   });
 }
 
-/** Whether the error bounds of the logits leave it uncertain which tokens the cut-offs keep. */
+/**
+ * Whether the error bounds of the logits leave it uncertain which tokens
+ * `topK`, `topP` and `minP` keep.
+ */
 function isCutUncertain(row: Distribution, k: number, { topP, logMinP }: Draw): boolean {
   const { z, max, zBound } = row;
   const order = leadingPositions(row, Math.min(k + 1, z.length));
@@ -44,8 +48,9 @@ function isCutUncertain(row: Distribution, k: number, { topP, logMinP }: Draw): 
 }
 
 /**
- * Whether `drawn` is a valid result of `sample` in a row where the set of kept tokens is uncertain.
- * Any token that could be kept is then accepted.
+ * Whether `drawn` is a valid result of `sample` in a row where the set of kept tokens is
+ * uncertain. Any token that could be kept is then accepted. `unit` is the machine epsilon of the
+ * type that kernels compute in.
  */
 export function allowsDraw(
   row: Distribution,

@@ -1,5 +1,6 @@
 // Computes the error that the spec allows in each element of a result, before any rounding to a
-// half type. docs/spec.md states these bounds. `z` is a row's logits, after scale, cap and bias.
+// half type. docs/spec.md states these bounds. `z` is a row's logits, after scale, soft cap and
+// bias. The compute type is float32, or float64 for float64 tensors.
 
 import type { Problem } from '../interface/problem.js';
 import type { Accuracy } from '../interface/runtime.js';
@@ -48,15 +49,15 @@ function isPowerOfTwo(value: number): boolean {
 
 /**
  * Whether every backend must compute the same logits. That holds when the scale is a power of two
- * and there is no cap or penalty, because the product is then exact.
+ * and there is no cap or penalty, because `x · scale` is then exact.
  */
 function hasExactLogits({ cap }: Problem, { scale, edits }: Row): boolean {
   return cap === undefined && edits === null && isPowerOfTwo(scale);
 }
 
 /**
- * How far a backend's logit may be from the reference's because it rounds differently, for example
- * by using a fused multiply-add.
+ * How far a backend's logit may be from the reference's because the backend rounds differently, for
+ * example by using a fused multiply-add.
  */
 export function logitBound(problem: Problem, row: Row, tolerance: Tolerance): RowBound {
   if (hasExactLogits(problem, row)) return () => 0;
@@ -174,8 +175,8 @@ function backwardBound(problem: Problem, row: Row, tolerance: Tolerance): RowBou
 }
 
 /**
- * Yields the positions at which a backward formula can overflow the compute type before it is
- * scaled, in some order of summation. The spec accepts any value there.
+ * Yields the positions at which a backward formula can overflow the compute type, in some order of
+ * summation, before the result is multiplied by `scale`. The spec accepts any value there.
  */
 export function* overflowPositions(problem: Problem, row: Row): Iterable<number> {
   const { values: y, gradient: dy, kept } = row;

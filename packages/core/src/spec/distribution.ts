@@ -13,7 +13,7 @@ import { forEachRow, type Inputs } from './rows.js';
  * each. The arrays are reused for the next row.
  */
 export interface Distribution {
-  /** The index of this row among the problem's `outer × inner` rows. */
+  /** The index of this row among all the rows of the tensor. */
   readonly row: number;
   /** Position `j` is element `start + j * problem.inner` of the tensor. */
   readonly start: number;
@@ -28,8 +28,8 @@ export interface Distribution {
   logTotalBound(top: number): number;
   input(j: number): number;
   /**
-   * Whether a cap or a penalty lets backends round the logits in too many ways to list.
-   * approximate-order.ts judges such rows.
+   * Whether a soft cap or a sampling penalty lets backends round the logits in too many ways to
+   * list. approximate-order.ts judges such rows.
    */
   readonly isApproximate: boolean;
   /** Returns a key that is equal for positions whose logits must tie on every backend. */
@@ -45,7 +45,7 @@ export type Logits = Pick<Distribution, 'row' | 'z' | 'max' | 'p' | 'pBound'>;
 
 /**
  * Delays making a bound until it is first used. Making one takes several passes over the row, and
- * most operations need only one of the three.
+ * most operations need only one of `pBound`, `logPBound` and `zBound`.
  */
 function onDemand(make: () => RowBound): RowBound {
   let bound: RowBound | undefined;

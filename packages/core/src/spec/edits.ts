@@ -1,4 +1,5 @@
-// Defines how the logit bias and the penalties of `sample` change a row's logits.
+// Defines how the logit bias and the penalties of `sample` change a row's logits. Those
+// changes are called edits.
 
 import type { Problem } from '../interface/problem.js';
 import { type Sampling, settingsOfRow } from '../interface/sampling.js';
@@ -6,21 +7,26 @@ import type { DataArray } from '../tensor/types.js';
 
 /**
  * The logit biases and penalties of one row. The logit at position `j` is
- * `apply(j, cap(x) · scale)`.
+ * `apply(j, cap(x) · scale)`, where `cap` is the soft cap, if any.
  */
 export interface RowEdits {
   apply(j: number, value: number): number;
   /**
-   * The total magnitude of the terms that `apply` adds up. Its rounding error is relative to this.
+   * The total magnitude of the terms that `apply` adds up. The rounding error of
+   * `apply` is proportional to it.
    */
   termSize(j: number, value: number): number;
-  /** Returns a key that is equal for two positions with the same bias and the same count. */
+  /**
+   * Returns a key that is equal for two positions with the same logit bias and the same number of
+   * occurrences in the token history.
+   */
   identity(j: number): string;
 }
 
 /**
- * Collects the edits of one row from the history `ids` and the logit biases. Returns null if the
- * row is only scaled. `round` rounds to the compute type.
+ * Collects the edits of one row from the history `ids` and the logit biases. Returns null if
+ * the row is only scaled. `round` rounds to the type that kernels compute in (float32, or
+ * float64 for float64 tensors).
  */
 export function editsOfRow(
   problem: Problem,

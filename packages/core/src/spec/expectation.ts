@@ -29,8 +29,9 @@ function columnsOf({ indices, output }: Expectation): DataArray[] {
 /**
  * Computes the spec's answer to a call, without writing to any of its tensors. `inputs` holds the
  * arguments that come before the options. `drawn` holds the indices that a backend returned from
- * `topK` or `sample`: rounding can make several answers valid, and these are used wherever they are
- * valid. `features` lists the backend's features, of which `nearCertainty` tightens the bounds.
+ * `topK` or `sample`: rounding can make several answers valid, so the backend's indices become the
+ * expected ones wherever they are valid. `features` lists the backend's features, of which
+ * `nearCertainty` tightens the bounds for probabilities near 1.
  */
 export function expectation(
   operation: Operation,

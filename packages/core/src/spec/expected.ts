@@ -7,7 +7,9 @@ import type { FloatType } from '../tensor/types.js';
 export interface Expected {
   readonly type: FloatType;
   readonly exact: Float64Array;
-  /** The absolute error allowed, before the one rounding to a half type. */
+  /**
+   * The absolute error allowed, not counting the final rounding of a float16 or bfloat16 result.
+   */
   readonly bound: Float64Array;
   /**
    * The indices of elements that may hold any value, because an intermediate result of a backward

@@ -5,8 +5,9 @@ import type { Problem } from '../interface/problem.js';
 import { expOfDifference, maximum, sum } from './arithmetic.js';
 
 /**
- * The value that fills a row whose largest logit is not finite. It is NaN, except that an empty row
- * under `emptyRows: 'zero'` gets `nothing`, the operation's result for a probability of 0.
+ * The value that fills a row whose largest logit is not finite. It is NaN, except that an
+ * empty row (all -Infinity) under `emptyRows: 'zero'` gets `nothing`, the operation's
+ * result for a probability of 0.
  */
 function specialRow(max: number, emptyRows: Problem['emptyRows'], nothing: number): number {
   return max === Number.NEGATIVE_INFINITY && emptyRows === 'zero' ? nothing : Number.NaN;

@@ -27,8 +27,8 @@ export interface WorstElement {
 function distance(actual: number, exact: number, type: FloatType): number {
   const format = FORMATS[type];
   if (!Number.isFinite(actual)) {
-    // Numbers round to infinity from half a step past the largest finite one. Float64 cannot hold
-    // its own such threshold, so the half step is added last.
+    // Numbers round to infinity from half a step past the largest finite one. For float64 that
+    // threshold would itself overflow, so the half step is added last.
     const top = largest(format);
     return Math.max(0, top - exact * Math.sign(actual) + spacing(top, format) / 2);
   }

@@ -6,7 +6,10 @@ import type { Problem } from '../interface/problem.js';
 import { type FloatFormat, FORMATS } from '../tensor/floats.js';
 import { computeType } from '../tensor/types.js';
 
-/** Computes a logit from a finite `x` and a `bias` that is already rounded to the compute type. */
+/**
+ * Computes a logit from a finite `x` and a `bias` that is already rounded to the type that kernels
+ * compute in (float32, or float64 for float64 tensors).
+ */
 type LogitFormula = (x: number, bias: number) => number;
 
 /**

@@ -13,8 +13,8 @@ import type { Inputs } from './rows.js';
 export type LossInputs = Inputs & Pick<Operands<DataArray>, 'targets' | 'weight'>;
 
 /**
- * Divides each loss and its bound in place. A loss that could be finite within its bound is clamped
- * to the largest float64, so that a backend's finite result is accepted.
+ * Divides each loss and its error bound by `by`, in place. A loss that could be finite within its
+ * bound is clamped to the largest float64, so that a backend's finite result is accepted.
  */
 function divided(losses: Expected, by: number): Expected {
   const { exact, bound } = losses;
@@ -90,8 +90,8 @@ export function solveLoss(
           let slope = 1;
           if (cap !== undefined) {
             slope = cap.scale / Math.cosh(input(j) * cap.scale) ** 2;
-            // Kernels compute the cap's slope as `1 - tanh²`, which cancels, so its error is
-            // absolute and not relative.
+            // Kernels compute the soft cap's derivative as `1 - tanh²`, which cancels, so its error
+            // is absolute and not relative.
             const ofSlope = 2 * base * unit * Math.abs(cap.scale) * (Math.abs(exact) + bound);
             bound = Math.abs(slope) * bound + ofSlope;
           }

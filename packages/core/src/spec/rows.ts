@@ -1,5 +1,6 @@
-// Walks the rows of a problem. For each it applies the cap, scale, bias, mask and sink in float64,
-// and then the operation's formula.
+// Walks the rows of a problem (the description of a checked call). To each row it applies the soft
+// cap, scale, bias, mask and sink (an extra logit that joins the row's sum) in float64, and then
+// the operation's formula.
 
 import { type Broadcast, broadcastOffset } from '../interface/broadcast.js';
 import type { Operands } from '../interface/operands.js';
@@ -39,7 +40,7 @@ export interface Row {
   /** The operation's result for this row, before dropout is applied to it. */
   readonly result: Float64Array;
   input(j: number): number;
-  /** The bias at position `j`, rounded to the compute type, or 0 if the call has no bias. */
+  /** The bias at position `j`, rounded to float32 unless `x` is float64, or 0 if there is none. */
   bias(j: number): number;
   /** The input at position `j` after the cap and the scale, but before penalties and biases. */
   scaledInput(j: number): number;

@@ -9,8 +9,8 @@ import type { Logits } from './distribution.js';
 const WORD = 2 ** 32;
 /**
  * Limits the search in `Sampler.allows`. In a long row of nearly equal probabilities, rounding
- * could change many rejected draws. After following this many, any token that the cut-offs may keep
- * is accepted.
+ * leaves many candidates for each round of rejection sampling, and each is a branch of the search.
+ * After this many branches, any token that `topK`, `topP` and `minP` may keep is accepted.
  */
 const MAX_BRANCHES = 48;
 
@@ -71,7 +71,10 @@ export class Sampler {
     }
   }
 
-  /** Whether rounding within the spec's bounds can make the cut-offs keep a position. */
+  /**
+   * Whether rounding within the spec's bounds can make `topK`, `topP` and `minP` keep a position.
+   * `unit` is the machine epsilon of the type that kernels compute in.
+   */
   mayKeep(position: number, unit: number): boolean {
     const widest = this.#afterMinP(2 * unit);
     const ahead = this.#ahead(widest, position);

@@ -5,7 +5,9 @@ import { invalid, show } from '../errors.js';
 import { countElements, readSizes, sameDims } from './shape.js';
 import { BYTES_PER_ELEMENT, type DataType, isDataType } from './types.js';
 
-/** The integer types that no backend stores. Host calls convert them to a type that backends do. */
+/**
+ * The integer types that no backend stores. Host calls convert them to a type that backends store.
+ */
 export type NarrowType = 'int8' | 'uint8' | 'int16' | 'uint16' | 'uint32' | 'uint64';
 export type SourceType = DataType | NarrowType;
 

@@ -34,7 +34,8 @@ export interface Loan<Buffer = unknown> {
 }
 
 /**
- * The backend's buffer behind a device tensor, and its position. An empty tensor's buffer is null.
+ * The backend's buffer behind a device tensor, and its byte range within the allocation. An empty
+ * tensor's buffer is null.
  */
 export interface Allocation extends Span {
   readonly buffer: unknown;
@@ -68,7 +69,7 @@ export class OwnedTensor implements DeviceTensor {
   readonly #operand: Operand<Allocation>;
   readonly #owner: TensorOwner;
   readonly #release: (() => void) | undefined;
-  /** For a view, the tensor that holds its memory. */
+  /** If this tensor is a view of another, the tensor that owns the memory. */
   readonly #base: OwnedTensor | undefined;
   #freed = false;
 

@@ -116,8 +116,8 @@ function readTyped(
 }
 
 /**
- * Copies a plain array into a typed array of type `as`. By default the argument's usage decides the
- * type. An upload has no such default, so its elements decide.
+ * Copies a plain array into a typed array of type `as`. By default `usage`, what the argument is
+ * for, decides the type. The source of an upload could be for anything, so its elements decide.
  */
 function readPlain(
   array: unknown[],
@@ -217,8 +217,9 @@ function readSource(
 }
 
 /**
- * Reads a tensor that has strides or an offset. It is gathered into a dense copy if core needs its
- * elements, to convert them, check them as targets or upload them. Otherwise it stays a view.
+ * Reads a tensor that has strides or an offset. It is gathered into a dense copy if core
+ * needs its elements, to convert them, check them as targets or upload them. Otherwise the
+ * operand keeps its strides.
  */
 function readView(
   source: Source,

@@ -7,7 +7,10 @@ import { overlapsItself } from './overlap.js';
 import { fromBigInt, readSizes, sameDims } from './shape.js';
 import { denseStrides, indexRange, type Layout } from './strides.js';
 
-/** The position of a view in its data. All its elements lie from index `start` up to `end`. */
+/**
+ * The position of a view (a tensor with strides or an offset) in its data. All its elements lie
+ * from index `start` up to `end`.
+ */
 export interface Placement {
   readonly start: number;
   readonly end: number;
@@ -113,7 +116,10 @@ export function readPlacement(
   return { start: first, end: last + 1, layout };
 }
 
-/** Throws if two positions of a view are the same element, so that it cannot receive a result. */
+/**
+ * Throws if two positions of a view are the same element, because such a view
+ * cannot receive a result.
+ */
 export function checkWritable(layout: Layout, name: string): void {
   if (!overlapsItself(layout, name)) return;
   throw invalid(

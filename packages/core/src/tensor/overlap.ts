@@ -26,8 +26,9 @@ export function isSameSpan(a: Span, b: Span): boolean {
 }
 
 /**
- * Limits the search for a shared element. It is a subset-sum problem, so contrived strides can take
- * exponential time, while real views take a few tries for each dim.
+ * The base-2 logarithm of the most tries in the search for a shared element. The search is a
+ * subset-sum problem, so contrived strides can take exponential time, while real views take
+ * a few tries for each dim.
  */
 const MAX_TRIES_LOG2 = 21;
 
@@ -103,7 +104,9 @@ export function overlapsItself(layout: Layout, name: string = 'a view'): boolean
   });
 }
 
-/** A tensor's sizes and strides in bytes, with an extra first step for the bytes of one element. */
+/**
+ * A tensor's sizes and strides in bytes, with an extra innermost dim for the bytes of one element.
+ */
 function byteSteps({ length, BYTES_PER_ELEMENT: bytes }: Span, layout: Layout | undefined): Step[] {
   const steps = stepsOf(layout ?? { dims: [length], strides: [1], offset: 0 });
   return [{ size: bytes, stride: 1 }, ...steps.map((s) => ({ ...s, stride: s.stride * bytes }))];

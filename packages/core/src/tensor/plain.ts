@@ -6,14 +6,15 @@ import { MAX_RANK, type Operand } from './shape.js';
 import type { DataArray } from './types.js';
 
 /**
- * Limits on the size of nested arrays. One row can be repeated many times by reference, so a small
- * argument could otherwise describe a tensor that takes very long to copy.
+ * Limits on the size of nested arrays, as base-2 logarithms. One row can be repeated many times by
+ * reference, so a small argument could otherwise describe a tensor that takes very long to copy.
  */
 const MAX_ROWS_LOG2 = 24;
 const MAX_ELEMENTS_LOG2 = 31;
 /**
- * A mask with a value this low is taken for an additive mask, and refused. BERT's additive masks
- * hold -10,000, and those of later models hold lower values.
+ * A mask with a value this low or lower is refused, because it must be meant for adding to the
+ * logits: its zeros mean "keep", while here zero excludes an element. BERT's additive masks hold
+ * -10,000, and those of later models hold lower values.
  */
 const ADDITIVE_MASK_VALUE = -1e4;
 

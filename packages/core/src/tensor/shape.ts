@@ -17,7 +17,9 @@ export interface Shape {
 /** A checked tensor argument, wherever its elements are stored. */
 export interface Operand<Storage> extends Shape {
   readonly storage: Storage;
-  /** The strides and offset of a view. A tensor that is simply `storage` in order has no layout. */
+  /**
+   * The tensor's strides and offset. They are absent if it is simply all of `storage`, in order.
+   */
   readonly layout?: Layout;
   /** The device tensor that this describes, kept in order to notice if it is disposed of later. */
   readonly tensor?: DeviceTensor;

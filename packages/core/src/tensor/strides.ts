@@ -1,4 +1,5 @@
-// Computes with the strides of a view, and copies elements between a view and a dense array.
+// Does index arithmetic on views (tensors with strides or an offset), and copies elements between
+// a view and a dense array.
 
 import type { DataArray } from './types.js';
 

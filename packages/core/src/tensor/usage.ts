@@ -13,7 +13,7 @@ export type Usage = 'logits' | 'values' | 'mask' | 'targets' | 'output' | 'uploa
 
 const QUANTISED: readonly SourceType[] = ['int8', 'uint8', 'int16', 'int32'];
 
-/** The type that an argument has if it states none, as a plain array does not. */
+/** The type that an argument has if it states none, as with a plain array. */
 export function defaultTypeFor(usage: Usage): 'float32' | 'bool' | 'int32' {
   return usage === 'mask' ? 'bool' : usage === 'targets' ? 'int32' : 'float32';
 }
