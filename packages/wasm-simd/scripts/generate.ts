@@ -1,6 +1,7 @@
-// Builds everything in src/generated: the code that writes and reads the job struct, the compiled
-// kernels, and the bundled worker. All of it is plain JavaScript, so a user's bundler needs no
-// setup. The script also writes dist/softmax.wasm, for `wasmSimd({ module })`.
+// Builds everything in src/generated: the code that writes and reads the job (the struct of
+// parameters that the kernels are given), the compiled kernels, and the bundled worker. All of it
+// is plain JavaScript, so a user's bundler needs no setup. The script also writes
+// dist/softmax.wasm, for `wasmSimd({ module })`.
 
 import { createHash } from 'node:crypto';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
@@ -35,7 +36,7 @@ async function readSource(name: string, folder: string): Promise<string | null> 
 /**
  * The kernels get a separate loop for each type and formula by inlining functions with constant
  * arguments. This transform folds those constants first. Otherwise the optimiser merges the copies
- * into one loop that tests them on every iteration.
+ * into one loop that tests those arguments on every iteration.
  */
 const FOLD_CONSTANTS = {
   afterCompile(module: { runPasses(passes: string[]): void }): void {

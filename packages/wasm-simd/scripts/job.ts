@@ -1,6 +1,8 @@
-// Declares the job struct and the constants that the JavaScript side and the kernels share. Code
-// for both sides is generated from this file. A job describes one tile of a problem, which is the
-// part of the tensor that is in WebAssembly memory at the time.
+// Declares the job, which is the struct of parameters that the kernels are given, and the constants
+// that JavaScript and the kernels share. Code for both sides is generated from this file. A job
+// holds the problem (a call's shape and options), the plan (how to compute it) and one tile (the
+// part of the tensor that is in WebAssembly memory at the time). A reduction is `logSumExp`,
+// `crossEntropy`, `topK` or `sample`.
 
 import {
   type Description,
@@ -17,7 +19,7 @@ const PLAN = struct('Plan', {
   strategy: enumOf('Strategy', ['narrow', 'cached', 'split', 'strided']),
   /**
    * The formula that the kernels apply. A reduction uses `softmax` if it needs the exponentials
-   * afterwards, and `logSoftmax` if it needs the logits.
+   * after summing them, and `logSoftmax` if it needs the logits.
    */
   formula: enumOf('Formula', ['softmax', 'logSoftmax', 'softmaxBackward', 'logSoftmaxBackward']),
   /** `WasmPlan` in src/planner/softmax.ts explains `panelWidth`, `slabs` and `fold`. */
@@ -37,8 +39,8 @@ const PLAN = struct('Plan', {
 const TERM = struct('Term', { divisor: 'count', size: 'count', stride: 'size' });
 const FUSED = struct('Fused', {
   /**
-   * The address that the operand's element 0 would have. If only a later part of the operand is in
-   * memory, this may be negative, and then wraps around 2³².
+   * The address that element 0 of a broadcast operand (a bias, mask or sink) would have. If only a
+   * later part of the operand is in memory, this may be negative, and then wraps around 2³².
    */
   base: 'uint',
   /**
@@ -49,8 +51,8 @@ const FUSED = struct('Fused', {
 });
 
 /**
- * One entry in the table of settings of `topK` and `sample`. src/planner/select.ts explains the two
- * sizes.
+ * One entry in the table of settings of `topK` and `sample`. src/planner/select.ts explains
+ * `candidateLimit` and `partSize`.
  */
 const TABLE_ROW = struct('TableRow', {
   settings: ROW_SETTINGS,
@@ -65,7 +67,8 @@ const TABLE_ROW = struct('TableRow', {
 const JOB = struct('Job', {
   /**
    * Which pass over the row to run. `whole` runs them all. The others are for a row that several
-   * threads or tiles divide, and only the strided strategy has a separate `max` pass.
+   * threads or tiles divide, and only the strided strategy (for an axis that is not the last) has a
+   * separate `max` pass.
    */
   phase: enumOf('Phase', ['whole', 'max', 'sum', 'merge', 'write']),
   plan: PLAN,
@@ -102,13 +105,14 @@ const JOB = struct('Job', {
     weights: 'uint',
   }),
   /**
-   * Factors for `crossEntropy`. `gain` is the scale divided by the divisor of the mean, and the
-   * other two are the `LossUnits` of src/planner/loss.ts.
+   * Factors for `crossEntropy`. `gain` is the scale divided by the divisor of the mean. The other
+   * two are powers of two that keep sums from overflowing; see `LossUnits` in src/planner/loss.ts.
    */
   factors: struct('Factors', { gain: 'real', lossUnit: 'real', gapUnit: 'real' }),
   /**
    * The table of settings of `topK` and `sample`: the addresses of its entries, logit biases and
-   * token history, and of the index of edits that src/kernels/edits.ts builds from them.
+   * token history, and of the index of edits that src/kernels/edits.ts builds from them. An edit is
+   * one token's logit bias and its count in the history.
    */
   table: struct('Table', {
     rows: 'uint',
@@ -119,12 +123,15 @@ const JOB = struct('Job', {
     blockEnds: 'uint',
     slots: 'uint',
   }),
-  /** A table with a single row and no logit bias lies here, so that a small call allocates nothing. */
+  /**
+   * A table of settings with a single entry and no logit bias lies here, so that a small
+   * call allocates nothing.
+   */
   inlineTable: TABLE_ROW,
   /**
    * Extra working memory for a call that needs more than the fixed buffers, or address 0. Each
-   * thread has `pitch` bytes of it, and finds its own number from `firstScratch`, the scratch of
-   * thread 0.
+   * thread has `pitch` bytes of it, and finds its own number from `firstScratch`, the address of
+   * thread 0's private memory.
    */
   spare: struct('Spare', { address: 'uint', pitch: 'uint', firstScratch: 'uint' }),
   bias: FUSED,
@@ -143,13 +150,14 @@ export const DESCRIPTION: Description = {
     JOB_ADDRESS: 4608,
     /**
      * The workspace is shared by all threads, and holds what must last from one phase to the next:
-     * first a cache for one split row, and then the partial totals of that row's blocks.
+     * first a copy of the row that the threads are dividing, and then the partial total (maximum
+     * and sum) of each of that row's blocks.
      */
     WORKSPACE_ADDRESS: 8192,
     SHARED_CACHE_BYTES: 1280 << 10,
     /**
-     * The size of each thread's private memory, which holds its cache, its partial totals and two
-     * blocks of float64.
+     * The size of each thread's private memory, which holds its buffer of loaded rows, its partial
+     * totals and two buffers of `BLOCK` float64.
      */
     SCRATCH_BYTES: 304 << 10,
     /**
@@ -178,7 +186,8 @@ export const DESCRIPTION: Description = {
      */
     MIN_RADIX_COUNT: 160,
     /**
-     * Kernels add this many vectors plainly, and then add that subtotal with Kahan's compensation.
+     * Kernels add this many vectors without compensation, and then add that subtotal with
+     * Kahan's compensation.
      */
     BAND: 8,
   },

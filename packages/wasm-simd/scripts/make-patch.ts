@@ -1,9 +1,12 @@
-// Computes the patch that turns one build of the kernels into the other, so that the package ships
-// only one in full.
+// Computes the patch that turns the SIMD128 build of the kernels into the relaxed-SIMD build, so
+// that the package ships only one in full.
 
 import { applyPatch, type Patch } from '../src/patch.js';
 
-/** A match shorter than this takes more space as a step of the patch than as literal bytes. */
+/**
+ * A match shorter than this takes more space as a copy instruction in the patch
+ * than as literal bytes.
+ */
 const SHORTEST_COPY = 16;
 
 function keyAt(bytes: Buffer, at: number): string {

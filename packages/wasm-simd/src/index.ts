@@ -12,14 +12,17 @@ import { precompiledBuild } from './binary.js';
 import { STRATEGY_NAMES } from './generated/job.js';
 import { openRuntime } from './runtime.js';
 
-/** The kernel strategies that `strategy` can pin. */
+/** The kernel strategies that the option `strategy` can force. */
 export type WasmSimdStrategy = 'narrow' | 'cached' | 'split' | 'strided';
 
 /** The options of `wasmSimd`. */
 export interface WasmSimdOptions extends BackendOptions<WasmSimdStrategy> {
   /** The most threads that a call uses, the caller's included. Default: the cores, up to 8. */
   readonly threads?: number;
-  /** Pins a build. By default the relaxed-SIMD build is used wherever it runs. */
+  /**
+   * True forces the relaxed-SIMD build, and false the SIMD128 build. By default the relaxed-SIMD
+   * build is used wherever it runs.
+   */
   readonly relaxedSimd?: boolean;
   /**
    * The `WebAssembly.Module` of `@softmax/wasm-simd/softmax.wasm`, for hosts that forbid compiling

@@ -1,5 +1,7 @@
 // Fills in the job, which is the struct in WebAssembly memory that tells the kernels what to
-// compute. scripts/job.ts declares its fields.
+// compute. scripts/job.ts declares its fields. They include the problem (the call's shape and
+// options), the plan (the choice of kernel) and the tile (the part of the tensor that is in
+// WebAssembly memory).
 
 import {
   type Broadcast,
@@ -43,7 +45,7 @@ export function fusedOperands({ bias, mask, sink }: Problem): FusedOperand[] {
   return fused;
 }
 
-/** Says where in memory the part of a fused operand is that one tile needs. */
+/** Locates, in WebAssembly memory, the part of a `FusedOperand` that one tile needs. */
 export interface Placement {
   readonly address: number;
   /**
@@ -55,8 +57,9 @@ export interface Placement {
 }
 
 /**
- * Chooses the kernels' formula. A reduction uses `softmax` if it needs the exponentials after
- * summing them, and `logSoftmax` if it needs the logits, as label smoothing does.
+ * Chooses the kernels' formula. A reduction, such as `crossEntropy` or `topK`, uses `softmax` if
+ * it needs the exponentials after summing them, and `logSoftmax` if it needs the logits, as
+ * label smoothing does.
  */
 function formulaOf({ operation, loss, selection }: Problem): Formula {
   if (!isReduction(operation)) return operation;
@@ -112,8 +115,9 @@ export class JobWriter {
   }
 
   /**
-   * Writes a fused operand's layout as terms over the index in the whole tensor. Neighbouring terms
-   * are merged where possible, so that the kernels get long contiguous runs.
+   * Writes a fused operand's layout as terms, which map an index in the whole input to the
+   * operand's offset `Σ (index / divisor % size) * stride`. Neighbouring terms are merged where
+   * possible, so that the kernels get long contiguous runs.
    */
   setFused(problem: Problem, { role, layout, isPerRow }: FusedOperand, place: Placement): void {
     const { inner } = problem;
@@ -127,8 +131,8 @@ export class JobWriter {
     };
     for (const term of layout.inner) add(term.divisor, term.size, term.stride);
     if (place.axisStride > 0) add(inner, length, place.axisStride);
-    // The kernels assume that a term with divisor 1 is contiguous. That is false for a view whose
-    // rows have one element, so a term of size 1 goes first to end each run.
+    // The kernels assume that a term with divisor 1 is contiguous. That is false for a strided
+    // tensor whose rows have one element, so a term of size 1 goes first to end each run.
     else if (problem.pitches && problem.length === 1) add(1, 1, 1);
     for (const term of layout.outer) add(term.divisor * length * inner, term.size, term.stride);
     const base = place.address - place.firstOffset * BYTES_PER_ELEMENT[layout.type];

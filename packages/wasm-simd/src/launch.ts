@@ -1,5 +1,7 @@
-// Runs the kernels on one tile: it chooses the unit of work (slabs, panels, rows or blocks),
-// divides the units among threads, and runs the phases in order.
+// Runs the kernels on one tile, which is the part of the tensor that is in WebAssembly memory. It
+// chooses the unit of work, divides the units among threads, and runs the phases (the passes over a
+// row) in order. A unit is a row, a block (2,048 elements of a row), a panel (several rows side by
+// side) or a slab (all elements of one outer index).
 
 import { isReduction, type Problem, type Tile } from '@softmax/core/backend';
 import { BLOCK, PARTIAL_BYTES, type Phase, THREAD_PARTIALS_BYTES } from './generated/job.js';
@@ -19,7 +21,7 @@ export const THREADED_ELEMENTS = 2 ** 17;
 const TASK_ELEMENTS = 2 ** 14;
 const MAX_TASK_ELEMENTS = 2 ** 18;
 const TASKS_PER_THREAD = 32;
-/** The longest row for which one thread's scratch can hold the partial total of every block. */
+/** The longest row for which one thread's scratch can hold the maximum and sum of every block. */
 const UNSPLIT_LENGTH = (THREAD_PARTIALS_BYTES / PARTIAL_BYTES) * BLOCK;
 
 /**
@@ -56,8 +58,9 @@ function runPhase(
 }
 
 /**
- * Whether each row goes to a single thread. The split strategy does this too when there are enough
- * rows for all threads, as it saves two barriers for each row.
+ * Whether each row goes to a single thread. The split strategy, which otherwise divides a long row
+ * among threads, does this too when there are enough rows for all threads, as it saves two
+ * barriers for each row.
  */
 export function takesWholeRows(
   { pool }: Machine,
@@ -67,17 +70,17 @@ export function takesWholeRows(
 ): boolean {
   if (plan.strategy !== 'split') return true;
   if (pool === null || tile.length > UNSPLIT_LENGTH) return false;
-  // Threads share only the summing of a split row. One thread then selects from it, so whole rows
-  // pay off sooner.
+  // Threads share only the summing of a split row. One thread then runs `topK` or `sample` on it,
+  // so whole rows pay off with fewer rows.
   if (problem.selection) return tile.outer >= pool.threads;
-  // If a row's exponentials cannot be kept in the output, they need the shared workspace, or the
-  // row is loaded twice.
+  // If a row's exponentials cannot be kept in the output, they need the large buffer that threads
+  // share, which only a split row can use. Otherwise the row is loaded twice.
   return (writesInPlace(problem) || !hasFullOutput(problem)) && tile.outer >= 4 * pool.threads;
 }
 
 /**
- * Runs the job that is set on `machine`. `phase` is `whole`, unless the tile holds only a slice of
- * its rows.
+ * Runs the kernels with the parameters that are already in `machine.job`. `phase` is `whole`,
+ * unless the tile holds only a slice of its rows.
  */
 export function launch(
   machine: Machine,

@@ -1,5 +1,6 @@
-// Reduces the rows' losses of `crossEntropy` to a `'sum'` or a `'mean'`. One thread adds them in a
-// fixed order, in float64, so neither the tiling nor the thread count changes the result.
+// Reduces the rows' losses of `crossEntropy` to a `'sum'` or a `'mean'`. One thread adds them
+// in a fixed order, in float64, so neither how the input is cut into pieces nor the thread
+// count changes the result.
 
 import type { DataArray, Loss, Problem } from '@softmax/core/backend';
 import { LOSS_SUMS_ADDRESS } from './generated/job.js';
@@ -61,8 +62,9 @@ function sumTargetWeights(
 }
 
 /**
- * Returns what a `'mean'` divides by: the number of valid targets, or the sum of their weights. It
- * returns NaN instead of 0. It may overwrite `machine.arena`.
+ * Returns what a `'mean'` divides by: the number of valid targets, or the sum of their weights. If
+ * that is 0, it returns NaN, as the mean is undefined. It may overwrite `machine.arena`, the buffer
+ * that host data is copied through.
  */
 export function divisorOfMean(
   machine: Machine,

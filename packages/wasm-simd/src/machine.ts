@@ -1,5 +1,6 @@
-// Sets up one instance of the kernels with its memory. In address order, the memory holds the
-// control words and the job, a workspace that threads share, the arena for host data, each thread's
+// Sets up one instance of the kernels with its memory. In address order, the memory holds
+// the thread pool's control words, the job (the kernels' struct of parameters), a workspace
+// that threads share, the arena that host data is copied through, each thread's private
 // scratch, and the heap.
 
 import {
@@ -36,9 +37,9 @@ export interface MachineOptions {
 }
 
 /**
- * Returns the arena's address, which is in the middle of a page. Large arrays start just past a
- * page boundary, and AMD's string copy is ten times slower between addresses that nearly agree
- * modulo 4096.
+ * Returns the arena's address, which is in the middle of a page. The caller's large arrays start
+ * just past a page boundary, and AMD's string copy is ten times slower between addresses that
+ * nearly agree modulo 4096.
  */
 function arenaOf({ longestRow }: MachineOptions): number {
   const partialBytes = Math.ceil(longestRow / BLOCK) * PARTIAL_BYTES;
@@ -57,8 +58,8 @@ export class Machine {
   /** The allocator for device tensors, and for the memory that a call borrows. */
   readonly heap: Heap;
   /**
-   * The kernels call this to have one block of a streamed row copied in again. It is set during a
-   * call on host data.
+   * The kernels call this to have one block (`BLOCK` elements) of a row copied in again, if the row
+   * is too long for the arena. It is set during a call on host data.
    */
   fetchBlock: ((block: number) => void) | null = null;
   /**

@@ -1,4 +1,5 @@
-// Creates the WebAssembly memory, and allocates device tensors in it.
+// Creates the WebAssembly memory, and allocates device tensors in it. A device tensor is one that
+// stays in this memory between calls.
 
 import { type Memory, SoftmaxError } from '@softmax/core/backend';
 

@@ -1,5 +1,6 @@
-// Prepares a reduction before its first tile runs, for host and device data alike: the table of
-// settings, any extra working memory, and the divisor of a loss.
+// Prepares a reduction (`logSumExp`, `crossEntropy`, `topK` or `sample`) before its kernels run,
+// for host and device data alike. It adds the table of sampling settings, any extra working memory,
+// and the divisor of a loss to the job, which is the kernels' struct of parameters.
 
 import type { DataArray, Problem } from '@softmax/core/backend';
 import {
@@ -18,8 +19,8 @@ import { lossUnits, smoothingBytes } from './planner/loss.js';
 import { prepareSampling } from './sampling.js';
 
 /**
- * Returns `count` numbers of the compute type at `address`, as an array that is valid until the
- * memory grows.
+ * Returns `count` numbers of the type that the kernels compute in (float32, or float64 for float64
+ * tensors) at `address`, as an array that is valid until the memory grows.
  */
 export function computedAt(
   { memory }: Machine,

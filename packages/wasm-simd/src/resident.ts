@@ -1,5 +1,5 @@
-// Runs a call on device tensors. They are already in WebAssembly memory, so the whole problem is
-// one tile.
+// Runs a call on device tensors. They are already in WebAssembly memory, so nothing is copied, and
+// the kernels' tile (the part of the tensor that they can reach) is the whole tensor.
 
 import {
   BYTES_PER_ELEMENT,
@@ -61,8 +61,8 @@ function reduce(
   );
   let results = output.address;
   if (total !== null) {
-    // The rows' losses need a temporary buffer. The arena that stages host data is free during this
-    // call, so it serves if it is large enough.
+    // The rows' losses need a temporary buffer. The arena, which host data is copied through, is
+    // free during this call, so it serves if it is large enough.
     const bytes = rows * BYTES_PER_ELEMENT[computeType(problem.type)];
     results = bytes <= machine.arenaBytes ? machine.arena : machine.borrow(bytes);
   }

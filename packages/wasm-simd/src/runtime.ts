@@ -33,8 +33,8 @@ interface Settings {
  */
 const THREADED_HOST_ELEMENTS = 2 * THREADED_ELEMENTS;
 /**
- * The arena stages host data, and a row that fits it is copied in only once. With this size, an
- * engine with 8 threads stays under 16 MB.
+ * The arena is the region that host data is copied through, and a row that fits it is copied in
+ * only once. With this size, an engine with 8 threads stays under 16 MB.
  */
 const FOR_ANY_CALL = { arenaBytes: 6 << 20, longestRow: MAX_LENGTH };
 const FOR_SMALL_CALLS = { arenaBytes: 1280 << 10, longestRow: THREADED_HOST_ELEMENTS };

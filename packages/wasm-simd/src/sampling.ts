@@ -1,5 +1,6 @@
-// Gives the kernels the table of settings of a `topK` or a `sample`. Settings that all rows share are
-// a table with one row. If the call has logit biases or penalties, their index is built here too.
+// Gives the kernels the table of settings of a `topK` or a `sample`. Settings that all rows share
+// are a table with one row. If the call has logit biases or penalties, this file also builds the
+// index that lists the affected tokens by their place in the row.
 
 import { type Problem, type RowSettings, samplingOf, samplingTable } from '@softmax/core/backend';
 import {
@@ -19,8 +20,9 @@ import { candidateLimit, partSize, selectionBytes } from './planner/select.js';
 const EDIT_FORMAT = { bytes: EDIT_BYTES, write: writeEdit };
 
 /**
- * Writes the table, and returns the most spare bytes that any row needs. The job must already hold
- * `problem`. `history` is the address of the operand of that name.
+ * Writes the table, and returns the most bytes of working memory that any row needs. `machine.job`,
+ * the kernels' struct of parameters, must already hold `problem`. `history` is the address of the
+ * earlier tokens' ids, which the penalties use.
  */
 export function prepareSampling(machine: Machine, problem: Problem, history: number): number {
   const sampling = samplingOf(problem);

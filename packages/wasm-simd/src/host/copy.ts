@@ -1,4 +1,6 @@
-// Copies between the caller's arrays and WebAssembly memory, bit for bit.
+// Copies between the caller's arrays and WebAssembly memory, bit for bit. They move one tile
+// at a time, which is a box within the tensor's `outer × length × inner` elements. `length`
+// is the softmax axis.
 
 import {
   type Broadcast,
@@ -47,13 +49,14 @@ export function sameRegion(a: Region, b: Region): boolean {
 }
 
 /**
- * Up to this many bytes, copying a line in a loop is faster than creating a typed array for `set`.
+ * For a line of up to this many bytes, copying in a loop is faster than creating a
+ * typed array for `set`.
  */
 const MAX_LOOPED_BYTES = 192;
 
 /**
- * Copies a region's lines. `from` and `to` both begin at the first line. Their pitches count
- * elements of `size` bytes.
+ * Copies a region's lines. `from` and `to` both begin at the first line. Their pitches, the
+ * distances between lines, count elements of `size` bytes.
  */
 function copyLines(
   from: Uint8Array,

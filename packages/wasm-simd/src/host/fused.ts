@@ -1,6 +1,7 @@
-// Copies the part of a broadcast operand, such as a bias or a mask, that one tile needs into
-// WebAssembly memory, and tells the job where it is. A part that the previous tile also used is not
-// copied again.
+// Copies a broadcast operand, such as a bias or a mask, into WebAssembly memory, and writes its
+// address to the job (the kernels' struct of parameters). The input is processed in pieces, called
+// tiles, and only the part of the operand that one tile needs is copied. A part that the previous
+// tile also used is not copied again.
 
 import {
   type Broadcast,
@@ -35,8 +36,8 @@ export class FusedPart {
   readonly #address: number;
   readonly #rowLength: number;
   /**
-   * Terms that map a row of the copy to its offset in the caller's array. This is null if that
-   * array has no gaps between its rows.
+   * Terms that map a row of the copy to its offset in the caller's array, which is the sum of
+   * `(row / divisor % size) * stride`. This is null if that array has no gaps between its rows.
    */
   readonly #rows: readonly BroadcastTerm[] | null = null;
   #region: Region | null = null;

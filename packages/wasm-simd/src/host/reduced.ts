@@ -1,6 +1,7 @@
-// Copies the operands of a reduction that have one value for each row or class: targets and class
-// weights go into WebAssembly memory, and results and indices come out. A slot is the memory that
-// holds one tile.
+// Copies those operands of a reduction (`logSumExp`, `crossEntropy`, `topK` or `sample`) that
+// have values for each row or class. Targets and class weights go into WebAssembly memory, and
+// results and indices come out. The input is copied in pieces, called tiles, and a slot is the
+// memory that holds one tile.
 
 import type { DataArray, Operands, Problem, Tile } from '@softmax/core/backend';
 import { BAND, JOB_AT, type Phase, type Reduced, writeReduced } from '../generated/job.js';
@@ -32,16 +33,16 @@ function resultsPerRow({ selection }: Problem): number {
 
 /**
  * Returns the fewest elements of one row that a tile holds, which bounds the rows in a tile. An
- * axis that is not the last may be cut into slices as short as `BAND`. A slice of the last axis is
- * a single row.
+ * axis that is not the last may be cut into slices as short as `BAND`. A tile that holds a slice of
+ * the last axis has only one row, so that case needs no smaller bound.
  */
 export function elementsPerRow({ length, inner }: Problem): number {
   return inner > 1 ? Math.min(length, BAND) : length;
 }
 
 /**
- * Returns an upper bound on the bytes that these operands need for each element of a tile. It may
- * be a fraction.
+ * Returns an upper bound on the bytes that results, indices, targets and weights need for each
+ * element of a tile. It may be a fraction.
  */
 export function reducedBytesPerElement({ problem, operands }: HostReduction): number {
   const { output, indices, targets, weight } = operands;
@@ -55,7 +56,10 @@ function rowsOf({ inner }: Problem, tile: Tile): Region {
   return { start, span: tile.outer * tile.inner, lines: 1, pitch: 0 };
 }
 
-/** The part of a slot that holds these operands, for tiles of up to `elements` elements. */
+/**
+ * The part of a slot that holds results, indices, targets and weights, for tiles of up to
+ * `elements` elements.
+ */
 export class ReducedPart {
   readonly #call: HostReduction;
   readonly #at: Reduced;
@@ -96,8 +100,8 @@ export class ReducedPart {
   }
 
   /**
-   * Copies out the results of the tile's rows, if they are complete. A row that is streamed in
-   * slices has its results once its last slice is summed.
+   * Copies out the results of the tile's rows, if they are complete. A row that is copied in as
+   * several slices has its results once its last slice is summed.
    */
   collect(tile: Tile, phase: Phase): void {
     const { machine, problem, operands, total } = this.#call;

@@ -1,5 +1,7 @@
-// A slot is the WebAssembly memory that holds all the operands of one tile of a host call. This
-// file lays out a slot, and copies tiles into it and out of it.
+// A call on the caller's own arrays is copied through WebAssembly memory in pieces, called tiles. A
+// slot is the memory that holds all the operands of one tile. This file lays out a slot, and copies
+// tiles into it and out of it. A pitch is the distance from the start of one row to the next, which
+// exceeds the row's length in a view (a strided tensor) with gaps.
 
 import {
   BYTES_PER_ELEMENT,
@@ -33,8 +35,8 @@ const MAX_KEPT_PITCH_BYTES = 1024;
 const MAX_PITCH_RATIO = 4;
 
 /**
- * Returns the problem with the pitches that its tensors have in a slot. Outputs are dense there,
- * and inputs keep only small gaps.
+ * Returns the call's description, `problem`, with the pitches that its tensors have in a slot.
+ * Outputs are dense there, and inputs keep only small gaps.
  */
 export function stagedProblem(problem: Problem): Problem {
   const { pitches, length, type } = problem;
@@ -63,8 +65,8 @@ function hasOwnOutput(staged: Problem): boolean {
 }
 
 /**
- * Returns an upper bound on the bytes of a slot for each element of a tile, without a reduction's
- * own operands.
+ * Returns an upper bound on the bytes of a slot for each element of a tile, not counting the
+ * targets, weights and per-row results that reduced.ts copies.
  */
 export function slotBytesPerElement(staged: Problem, operands: Operands<DataArray>): number {
   const { input, gradient, output, lossGradient, undropped } = operands;
@@ -159,7 +161,9 @@ export class Slot {
     for (const part of this.#fused) part.describe(job, tile);
   }
 
-  /** Copies the results that a step has completed to the caller's arrays. */
+  /**
+   * Copies the results that one pass (`phase`) over a tile has completed to the caller's arrays.
+   */
   copyOut({ tile, phase }: Step): void {
     this.#reduced?.collect(tile, phase);
     const output = this.#output;

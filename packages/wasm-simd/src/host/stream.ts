@@ -1,6 +1,6 @@
 // Runs a call on host data. WebAssembly cannot read the caller's arrays, so they are copied through
-// a fixed region of its memory, the arena, one tile at a time. The arena holds one or two slots,
-// each for one tile.
+// a fixed region of its memory, the arena, in pieces called tiles. The arena holds one or two
+// slots, each with room for one tile. A step runs the kernels once on one tile.
 
 import { type DataArray, isReduction, type Operands, type Problem } from '@softmax/core/backend';
 import { BLOCK } from '../generated/job.js';
@@ -112,8 +112,8 @@ export class HostStream {
   }
 
   /**
-   * Copies one block of a long row in again. `topK` and `sample` call this from the kernel, because
-   * the data decides which blocks they need.
+   * Copies one block (`BLOCK` consecutive elements) of a long row in again. `topK` and `sample`
+   * call this from the kernel, because the data decides which blocks they need.
    */
   #fetchBlock({ length }: Problem, slot: Slot, step: Step, block: number): void {
     const firstDepth = block * BLOCK;

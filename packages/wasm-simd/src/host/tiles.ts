@@ -1,5 +1,7 @@
-// Cuts a call on host data into steps. Each step runs one phase on a tile that fits the arena,
-// which is the part of WebAssembly memory that host data is copied through.
+// Cuts a call on host data into steps. A step runs one phase (a pass over the rows, or `whole` for
+// all passes) on one tile. A tile is a box within the tensor's `outer × length × inner` elements,
+// where `length` is the softmax axis. It must fit the arena, which is the part of WebAssembly
+// memory that host data is copied through.
 
 import { cutSide, isBackward, type Problem, type Tile } from '@softmax/core/backend';
 import { BAND, BLOCK, type Phase } from '../generated/job.js';
@@ -20,8 +22,8 @@ export interface TileLimits {
 }
 
 /**
- * A tile that covers only part of `inner` is copied one line at a time, so it should be wide enough
- * for long copies.
+ * A tile that covers only part of `inner` takes one copy for each position along the axis, so it
+ * should span this many elements of `inner` to make those copies long.
  */
 const PREFERRED_COLUMNS = 2048;
 const MIN_COLUMNS = 128;

@@ -1,6 +1,7 @@
 // Computes the maxima and sums of a batch of rows, for the narrow strategy (rows of up to 1,024
 // elements). Each row is first reduced to one vector of partial results. The vectors of several
-// rows are then reduced together into a `Total` record, which has one row in each lane.
+// rows are then reduced together into a `Total` record, which holds their maxima and sums with
+// one row in each lane.
 
 import { TOTAL_VECTORS, Total } from './finalize';
 import { job, sumsExceptMax, threadPartials } from './job';
@@ -17,7 +18,10 @@ export function totalOf<T>(row: u32): usize {
   return laneOf<T>(threadPartials(), TOTAL_VECTORS, row);
 }
 
-/** Returns the address of a row's vector of partial maxima or sums. These follow the records. */
+/**
+ * Returns the address of a row's vector of partial maxima or sums. These vectors lie after
+ * the `Total` records.
+ */
 // @inline
 export function lanesOf(row: u32): usize {
   return threadPartials() + MAX_BATCH_ROWS * Total.Bytes + row * VECTOR;

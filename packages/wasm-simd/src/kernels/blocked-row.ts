@@ -1,7 +1,11 @@
-// The three steps that the cached and split strategies take for one row, in every operation:
-// `reduceBlock` for each block of 2,048 elements, `finalizeRow` once, and `writeBlock` for each
-// block if there is a full-size output. Block numbers count from the start of the tile, which may
-// be only a slice of the row.
+// The three steps for a long row along the last axis, in every operation: `reduceBlock` for each
+// block of 2,048 elements, `finalizeRow` once, and `writeBlock` for each block if there is a
+// full-size output. The cached strategy runs them on one thread, and the split strategy divides the
+// blocks among threads.
+//
+// A total is the maximum and the sum of exponentials of a row, and a partial total is those of one
+// block. Block numbers count from the start of the tile (the part of the tensor that is in
+// WebAssembly memory), which may be only a slice of the row.
 
 import {
   BLOCK,
@@ -60,8 +64,8 @@ import { bytesOf, fill } from './vector';
 let partials: usize = 0;
 let lossRow: usize = 0;
 /**
- * Working memory for the blocks' `SmoothingSums`, or for `topK` and `sample`. It may be the row's
- * cache buffer, which those calls do not use.
+ * Working memory for the blocks' `SmoothingSums`, or for `topK` and `sample`. It may be the buffer
+ * that otherwise keeps the loaded row, as those calls keep no row.
  */
 let spare: usize = 0;
 
@@ -142,7 +146,8 @@ function finalizeLogSumExp<T>(blocks: u32): void {
 
 /**
  * Writes the row's loss, and prepares each block's partial total for the gradient. With label
- * smoothing a block needs the row's maximum. Otherwise it needs the factor for its exponentials.
+ * smoothing a block needs the row's maximum. Otherwise it needs the factor that turns its
+ * exponentials into gradients.
  */
 function finalizeBlockedLoss<T>(blocks: u32, max: f64, sumExceptMax: f64): void {
   if (isSmoothed()) mergeSmoothingSums(spare, partials, blocks, max, lossRow);
@@ -162,8 +167,8 @@ function finalizeBlockedLoss<T>(blocks: u32, max: f64, sumExceptMax: f64): void 
 }
 
 /**
- * Merges and finalizes the row's total once every block is reduced. A reduction's results are
- * written here.
+ * Merges and finalizes the row's total once every block is reduced. The results of `logSumExp`,
+ * `topK` and `sample`, and the loss of `crossEntropy`, are written here.
  */
 export function finalizeRow<T>(): void {
   const kind = job.problem.operation;

@@ -1,7 +1,12 @@
-// Online softmax for the cached and split strategies, which take long rows along the last axis. A
-// row is cut into blocks of 2,048 elements. Each block gets its own maximum and sum, these are
-// rescaled to the row's maximum and merged, and then each block's results are computed. The blocks
-// do not depend on the thread count, so the results do not either.
+// Online softmax for long rows along the last axis, which one thread computes in the cached
+// strategy, and several in the split strategy. A row is cut into blocks of 2,048 elements. Each
+// block gets its own maximum and sum, these are rescaled to the row's maximum and merged, and
+// then each block's results are computed. The blocks do not depend on the thread count, so the
+// results do not either.
+//
+// A row's total is its maximum and its sum, and a partial total is those of one block. A norm is
+// the factor or term that normalises the results. `job` is the struct of parameters that the
+// kernels are given, and its tile is the part of the tensor that is in WebAssembly memory.
 
 import { BLOCK, Formula, PARTIAL_BYTES } from '../generated/kernels/job';
 import { finalizeTotals, Total } from './finalize';
@@ -44,7 +49,9 @@ import { bytesOf, fill, lowest, zero } from './vector';
 export enum PartialTotal {
   Max = 0,
   Sum = 8,
-  /** While the blocks are merged, `Sum` may be replaced with `exp(block's maximum - row's)`. */
+  /**
+   * While the blocks are merged, `Sum` may be replaced with `exp(block's maximum - row's maximum)`.
+   */
   Weight = Sum,
   /** Once the row is finalized, `Sum` is replaced with the norm that `mapBlock` applies. */
   Norm = Sum,
@@ -59,8 +66,8 @@ let visible: u32 = 0;
  */
 let keepsExpInOutput: bool = false;
 /**
- * The buffer that keeps the loaded row between the passes. If this is 0, the row is kept in the
- * output or loaded again.
+ * The buffer that keeps the loaded row between the passes. If the address is 0, the row is kept in
+ * the output or loaded again.
  */
 let cache: usize = 0;
 
@@ -129,8 +136,8 @@ export function reloadSlice<T>(position: u32, size: u32): u32 {
 }
 
 /**
- * Writes `exp(value - max)` for the current block to `target`, and returns the sum in lanes. Only
- * the first `live` bytes are computed. The others are -Infinity, and give 0.
+ * Writes `exp(value - max)` for the current block to `target`, and returns a vector of partial
+ * sums. Only the first `live` bytes are computed. The remaining values are -Infinity, and give 0.
  */
 function exponentiate<T>(start: u32, target: usize, bytes: u32, live: u32, max: v128): v128 {
   const next = job.tile.length > BLOCK ? inputAt(row, start + BLOCK, 0) : inputAfter(row, 1);
@@ -230,7 +237,10 @@ export function mergePartials(partials: usize, blocks: u32, leavesWeights: bool)
   rowSum = sum;
 }
 
-/** Finalizes `rowMax` and `sum` in the type `S`, and returns the address of their `Total` record. */
+/**
+ * Stores `rowMax` and `sum` in a `Total` record of type `S`, and returns its address. It also runs
+ * `finalizeTotals` on the record, which adds any sink logit and derives the row's norm.
+ */
 export function finalizeTotal<T, S>(sum: f64): usize {
   const total = threadSums();
   v128.store(total, v128.splat<S>(rowMax as S), Total.Max);
@@ -268,8 +278,8 @@ export function sizeFrom(start: u32): u32 {
 }
 
 /**
- * Computes a block's results from its finalized `partial`. `storeBlock` then writes them to the
- * output.
+ * Computes a block's results from the maximum and the norm at `partial`. `storeBlock` then
+ * writes them to the output.
  */
 export function mapBlock<T>(block: u32, partial: usize): void {
   const formula = job.plan.formula;

@@ -1,5 +1,5 @@
-// Converts runs of elements between the types that tensors are stored in and the compute type `T`,
-// which is f32 or f64.
+// Converts runs of elements between the types that tensors are stored in and the type `T` that the
+// kernels compute in, which is f32 or f64.
 
 import { DataType } from '../generated/kernels/job';
 import { bytesOf, storeFour, storeUpTo, VECTOR, zero } from './vector';
@@ -64,11 +64,11 @@ export function sizeShift(type: DataType): u32 {
 function widenHalf(signExtended: v128): v128 {
   const shifted = i32x4.shl(signExtended, 13);
   // This addition maps float16's largest exponent to float32's, so Infinity and NaN survive the
-  // multiplication that corrects the bias.
+  // multiplication that corrects the exponent's bias.
   const raised = i32x4.add(v128.and(shifted, bits(Bits.HalfFields)), bits(Bits.HalfRebias));
   const normal = f32x4.mul(raised, bits(Bits.HalfUnscale));
-  // A subnormal float16 has no implicit leading 1, and this expression removes it. It is smaller
-  // than `normal` only for subnormals, so `pmin` picks the right one.
+  // A subnormal float16 has no implicit leading 1, and this expression removes it. Its result is
+  // smaller than `normal` only for subnormals, so `pmin` picks the right one.
   const subnormal = f32x4.sub(f32x4.add(normal, normal), bits(Bits.HalfSmallestNormal));
   return v128.or(f32x4.pmin(normal, subnormal), v128.and(shifted, bits(Bits.Sign)));
 }

@@ -1,15 +1,18 @@
-// Applies the logit biases and penalties of `sample`. Before the kernels run, `indexEdits` sorts
-// the tokens that the biases and the history name by block of the row, and merges them into one
-// edit for each token. Loading a block then applies only that block's edits. An index is an array
-// of edits, and the address at which each block's edits end. There is one index for each row, or
-// one that all rows share.
+// Applies the logit biases and penalties of `sample`. An edit is the change to one token's logit:
+// its bias, and its count in the history of earlier tokens, which sets the penalties. Before the
+// kernels run, `indexEdits` builds one edit for each such token, and sorts the edits by block
+// (2,048 consecutive logits). Loading a block then applies only that block's edits. An index is an
+// array of edits, and the address at which each block's edits end. There is one index for each row,
+// or one that all rows share.
 
 import { BLOCK, DataType, EDIT_BYTES, Edit, INDEXED_EDIT_BYTES } from '../generated/kernels/job';
 import { globalRow, job } from './job';
 import { entry, entryOfRow } from './row-settings';
 import { bytesOf, zero } from './vector';
 
-/** One slot of an index: a token, how often the history has it, and its logit bias. */
+/**
+ * One slot (array element) of an index: a token, how often the history has it, and its logit bias.
+ */
 @unmanaged
 class IndexedEdit {
   id: u32;
@@ -124,7 +127,8 @@ export function indexEdits(scratch: usize): void {
 /**
  * Applies the edits to `count` logits from `position`. They lie within one block, or are several
  * whole rows, `sourceStep` bytes apart in `source` and dense in `values`. Each edited logit is read
- * from `source`, and is written to `values` multiplied by `gain`. Other elements are not touched.
+ * from `source`, and is written to `values` multiplied by `gain`, which is the inverse temperature
+ * or 1. Other elements are not touched.
  */
 export function applyEdits<T>(
   tileRow: u32,
@@ -153,8 +157,8 @@ export function applyEdits<T>(
       if (j >= length) continue;
       let value = v128.splat<T>((load<T>(from + bytesOf<T>(j)) + (edit.bias as T)) as T);
       if (edit.count > 0) {
-        // The factor is chosen with a vector select, because a branch on the logit's sign would be
-        // mispredicted half the time.
+        // The repetition penalty's factor is chosen with a vector select, because a branch on the
+        // logit's sign would be mispredicted half the time.
         const factor = v128.bitselect(shrink, grow, v128.gt<T>(value, zero()));
         const penalty = ((edit.count as T) * frequency + presence) as T;
         value = v128.sub<T>(v128.mul<T>(value, factor), v128.splat<T>(penalty));

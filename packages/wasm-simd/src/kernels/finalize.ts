@@ -1,6 +1,11 @@
-// The last step in computing a row's total, which every strategy calls once it has the row's maximum
-// and sum. The step adds the `sink` logit, takes the logarithm without losing the digits of a nearly
-// certain row, and applies `emptyRows`. It works on an array of `Total` records, one row to a lane.
+// Turns a row's total (its maximum and its sum) into the norm, which is the factor or term that
+// normalises its results. Every kernel calls this once it has summed the row. It adds the `sink`,
+// an extra logit that joins the sum but gets no output. It takes the logarithm without losing
+// digits when one probability is nearly 1, and applies the option `emptyRows` to fully masked rows.
+//
+// It works on an array of `Total` records, one row to a lane. `sumsExceptMax()` means that each sum
+// leaves out the 1 that the maximum contributes. A panel is a buffer of rows that are summed side
+// by side, and the tile is the part of the tensor that is in WebAssembly memory.
 
 import { EmptyRows, Formula, Operation } from '../generated/kernels/job';
 import { addFused } from './fusion';
@@ -25,7 +30,10 @@ export enum Total {
    * The largest exponential so far, which a panel keeps out of `Sum` if `sumsExceptMax()` is true.
    */
   Largest = 48,
-  /** In the narrow strategy, each lane holds a `u32` here: the bytes of its row that are computed. */
+  /**
+   * In the narrow strategy, for short rows, each lane holds a `u32` here: the bytes of its
+   * row that are computed.
+   */
   VisibleBytes = Largest,
   Bytes = 64,
 }
@@ -91,7 +99,10 @@ function addSinks<T, S>(totals: usize, firstRow: u32, rows: u32): void {
   }
 }
 
-/** Sets each record's `LogSum`. One logarithm is a long dependency chain, so four are interleaved. */
+/**
+ * Sets each record's `LogSum`. One logarithm is a long dependency chain, so four
+ * are computed together.
+ */
 function takeLogarithms<T>(totals: usize, end: usize): void {
   let total = totals;
   for (; total + 4 * Total.Bytes <= end; total += 4 * Total.Bytes) {
@@ -133,7 +144,8 @@ function takeNorms<T>(formula: Formula, totals: usize, end: usize): void {
   const ofEmpty = i32x4.splat(job.problem.emptyRows === EmptyRows.Zero ? 0 : -1);
   for (let total = totals; total < end; total += Total.Bytes) {
     const sum = v128.load(total, Total.Sum);
-    // Going backward the norm is the sum itself, except that `sum - sum` makes an infinite one NaN.
+    // In a backward operation the norm is the sum itself, except that `sum - sum` makes
+    // an infinite one NaN.
     let norm = v128.add<T>(sum, v128.sub<T>(sum, sum));
     if (formula === Formula.Softmax) {
       norm = v128.bitselect(ofEmpty, v128.div<T>(ones<T>(), sum), v128.eq<T>(sum, zero()));
@@ -146,8 +158,9 @@ function takeNorms<T>(formula: Formula, totals: usize, end: usize): void {
 
 /**
  * Finalizes the totals of `rows` rows of the tile. For `logSumExp` this writes the results. For
- * `crossEntropy` it leaves `Sum` and `LogSum`, and for every other operation it leaves `Norm`.
- * `T` is the compute type. `S` is the type of the records, which may be wider if `rows` is 1.
+ * `crossEntropy` it leaves `Sum` and `LogSum`, and for every other operation it leaves `Norm`. `T`
+ * is the type that the kernels compute in, f32 or f64. `S` is the type of the records, which may be
+ * wider if `rows` is 1.
  */
 export function finalizeTotals<T, S>(totals: usize, firstRow: u32, rows: u32): void {
   const formula = job.plan.formula;

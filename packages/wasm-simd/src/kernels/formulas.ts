@@ -1,5 +1,5 @@
-// The formulas of softmax, logSoftmax and their backward operations, which all strategies share.
-// Each first sums a term over the row, and then maps every element with a `norm` that finalize.ts
+// The formulas of softmax, logSoftmax and their backward operations, which all kernels share. Each
+// first sums a term over the row, and then maps every element with a `norm` that finalize.ts
 // derives from that sum.
 
 import { Formula } from '../generated/kernels/job';
@@ -50,7 +50,7 @@ export function sumOfInfiniteRun<T>(values: usize, bytes: u32): T {
 
 /**
  * Returns the result for a position that the causal mask excludes: 0, or -Infinity for logSoftmax.
- * Going forward, it is NaN if `norm` is.
+ * In a forward operation, it is NaN if `norm` is.
  */
 // @inline
 export function excludedResult<T>(formula: Formula, norm: v128): v128 {

@@ -1,5 +1,6 @@
 // Applies a bias, a mask or dropout to a run of consecutive values. In each function, `global` is
-// the index of the run's first element in the whole tensor.
+// the index of the run's first element in the whole tensor. `job` is the struct of parameters that
+// the kernels are given.
 
 import { DataType, Fused } from '../generated/kernels/job';
 import { accumulate, accumulateOne, sizeShift } from './convert';
@@ -7,13 +8,13 @@ import { job } from './job';
 import { bytesOf, fill, storeFour, storeUpTo, VECTOR, zero } from './vector';
 
 /**
- * `locate` sets this to the number of elements for which the operand stays contiguous, or stays at
- * one value.
+ * `locate` sets this to the number of elements, from `global` on, for which the bias or mask stays
+ * contiguous, or stays at one value.
  */
 let span: u32 = 0;
 /**
- * `locate` sets this to true if the operand is contiguous for those elements, and to false if it
- * repeats one value.
+ * `locate` sets this to true if the operand is contiguous for the next `span` elements, and to
+ * false if it repeats one value.
  */
 let advances: bool = false;
 

@@ -2,7 +2,8 @@
 // name, `host`, as their namespace.
 
 /**
- * Copies one block of a streamed row into memory, and makes it the job's tile. Only the calling
- * thread may use this, as workers cannot reach the caller's arrays.
+ * Copies one block (2,048 elements) of a row that is too long to stay in WebAssembly memory, and
+ * points the kernels' parameters, `job.tile`, at it. Only the calling thread may use this, as
+ * workers cannot reach the caller's arrays.
  */
 export declare function fetchBlock(block: u32): void;

@@ -1,5 +1,6 @@
-// The exports of the WebAssembly module. `run` dispatches a job to the strategy that the planner
-// chose. This folder is AssemblyScript, which scripts/generate.ts compiles.
+// The exports of the WebAssembly module. `run` reads the job, a struct of parameters at a fixed
+// address, and dispatches to the strategy (the family of kernels) that the planner chose. This
+// folder is AssemblyScript, which scripts/generate.ts compiles.
 
 import { DataType, Phase, Strategy } from '../generated/kernels/job';
 import { blockCount } from './blocks';
@@ -29,7 +30,8 @@ function runAs<T>(first: u32, end: u32): void {
 
 /**
  * Runs the job's units of work from `first` up to `end`. Depending on the strategy, a unit is a
- * row, a slab, a panel, or one block of a split row. `scratch` is this thread's private memory.
+ * row, a slab (all elements of one outer index), a panel (several rows side by side), or one
+ * 2,048-element block of a row that threads divide. `scratch` is this thread's private memory.
  */
 export function run(scratch: usize, first: u32, end: u32): void {
   useScratch(scratch);

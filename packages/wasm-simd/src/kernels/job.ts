@@ -1,5 +1,6 @@
-// Gives the kernels the current job, which JavaScript writes at a fixed address, and lays out this
-// thread's private scratch memory.
+// Gives the kernels the current job, a struct of parameters that JavaScript writes at a fixed
+// address, and lays out this thread's private scratch memory. The job's tile is the part of the
+// tensor that is in WebAssembly memory.
 
 import {
   BLOCK,
@@ -33,8 +34,8 @@ export function isReduction(): bool {
 
 /**
  * Whether the kernels leave the term of one largest logit, which is 1, out of `Σ exp(z - max)`. A
- * logarithm of the sum needs this: in a nearly certain row the other terms are tiny, and adding 1
- * would lose their digits. An empty row's sum is then -1.
+ * logarithm of the sum needs this: if one probability is nearly 1, the other terms are tiny, and
+ * adding 1 would lose their digits. A fully masked row's sum is then -1.
  */
 // @inline
 export function sumsExceptMax(): bool {
@@ -97,7 +98,7 @@ export function threadPartials(): usize {
 }
 
 /**
- * Returns the address of 128 bytes of scratch, for sums and totals that are needed only briefly.
+ * Returns the address of 128 bytes of scratch, for sums and maxima that are needed only briefly.
  */
 // @inline
 export function threadSums(): usize {
@@ -110,7 +111,8 @@ export function threadLossRow(): usize {
 }
 
 /**
- * The size of the `threadSide` buffer, which is enough for one float64 for each column of a panel.
+ * The size of the `threadSide` buffer. It holds one float64 for each of the up to 256 rows that a
+ * kernel computes side by side.
  */
 export const SIDE_BYTES: u32 = 2048;
 
@@ -126,8 +128,8 @@ export function threadCache(): usize {
 }
 
 /**
- * Returns the working memory for a row that this thread computes alone. That is its cache buffer,
- * unless the call needed more and allocated `job.spare`.
+ * Returns the working memory for a row that this thread computes alone. That is `threadCache()`,
+ * its buffer for loaded rows, unless the call needed more and allocated `job.spare`.
  */
 export function threadSpare(): usize {
   if (!job.spare.address) return threadCache();

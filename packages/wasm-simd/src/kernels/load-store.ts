@@ -1,8 +1,11 @@
-// All reading and writing of tensors goes through this file, so that no strategy deals with
-// addresses, stored types or fused options. A run is `count` consecutive elements, starting at the
-// coordinates `(outer, depth, inner)` of the tile, where `depth` is the position along the softmax
-// axis. A slab is the `length × inner` elements of one outer index, which is one row if the axis is
-// the last.
+// All reading and writing of tensors goes through this file, so that no kernel deals with
+// addresses, stored types or options such as bias, mask and dropout. A run is `count` consecutive
+// elements, starting at the coordinates `(outer, depth, inner)` of the tile, where `depth` is the
+// position along the softmax axis. A slab is the `length × inner` elements of one outer index,
+// which is one row if the axis is the last.
+//
+// `job` is the struct of parameters that the kernels are given, and its tile is the part of the
+// tensor that is in WebAssembly memory. `T` is the type that the kernels compute in, f32 or f64.
 
 import { DataType, Formula } from '../generated/kernels/job';
 import { narrow, widen } from './convert';
@@ -46,8 +49,8 @@ function globalIndex(outer: u32, depth: u32, inner: u32): u32 {
 }
 
 /**
- * Returns the address of an input element. Strategies use it only to prefetch, or if the plan has
- * `readsInPlace`.
+ * Returns the address of an input element. Kernels use it only to prefetch, or if
+ * `job.plan.readsInPlace` says that loading would change no value.
  */
 // @inline
 export function inputAt(outer: u32, depth: u32, inner: u32): usize {
@@ -68,8 +71,8 @@ export function inputStep(): u32 {
 
 /**
  * Returns the address to prefetch while working on `count` slabs from `first`, which is normally
- * that of the next slabs. Near the end of a view those could be outside the memory, so the current
- * slabs are returned.
+ * that of the next slabs. Near the end of a tensor with gaps between its slabs, that address could
+ * be outside the memory, so the current slabs' address is returned.
  */
 // @inline
 export function inputAfter(first: u32, count: u32): usize {
@@ -127,9 +130,9 @@ function loadCapped<T>(source: usize, target: usize, count: u32, scale: T): void
 }
 
 /**
- * Loads logits for `sample`, with logit biases and penalties applied between `scale` and `gain`.
- * Without a scale, a cap or a conversion, the edits can read the input directly, which saves a
- * pass.
+ * Loads logits for `sample`, with logit biases and penalties applied after `scale` and before
+ * `gain`, the inverse temperature. Without a scale, a softcap or a conversion, `applyEdits` can
+ * read the input directly, which saves a pass.
  */
 function loadEdited<T>(row: u32, depth: u32, count: u32, target: usize, scale: T): void {
   const gain = entry.settings.gain as T;
@@ -148,8 +151,8 @@ function loadEdited<T>(row: u32, depth: u32, count: u32, target: usize, scale: T
 }
 
 /**
- * Loads the logits, or going backward the forward result `y`. A masked element gets the value that
- * stands for a probability of 0.
+ * Loads the logits, or in a backward operation the forward result `y`. A masked element gets the
+ * value that stands for a probability of 0.
  */
 // @inline
 function loadValues<T>(outer: u32, depth: u32, inner: u32, count: u32, target: usize): void {
@@ -169,8 +172,8 @@ function loadValues<T>(outer: u32, depth: u32, inner: u32, count: u32, target: u
 }
 
 /**
- * Loads a run of logits to `values`. Going backward it loads `y` there, and the gradient to `dy`,
- * with dropout applied and masked elements set to 0.
+ * Loads a run of logits to `values`. In a backward operation it loads `y` there, and the gradient
+ * to `dy`, with dropout applied and masked elements set to 0.
  */
 export function loadRun<T>(
   outer: u32,
@@ -189,8 +192,8 @@ export function loadRun<T>(
 }
 
 /**
- * Returns the address at which to compute results: in the output if the plan has `writesInPlace`,
- * and otherwise `scratch`.
+ * Returns the address at which to compute results: in the output if `job.plan.writesInPlace` is
+ * true, and otherwise `scratch`.
  */
 // @inline
 export function resultsAt<T>(outer: u32, depth: u32, inner: u32, scratch: usize): usize {
@@ -217,8 +220,8 @@ function needsCapDerivative(): bool {
 }
 
 /**
- * Applies the remaining options to a run of `results`, which may change them, and stores it in the
- * output's type. The run must have no gaps.
+ * Applies the backward mask, dropout or softcap's derivative to a run of `results`, in place, and
+ * stores the run in the output's type. The run must have no gaps.
  */
 export function storeRun<T>(outer: u32, depth: u32, inner: u32, count: u32, results: usize): void {
   const type = job.problem.widensOutput ? DataType.Float32 : job.problem.type;

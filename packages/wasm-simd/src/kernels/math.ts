@@ -12,8 +12,8 @@ enum Exp {
    */
   Magic,
   /**
-   * The lower clamps, as a power of two and as an argument of `exp`. At either, the biased exponent
-   * is 0, so the result is exactly 0.
+   * The lower clamps: `MinPower` for `n + f`, and `MinArgument` for `d`. At either, the biased
+   * exponent is 0, so the result is exactly 0.
    */
   MinPower,
   MinArgument,
@@ -120,8 +120,8 @@ function powerOfTwo<T>(rounded: v128): v128 {
 
 /**
  * The first step of `exp` clamps the argument from below. Without relaxed SIMD it also multiplies
- * it by log2(e), which the later steps otherwise fuse. `pmax` returns its first operand if that is
- * NaN, so a NaN passes through.
+ * it by log2(e), which the relaxed build does in the later steps' multiply-adds. `pmax` returns its
+ * first operand if that is NaN, so a NaN passes through.
  */
 // @inline
 export function clampArgument<T>(d: v128): v128 {
@@ -130,8 +130,8 @@ export function clampArgument<T>(d: v128): v128 {
 }
 
 /**
- * The second step of `exp` rounds the power of two to the whole number `n`, whose biased exponent
- * it returns in the lowest bits.
+ * The second step of `exp` rounds `d · log2(e)` to the whole number `n`, whose biased exponent it
+ * returns in the lowest bits.
  */
 // @inline
 export function wholePower<T>(clamped: v128): v128 {
@@ -140,7 +140,7 @@ export function wholePower<T>(clamped: v128): v128 {
   return v128.add<T>(clamped, magic);
 }
 
-/** The third step of `exp` returns `f`, the power of two minus `n`, which is in [-0.5, 0.5]. */
+/** The third step of `exp` returns `f = d · log2(e) - n`, which is in [-0.5, 0.5]. */
 // @inline
 export function fractionalPower<T>(clamped: v128, whole: v128): v128 {
   const minusWhole = v128.sub<T>(constant<T>(Exp.Magic), whole);
@@ -179,9 +179,9 @@ const TANH_64 = memory.data<f64>([6755399441056766, 0.5], 16);
 
 /**
  * Returns `tanh(a)` within 4 u, for `a` from 0 to 20 or NaN. The argument is given by
- * `exp(2a) = 2^(size · rate)`. Writing that as `2^n · (E + O) / (E - O)` gives
- * `tanh(a) = (q + O) / (q + E)`, where `q = (2^n - 1) / 2 · (E + O)`. Near 0 this is `O / E`, so
- * nothing cancels. The result never exceeds 1, because `O < E`.
+ * `exp(2a) = 2^(size · rate)`. Writing that as `2^n · (E + O) / (E - O)`, with the polynomials of
+ * `Exp`, gives `tanh(a) = (q + O) / (q + E)`, where `q = (2^n - 1) / 2 · (E + O)`. Near 0 this is
+ * `O / E`, so nothing cancels. The result never exceeds 1, because `O < E`.
  */
 // @inline
 export function tanhOfMagnitude<T>(size: v128, rate: v128): v128 {

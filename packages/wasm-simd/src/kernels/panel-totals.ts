@@ -1,7 +1,7 @@
-// Completes the totals of a panel between the passes over it. A panel has one row of the problem in
-// each column, and one `Total` record for each vector of columns. In a folded panel, each line
-// holds several consecutive positions of every row, so a row has several partial totals that must
-// be merged.
+// Completes the totals (each row's maximum and sum) of a panel between the passes over it. A panel
+// is a buffer with one softmax row in each column and one line for each position. It has one
+// `Total` record for each vector of columns. In a folded panel, each line holds several consecutive
+// positions of every row, so a row has several partial totals that must be merged.
 
 import { Formula, THREAD_PARTIALS_BYTES } from '../generated/kernels/job';
 import { TOTAL_VECTORS, Total } from './finalize';
@@ -69,7 +69,8 @@ function mergeLargest<T>(): void {
 
 /**
  * Completes each column's `Sum` once `sumPanel` has seen every position. If the largest exponential
- * was kept apart, that exponential minus 1 is added, which gives -1 for an empty row.
+ * was kept apart, that exponential minus 1 is added, so that the sum lacks the maximum's own 1, and
+ * is -1 for a fully masked row.
  */
 export function completeSums<T>(formula: Formula): void {
   const hasLargest =

@@ -1,7 +1,11 @@
 // Selects a panel, and moves it between the tensors and the thread's cache. A panel holds several
-// rows of the problem side by side: each is a column, and each position along the axis is a line of
+// softmax rows side by side: each is a column, and each position along the axis is a line of
 // `width` elements. It is either cut from one slab (the `length × inner` elements of one outer
 // index), or transposed from several whole slabs.
+//
+// The thread's cache is a private buffer, sized to stay in L2. `job` is the struct of parameters
+// that the kernels are given, and its tile is the part of the tensor that is in WebAssembly memory.
+// A row's totals are its running maximum and sum.
 
 import { THREAD_CACHE_BYTES, WORKSPACE_ADDRESS } from '../generated/kernels/job';
 import { widen } from './convert';
@@ -28,8 +32,8 @@ export let slab: u32 = 0;
 export let column: u32 = 0;
 export let columns: u32 = 0;
 /**
- * The elements in the cache for each position. This is `columns`, rounded up to a multiple of 16 if
- * the panel is transposed.
+ * The number of elements in the cache for each position. This is `columns`, rounded up to a
+ * multiple of 16 if the panel is transposed.
  */
 export let width: u32 = 0;
 /**
@@ -47,8 +51,9 @@ export let ahead: usize = 0;
 export let aheadPitch: u32 = 0;
 
 /**
- * Selects the panel that starts at column `inner` of slab `outer`. If the tile is only a slice of
- * the axis, the totals must last until the next slice, so they go in the shared workspace.
+ * Selects the panel that starts at column `inner` of slab `outer`. If the tile is only a
+ * slice of the axis, the totals must last until the next slice, so they go in the workspace
+ * that all threads share.
  */
 // @inline
 export function selectPanel<T>(outer: u32, inner: u32, isSlice: bool): void {

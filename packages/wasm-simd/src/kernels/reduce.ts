@@ -95,8 +95,8 @@ function storeAndSum<T>(target: usize, a: v128, b: v128, c: v128, d: v128): v128
 }
 
 /**
- * Writes `exp(value - max)` to `target`, and returns the sum in lanes. Kahan's compensation keeps
- * the error from growing with the length. The loop also prefetches the run at `next`.
+ * Writes `exp(value - max)` to `target`, and returns a vector of partial sums. Kahan's compensation
+ * keeps the error from growing with the length. The loop also prefetches the run at `next`.
  *
  * One `exp` is too long a dependency chain for the processor to overlap with enough others. So each
  * iteration finishes four vectors and starts the next four. Its stores come last, so that the
@@ -171,8 +171,8 @@ export function expOfRun<T>(
 }
 
 /**
- * A version of `expOfRun` that is not inlined, for data that is already in the cache. It returns
- * the sum of all lanes.
+ * A version of `expOfRun` that is not inlined, for data that is already in the CPU's cache. It
+ * returns the sum of all lanes.
  */
 export function exponentiateRun<T>(values: usize, target: usize, bytes: u32, max: T): f64 {
   const lanes = expOfRun<T>(values, target, bytes, v128.splat<T>(max), values);
@@ -181,8 +181,8 @@ export function exponentiateRun<T>(values: usize, target: usize, bytes: u32, max
 
 /**
  * Subtracting the maximum's 1 from a sum of exponentials leaves an error of under 4 units of
- * roundoff. That meets the spec's relative bound if the difference is at least this large.
- * Otherwise `sumExceptMaxOfRun` is needed.
+ * roundoff. That meets the library's bound on relative error if the difference is at least this
+ * large. Otherwise `sumExceptMaxOfRun` is needed.
  */
 export const MIN_SUBTRACTED_SUM: f64 = 1.0 / 32;
 
@@ -193,8 +193,8 @@ function belowOne<T>(address: usize, one: v128): v128 {
 }
 
 /**
- * Sums the exponentials that are below 1. It is for a nearly certain run, in which exactly one is
- * 1.
+ * Sums the exponentials that are below 1. It is for a run in which exactly one exponential is 1 and
+ * the rest are tiny, so that subtracting 1 from the whole sum would lose digits.
  */
 export function sumExceptMaxOfRun<T>(exponentials: usize, bytes: u32): T {
   const end = exponentials + bytes;
@@ -217,7 +217,10 @@ function termAt<T>(formula: Formula, values: usize, gradient: usize, at: u32): v
   return term<T>(formula, v128.load(values + at), v128.load(gradient + at));
 }
 
-/** Returns the sum of a backward formula's terms in each lane, with Kahan's compensation. */
+/**
+ * Returns the sum of a backward formula's terms (`y · dy` or `dy`) in each lane, with
+ * Kahan's compensation.
+ */
 // @inline
 export function sumOfRun<T>(formula: Formula, values: usize, gradient: usize, bytes: u32): v128 {
   let sum = zero();

@@ -1,5 +1,6 @@
-// The settings of the row that `topK` or `sample` is working on. They always come from the job's
-// table, which has one entry for each row, or a single entry that all rows share.
+// The settings, such as `k` and the temperature, of the row that `topK` or `sample` is working on.
+// They always come from a table in `job`, the kernels' struct of parameters. The table has one
+// entry for each row, or a single entry that all rows share.
 
 import { TABLE_ROW_BYTES, TableRow } from '../generated/kernels/job';
 import { globalRow, job } from './job';

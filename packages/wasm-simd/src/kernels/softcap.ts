@@ -1,5 +1,6 @@
 // The option `softcap`, which passes each input through `tanh`, and its derivative for the gradient
-// of `crossEntropy`. load-store.ts applies both to runs of consecutive elements.
+// of `crossEntropy`. load-store.ts applies both to runs of consecutive elements. `cap.scale` is the
+// factor inside the `tanh`.
 
 import { job } from './job';
 import { tanhOfMagnitude } from './math';
@@ -17,7 +18,7 @@ import {
 /** Beyond this argument, `tanh` rounds to 1. */
 const MAX_ARGUMENT: f64 = 20;
 /**
- * If the magnitude of the cap's scale is between this number and its inverse, the scale can be
+ * If the magnitude of `cap.scale` is between this number and its inverse, the scale can be
  * multiplied into the constants of `tanh` without overflow.
  */
 const MAX_FOLDED: f64 = 1e30;
@@ -32,7 +33,7 @@ function capped<T>(address: usize, limit: v128, rate: v128, height: v128): v128 
 }
 
 /**
- * Multiplies by the cap's scale in a separate pass, for a scale that is 0 or extreme. An input of
+ * Multiplies by `cap.scale` in a separate pass, for a scale that is 0 or extreme. An input of
  * -Infinity marks an excluded element, so it is kept, and no other input may become -Infinity.
  */
 function scaleAhead<T>(source: usize, target: usize, bytes: u32): void {

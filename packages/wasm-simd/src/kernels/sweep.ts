@@ -1,8 +1,8 @@
-// The inner loops of the strided and transposed kernels. They run over a panel in the thread's
-// cache, which has one column for each row of the problem, and one line for each position along the
-// axis. A sweep is one pass over the lines, and updates the `Total` record of each vector of
-// columns. `mapPanel` then computes the results. Going backward, `dy` is in the second half of the
-// cache.
+// The inner loops of the kernels that give each SIMD lane a row of its own. They run over a panel,
+// which has one column for each softmax row, and one line for each position along the axis. The
+// panel is in the thread's cache, a private buffer. A sweep is one pass over the lines, and updates
+// the `Total` record (the maxima and sums) of each vector of columns. `mapPanel` then computes the
+// results. In a backward operation, `dy` is in the second half of the cache.
 
 import { BAND, Formula, THREAD_CACHE_BYTES } from '../generated/kernels/job';
 import { TOTAL_VECTORS, Total } from './finalize';
@@ -23,8 +23,8 @@ import {
 } from './vector';
 
 /**
- * Rows of up to this length can use `sumShortRows`. They need no compensated sum, and are never
- * sliced or folded.
+ * Rows of up to this length can use `sumShortRows`. They need no compensated sum, and are never cut
+ * into pieces or packed several positions to a line.
  */
 const MAX_SHORT_LENGTH: u32 = 16;
 
@@ -77,8 +77,8 @@ function fold<T>(sweep: Sweep, folded: v128, value: v128, total: usize): v128 {
 }
 
 /**
- * Merges the result of one band of lines into a `Total` record. The first band initialises the
- * record.
+ * Merges the result of one band (up to `BAND` lines) into a `Total` record. The first band
+ * initialises the record.
  */
 // @inline
 function accumulate<T>(sweep: Sweep, isFirst: bool, total: usize, folded: v128): void {
@@ -96,8 +96,9 @@ function accumulate<T>(sweep: Sweep, isFirst: bool, total: usize, folded: v128):
 }
 
 /**
- * Runs a sweep over the cached lines, in bands of `BAND` lines. Each band is summed plainly, and
- * then added with Kahan's compensation. Sweeps that sum exponentials also prefetch the next panel.
+ * Runs a sweep over the cached lines, in bands of `BAND` lines. Each band is summed without
+ * compensation, and then added with Kahan's compensation. Sweeps that sum exponentials also
+ * prefetch the next panel.
  */
 // @inline
 export function sweepPanel<T>(sweep: Sweep, firstPosition: u32, positions: u32): void {
@@ -165,8 +166,9 @@ function expOfSmaller<T>(address: usize, largest: v128, total: usize): v128 {
 }
 
 /**
- * Corrects a sum for the logit that was left out of it. That logit normally equals the maximum,
- * which adds 0. In an empty row it adds -1, and if the difference is NaN, so is the sum.
+ * Adds `largest - max`, but no less than -1, to a sum that left out the logit `largest`. That
+ * is normally 0. It is -1 in a fully masked row, which marks the row as empty, and a NaN
+ * passes into the sum.
  */
 // @inline
 function withLargest<T>(sum: v128, largest: v128, total: usize): v128 {

@@ -1,5 +1,5 @@
-// SIMD helpers for a compute type `T`, which is f32 or f64. A load may run past the end of its
-// data, into padding or a neighbouring buffer. A store never does.
+// SIMD helpers for the type `T` that the kernels compute in, which is f32 or f64. A load may run
+// past the end of its data, into padding or a neighbouring buffer. A store never does.
 
 export const VECTOR: u32 = 16;
 
@@ -22,7 +22,10 @@ export function zero(): v128 {
   return i32x4.splat(0);
 }
 
-/** A maximum starts here and not at -Infinity, so that an empty row never forms ∞ - ∞. */
+/**
+ * Returns the lowest finite number. A running maximum starts there and not at -Infinity, so that
+ * `logit - max` is never ∞ - ∞ in a fully masked row.
+ */
 // @inline
 export function lowest<T>(): v128 {
   return v128.load_splat<T>(sizeof<T>() === 4 ? LIMITS_32 : LIMITS_64);

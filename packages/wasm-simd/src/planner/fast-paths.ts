@@ -1,14 +1,20 @@
-// The options that each fast path can handle. A call with any other option, such as one that is added
-// to the library later, takes the general path.
+// The options that each fast path can handle. A call with any other option, such as one added to
+// the library later, takes the general path.
 
 import { isBackward, type Problem, usesOnly } from '@softmax/core/backend';
 
-/** These options leave the loaded values unchanged. They affect addresses, totals or results. */
+/**
+ * These options leave the loaded values unchanged. They affect only addresses, a
+ * row's sum or the results.
+ */
 const AFTER_LOAD = { dropout: true, views: true, sink: true, gradScale: true, int64Indices: true };
 const READS_FORWARD = { ...AFTER_LOAD, causal: true };
 const READS_BACKWARD = { causal: true, scale: true, views: true };
 const EVEN_ROWS = { ...AFTER_LOAD, scale: true, softcap: true, outputType: true };
-/** `softcap` is missing because its derivative needs the input, which the gradient may overwrite. */
+/**
+ * The options with which `crossEntropy` can compute its gradient directly in the output. `softcap`
+ * is missing because its derivative needs the input, which the gradient may overwrite.
+ */
 const WRITES_LOSS = { ...READS_FORWARD, scale: true, bias: true, mask: true };
 const WRITES_MAP = { ...WRITES_LOSS, softcap: true, outputType: true };
 const TRANSPOSED_ROWS = {
@@ -35,12 +41,15 @@ export function writesInPlace(problem: Problem): boolean {
   return (isComputeType(problem) || problem.widensOutput === true) && usesOnly(problem, can);
 }
 
-/** Whether no option excludes elements, so that all rows have the same visible length. */
+/** Whether no option excludes elements, so that all rows are computed to their full length. */
 export function hasEvenRows(problem: Problem): boolean {
   return usesOnly(problem, EVEN_ROWS);
 }
 
-/** Whether rows can be computed one to a SIMD lane. All lanes must share one set of settings. */
+/**
+ * Whether rows can be computed one to a SIMD lane. All lanes must share one set
+ * of sampling settings.
+ */
 export function canTransposeRows(problem: Problem): boolean {
   return usesOnly(problem, TRANSPOSED_ROWS) && (problem.sampling?.rows.length ?? 1) === 1;
 }

@@ -9,14 +9,14 @@ export type { WasmPlan } from './softmax.js';
 /** The kernels index elements with 32-bit integers. */
 const MAX_ELEMENTS = 2 ** 32 - 1;
 /**
- * The longest row. Memory is reserved for the partial total of each of a row's blocks, which takes
- * 2 MiB at this length.
+ * The longest row. Memory is reserved for the maximum and sum of each 2,048 elements of a row,
+ * which takes 2 MiB at this length.
  */
 export const MAX_LENGTH = 2 ** 28;
 
 /**
- * Chooses a kernel for `problem`. The choice does not depend on the thread count, so that count
- * cannot change a result.
+ * Chooses a kernel for `problem`. The choice does not depend on the thread count, so the number of
+ * threads cannot change a result.
  */
 export function plan(problem: Problem, pinned?: Strategy): WasmPlan {
   const { outer, length, inner } = problem;

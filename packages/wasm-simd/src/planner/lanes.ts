@@ -1,7 +1,8 @@
-// Decides how to fill SIMD vectors when rows are short or `inner` is small. A panel is a buffer in
-// which each lane (column) has one row. Several slabs, of `length × inner` elements each, can be
-// transposed into one panel. Or a long axis can be folded, so that several consecutive positions
-// lie side by side in one line.
+// Decides how to fill SIMD vectors when rows are short or `inner` is small. A panel is a buffer
+// in which each lane (column) has one row. Several slabs, of `length × inner` elements each, can
+// be transposed into one panel. Or a long axis can be folded, so that several consecutive
+// positions lie side by side in one line. The tensor is seen as `outer × length × inner`, with
+// the softmax axis in the middle.
 
 import type { Problem } from '@softmax/core/backend';
 import { alignUp } from '../memory.js';
@@ -16,12 +17,13 @@ const GROUP = 16;
 const MAX_WIDTH = 240;
 /**
  * A transposed panel normally has `PANEL_ELEMENTS` elements. It may grow to `MAX_PANEL_ELEMENTS`,
- * which in float64 is a quarter of a thread's cache buffer.
+ * which in float64 is a quarter of the 256 KB buffer in which a thread keeps loaded rows.
  */
 const PANEL_ELEMENTS = 3072;
 const MAX_PANEL_ELEMENTS = 8192;
 /**
- * The largest `k` for selecting in a panel, where each of the `k` results takes one pass over it.
+ * The largest `k` for `topK` or `sample` in a panel, where each of the `k` results
+ * takes one pass over it.
  */
 const MAX_PASSES = 16;
 /**
@@ -66,7 +68,7 @@ export function slabsInPanel(problem: Problem): number {
 
 /**
  * Returns how many consecutive positions of the axis to put in one line, so that the line is a
- * whole number of groups. A line has at most `maxWidth` elements.
+ * multiple of `GROUP` elements if possible. A line has at most `maxWidth` elements.
  */
 export function foldOf({ length, inner }: Problem, maxWidth: number): number {
   if (length < MIN_FOLDED_LENGTH || inner >= WIDE_INNER) return 1;

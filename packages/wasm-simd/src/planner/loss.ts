@@ -17,8 +17,8 @@ export interface LossUnits {
 const bits: DataView = new DataView(new ArrayBuffer(8));
 
 /**
- * Rounds `value` down to a power of two between `minimum` and 1, by clearing its mantissa. Using
- * `2 **` instead would take a tenth of the time of a small call.
+ * Rounds `value` down to a power of two between `minimum` and 1, by clearing its mantissa.
+ * Computing it with `2 **` would cost a tenth of a small call's time.
  */
 function unitBelow(value: number, minimum: number): number {
   bits.setFloat64(0, value < 1 ? Math.max(value, minimum) : 1);
@@ -37,7 +37,10 @@ export function lossUnits(
   return { loss, gap: unitBelow((loss * labelSmoothing) / (2 * length), smallestNormal) };
 }
 
-/** Returns the bytes in which label smoothing keeps its sums for each block of one row. */
+/**
+ * Returns the bytes in which label smoothing keeps its sums for each block (`BLOCK`
+ * elements) of one row.
+ */
 export function smoothingBytes({ length, inner }: Problem, { labelSmoothing }: Loss): number {
   return labelSmoothing > 0 && inner === 1 ? Math.ceil(length / BLOCK) * SMOOTHING_SUMS_BYTES : 0;
 }

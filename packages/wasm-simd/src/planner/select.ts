@@ -14,15 +14,15 @@ const PARTS_PER_POSITION = 6;
 
 /**
  * Returns the number of candidates at which the kernels prune them to `k`. Each pruning drops at
- * least as many as it keeps, so its cost for each candidate is constant.
+ * least as many as it keeps, so the cost of pruning per candidate is constant.
  */
 export function candidateLimit(k: number): number {
   return Math.max(2 * k, CANDIDATE_GROUP);
 }
 
 /**
- * Returns the elements in a part, which is a power of two that divides `BLOCK`. It is 0 for a
- * `sample` without `topK`, which needs no candidates.
+ * Returns the number of elements in a part, which is a power of two that divides `BLOCK`. It is 0
+ * for a `sample` without `topK`, which needs no candidates.
  */
 export function partSize({ length, operation }: Problem, k: number): number {
   if (operation === 'sample' && k === length) return 0;
@@ -34,8 +34,8 @@ export function partSize({ length, operation }: Problem, k: number): number {
 }
 
 /**
- * Returns the working memory for one row, in the layout that kernels/select/candidates.ts and
- * sample.ts use.
+ * Returns the bytes of working memory for one row, in the layout that
+ * kernels/select/candidates.ts and sample.ts use.
  */
 export function selectionBytes(problem: Problem, k: number): number {
   const { type, length, operation } = problem;

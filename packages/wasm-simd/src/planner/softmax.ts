@@ -1,6 +1,8 @@
 // Chooses the strategy, which decides how each row's maximum and sum are computed. Every operation
-// starts with those. A panel is a buffer of rows side by side, one in each column, and a slab is
-// the `length × inner` elements of one outer index.
+// starts with those. `narrow` batches short rows, `cached` gives a row to one thread, `split`
+// divides a row among threads, and `strided` is for an axis that is not the last. A panel is a
+// buffer of rows side by side, with one column for each row and one line for each position, and a
+// slab is the `length × inner` elements of one outer index.
 
 import { isBackward, type Plan, type Problem, pinnedStrategyError } from '@softmax/core/backend';
 import {
@@ -33,11 +35,11 @@ const NARROW_LENGTH = BLOCK / 2;
 /** A panel of this many bytes stays in the L1 cache. */
 const PANEL_BYTES = 24 << 10;
 /**
- * A narrower panel would use too little of the memory that the processor prefetches for each of its
- * lines.
+ * The fewest columns in a panel. Each of its lines is read from a different place in the input, and
+ * shorter lines would use too little of what the processor prefetches there.
  */
 const MIN_PANEL_WIDTH = 64;
-/** A thread's scratch has room for the running totals of this many columns. */
+/** A thread's private memory has room for the running maxima and sums of this many columns. */
 const MAX_PANEL_WIDTH = 256;
 
 function rowPlan(strategy: Strategy, kernel: string): WasmPlan {
@@ -51,8 +53,8 @@ const SPLIT = /* @__PURE__ */ rowPlan('split', 'split, within the workspace');
 const SPLIT_LONG = /* @__PURE__ */ rowPlan('split', 'split, beyond the workspace');
 
 /**
- * Returns the bytes that one element takes in a thread's cache. A backward operation loads both `y`
- * and `dy`.
+ * Returns the bytes that one element takes in a thread's buffer of loaded rows. A backward
+ * operation loads both `y` and `dy`.
  */
 function loadedBytes({ type, operation }: Problem): number {
   return (type === 'float64' ? 8 : 4) * (isBackward(operation) ? 2 : 1);

@@ -1,5 +1,7 @@
-// The calling thread's side of the thread pool. It posts tasks, works on them too, and waits for
-// the workers.
+// The calling thread's side of the thread pool. It posts tasks, works on them too, and waits
+// for the workers. A job is one run of a kernel over units of work, such as rows, and a task is
+// the units that a thread claims at once. Threads coordinate through control words, which are
+// int32 in shared memory.
 
 import { SoftmaxError } from '@softmax/core/backend';
 import {
@@ -19,7 +21,8 @@ const WAIT_MS = 20;
  */
 const TIMEOUTS_UNTIL_LOST = 500;
 /**
- * A task may be one very long row, so one more wait is allowed for each this many of its elements.
+ * A task may be one very long row, so the limit on waits grows by one for every this
+ * many elements in a task.
  */
 const ELEMENTS_PER_TIMEOUT = 100_000;
 

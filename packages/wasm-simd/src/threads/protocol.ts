@@ -1,4 +1,5 @@
-// The protocol by which threads share a job. The calling thread posts a number of tasks in shared
+// The protocol by which threads share a job, which is one run of a kernel over units of work such
+// as rows. A task is a range of those units. The calling thread posts a number of tasks in shared
 // memory, and every thread that is awake claims them one at a time, the caller included. So a call
 // never waits for a worker to start or wake.
 
@@ -79,7 +80,7 @@ export function work(context: ThreadContext, control: Int32Array, kernel: Kernel
 
 /**
  * A thread spins this many times before it sleeps. That takes some tens of microseconds, which is
- * longer than the gap between phases, or between calls in a loop.
+ * longer than the gap between the passes over a row, or between calls in a loop.
  */
 const SPINS = 50_000;
 

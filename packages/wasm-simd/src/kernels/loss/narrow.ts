@@ -1,6 +1,7 @@
-// Computes `logSumExp` and `crossEntropy` for the narrow strategy, which takes rows of up to 1,024
-// elements in batches. A batch's rows lie one after another, `pitch` bytes apart, and each has a
-// `LossRow` record in the thread's scratch.
+// Computes `logSumExp` and `crossEntropy` for the narrow strategy, which takes rows of up to
+// 1,024 elements in batches. A batch's rows lie one after another, `pitch` bytes apart, and each
+// has a `LossRow` record in the thread's scratch. Each also has a lane in a `Total` record, for
+// its maximum and sum.
 
 import { Formula, Operation } from '../../generated/kernels/job';
 import { computeBatchTotals, totalOf, visibleBytes } from '../batch';
@@ -48,7 +49,7 @@ function finalizeLosses<T>(firstRow: u32, rows: u32, values: usize, pitch: u32):
 
 /**
  * Computes each row's gradient in `results`. Without label smoothing, `results` already holds the
- * exponentials. With it, they are in the thread's cache.
+ * exponentials. With it, they are in the buffer at `threadCache()`.
  */
 function mapGradients<T>(
   firstRow: u32,

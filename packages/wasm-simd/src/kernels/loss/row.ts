@@ -1,7 +1,12 @@
-// The part of `crossEntropy` that runs once for each row, in every strategy. It computes the loss
-// and three factors of the gradient. The gradient is `exp(z - max) · ProbabilityGain`, minus
+// The part of `crossEntropy` that runs once for each row, in every kernel. It computes the loss and
+// three factors of the gradient. The gradient is `exp(z - max) · ProbabilityGain`, minus
 // `weight · SmoothingGain` at each class whose logit is above -Infinity, minus `TargetGain` at the
-// target. Where that last subtraction would cancel, the target's gradient is `-TargetGain` alone.
+// target. Where that last subtraction would lose digits to cancellation, the target's gradient is
+// `-TargetGain` alone.
+//
+// `job` is the struct of parameters that the kernels are given, and its tile is the part of the
+// tensor that is in WebAssembly memory. `sumExceptMax` is the row's `Σ exp(z - max)` without
+// the maximum's own 1.
 
 import { DataType, EmptyRows } from '../../generated/kernels/job';
 import { Total } from '../finalize';
@@ -17,8 +22,9 @@ export enum LossRow {
   TargetLogit = 24,
   TargetWeight = 32,
   /**
-   * `finalizeLoss` overwrites the weight with this factor for the target's other terms. It is 0 if
-   * the target's gradient is `-TargetGain` alone, and otherwise 1.
+   * `finalizeLoss` overwrites the weight with this factor, which multiplies the gradient at the
+   * target before `TargetGain` is subtracted. It is 0 if the target's gradient is `-TargetGain`
+   * alone, and otherwise 1.
    */
   TargetFactor = TargetWeight,
   ProbabilityGain = 40,
@@ -65,7 +71,7 @@ export function targetsAt(isWide: bool, address: usize, length: v128, ignoreInde
 
 /**
  * Returns the target's offset from position `start` of the tile. If the target is negative or
- * before `start`, the result wraps around, and is larger than any run.
+ * before `start`, the result wraps around, and is larger than any valid offset.
  */
 // @inline
 export function offsetOfTarget(target: i32, start: u32): u32 {
@@ -105,8 +111,9 @@ function storeRow<T>(
 }
 
 /**
- * Writes a row's loss, multiplied by `job.factors.lossUnit`, and stores the factors of its gradient
- * in `lossRow`. `logTotal` is `log1p(sumExceptMax)`.
+ * Writes a row's loss, multiplied by `job.factors.lossUnit` (a power of two that keeps the sum of
+ * losses from overflowing), and stores the factors of its gradient in `lossRow`. `logTotal` is
+ * `log1p(sumExceptMax)`.
  */
 // @inline
 export function finalizeLoss<T>(
@@ -167,7 +174,10 @@ export function finalizeLoss<T>(
   );
 }
 
-/** Calls `finalizeLoss` for a row whose lane in a finalized `Total` record is at `total`. */
+/**
+ * Calls `finalizeLoss` for one row. `total` is the address of its lane in a `Total` record, which
+ * holds its maximum, its sum and the sum's logarithm.
+ */
 // @inline
 export function finalizeLossOfLane<T>(row: u32, lossRow: usize, total: usize): void {
   const max = f64(load<T>(total, Total.Max));

@@ -1,5 +1,6 @@
-// Label smoothing for `crossEntropy`, in every strategy: three sums over a row, and one more term
-// in the gradient. Only real classes count, which are those whose logit is above -Infinity.
+// Label smoothing for `crossEntropy`, in every kernel: three sums over a row, and one more term in
+// the gradient. Only real classes count, which are those whose logit is above -Infinity. Positions
+// count from the start of the tile, which is the part of the tensor that is in WebAssembly memory.
 
 import { BAND, PARTIAL_BYTES, SMOOTHING_SUMS_BYTES } from '../../generated/kernels/job';
 import { job, threadSums } from '../job';
@@ -31,8 +32,8 @@ export enum SmoothingSums {
 }
 
 /**
- * The byte offsets of the same three sums while they are still vectors. Each is followed by a
- * vector with its Kahan compensation.
+ * The byte offsets of the three `SmoothingSums` while they are still vectors of partial sums. Each
+ * is followed by a vector with its Kahan compensation.
  */
 export enum SmoothingLanes {
   Count = 0,
@@ -65,7 +66,7 @@ export function weightsAt<T>(inColumns: bool, weights: usize, position: u32): v1
 /**
  * Adds the vectors of logits from `start` to `end`, `pitch` bytes apart, to the `SmoothingLanes` at
  * `sums`. The first logit is at `position` of the tile, and `top` is the maximum multiplied by
- * `unit`.
+ * `unit`, which is `gapUnit`.
  */
 // @inline
 export function smoothingSumsOfBand<T>(
@@ -125,8 +126,8 @@ export function smoothingSumsOfRun<T>(
 }
 
 /**
- * Merges the `SmoothingSums` of a row's blocks. Each block's `Gap` is relative to its own maximum,
- * so it is corrected to the row's `max`.
+ * Merges the `SmoothingSums` of a row's blocks, which are its pieces of 2,048 elements. Each
+ * block's `Gap` is relative to its own maximum, so it is corrected to the row's `max`.
  */
 export function mergeSmoothingSums(
   blockSums: usize,

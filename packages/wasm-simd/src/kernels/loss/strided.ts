@@ -1,7 +1,8 @@
-// Computes `crossEntropy`, and prepares `logSumExp`, for the strided strategy and for transposed
-// short rows. Both work on a panel in the thread's cache, which has one column for each row of the
-// problem, and one line of `width` elements for each position (class). The cache may hold only
-// `positions` lines at a time, starting at `firstPosition`.
+// Computes `crossEntropy`, and prepares `logSumExp`, for an axis that is not the last and for
+// transposed short rows. Both work on a panel, which has one column for each softmax row, and one
+// line of `width` elements for each position (class). The panel is in the thread's cache, a private
+// buffer that may hold only `positions` lines at a time, starting at `firstPosition`. A `Total`
+// record holds the maxima and sums of one vector of rows.
 
 import {
   BAND,
@@ -37,13 +38,14 @@ import {
 } from './smoothing';
 import { finalizeVectorLosses, gatherTargets, subtractTargets } from './vectorized';
 
-/** Once the losses are written, this field of a `Total` holds each row's `LossRow.SmoothingGain`. */
+/** Once the losses are written, this field of a `Total` holds each row's `SmoothingGain`. */
 const SMOOTHING_GAIN: u32 = Total.LogSum;
 /** The number of vectors in a `SmoothingLanes` record. */
 const SUMS: u32 = SmoothingLanes.Bytes / VECTOR;
 
-// Returns the address of the columns' `LossRow` records. If the axis is streamed in slices they
-// must last from one phase to the next, so they are in the shared workspace.
+// Returns the address of the columns' `LossRow` records. If the axis is copied into WebAssembly
+// memory in slices, the records must last from one kernel call to the next, so they are in the
+// workspace that all threads share.
 // @inline
 function lossRows(): usize {
   if (job.phase === Phase.Whole) return valuesBlock();
@@ -128,7 +130,10 @@ export function inspectLogits<T>(firstPosition: u32, positions: u32): void {
   }
 }
 
-/** Writes each column's loss, and stores the two factors of its gradient in its `Total` record. */
+/**
+ * Writes each column's loss, and stores the factors of its gradient, `ProbabilityGain` and
+ * `SmoothingGain`, in its `Total` record.
+ */
 function finalizeLosses<T>(): void {
   for (let column: u32 = 0; column < columns; column++) {
     const lossRow = lossRows() + column * LossRow.Bytes;
@@ -145,7 +150,7 @@ function finalizeLosses<T>(): void {
   }
 }
 
-/** Writes the loss of every column. The panel's totals must be finalized first. */
+/** Writes the loss of every column. `finalizeTotals` must have run on the panel first. */
 export function finalizePanelLosses<T>(): void {
   if (usesVectorLosses<T>()) finalizeVectorLosses(lossRows());
   else finalizeLosses<T>();
@@ -193,8 +198,8 @@ function correctTargets<T>(firstPosition: u32, positions: u32): void {
 }
 
 /**
- * Computes the gradient of the cached positions, and then stores it. The targets are corrected in
- * the cache, as their elements would be scattered in the output.
+ * Computes the gradient of the cached positions, and then stores it. Each target class's own term
+ * is subtracted in the cache, as those elements would be scattered in the output.
  */
 export function gradientOfPanel<T>(firstPosition: u32, positions: u32): void {
   const pitch = bytesOf<T>(width);

@@ -1,6 +1,6 @@
 // Sums the rows' losses of `crossEntropy`, and counts its valid targets, for a `'sum'` or a
 // `'mean'`. The calling thread runs both. Row `r` of the whole tensor is always added to lane
-// `r % 4`, so neither the tiling nor the thread count changes the result.
+// `r % 4`, so neither how the rows are divided among calls nor the thread count changes the result.
 
 import { LOSS_SUMS_ADDRESS } from '../../generated/kernels/job';
 import { countLanes, prefixMask, storeFour, VECTOR, zero } from '../vector';

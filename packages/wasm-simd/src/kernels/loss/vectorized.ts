@@ -1,7 +1,8 @@
 // Computes `crossEntropy` four rows at a time, for a float32 panel without label smoothing. A panel
-// has one column for each row of the problem, and one line for each position (class). If a column's
-// loss comes out infinite or NaN here, as it does for a target out of range, the scalar
-// `finalizeLoss` computes it again.
+// is a buffer with one column for each softmax row, and one line for each position (class). If a
+// column's loss comes out infinite or NaN here, as it does for a target out of range, the scalar
+// `finalizeLoss` computes it again. The cached positions are the lines that the buffer holds at
+// present. A `Total` record holds the maxima and sums of one vector of rows.
 
 import { DataType } from '../../generated/kernels/job';
 import { TOTAL_VECTORS, Total } from '../finalize';
@@ -17,8 +18,8 @@ enum Column {
   Logit = 1024,
   Weight = 2048,
   /**
-   * Once the loss is written, the weight is replaced with the factor that `LossRow.TargetFactor`
-   * describes.
+   * Once the loss is written, the weight is replaced with the factor, 0 or 1, that multiplies the
+   * gradient at the target before `TargetGain` is subtracted.
    */
   TargetFactor = Weight,
   TargetGain = 3072,

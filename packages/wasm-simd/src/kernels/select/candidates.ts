@@ -1,10 +1,11 @@
-// Finds the `k` largest logits of a row without sorting it, for `topK` and `sample` in the cached
-// and split strategies. A tie goes to the lower position. Logits that reach a threshold are
-// gathered as candidates. When there are too many, they are pruned to `k`, which raises the
-// threshold.
+// Finds the `k` largest logits of a row without sorting it, for the `topK` and `sample`
+// kernels that take one row at a time. A tie goes to the lower position. Logits that reach a
+// threshold are gathered as candidates. When there are too many, they are pruned to `k`, which
+// raises the threshold.
 //
-// The row is divided into parts of `entry.partSize` elements, whose maxima are already known. The
-// spare memory holds those maxima, then the candidates' logits, their positions, and a work area.
+// The row is divided into parts of `entry.partSize` elements, whose maxima are already known.
+// The working memory at `spare` holds those maxima, then the candidates' logits, their
+// positions, and a work area.
 
 import { BLOCK, CANDIDATE_GROUP, MIN_RADIX_COUNT } from '../../generated/kernels/job';
 import { reloadSlice, values } from '../blocks';
@@ -16,7 +17,8 @@ import { kthLargest, nextFloatUp, tiesWithin } from './order';
 const GROUP_BYTES: u32 = 8 * VECTOR;
 /**
  * `likelyThreshold` samples one logit in this many. The step is a prime, so that it seldom matches
- * a pattern in the row. It exceeds `CANDIDATE_GROUP`, so that the samples fit the work area.
+ * a pattern in the row. Only rows shorter than `k · CANDIDATE_GROUP` are sampled, and the step
+ * exceeds `CANDIDATE_GROUP`, so the samples fit the work area.
  */
 const SAMPLE_STEP: u32 = 37;
 

@@ -1,8 +1,9 @@
 // Computes `sample` for many short float32 rows that share their settings, four rows at a time. The
-// rows are transposed into a panel, with one row in each column, and their maxima are known. The
-// first half of the thread's cache holds the logits. The second half holds the exponentials of the
-// tokens that can still be drawn, and 0 for the others. Their sum, the mass, is accumulated in
-// float64.
+// rows are transposed into a panel, a buffer with one row in each column, and their maxima are
+// already in `Total` records, one for each four columns. The first half of the thread's private
+// buffer, `threadCache()`, holds the logits. The second half holds the exponentials of the tokens
+// that can still be drawn, and 0 for the others. A column's sum of those exponentials, its mass, is
+// accumulated in float64.
 
 import { THREAD_CACHE_BYTES } from '../../generated/kernels/job';
 import { finalizeTotals, TOTAL_VECTORS, Total } from '../finalize';

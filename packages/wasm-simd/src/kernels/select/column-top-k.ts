@@ -1,6 +1,6 @@
 // Computes `topK` for many short float32 rows and a `k` of up to 16. The rows are transposed into a
-// panel in the thread's cache, with one row in each column, and their maxima are known. Each of `k`
-// passes finds and removes the largest logit of every column. No branch depends on the data.
+// panel, a buffer at `threadCache()` with one row in each column, and their maxima are known. Each
+// of `k` passes finds and removes the largest logit of every column. No branch depends on the data.
 
 import { Formula } from '../../generated/kernels/job';
 import { finalizeTotals, TOTAL_VECTORS, Total } from '../finalize';
@@ -80,8 +80,8 @@ export function removeBest(panel: usize): void {
 }
 
 /**
- * Turns the logits in `Best` into probabilities or log-probabilities. In a row whose norm is NaN
- * all positions tie, so its position is `rank`.
+ * Turns the logits in `Best` into probabilities or log-probabilities. In a row whose normalising
+ * factor or term is NaN, all positions tie, so result number `rank` is position `rank`.
  */
 function normalizeBest(rank: u32): void {
   const formula = job.plan.formula;
@@ -119,7 +119,7 @@ export function storeBest(rank: u32, k: u32): void {
 
 export function topKOfColumns(): void {
   const k = u32(entry.settings.k);
-  // Only the logSoftmax form of the sum leaves the logits in the cache. It omits the 1 that the
+  // Only the logSoftmax form of the sum leaves the logits in the panel. It omits the 1 that the
   // maximum contributes, so that is added back for probabilities.
   sumPanel<f32>(Formula.LogSoftmax, 0, job.tile.length);
   completeSums<f32>(Formula.LogSoftmax);

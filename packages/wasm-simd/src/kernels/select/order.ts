@@ -29,7 +29,7 @@ function keepSide<T>(keepsLarger: bool, from: usize, end: usize, to: usize, pivo
   }
 }
 
-/** `kthLargest` sets this to the number of the `k` largest values that equal its result. */
+/** `kthLargest` sets this to how many of the `k` largest values equal its result. */
 export let tiesWithin: u32 = 0;
 
 /**

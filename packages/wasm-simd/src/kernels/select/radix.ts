@@ -8,8 +8,8 @@ import { fill, zero } from '../vector';
 const DIGIT_BITS: u32 = 11;
 const DIGIT_MASK: u32 = (1 << DIGIT_BITS) - 1;
 /**
- * The size of one pass's histogram. The three histograms use the thread's two block buffers,
- * starting at `valuesBlock()`.
+ * The size of one pass's histogram. The three histograms span the thread's two scratch buffers for
+ * loaded values and gradients, which start at `valuesBlock()`.
  */
 const TABLE_BYTES: u32 = 4 << DIGIT_BITS;
 

@@ -1,8 +1,8 @@
-// Computes `sample` for one row in the cached and split strategies, once each block of 2,048 logits
-// has its maximum and sum. Tokens rank by logit, and a tie goes to the lower position. `topK`,
-// `minP` and `topP` each keep only the highest-ranked tokens, so one cut in that ranking says which
-// are eligible. A draw picks a block by the mass (the sum of exponentials) of its eligible tokens,
-// and then searches only that block.
+// Computes `sample` for one row at a time, once each block of 2,048 logits has its maximum and
+// sum. Tokens rank by logit, and a tie goes to the lower position. `topK`, `minP` and `topP`
+// each keep only the highest-ranked tokens, so one cut in that ranking says which are eligible.
+// A draw picks a block by the mass (the sum of exponentials) of its eligible tokens, and then
+// searches only that block.
 
 import { BLOCK, EmptyRows, PARTIAL_BYTES } from '../../generated/kernels/job';
 import { blockCount, PartialTotal, reloadSlice, row, values, weightOf } from '../blocks';
@@ -33,8 +33,8 @@ let cutLogit: f64 = 0;
 let cutPosition: u32 = 0;
 
 /**
- * Returns the spec's random bits for four rows of the whole tensor. `round` counts the draws that
- * `topP` has rejected.
+ * Returns the random bits, which the library's specification fixes, for four rows of the whole
+ * tensor. `round` counts the draws that `topP` has rejected.
  */
 // @inline
 export function drawBits(key: u64, rows: v128, round: u32): v128 {
@@ -190,8 +190,8 @@ function searchCumulativeInBlock<T>(terms: usize, count: u32, point: f64): u32 {
 /**
  * Draws the token at which the cumulative eligible mass exceeds `point`, and moves the cut so that
  * only tokens ranked ahead of it stay eligible. Returns false if the drawn token was not eligible.
- * That happens if another thread changed a streamed block before it was copied in again. The cut
- * could then move back, and the caller would loop forever.
+ * That happens if another thread changed the caller's array before a block of it was copied into
+ * WebAssembly memory again. The cut could then move back, and the caller would loop forever.
  */
 function draw<T>(point: f64): bool {
   const block = searchCumulative<f64>(masses, 0, blockCount(job.problem.length), point);

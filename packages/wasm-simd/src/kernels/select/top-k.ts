@@ -1,6 +1,6 @@
-// Computes `topK` for one row in the cached and split strategies, once its maximum and sum are
-// known. Only the candidates from candidates.ts are sorted, directly into the outputs, and only the
-// top `k` are turned into probabilities.
+// Computes `topK` for one row at a time, once its maximum and sum are known. Only the few largest
+// logits, which candidates.ts finds, are sorted, directly into the outputs, and only the top `k`
+// are turned into probabilities.
 
 import { Formula, MIN_RADIX_COUNT } from '../../generated/kernels/job';
 import { finalizeTotal, row } from '../blocks';

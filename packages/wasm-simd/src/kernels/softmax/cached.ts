@@ -1,8 +1,8 @@
 // The cached strategy, for every operation along the last axis. The planner chooses it for rows
-// that are too long for the narrow strategy, but fit a thread's 256 KB cache buffer. One thread
-// takes a whole row, in blocks of 2,048 consecutive elements, and writes its results while the row
-// is still in that core's cache. The split strategy also runs this code when it has enough rows for
-// all threads.
+// that are too long to batch (the narrow strategy), but fit a thread's private 256 KB buffer. One
+// thread takes a whole row, in blocks of 2,048 consecutive elements, and writes its results while
+// the row is still in that core's cache. The split strategy, which divides longer rows among
+// threads, runs this code instead when it has enough rows for all threads.
 
 import { THREAD_CACHE_BYTES } from '../../generated/kernels/job';
 import { beginRow, finalizeRow, reduceBlock, setRowBuffers, writeBlock } from '../blocked-row';

@@ -1,8 +1,8 @@
 // The narrow strategy, for softmax, logSoftmax and their backward operations. It also loads the
 // batches for loss/narrow.ts. The planner chooses it for rows of up to 1,024 elements along the
-// last axis, unless it transposes them. A batch of up to 64 consecutive rows goes through each step
-// together. So the processor never waits for one row's reduction, and the totals of several rows
-// are finalized in one vector.
+// last axis, unless it transposes them so that each SIMD lane has a row. A batch of up to 64
+// consecutive rows goes through each step together. So the processor never waits for one row's
+// reduction, and the sums of several rows are turned into normalising factors in one vector.
 
 import { BLOCK, Formula } from '../../generated/kernels/job';
 import {

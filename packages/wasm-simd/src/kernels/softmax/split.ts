@@ -1,8 +1,9 @@
 // The split strategy, for every operation along the last axis. The planner chooses it for rows that
-// do not fit a thread's cache buffer. All threads divide one row's blocks of 2,048 elements, in
-// three phases: sum each block, merge the sums on one thread, and write each block. The shared
-// workspace holds the loaded row, if it fits, and then each block's partial total. A host tile may
-// be only a slice of the row.
+// do not fit a thread's private 256 KB buffer. All threads divide one row's blocks of 2,048
+// elements, in three phases: sum each block, merge the sums on one thread, and write each block. A
+// workspace that all threads share holds the loaded row, if it fits, followed by each block's
+// maximum and sum. With host data, `job.tile` (the part of the tensor that is in WebAssembly
+// memory) may be only a slice of the row.
 
 import {
   Phase,

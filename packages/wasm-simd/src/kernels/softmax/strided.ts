@@ -1,7 +1,8 @@
 // The strided strategy, which the planner chooses whenever the axis is not the last. Neighbouring
 // rows are then neighbours in memory, so each SIMD lane takes a row of its own, and no reduction
-// across lanes is needed. A panel is loaded into the thread's cache, with one column for each row
-// and one line for each position along the axis. If it does not fit, each phase loads it in pieces.
+// across lanes is needed. A panel has one column for each of several rows, and one line for each
+// position along the axis. It is loaded into the thread's cache, a private buffer. If it does not
+// fit, each phase (maximum, sum, write) loads it in pieces.
 
 import { BAND, Formula, Phase, THREAD_CACHE_BYTES } from '../../generated/kernels/job';
 import { finalizeTotals, Total } from '../finalize';
@@ -80,7 +81,8 @@ function runPhase<T>(phase: Phase, depth: u32, isCached: bool): void {
     finalizeTotals<T, T>(totals, firstColumn, columns);
     if (job.problem.loss.isSet) finalizePanelLosses<T>();
   } else if (isFolded) mergeFolded<T>(Total.Max);
-  // `finalizeTotals` may change a row's maximum, so the maximum is broadcast after both phases.
+  // A folded panel has several columns for each row, and each needs a copy of the row's maximum.
+  // `finalizeTotals` may change that maximum, so it is copied after the sum phase too.
   if (isFolded) broadcastFolded<T>(Total.Max);
   if (isFolded && phase === Phase.Sum) broadcastFolded<T>(Total.Norm);
 }

@@ -1,8 +1,8 @@
-// The transposed kernel of the narrow and strided strategies. The planner chooses it for many short
-// rows, or for a small `inner`. Several slabs (the `length × inner` elements of one outer index)
-// are transposed into a panel in the thread's cache, so that each SIMD lane has a row of its own.
-// The code of the strided strategy then computes the panel, except for `topK` and `sample`, which
-// have their own.
+// The transposed kernel, a variant of the narrow (short rows) and strided (not the last axis)
+// strategies. The planner chooses it for many short rows, or for a small `inner`. Several slabs
+// (the `length × inner` elements of one outer index) are transposed into a panel, a buffer with one
+// row in each column, so that each SIMD lane has a row of its own. strided.ts then computes the
+// panel, except for `topK` and `sample`, which have their own.
 
 import { Operation, Phase, THREAD_CACHE_BYTES } from '../../generated/kernels/job';
 import { job, threadCache } from '../job';
@@ -14,8 +14,9 @@ import { bytesOf, fill, zero } from '../vector';
 import { loadPanel, runPanel } from './strided';
 
 /**
- * Whether this job uses the transposed kernel. A host tile that holds only part of a slab cannot,
- * and goes to the strided kernel, which gives the same bits.
+ * Whether this kernel call transposes. Host data is copied in as pieces (`job.tile`), and a
+ * piece that holds only part of a slab cannot be transposed. It goes to the strided kernel,
+ * which gives the same bits.
  */
 // @inline
 export function transposes(): bool {
