@@ -4,7 +4,8 @@
 // arguments.
 //
 // The other files that `tsc` wrote stay in `dist` for the tests of internals, and are not
-// published. A class in one of them is not the same object as the class of that name in a bundle.
+// published. A class imported from one of those files is a different object from its copy in a
+// bundle, so `instanceof` fails between the two.
 
 import { readFileSync, writeFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
@@ -29,7 +30,7 @@ const { output } = await build({
   // bundle, so that the user's runtime or bundler resolves them.
   external: (specifier) => !/^(\.|src\/)/.test(specifier) && !isAbsolute(specifier),
   onLog: (level, log, report) => report(level === 'warn' ? 'error' : level, log),
-  // The line above turns warnings into errors, so Rolldown's warning about slow plugins would fail
+  // `onLog` above turns warnings into errors, so Rolldown's warning about slow plugins would fail
   // the build on a busy machine.
   checks: { pluginTimings: false },
   output: {

@@ -1,5 +1,6 @@
-// Describes how `npm run check` runs the conformance suite on each backend. On Linux no GPU is
-// needed, because WebGPU runs on SwiftShader and CUDA on the PTX simulator.
+// Describes how `npm run check` runs the conformance suite, the test cases that every backend must
+// pass, on each backend. On Linux no GPU is needed, because WebGPU runs on SwiftShader, a software
+// Vulkan driver, and CUDA on this repository's PTX simulator.
 
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -34,8 +35,8 @@ function filters(words: string, ...groups: string[]): string[] {
 }
 
 /**
- * Returns whether this machine has a WebGPU adapter. It asks Dawn directly, so that a bug in our
- * backend is not mistaken for a missing adapter.
+ * Returns whether this machine has a WebGPU adapter. It asks Dawn, Node's WebGPU implementation,
+ * directly, so that a bug in our backend is not mistaken for a missing adapter.
  */
 async function hasAdapter(): Promise<boolean> {
   const dawn = JSON.stringify(import.meta.resolve('webgpu'));

@@ -1,5 +1,6 @@
 // The script behind `npm run check`. With no arguments it runs lint, the type check and a subset of
-// every backend's conformance cases. Given a backend's name, it runs only that backend's cases.
+// the conformance suite, the test cases that every backend must pass. Given a backend's name, it
+// runs only the suite, on that backend.
 
 import { spawnSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
@@ -14,8 +15,8 @@ const NAMES: string[] = Object.keys(BACKENDS);
 type Step = readonly [name: string, run: () => Promise<Outcome>];
 
 function buildBackends(names: readonly string[]): Promise<void> {
-  // `npm test` builds for the same CUDA architectures, so either command can reuse the other's
-  // cached build.
+  // This builds for only the oldest GPU architectures, as `npm test` does, so either command can
+  // reuse the other's cached build.
   process.env.SOFTMAX_CUDA_ARCHITECTURES ??= 'oldest';
   const simulators = names.flatMap((name) => BACKENDS[name].packages ?? []);
   return build([...names, ...simulators, 'conformance']);
@@ -27,8 +28,9 @@ function suiteArguments(name: string): string[] {
 }
 
 /**
- * Runs the conformance suite on one backend. The words before the first flag become a `--filter`.
- * The user's flags are passed last, so they override the defaults.
+ * Runs the conformance suite on one backend. The words of `userArgs` before its first flag become a
+ * `--filter`, which selects test cases by their ids. The user's flags are passed last, so they
+ * override the defaults.
  */
 async function checkOne(name: string, userArgs: readonly string[]): Promise<boolean> {
   await buildBackends([name]);

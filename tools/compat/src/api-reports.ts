@@ -76,7 +76,8 @@ export function makeReports(): Map<string, string> {
     return [file, readFileSync(join(scratch.path, file), 'utf8')];
   };
   const entries = findEntryPoints();
-  // Compiling takes most of the time, so all the entry points use one compiler state.
+  // Loading the declarations into TypeScript takes most of the time, so it is done once for
+  // all the entry points.
   const compiled = CompilerState.create(configure(entries[0], scratch.path), {
     additionalEntryPoints: entries.map(({ declarations }) => declarations),
   });

@@ -1,4 +1,5 @@
-// Exact, float32 and float64 arithmetic, in which an approximation of 2^f can be evaluated.
+// Three kinds of arithmetic in which an approximation of 2^f, for f in [-0.5, 0.5], can be
+// evaluated: float32, float64, and "exact", which uses high-precision decimals.
 
 import type { Decimal } from 'decimal.js';
 import { exp2, Precise, precise } from './precise.js';

@@ -1,4 +1,5 @@
-// The families of functions, polynomial and rational, that can be fitted to 2^f.
+// The families of functions, polynomial and rational, that can be fitted to 2^f
+// for f in [-0.5, 0.5].
 
 import type { Arithmetic } from './arithmetic.js';
 

@@ -1,5 +1,7 @@
 // The Remez exchange algorithm, which finds the coefficients that minimise the largest relative
-// error of an approximation to 2^f.
+// error of an approximation to 2^f. A form is the formula, a polynomial or a ratio of two, whose
+// coefficients are sought. The nodes are the values of f at which one round of the algorithm makes
+// the errors equal in size.
 
 import type { Decimal } from 'decimal.js';
 import { exact } from './arithmetic.js';
@@ -20,7 +22,8 @@ const GRID_STEPS = 1000;
 const MAX_EXCHANGES = 20;
 /**
  * The fit has converged when its highest and lowest error peaks differ by at most this fraction.
- * The best possible error lies between those peaks, so no more than this can be gained.
+ * The smallest achievable error lies between those two heights, so further rounds could reduce the
+ * error by no more than this fraction.
  */
 const CONVERGENCE_TOLERANCE = 1e-4;
 
@@ -82,8 +85,8 @@ function equalizeErrors(form: Form, nodes: Point[], previous: Decimal[]): Decima
 export function remez(form: Form): Decimal[] {
   const count = form.coefficientNames.length;
   const points = grid(form.fitFrom);
-  // The first nodes have Chebyshev spacing, shifted slightly so that no node is 0 and the nodes are
-  // not symmetric about 0.
+  // The first nodes have Chebyshev spacing, shifted slightly so that they are not symmetric about 0
+  // and none is at 0, where every form is exact whatever its coefficients.
   let nodes = Array.from({ length: count + 1 }, (_, k) => {
     const fraction = (1 - Math.cos((Math.PI * (k + 0.3)) / (count + 0.3))) / 2;
     return pointAt(form.fitFrom + (0.5 - form.fitFrom) * fraction);

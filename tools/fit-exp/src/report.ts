@@ -1,4 +1,5 @@
-// Fits a form for one float type, measures the errors of the result, and formats them as text.
+// Fits the coefficients of a form, which is a polynomial or rational approximation of 2^f, for one
+// float type. It then measures the errors of the result, and formats them as text.
 
 import type { Decimal } from 'decimal.js';
 import type { FloatType } from './arithmetic.js';
@@ -8,8 +9,8 @@ import { errorPeaks, grid, remez } from './remez.js';
 
 /**
  * The coefficients of a fit, with its largest relative errors for f in [-0.5, 0.5], in units of the
- * type's machine epsilon. The three errors are those with exact coefficients, with rounded
- * coefficients, and with every operation rounded as well.
+ * type's machine epsilon. `minimaxError` is with exact coefficients, `roundedError` is with the
+ * coefficients rounded to the type, and `evaluatedError` is with every operation rounded as well.
  */
 export interface Fit {
   readonly coefficients: readonly number[];

@@ -1,5 +1,5 @@
-// A user's program that tries to open each native backend, and prints either `opened` or the error.
-// It has no top-level await, so that it can be bundled as CommonJS.
+// A user's program that tries to open each backend that has a Node addon, and prints either
+// `opened` or the error. It has no top-level await, so that it can be bundled as CommonJS.
 
 import { type Backend, createEngine } from '@softmax/core';
 import { cpuNative } from '@softmax/cpu-native';

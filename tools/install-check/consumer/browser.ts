@@ -7,7 +7,7 @@ import { exercise, exerciseThreads } from './exercise.js';
 
 /**
  * Checks WebGPU and threaded WebAssembly in a browser. The native backends are listed first, to
- * check that they can be bundled and that `createEngine` then skips them.
+ * check that they can be bundled for a browser, where `createEngine` must skip them.
  */
 export async function exerciseBrowser(): Promise<string> {
   const first = await exercise([cudaNative(), cpuNative(), webgpu()], 'webgpu');

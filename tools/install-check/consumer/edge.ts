@@ -1,5 +1,5 @@
-// A Cloudflare Worker that uses wasm-simd. Its response is the name of the backend that ran, or the
-// error if something failed.
+// A Cloudflare Worker that uses wasm-simd, the WebAssembly backend. Its response is the name of the
+// backend that ran, or the error if something failed.
 
 import { createEngine } from '@softmax/core';
 import { wasmSimd } from '@softmax/wasm-simd';

@@ -34,9 +34,10 @@ export async function exercise(backends: Backend[], expected: string): Promise<s
 }
 
 /**
- * Checks that wasm-simd's worker threads really start. A correct result does not prove that,
- * because the calling thread does the work of any worker that fails to start. So this wraps
- * `Atomics.notify` and waits until it wakes a thread, which can only be a running worker.
+ * Checks that the worker threads of wasm-simd, the WebAssembly backend, really start. A
+ * correct result does not prove that, because the calling thread does the work of any worker
+ * that fails to start. So this wraps `Atomics.notify` and waits until it wakes a thread, which
+ * can only be a running worker.
  */
 export async function exerciseThreads(): Promise<string> {
   const { notify } = Atomics;

@@ -6,8 +6,8 @@ import { wasmSimd } from '@softmax/wasm-simd';
 import { exercise, exerciseThreads } from './exercise.js';
 import './types.js';
 
-// If the packages were built without a C++ compiler, cpu-native has no addon, and `createEngine`
-// must fall back to wasm-simd.
+// If the packages were built without a C++ compiler, the cpu-native backend has no Node addon, and
+// `createEngine` must fall back to the WebAssembly backend.
 const hasAddon = existsSync('node_modules/@softmax/cpu-native/dist/native');
 const first = await exercise([cpuNative(), wasmSimd()], hasAddon ? 'cpu-native' : 'wasm-simd');
 console.log(`${first}, ${await exerciseThreads()}`);

@@ -13,8 +13,9 @@ import { run } from './run.js';
 const CONSUMER = join(import.meta.dirname, '../consumer');
 
 /**
- * These flags select a few conformance cases. That is enough to show that the installed command can
- * find and run a backend, and the whole suite runs in other tests.
+ * These flags make `softmax-conformance`, the command that tests a backend, run only a few of its
+ * test cases. That is enough to show that the installed command can find and run a backend, and the
+ * whole suite runs in other tests.
  */
 const SELECTION: readonly string[] = ['--filter', 'faults: float32', '--max-elements', '600'];
 

@@ -1,5 +1,5 @@
-// Checks the native packages under two ways of deploying a server: bundling it with esbuild, and
-// copying only the files that @vercel/nft finds by tracing its imports.
+// Checks the packages that have a Node addon under two ways of deploying a server: bundling it with
+// esbuild, and copying only the files that @vercel/nft finds by tracing its imports.
 
 import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
@@ -29,8 +29,8 @@ function checkSameOutcomes(project: string, folder: string, program: string): vo
 
 /**
  * Bundles the program with esbuild's defaults for Node, which leaves the addons' binaries behind,
- * and checks that the error says to mark the packages as external. It then follows that advice, and
- * checks that the addons work.
+ * and checks that the error says to mark the packages as external. This function then follows that
+ * advice, and checks that the addons work.
  */
 export function checkNodeBundles(project: string): void {
   for (const format of ['esm', 'cjs'] as const) {
@@ -49,9 +49,9 @@ export function checkNodeBundles(project: string): void {
 }
 
 /**
- * A published tarball has a binary for every platform, but the one under test has only this
- * machine's. This copies that binary to the other platforms' folders, so that tracing has to
- * choose. It returns the files that a deployment to this platform needs.
+ * A published tarball has a binary for every platform, but the tarball under test has only this
+ * machine's. This copies that binary to the other platforms' folders, so that the check can see
+ * whether tracing leaves them out. It returns the files that a deployment to this platform needs.
  */
 function addOtherPlatforms(project: string, name: string): string[] {
   const dist = join(installedFolder(project, name), 'dist');

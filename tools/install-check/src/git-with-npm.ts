@@ -16,8 +16,9 @@ import { run } from './run.js';
 export function checkGitWithNpm(project: string): string {
   installWithNpm(project, [`git+${pathToFileURL(ROOT)}`]);
   writeConsumer(project);
-  // The install is repeated because npm reads the linked packages' own package.json files only on
-  // the next install, so a mistake in them would not show in the first.
+  // An install from git links each @softmax package into the project, and npm reads those
+  // packages' own package.json files only on the next install. The install is repeated so that a
+  // mistake in those files shows.
   run(project, ['npm', 'install', '--prefer-offline', '--no-audit']);
   run(project, [process.execPath, 'src/readme.js']);
 

@@ -28,7 +28,8 @@ export type Programs = Readonly<Record<string, string | undefined>>;
 const HIDDEN = /(^|-)(cc|gcc|[cg]\+\+|clang(\+\+)?|zig|nvcc|nvidia-smi)(-[\d.]+)?$/;
 /**
  * Matches the environment variables that are removed for the imitated user. They are the
- * developer's own settings, and a cache that one of them names would let a build be skipped.
+ * developer's own settings, and some of them point to a build cache, which would let the build
+ * under test be skipped.
  */
 const UNSET = /^(CI|CXX|XDG_.*|SOFTMAX_.*|TURBO_CACHE_DIR|npm_config_(cache|userconfig))$/;
 const NOBODY = 65534;
@@ -42,8 +43,9 @@ export function findCompiler(name: string): string | undefined {
 }
 
 /**
- * Fetches CUDA 12.4's nvcc and copies it into `scratch`, because the imitated user may not be able
- * to read the download cache inside this checkout.
+ * Fetches CUDA 12.4's nvcc, which is too old to build our kernels. It is copied into the
+ * temporary folder `scratch`, because the imitated user may not be able to read the download
+ * cache inside this checkout.
  */
 export function copyOldNvcc(scratch: string): string | undefined {
   const nvcc = fetchFromConda('cuda-nvcc-tools', '12.4', 'nvcc');
@@ -88,8 +90,8 @@ export interface Machine {
 }
 
 /**
- * Creates an imitated machine under `scratch`. Machines with the same `scratch` use one home
- * folder, so that npm's packages are downloaded only once.
+ * Creates an imitated machine in the temporary folder `scratch`. Machines with the same `scratch`
+ * use one home folder, so that npm's packages are downloaded only once.
  */
 export function createMachine(scratch: string, name: string, compilers: Programs): Machine {
   const [bin, clone, project] = ['bin', 'clone', 'project'].map((at) => join(scratch, name, at));

@@ -1,6 +1,7 @@
 // Installs the built packages in temporary projects outside this checkout, and checks that they
 // work there. With `--all` it also downloads more runtimes and bundlers, installs from git, and
-// runs the compiler scenarios of toolchains.ts. `--scenario <name>` runs only the named scenario.
+// runs the scenarios of toolchains.ts, each of which imitates a machine with a different set of
+// compilers. `--scenario <name>` runs only the named scenario.
 
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';

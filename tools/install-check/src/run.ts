@@ -13,8 +13,8 @@ const TIMEOUT_MS = 15 * 60_000;
 
 /**
  * Matches the variables that a package manager sets for our scripts. They point into this checkout,
- * where a program could find a file that is missing from the installed package. They are removed,
- * except for the download settings in `FOR_DOWNLOADS`.
+ * where a program could find a file that is missing from the installed package. These variables are
+ * removed from the program's environment, except for the download settings in `FOR_DOWNLOADS`.
  */
 const FROM_CHECKOUT = /^(NODE_PATH|INIT_CWD|PNPM_SCRIPT_.*|TURBO_HASH|npm_.*)$/;
 const FOR_DOWNLOADS = /^npm_config_(.*registry|.*proxy|cafile|cache|userconfig)$/;

@@ -17,8 +17,9 @@ function gzippedBytes(project: string, contents: string): number {
 }
 
 /**
- * Checks that a bundler can drop the parts of core that a page does not use. The reference backend
- * and the spec are about a fifth of core, and importing only `createEngine` must leave them out.
+ * Checks that a bundler can drop the parts of @softmax/core that a page does not use. The
+ * JavaScript reference backend and the specification code are about a fifth of that package, and
+ * importing only `createEngine` must leave them out.
  */
 export function checkTreeShaking(project: string): string {
   const used = gzippedBytes(project, "export { createEngine } from '@softmax/core';");
@@ -28,7 +29,10 @@ export function checkTreeShaking(project: string): string {
   return summary;
 }
 
-/** Checks the download size of everything that core and wasm-simd export, minified and gzipped. */
+/**
+ * Checks the download size of everything that @softmax/core and @softmax/wasm-simd export,
+ * minified and gzipped.
+ */
 export function checkSize(project: string): string {
   const contents = "export * from '@softmax/core'; export * from '@softmax/wasm-simd';";
   const bytes = gzippedBytes(project, contents);

@@ -1,5 +1,6 @@
 // Runs the README's commands on imitated machines that have different compilers, or none. Each
-// scenario starts from a fresh clone of the last commit, and runs as a user who is not root.
+// such machine is a scenario, which starts from a fresh clone of the last commit, and runs as a
+// user who is not root.
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';

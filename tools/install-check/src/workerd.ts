@@ -1,5 +1,5 @@
-// Runs wasm-simd in workerd, the runtime of Cloudflare Workers, which forbids compiling WebAssembly
-// from bytes at run time.
+// Runs the WebAssembly backend, wasm-simd, in workerd, the runtime of Cloudflare Workers, which
+// forbids compiling WebAssembly from bytes at run time.
 
 import { spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';

@@ -1,4 +1,5 @@
-// Compiles and links a Node-API addon with one toolchain.
+// Compiles and links a Node-API addon with one toolchain, which is a C++ compiler set up for
+// one target platform.
 
 import { cpSync, renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -66,8 +67,8 @@ function linkFlagsOf({ system, isZig, libraryFlags }: Toolchain): string[] {
   return [
     ...['-s', '-pthread', '-Wl,--gc-sections', '-Wl,-Bsymbolic'],
     `-Wl,--version-script=${join(folderOf('@softmax/native'), 'exports.map')}`,
-    // Node unloads an addon when the last worker that uses it ends, but the addon's pool threads
-    // are still running then. `nodelete` keeps their code in memory.
+    // Node unloads an addon when the last worker that uses it ends, but the threads of the addon's
+    // own pool are still running then. `nodelete` keeps the addon's code in memory for them.
     '-Wl,-z,nodelete',
     ...libraryFlags,
   ];
@@ -75,7 +76,8 @@ function linkFlagsOf({ system, isZig, libraryFlags }: Toolchain): string[] {
 
 /**
  * On Windows, windows-host.cc looks up the Node-API functions in the host process at run time. This
- * writes the list of those functions for it to include, and returns it as a source to compile.
+ * writes the list of those functions to a file that windows-host.cc includes, and returns
+ * windows-host.cc as a source to compile.
  */
 function windowsHostSource(scratch: string): Source {
   const symbols: Record<string, string[]> = require('node-api-headers').symbols[`v${NAPI_VERSION}`];
@@ -107,8 +109,8 @@ export async function buildAddon(
   const linked = join(scratch.path, `${name}.node`);
   const addon = join(folder, toolchain.target, `${name}.node`);
   const compiling = [...sources.entries()]
-    // The kernels are last in the list of sources and take the longest to compile, so reversing
-    // the list starts them first.
+    // The source files with the SIMD kernels are last in the list and take the longest to compile,
+    // so reversing the list starts them first.
     .reverse()
     .map(([index, { path, flags: own = [] }]) => {
       const files = ['-c', path, '-o', objects[index]];

@@ -1,4 +1,4 @@
-// The body of each native package's `build-addon.ts` script.
+// The shared body of the `build-addon.ts` script in each package that has a Node addon.
 
 import { type AddonBuild, buildAddon } from './addon.js';
 import { runBuildStep } from './compile.js';
@@ -7,8 +7,8 @@ import { hostToolchain, type Toolchain, zigToolchain } from './toolchain.js';
 
 /**
  * Builds the addon that `describe` returns. With no command-line arguments, it builds for this
- * machine with the `host` toolchain. With the arguments `<zig> <folder>`, it cross-compiles for
- * each of `targets` into that folder.
+ * machine with the compiler that `host` finds. With the arguments `<zig> <folder>`, it uses the Zig
+ * program at that path to cross-compile for each of `targets` into that folder.
  */
 export async function runAddonBuild(
   targets: readonly TargetName[],

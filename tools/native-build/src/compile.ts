@@ -34,9 +34,10 @@ export async function compile(command: Command, cwd?: string): Promise<string> {
 }
 
 /**
- * Runs one step of a package's native build. If `tools` is a string, it explains which compiler is
- * missing, and the step is skipped with that message. The step's warnings are written to
- * `generated/<step>.warnings`, which turbo caches together with the binaries.
+ * Runs one step of a package's native build. `tools` is either the compilers to pass to `build`,
+ * or a string that explains which one is missing, in which case the step is skipped with that
+ * message. The step's warnings are written to `generated/<step>.warnings`, which turbo caches
+ * together with the binaries.
  */
 export async function runBuildStep<Tools extends object>(
   step: string,

@@ -22,15 +22,16 @@ const OLDEST_RELEASE = 13;
 const ADVICE = `install CUDA ${OLDEST_RELEASE}'s toolkit and put its nvcc on the PATH`;
 
 /**
- * The GPU architectures that the package has machine code for. Machine code also runs on later
- * minor versions, so sm_80 covers sm_86 and sm_89, and sm_100 covers sm_103.
+ * The GPU architectures that the published CUDA backend has machine code for. Machine code also
+ * runs on later minor versions, so sm_80 covers sm_86 and sm_89, and sm_100 covers sm_103.
  */
 const SHIPPED_ARCHITECTURES: readonly number[] = [75, 80, 90, 100, 120];
 
 /**
- * The GPU architectures to assemble machine code for in this build. The tests run PTX on the
- * simulator, so to save time they ask for only the two oldest. Our PTX has two variants, and these
- * two architectures are enough to check that both assemble.
+ * The GPU architectures to assemble machine code for in this build. The tests run PTX on a
+ * simulator and need no machine code, so to save time they ask for only the two oldest. Our PTX
+ * has one variant for sm_75 and one for sm_80 and later, so those two architectures check that
+ * both variants assemble.
  */
 export const CUDA_ARCHITECTURES: readonly number[] =
   process.env.SOFTMAX_CUDA_ARCHITECTURES === 'oldest'

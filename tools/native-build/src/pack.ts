@@ -1,5 +1,5 @@
 // The script behind `npm run pack`. It packs the built packages into tarballs/, and adds a
-// cross-compiled binary for each platform to the native packages.
+// cross-compiled binary for each platform to the packages that have a Node addon.
 
 import { execFileSync, execSync } from 'node:child_process';
 import { existsSync, rmSync, statSync } from 'node:fs';

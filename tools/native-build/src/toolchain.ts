@@ -4,7 +4,8 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Command } from '@softmax/setup/programs';
 import { findProgram, findPrograms } from '@softmax/setup/programs';
-// This module is imported from core's source, because this script may run before core is built.
+// The import below is from the source of @softmax/core, because this code may run before
+// that package is built.
 import { addonPlatform } from '../../../packages/core/src/interface/addon.js';
 import { compiles } from './probe.js';
 import { isTargetName, type Platform, platformOf, type TargetName, TRIPLES } from './targets.js';
@@ -103,8 +104,8 @@ export function* workingToolchains(): Generator<Toolchain> {
   const named = commandInCxx();
   for (const command of [...(named ? [named] : []), ...findPrograms(...NAMES).map((at) => [at])]) {
     const working = toolchainsOf(target, command).find((toolchain) => {
-      // Zig is tested with `-c`, which skips linking. It always includes its own library and
-      // linker, and its first link takes a minute.
+      // Zig is tested with `-c`, which skips linking, because its first link takes a minute. Zig
+      // comes with its own C++ library and linker, so they cannot be missing.
       const flags = ['-std=c++20', '-O2', ...(toolchain.isZig ? ['-c'] : toolchain.libraryFlags)];
       return compiles(toolchain.command, flags, 'probe.cc', PROBE);
     });

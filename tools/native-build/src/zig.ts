@@ -1,4 +1,4 @@
-// Finds Zig, which cross-compiles the addons. It bundles clang with the C library of every target.
+// Finds Zig, which cross-compiles the addons. Zig bundles clang with the C library of every target.
 
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
@@ -9,7 +9,7 @@ export const ZIG_VERSION = '0.15.2';
 
 /**
  * Zig compiles the C++ library for each target on first use, which is slow. These variables keep
- * the result in the workspace's cache.
+ * the compiled libraries in the workspace's cache.
  */
 export const ZIG_ENVIRONMENT: Readonly<Record<string, string>> = {
   ZIG_GLOBAL_CACHE_DIR: join(TOOLCHAINS, 'zig-cache'),

@@ -61,8 +61,8 @@ function versionProblems(system: string, found: readonly string[], oldest: strin
 }
 
 /**
- * Takes the imported symbols that no system library is known to provide, and reports those that are
- * not part of Node-API either.
+ * Reports the symbols in `found` that are not part of Node-API. Callers pass the addon's imports
+ * that no system library is known to provide, so nothing would resolve those symbols.
  */
 function importProblems(found: readonly string[]): string[] {
   const unknown = found.filter((name) => !NODE_API.has(name));

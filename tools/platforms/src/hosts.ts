@@ -1,5 +1,6 @@
-// The operating systems and processors on which the packed addons are run. A Linux x64 machine
-// provides all of them, through qemu, Wine or musl's loader.
+// The hosts on which the Node addons from our tarballs are run. A host is a combination of
+// operating system, processor and JavaScript runtime. A Linux x64 machine provides all of them,
+// through qemu, Wine or musl's loader.
 
 import { copyFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
@@ -15,13 +16,13 @@ export interface Host {
   /** Programs that must be on the PATH for this host to run. */
   readonly needs: readonly string[];
   /**
-   * The conformance suite is split into this many shards, and only the first is run. Slower hosts
-   * use a larger number.
+   * The test cases of the conformance suite are split into this many equal parts, and only the
+   * first part is run. Slower hosts use a larger number.
    */
   readonly shards: number;
   /**
-   * The instruction set that cpu-native must select. It is given only where the processor is
-   * emulated, and so known.
+   * The instruction set that the cpu-native backend must select. It is given only for an emulated
+   * processor, because a real one's features depend on the machine.
    */
   readonly instructionSet?: string;
   /**
@@ -30,8 +31,8 @@ export interface Host {
    */
   readonly checksEdges?: boolean;
   /**
-   * The name of the CUDA driver library on this host. cuda-native's error must name it when it is
-   * missing.
+   * The name of the CUDA driver library on this host. The check opens the CUDA backend without a
+   * driver, and expects the error message to name this library.
    */
   readonly cudaDriver?: string;
   /** Prepares the host, and returns the command that starts its JavaScript runtime. */

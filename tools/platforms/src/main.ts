@@ -39,8 +39,8 @@ function hasPrograms(programs: readonly string[]): boolean {
 }
 
 /**
- * Removes every binary but that of `target` from the installed packages, so that a check fails if
- * the loader picks the wrong platform.
+ * Removes every binary but that of `target` from the installed packages, so that a check fails if a
+ * package tries to load another platform's binary.
  */
 function offerOnly(target: TargetName): void {
   for (const name of Object.keys(BINARIES)) {

@@ -57,8 +57,9 @@ export function muslLoader(processor: Processor): string {
 
 export function bunOnMusl(processor: Processor, scratch: string): Command {
   const { machine, libraries, glibcLoader } = DEBIAN[processor];
-  // The shim takes the file name of glibc's loader. Debian's libstdc++ depends on a library of that
-  // name, and the real one must not be loaded beside musl.
+  // The shim is a library of stubs for the glibc symbols that Debian's libstdc++ uses and musl
+  // lacks. It takes the file name of glibc's loader, because libstdc++ depends on a library of that
+  // name, and the real loader must not be loaded beside musl.
   const shim = join(scratch, glibcLoader);
   const variables = Object.entries(ZIG_ENVIRONMENT).map((pair) => pair.join('='));
   const compiler = ['env', ...variables, fetchZig() ?? 'zig', 'cc', '-O2', '-shared', '-nostdlib'];

@@ -1,5 +1,6 @@
 // The checks that run on each real or emulated platform. They use the packages that are installed
-// in the folder `project`.
+// in the folder `project`. Most run the conformance suite, the test cases that every backend must
+// pass, or one shard of it, which is one of several equal parts.
 
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -15,8 +16,9 @@ const SUITE = 'node_modules/@softmax/conformance/bin/softmax-conformance.js';
 const SIMULATED_SHARDS = 50;
 
 /**
- * Two large conformance cases that run in addition to the sampled ones. Both are big enough to use
- * several threads, and the strided cross-entropy kernel has the largest stack frames.
+ * Filters for two large test cases that run in addition to the shard. Both are big enough to use
+ * several threads. The second runs the cross-entropy kernel for a non-contiguous axis, which has
+ * the largest stack frames of any kernel.
  */
 const HEAVY_CASES: readonly string[] = [
   'large: softmax float32 [1009,37,19]',
@@ -24,8 +26,8 @@ const HEAVY_CASES: readonly string[] = [
 ];
 
 /**
- * This shell script runs a command with its output redirected to files, and then prints them. It is
- * needed because Node under Wine cannot write to a Unix pipe.
+ * This shell script runs a command with its output redirected to files, and then prints the files.
+ * It is needed because Node under Wine cannot write to a Unix pipe.
  */
 const THROUGH_FILES = '"$@" </dev/null >out 2>err; code=$?; cat out; cat err >&2; exit $code';
 

@@ -1,5 +1,5 @@
-// Downloads pinned versions of Node and Bun for other platforms from npm, each when it is first
-// needed.
+// Downloads fixed versions of Node and Bun for other platforms from npm, each
+// when it is first needed.
 
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';

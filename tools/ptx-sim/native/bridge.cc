@@ -1,5 +1,6 @@
-// A Node addon that lets JavaScript call any C function of the simulator's library by name. One
-// generic call serves them all, because they take only integers and pointers and return an int.
+// A Node addon that lets JavaScript call any C function of the PTX simulator's library, a stand-in
+// for libcuda.so, by name. One generic call serves all of those functions, because they take only
+// integers and pointers and return an int.
 
 #include <dlfcn.h>
 #include <node_api.h>

@@ -1,6 +1,7 @@
 // A stand-in for cuDNN's float32 softmax, which lets the benchmark's cuDNN comparison be tested
-// without a GPU. It is built as a separate library. It accepts only the arguments that the
-// benchmark should pass, copies the tensors to the host, and computes the result there.
+// without a GPU. It is built as a library of its own, apart from the simulated CUDA driver. It
+// accepts only the arguments that the benchmark should pass, copies the tensors to the host, and
+// computes the result there.
 
 #include <cuda.h>
 

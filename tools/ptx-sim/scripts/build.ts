@@ -30,8 +30,8 @@ const DRIVER_FLAGS: readonly string[] = [
   '-march=native',
 ];
 /**
- * Matches the sources that run for every simulated instruction, which are built with -O3. The
- * others run once per kernel or API call, so they use -O1 to shorten the build.
+ * Matches the sources that run for every simulated instruction, which are built with -O3. The other
+ * sources run once per kernel or API call, so they use -O1 to shorten the build.
  */
 const HOT_SOURCES: RegExp = /^(machine|instructions)\/(?!decoder)/;
 

@@ -1,4 +1,5 @@
-// Calls the C functions of the simulator's library from JavaScript, through the addon bridge.node.
+// Calls the C functions of the PTX simulator, a stand-in for the CUDA driver library, from
+// JavaScript, through the addon bridge.node.
 
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';

@@ -9,7 +9,7 @@ export interface Gpu {
   readonly threads: number;
   readonly blocks: number;
   readonly sharedBytes: number;
-  /** The shared memory that the driver reserves for each resident thread block. */
+  /** The bytes of shared memory that the driver reserves for each resident thread block. */
   readonly reservedSharedBytes: number;
   readonly l2Bytes: number;
   readonly boostHertz: number;

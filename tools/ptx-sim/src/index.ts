@@ -1,5 +1,6 @@
-// Controls the PTX simulator, a stand-in CUDA driver, from the process that uses it. Tests read its
-// counters and inject failures through these functions. The first call loads the native library.
+// Controls the PTX simulator, a stand-in CUDA driver, from the process that uses it. Tests
+// read its performance counters and inject failures through these functions. The first call
+// loads the native library.
 
 import { type Argument, callDriver } from './bridge.js';
 import type { Gpu } from './gpus.js';
@@ -9,7 +10,7 @@ export { GPUS, type Gpu } from './gpus.js';
 
 /**
  * The fields of the C struct `Counters`, in order. docs/ptx-sim.md defines each one. They count
- * what kernels do, and not what copies do.
+ * only the work of kernels, and not that of `cuMemcpy` calls.
  */
 const COUNTER_NAMES = [
   'launches',

@@ -11,9 +11,9 @@ import { readManifest } from './workspace.js';
 
 /**
  * Links the workspace packages that the package in `folder` is built with, in place of installing
- * it. pnpm installs either all of a package's development dependencies or none, and those of webgpu
- * include Deno, Dawn and ONNX Runtime, hundreds of megabytes that only its tests use. The WebGPU
- * types that it needs come from the root's dependencies.
+ * that package's dependencies. pnpm installs either all of a package's development dependencies or
+ * none, and those of @softmax/webgpu include Deno, Dawn and ONNX Runtime, hundreds of megabytes
+ * that only its tests use. The WebGPU types that its build needs come from the root's dependencies.
  */
 function linkWorkspaceTools(folder: string): void {
   for (const name of Object.keys(readManifest(folder).devDependencies ?? {})) {

@@ -1,5 +1,5 @@
-// The helpers with which tests find system programs, open browsers, and run a subset of their
-// cases.
+// The helpers with which tests find system programs, open browsers, and run a subset
+// of their test cases.
 
 export { launchChromium, runInBrowser } from './browser.js';
 export { ISOLATED } from './page-server.js';

@@ -74,8 +74,8 @@ export function findWebKit(): string | undefined {
 }
 
 /**
- * Finds the manifest of SwiftShader, the software Vulkan driver that comes with Chromium. Dawn
- * needs this one, because it rejects Mesa's software driver.
+ * Finds the manifest of SwiftShader, the software Vulkan driver that comes with Chromium. Dawn,
+ * Node's WebGPU implementation, needs SwiftShader, because Dawn rejects Mesa's software driver.
  */
 export function findSwiftShader(): string | undefined {
   const browser = findChromium();
@@ -111,8 +111,8 @@ export function findVulkanHeaders(): string | undefined {
 }
 
 /**
- * Returns whether it is an error to skip `check`. In CI it is, unless the check is in the
- * comma-separated list `SOFTMAX_MAY_SKIP`.
+ * Returns whether it is an error to skip the check named `check`. In CI it is, unless the check is
+ * in the comma-separated list `SOFTMAX_MAY_SKIP`.
  */
 export function isRequired(check: string): boolean {
   return process.env.CI === 'true' && !process.env.SOFTMAX_MAY_SKIP?.split(',').includes(check);

@@ -78,8 +78,9 @@ function tasksOf(names: readonly string[], ...tasks: string[]): string[] {
 }
 
 /**
- * Builds packages early and silently, to fill turbo's cache. Failures are ignored here, because the
- * later call to `build` repeats the failed tasks and reports them.
+ * Builds packages early and silently, to fill turbo's cache. Failures are ignored here,
+ * because `build` is called for the same packages later, and it repeats the failed tasks and
+ * reports their errors.
  */
 export async function buildAhead(names: readonly string[]): Promise<void> {
   await surveyCompilers(names);
@@ -90,8 +91,8 @@ export interface BuildOptions {
   /** Additional turbo tasks to run, such as `@softmax/bench#native`. */
   readonly tasks?: readonly string[];
   /**
-   * Whether to continue when native code fails to compile. A user's set-up must continue, because
-   * the other backends still work.
+   * Whether to continue when native code fails to compile. An install on a user's machine must
+   * continue, because the backends without native code still work.
    */
   readonly isNativeOptional?: boolean;
 }

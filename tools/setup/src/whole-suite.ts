@@ -1,12 +1,13 @@
-// Lets slow tests run a subset of their cases in `npm test`, and all of them in `npm run
-// check:whole`.
+// Lets slow tests run a subset of their test cases in `npm test`, and all of them in a whole-suite
+// run, which is what `npm run check:whole` starts.
 
 /** Whether this run must include every case. `npm run check:whole` sets the variable. */
 export const IS_WHOLE_SUITE: boolean = process.env.SOFTMAX_WHOLE_SUITE === '1';
 
 /**
- * Returns the conformance suite's `shard` option for shard number `part` of `count`, or `undefined`
- * to run every case in a whole-suite run.
+ * Returns the `shard` option of @softmax/conformance that splits its test cases into `count`
+ * equal parts and runs only number `part`. In a whole-suite run it returns `undefined`,
+ * which runs them all.
  */
 export function shardOf(part: number, count: number): readonly [number, number] | undefined {
   return IS_WHOLE_SUITE ? undefined : [part, count];

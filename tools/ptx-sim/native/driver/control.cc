@@ -1,5 +1,5 @@
-// Functions outside the CUDA driver API, with which tests read the simulator's counters and inject
-// failures. src/index.ts wraps them for JavaScript.
+// Functions outside the CUDA driver API, with which tests read the simulator's performance counters
+// and inject failures. src/index.ts wraps these functions for JavaScript.
 
 #include <cstdio>
 

@@ -1,5 +1,5 @@
-// The CUDA driver API for devices and contexts. Macros in cuda.h rename some of these functions to
-// their versioned symbols, such as `cuCtxPushCurrent_v2`.
+// The simulator's implementation of the CUDA driver API for devices and contexts. Macros in cuda.h
+// rename some of these functions to their versioned symbols, such as `cuCtxPushCurrent_v2`.
 
 #include <cstdio>
 

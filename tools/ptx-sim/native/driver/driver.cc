@@ -118,9 +118,9 @@ LiveCounts Driver::liveCounts() const {
 }
 
 void Driver::destroyContext() {
-  // Destroying the context frees everything, which would hide a client's leaks from tests, so the
-  // live objects are added to `leaked` first. After a kernel fault the client can no longer free
-  // anything, so its objects do not count as leaks.
+  // Destroying the context frees everything, which would hide the calling program's leaks from
+  // tests, so the live objects are added to `leaked` first. After a kernel fault the program can no
+  // longer free anything, so its objects do not count as leaks.
   if (stickyError == CUDA_SUCCESS) leaked = liveCounts();
   memory.clear();
   streams.clear();
@@ -131,15 +131,15 @@ void Driver::destroyContext() {
 }
 
 Driver& theDriver() {
-  // The driver is never destroyed, because finalizers and thread-pool threads may still call it
-  // while the process exits.
+  // The driver is never destroyed, because Node's finalizers and thread-pool threads may still call
+  // it while the process exits.
   static Driver& driver = *new Driver;
   return driver;
 }
 
 std::vector<CUcontext>& contextStack() {
   // The stack is never destroyed, because `exit` destroys the main thread's `thread_local` objects
-  // before it runs the finalizers that may still call the driver.
+  // before it runs Node's finalizers, which may still call the driver.
   thread_local auto* stack = new std::vector<CUcontext>;
   return *stack;
 }

@@ -1,5 +1,6 @@
 // The state behind the simulated CUDA driver API: one device, its primary context, and the streams,
-// events, modules and memory in that context.
+// events, modules and memory in that context. The client is the program that calls the API, and a
+// task is one piece of work in a stream, such as a copy or a kernel launch.
 
 #pragma once
 
@@ -22,7 +23,7 @@ struct Profile {
   int threads = 2048;
   int blocks = 32;
   int sharedBytes = 164 << 10;
-  // The driver takes this much of `sharedBytes` for each resident thread block.
+  // The driver takes this many bytes of `sharedBytes` for each resident thread block.
   int reservedSharedBytes = 1 << 10;
   int l2Bytes = 40 << 20;
 };
@@ -138,8 +139,8 @@ class Driver {
   void runUntil(StreamPoint point);
   void finishAll();
   // Implements a query of a stream or event. If `point` is not reached yet, this runs at most one
-  // task and throws CUDA_ERROR_NOT_READY. So a client that polls does see that result, and yet its
-  // loop ends.
+  // task and throws CUDA_ERROR_NOT_READY. A client that polls therefore has to handle that error
+  // code, but each query makes progress, so its loop ends.
   void poll(const StreamPoint& point);
 
   void checkHealth() const { require(stickyError == CUDA_SUCCESS, stickyError); }
@@ -166,7 +167,7 @@ class Driver {
   std::map<std::string, PtxModule> sources;  // Each key is the text of a module.
 
   // Waits until no thread is running a task. A running kernel updates `counters` without the lock,
-  // so they are safe to use only after this call.
+  // so the counters are safe to use only after this call.
   void awaitIdle();
 
  private:
@@ -187,7 +188,8 @@ std::vector<CUcontext>& contextStack();
 enum class Needs { Nothing, Init, Context };
 
 // Runs the body of a driver API function under the driver's lock. It first checks the state that
-// `needs` requires, and it turns a thrown `Fault` into the function's result code.
+// `needs` requires, and it turns a thrown `Fault`, the simulator's exception, into the
+// function's result code.
 CUresult runApiCall(Needs needs, const std::function<void(Driver&)>& body);
 
 inline CUresult inContext(const std::function<void(Driver&)>& body) {

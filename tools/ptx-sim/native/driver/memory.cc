@@ -1,4 +1,4 @@
-// The CUDA driver API for allocating, copying and filling memory.
+// The simulator's implementation of the CUDA driver API for allocating, copying and filling memory.
 
 #include <cstring>
 
@@ -55,8 +55,9 @@ void copy(Driver& driver, uint64_t to, uint64_t from, size_t bytes, CUstream str
   if (blocks) driver.runUntil(done);
 }
 
-// Copies from host to device with CUDA's timing. Pinned host memory is read only when the queued
-// copy runs, whereas pageable memory is copied to a staging buffer before the call returns.
+// Copies from host to device and reads the source at the same moment as CUDA does. Pinned host
+// memory is read only when the queued copy runs, whereas pageable memory is copied to a staging
+// buffer before the call returns.
 CUresult upload(CUdeviceptr to, const void* from, size_t bytes, CUstream stream, bool blocks) {
   return inContext([&](Driver& driver) {
     if (bytes == 0) return;

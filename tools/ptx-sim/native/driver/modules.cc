@@ -1,4 +1,5 @@
-// The CUDA driver API for loading modules, querying their functions, and launching kernels.
+// The simulator's implementation of the CUDA driver API for loading modules, querying their
+// functions, and launching kernels.
 
 #include <cstring>
 
@@ -15,7 +16,9 @@ bool isMachineCode(const char* image) {
                      [&](const char* magic) { return std::strncmp(image, magic, 4) == 0; });
 }
 
-// The index points into the text that is the map's key, which stays in place for good.
+// Returns the cached module for the PTX text `image`, and finds its kernels on first use. The
+// module's index holds pointers into the text, so it is built from the map's key, which is never
+// moved or freed, and not from the caller's `image`.
 PtxModule& sourceOf(Driver& driver, const char* image) {
   auto& [text, source] = *driver.sources.try_emplace(image).first;
   if (source.index.entries.empty()) source.index = indexModule(text);
@@ -29,7 +32,7 @@ std::shared_ptr<Kernel> kernelOf(const Function& function) {
 }
 
 // Returns the registers per thread that the simulator reports for a kernel. A real driver may use
-// as many as the kernel's launch bound allows, so the simulator assumes that worst case.
+// as many as the kernel's `__launch_bounds__` allows, so the simulator assumes that worst case.
 int registersOf(const Kernel& kernel) {
   return std::min<int>(255, Device::kProcessorRegisters / kernel.maxThreads);
 }

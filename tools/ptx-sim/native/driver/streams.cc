@@ -1,4 +1,4 @@
-// The CUDA driver API for streams and events.
+// The simulator's implementation of the CUDA driver API for streams and events.
 
 #include <chrono>
 
@@ -81,8 +81,8 @@ CUresult cuEventQuery(CUevent event) {
 }
 
 // Newer versions of cuda.h rename `cuEventElapsedTime` to a `_v2` symbol, which CUDA 12.0 lacks.
-// The simulator exports only symbols of CUDA 12.0, so that tests fail if a client needs a later
-// one.
+// The simulator exports only symbols of CUDA 12.0, so that the tests fail if the code under test
+// needs a symbol from a later version.
 #undef cuEventElapsedTime
 extern "C" CUresult cuEventElapsedTime(float* milliseconds, CUevent start, CUevent end) {
   return inContext([&](Driver& driver) {

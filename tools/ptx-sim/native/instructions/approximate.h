@@ -16,8 +16,8 @@ inline int32_t noiseOf(float a) {
   return (mixed ^ mixed >> 15) * 0x85ebca6bu;
 }
 
-// Adds an error of just under `kHalfUlps / 2` float32 ULPs at most to the finite value `exact`, and
-// rounds it to float32. `noise` selects the sign and size of the error.
+// Adds an error of less than `kHalfUlps / 2` float32 ULPs to the finite value `exact`, and rounds
+// the sum to float32. `noise` selects the sign and size of the error.
 template <int kHalfUlps>
 float addError(double exact, int32_t noise) {
   // One float32 ULP is 2^29 ULPs of a double, so scaling `noise` to just under 2^28 gives at most
@@ -31,8 +31,9 @@ float addErrorIfNormal(double exact, int32_t noise) {
   return canonical(std::isnormal(exact) ? addError<kHalfUlps>(exact, noise) : float(exact));
 }
 
-// Implements `ex2.approx`, which is within 2 ULP of the correctly rounded result and exact at zero.
-// It uses a Taylor series rather than `std::exp2`, so that the loop over lanes vectorises.
+// Implements `ex2.approx`, which is within 2 ULP of the correctly rounded result and exact at
+// zero. It uses a Taylor series rather than `std::exp2`, so that the caller's loop over a
+// warp's lanes vectorises.
 inline float approximateExp2(float a) {
   const float above = a > -160.0f ? a : -160.0f;
   const float clamped = above < 130.0f ? above : 130.0f;

@@ -1,4 +1,4 @@
-// PTX's bitwise instructions: logic, shifts, bit fields, bit counts and byte permutation.
+// Simulates PTX's bitwise instructions: logic, shifts, bit fields, bit counts and byte permutation.
 
 #include <algorithm>
 
@@ -15,7 +15,8 @@ struct Not {
   static T of(T a) { return ~a; }
 };
 
-// PTX clamps a shift count to the width of the type, whereas such a shift is undefined in C++.
+// PTX clamps a shift count to the width of the type, whereas in C++ a shift by the width
+// or more is undefined.
 template <class T>
 struct ShiftLeft {
   static T of(T a, uint32_t by) { return a << (by & (kWidth<T> - 1)) & -T{by < kWidth<T>}; }
@@ -104,8 +105,8 @@ void decodeFunnelShift(Decoder& decoder) {
   decoder.emitSimple(kHandlers[isLeft][clamps], kWord, 3);
 }
 
-// Decodes an instruction that has `kValues` sources of its own type, followed by `kCounts` shift
-// counts or bit positions, which are 32 bits wide whatever the type.
+// Decodes an instruction that has `kValues` source operands of the type in its opcode, followed by
+// `kCounts` shift counts or bit positions, which are 32 bits wide whatever the type.
 template <Handler (*kChoose)(Type), int kValues, int kCounts>
 void decodeWithCounts(Decoder& decoder) {
   const Type type = decoder.takeType();

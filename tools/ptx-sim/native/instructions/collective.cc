@@ -1,5 +1,5 @@
-// PTX's warp-wide instructions: shuffles, votes and the warp barrier. The scheduler runs one only
-// after every lane in its member mask has reached it.
+// Simulates PTX's warp-wide instructions: shuffles, votes and the warp barrier. The simulator's
+// warp scheduler runs such an instruction only after every lane in its member mask has reached it.
 
 #include "instructions/lanewise.h"
 #include "machine/shared_memory.h"

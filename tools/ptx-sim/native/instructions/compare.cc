@@ -1,4 +1,5 @@
-// PTX's `setp`, which compares two values, and `selp`, which selects one by a predicate.
+// Simulates PTX's `setp`, which compares two values, and `selp`, which selects one of two
+// values by a predicate.
 
 #include "instructions/float.h"
 

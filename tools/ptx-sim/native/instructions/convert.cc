@@ -1,4 +1,4 @@
-// PTX's `cvt`, which converts between numeric types, and `mov`.
+// Simulates PTX's `cvt`, which converts between numeric types, and `mov`.
 
 #include <limits>
 

@@ -1,4 +1,5 @@
-// Implements the decoder, which turns each parsed PTX statement into the ops that execute it.
+// Implements the decoder, which turns each parsed PTX statement into ops. An op is one step of the
+// simulator's interpreter. A rule is the function that decodes one opcode.
 
 #include "instructions/decoder.h"
 
@@ -140,8 +141,9 @@ Operand Decoder::named(std::string_view name, Type type) {
   return vector->second + axis;
 }
 
-// Returns the operand for a source value. PTX lets `ld`, `st` and `cvt` name a register that is
-// wider than the instruction's type, so a 64-bit register may first need truncating.
+// Returns the variable from which an op reads `value`. PTX lets `ld`, `st` and `cvt`
+// name a register that is wider than the instruction's type, so a 64-bit register may
+// first need truncating.
 Operand Decoder::source(const Value& value, Type type) {
   if (value.kind == Value::BitBucket || value.isNegated) reject();
   if (value.kind == Value::Immediate) return literal(value.bits, type);

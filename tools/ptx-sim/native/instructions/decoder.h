@@ -1,6 +1,6 @@
-// Turns parsed PTX statements into ops, each of which has a handler function that executes it for a
-// whole warp. Each opcode has a rule, which reads the statement through the `Decoder` and emits its
-// ops.
+// Turns parsed PTX statements into ops. An op is one step of the interpreter, and its handler is
+// the function that runs it for all 32 lanes of a warp. Each opcode has a rule, which is a function
+// that reads the statement through the `Decoder` and emits its ops.
 
 #pragma once
 
@@ -31,8 +31,9 @@ class Decoder {
 
   void decode(DraftBlock& block);
 
-  // A rule consumes the modifiers (such as `.ftz`) and arguments that it knows through these `take`
-  // functions. If any are left over, the statement is rejected as unsupported PTX.
+  // A rule consumes the modifiers (such as `.ftz`) and arguments that it supports by calling
+  // these `take` functions. If any modifier or argument is left over, the statement is
+  // rejected as unsupported PTX.
   bool take(std::string_view modifier);
   Type takeType();
   const Argument& takeArgument();
@@ -46,8 +47,8 @@ class Decoder {
   Operand temporary(Type type);
   Operand literal(uint64_t bits, Type type);
 
-  // Appends an op to the current basic block. A null `handler` means that the instruction does not
-  // support this type, and rejects the statement.
+  // Appends an op to the current basic block. A null `handler` means that the instruction is not
+  // supported for its data type, and rejects the statement.
   void emit(Handler handler, const Operands& results, const Operands& sources,
             Effect effect = Effect::None, int32_t offset = 0);
   // Emits an op whose result is a new temporary variable, and returns that variable.

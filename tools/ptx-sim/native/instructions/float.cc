@@ -1,4 +1,5 @@
-// PTX's floating-point arithmetic instructions.
+// Simulates PTX's floating-point arithmetic instructions. Each is decoded into ops. An op is one
+// step of the interpreter, and its handler is the function that runs it for all 32 lanes of a warp.
 
 #include "instructions/float.h"
 
@@ -40,8 +41,9 @@ struct CopySign {
   static T of(T sign, T magnitude) { return std::copysign(magnitude, sign); }
 };
 
-// In PTX's `min`, a number is preferred to a NaN, and -0 is less than +0. Selecting in both orders
-// and ORing the bits gives -0 for a pair of opposite zeros.
+// In PTX's `min`, a number is preferred to a NaN, and -0 is less than +0. C++ treats the two zeros
+// as equal, so the minimum is taken with the arguments in both orders. ORing the bits of the two
+// results gives -0 if either is -0.
 template <class T>
 struct FloatMinimum {
   static T of(T a, T b) {
@@ -90,8 +92,8 @@ void decodeOnlyApproximate(Decoder& decoder) {
 }
 
 void decodeExp2(Decoder& decoder) {
-  // `ex2` is the most frequent instruction in a softmax, so its `.ftz` form has a single handler
-  // instead of separate ops that flush subnormals.
+  // `ex2` is the most frequent instruction in a softmax, so its `.ftz` form is a single op. Other
+  // instructions flush subnormals in separate ops, which is slower.
   if (decoder.take("ftz")) return decodeOnlyApproximate<flushedExp2>(decoder);
   decodeOnlyApproximate<approximateExp2>(decoder);
 }

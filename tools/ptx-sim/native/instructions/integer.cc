@@ -1,5 +1,5 @@
-// PTX's integer arithmetic instructions. Signed overflow wraps as it does in PTX, because the
-// simulator is compiled with -fwrapv.
+// Simulates PTX's integer arithmetic instructions. Signed overflow wraps as it does in PTX, because
+// the simulator is compiled with -fwrapv.
 
 #include "instructions/lanewise.h"
 
@@ -50,8 +50,9 @@ T divideOne(T a, T b) {
   return kIsRemainder ? a % b : a / b;
 }
 
-// Integer division does not vectorise. Most divisions in our kernels work on a row index that is
-// the same in every lane, so that case is computed only once.
+// Integer division does not vectorise. Most divisions in our softmax kernels have the same
+// operands in every lane, such as the index of the row being normalised, so in that case the
+// warp divides only once.
 template <class T, bool kIsRemainder>
 void divide(Warp& warp, const Op& op) {
   const RegisterOf<T>* a = warp.at<RegisterOf<T>>(op.operands[1]);

@@ -30,8 +30,8 @@ inline uint32_t toPredicate(bool isTrue) { return isTrue ? kAllLanes : 0; }
 template <class T>
 void copyLanes(uint32_t lanes, T* to, const T* from);
 
-// Sets each active lane of `result` to `valueOf(lane)`. To keep the loop vectorisable, `valueOf` is
-// also called for inactive lanes, so it must not trap on arbitrary values.
+// Sets each active lane of the register `result` to `valueOf(lane)`. To keep the loop vectorisable,
+// `valueOf` is also called for inactive lanes, so it must not trap on arbitrary values.
 template <class T, class ValueOf>
 [[gnu::always_inline]] inline void setLanes(const Warp& warp, Operand result, ValueOf valueOf) {
   alignas(LaneVector) T unmasked[kLanes];
@@ -66,8 +66,9 @@ struct Lanewise<kFunction, Result (*)(Sources...)> {
 template <auto kFunction>
 constexpr Handler lanewise = Lanewise<kFunction>::run;
 
-// Each `by…` function below returns the handler of `Rule<T>::of`, where T is the C++ type that
-// matches the PTX `type`. `byInteger` and `byFloat` return null for a width that they lack.
+// `Rule<T>::of` is an instruction's scalar function for the C++ type T. Each `by…` function below
+// picks the T that matches the PTX `type`, and returns the handler for that scalar function.
+// `byInteger` and `byFloat` return null for a bit width that they do not support.
 
 template <template <class> class Rule>
 Handler byWidth(Type type) {

@@ -1,4 +1,5 @@
-// PTX's memory instructions: loads, stores, atomics, address conversions, fences and `nanosleep`.
+// Simulates PTX's memory instructions: loads, stores, atomics, address conversions,
+// fences and `nanosleep`.
 
 #include <algorithm>
 
@@ -14,8 +15,9 @@ namespace {
 constexpr uint64_t kSharedWindow = uint64_t{1} << 60;
 constexpr uint64_t kParameterWindow = uint64_t{2} << 60;
 
-// A locator checks and counts one load or store by a warp in one address space, and finds the host
-// memory that each lane accesses.
+// A locator handles one load or store by a warp in one address space. It checks that the
+// access is valid, adds it to the simulator's performance counters, and finds the host memory
+// that each lane accesses.
 using Locator = void (*)(Warp&, Operand address, int32_t offset, uint32_t bytes, Access,
                          HostPointers&);
 
@@ -255,7 +257,8 @@ void addMemoryRules(Rules& rules) {
   rules["st"] = decodeTransfer<Access::Write>;
   rules["atom"] = decodeAtomic;
   rules["cvta"] = decodeAddressConversion;
-  // A memory fence needs no op, because every write in the simulator is visible at once.
+  // A memory fence does nothing at run time, because every write in the
+  // simulator is visible at once.
   rules["membar"] = [](Decoder& decoder) { decoder.take("gl"); };
   rules["nanosleep"] = [](Decoder& decoder) {
     decoder.takeSource(decoder.takeType());

@@ -1,4 +1,4 @@
-// Implements simulated device and pinned memory, which is held in host memory.
+// Implements simulated device and pinned memory, both of which are held in ordinary host memory.
 
 #include "machine/allocation.h"
 

@@ -14,8 +14,8 @@ namespace sim {
 
 class Allocation {
  public:
-  // A pinned allocation ignores `deviceAddress` and uses its real host address, because the client
-  // accesses it directly.
+  // A pinned allocation ignores `deviceAddress` and uses its real host address, because the calling
+  // program reads and writes pinned memory directly.
   Allocation(uint64_t deviceAddress, uint64_t size, bool isPinned);
 
   bool contains(uint64_t at, uint64_t bytes) const {
@@ -53,8 +53,8 @@ class Allocation {
   const uint64_t size;
   const bool isPinned;
   // `cuMemGetAddressRange` reports the allocation as `mappings` consecutive ranges of
-  // `mappingBytes` each. Tests change these to imitate an allocator that maps memory piece by
-  // piece.
+  // `mappingBytes` each. Tests change these two fields to imitate an allocator that maps
+  // memory piece by piece.
   uint64_t mappingBytes = size;
   uint64_t mappings = 1;
 

@@ -1,4 +1,5 @@
-// Counts of the work that kernels have done. docs/ptx-sim.md defines each one.
+// The simulator's performance counters, which total the work that kernels have done.
+// docs/ptx-sim.md defines each one.
 
 #pragma once
 
@@ -6,7 +7,8 @@
 
 namespace sim {
 
-// src/index.ts reads this struct as an array, so its list of names must have the same order.
+// src/index.ts reads this struct as an array, so `COUNTER_NAMES` there must list the
+// fields in the same order.
 struct Counters {
   uint64_t launches;
   uint64_t globalReadBytes;

@@ -13,8 +13,8 @@ namespace sim {
 
 class Fiber {
  public:
-  // If a fiber is destroyed while it is paused, the destructors of the local variables of `work` do
-  // not run.
+  // If a fiber is destroyed while it is paused, the destructors of the local variables
+  // in `work` do not run.
   explicit Fiber(std::function<void()> work) : work_(std::move(work)) {
     getcontext(&own_);
     own_.uc_stack = {stack_.get(), 0, kStackBytes};

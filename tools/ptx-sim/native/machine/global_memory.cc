@@ -13,8 +13,9 @@ void count(Counters& counters, Access access, uint64_t bytes, uint64_t sectors) 
   (access == Access::Read ? counters.readSectors : counters.writeSectors) += sectors;
 }
 
-// Counts the bytes and sectors of an access whose lanes have arbitrary addresses. Lanes with the
-// same address count once. Each lane touches a single sector, because its access is aligned.
+// Counts the bytes and sectors of a load or store whose lanes have arbitrary addresses. Lanes with
+// the same address count once. Each lane touches a single sector, because its access is aligned and
+// no wider than a sector.
 void countScattered(Counters& counters, Access access, uint64_t* addresses, int lanes,
                     uint32_t bytes) {
   if (!std::is_sorted(addresses, addresses + lanes)) std::sort(addresses, addresses + lanes);

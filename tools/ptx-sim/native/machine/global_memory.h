@@ -1,5 +1,6 @@
-// Global memory during one kernel launch. `locate` checks and counts one load or store by a warp,
-// and translates each lane's device address to a host pointer.
+// Global memory during one kernel launch. `locate` checks that one load or store by a warp is
+// valid, adds it to the simulator's performance counters, and translates each lane's device
+// address to a host pointer.
 
 #pragma once
 
@@ -22,7 +23,8 @@ class GlobalMemory {
   [[noreturn]] void failBounds(uint64_t address, uint32_t bytes, Access access, int lane) const;
 
   const AddressSpace& space_;
-  // `find` searches these recently used allocations first, because a kernel touches only a few.
+  // These are the allocations that the kernel has accessed so far. `find` searches them before the
+  // whole address space, because a kernel touches only a few.
   std::vector<std::shared_ptr<Allocation>> used_;
 };
 

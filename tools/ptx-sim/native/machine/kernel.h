@@ -21,9 +21,10 @@ struct alignas(64) LaneVector {
   uint32_t lane[kLanes];
 };
 
-// Identifies a source or result of an op. Until registers are allocated, it is a variable's index.
-// Afterwards it is a byte offset into the warp's registers or, if the `kInConstants` bit is set,
-// into `Kernel::constants`.
+// Identifies a source or result of an op. While the kernel is being compiled, it is the index of a
+// variable, which is a PTX register, a temporary or a literal. After register allocation it is a
+// byte offset into the warp's registers or, if the `kInConstants` bit is set, into
+// `Kernel::constants`.
 using Operand = uint32_t;
 constexpr Operand kInConstants = 1;
 
@@ -38,7 +39,8 @@ struct Op {
   int32_t line;
 };
 
-// A set of the kernel's global-memory load instructions. Load number n is bit n modulo 512.
+// A set of the kernel's global-memory load instructions. The loads are numbered in order, and load
+// n is bit n modulo 512, so in a kernel with more than 512 some share a bit.
 using Loads = std::bitset<512>;
 
 // A part of a basic block that first uses the results of the `needed` loads, and then starts the
@@ -57,8 +59,9 @@ struct BasicBlock {
   uint32_t endOp = 0;
   uint32_t instructions = 0;  // This counts PTX instructions, which may be fewer than the ops.
   End end = End::Jump;
-  // A collective block starts with a shuffle, vote or warp barrier, which waits for the lanes in
-  // the mask `members`.
+  // `isCollective` is true if the basic block starts with a shuffle, vote or warp
+  // barrier. `members` is then the operand that holds the mask of the lanes for which
+  // that instruction waits.
   bool isCollective = false;
   Operand members = 0;
   Operand condition = 0;
@@ -68,8 +71,9 @@ struct BasicBlock {
   std::vector<LoadStep> loadSteps;
 };
 
-// The variable indices of the special registers %tid, %laneid, %ctaid, %ntid and %nctaid. All but
-// %laneid take three indices, for x, y and z. Those before `kBlockIndex` differ between lanes.
+// The fixed variable indices (see `Operand`) of the special registers %tid, %laneid, %ctaid, %ntid
+// and %nctaid. All but %laneid take three indices, for x, y and z. Those before `kBlockIndex`
+// differ between lanes.
 enum Special : Operand {
   kThreadIndex = 0,
   kLaneIndex = 3,

@@ -14,8 +14,9 @@
 namespace sim {
 namespace {
 
-// The registers and shared memory of one running thread block. Ordinary launches reuse a single
-// instance, because allocating it would dominate the time of a small launch.
+// The registers and shared memory of one running thread block. Launches that are not cooperative
+// run one block at a time and all reuse a single instance, because allocating it would dominate the
+// time of a small launch.
 struct Multiprocessor {
   std::vector<LaneVector> registers;
   SharedMemory shared;
@@ -42,7 +43,8 @@ class Grid {
   }
 
   // Runs the thread blocks from `first` up to, but not including, `end`. A cooperative launch
-  // passes a `fiber`, which `nanosleep` pauses so that the other blocks can run.
+  // passes the coroutine that it runs in as `fiber`, which PTX's `nanosleep` pauses so that the
+  // other blocks can run.
   void run(uint64_t first, uint64_t end, Fiber* fiber = nullptr) {
     warp_.sleep = [this, fiber] {
       if (!fiber) {
@@ -162,9 +164,10 @@ struct ResidentBlock {
   Fiber fiber;
 };
 
-// Runs the thread blocks of a cooperative launch in turns, each until it sleeps. A block thus gets
-// as far ahead of the others as it can, which exposes missing synchronization. A round in which no
-// block finishes or writes to global memory is a deadlock.
+// Runs the thread blocks of a cooperative launch in turns, each until it executes `nanosleep`, as
+// it does while it waits for another block. A block thus gets as far ahead of the others as it can,
+// which exposes missing synchronization. A round in which no block finishes or writes to global
+// memory is a deadlock.
 void runCooperative(Launch& launch, const AddressSpace& memory, Counters& counters) {
   std::list<ResidentBlock> blocks;
   for (uint64_t index = 0; index < volumeOf(launch.grid); ++index) {
@@ -184,8 +187,8 @@ void runCooperative(Launch& launch, const AddressSpace& memory, Counters& counte
 }  // namespace
 
 void execute(Launch& launch, const AddressSpace& memory, Counters& counters) {
-  // `processor` is never destroyed, because a thread-pool thread may still be running a kernel when
-  // the process exits.
+  // `processor` is never destroyed, because a thread of Node's pool may still be running a kernel
+  // when the process exits.
   static Multiprocessor& processor = *new Multiprocessor;
   ++counters.launches;
   if (launch.isCooperative) return runCooperative(launch, memory, counters);

@@ -1,5 +1,5 @@
-// Runs a kernel's grid, one thread block at a time. Within a block, the warps take turns, and each
-// runs until the next barrier.
+// Simulates a kernel launch on the CPU, one thread block at a time. Within a block, the warps take
+// turns, and each runs until the next barrier.
 
 #pragma once
 

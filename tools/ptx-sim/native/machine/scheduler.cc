@@ -1,5 +1,6 @@
 // Implements the scheduling of one warp's divergent lanes. In this file a block is always a basic
-// block of the kernel, and a group is the set of lanes that will run the same block next.
+// block of the kernel, and a group is the set of lanes that will run the same block next. Blocks
+// are numbered so that running the lowest first makes the groups reconverge.
 
 #include "machine/scheduler.h"
 
@@ -36,9 +37,10 @@ uint32_t Scheduler::readyLanes(const Warp& warp, const BasicBlock& block) const 
   return ready;
 }
 
-// Runs the active lanes, starting at the basic block `index`. It stops when they diverge, exit,
-// have to wait, or reach a block numbered at or beyond that of another group, which must then run
-// first or merge with them.
+// Runs the active lanes, starting at the basic block `index`. It stops when they diverge,
+// exit, have to wait, or catch up with or overtake another group in the order of the blocks.
+// The lowest-numbered block always runs first, so that group must then merge with these
+// lanes or run before them.
 void Scheduler::runGroup(const Kernel& kernel, Warp& warp, uint32_t index) {
   const uint32_t lanes = warp.active;
   const uint32_t lowestOther = groupCount_ ? groups_[groupCount_ - 1].block : ~0u;

@@ -1,6 +1,6 @@
 // Runs one warp until it exits or reaches a barrier. Lanes that diverge at a branch form groups,
-// one for each basic block. The group at the lowest-numbered basic block runs first, so it catches
-// up with the groups that are ahead and merges with them.
+// one for each basic block that some lanes will run next. The group at the lowest-numbered basic
+// block runs first, so it catches up with the groups that are ahead and merges with them.
 
 #pragma once
 

@@ -1,6 +1,6 @@
 // Checks a warp's accesses to shared memory for bounds, alignment, races and uninitialised reads,
 // and counts bank conflicts. Races are tracked per cell, which is a unit of memory as wide as the
-// kernel's narrowest access.
+// kernel's narrowest shared load or store.
 
 #include "machine/shared_memory.h"
 
@@ -103,10 +103,10 @@ void SharedMemory::failRace(uint32_t cell, uint32_t thread, Access access, Acces
   last = now_ | others | thread;
 }
 
-// This is the vectorisable fast path for lanes that access consecutive addresses, with `1 <<
-// log2LaneCells` cells each. It records the access only if no other thread has touched those cells
-// since the last barrier, and a read finds them all written. Otherwise it returns false, and the
-// caller checks each lane.
+// This is the vectorisable fast path for lanes that access consecutive addresses, with
+// `1 << log2LaneCells` cells for each lane. It records the access only if no other thread has
+// touched those cells since the last barrier and, for a read, if every cell has been written.
+// Otherwise it returns false, and the caller checks each lane.
 bool SharedMemory::recordUncontended(uint32_t firstCell, uint32_t firstThread, int log2LaneCells,
                                      Access access) {
   AccessStamp* writes = &writes_[firstCell];

@@ -21,9 +21,9 @@ class SharedMemory {
               Access access, HostPointers& pointers);
 
  private:
-  // Records one access: the thread index in the low 10 bits, then two flags, and then a time that
-  // advances by `kTick` at each barrier. Old stamps never need clearing, because their times are
-  // earlier than the current block's start.
+  // A stamp records one access to a cell: the thread index in the low 10 bits, then two flags, and
+  // then a time that advances by `kTick` at each barrier. Old stamps never need clearing, because
+  // their times are earlier than the start of the current thread block.
   using AccessStamp = uint64_t;
   static constexpr AccessStamp kThreadMask = 1023;
   // These flags say that, besides the stamp's thread, other lanes of its warp or threads of other

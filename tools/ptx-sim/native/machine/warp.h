@@ -1,4 +1,5 @@
-// The state of a warp that an instruction's handler can use, and helpers for masks of lanes.
+// The state of a warp that the functions which simulate instructions can use, and
+// helpers for masks of lanes.
 
 #pragma once
 
@@ -65,8 +66,9 @@ inline const char* nameOf(Access access) {
 }
 
 struct Warp {
-  // An `Operand` is added to one of these addresses. The first is the warp's registers. The second
-  // is the kernel's constants minus `kInConstants`, which cancels that flag bit in the operand.
+  // An `Operand` is a byte offset whose lowest bit, `kInConstants`, selects which of these
+  // addresses it is added to. The first is that of the warp's registers. The second is that of the
+  // kernel's constants minus `kInConstants`, which cancels the flag bit in the sum.
   uintptr_t operandBases[2];
   uint32_t active;
   // This mask has the lanes that exist. A thread block's last warp may have fewer than 32.

@@ -1,5 +1,5 @@
 // Splits a kernel's statements into basic blocks, and orders those blocks so that divergent lanes
-// reconverge.
+// reconverge when the simulator always runs a warp's earliest pending block first.
 
 #include <algorithm>
 #include <set>
@@ -17,7 +17,7 @@ std::optional<End> endOf(const Statement& statement) {
   if (opcode == "bra" || opcode == "bra.uni") return End::Jump;
   if (opcode == "ret" || opcode == "exit") return End::Exit;
   // Only a barrier for the whole thread block is supported. The forms with a thread count or a
-  // reduction fall through to the decoder, which rejects them.
+  // reduction are left to the instruction decoder, which rejects them as unsupported.
   const bool isBarrier =
       opcode == "bar.sync" || opcode == "barrier.sync" || opcode == "barrier.sync.aligned";
   if (isBarrier && statement.arguments.size() == 1) return End::Barrier;

@@ -1,5 +1,6 @@
-// Compiles one kernel of a PTX module: lays out its parameters and shared memory, decodes its
-// statements, and runs the passes that ptx/draft.h declares.
+// Compiles one kernel of a PTX module to the form that the simulator interprets. It lays out the
+// kernel's parameters and shared memory, decodes its statements, and runs the passes that
+// ptx/draft.h declares.
 
 #include <algorithm>
 #include <set>

@@ -1,5 +1,6 @@
 // A `Draft` is the intermediate representation of a kernel while it is compiled from PTX statements
-// to executable ops. This file declares it and the compiler's passes over it.
+// to ops, the steps that the simulator's interpreter executes. This file declares `Draft` and the
+// compiler's passes over it.
 
 #pragma once
 
@@ -9,8 +10,9 @@
 namespace sim {
 
 struct Variable {
-  // `Kind` says how widely a value varies, from least to most. A `Constant` is computed from
-  // literals alone. An op's result varies as much as its most varying source.
+  // `Kind` says whether a value is fixed, or can differ between launches, thread blocks or lanes.
+  // The kinds are in order of increasing variation. A `Constant` is computed from literals alone.
+  // An op's result varies as much as its most varying source.
   enum Kind { Literal, Constant, PerLaunch, PerBlock, PerLane } kind = PerLane;
   bool isWide = false;
   uint64_t bits = 0;  // Only a `Literal` has its value here.
@@ -20,8 +22,8 @@ enum class Effect {
   None,
   Copy,           // The op copies its source to its result.
   ReadParameter,  // The op reads a kernel parameter, and faults if the address is bad.
-  Immovable,      // The op has a side effect or depends on other lanes, so it cannot be hoisted.
-  ReadGlobal,     // The op cannot be hoisted either, and its results arrive after a latency.
+  Immovable,      // The op has a side effect or uses other lanes, so it must stay in its block.
+  ReadGlobal,     // The op loads global memory. It must stay too, and its results arrive late.
 };
 
 struct DraftOp {
@@ -59,11 +61,12 @@ std::vector<DraftBlock> findBlocks(const Entry& entry);
 void hoistInvariants(Draft& draft);
 
 // Records where each basic block starts loads from global memory and where it uses their results,
-// so that the simulator can count stalls.
+// so that the simulator can count how often a warp would wait for memory.
 void findLoadSteps(Draft& draft);
 
-// Assigns each variable a register or a constant, and writes the final ops and basic blocks to
-// `kernel`. Variables that are never live at the same time use the same register.
+// Assigns each variable a register or, if its kind is not `PerLane`, a place in the kernel's
+// constants, and writes the final ops and basic blocks to `kernel`. Variables that are never live
+// at the same time use the same register.
 void allocateRegisters(const Draft& draft, Kernel& kernel);
 
 Kernel compile(const ModuleIndex& index, const std::string& name);

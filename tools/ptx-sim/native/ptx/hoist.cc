@@ -1,6 +1,7 @@
-// This pass speeds up simulation by moving launch-invariant ops to a prologue that runs once. A
-// variable with a single definition holds either that value or an undefined one. So if the value is
-// the same in every thread, it is safe to compute it before any thread starts.
+// This pass speeds up simulation by moving the ops (interpreter steps) whose result is the same in
+// every thread to a prologue that runs once per launch. Only variables that are assigned in a
+// single place are moved. Such a variable is undefined until that assignment, so it is safe to
+// assign it before any thread starts.
 
 #include <algorithm>
 #include <numeric>
@@ -32,8 +33,9 @@ class Hoister {
       }
       block.ops = std::move(kept);
     }
-    // Aliases are resolved a second time, because in a loop a variable can be used in an earlier
-    // block than the one that defines it.
+    // When a copy or a duplicate op is removed, its result becomes an alias of the variable with
+    // the same value. Aliases are resolved a second time here, because in a loop a variable can be
+    // used in an earlier basic block than the one that defines it.
     for (DraftBlock& block : draft_.blocks) {
       for (DraftOp& op : block.ops) resolveAliases(op);
       block.condition = alias_[block.condition];

@@ -1,6 +1,7 @@
-// This pass finds where a warp would stall on global memory, for the `loadWaits` counter. A warp
-// stalls when it first uses a loaded value, and not when it issues the load. A `mov` does not count
-// as a use, because ptxas gives its source and result the same register.
+// This pass finds where a warp would stall on global memory, so that the simulator can count
+// those stalls in `Counters::loadWaits`. A warp stalls when it first uses a loaded value, and not
+// when it issues the load. A `mov` does not count as a use, because ptxas gives its source and
+// result the same register.
 
 #include <unordered_map>
 

@@ -2,8 +2,8 @@
 // reusing storage between them keeps a warp's state in the CPU's L1 cache.
 //
 // Reuse is safe even when lanes diverge, because each lane writes only its own element of a
-// register. That holds only between registers of equal width, so 32-bit and 64-bit ones are
-// allocated separately.
+// register. A lane's element lies at a different offset in a 64-bit register than in a 32-bit one,
+// so the two widths never share storage.
 
 #include <algorithm>
 #include <queue>
@@ -23,8 +23,9 @@ struct Lifetime {
   }
 };
 
-// Returns each variable's live interval, as positions in the sequence of all ops in block order.
-// The variable is dead outside that interval.
+// Returns each variable's live interval, as positions in the list of all the kernel's ops
+// (interpreter steps), taken in the order of the basic blocks. The variable is dead
+// outside that interval.
 std::vector<Lifetime> findLifetimes(const Draft& draft) {
   const size_t count = draft.variables.size();
   std::vector<Lifetime> lifetimes(count);
