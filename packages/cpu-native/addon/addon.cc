@@ -1,5 +1,8 @@
 // The Node-API entry points of the addon. Every call blocks, and holds no pointer once it returns,
 // so JavaScript may collect or transfer any buffer between calls.
+//
+// A job is the struct of parameters that a kernel is given. JavaScript writes it into a buffer, and
+// the addon checks it and runs it on a pool of threads.
 
 #include <napi.h>
 
@@ -29,8 +32,8 @@ Extent readExtent(Napi::Value value, const char* name) {
   return {reinterpret_cast<uintptr_t>(data), int64_t(length) * kElementBytes[type]};
 }
 
-// The state of one engine. Its JavaScript functions capture a pointer to it, which is faster than
-// unwrapping `this` on each call.
+// The native state of one open backend. The JavaScript functions `run` and `dispose` capture a
+// pointer to it, which is faster than unwrapping `this` on each call.
 struct Processor {
   Napi::FunctionReference errorClass;
   Napi::Reference<Napi::ArrayBuffer> jobBytes;
@@ -53,8 +56,9 @@ struct Processor {
     }
   }
 
-  // Runs the job in `jobBytes`. The JavaScript arguments are one array for each bit in the job's
-  // `roles`, and then the workspace if the job needs one.
+  // Runs the job in `jobBytes`. The JavaScript arguments are one array for each operand whose bit
+  // is set in the job's `roles`. If the job needs a workspace (temporary memory that lasts for all
+  // steps of a softmax call), that comes last.
   void run(const Napi::CallbackInfo& info) {
     void* bytes = nullptr;
     size_t size = 0;

@@ -1,5 +1,10 @@
-// Rejects any job that would make a kernel read or write outside its memory. Any JavaScript can
-// load the addon and call it directly, so the job cannot be trusted.
+// Rejects any job (the struct of parameters that a kernel is given) that would make a kernel
+// read or write outside its memory. Any JavaScript can load the addon and call it directly, so
+// the job cannot be trusted.
+//
+// A job runs one phase (step) of a call on a range of units of work. A unit is a
+// row, a panel (several rows side by side, one in each SIMD lane), or a block of
+// `kBlock` elements of a long row.
 
 #pragma once
 
@@ -28,8 +33,8 @@ inline void checkLayout(const Job& job, int vectorBytes) {
   }
 }
 
-// Checks that the job's strategy suits its shape and phase. Returns how many units of work (rows,
-// panels or blocks) that phase has.
+// Checks that the job's strategy suits its shape and phase. Returns how many
+// units of work that phase has.
 inline int64_t checkStrategy(const Job& job, int vectorBytes) {
   const Problem& problem = job.problem;
   if (job.phase == Phase::Index) return problem.sampling.indexCount;
@@ -51,8 +56,9 @@ inline int64_t checkStrategy(const Job& job, int vectorBytes) {
   return job.phase == Phase::Merge ? 1 : blocksOf(problem);
 }
 
-// Checks that the history behind one index of edits lies within its operand, and that the index's
-// slots lie within the workspace.
+// `sample` gathers a row's logit biases and its history of earlier tokens into an index, with one
+// slot for each. This checks that the history of index number `index` lies within the history
+// tensor, and that its slots lie within the workspace, which is the call's temporary memory.
 inline void checkIndex(const Job& job, int64_t index) {
   const Sampling& sampling = job.problem.sampling;
   const RowSettings& row = settingsOfRow(job, index);
@@ -87,8 +93,8 @@ inline void checkSampling(const Job& job) {
   }
 }
 
-// Returns how many doubles of the workspace the indexes of `sample`'s edits take. kernels/edits.h
-// describes their layout.
+// Returns how many doubles of the workspace are taken by `sample`'s indexes of logit biases and
+// history tokens. kernels/edits.h describes their layout.
 inline int64_t indexDoublesOf(const Problem& problem) {
   const Sampling& sampling = problem.sampling;
   if (!sampling) return 0;
@@ -103,7 +109,8 @@ inline void checkJob(Job& job, int vectorBytes, Extent workspace) {
   checkFields<JobFields>(job);
   checkProblem(problem);
   checkOperands(problem, job.operands);
-  // The fields of an absent struct hold stale bytes, and the kernels read these sizes regardless.
+  // JavaScript does not write the fields of an absent struct, so they hold bytes of an earlier job.
+  // The kernels read the counts in `sampling` even when it is absent, so those are reset.
   if (!problem.sampling) {
     job.problem.sampling = {};
     job.problem.sampling.rowCount = 1;

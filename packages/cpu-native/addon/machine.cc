@@ -1,5 +1,5 @@
-// Asks the processor which instruction sets it supports, and the operating system which cores it
-// has.
+// Asks the processor which instruction sets it supports, and asks the operating system
+// which cores the machine has.
 
 #include "machine.h"
 

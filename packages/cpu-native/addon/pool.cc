@@ -11,7 +11,7 @@ namespace softmax {
 namespace {
 
 // A waiting thread spins for this long before it sleeps. That is longer than the gap between the
-// phases of a call, or between calls in a loop, so those never pay for a wake-up.
+// steps of one softmax call, or between calls in a loop, so neither pays for a wake-up.
 constexpr std::chrono::microseconds kSpin{50};
 constexpr int64_t kMostTasks = 1 << 30;
 

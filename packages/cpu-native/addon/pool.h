@@ -1,6 +1,6 @@
-// A pool of threads that run one job at a time. The caller divides the job into tasks, and every
-// thread that is awake claims them, the caller included. A thread that is slow to wake therefore
-// delays nothing.
+// A pool of threads that run one job at a time. A job is the struct of parameters that a kernel is
+// given. Its work is divided into tasks, which are claimed by every thread that is awake, including
+// the calling thread. A thread that is slow to wake therefore delays nothing.
 
 #pragma once
 
@@ -39,8 +39,9 @@ class Pool {
   explicit Pool(int threads) : threads_(threads) {}
   ~Pool();
 
-  // Runs `kernel` on units (rows, panels or blocks) `first` to `end`, and returns when all are
-  // done. It can throw only `std::bad_alloc`, and only before any work has begun.
+  // Runs `kernel` on the units of work `first` to `end`, and returns when all are done. A unit is a
+  // row, a group of rows or a part of a row, and `unitsInTask` of them make one task. It can throw
+  // only `std::bad_alloc`, and only before any work has begun.
   void run(Kernel kernel, const Job& job, int64_t first, int64_t end, int64_t unitsInTask);
 
  private:

@@ -6,8 +6,9 @@ import { type InstructionSet, instructionSetsOf } from './instruction-sets.js';
 import { predefinedMacros } from './macros.js';
 
 const FLAGS: readonly string[] = [
-  // Contraction is off because it would fuse `x * scale - max` into one operation. The largest
-  // logit would then be rounded differently from `max`, and their difference would not be 0.
+  // Contraction is off because it would turn `x * scale - max` into a fused multiply-add.
+  // `max` is a rounded product and `x * scale` would not be, so the row's largest logit
+  // would not give exactly 0.
   ...['-I', 'src', '-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi'],
   // The addon may be called on a thread with a small stack, such as musl's default of 128 KiB.
   '-Wframe-larger-than=65536',

@@ -1,5 +1,6 @@
-// Builds the addon with AddressSanitizer and UBSan. It then runs test/support/edges.js and the
-// conformance suite on each instruction set that the machine has. Its arguments go to the suite.
+// Builds the addon with AddressSanitizer and UBSan. It then runs test/support/edges.js and
+// the conformance suite on each instruction set that the machine has. This script's arguments
+// are passed on to the suite.
 
 import { execFileSync } from 'node:child_process';
 import { cpSync, rmSync } from 'node:fs';
@@ -20,7 +21,7 @@ if (typeof toolchain === 'string') throw new Error(`The addon cannot be built: $
 const build = describeAddon(toolchain, instructionSetsOf(toolchain));
 const inPackage = (path: string): string => join(build.packageFolder, path);
 // The instrumented copy of the package goes under `node_modules`, where git ignores it and its
-// import of core still resolves.
+// import of @softmax/core still resolves.
 const copy = inPackage('node_modules/.sanitized');
 rmSync(copy, { recursive: true, force: true });
 for (const part of ['dist', 'package.json'])

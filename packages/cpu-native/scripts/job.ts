@@ -1,5 +1,11 @@
-// Declares the job that the planner writes and the kernels read, and the constants that both use.
-// Running this script generates the TypeScript writer and the C++ struct in src/generated.
+// Declares the job, which is the struct of parameters that TypeScript writes and a C++ kernel
+// reads, and the constants that both sides use. Running this script generates the TypeScript writer
+// and the C++ struct in src/generated.
+//
+// A row is the `length` elements that one softmax normalises, in a tensor seen as
+// `outer × length × inner`. A slab is the elements at one outer index. A panel is a
+// matrix with one such row in each column, so that each SIMD lane has its own row, and a
+// line is one row of that matrix.
 
 import {
   CPP,
@@ -14,8 +20,9 @@ import {
 
 const JOB = struct('JobFields', {
   problem: PROBLEM,
-  // For `topK` and `sample`, this is the first entry of the table of settings. A call whose problem
-  // has no `sampling` has no other entry, so it need not pass the table as an operand.
+  // For `topK` and `sample`, this is the first entry of the table of per-row settings, such as
+  // `k` and `topP`. A call whose problem has no `sampling` has no other entry, so it need not
+  // pass the table as an operand.
   firstEntry: optional('FirstEntry', { settings: ROW_SETTINGS }),
   strategy: enumOf('Strategy', ['narrow', 'cached', 'split', 'strided']),
   // `layout` says how rows are loaded into SIMD lanes, as src/kernels/panels.h describes. `group`
@@ -24,8 +31,8 @@ const JOB = struct('JobFields', {
   layout: enumOf('Layout', ['direct', 'folded', 'transposed']),
   group: 'count',
   paths: struct('FastPaths', {
-    // The call has no option that stops the narrow strategy from loading and storing four rows in
-    // one loop.
+    // The call has no option, such as a mask, that stops the strategy for short rows ('narrow')
+    // from loading and storing four rows in one loop.
     isPlain: 'bool',
     // The call runs on a pipelined kernel, which loads, computes and stores in a single loop.
     isPipelined: 'bool',
@@ -39,10 +46,11 @@ const JOB = struct('JobFields', {
     // second exp.
     keepsExponentials: 'bool',
   }),
-  // Most calls run in the single phase 'whole'. A row that threads split takes three: all threads
-  // 'reduce' its blocks, one thread runs 'merge' on their totals, and all 'write' the results. A
-  // summed or averaged loss has 'computeDivisor' before its rows and 'sumLosses' after them. A
-  // `sample` with a logit bias or a penalty starts with 'index'.
+  // The step of the call that this job runs. Most calls have the single phase 'whole'. A row that
+  // threads split takes three: all threads 'reduce' its blocks to a maximum and a sum each, one
+  // thread runs 'merge' on those, and all 'write' the results. A summed or averaged loss has
+  // 'computeDivisor' before its rows and 'sumLosses' after them. A `sample` with a logit bias or a
+  // penalty starts with 'index', which sorts the affected tokens by block.
   phase: enumOf('Phase', [
     'whole',
     'reduce',
@@ -70,19 +78,20 @@ generateJob(new URL('../src/generated/', import.meta.url), CPP, {
     // A long row is reduced in blocks of this many elements, each with its own maximum. A block
     // stays in the L1 cache from one pass to the next.
     BLOCK: 2048,
-    // The narrow strategy takes rows of at most this many vectors. It sums without compensation,
-    // which is accurate enough up to this length.
+    // The narrow strategy takes rows of at most this many vectors. It sums without Kahan
+    // compensation, which is accurate enough up to this length.
     NARROW_VECTORS: 128,
     // A panel with the direct layout has at most `PANEL` columns, and no panel has more than
     // `MAX_COLUMNS`.
     PANEL: 256,
     MAX_COLUMNS: 1024,
-    // Each thread has this much scratch memory for a loaded row or panel. Only the pages that a
-    // call uses are ever touched.
+    // Each thread has this many bytes of scratch memory for a loaded row or panel. Only the pages
+    // that a call uses are ever touched.
     CACHE_BYTES: 2 << 20,
-    // A row of more bytes than this is assumed to outgrow the L2 cache, so a cached softmax keeps
-    // its exponentials in the output instead of in scratch memory.
+    // A row of more bytes than this is assumed to outgrow the L2 cache, so the cached strategy of
+    // softmax keeps its exponentials in the output instead of in scratch memory.
     MAX_L2_BYTES: 128 << 10,
+    // The size in doubles of the C++ struct `Partial`, which holds one block's maximum and sums.
     PARTIAL_DOUBLES: 9,
     MAX_THREADS: 256,
   },

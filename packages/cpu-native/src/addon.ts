@@ -11,19 +11,22 @@ import {
 import type { CoreLevel } from './threads.js';
 
 /**
- * A call's operands, plus the table of settings that core's `samplingTable` packs for `topK` and
- * `sample`.
+ * A call's operands, plus the table of per-row settings, such as `k` and `topP`, that core's
+ * `samplingTable` packs for `topK` and `sample`.
  */
 export type Arrays = Operands<DataArray> & { readonly sampling?: DataArray };
 export type Role = keyof Arrays;
 
 /** The native side of an engine: the kernels of one instruction set, and a pool of threads. */
 export interface NativeProcessor {
-  /** The buffer into which `writeJobFields` must write the job before each call of `run`. */
+  /**
+   * The buffer into which `writeJobFields` must write the job (the struct of parameters that a
+   * kernel is given) before each call of `run`.
+   */
   readonly job: ArrayBuffer;
   /**
    * Runs the job, and blocks until it is done. Pass the operands that the job's `roles` names, and
-   * then its workspace if it needs one.
+   * then the array for temporary results if the job needs one.
    */
   run(...arrays: DataArray[]): void;
   /** Stops the threads. They are also stopped when this object is garbage-collected. */
@@ -32,8 +35,8 @@ export interface NativeProcessor {
 
 interface Addon {
   /**
-   * The vector width of each instruction set that both this build and this processor have, by name
-   * and fastest first.
+   * The vector width in bytes of each instruction set that both this build and this processor have,
+   * by name and fastest first.
    */
   readonly vectorBytes: Readonly<Record<string, number>>;
   /** The instruction sets that this processor supports but the build left out, fastest first. */
@@ -43,6 +46,7 @@ interface Addon {
    * the cores is right.
    */
   readonly coreLevels: readonly CoreLevel[];
+  /** The operands' names, in the order of the bits of a job's `roles`. */
   readonly roles: readonly Role[];
   openProcessor(errorClass: typeof SoftmaxError, set: string, threads: number): NativeProcessor;
 }

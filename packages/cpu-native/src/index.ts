@@ -10,10 +10,10 @@ import {
 import { MAX_THREADS, STRATEGY_NAMES } from './generated/job.js';
 import { openRuntime } from './runtime.js';
 
-/** The kernel strategies that `strategy` can pin. */
+/** The kernel strategies that the option `strategy` can force. */
 export type CpuNativeStrategy = 'narrow' | 'cached' | 'split' | 'strided';
 
-/** The instruction sets that the option `instructionSet` can pin. */
+/** The instruction sets that the option `instructionSet` can force. */
 export type CpuNativeInstructionSet = 'avx512' | 'avx2' | 'sse2' | 'neon';
 
 /** The options of `cpuNative`. */
@@ -23,7 +23,7 @@ export interface CpuNativeOptions extends BackendOptions<CpuNativeStrategy> {
    * cores that the process may use, up to 16.
    */
   readonly threads?: number;
-  /** Pins an instruction set. The default is the fastest that the processor supports. */
+  /** Forces an instruction set. The default is the fastest that the processor supports. */
   readonly instructionSet?: CpuNativeInstructionSet;
 }
 

@@ -1,5 +1,6 @@
-// Runs a call that needs several calls of the addon, because it has several phases or must let the
-// event loop turn. scripts/job.ts describes the phases.
+// Runs an operation that needs several calls of the addon, because it has several phases
+// (steps that must finish in order) or must pause to let the event loop run.
+// scripts/job.ts describes the phases.
 
 import { isReduction, type Problem } from '@softmax/core/backend';
 import type { Arrays } from './addon.js';
@@ -9,8 +10,8 @@ import { isReducedLoss } from './planner/loss.js';
 import type { Processor } from './processor.js';
 
 /**
- * Runs all phases of a call. The generator yields after about every `budget` elements, unless no
- * work is left.
+ * Runs all phases of an operation. The generator yields after about every `budget`
+ * elements, unless no work is left.
  */
 export function* launch(
   processor: Processor,

@@ -1,4 +1,5 @@
-// Calls the addon: it writes a job's bytes into the addon's buffer, and passes the call's arrays.
+// Calls the addon: it writes a job (the struct of parameters that a kernel is given) into the
+// addon's buffer, and passes the call's arrays.
 
 import { allocateArray, type DataArray, type Problem, samplingOf } from '@softmax/core/backend';
 import type { Arrays, NativeProcessor, Role } from './addon.js';
@@ -7,8 +8,8 @@ import type { CpuPlan } from './planner/index.js';
 import { unitsInTask } from './planner/tasks.js';
 
 /**
- * A workspace of up to this many doubles is reused between calls. A larger one is allocated each
- * time, which costs little next to a call that needs so much.
+ * A workspace is a call's temporary array. One of up to this many doubles is reused between calls.
+ * A larger one is allocated each time, which costs little next to a call that needs so much.
  */
 const KEPT_DOUBLES = 32768;
 
@@ -38,8 +39,8 @@ export class Processor {
   }
 
   /**
-   * Runs one phase on `count` units (rows, panels or blocks) from `first`, and returns when all are
-   * done.
+   * Runs one phase (step) of a call on `count` units of work from `first`, and returns when all are
+   * done. A unit is a row, a group of rows or a part of a row, as `plan` decides.
    */
   run(
     problem: Problem,
@@ -55,8 +56,8 @@ export class Processor {
     const isForward = problem.operation === 'softmax' || problem.operation === 'logSoftmax';
     let roles = this.#plainRoles;
     let arrays: DataArray[] | undefined;
-    // A plain forward call has only an input and an output, so it skips this search, which takes
-    // longer than the softmax of a short row.
+    // A softmax or logSoftmax without extra options has only an input and an output. It skips this
+    // search for operands, which takes longer than the softmax of a short row.
     if (!isForward || !paths.isPlain || problem.features || workspace !== undefined) {
       arrays = [];
       for (let role = 0; role < this.#roles.length; role++) {

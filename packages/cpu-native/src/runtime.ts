@@ -34,7 +34,7 @@ interface Settings {
 }
 
 /**
- * A promise call lets the event loop turn after each thread has done this many elements, which
+ * An asynchronous call lets the event loop run after each thread has done this many elements, which
  * takes about a millisecond.
  */
 const ELEMENTS_PER_TURN = 2 ** 21;
@@ -48,14 +48,17 @@ function checkAttached(array: DataArray, role: string): void {
 }
 
 /**
- * Blocking calls reuse one buffer of this size for their table of settings, because allocating a
- * buffer costs as much as preparing a row's settings does.
+ * Blocking calls reuse one buffer of this size for `sample`'s table of per-row settings, because
+ * allocating a buffer costs as much as preparing a row's settings does.
  */
 const KEPT_TABLE_BYTES = 16 << 10;
 
 const EDIT_FORMAT = { bytes: EDIT_BYTES, write: writeEdit };
 
-/** Adds the table of settings to the operands, if the problem has more than the job can hold. */
+/**
+ * Adds `sample`'s table of per-row settings and logit biases to the operands, if the call has one.
+ * Otherwise its single set of settings travels with the kernel's other parameters.
+ */
 function withTable({ sampling }: Problem, operands: Arrays, kept?: Uint8Array): Arrays {
   if (sampling === undefined) return operands;
   const allocate = (bytes: number): Uint8Array =>

@@ -50,10 +50,10 @@ export interface CoreLevel {
 }
 
 /**
- * Counts the cores other than efficiency cores, which would hold up a call with whatever task they
- * had taken. Only the name tells them apart: the second level is 'Efficiency' on most Apple chips,
- * but 'Performance' on the M5 Pro and Max. A slower level without a name is assumed to be
- * efficiency cores.
+ * Counts the cores other than efficiency cores, which would hold up a call with whatever task
+ * they had taken. Only the name tells them apart: the second group is named 'Efficiency' on
+ * most Apple chips, but 'Performance' on the M5 Pro and Max. A slower group without a name is
+ * assumed to be efficiency cores.
  */
 export function fastCores(levels: readonly CoreLevel[]): number {
   return levels

@@ -1,6 +1,6 @@
 // The `cached` and `split` strategies, which compute online softmax over the blocks of a row. A
-// block is `kBlock` consecutive elements. Each block is reduced to its own maximum and sum, those
-// are merged in float64, and then each block's results are written.
+// block is `kBlock` consecutive elements. Each block is reduced to its total (its own maximum and
+// sum), the totals are merged in float64, and then each block's results are written.
 //
 // The planner chooses these strategies along the last axis, for rows too long for `narrow`. With
 // `cached`, one thread takes a whole row and keeps it in its scratch memory between the passes.
@@ -14,8 +14,9 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Merges the totals of a row's blocks into the row's total. It also sets each block's `block`
-// index, and its `rescale` factor from the block's maximum to the row's.
+// Merges the totals of a row's blocks into the row's total. It also sets each block's
+// `block` index, and its `rescale`, which converts exponentials taken against the block's
+// maximum to the row's maximum.
 SOFTMAX_INLINE Partial mergeBlocks(Partial* partials, int64_t blocks) {
   int64_t top = 0;
   for (int64_t b = 1; b < blocks; b++) top = partials[b].max > partials[top].max ? b : top;
@@ -31,7 +32,8 @@ SOFTMAX_INLINE Partial mergeBlocks(Partial* partials, int64_t blocks) {
 }
 
 // The steps that `runBlocks` takes through a row: `reduce` each block, `merge`, and `write`. The
-// losses and selections derive from this class and replace some steps. `Io` is a `Tensors` type.
+// kernels of the losses, `topK` and `sample` derive from this class and replace some steps. `Io` is
+// a `Tensors` type from load-store.h, which loads and stores for one operation.
 template <class Io>
 class Blocks {
   using T = typename Io::T;
@@ -45,7 +47,8 @@ class Blocks {
         scratch_(scratch),
         length_(job.problem.length),
         // When a softmax row outgrows the L2 cache or is not cached, its exponentials are kept in
-        // the output and scaled there. That avoids a third stream of memory, or a second exp.
+        // the output and scaled there. That saves a cached row from streaming through scratch
+        // memory as well as the input and output, and saves any other row a second exp.
         keepsInOutput_(kIsSoftmax && io_.storesDirectly() &&
                        (!isCached || length_ > kMaxL2Bytes / int{sizeof(T)})),
         isCached_(isCached && !keepsInOutput_) {}
@@ -138,8 +141,9 @@ class Blocks {
     return valuesOf(block) + (kCacheBytes / 2 + kLineBytes) / sizeof(T);
   }
 
-  // Returns where a block's exponentials are kept. They are written as whole vectors, so a block
-  // whose padding would run past its end uses `values`, and `exponentiate` copies it to the output.
+  // Returns where a block's exponentials are kept. They are written as whole vectors. If the last
+  // vector would run past the block's end in the output, they go to `values` instead, and
+  // `exponentiate` copies them from there.
   SOFTMAX_INLINE T* keptOf(const Run& run, T* values) const {
     const bool isDirect = keepsInOutput_ && wholeVectors<T>(run.visible) <= run.count;
     return isDirect ? io_.output.template at<T>(run) : values;
@@ -176,7 +180,8 @@ class Blocks {
   int64_t visible_ = 0;
 };
 
-// Runs rows `first` to `end`. For a split row, it runs one phase on blocks `first` to `end`.
+// Runs rows `first` to `end`. With the `split` strategy, it instead runs the one step that
+// `job.phase` names, on blocks `first` to `end` of the row `job.row`.
 template <class Steps>
 void runBlocks(Steps&& steps, const Job& job, Scratch& scratch, int64_t first, int64_t end) {
   const int64_t count = steps.count();

@@ -1,5 +1,6 @@
-// Dispatches the jobs that run on panels, where each SIMD lane holds one row, to the softmax, loss
-// or selection kernel for their compute type.
+// Chooses the kernel for a call that runs on panels, which are groups of rows with one row in each
+// SIMD lane. There is one kernel for softmax, one for the losses, and one for `topK` and `sample`.
+// Each computes in double for float64 tensors, and otherwise in float.
 
 #include "loss/columns.h"
 

@@ -1,7 +1,12 @@
-// Computes the maximum and the sum of each row in a panel, for softmax, the losses and the
-// selections alike. A panel is a matrix in scratch memory with one tensor row in each column, so
-// each SIMD lane works on its own row and no horizontal reduction is needed. A line is one row of
-// that matrix, and is `pitch` elements long. panels.h says how a tensor is loaded into it.
+// Computes the total (the maximum and the sum) of each row in a panel, for softmax, the
+// losses, `topK` and `sample` alike. A panel is a matrix in scratch memory with one tensor row
+// in each column, so each SIMD lane works on its own row and no horizontal reduction is
+// needed. A line is one row of that matrix, and is `pitch` elements long. panels.h says how a
+// tensor is loaded into it.
+//
+// `sumExceptMax` is a row's sum of exp(z - max) without the 1 that its largest logit adds. In a
+// nearly certain row, where one logit has almost all the probability, `sum - 1` is too inaccurate,
+// so that sum is added up separately.
 
 #pragma once
 
@@ -108,8 +113,8 @@ struct alignas(64) Totals {
         });
       }
       unrolled<Vectors>([&](int k) SOFTMAX_INLINE_LAMBDA {
-        // `gap` is normally 0. It is -Infinity in an empty row, which brings `sum` to 0, and NaN in
-        // a row whose results must be NaN.
+        // `gap` is normally 0. It is -Infinity in a fully masked row, which brings `sum` to 0, and
+        // NaN in a row whose results must be NaN.
         const Vector<T> gap = held[k] - read(max + at + k * N);
         const Vector<T> own = sumsExceptMax[k] + atLeast(gap, splat<T>(-1));
         writeLanes(sumExceptMax + at + k * N, own), writeLanes(sum + at + k * N, own + 1);
@@ -118,9 +123,9 @@ struct alignas(64) Totals {
     forEachBand<T>(pitch, lines, band);
   }
 
-  // Loads the current panel, and computes and finalizes each row's total. `visit(first, lines)` is
-  // called on each chunk of loaded logits once the maxima are known. A panel that fits in scratch
-  // memory is still loaded afterwards.
+  // Loads the current panel, and computes each row's total and passes it through finalize.h.
+  // `visit(first, lines)` is called on each chunk of loaded logits once the maxima are known. A
+  // panel that fits in scratch memory stays there for the caller to use.
   template <class Io, bool Keeps, class Visit>
   SOFTMAX_INLINE void reduce(Panels<Io>& panel, T* kept, Visit visit) {
     findTotals<Io, Keeps>(panel, kept, visit);
@@ -129,8 +134,8 @@ struct alignas(64) Totals {
         [&](T* entries, T* spare) { panel.scatterToColumns(entries, T{0}, spare); });
   }
 
-  // Returns the array that holds the totals of `Op`. Unless the job is a reduction, `reduce` leaves
-  // each row's normalizer there.
+  // Returns the array that holds the totals of `Op`. Except in the losses, `topK` and `sample`,
+  // `reduce` replaces each with the row's normalizer, such as 1 / sum for softmax.
   template <Operation Op>
   T* totalsOf() {
     return Op == Operation::LogSoftmax ? sumExceptMax : sum;
@@ -154,8 +159,9 @@ struct alignas(64) Totals {
       }
     }
     const bool needsSumExceptMax = kIsLog && panel.needsSumExceptMax();
-    // Nearly certain rows need a second sum, without their largest term. If the last panel had such
-    // a row, this one probably does too, so both sums are taken in one pass. The bits are the same.
+    // Nearly certain rows need a second sum, without their largest term. If the last panel had
+    // such a row, this one probably does too, so both sums are taken in one pass. The results
+    // are identical either way.
     const bool addsBoth = needsSumExceptMax && panel.wasNearCertain;
     const auto addBoth = [&](int64_t first, int lines) SOFTMAX_INLINE_LAMBDA {
       add<F, Keeps, kIsLog>(panel, lines, first == 0, kept, panel.prefetcher(first));

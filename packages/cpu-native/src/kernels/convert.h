@@ -1,5 +1,5 @@
-// Converts vectors between the type that a tensor stores and the type that kernels compute in.
-// float16 and bfloat16 are computed in float32.
+// Converts vectors between the type that a tensor stores and the type that kernels compute in. That
+// compute type is float64 for float64 tensors, and float32 for all others.
 
 #pragma once
 
@@ -91,8 +91,8 @@ SOFTMAX_INLINE Lanes<float, N> widenHalf(Lanes<uint16_t, N> halves) {
   using Floats = Lanes<float, N>;
   using Words = Lanes<uint32_t, N>;
   const Words bits = toWords(halves);
-  // The addition maps float16's largest exponent to float32's largest, so Infinity and NaN survive
-  // the multiplication, which corrects the exponent bias of all other values.
+  // Adding 224 to the exponent maps float16's largest exponent to float32's largest, so Infinity
+  // and NaN survive the multiplication, which corrects the exponent bias of all other values.
   const Floats normal = Floats(((bits & 0x7fff) << 13) + (224u << 23)) * 0x1p-112f;
   // `normal` assumes an implicit leading 1, which a float16 subnormal lacks. `subnormal` removes
   // that 1, and is smaller than `normal` only when the input really is subnormal.

@@ -1,7 +1,7 @@
 // Applies the logit bias and the penalties of `sample`. An edit holds one token's bias and its
-// count in the history. Before the rows run, `EditIndex` sorts a row's biases and history by block
-// (`kBlock` logits) and merges them into one edit per token. Loading a block then applies only that
-// block's edits.
+// count in the history, which is the list of earlier tokens. Before any row is computed,
+// `EditIndex` builds an index: an array of a row's edits, one per token, grouped by block (`kBlock`
+// logits). A slot is a place in that array. Loading a block then applies only that block's edits.
 
 #pragma once
 
@@ -16,8 +16,9 @@ namespace softmax::SOFTMAX_ISA {
 
 class EditIndex {
  public:
-  // Finds the index of `row` within the call's workspace. The workspace starts with one array per
-  // index, which says where each block's edits end. The edits of all indexes follow.
+  // Finds the index of `row` within the call's workspace (temporary memory). Either each row has
+  // its own index or all share one. The workspace starts with one array per index, which says where
+  // each block's edits end. The edits of all indexes follow.
   EditIndex(const Job& job, int64_t row)
       : job_(job),
         row_(job.problem.sampling.indexCount == 1 ? 0 : row),
@@ -106,7 +107,7 @@ class EditIndex {
 };
 
 // Applies one edit to a logit, or to the same logit of a vector of rows. The arithmetic is the same
-// for both, so a row's logits do not depend on the layout.
+// for both, so a row's logits do not depend on which form the kernel uses.
 template <class T>
 class Penalties {
  public:
@@ -142,15 +143,15 @@ struct Replaced {
   T before, after;
 };
 
-// Sets `values[j]` to the edited `source[j]` times `gain`, for each position `j` of `run` that has
-// an edit. `run` must start at a block boundary.
+// Sets `values[j]` to the edited `source[j]` times `gain` (1 / temperature), for each position `j`
+// of `run` that has an edit. `run` must start at a block boundary.
 template <class T>
 Replaced<T> applyEdits(const Job& job, const Run& run, const T* source, T gain, T* values) {
   const Penalties<T> penalties(*job.settings);
   const uint64_t depth = run.depth, visible = run.visible;
   T before = kLowest<T>, after = before;
-  // The narrow strategy pads its batches with empty rows past the tensor's end, which have no
-  // index.
+  // The kernel for short rows pads its batches with empty rows past the tensor's
+  // end, which have no index.
   if (visible == 0) return {before, after};
   for (const Edit& edit : EditIndex(job, run.outer).ofBlock(depth / kBlock)) {
     const uint64_t j = edit.id - depth;
@@ -163,8 +164,9 @@ Replaced<T> applyEdits(const Job& job, const Run& run, const T* source, T gain, 
   return {before, after};
 }
 
-// Applies the edits that all rows have in common to a transposed panel, in which the logits of one
-// token in all `columns` rows are contiguous. Such rows fit in one block.
+// Applies the edits that all rows have in common to `columns` rows that were transposed,
+// so that one token's logits in all the rows are contiguous. Only rows that fit in one
+// block are ever transposed.
 template <class T>
 void applySharedEdits(const Job& job, int columns, T* lines) {
   const Penalties<T> penalties(*job.settings);

@@ -1,12 +1,14 @@
-// The last step of every row's total, which each strategy calls before it writes a result. It
-// covers the three things that change only the total, and so appear in no strategy:
+// Finishes a row's total, which is its sum of exponentials, or in a backward operation its sum of
+// gradient terms. Every kernel calls this code before it writes a result. It covers three things
+// that change only the total, so that no kernel has to handle them:
 //
 // - Near certainty: for logSoftmax, a sum close to 1 is added up again without its largest term.
 // - The attention sink, which is one more logit in the row's sum and has no result of its own.
 // - Empty rows, in which every element is excluded. They give NaN or zeros, as `emptyRows` says.
 //
-// A total is `sumExceptMax` (the sum minus 1) for logSoftmax and the reductions, and the sum itself
-// otherwise. A reduction keeps the total. Any other operation gets it back as a normalizer.
+// A total is held as `sumExceptMax` (the sum minus 1) for logSoftmax and the reductions (the
+// losses, `topK` and `sample`), and as the sum itself otherwise. A reduction keeps the total. For
+// any other operation it is replaced with the normalizer that `normOf` computes.
 
 #pragma once
 
@@ -27,8 +29,8 @@ SOFTMAX_INLINE Vector<T> normOf(const Problem& problem, Vector<T> totals) {
   return Op == Operation::Softmax ? 1 / safe : logOnePlus<T>(safe);
 }
 
-// The three public functions are the same step, for the three forms in which strategies hold
-// totals.
+// The three public functions do the same work, for the three forms in which kernels hold totals:
+// one per SIMD lane, one per row of a batch, and a single row's.
 template <class T>
 class Finalizer {
   static constexpr int N = kLanes<T>;
@@ -38,7 +40,8 @@ class Finalizer {
       : job_(job), outer_(&job.problem.sink.tensor.outer), inner_(&job.problem.sink.tensor.inner) {}
 
   // Finalizes `columns` entries of `maxima` and `totals`, which belong to `rows` consecutive rows.
-  // `arrange(entries, spare)` must move one entry for each row to the columns of that row.
+  // `arrange(entries, spare)` is given one entry per row, and must reorder them in place to match
+  // the order of `totals`, where a row may have several entries.
   template <Operation Op, class Arrange>
   SOFTMAX_INLINE void finalize(int64_t firstRow, int rows, int columns, T* maxima, T* totals,
                                Arrange arrange) {
@@ -65,8 +68,8 @@ class Finalizer {
     finalize<Op>(firstRow, rows, rows, maxima, totals, InRowOrder{});
   }
 
-  // Finalizes one row whose blocks were merged in float64. Unless the operation is a reduction, the
-  // normalizer replaces `sum`.
+  // Finalizes one long row whose partial totals were merged in float64. Unless the operation is a
+  // reduction, the normalizer replaces `sum`.
   template <Operation Op>
   SOFTMAX_INLINE Partial finalizeRow(int64_t row, Partial merged) {
     double& total = Op == Operation::LogSoftmax ? merged.sumExceptMax : merged.sum;
@@ -138,8 +141,9 @@ class Finalizer {
     });
   }
 
-  // A sink of +Infinity makes its row NaN, except in `logSumExp`. A NaN from the caller is replaced
-  // with the default NaN, because rounding to bfloat16 cannot handle every payload.
+  // A sink of +Infinity makes its row NaN, except in `logSumExp`. A NaN from the caller is
+  // replaced with the default NaN, because rounding to bfloat16 could turn a NaN with
+  // another payload into a number.
   SOFTMAX_INLINE Vector<T> sanitized(Vector<T> sinks) const {
     const T max = isReduction(job_.problem) ? -kMinusInfinity<T> : -kLowest<T>;
     return sinks <= max ? sinks : splat(kNaN<T>);

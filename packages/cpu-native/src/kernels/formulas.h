@@ -1,6 +1,6 @@
 // Vector implementations of exp and log1p, and the per-element formulas of softmax, logSoftmax and
-// their backward operations. Each operation first reduces a row to a total, and then maps each
-// element to its result.
+// their backward operations. Each operation first reduces a row to a total (a sum over its
+// elements), and then maps each element to its result.
 
 #pragma once
 
@@ -114,7 +114,8 @@ struct Formula {
   }
 
   // Returns the results of a vector of elements. `value` is exp(z - max) for softmax, the logit z
-  // for logSoftmax, and the forward result y going backward. `norm` is the row's finalized total.
+  // for logSoftmax, and the forward result y going backward. `norm` is 1 / sum for softmax,
+  // log(sum) for logSoftmax, and the row's sum of `term` going backward.
   static SOFTMAX_INLINE Vector<T> result(Vector<T> value, Vector<T> dy, Vector<T> max,
                                          Vector<T> norm, T scale) {
     if constexpr (Op == Operation::Softmax) {
@@ -129,8 +130,8 @@ struct Formula {
     }
   }
 
-  // Returns the result of a masked element. Going forward it involves `norm`, so that a NaN row is
-  // NaN throughout.
+  // Returns the result of a masked element. Going forward it is computed from `norm`, so that it is
+  // NaN in a row whose other results are NaN.
   static SOFTMAX_INLINE T excludedResult(T norm) {
     return kBackward ? 0 : Op == Operation::Softmax ? norm - norm : kMinusInfinity<T> - norm;
   }

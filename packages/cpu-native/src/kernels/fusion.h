@@ -81,8 +81,8 @@ class BroadcastOperand {
            run.depth * layout_->axisStride;
   }
 
-  // Replaces each visible vector of `values` with `change(value, operand)`. `fetch(source, count)`
-  // must read `count` of the operand's elements as a vector.
+  // Replaces the first `run.visible` elements of `values` with `change(value, operand)`, a vector
+  // at a time. `fetch(source, count)` must read `count` of the operand's elements as a vector.
   template <class Element, class T, class Fetch, class Change>
   SOFTMAX_INLINE void apply(const Run& run, T* values, Fetch fetch, Change change) {
     const Element* line = lineOf<Element>(run);
@@ -122,7 +122,7 @@ void addBias(BroadcastOperand& bias, const Run& run, T* values) {
     bias.apply<Element>(
         run, values, [](const Element* source, int count) { return readAs<T>(source, count); },
         // A NaN from the caller is replaced with the default NaN, because rounding to bfloat16
-        // cannot handle every payload.
+        // could turn a NaN with another payload into a number.
         [](Vector<T> value, Vector<T> added) {
           return value + (added == added ? added : splat(kNaN<T>));
         });
@@ -145,8 +145,8 @@ void applyMask(BroadcastOperand& mask, const Run& run, T* values, T blank) {
 
 constexpr uint32_t kGoldenRatio = 0x9e3779b9;
 
-// MurmurHash3's 32-bit finalizer. The spec's random generator applies it twice, to a counter and a
-// key.
+// MurmurHash3's 32-bit finalizer. The random generator in docs/spec.md applies it twice, mixing a
+// counter with the two halves of a key that comes from the seed.
 template <class Words>
 SOFTMAX_INLINE Words mix(Words bits) {
   bits = (bits ^ bits >> 16) * 0x85ebca6bu;

@@ -1,5 +1,10 @@
-// The job that the addon hands to a kernel, and the memory that the kernel works in. `JobFields`,
-// the part that JavaScript writes, is generated from scripts/job.ts.
+// The job, which is the struct of parameters that the addon hands to a kernel, and the
+// memory that the kernel works in. `JobFields`, the part that JavaScript writes, is
+// generated from scripts/job.ts.
+//
+// A block is `kBlock` consecutive elements of a long row. A panel is a group of rows that are
+// computed side by side, one in each SIMD lane. An edit is the change that `sample` makes to one
+// token's logit, for its logit bias and its count in the history of earlier tokens.
 
 #pragma once
 
@@ -11,8 +16,8 @@
 
 namespace softmax {
 
-// The total of one block of a row, or of a whole row once its blocks are merged. `sum` is the sum
-// of exp(logit - max), or the dot product going backward.
+// The total (the maximum and sums) of one block of a row, or of a whole row once its blocks are
+// merged. `sum` is the sum of exp(logit - max), or the dot product going backward.
 struct Partial {
   double max = 0;
   double sum = 0;
@@ -44,8 +49,9 @@ struct alignas(64) Scratch {
   // The second buffer of the radix sort in `topK`.
   std::byte sorted[kCacheBytes];
   Partial partials[kCacheBytes / 4 / kBlock];
-  // Whether this thread's last panel had a nearly certain row. It predicts which of two equivalent
-  // loops is faster for the next panel, and never changes a result.
+  // Whether this thread's last panel had a row in which one logit has nearly all the
+  // probability. It predicts which of two equivalent loops is faster for the next panel,
+  // and never changes a result.
   bool wasNearCertain = false;
 };
 
@@ -53,12 +59,13 @@ struct Job : JobFields {
   Operands operands;
   // When threads split a row, this array has the total of each block, followed by the row's total.
   Partial* partials;
-  // When losses are summed or averaged, this array has the divisor, followed by the loss of each
-  // row or panel.
+  // When losses are summed or averaged, this array has the divisor of the mean, followed by the
+  // loss of each row or panel.
   double* losses;
-  // The workspace in which edits.h indexes the logit biases and histories of `sample`.
+  // The memory in which edits.h builds `sample`'s indexes. An index lists a row's edits by block.
   double* index;
-  // For `topK` and `sample`, this points to the table entry of the rows that are being run.
+  // For `topK` and `sample`, this points to the settings, such as `k` and `topP`, of
+  // the rows that are being run.
   const RowSettings* settings = nullptr;
 };
 
@@ -78,7 +85,8 @@ inline const RowSettings& settingsOfRow(const Job& job, int64_t row) {
   return job.problem.sampling.rowCount == 1 ? job.firstEntry.settings : settingsTableOf(job)[row];
 }
 
-// The index of a row's edits has a slot for each of its biases and each token of its history.
+// Returns how many edits a row's index must have room for: one for each of its logit biases and
+// each token of its history.
 inline int64_t slotsOf(const RowSettings& row) {
   return row.endEdit - row.firstEdit + row.tokenCount;
 }
@@ -106,8 +114,8 @@ inline bool takesLogarithm(const Problem& problem) {
   return problem.operation == Operation::LogSoftmax || isReduction(problem);
 }
 
-// Returns the number of units of work in a job that is not split. A unit is a panel if the job uses
-// panels, and otherwise a row.
+// Returns the number of units of work in a job whose rows are not split between threads. A unit is
+// a panel if the job uses panels, and otherwise a row.
 inline int64_t unitsOf(const Job& job) {
   const Problem& problem = job.problem;
   if (job.layout == Layout::Transposed) return (problem.outer - 1) / job.group + 1;

@@ -1,6 +1,7 @@
-// The entry point of one instruction set's kernels. It chooses the kernel for a job, and
-// instantiates the strategies that put consecutive elements of one row in a vector. The build
-// compiles each .cc file in this folder once per instruction set, in the namespace SOFTMAX_ISA.
+// The entry point of one instruction set's kernels. It chooses the kernel for a job (the struct of
+// parameters that JavaScript wrote), and instantiates the kernels that put consecutive elements of
+// one row in a vector. The build compiles each .cc file in this folder once per instruction set, in
+// the namespace SOFTMAX_ISA.
 
 #include "kernels.h"
 
@@ -56,8 +57,8 @@ void run(const Job& job, Scratch& scratch, int64_t first, int64_t end) {
     for (int64_t row = first; row < end; row++) EditIndex(job, row).build();
     return;
   }
-  // A kernel sees only one entry of the table of settings. If the table has an entry for each row,
-  // the kernel is therefore called once per row.
+  // A kernel of `topK` or `sample` takes one set of settings, such as `k` and the temperature. If
+  // each row has its own settings, the kernel is therefore called once per row.
   const bool isSplit = job.strategy == Strategy::Split;
   const int64_t step = isSplit || job.problem.sampling.rowCount == 1 ? end - first : 1;
   Job own = job;

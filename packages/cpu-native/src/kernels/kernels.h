@@ -1,6 +1,6 @@
 // Declares the entry points of the kernels' translation units, which are separate so that they
-// compile in parallel. Each entry point is a `Kernel`, and dispatches on the job's type and
-// operation.
+// compile in parallel. Each entry point is a `Kernel`, and dispatches on the element type and the
+// operation in its job, which is the struct of the call's parameters.
 
 #pragma once
 
@@ -8,11 +8,12 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Runs a job on panels, in which each SIMD lane holds one row. It is defined in columns.cc.
+// Runs a job on panels, which are groups of rows with one row in each SIMD lane. It
+// is defined in columns.cc.
 void runPanels(const Job& job, Scratch& scratch, int64_t first, int64_t end);
 
-// Runs rows without fused options through a single loop that loads, computes and stores. It is
-// defined in softmax/pipelined.cc.
+// Runs rows without options such as a mask, bias or dropout through a single loop that loads,
+// computes and stores. It is defined in softmax/pipelined.cc.
 void runPipelined(const Job& job, Scratch& scratch, int64_t first, int64_t end);
 
 // Calls `visit<Io>()`, where `Io` is the `Tensors` type for softmax, logSoftmax or one of their
@@ -31,8 +32,8 @@ SOFTMAX_INLINE void withTensors(Operation operation, Visit visit) {
   }
 }
 
-// The losses and selections load and sum their rows as logSoftmax does, which leaves the logits
-// unchanged in scratch memory.
+// The losses, `topK` and `sample` load and sum their rows as logSoftmax does, which leaves the
+// logits unchanged in scratch memory.
 template <class T>
 using Logits = Tensors<T, Operation::LogSoftmax>;
 

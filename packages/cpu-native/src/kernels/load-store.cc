@@ -1,5 +1,9 @@
-// Implements `Storage`: the loops that convert between a tensor's stored type and the compute type,
-// and that apply the fused options on the way in and out of scratch memory.
+// Implements `Storage`: the loops that convert between a tensor's stored type and the compute type
+// `T` (float, or double for float64 tensors), and that apply the fused options, such as a mask or
+// dropout, on the way in and out of scratch memory.
+//
+// A run is a stretch of contiguous elements, usually a row or a part of one, and a batch is several
+// runs. The job is the struct of the call's parameters.
 
 #include "load-store.h"
 
@@ -10,8 +14,8 @@ namespace softmax::SOFTMAX_ISA {
 
 namespace {
 
-// Returns the full-size tensor that the job writes. A reduction without a gradient has none, so the
-// input stands in for it and gives the prefetcher a valid address.
+// Returns the tensor of the input's shape that the job writes. `topK`, `sample` and a loss without
+// a gradient have none, so the input stands in for it and gives the prefetcher a valid address.
 Operand outputOf(const Job& job, const Operand& input) {
   const Problem& problem = job.problem;
   if (isReduction(problem) && !(problem.loss && problem.loss.hasGradient)) return input;
@@ -98,8 +102,8 @@ template <class F, class Written, class T>
   for (int r = 0; r < batch.count; r++, target += step) {
     const int visible = batch.visibleOf(r);
     if (visible < length) {
-      // The results of causally masked elements are written first, from a vector boundary. The loop
-      // below then overwrites any visible elements among them.
+      // The results of causally masked elements are written first, starting at the vector boundary
+      // before them. The loop below then overwrites the unmasked elements that this covered.
       const int from = visible & -kLanes<T>;
       const auto excluded = narrow<Written>(splat(F::excludedResult(norm[r])));
       auto* padding = reinterpret_cast<Bits<Written>*>(target) + from;
@@ -299,8 +303,8 @@ void Storage<T, Backward>::storeRows(int64_t row, int count, int rows, const T* 
     withStored<T>(output.type, [&]<class Written>() SOFTMAX_INLINE_LAMBDA {
       const int64_t length = problem.length, whole = length & -N;
       const int64_t pitch = output.pitch, loadedPitch = wholeVectors<T>(length);
-      // In a view with gaps between its rows, a row's last vector must not spill into the gap. It
-      // is moved back to end with the row, if the row is at least one vector long.
+      // If the output has gaps between its rows, a row's last vector must not spill into the gap.
+      // That vector is moved back to end with the row, if the row is at least one vector long.
       const int64_t last = pitch > length && whole > 0 ? length - N : whole;
       const T scale = this->scale;
       for (int64_t group = 0; group < count; group = opaque(group + kGroup)) {
@@ -397,8 +401,8 @@ template <class T, bool Backward>
 }
 
 // Loads a run whose only fused options are `sample`'s logit bias, penalties and temperature, in a
-// single pass. The few edited logits are then recomputed from the input. The maxima are found again
-// only if an edit may have replaced the largest logit.
+// single pass. The few logits that have a bias or a penalty are then recomputed from the input. The
+// maxima are found again only if one of those may have been the largest logit.
 template <class T, bool Backward>
 [[gnu::noinline]] Vector<T> Storage<T, Backward>::loadEdited(const Run& run, int padded,
                                                              T* values) {
@@ -418,8 +422,7 @@ template <class T, bool Backward>
     writeLanes(results + i, firstLanes<T>(run.visible - i) ? read(results + i) : splat(excluded));
   }
   if constexpr (Backward) {
-    // Masked elements must get a gradient of 0, even in a row whose NaN total made every result
-    // NaN.
+    // Masked elements must get a gradient of 0, even in a row whose NaN sum made every result NaN.
     if (mask_) applyMask(mask_, run, results, T{0});
   } else if (hasSlope()) {
     applySlopeAt(run, results, run.visible);

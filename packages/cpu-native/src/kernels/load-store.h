@@ -1,9 +1,11 @@
-// Loads tensor elements into scratch memory and stores results back, so that no strategy has to
-// know about stored types, fused options or addresses. The unit of transfer is a `Run` of
-// contiguous elements, which is padded to whole vectors in scratch memory.
+// Loads tensor elements into scratch memory and stores results back, so that no strategy
+// (kernel for one kind of shape) has to know about stored types, addresses or fused options
+// such as a mask. The unit of transfer is a `Run` of contiguous elements, which is padded to
+// whole vectors in scratch memory.
 //
-// A strategy is compiled once for each compute type. The loops that depend on the stored type are
-// in load-store.cc, and each call handles many runs, so that calling across files costs little.
+// A strategy is compiled once for each compute type, which is double for float64 tensors and
+// otherwise float. The loops that depend on the stored type are in load-store.cc, and each call
+// handles many runs, so that calling across files costs little.
 
 #pragma once
 
@@ -20,8 +22,9 @@ struct Batch {
   T* values;
   T* gradient = nullptr;
   int count = 1;
-  // Consecutive runs are `pitch` elements apart in scratch memory. In the tensor, each run is
-  // `outerStep` and `depthStep` further along than the last.
+  // Consecutive runs are `pitch` elements apart in scratch memory. In the tensor, each
+  // run is `outerStep` further along the outer index than the last, and `depthStep`
+  // further along the softmax axis.
   int pitch = 0;
   int outerStep = 0, depthStep = 0;
   // If this array is given, it says how many leading elements of each run the causal mask keeps.
@@ -42,7 +45,8 @@ struct Batch {
   }
 };
 
-// Reads and writes the tensors of a job whose compute type is `T`.
+// Reads and writes the tensors named by a job, which is the struct of a call's
+// parameters. `T` is the compute type.
 template <class T, bool Backward>
 class Storage {
  public:
@@ -93,8 +97,8 @@ class Storage {
   }
 
   // Loads the elements of each run that the causal mask keeps, applies the fused options, and pads
-  // the run to `padded` elements with values of probability 0. Going forward, `maxima[r]` receives
-  // the per-lane maxima of run `r`.
+  // the run to `padded` elements with the value of a masked element. Going forward, `maxima[r]`
+  // receives the per-lane maxima of run `r`.
   void load(const Batch<T>& batch, int padded, Vector<T>* maxima);
 
   // Loads a single run as `load` does, and discards its maxima.
@@ -112,7 +116,7 @@ class Storage {
   }
 
   // Computes and stores the results of loaded runs, where run `r` has the maximum `max[r]` and the
-  // normalizer `norm[r]`. The loaded values may be overwritten.
+  // normalizer `norm[r]`, such as 1 / sum for softmax. The loaded values may be overwritten.
   void store(const Batch<T>& batch, const T* max, const T* norm);
 
   // Stores results that the caller has already computed in `batch.values`. Elements that the causal
@@ -121,7 +125,7 @@ class Storage {
 
   // Loads `count` whole rows from `row` on, where `count` is a multiple of `kGroup`. It is faster
   // than `load` on short rows, because a group of rows uses one loop. A row's last vector may read
-  // into the following rows, but never past the first `rows` rows.
+  // into the following rows, but never past the `rows` rows that start at `row`.
   void loadRows(int64_t row, int count, int rows, T* values, T* gradient, Vector<T>* maxima) const;
 
   // Stores the rows that `loadRows` loaded. A row's last vector may overwrite the start of the
@@ -130,7 +134,8 @@ class Storage {
   void storeRows(int64_t row, int count, int rows, const T* values, const T* gradient, const T* max,
                  const T* norm) const;
 
-  // These two functions load and store a transposed panel, which has one row in each SIMD lane.
+  // These two functions load and store a group of short rows that are transposed in scratch memory,
+  // so that each SIMD lane holds one row.
   void loadSlabs(const Slabs<T>& slabs, T* values, T* gradient) const;
   void storeSlabs(const Slabs<T>& slabs, T* results, T* spare) const;
 
@@ -152,14 +157,14 @@ class Storage {
   void storeFused(const Run& run, T excluded, T* results);
   void applySlopeAt(const Position& position, T* gradients, int count) const;
 
-  // Returns the flat index that seeds dropout for an element. It ignores the gaps between the rows
-  // of a view.
+  // Returns the flat index that seeds dropout for an element. It counts as if the tensor had
+  // no gaps between its rows.
   int64_t indexOf(const Position& position) const {
     return (position.outer * problem.length + position.depth) * problem.inner + position.inner;
   }
 
-  // Returns whether results are loss gradients that must be multiplied by the derivative of the
-  // soft cap.
+  // Returns whether results are loss gradients that must be multiplied by the
+  // derivative (slope) of the soft cap.
   bool hasSlope() const { return problem.cap && problem.loss; }
 
   // Returns what a masked element is loaded as. That is a probability of 0 in `softmaxBackward`,

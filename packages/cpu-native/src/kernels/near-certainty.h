@@ -13,12 +13,12 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// Computing `sum - 1` loses up to about 13 units of roundoff. The spec allows a relative error of
-// 256 units, so this shortcut is safe while the other terms add up to at least 1/16.
+// Computing `sum - 1` loses up to about 13 units of roundoff. docs/spec.md allows a relative error
+// of 256 units, so this shortcut is safe while the other terms add up to at least 1/16.
 constexpr float kMinSumExceptMax = 1.0f / 16;
 
-// Tests one sum of exponentials, or a vector of them. A sum below 2 rules out a tie for the
-// maximum, so exactly one term of a nearly certain row is 1.
+// Returns whether a sum of exponentials, or each in a vector, belongs to a nearly certain row. A
+// sum below 2 rules out a tie for the maximum, so exactly one term of a nearly certain row is 1.
 template <class V>
 SOFTMAX_INLINE auto isNearCertain(V sums) {
   return (sums >= 1) & (sums < 1 + kMinSumExceptMax);
@@ -29,9 +29,9 @@ SOFTMAX_INLINE Vector<T> withoutOnes(Vector<T> terms) {
   return terms < 1 ? terms : Vector<T>{};
 }
 
-// Returns the sum of a nearly certain slice without its largest term. `sums` holds the per-lane
-// sums of the first pass. Only the lane that contained the 1 has lost digits, so only that lane's
-// elements of `source` are gathered and turned into exponentials again, by `termOf`.
+// Returns the sum of a nearly certain row, or part of a row, without its largest term. `sums` holds
+// the per-lane sums of the first pass. Only the lane that contained the 1 has lost digits, so only
+// that lane's elements of `source` are gathered and turned into exponentials again, by `termOf`.
 template <class T, class Stored, class TermOf>
 [[gnu::noinline]] T resumExceptMax(Vector<T> sums, const Stored* source, int count, TermOf termOf) {
   constexpr int N = kLanes<T>;
@@ -53,7 +53,7 @@ template <class T, class Stored, class TermOf>
   return acrossLanes<false>(sumExceptMax.sum);
 }
 
-// Calls `resumExceptMax` for a slice whose logits are `source` times `scale`.
+// Calls `resumExceptMax` for the logits `source` times `scale`.
 template <class T, class Stored>
 SOFTMAX_INLINE T resumLogitsExceptMax(Vector<T> sums, const Stored* source, int count, T max,
                                       T scale = 1) {

@@ -1,4 +1,5 @@
-// Computes the addresses of elements in a job's operands.
+// Computes the addresses of elements in a call's operands (tensors). The job is the struct of the
+// call's parameters, and a `Role` says which operand is meant.
 
 #pragma once
 
@@ -13,7 +14,8 @@ SOFTMAX_INLINE Element* entryOf(const Job& job, Role role, int64_t index, int64_
   return reinterpret_cast<Element*>(job.operands[role].address) + index * width;
 }
 
-// An operand that has the shape of the input. If it is a view, its rows may have gaps between them.
+// An operand that has the shape of the input. It is seen as `outer × length × inner`, with the
+// softmax axis in the middle. If it is a strided view, its rows may have gaps between them.
 struct Operand {
   uintptr_t address;
   // `pitch` is the stride of the `outer` index, and `inner` the stride of the softmax axis, both in

@@ -1,6 +1,7 @@
 // Loads and stores panels. A panel is a matrix in a thread's scratch memory whose columns are rows
 // of the tensor, so that each SIMD lane works on its own row. A line is one row of that matrix, and
-// is `pitch` elements long. The planner chooses one of three layouts:
+// is `pitch` elements long. The tensor is seen as `outer × length × inner`, with the softmax axis
+// in the middle. The planner chooses one of three layouts:
 //
 // - direct: The softmax axis is not the last. A line is up to `kPanel` contiguous elements at one
 //   depth (index along that axis).
@@ -17,7 +18,7 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// This many lines are added up plainly before each step of the compensated sum.
+// This many lines are added up plainly before each step of the Kahan sum.
 constexpr int kBand = 8;
 
 // The shape and position of the current panel. `Panels` adds loading and storing, which depend on
@@ -101,15 +102,16 @@ class Panel {
     if (!isShuffled() || rows < pitch) std::copy_n(isShuffled() ? spare : columns, rows, target);
   }
 
-  // Returns how many leading columns contain each row exactly once.
+  // Returns how many leading columns a sum over the rows must cover. In a folded panel, the later
+  // columns repeat the same rows.
   int distinct() const { return fold_ > 1 ? rows : pitch; }
 
   T* const values;
   T* const gradient;
   bool& wasNearCertain;
   int pitch = 0;
-  // The panel holds `rows` consecutive rows from `firstRow` on, counted among the tensor's `outer ×
-  // inner` rows.
+  // The panel holds `rows` consecutive rows from `firstRow` on, counted among all the
+  // `outer × inner` rows of the tensor.
   int64_t firstRow = 0;
   int rows = 0;
 
@@ -203,8 +205,8 @@ class Panels : public Panel<typename Io::T> {
 
   template <class Visit>
   SOFTMAX_INLINE void forEachBatch(int64_t first, int lines, Visit visit) const {
-    // The last line of a folded panel may hold fewer depths than the others, so it is a batch of
-    // its own.
+    // The last line of a folded panel may hold fewer depths than the others, so it cannot join
+    // their `Batch`, whose lines must be equally long.
     const int even = lines - (fold_ > 1 && first + lines == length_);
     for (int j = 0, count; j < lines; j += count) {
       count = std::clamp(even - j, 1, kBatchLines);

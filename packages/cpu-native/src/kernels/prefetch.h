@@ -15,11 +15,13 @@ SOFTMAX_INLINE void prefetchLine(uintptr_t address) {
   __builtin_prefetch(reinterpret_cast<const void*>(address));
 }
 
-// Prefetches the operands of a job whose compute type is `T`.
+// Prefetches a call's input and output, and with `HasGradient` its incoming gradient. `T` is the
+// type that the kernel computes in, float or double.
 template <class T, bool HasGradient>
 struct Prefetcher {
   uintptr_t input, gradient, output;
-  // Each stride is the distance in bytes from one row, or one line of a panel, to the next.
+  // Each stride is the distance in bytes from one row to the next. In a kernel with a row in each
+  // SIMD lane, it is the distance between the stretches that it loads in turn.
   uintptr_t inputStride = 0, gradientStride = 0, outputStride = 0;
   // The sizes of an input and an output element differ only when a 16-bit input has a float32
   // result.
@@ -50,8 +52,8 @@ struct Prefetcher {
   }
 
   // Prefetches `count` elements from index `at`, where `count` should be a constant. Both are
-  // scaled by the size of the compute type, which saves a multiplication in hot loops. For a 16-bit
-  // tensor, the prefetch therefore reaches twice as far.
+  // converted to bytes with `sizeof(T)` instead of the tensor's element size, which saves a
+  // multiplication in hot loops. For a 16-bit tensor, the prefetch therefore reaches twice as far.
   SOFTMAX_INLINE void prefetch(unsigned at, int count) const {
     const int bytes = count * sizeof(T);
 #pragma GCC unroll 4
@@ -74,8 +76,8 @@ struct Prefetcher {
   }
 };
 
-// A pass calls its `prefetch` argument with each span that it works on. This one is for passes that
-// need none.
+// A pass calls its `prefetch` argument with each span that it works on. This is the argument for a
+// pass that needs no prefetching.
 struct NoPrefetch {
   SOFTMAX_INLINE void operator()(unsigned, int) const {}
 };

@@ -114,7 +114,8 @@ SOFTMAX_INLINE Vector<T> sumExponentials(const T* values, T* target, int count, 
   return sum + sumTail<Keeps>(values + whole, target + whole, count - whole, max);
 }
 
-// Returns the per-lane sums of a backward operation's terms over `count` loaded elements.
+// Returns the per-lane sums of a backward operation's terms over `count` loaded elements. A term is
+// y · dy for softmax, and dy for logSoftmax.
 template <class Io, class T, class Prefetch>
 SOFTMAX_INLINE Vector<T> sumTerms(const T* values, const T* gradient, int count,
                                   Prefetch prefetch) {

@@ -1,6 +1,7 @@
-// Loads and stores a transposed panel. A slab is the `length × inner` elements at one outer index,
-// and is simply a row when `inner` is 1. Element `j` of slab `s` goes to `lines[j * slabs + s]`, so
-// neighbouring SIMD lanes hold different slabs.
+// Loads and stores a transposed panel, which is a group of slabs interleaved in scratch memory. The
+// tensor is seen as `outer × length × inner`. A slab is the `length × inner` elements at one outer
+// index, and is simply a row when `inner` is 1. Element `j` of slab `s` goes to
+// `lines[j * slabs + s]`, so neighbouring SIMD lanes hold different slabs.
 
 #pragma once
 
@@ -13,7 +14,7 @@ namespace softmax::SOFTMAX_ISA {
 
 // Two cases cannot be transposed directly, and are copied through the buffer `spare`. The tensor's
 // last panel may have too few slabs, and is filled up with zeros. Slabs shorter than 16 bytes of
-// the compute type must first have any gaps between them removed.
+// `T`, the type that the kernel computes in, must first have any gaps between them removed.
 template <class T>
 class Slabs {
  public:

@@ -1,5 +1,5 @@
-// Soft-capping, which turns an input x into the logit tanh(x · cap.scale) · scale, and the
-// derivative that the gradient of a loss needs.
+// Computes soft-capping, which turns an input x into the logit tanh(x · cap.scale) · scale. It also
+// computes the cap's derivative, which the gradient of a loss needs.
 
 #pragma once
 
@@ -22,8 +22,8 @@ inline constexpr std::array kTanhPolynomial<double>{
     1.3862943611198906};
 
 // Computes tanh(x · scale). The argument is split into (n + f) · ln 4 for an integer n. The
-// addition formula for tanh then combines the polynomial in f with tanh(n · ln 4), which is (1 -
-// 16^-n) / (1 + 16^-n).
+// addition formula for tanh then combines the polynomial in f with tanh(n · ln 4), which is
+// (1 - 16^-n) / (1 + 16^-n).
 //
 // Most logits lie well inside their cap, where n is 0, and there `nearZero` gives the same bits as
 // `anywhere` for less than half the work. Both interleave `Count` vectors to hide latency.
@@ -87,8 +87,8 @@ class Tanh {
   }
 
   const V rate_;
-  // `nearZero` applies while f² is below this limit. A rate of 0 would turn an infinite `x` into
-  // NaN and hide it from that test, so then the limit is 0.
+  // `nearZero` applies while f² is below this limit. If `rate_` is 0, an infinite `x` gives a NaN
+  // f, which that test would miss. The limit is then 0, so that `nearZero` never applies.
   const V maxSquare_;
 };
 

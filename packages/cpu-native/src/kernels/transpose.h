@@ -67,7 +67,7 @@ SOFTMAX_INLINE void transposePieces(Vector<T>* v) {
 }
 
 // Returns which element of the `Length` input vectors goes to lane `lane` of output vector `Which`.
-// `ToLines` gives the direction of the transpose.
+// `ToLines` is true from rows to lines, and false for the way back.
 template <int N, int Length, int Which, bool ToLines>
 constexpr int sourceOf(int lane) {
   const int element = Which * N + lane;
@@ -84,8 +84,8 @@ constexpr int withThird(int lane) {
   return Source(lane) < 2 * N ? lane : Source(lane) - N;
 }
 
-// Transposes one vector's worth of rows that are shorter than a piece. Such rows fill at most three
-// vectors, so each output takes two shuffles across whole vectors.
+// Transposes as many rows as a vector has lanes, where each is shorter than a piece. Together they
+// fill at most three vectors, so each output takes two shuffles across whole vectors.
 template <class T, int Length, bool ToLines, class Read, class Write>
 SOFTMAX_INLINE void transposeShort(Read read, Write write) {
   constexpr int N = kLanes<T>;
@@ -101,9 +101,10 @@ SOFTMAX_INLINE void transposeShort(Read read, Write write) {
   }(std::make_integer_sequence<int, Length>{});
 }
 
-// Covers `rows` rows of `length` elements, one vector's worth of rows at a time. Rows shorter than
-// a piece go to `shortRows`, and must have no gaps between them. Longer rows go to `piece(row, j)`,
-// where the last piece overlaps the one before it so that nothing past the row is touched.
+// Covers `rows` rows of `length` elements, taking as many rows at a time as a vector has
+// lanes. Rows shorter than a piece go to `shortRows`, and must have no gaps between them.
+// Longer rows go to `piece(row, j)`, where the last piece overlaps the one before it so that
+// nothing past the row is touched.
 template <class T, class ShortRows, class Piece>
 SOFTMAX_INLINE void forEachSquare(int64_t rows, int64_t length, ShortRows shortRows, Piece piece) {
   constexpr int N = kLanes<T>, Q = kPiece<T>;

@@ -45,7 +45,8 @@ using Integer = std::conditional_t<sizeof(T) == 4, int32_t, int64_t>;
 template <class T>
 using Flags = Vector<Integer<T>>;
 
-// A maximum starts here and not at -Infinity, so that an empty row never forms ∞ - ∞.
+// A running maximum starts at this value and not at -Infinity, so that `z - max` is not NaN in a
+// row whose logits are all -Infinity.
 template <class T>
 constexpr T kLowest = std::numeric_limits<T>::lowest();
 template <class T>
@@ -111,8 +112,8 @@ SOFTMAX_INLINE bool anyLane(F flags) {
 }
 
 // Returns the maximum of `a` and `b`, or `a` where `b` is NaN, so a running maximum skips NaNs. If
-// `a` is NaN or `b` is a signalling NaN, the result depends on the instruction set. That may happen
-// only in a row whose results are NaN anyway.
+// `a` is NaN or `b` is a signalling NaN, the result depends on the instruction set. Callers allow
+// those cases only in a row whose results are NaN anyway.
 template <class V>
 SOFTMAX_INLINE V larger(V a, V b) {
 #if defined(__aarch64__)

@@ -1,11 +1,11 @@
-// Sets of options that the fast paths support. A call takes a fast path only if `usesOnly` finds
-// all of its options in that path's set, so a new option starts out on the general path.
+// Sets of options that the kernels' fast paths support. A call takes a fast path only if `usesOnly`
+// finds all of its options in that path's set, so a new option starts out on the general path.
 
 import type { Abilities } from '@softmax/core/backend';
 
 /**
  * Every fast path supports these options, because they affect only a constant factor, addresses,
- * types or a row's total.
+ * types or a row's sum, and add no step for each element.
  */
 export const BASIC: Abilities = {
   scale: true,

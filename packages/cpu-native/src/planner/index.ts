@@ -1,4 +1,6 @@
-// The planner, a pure function that chooses the strategy, layout and fast paths for a problem.
+// The planner, a pure function that decides how to run a problem (a call's shape, type and
+// options). It chooses the strategy (the kind of kernel), the layout of rows in SIMD
+// lanes, and the fast paths.
 
 import { type Abilities, isBackward, type Problem, usesOnly } from '@softmax/core/backend';
 import {
@@ -16,17 +18,20 @@ import { chooseKernel, isPipelined, type Kernel, type Limits } from './softmax.j
 export interface CpuPlan extends Kernel, Panels {
   readonly paths: FastPaths;
   /**
-   * The number of units of work in one phase. A unit is a row, a panel, or one block of a split
-   * row, and has about `unitElements` elements.
+   * The number of units of work in one phase (step) of the call. A unit is a row, a panel of
+   * rows with one in each SIMD lane, or `BLOCK` elements of a row that threads split. It has
+   * about `unitElements` elements.
    */
   readonly units: number;
   readonly unitElements: number;
   /**
-   * The size of the workspace that carries data between phases. It is 0 for a call with a single
-   * phase.
+   * The length of the workspace, a temporary `Float64Array` that carries data between phases. It is
+   * 0 for a call with a single phase.
    */
   readonly workspaceDoubles: number;
-  /** How much of the workspace holds the indexes of `sample`'s logit biases and histories. */
+  /**
+   * How many doubles of the workspace hold the indexes of `sample`'s logit biases and histories.
+   */
   readonly indexDoubles: number;
 }
 
@@ -43,15 +48,19 @@ function storesAsIs(problem: Problem): boolean {
 }
 
 /**
- * Returns the size of the indexes that kernels/edits.h builds. Each has one end offset per block,
- * and one slot per logit bias and history token.
+ * Returns the size in doubles of the indexes in which kernels/edits.h lists the logits
+ * that `sample` must change. Each has one end offset per `BLOCK` logits, and one slot per
+ * logit bias and history token.
  */
 function indexDoublesOf({ length, sampling }: Problem): number {
   const { indexCount = 0, slotCount = 0 } = sampling ?? {};
   return indexCount * Math.ceil(length / BLOCK) + slotCount * (EDIT_BYTES / 8);
 }
 
-/** Plans a call. Losses and selections reduce their rows with the same strategies as softmax. */
+/**
+ * Plans a call. The losses, `topK` and `sample` reduce their rows with the
+ * same strategies as softmax.
+ */
 export function plan(problem: Problem, limits: Limits, pinned?: Strategy): CpuPlan {
   const { strategy, kernel } = chooseKernel(problem, limits, pinned);
   const paths = {
@@ -79,7 +88,8 @@ export function plan(problem: Problem, limits: Limits, pinned?: Strategy): CpuPl
     paths,
     units,
     unitElements: isSplit ? BLOCK : (outer * length * inner) / units,
-    // A summed or averaged loss stores its divisor, and then the loss of each row or panel.
+    // A summed or averaged loss stores the divisor of the mean, and then the
+    // loss of each row or panel.
     workspaceDoubles: (isReducedLoss(problem) ? 1 + wholeUnits : 0) + partialDoubles + indexDoubles,
   };
 }

@@ -1,4 +1,4 @@
-// The planner's decisions that concern only `crossEntropy`.
+// The parts of choosing a kernel that concern only `crossEntropy`.
 
 import { type Abilities, type Problem, usesOnly } from '@softmax/core/backend';
 import type { Strategy } from '../generated/job.js';
@@ -7,8 +7,8 @@ import { LOADED } from './abilities.js';
 const KEEPING: Abilities = { ...LOADED, causal: true, bias: true, mask: true };
 
 /**
- * Returns whether the gradient can reuse the exponentials of the first pass. Label smoothing rules
- * that out, because it needs the logits.
+ * Returns whether the gradient can reuse the exponentials that were computed for the row's sum.
+ * Label smoothing rules that out, because it needs the logits.
  */
 export function keepsExponentials(problem: Problem, strategy: Strategy): boolean {
   const { loss } = problem;

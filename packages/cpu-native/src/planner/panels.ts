@@ -1,5 +1,8 @@
 // Chooses how a panel (several rows side by side, one in each SIMD lane) is loaded, so that short
 // rows and a small `inner` still fill the lanes. src/kernels/panels.h describes the layouts.
+//
+// The tensor is seen as `outer × length × inner`, with the softmax axis in the middle. A slab is
+// the `length × inner` elements at one outer index.
 
 import { type Abilities, type Problem, usesOnly } from '@softmax/core/backend';
 import { BLOCK, type Layout, MAX_COLUMNS, PANEL, type Strategy } from '../generated/job.js';
@@ -12,8 +15,8 @@ export interface Panels {
 
 const DIRECT: Panels = { layout: 'direct', group: 1 };
 /**
- * With an `inner` of at least this, the direct layout loads enough contiguous elements at a time to
- * hide the overhead of each load.
+ * With an `inner` of at least this, the direct layout, which does not rearrange the elements, loads
+ * enough contiguous elements at a time to hide the overhead of each load.
  */
 const MIN_DIRECT_INNER = 64;
 /**
@@ -28,8 +31,8 @@ const MIN_DIRECT_ELEMENTS = 512;
 const TRANSPOSED_COLUMNS = 512;
 const MIN_FOLDED_COLUMNS = 128;
 /**
- * A selection takes one pass over a transposed panel for each of its `k` candidates, so transposing
- * pays only up to this `k`.
+ * `topK` and `sample` take one pass over a transposed panel for each of the top `k` logits, so
+ * transposing pays only up to this `k`.
  */
 const MAX_TRANSPOSED_K = 16;
 
@@ -51,8 +54,8 @@ function maxTransposedLength({ operation, selection, length }: Problem, lanes: n
 const WITH_SHARED_SETTINGS: Abilities = { ...LOADED, rowSettings: true, penalties: true };
 
 /**
- * Returns whether rows can lie side by side in a vector. They must all have the same settings and
- * edits, and no bias tensor, mask or dropout.
+ * Returns whether rows can lie side by side in a vector. They must all have the same sampling
+ * settings, logit biases and token history, and no bias tensor, mask or dropout.
  */
 function canShareLanes(problem: Problem): boolean {
   const { rowCount = 1, indexCount = 0 } = problem.sampling ?? {};
@@ -72,8 +75,8 @@ export function choosePanels(problem: Problem, strategy: Strategy, vectorBytes: 
     const slabs = Math.min(BLOCK / (length * inner), TRANSPOSED_COLUMNS / inner, outer + lanes - 1);
     return { layout: 'transposed', group: Math.max(1, Math.floor(slabs / lanes)) * lanes };
   }
-  // Label smoothing applies one class weight to a whole line of the panel, but a folded line holds
-  // several classes.
+  // Label smoothing applies one class weight to all lanes of a vector, but the folded layout puts
+  // several classes in one vector.
   if (problem.loss?.labelSmoothing) return DIRECT;
   const depths = Math.min(length, MIN_FOLDED_COLUMNS / inner);
   return { layout: 'folded', group: 2 ** Math.ceil(Math.log2(depths)) };

@@ -1,4 +1,7 @@
-// Chooses the strategy for a problem's shape, and decides whether a pipelined kernel can run it.
+// Chooses the strategy (the kind of kernel) for a call's shape: 'narrow' for short rows, 'cached'
+// for a row that one thread keeps in scratch memory, 'split' for a row that threads divide, and
+// 'strided' for an axis that is not the last. It also decides whether the call can use a pipelined
+// kernel, which loads, computes and stores in one loop.
 
 import {
   isBackward,
@@ -20,8 +23,8 @@ import { keepsExponentials } from './loss.js';
 import { THREADED_ELEMENTS } from './tasks.js';
 
 /**
- * The narrow strategy works on four rows at once, and four rows of this size fill half of the L1
- * cache.
+ * The narrow strategy works on four rows at once, and four rows of this many bytes
+ * fill half of the L1 cache.
  */
 const NARROW_BYTES = 4096;
 /**
@@ -48,8 +51,8 @@ export interface Kernel {
 }
 
 /**
- * Chooses the strategy, or checks that the `pinned` one can run the problem. The thread count only
- * decides between `cached` and `split`, which give the same bits.
+ * Chooses the strategy, or checks that the one that the user forced (`pinned`) can run the problem.
+ * The thread count only decides between `cached` and `split`, which give the same bits.
  */
 export function chooseKernel(problem: Problem, limits: Limits, pinned?: Strategy): Kernel {
   const { outer, length, inner, type, operation } = problem;
@@ -66,8 +69,8 @@ export function chooseKernel(problem: Problem, limits: Limits, pinned?: Strategy
   const isCached = loadedBytes <= CACHE_BYTES;
   const areFew = limits.threads > 1 && outer < MIN_ROWS_PER_THREAD * limits.threads;
   const isSplit = !isCached || (areFew && length >= THREADED_ELEMENTS);
-  // The narrow strategy computes each exponential of a loss's gradient twice, so longer rows use
-  // the cached strategy, which keeps them.
+  // The narrow strategy computes each exponential of a loss's gradient twice, so rows longer than
+  // `MAX_NARROW_GRADIENT` use the cached strategy, which keeps the exponentials.
   const keepsLongGradient = length > MAX_NARROW_GRADIENT && keepsExponentials(problem, 'cached');
   const strategy =
     pinned ?? (isNarrow && !keepsLongGradient ? 'narrow' : isSplit ? 'split' : 'cached');

@@ -1,4 +1,5 @@
-// Divides units of work (rows, panels or blocks) into the tasks that threads claim.
+// Groups units of work into the tasks that threads claim. A unit is a row, several rows that are
+// computed side by side, or a part of a long row.
 
 /**
  * Work on fewer elements than this stays on the calling thread, because waking another thread takes

@@ -15,7 +15,8 @@ struct Failure {
 
 inline Failure invalid(std::string message) { return {"INVALID_ARGUMENT", std::move(message)}; }
 
-// Reports a job that the package's own JavaScript would never write. `cause` is a full sentence.
+// Reports a job (the struct of parameters that a kernel is given) that the package's own JavaScript
+// would never write. `cause` is a full sentence.
 inline Failure invalidJob(const std::string& cause) {
   return invalid(cause + " Call the addon through its package; if you do, reinstall the package.");
 }

@@ -1,5 +1,6 @@
-// Helpers for the operands and element types of the generated `Problem` struct. Kernels include
-// this file and not problem.h, whose checks need standard headers that are slow to compile.
+// Helpers for the operands and element types of the generated `Problem` struct, which describes one
+// call's operation, shape and options. Kernels include this file and not problem.h, whose checks
+// need standard headers that are slow to compile.
 
 #pragma once
 
@@ -31,8 +32,8 @@ inline DataType computeType(const Problem& problem) {
   return problem.type == DataType::Float64 ? problem.type : DataType::Float32;
 }
 
-// Returns the element type of the operands `output` and `undropped`, for an operation whose result
-// has the shape of its input.
+// Returns the element type of the operands `output` and `undropped` (the result before dropout),
+// for an operation whose result has the shape of its input.
 inline DataType outputType(const Problem& problem) {
   return problem.widensOutput ? DataType::Float32 : problem.type;
 }

@@ -1,5 +1,6 @@
-// Validates a `Problem` that JavaScript wrote, for both native addons. The checks ensure that its
-// fields are consistent, and that each operand has all the bytes that a kernel will touch.
+// Validates a `Problem`, the struct in which JavaScript describes one call's operation, shape and
+// options. The CPU and CUDA addons both use it. The checks ensure that its fields are consistent,
+// and that each operand has all the bytes that a kernel will touch.
 
 #pragma once
 
@@ -12,8 +13,9 @@
 
 namespace softmax {
 
-// Rejects a job in which any field is outside the range of its declared type. `faultIn` is
-// generated with the job's struct, and returns the name of the first such field.
+// Rejects a job (the struct of a kernel's parameters, which includes the problem) in which any
+// field is outside the range of its declared type. `faultIn` is generated with the job's struct,
+// and returns the name of the first such field.
 template <class Fields>
 void checkFields(const Fields& job) {
   if (const char* fault = faultIn(job))
@@ -85,8 +87,9 @@ inline int64_t multiplyAdd(int64_t a, int64_t b, int64_t c = 0) {
   return result;
 }
 
-// Returns `offset` plus an upper bound on the offset that the broadcast `terms` give to any index
-// below `indices`.
+// The `terms` of a broadcast operand map an index to an offset in it, as the sum of
+// `index / divisor % size * stride`. Returns `offset` plus an upper bound on that sum for
+// all indices below `indices`.
 inline int64_t addLargestOffset(int64_t offset, const BroadcastTerms& terms, int64_t indices) {
   for (int i = 0; i < terms.count; i++) {
     const auto [divisor, size, stride] = terms.items[i];

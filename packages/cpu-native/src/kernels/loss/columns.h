@@ -2,8 +2,8 @@
 // scratch memory with one tensor row in each column, and a line is one row of that matrix. The
 // planner chooses panels for an axis that is not the last, and for many rows of up to 128 elements.
 //
-// Rows with a finite loss and no label smoothing are finalized a vector at a time. All other rows
-// go through the scalar formulas in loss/formulas.h.
+// The results of rows with a finite loss and no label smoothing are computed a vector at a time.
+// All other rows go through the scalar formulas in loss/formulas.h.
 
 #pragma once
 
@@ -145,8 +145,9 @@ class ColumnLoss {
       writeLanes(state_.results + at, isIgnored ? Vector<T>{} : loss);
       if (hasGradient) {
         const Vector<T> norm = (hasWeight ? read(terms.norm + at) : splat(T(gain))) / sum;
-        // `deficit` is the target's exponential minus the row's sum. If the target has the maximum,
-        // that is exactly -sumExceptMax, which avoids cancellation.
+        // `deficit` is the target's exponential minus the row's sum. If the target has
+        // the maximum, that is minus the sum of the other terms, `sumExceptMax`, and
+        // using it avoids cancellation.
         const Vector<T> deficit = logit == max ? -sumExceptMax : exponential<T>(logit, max) - sum;
         writeLanes(terms.max + at, max), writeLanes(terms.norm + at, norm);
         writeLanes(terms.perClass + at, Vector<T>{}),

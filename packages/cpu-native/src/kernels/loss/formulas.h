@@ -1,4 +1,5 @@
-// Computes `logSumExp`, `crossEntropy` and its gradient from a row's total. The kernels in
+// Computes `logSumExp`, `crossEntropy` and its gradient from a row's total, which is its maximum
+// and its sums (`Partial`). `T` is the type of the arithmetic, float or double. The kernels in
 // loss/rows.h and loss/columns.h both use these formulas.
 
 #pragma once
@@ -38,8 +39,8 @@ SOFTMAX_INLINE double unitBelow(double value, double max) {
   return std::bit_cast<double>(std::bit_cast<uint64_t>(clamped) >> 52 << 52);
 }
 
-// Sums `count` terms in float64, with compensation if the terms are float64 too. A plain sum is
-// kept as well, because compensation would turn an infinite sum into NaN.
+// Sums `count` terms in float64, with Kahan compensation if the terms are float64 too. A plain sum
+// is kept as well, because compensation would turn an infinite sum into NaN.
 template <class T>
 double sumOf(const T* terms, int64_t count) {
   constexpr int N = kLanes<double>;
@@ -81,8 +82,8 @@ class Losses {
 
   double lossUnit() const { return lossUnit_; }
   T gapUnit() const { return gapUnit_; }
-  // Returns the factor between the gradient of one row's own loss and the gradient that the call
-  // returns.
+  // Returns the factor by which the gradient of each row's own loss is multiplied: the logits'
+  // scale times the caller's `gradScale`, over the divisor if the loss is a mean.
   double gain() const { return job_.problem.scale * loss_.gradScale / divisor(); }
 
   bool smooths() const { return loss_ && loss_.labelSmoothing > 0; }
@@ -124,8 +125,8 @@ class Losses {
     return loss_.hasWeight ? readAs<T>(entryOf<T>(job_, kWeight, j), count) : splat<T>(1);
   }
 
-  // Completes the total of a slice whose logits are in `values`. `partial` already has its maximum
-  // and sum, and gains the target's logit and the sums for label smoothing.
+  // Completes the total of a row, or of a part of one, whose logits are in `values`. `partial`
+  // already has its maximum and sum, and gains the target's logit and the sums for label smoothing.
   SOFTMAX_INLINE void collectLossTerms(const Run& run, const T* values, Partial& partial) const {
     if (partial.max == -kMinusInfinity<double>) {
       partial.sum = sumWithInfinity(values, run.visible, 1);
@@ -154,7 +155,7 @@ class Losses {
   }
 
   // Writes a row's result to the output. If the losses are summed or averaged, it goes to the
-  // workspace instead, for `sumLosses`.
+  // temporary array `job.losses` instead, for `sumLosses`.
   SOFTMAX_INLINE void writeRowResults(int64_t row, const Partial& totals) const {
     const double result = loss_ ? lossOf(targetOf(row), totals) : totals.max + logSumOf<T>(totals);
     if (isReduced()) {
@@ -180,7 +181,8 @@ class Losses {
             T(gain * ofTarget), kMinusInfinity<T>, 0};
   }
 
-  // Returns a row's loss multiplied by `lossUnit()`.
+  // Returns a row's loss multiplied by `lossUnit()`, a power of two that keeps the sum over
+  // the rows from overflowing.
   SOFTMAX_INLINE double lossOf(int target, const Partial& totals) const {
     if (target == kIgnored) return 0;
     if (isNaN(target, totals)) return kNaN<double>;
@@ -222,8 +224,8 @@ class Losses {
     job_.losses[0] = total.sum != 0 ? total.sum : kNaN<double>;
   }
 
-  // Adds up the losses that the rows left in the workspace, and writes their sum or mean to the
-  // output.
+  // Adds up the losses that the rows left in `job.losses`, and writes their
+  // sum or mean to the output.
   void sumLosses() const {
     *entryOf<T>(job_, kOutput, 0) = sumOf(job_.losses + 1, unitsOf(job_)) / (divisor() * lossUnit_);
   }

@@ -1,7 +1,7 @@
-// Computes `logSumExp`, and `crossEntropy` with its gradient, along the last axis. The planner
-// chooses it for rows that are not laid out as panels. A row is reduced as it would be for softmax,
-// by the narrow strategy or in blocks of `kBlock` contiguous elements, and this file adds the steps
-// that are particular to a loss.
+// Computes `logSumExp`, and `crossEntropy` with its gradient, along the last axis. It takes the
+// rows that are not transposed for loss/columns.h. A row is reduced to its maximum and sum as it
+// would be for softmax: by softmax/narrow.h if it is short, and otherwise in blocks of `kBlock`
+// contiguous elements. This file adds the steps that are particular to a loss.
 
 #pragma once
 
@@ -12,9 +12,10 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// `Io` decides what is kept between the passes. The `Io` of softmax keeps the exponentials, so the
-// gradient is those times a constant, with the target's element corrected afterwards. The `Io` of
-// logSoftmax keeps the logits, which label smoothing needs.
+// `Io` is the class that loads and stores for one operation, and decides what is kept between
+// the passes. The `Io` of softmax keeps the exponentials, so the gradient is those times a
+// constant, with the target's element corrected afterwards. The `Io` of logSoftmax keeps the
+// logits, which label smoothing needs.
 template <class Io>
 class RowLoss : public Blocks<Io> {
   using T = typename Io::T;
@@ -28,8 +29,8 @@ class RowLoss : public Blocks<Io> {
       : Base(job, scratch, job.strategy == Strategy::Cached && job.operands[kLossGradient].address),
         losses_(job) {}
 
-  // Writes the loss and the gradient of a row that the narrow strategy has already loaded and
-  // reduced.
+  // Writes the loss and the gradient of a short row that softmax/narrow.h has
+  // already loaded and reduced.
   SOFTMAX_INLINE void processNarrowRow(const Run& run, T* values, Partial totals) {
     losses_.collectLossTerms(run, values, totals);
     losses_.writeRowResults(run.outer, totals);
@@ -44,8 +45,8 @@ class RowLoss : public Blocks<Io> {
       losses_.collectLossTerms(run, this->valuesOf(block), partial);
       return partial;
     } else {
-      // The target's logit is read first, because in a call in place `reduce` overwrites the input
-      // with exponentials.
+      // The target's logit is read first, because `reduce` overwrites the input with exponentials
+      // if the gradient is written in place.
       const int target = losses_.targetOf(row_);
       const bool isHere = target >= run.depth && target < run.depth + run.visible;
       const T logit = isHere ? io_.logitAt({row_, target, 0}) : kMinusInfinity<T>;

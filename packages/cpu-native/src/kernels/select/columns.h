@@ -1,10 +1,11 @@
-// Computes `topK` and `sample` on transposed panels, where each SIMD lane holds one row and logit
-// `j` of all rows is contiguous. The planner chooses it for many short rows that have the same
-// settings and a `k` of at most 16. Each of the `k` candidates is found by one pass over the row,
-// with no branch on any logit.
+// Computes `topK` and `sample` on panels, which are groups of rows that were transposed in
+// scratch memory so that each SIMD lane holds one row and logit `j` of all rows is
+// contiguous. The planner chooses this kernel for many short rows that have the same settings
+// and need at most 16 candidates. Each of the `k` candidates is found by one pass over the
+// row, with no branch on any logit.
 //
-// A candidate is ahead of another if its logit is larger, or equal with a lower index. Its mass is
-// exp(z - max).
+// A candidate is a logit z with its index. It is ahead of another if its logit is larger, or equal
+// with a lower index. Its mass is exp(z - max).
 
 #pragma once
 
@@ -148,9 +149,9 @@ class ColumnSelect {
     });
   }
 
-  // Draws one token per lane by the spec's rejection sampling. A draw is rejected if the mass ahead
-  // of it reaches the `topP` limit, and the next round then draws only from that mass. `isOpen`
-  // flags the lanes that are still drawing.
+  // Draws one token per lane by the rejection sampling of docs/spec.md. A draw is rejected if the
+  // mass ahead of it reaches the `topP` limit, and the next round then draws only from that mass.
+  // `isOpen` flags the lanes that are still drawing.
   SOFTMAX_INLINE Candidates draw(int64_t row, Vector<T> max, Vector<T> mass) const {
     Flags<T> isOpen = mass > 0;
     Candidates drawn{max, {}};

@@ -31,8 +31,9 @@ struct Candidate {
 
 enum class BlockOrder { ByMaximum, ByPosition };
 
-// Sorts a row's blocks by falling maximum or by position. The order is a run-time argument, because
-// each instantiation of `std::sort` lengthens the build.
+// Sorts the summaries of a row's blocks (stretches of `kBlock` logits) by falling maximum
+// or by position. The order is a run-time argument, because each instantiation of
+// `std::sort` lengthens the build.
 [[gnu::noinline]] inline void sortBlocks(Partial* blocks, int64_t count, BlockOrder order) {
   std::sort(blocks, blocks + count, [=](const Partial& a, const Partial& b) {
     return order == BlockOrder::ByMaximum && a.max != b.max ? a.max > b.max : a.block < b.block;

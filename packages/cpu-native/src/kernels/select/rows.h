@@ -1,13 +1,14 @@
-// Computes `topK` and `sample` one row at a time. The planner chooses it for all rows that are not
-// transposed into panels. A row is first reduced in blocks of `kBlock` contiguous logits. The
-// blocks' maxima then say which blocks can hold a top candidate and must be loaded again, and their
-// sums say which block holds a draw.
+// Computes `topK` and `sample` one row at a time. It takes all rows that are not transposed for
+// select/columns.h. Each block of `kBlock` contiguous logits is first reduced to its maximum and
+// sum. The blocks' maxima then say which blocks can hold a top candidate and must be loaded again,
+// and their sums say which block holds the token that `sample` draws.
 //
-// A candidate is ahead of another if its logit is larger, or equal with a lower index. Its mass is
-// exp(z - max).
+// A candidate is a logit z with its index. It is ahead of another if its logit is larger, or equal
+// with a lower index. Its mass is exp(z - max).
 //
-// The caller may change the logits between two loads of a block, from another thread or during a
-// promise call. A search may then find too few candidates, and the row is treated as a NaN row.
+// The caller may change the logits between two loads of a block, from another thread or while an
+// asynchronous call is paused. A search may then find too few candidates, and the row is treated
+// as if it contained a NaN.
 
 #pragma once
 
@@ -208,8 +209,8 @@ class RowSelect : public Blocks<Io> {
     return least > kLowest<T> ? least : kMinusInfinity<T>;
   }
 
-  // Draws one token by the spec's rejection sampling. A draw is rejected if the mass ahead of it
-  // reaches the `topP` limit, and the next round draws only from that mass. Each round moves
+  // Draws one token by the rejection sampling of docs/spec.md. A draw is rejected if the mass ahead
+  // of it reaches the `topP` limit, and the next round draws only from that mass. Each round moves
   // `bound` towards the top candidate, so the loop always ends.
   Candidate draw(int64_t row, const Partial& totals) {
     const Key key = settings_.draw.key;

@@ -1,6 +1,6 @@
-// The `narrow` strategy, which the planner chooses along the last axis for rows of up to 4 KB and
-// `kNarrowVectors` vectors. It computes softmax, logSoftmax and their backward operations, and
-// reduces rows for the losses and selections.
+// The `narrow` strategy, which the planner chooses along the last axis for rows that fit in both 4
+// KB and `kNarrowVectors` vectors. It computes softmax, logSoftmax and their backward operations,
+// and finds each row's total (its maximum and sum) for the losses, `topK` and `sample`.
 //
 // A batch of up to 32 rows is loaded into scratch memory, each row padded to whole vectors, and
 // goes through each step together. That hides the latency of each row's reduction, overlaps the
@@ -56,15 +56,15 @@ class Narrow {
   }
 
   // Reduces the rows batch by batch. `visit(row, plain, rows)` is called once a batch has its
-  // maxima in `max_` and its finalized totals in `norm_`.
+  // maxima in `max_` and in `norm_` what finalize.h makes of its sums, such as 1 / sum for softmax.
   template <class Visit>
   SOFTMAX_INLINE void forEachBatch(int64_t first, int64_t end, Visit visit) {
     const int fitting = kBlock / 2 / pitch_ / kGroup * kGroup;
     const int batch = fitting < kGroup ? kGroup : fitting < kMaxRows ? fitting : kMaxRows;
     for (int64_t row = first; row < end; row += batch) {
       const int rows = end - row < batch ? end - row : batch;
-      // Without a bias, mask or dropout, whole groups of rows use the faster `loadRows` and
-      // `storeRows`. `plain` counts those rows.
+      // If the call has no option such as a bias, mask or dropout, whole groups of rows use the
+      // faster `loadRows` and `storeRows`. `plain` counts those rows.
       const int plain = io_.isPlain() ? rows / kGroup * kGroup : 0;
       reduceBatch(row, plain, rows);
       visit(row, plain, rows);
@@ -98,7 +98,8 @@ class Narrow {
              lanes_ + plain);
   }
 
-  // Describes `count` rows of the batch from row `r` on. `first` must be the run of row `r`.
+  // Describes `count` rows of the batch from row `r` on. `first` must be what
+  // `runOf` returns for row `r`.
   SOFTMAX_INLINE Batch<T> batchOf(const Run& first, int r, int count) const {
     return {first, values_ + r * pitch_, gradient_ + r * pitch_, count, pitch_, 1, 0, visible_ + r};
   }

@@ -9,8 +9,9 @@
 
 namespace softmax::SOFTMAX_ISA {
 
-// An output of this size outgrows one core's part of the last-level cache. It is written with
-// non-temporal (streaming) stores, which avoid reading each cache line before overwriting it.
+// An output of at least this many bytes outgrows one core's part of the last-level
+// cache. It is written with non-temporal (streaming) stores, which avoid reading each
+// cache line before overwriting it.
 constexpr int64_t kStreamedBytes = 64 << 20;
 
 // Writes one aligned vector with a non-temporal store, which bypasses the caches.
@@ -53,8 +54,8 @@ template <class Io, class Stored>
                  return Io::F::term(readAs<T>(y + i, lanes), readAs<T>(dy + i, lanes));
                };
   };
-  // Sums one row and returns its finalized total. It calls `overlap(i)` at each step of eight
-  // vectors, so that the caller can write the previous row meanwhile.
+  // Returns one row's sum of y · dy, or of dy for logSoftmax, in every lane. It calls `overlap(i)`
+  // at each step of eight vectors, so that the caller can write the previous row meanwhile.
   const auto reduce = [&](int64_t row, auto overlap) SOFTMAX_INLINE_LAMBDA {
     const auto term = termsOf(row);
     const auto pair = [=](int64_t i) SOFTMAX_INLINE_LAMBDA { return term(i, N) + term(i + N, N); };

@@ -1,5 +1,6 @@
-// Instantiates the pipelined kernels and chooses among them. They read and write the tensors inside
-// their main loop, so unlike the other strategies they are compiled for each stored type.
+// Instantiates the pipelined kernels, which load, compute and store in one loop, and chooses among
+// them. That loop touches the tensors directly, so unlike the other kernels they are compiled for
+// each element type that a tensor can have.
 
 #include "kernels/softmax/pipelined.h"
 
@@ -16,7 +17,7 @@ void runPipelinedOf(const Job& job, Scratch& scratch, int64_t first, int64_t end
     runPipelinedBackward<Io, Stored>(job, first, end);
   } else if constexpr (std::is_same_v<typename Io::T, float>) {
     // A call with a 16-bit input and a float32 result always uses the kernel that multiplies by the
-    // scale. One fewer instantiation keeps the build short.
+    // scale, even if that is 1. One fewer instantiation keeps the build short.
     if (job.problem.widensOutput)
       return runPipelinedForward<Segment<Io, Stored, float, true>>(job, scratch, first, end);
     if (job.problem.scale == 1)

@@ -31,7 +31,7 @@ struct Segment {
   const Stored* input;
   Written* output;
   // Softmax keeps its exponentials here until the row's sum is known. This is the output itself if
-  // that has the compute type, and scratch memory otherwise.
+  // its elements are of type `T` (float), and scratch memory otherwise.
   T* kept;
   T scale;
 
@@ -115,8 +115,9 @@ template <class Io, class T = typename Io::T>
   return sums;
 }
 
-// Pipelines long rows block by block. It must add in the same order as `Blocks`, which runs the
-// same row when threads split it, so that the bits do not depend on the thread count.
+// Pipelines long rows block by block. It must add in the same order as `Blocks` in blocks.h,
+// which is used instead when threads split a row between them, so that the bits do not
+// depend on the thread count.
 template <class Segment>
 class PipelinedBlocks {
   using Io = typename Segment::Io;
@@ -137,7 +138,8 @@ class PipelinedBlocks {
         max = step(runOf(row, b), next, max, partials[b], row > first);
       }
       // Each block's `max` and `sum` are overwritten with the row's maximum and the block's
-      // normalizer, which the next row's steps use to write this row's results.
+      // normalizer (the factor for softmax, or log(sum) for logSoftmax), which the next row's steps
+      // use to write this row's results.
       const Partial totals =
           io_.finalizer.template finalizeRow<Io::kOperation>(row, mergeBlocks(partials, blocks));
       for (int b = 0; b < blocks; b++) {
@@ -170,7 +172,7 @@ class PipelinedBlocks {
 
   // Sums the exponentials of the block `run`, whose maximum is `max`, and returns the maximum of
   // the block `next`. Meanwhile it writes the results of the same block in the previous row, using
-  // `partial`, which it then overwrites with the total of `run`.
+  // `partial`, which it then overwrites with the maximum and sums of `run`.
   SOFTMAX_INLINE T step(const Run& run, const Run& next, T max, Partial& partial,
                         bool hasPrevious) {
     const int whole = wholeRounds<T>(run.count), left = run.count - whole;
@@ -217,8 +219,8 @@ class RowBatch {
   using T = typename Io::T;
   static constexpr int N = kLanes<T>, kRound = 4 * N, kMaxRounds = kBlock / kRound;
 
-  // `rows` is the number of rows to run in all, so that a small call fills only the table entries
-  // that it needs.
+  // `rows` is the number of rows to run in all, so that a small call fills only as much of
+  // `rowOf_`, `inputOf_` and `outputOf_` as it needs.
   [[gnu::noinline]] RowBatch(const Job& job, int64_t rows)
       : io_(job),
         length_(job.problem.length),
@@ -340,8 +342,8 @@ class PipelinedRows : RowBatch<typename Segment::Io> {
                   outputLead = prefetchRows_ * io_.output.pitch;
     const auto overlap = [&](int64_t k) SOFTMAX_INLINE_LAMBDA {
       own.prefetchOutput(outputOf_[k] + outputLead);
-      // The input is prefetched because the hardware prefetcher loses track at the gaps between the
-      // rows of a view.
+      // The input is prefetched because the hardware prefetcher loses track at the gaps between
+      // the rows of a strided view.
       ahead.prefetchInput(inputOf_[k] + inputLead);
       maxima_[k] = maximaOfRound(ahead.input + inputOf_[k]);
       if (hasPrevious)
@@ -368,8 +370,8 @@ template <class Segment>
 [[gnu::noinline]] void runPipelinedForward(const Job& job, Scratch& scratch, int64_t first,
                                            int64_t end) {
   const int length = job.problem.length, round = Segment::kRound;
-  // `PipelinedRows` adds up a row's rounds without compensation, which is accurate enough for at
-  // most eight.
+  // `PipelinedRows` adds up a row's rounds without Kahan compensation, which is accurate
+  // enough for at most eight.
   if (length % round == 0 && length <= 8 * round) {
     PipelinedRows<Segment>(job, scratch, end - first).run(first, end);
   } else {
