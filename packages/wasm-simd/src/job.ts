@@ -15,6 +15,7 @@ import {
   type Formula,
   JOB_ADDRESS,
   JOB_AT,
+  JOB_BYTES,
   type Phase,
   type Term,
   writeFused,
@@ -24,6 +25,28 @@ import {
 } from './generated/job.js';
 import { hasEvenRows, readsInPlace, writesInPlace } from './planner/fast-paths.js';
 import type { WasmPlan } from './planner/index.js';
+
+/**
+ * Stands in for a `DataView` over the job, with the two methods that the generated writers call.
+ * A real `DataView` makes a small call 5% slower.
+ */
+class JobView {
+  readonly words: Int32Array;
+  readonly reals: Float64Array;
+
+  constructor(buffer: ArrayBufferLike) {
+    this.words = new Int32Array(buffer, JOB_ADDRESS, JOB_BYTES / 4);
+    this.reals = new Float64Array(buffer, JOB_ADDRESS, JOB_BYTES / 8);
+  }
+
+  setInt32(at: number, value: number): void {
+    this.words[at >> 2] = value;
+  }
+
+  setFloat64(at: number, value: number): void {
+    this.reals[at >> 3] = value;
+  }
+}
 
 export function wholeTile({ outer, length, inner }: Problem): Tile {
   return { firstOuter: 0, outer, firstDepth: 0, length, firstInner: 0, inner };
@@ -71,18 +94,19 @@ function formulaOf({ operation, loss, selection }: Problem): Formula {
 
 /** Writes the job into one WebAssembly memory. */
 export class JobWriter {
-  readonly #bytes: Uint8Array;
+  readonly #words: Int32Array;
   /** The job's bytes, for the generated writers. `JOB_AT` has the offset of each field. */
   readonly view: DataView;
 
   constructor(buffer: ArrayBufferLike) {
-    this.#bytes = new Uint8Array(buffer, JOB_ADDRESS, 1);
-    this.view = new DataView(buffer, JOB_ADDRESS);
+    const view = new JobView(buffer);
+    this.#words = view.words;
+    this.view = view as JobView & DataView;
   }
 
   /** Growing a memory that is not shared detaches its buffer. A new writer is then needed. */
   get isDetached(): boolean {
-    return this.#bytes.length === 0;
+    return this.#words.length === 0;
   }
 
   setProblem(problem: Problem, { strategy, panelWidth, slabs, fold }: WasmPlan): void {

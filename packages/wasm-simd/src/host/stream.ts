@@ -3,7 +3,7 @@
 // slots, each with room for one tile. A step runs the kernels once on one tile.
 
 import { type DataArray, isReduction, type Operands, type Problem } from '@softmax/core/backend';
-import { BLOCK } from '../generated/job.js';
+import { BLOCK, JOB_AT, writeTensors } from '../generated/job.js';
 import { wholeTile } from '../job.js';
 import { launch, type Meanwhile } from '../launch.js';
 import type { Machine } from '../machine.js';
@@ -42,7 +42,8 @@ export class HostStream {
     const staged = stagedProblem(problem);
     machine.job.setProblem(staged, plan);
     if (!isReduction(problem.operation)) {
-      this.#stream(problem, staged, plan, operands, null);
+      if (this.#isSmallAndAlone(problem, operands)) this.#runInPlace(problem, plan, operands);
+      else this.#stream(problem, staged, plan, operands, null);
       return;
     }
     try {
@@ -62,6 +63,29 @@ export class HostStream {
     } finally {
       machine.endCall();
     }
+  }
+
+  /** Whether the call has a single dense input that fits one tile, and a result of the same type. */
+  #isSmallAndAlone(problem: Problem, operands: Operands<DataArray>): boolean {
+    const { length, BYTES_PER_ELEMENT: size } = operands.input;
+    if (length * size > TILE_BYTES || length > this.#maxTileElements || problem.pitches) return false;
+    return slotBytesPerElement(problem, operands) === size;
+  }
+
+  /**
+   * Copies a small input to the start of the arena and computes it there. It skips the `Slot`,
+   * because setting one up takes about as long as the kernel of a short row.
+   */
+  #runInPlace(problem: Problem, plan: WasmPlan, { input, output }: Operands<DataArray>): void {
+    const { arena, job } = this.#machine;
+    const tile = wholeTile(problem);
+    const region = { start: 0, span: input.length, lines: 1, pitch: 0 };
+    this.#window.refresh();
+    this.#window.write(arena, input, region);
+    job.setTile(problem, tile);
+    writeTensors(job.view, JOB_AT.tensors, { input: arena, gradient: 0, output: arena, undropped: 0 });
+    launch(this.#machine, problem, plan, tile, 'whole', null);
+    this.#window.read(arena, output, region);
   }
 
   #stream(
