@@ -99,8 +99,8 @@ function requestOf(settings: Settings): Request {
     axis: custom && settings.axis,
     operations: operation && [operation],
     types: type && [type],
-    // The options are sorted into the order that the command uses, so that this run shares a chart
-    // with the same call from a saved file.
+    // Results share a chart only if their `fusion` lists are in the same order. The command-line
+    // benchmark saves them in the order of `FUSIONS`, so the page uses that order too.
     fusion: fusion?.length ? FUSIONS.filter((name) => fusion.includes(name)) : undefined,
     threads: threadsOf(settings),
     modes: mode === 'both' ? WITH_OUT : [mode],

@@ -64,10 +64,13 @@ function distributionCase(
 ): Case {
   const length = (weights.length - 1) * gap + 1;
   const dims = [draws, length];
-  const sampling = edited && { name, options: edited.options(gap) };
   const given = edited?.from ?? weights;
   const title = `distribution, ${name}, ${draws} rows of ${length}`;
   return passFailCase(title, draws * length, async (target, seed) => {
+    // The penalty experiments give each row its own seed. Every row then draws with the first random
+    // number that its seed generates, which tests that consecutive seeds give independent draws.
+    const seeds = Array.from({ length: draws }, (_, at) => seed + at);
+    const sampling = edited && { name, options: { ...edited.options(gap), seed: seeds } };
     requireKernel(target, {
       operation: 'sample',
       type: 'float32',
@@ -80,11 +83,7 @@ function distributionCase(
     const row = Float32Array.from(mask, (kept, j) => (kept ? Math.log(given[j / gap]) : 50));
     const data = new Float32Array(draws * length);
     for (let at = 0; at < data.length; at += length) data.set(row, at);
-    // The penalty experiments give each row its own seed. Every row then draws
-    // with the first random number that its seed generates, which tests that
-    // consecutive seeds give independent draws.
-    const seeds = edited ? Array.from({ length: draws }, (_, at) => seed + at) : seed;
-    const options = { ...settings, ...sampling?.options, mask, seed: seeds };
+    const options = { ...settings, mask, seed, ...sampling?.options };
     const { indices } = await target.engine.sample({ data, dims }, options);
 
     const stray = indices.data.find((index) => !survivors.includes(index / gap));

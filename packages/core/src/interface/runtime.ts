@@ -80,8 +80,9 @@ export interface Memory<Buffer> {
 export interface Runtime<Buffer = unknown, Planned extends Plan = Plan> {
   readonly info: RuntimeInfo;
   /**
-   * The optional features that the backend supports. Core gives it no problem that uses another.
-   * They are not part of `info`, because a backend may copy `info` from one that it wraps.
+   * The optional features that the backend supports. Core never passes it a call that needs any
+   * other. They are not part of `info`, because a backend that copies `info` from one that it wraps
+   * would then claim features that its own code does not handle.
    */
   readonly features?: readonly Feature[];
   readonly memory: Memory<Buffer>;

@@ -72,7 +72,8 @@ export class Sampler {
   }
 
   /**
-   * Whether rounding within the spec's bounds can make `topK`, `topP` and `minP` keep a position.
+   * Whether a correct backend might keep a position after the cut-offs. `topK` is exact, while the
+   * limits of `topP` and `minP` are widened by the rounding error that docs/spec.md allows.
    * `unit` is the machine epsilon of the type that kernels compute in.
    */
   mayKeep(position: number, unit: number): boolean {

@@ -14,8 +14,8 @@ export interface TensorOwner {
 }
 
 /**
- * Memory that someone else owns, presented as one of a backend's buffers so that it can be wrapped
- * in a device tensor.
+ * Memory that a device tensor uses but does not free itself. It belongs to the backend's allocator,
+ * or to the user's program when a tensor wraps the program's own buffer.
  */
 export interface Loan<Buffer = unknown> {
   readonly buffer: Buffer;

@@ -4,8 +4,9 @@
 import type { Abilities } from '@softmax/core/backend';
 
 /**
- * Every fast path supports these options, because they affect only a constant factor, addresses,
- * types or a row's sum, and add no step for each element.
+ * Every fast path supports these options, because none needs a pass of its own over the row. `scale`
+ * and `gradScale` change a constant factor, `views` changes addresses, `outputType` and
+ * `int64Indices` change a stored type, and `sink` adds one more term to each row's sum.
  */
 export const BASIC: Abilities = {
   scale: true,

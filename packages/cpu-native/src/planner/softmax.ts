@@ -65,7 +65,8 @@ export function chooseKernel(problem: Problem, limits: Limits, pinned?: Strategy
     const fits = loadedBytes * Math.min(inner, PANEL) <= CACHE_BYTES;
     return { strategy: 'strided', kernel: fits ? 'strided, cached' : 'strided, streaming' };
   }
-  const isNarrow = lineBytes <= Math.min(NARROW_BYTES, NARROW_VECTORS * limits.vectorBytes);
+  const maxNarrowBytes = Math.min(NARROW_BYTES, NARROW_VECTORS * limits.vectorBytes);
+  const isNarrow = lineBytes <= maxNarrowBytes;
   const isCached = loadedBytes <= CACHE_BYTES;
   const areFew = limits.threads > 1 && outer < MIN_ROWS_PER_THREAD * limits.threads;
   const isSplit = !isCached || (areFew && length >= THREADED_ELEMENTS);
@@ -77,7 +78,7 @@ export function chooseKernel(problem: Problem, limits: Limits, pinned?: Strategy
   switch (strategy) {
     case 'narrow':
       if (isNarrow) return { strategy, kernel: strategy };
-      throw pinnedStrategyError(strategy, `rows of up to ${NARROW_VECTORS} vectors`, problem);
+      throw pinnedStrategyError(strategy, `rows of up to ${maxNarrowBytes} bytes`, problem);
     case 'cached': {
       if (!isCached)
         throw pinnedStrategyError(strategy, `rows that load into ${CACHE_BYTES} bytes`, problem);

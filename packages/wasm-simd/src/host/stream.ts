@@ -68,7 +68,8 @@ export class HostStream {
   /** Whether the call has a single dense input that fits one tile, and a result of the same type. */
   #isSmallAndAlone(problem: Problem, operands: Operands<DataArray>): boolean {
     const { length, BYTES_PER_ELEMENT: size } = operands.input;
-    if (length * size > TILE_BYTES || length > this.#maxTileElements || problem.pitches) return false;
+    if (length * size > TILE_BYTES || length > this.#maxTileElements || problem.pitches)
+      return false;
     return slotBytesPerElement(problem, operands) === size;
   }
 
@@ -83,7 +84,12 @@ export class HostStream {
     this.#window.refresh();
     this.#window.write(arena, input, region);
     job.setTile(problem, tile);
-    writeTensors(job.view, JOB_AT.tensors, { input: arena, gradient: 0, output: arena, undropped: 0 });
+    writeTensors(job.view, JOB_AT.tensors, {
+      input: arena,
+      gradient: 0,
+      output: arena,
+      undropped: 0,
+    });
     launch(this.#machine, problem, plan, tile, 'whole', null);
     this.#window.read(arena, output, region);
   }

@@ -25,8 +25,8 @@ fn hasSink() -> bool {
   return !BACKWARD && !SELECTS && job.problem.sink.isSet != 0;
 }
 
-// Loads the bits of the sinks of the rows at `outer` and `inner`. A single
-// row's sink fills the vector.
+// Loads the bits of the sinks of the rows at `outer` and `inner`. `Word` is a vector in kernels that
+// handle four rows at once. In the others it is a scalar, and all four components get the same sink.
 fn sinksAt(outer: Word, inner: Word) -> vec4u {
   if !EXTRAS || job.problem.sink.tensor.isSet == 0 {
     return vec4u(job.derived.sinkBits);

@@ -31,8 +31,9 @@ function isAligned(alignment: number | undefined, bytes: number): boolean {
 }
 
 /**
- * Whether every width, row stride and offset is a multiple of `PACK` (four) elements, so that the
- * kernels can use vector accesses.
+ * Whether the kernels can use vector accesses of `PACK` (four) elements. The size of the innermost
+ * dimension, the row strides of any views, and the operands' start offsets (which `alignment`
+ * summarises) must all be multiples of that.
  */
 export function hasWholePacks(problem: Problem): boolean {
   const { type, length, inner, alignment, pitches = {} } = problem;

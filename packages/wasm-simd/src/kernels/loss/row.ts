@@ -150,7 +150,8 @@ export function finalizeLoss<T>(
     smoothingPerClass = job.problem.loss.labelSmoothing / load<f64>(lossRow, SmoothingSums.Count);
     const smoothedWeight = smoothingPerClass * load<f64>(lossRow, SmoothingSums.Weight);
     const gap = load<f64>(lossRow, SmoothingSums.Gap);
-    // The compensated sum `gap` is NaN only if it overflowed, and then the loss overflows too.
+    // `gap` sums `weight · (max - logit)` over the classes, scaled by the power of two `gapUnit` so
+    // that it overflows only where the loss does. A compensated sum turns an overflow into NaN.
     if (F64.isNaN(gap)) loss = Infinity;
     else
       loss +=

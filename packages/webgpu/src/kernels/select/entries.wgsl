@@ -2,7 +2,8 @@
 // falling logit, with ties broken by rising position. An entry is a logit together with its
 // position in the row.
 
-// These two bindings hold the list of entries that the previous dispatch wrote, if there is one.
+// A long row is narrowed down over several dispatches, each of which writes a list of the entries
+// that may still be among the top k. These two bindings hold the previous dispatch's list.
 @group(0) @binding(4) var<storage, read> listedLogits: array<u32>;
 @group(0) @binding(5) var<storage, read> listedPositions: array<u32>;
 // These two bindings receive a list of entries. In the last dispatch they are the call's outputs,
