@@ -67,8 +67,8 @@ export class EngineState implements TensorOwner {
   plan(problem: Problem): Plan | null {
     this.checkSupported(problem.type, 'The input');
     if (problem.features !== undefined) this.checkDeclared(problem.features);
-    // Only a bias, or the tensor of an optional feature such as `sink`, can have a float type that
-    // differs from the input's and so needs its own check.
+    // Only a bias, or the tensor of an optional feature, can have a float type that differs from
+    // the input's and so needs its own check.
     if (problem.bias !== null || problem.features !== undefined) {
       for (const { name, layoutIn } of BROADCAST_ROLES) {
         const layout = layoutIn?.(problem);

@@ -239,7 +239,7 @@ export function mergePartials(partials: usize, blocks: u32, leavesWeights: bool)
 
 /**
  * Stores `rowMax` and `sum` in a `Total` record of type `S`, and returns its address. It also runs
- * `finalizeTotals` on the record, which adds any sink logit and derives the row's norm.
+ * `finalizeTotals` on the record, which completes the sum and derives the row's norm.
  */
 export function finalizeTotal<T, S>(sum: f64): usize {
   const total = threadSums();
