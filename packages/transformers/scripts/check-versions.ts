@@ -31,6 +31,8 @@ for (const version of peerDependencies[LIBRARY].match(/\d+\.\d+\.\d+/g)) {
   // Vitest sets this process's exit code when a test fails, so the result needs no check here.
   const vitest = await startVitest('test', [], {
     root: ROOT,
+    // The workspace's config lets Node load built files itself, where `alias` would not apply.
+    config: false,
     watch: false,
     testTimeout: 120_000,
     alias: { [LIBRARY]: install(version) },
